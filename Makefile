@@ -1,0 +1,56 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+# The Slurm plugin slows every start of Snakemake, so it gets an environment of its own.
+SLURM_VENV := .venv-slurm
+
+.PHONY: figure1 install verify test test-install test-cluster lint format bench pins
+
+figure1: install
+	$(BIN)/spacerloss run
+
+install: $(VENV)/installed
+
+$(VENV)/installed: envs/requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit("spacerloss needs Python 3.11 or newer: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet -r envs/requirements.txt $(EXTRA_PINS)
+	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	$(BIN)/python -m compileall -q src
+	touch $@
+
+verify: install
+	$(BIN)/spacerloss run figure1 verification
+
+test: install
+	$(BIN)/python -m pytest
+
+test-install: install
+	$(BIN)/python -m pytest -m install
+
+test-cluster:
+	$(MAKE) install VENV=$(SLURM_VENV) EXTRA_PINS="-r envs/requirements-slurm.txt"
+	$(SLURM_VENV)/bin/python -m pytest -m cluster
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	PATH="$(abspath $(BIN)):$$PATH" snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+format: install
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+	PATH="$(abspath $(BIN)):$$PATH" snakefmt Snakefile workflow
+
+bench: install
+	$(BIN)/python -m benchmarks $(if $(PANICMAGE),--panicmage "$(PANICMAGE)") \
+		$(if $(SPACERPLACER),--spacerplacer "$(SPACERPLACER)") \
+		$(if $(SPACERPLACER_PYTHON),--spacerplacer-python "$(SPACERPLACER_PYTHON)") $(PARTS)
+
+# Needs uv on the PATH.
+PIN := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
+pins:
+	$(PIN) --extra dev --output-file envs/requirements.txt
+	$(PIN) --extra slurm --constraint envs/requirements.txt | grep -i slurm > envs/requirements-slurm.txt

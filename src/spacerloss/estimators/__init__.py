@@ -1,0 +1,17 @@
+"""Estimators of ρ. Each is a function from a Batch to Estimates, in a file of its own."""
+
+from collections.abc import Callable
+
+from spacerloss.estimators.equal_spacer import equal_spacer
+from spacerloss.estimators.frequency_spectrum import frequency_spectrum
+from spacerloss.estimators.presence_pattern import presence_pattern
+from spacerloss.estimators.proven_loss import proven_loss
+from spacerloss.estimators.results import Fit
+from spacerloss.model.batch import Batch
+
+ESTIMATORS: dict[str, Callable[[Batch], Fit]] = {
+    "equal_spacer": equal_spacer,
+    "frequency_spectrum": frequency_spectrum,
+    "presence_pattern": presence_pattern,
+    "proven_loss": proven_loss,
+}

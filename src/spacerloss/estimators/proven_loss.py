@@ -1,0 +1,58 @@
+"""The paper's idea, that order proves ancestry, applied at every node instead of the root alone."""
+
+import numpy as np
+
+from spacerloss.estimators.maximiser import STEP, Peaks, maximise
+from spacerloss.estimators.results import Fit
+from spacerloss.estimators.spacer_sets import size, unpack
+from spacerloss.estimators.trials import Trials, find_trials
+from spacerloss.model.batch import Batch
+from spacerloss.model.survival import Branches
+from spacerloss.model.types import Floats, Ints
+
+
+def proven_loss(batch: Batch) -> Fit:
+    """Fit ρ to the shares of trials that each branch kept and lost.
+
+    Needs neither θ, nor equilibrium, nor a spacer common to all leaves.
+    """
+    trials = find_trials(batch)
+    peaks = fit_trials(trials, Branches.of(batch.trees))
+    evidence = {"kept": size(trials.kept).sum(0), "lost": size(trials.lost).sum(0)}
+    return peaks.fit(batch.mean_length, evidence, variance_inflation(trials, peaks))
+
+
+def fit_trials(trials: Trials, branches: Branches) -> Peaks:
+    """Maximise Σ_c kept_c log p_c + lost_c log(1 − p_c)."""
+    kept, lost = size(trials.kept).astype(float), size(trials.lost).astype(float)
+
+    def log_likelihood(rho: Floats, rows: Ints) -> Floats:
+        survival = branches.take(rows).survival(rho)
+        terms = (
+            kept.take(rows, 1) * survival.log_seen() + lost.take(rows, 1) * survival.log_absent()
+        )
+        return np.asarray(terms.sum(0))
+
+    return maximise(log_likelihood, branches)
+
+
+def variance_inflation(trials: Trials, peaks: Peaks) -> Floats:
+    """The sandwich factor: the variance of the score over the information.
+
+    One spacer's trials on nested branches are dependent, but spacers are independent, so the
+    score's variance is the sum of the squared scores of the spacers. With few losses that sum is
+    noisy and too small, so the factor is never taken below 1.
+    """
+    rows = peaks.finite
+    branches = peaks.curves.branches.take(rows)
+    above, below = (branches.survival(peaks.rho[rows] * np.exp(step)) for step in (STEP, -STEP))
+    if_kept = (above.log_seen() - below.log_seen()) / (2 * STEP)
+    if_lost = (above.log_absent() - below.log_absent()) / (2 * STEP)
+
+    scores = np.zeros((len(rows), 64 * trials.kept.shape[-1]))
+    for outcome, weights in ((trials.kept, if_kept), (trials.lost, if_lost)):
+        for spacers, weight in zip(outcome, weights, strict=True):
+            np.add(scores, weight[:, None], out=scores, where=unpack(spacers[rows]))
+    inflation = np.ones(len(peaks.rho))
+    inflation[rows] = np.maximum((scores**2).sum(1) / peaks.information[rows], 1)
+    return inflation

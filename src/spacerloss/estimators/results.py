@@ -1,0 +1,46 @@
+"""What an estimator returns."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spacerloss.model.types import Floats, Ints
+
+STATUSES = ("ok", "zero", "infinite", "undefined")
+
+# Takes rates and, for each, the replicate to evaluate it on.
+LogLikelihood = Callable[[Floats, Ints], Floats]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimates:
+    """One value per replicate of a batch. What is left out is unknown (NaN).
+
+    `rho` carries the status: 0 is ``zero``, infinity is ``infinite`` and NaN is ``undefined``.
+    `rho_low` and `rho_high` are the ends of a 95% interval.
+    """
+
+    rho: ArrayLike
+    theta: ArrayLike = np.nan
+    rho_low: ArrayLike = np.nan
+    rho_high: ArrayLike = np.nan
+
+    def table(self) -> Floats:
+        """Rows for ρ̂, θ̂ and the interval's two ends."""
+        rows = np.broadcast_arrays(self.rho, self.theta, self.rho_low, self.rho_high)
+        return np.array(rows, dtype=float)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fit(Estimates):
+    """Estimates with what a report on one data set shows beside them."""
+
+    evidence: Mapping[str, Ints]
+    log_likelihood: LogLikelihood  # scaled so that the usual cut gives the interval
+
+
+def status_codes(rho: Floats) -> Ints:
+    """Each estimate's place in STATUSES."""
+    return np.select([rho == 0, np.isinf(rho), np.isnan(rho)], [1, 2, 3]).astype(np.int8)

@@ -1,0 +1,94 @@
+"""Sets of spacers at the nodes of each tree, a bit for each spacer.
+
+A table of sets has the shape (nodes, replicates, words), so one operation on 64-bit words serves
+64 spacers, and a pass over the tree serves every replicate.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spacerloss.model.batch import Batch
+from spacerloss.model.trees import Trees
+from spacerloss.model.types import Bools, Ints
+
+Sets = NDArray[np.uint64]
+
+
+def pack(members: Bools) -> Sets:
+    return np.packbits(members, axis=-1).view(np.uint64)
+
+
+def unpack(sets: Sets) -> Bools:
+    return np.unpackbits(sets.view(np.uint8), axis=-1).view(np.bool_)
+
+
+def size(sets: Sets) -> Ints:
+    return np.asarray(np.bitwise_count(sets).sum(-1, dtype=np.intp))
+
+
+def at_parent(sets: Sets, trees: Trees) -> Sets:
+    return _flat(sets).take(trees.up, 0)
+
+
+def _flat(sets: Sets) -> Sets:
+    return sets.reshape(-1, sets.shape[-1])
+
+
+def leaf_sets(batch: Batch, entries: Bools | slice = slice(None)) -> Sets:
+    """The spacers of each array, or those of them that `entries` picks."""
+    leaves, cells = batch.trees.leaves, len(batch) * batch.width
+    place = np.repeat(np.tile(np.arange(leaves) * cells, len(batch)), batch.lengths.ravel())
+    place += batch.cell
+    members = np.zeros(leaves * cells, dtype=bool)
+    members[place[entries]] = True
+    return pack(members.reshape(leaves, len(batch), -1))
+
+
+@dataclass(frozen=True)
+class Clades:
+    """Which spacers the leaves inside and outside each node's clade carry."""
+
+    trees: Trees
+    leaves: Sets
+
+    def through_children(self, most: int) -> list[Sets]:
+        """For k = 1 … `most`, the spacers that lie below at least k children of each node."""
+        shape = (self.trees.nodes, *self.leaves.shape[1:])
+        tables = [np.zeros(shape, dtype=np.uint64) for _ in range(most)]
+        tables[0][: self.trees.leaves] = self.leaves
+        for node, up in enumerate(self.trees.up[:-1]):
+            carry = tables[0][node]
+            for table in map(_flat, tables):
+                before = table.take(up, 0)
+                table[up] = before | carry
+                carry = before & carry
+        return tables
+
+    @cached_property
+    def inside(self) -> Sets:
+        return self.through_children(1)[0]
+
+    @cached_property
+    def in_sibling(self) -> Sets:
+        """Carried below another child of the node's parent."""
+        once, twice = (at_parent(sets, self.trees) for sets in self.through_children(2))
+        result = twice | (once & ~self.inside)
+        result[-1] = 0
+        return result
+
+    @cached_property
+    def outside(self) -> Sets:
+        outside = self.in_sibling.copy()
+        for node in reversed(range(self.trees.nodes - 1)):
+            outside[node] |= _flat(outside).take(self.trees.up[node], 0)
+        return outside
+
+    @cached_property
+    def ancestral(self) -> Sets:
+        """The spacers whose carriers have this node as their most recent common ancestor."""
+        branching = self.through_children(2)[1]
+        branching[: self.trees.leaves] = self.leaves
+        return branching & ~self.outside

@@ -1,0 +1,59 @@
+"""Where the order of the arrays proves that a spacer was present, and what became of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spacerloss.estimators.spacer_sets import Clades, Sets, at_parent, leaf_sets, pack, unpack
+from spacerloss.model.batch import Batch
+from spacerloss.model.types import Ints
+
+
+@dataclass(frozen=True)
+class Trials:
+    """For the branch above each node, the trials that were kept and those that were lost.
+
+    A spacer is a trial on the branch from v down to c if it is proven present at v without
+    looking at whether the leaves below c carry it. It is kept if any of them does.
+    """
+
+    kept: Sets
+    lost: Sets
+
+
+def find_trials(batch: Batch) -> Trials:
+    trees = batch.trees
+    clades = Clades(trees, leaf_sets(batch))
+    ancestor = np.zeros((len(batch), batch.width), dtype=np.int32)
+    for node, spacers in enumerate(clades.ancestral):
+        ancestor[unpack(spacers)] = node
+    origin, ahead = _origins(batch, ancestor)
+
+    # Without a carrier below c, any proof of presence at v is blind to c.
+    present = np.array([pack(origin >= node) for node in range(trees.nodes)]) & clades.inside
+    lost = at_parent(present, trees) & ~clades.inside
+
+    # With a carrier below c and one below a sibling, the proof must come from a leaf outside v's
+    # clade, from a third child, or from order. Failing the first two, v is the common ancestor.
+    by_order = Clades(trees, leaf_sets(batch, ahead >= ancestor.take(batch.cell))).in_sibling
+    by_third_party = at_parent(clades.outside | clades.through_children(3)[2], trees)
+    return Trials(clades.inside & clades.in_sibling & (by_third_party | by_order), lost)
+
+
+def _origins(batch: Batch, ancestor: Ints) -> tuple[Ints, Ints]:
+    """Each spacer's origin, and for each entry the highest origin ahead of it in its array.
+
+    A spacer is at least as old as any ahead of it. Origins are handed toward the trailer, and
+    from array to array, until none changes. Higher nodes have larger numbers.
+    """
+    origin = ancestor.astype(np.intp)
+    # Lifting each array above the one before lets a single running maximum serve them all.
+    lift = np.repeat(np.arange(batch.lengths.size) * batch.trees.nodes, batch.lengths.ravel())
+    while True:
+        own = origin.take(batch.cell)
+        running = np.maximum.accumulate(own + lift)
+        highest = running - lift
+        raised = np.flatnonzero(highest > own)
+        if not raised.size:
+            return origin, np.concatenate([[-1], running])[:-1] - lift
+        np.maximum.at(origin.reshape(-1), batch.cell[raised], highest[raised])

@@ -1,0 +1,146 @@
+"""Trees in Newick and NEXUS, read with DendroPy."""
+
+import io
+import math
+import re
+import sys
+from collections import Counter
+from itertools import islice
+from typing import Any
+
+import dendropy
+
+from spacerloss.errors import InputError, counted, listing, quoted
+from spacerloss.formats.text import clean
+from spacerloss.model.trees import Tree, build_tree
+
+MAX_TIPS = 10_000
+MAX_NESTING = 10_000
+MAX_TREE_BYTES = 10_000_000
+# Far outside any real unit, and far enough inside a double's range for products of lengths.
+LENGTH_RANGE = (1e-100, 1e100)
+
+_QUOTED_OR_COMMENT = re.compile(r"'[^']*'|\[[^\[\]]*\]")
+
+
+def parse_newick(text: str, warnings: list[str], source: str = "the tree") -> Tree:
+    """Parse one tree with branch lengths. Negative lengths become zero, with a warning."""
+    nodes = list(_parse(clean(text).strip(), source).preorder_node_iter())
+    number = {node: index for index, node in enumerate(nodes)}
+    tips = [(_label(node), number[node]) for node in nodes if node.is_leaf()]
+    names = [name for name, _ in tips]
+    if "" in names:
+        raise InputError(f"{source}: tip {names.index('') + 1} has no name. Name every tip.")
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(f"{source}: more than one tip is called {listing(twice)}. Rename one.")
+    if len(tips) < 2:
+        raise InputError(f"{source}: a tree needs two tips or more, and this has {len(tips)}.")
+
+    parent = [-1] + [number[node.parent_node] for node in nodes[1:]]
+    tree = build_tree(parent, [0.0, *_lengths(nodes[1:], warnings, source)], dict(tips))
+    if not tree.length.any():
+        raise InputError(f"{source}: every branch has length zero. Give a tree with lengths.")
+    return tree
+
+
+def format_newick(tree: Tree) -> str:
+    """Newick text on one line, with names as they are and lengths that read back exactly."""
+    text = dict(enumerate(tree.names))
+    for node in range(len(tree.names), tree.root + 1):
+        parts = (
+            f"{text.pop(child)}:{float(tree.length[child])!r}" for child in tree.children[node]
+        )
+        text[node] = f"({','.join(parts)})"
+    return f"{text[tree.root]};"
+
+
+def _parse(text: str, source: str) -> Any:
+    nexus = text[:6].upper() == "#NEXUS"
+    if not nexus:
+        text = re.sub(r"(?m)^\s*#.*$", "", text)
+    skeleton = _QUOTED_OR_COMMENT.sub("", text).strip()
+    _check_size(skeleton, source)
+    if nexus and not re.search(r"(?i)\bend(block)?\s*;$", skeleton):
+        raise InputError(f"{source}: the NEXUS file does not close with 'End;'. Is it cut short?")
+    if not nexus and not skeleton.endswith(";"):
+        text += ";"
+
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(limit + 2 * MAX_NESTING)  # DendroPy recurses once for each level
+    try:
+        reader = dendropy.Tree.yield_from_files(
+            [io.StringIO(text)],
+            schema="nexus" if nexus else "newick",
+            taxon_namespace=dendropy.TaxonNamespace(is_case_sensitive=True),
+            case_sensitive_taxon_labels=True,
+            preserve_underscores=True,
+            extract_comment_metadata=False,
+            suppress_leaf_node_taxa=not nexus,
+        )
+        trees = list(islice(reader, 2))
+    except Exception as error:  # on damaged text DendroPy raises errors of many kinds
+        line, column = getattr(error, "line_num", None), getattr(error, "col_num", None)
+        place = f", line {line}, column {column}" if line else ""
+        cause = str(getattr(error, "message", error)).split("\n")[0][:200]
+        raise InputError(
+            f"{source}{place}: not a valid {'NEXUS' if nexus else 'Newick'} tree ({cause}). "
+            "Check the brackets, and quote names that hold spaces or punctuation."
+        ) from None
+    finally:
+        sys.setrecursionlimit(limit)
+    if len(trees) != 1:
+        raise InputError(
+            f"{source}: holds {'more than one' if trees else 'no'} tree. Give a file with one, "
+            "such as the best or the consensus tree."
+        )
+    return trees[0]
+
+
+def _check_size(skeleton: str, source: str) -> None:
+    """Count tips and levels in the first tree, before the slow parser sees them."""
+    if "(" not in skeleton:
+        raise InputError(f"{source}: holds no tree. Give Newick or NEXUS, as in (A:0.1,B:0.2);")
+    depth, tips, nodes = 0, 1, 0
+    for match in re.finditer(r"[(),]", skeleton[skeleton.index("(") :]):
+        depth += {"(": 1, ")": -1, ",": 0}[match[0]]
+        tips += match[0] == ","
+        nodes += match[0] == "("
+        if depth > MAX_NESTING or nodes > 10 * MAX_TIPS:
+            raise InputError(f"{source}: nested past the limit of {MAX_NESTING:,} levels.")
+        if tips > MAX_TIPS:
+            raise InputError(f"{source}: more than the limit of {MAX_TIPS:,} tips.")
+        if depth == 0:
+            return
+
+
+def _label(node: Any) -> str:
+    label = (node.taxon.label if node.taxon else node.label) or ""
+    return str(label).strip().removeprefix('"').removesuffix('"')
+
+
+def _lengths(nodes: list[Any], warnings: list[str], source: str) -> list[float]:
+    if all(node.edge.length is None for node in nodes):
+        raise InputError(
+            f"{source}: the tree has no branch lengths, and ρ is a rate per unit of branch "
+            "length. Export the tree with its lengths."
+        )
+    for node in nodes:
+        length = node.edge.length
+        if length is None or not math.isfinite(length):
+            problem = "has no length" if length is None else f"has length {length}"
+        elif length > 0 and not LENGTH_RANGE[0] <= length <= LENGTH_RANGE[1]:
+            problem = f"has length {length}, outside {LENGTH_RANGE[0]} to {LENGTH_RANGE[1]}"
+        else:
+            continue
+        where = "tip" if node.is_leaf() else "a clade that starts with"
+        while not node.is_leaf():
+            node = node.child_nodes()[0]
+        raise InputError(
+            f"{source}: the branch above {where} {quoted(_label(node))} {problem}. "
+            "Give every branch a length."
+        )
+    if negative := sum(node.edge.length < 0 for node in nodes):
+        warnings.append(
+            f"{source}: {counted(negative, 'negative branch length')} treated as vanishingly short."
+        )
+    return [max(float(node.edge.length), 0.0) for node in nodes]

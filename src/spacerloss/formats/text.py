@@ -1,0 +1,72 @@
+"""Bytes to text: the one place that knows about encodings, line ends and file sizes."""
+
+import codecs
+import unicodedata
+from pathlib import Path
+
+from spacerloss.errors import InputError
+
+MAX_BYTES = 50_000_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+# Spreadsheets and word processors slip in no-break spaces and invisible marks.
+_INVISIBLE = str.maketrans(
+    {"\xa0": " ", "\u202f": " ", "\ufeff": None, "\u200b": None, "\x1a": None}
+)
+
+
+def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+    if len(data) > limit:
+        raise InputError(f"{path}: larger than the limit of {limit / 1e6:g} MB.")
+    return data
+
+
+def read_text(
+    path: Path, warnings: list[str], *, encoding: str | None = None, limit: int = MAX_BYTES
+) -> str:
+    """Read a text file. `encoding` is for files that have no byte-order mark and are not UTF-8."""
+    data = read_bytes(path, limit)
+    if data.startswith(b"\x1f\x8b"):
+        raise InputError(f"{path}: this file is compressed. Unpack it first.")
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if marked is None and 0 in data[:2]:
+        marked = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    for candidate in [marked] if marked else ["utf-8", encoding or "cp1252"]:
+        try:
+            text = data.decode(candidate)
+        except UnicodeError:
+            continue
+        except LookupError:
+            raise InputError(f"{candidate!r} is not a known text encoding.") from None
+        if "\0" in text:
+            break
+        if candidate == "cp1252" and encoding is None:
+            warnings.append(
+                f"{path} is not UTF-8 and was read as Windows-1252. If names look wrong, "
+                "save it as UTF-8."
+            )
+        return clean(text)
+    raise InputError(f"{path}: not text in a known encoding. Save it as UTF-8 text.")
+
+
+def clean(text: str) -> str:
+    """One spelling for text that looks the same."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+
+
+def numbered_lines(text: str) -> list[tuple[int, str]]:
+    """The lines that hold something other than a # comment, stripped, with their numbers."""
+    lines = ((number, line.strip()) for number, line in enumerate(text.split("\n"), 1))
+    return [(number, line) for number, line in lines if line and not line.startswith("#")]

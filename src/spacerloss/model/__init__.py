@@ -1,0 +1,1 @@
+"""The mathematics: trees, arrays, simulation and distributions. Knows nothing of files."""

@@ -1,0 +1,87 @@
+"""A batch of data sets in flat arrays: what every estimator receives."""
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from spacerloss.model.trees import Tree, Trees
+from spacerloss.model.types import Floats, Ints
+
+Arrays = Mapping[str, Sequence[Hashable]]
+
+# The estimators hold a few bits for each node and spacer. This many make a part of a batch.
+_CELLS_PER_PART = 10**8
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Replicate data sets, each a tree with an array at every leaf.
+
+    ``lengths[r, i]`` is the length of leaf i's array in replicate r. `spacers` holds all arrays
+    end to end in that order, leader first. Ids are small integers that mean the same spacer only
+    within a replicate. Iterating gives each replicate's tree and a dict of its arrays.
+    """
+
+    trees: Trees
+    lengths: Ints
+    spacers: Ints
+
+    @classmethod
+    def of(cls, tree: Tree, arrays: Arrays) -> Self:
+        """A batch of one. Spacers are numbered in order of appearance, leaf by leaf."""
+        ids: dict[Hashable, int] = {}
+        spacers = [ids.setdefault(s, len(ids)) for name in tree.names for s in arrays[name]]
+        lengths = np.array([[len(arrays[name]) for name in tree.names]])
+        return cls(Trees.repeat(tree), lengths, np.array(spacers, dtype=np.intp))
+
+    def __len__(self) -> int:
+        return len(self.lengths)
+
+    def __iter__(self) -> Iterator[tuple[Tree, dict[str, list[int]]]]:
+        arrays = iter(np.split(self.spacers, self.lengths.cumsum()[:-1]))
+        for replicate in range(len(self)):
+            tree = self.trees.tree(replicate)
+            yield tree, {name: next(arrays).tolist() for name in tree.names}
+
+    def between(self, start: int, stop: int) -> Self:
+        """The replicates from `start` up to `stop`."""
+        first, last = self.lengths[:start].sum(), self.lengths[:stop].sum()
+        trees = self.trees.take(np.arange(len(self))[start:stop])
+        return type(self)(trees, self.lengths[start:stop], self.spacers[first:last])
+
+    def parts(self) -> Iterator[Self]:
+        """Cut the batch into runs of replicates that an estimator can hold in memory."""
+        size = max(1, _CELLS_PER_PART // (self.trees.nodes * self.width))
+        for start in range(0, len(self), size):
+            yield self.between(start, start + size)
+
+    @cached_property
+    def width(self) -> int:
+        """A multiple of 64 above every id: the width of a table of replicates by spacers."""
+        return (int(self.spacers.max(initial=0)) // 64 + 1) * 64
+
+    @cached_property
+    def cell(self) -> Ints:
+        """Where each entry of `spacers` lies in a flattened table of replicates by spacers."""
+        cell: Ints = np.repeat(np.arange(len(self)) * self.width, self.lengths.sum(1))
+        cell += self.spacers
+        return cell
+
+    @cached_property
+    def carriers(self) -> Ints:
+        """The number of leaves that carry each spacer, as replicates by spacers."""
+        return np.bincount(self.cell, minlength=len(self) * self.width).reshape(len(self), -1)
+
+    @property
+    def mean_length(self) -> Floats:
+        return np.asarray(self.lengths.mean(1))
+
+    def spectrum(self) -> Ints:
+        """The numbers of spacers seen in 1 … n leaves, as classes by replicates."""
+        classes = self.trees.leaves + 1
+        cell = self.carriers + classes * np.arange(len(self))[:, None]
+        counts = np.bincount(cell.ravel(), minlength=classes * len(self))
+        return counts.reshape(len(self), classes).T[1:].copy()

@@ -1,0 +1,124 @@
+"""Rooted trees as arrays of parents and branch lengths.
+
+Nodes are numbered with the leaves first, every child before its parent, and the root last. So a
+loop over the numbers is a pass up the tree, and of two nodes on one path the larger is the older.
+The root is its own parent and has a branch of length zero.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from spacerloss.model.types import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Tree:
+    """One rooted tree. Leaf ``i`` is called ``names[i]``; ``length[c]`` is the branch above c."""
+
+    names: tuple[str, ...]
+    parent: Ints
+    length: Floats
+
+    @property
+    def root(self) -> int:
+        return len(self.parent) - 1
+
+    @cached_property
+    def children(self) -> list[list[int]]:
+        children: list[list[int]] = [[] for _ in self.parent]
+        for node, parent in enumerate(self.parent[:-1]):
+            children[parent].append(node)
+        return children
+
+    @cached_property
+    def depth(self) -> Floats:
+        """Distance from the root to each node."""
+        depth = np.zeros(len(self.parent))
+        for node in reversed(range(self.root)):
+            depth[node] = depth[self.parent[node]] + self.length[node]
+        return depth
+
+    def carriers_below(self, leaves: Iterable[int]) -> Ints:
+        """How many of the given leaves lie at or below each node."""
+        count = np.zeros(len(self.parent), dtype=np.intp)
+        count[list(leaves)] = 1
+        for node in range(self.root):
+            count[self.parent[node]] += count[node]
+        return count
+
+    def common_ancestor(self, leaves: Iterable[int]) -> int:
+        return int(self.carriers_below(leaves).argmax())
+
+
+def build_tree(parent: Sequence[int], length: Sequence[float], tips: Mapping[str, int]) -> Tree:
+    """Make the tree that spans `tips` from nodes in any order, with -1 as the root's parent.
+
+    Nodes that lead to no tip are dropped and nodes with one child are bridged.
+    """
+    children: dict[int, list[int]] = {node: [] for node in range(-1, len(parent))}
+    for node, above in enumerate(parent):
+        children[above].append(node)
+    order = list(children[-1])
+    for node in order:
+        order.extend(children[node])
+
+    number = {node: index for index, node in enumerate(tips.values())}
+    new_parent, new_length = [0] * len(tips), [0.0] * len(tips)
+    for node in reversed(order):
+        below = [number[child] for child in children[node] if child in number]
+        if len(below) == 1:
+            number[node] = below[0]
+        elif below:
+            number[node] = len(new_parent)
+            new_parent.append(0)
+            new_length.append(0.0)
+            for child in below:
+                new_parent[child] = number[node]
+        if node in number:
+            new_length[number[node]] += length[node]
+    new_parent[-1], new_length[-1] = len(new_parent) - 1, 0.0
+    return Tree(tuple(tips), np.array(new_parent), np.array(new_length))
+
+
+@dataclass(frozen=True, eq=False)
+class Trees:
+    """Trees with equal numbers of nodes, side by side: a row per node, a column per replicate."""
+
+    leaves: int
+    parent: Ints
+    length: Floats
+
+    @classmethod
+    def repeat(cls, tree: Tree, replicates: int = 1) -> Self:
+        parent, length = (np.repeat(x[:, None], replicates, 1) for x in (tree.parent, tree.length))
+        return cls(len(tree.names), parent, length)
+
+    def __len__(self) -> int:
+        return int(self.parent.shape[1])
+
+    @property
+    def nodes(self) -> int:
+        return len(self.parent)
+
+    @cached_property
+    def up(self) -> Ints:
+        """Where each node's parent lies in a flattened table of nodes by replicates."""
+        return self.parent * len(self) + np.arange(len(self))
+
+    def take(self, replicates: Ints) -> Self:
+        parent, length = self.parent.take(replicates, 1), self.length.take(replicates, 1)
+        return replace(self, parent=parent, length=length)
+
+    def tree(self, replicate: int) -> Tree:
+        # panicmage reserves the names 1 to n for itself.
+        names = tuple(str(10 ** max(3, len(str(self.leaves))) + i + 1) for i in range(self.leaves))
+        return Tree(names, self.parent[:, replicate], self.length[:, replicate])
+
+    def with_error(self, sigma: float, rng: np.random.Generator) -> Self:
+        """Multiply each branch length by a log-normal factor of mean 1 and log-scale `sigma`."""
+        factor = rng.lognormal(-(sigma**2) / 2, sigma, self.length.shape)
+        return replace(self, length=self.length * factor)

@@ -1,0 +1,1 @@
+"""Simulation studies: configs, batches and seeds, storage and summaries."""
