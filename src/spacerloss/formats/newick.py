@@ -6,12 +6,11 @@ import re
 import sys
 from collections import Counter
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
-import dendropy
-
 from spacerloss.errors import InputError, counted, listing, quoted
-from spacerloss.formats.text import clean
+from spacerloss.formats.text import clean, read_text
 from spacerloss.model.trees import Tree, build_tree
 
 MAX_TIPS = 10_000
@@ -21,6 +20,11 @@ MAX_TREE_BYTES = 10_000_000
 LENGTH_RANGE = (1e-100, 1e100)
 
 _QUOTED_OR_COMMENT = re.compile(r"'[^']*'|\[[^\[\]]*\]")
+
+
+def read_tree(path: Path, warnings: list[str], *, encoding: str | None = None) -> Tree:
+    text = read_text(path, warnings, encoding=encoding, limit=MAX_TREE_BYTES)
+    return parse_newick(text, warnings, str(path))
 
 
 def parse_newick(text: str, warnings: list[str], source: str = "the tree") -> Tree:
@@ -44,8 +48,9 @@ def parse_newick(text: str, warnings: list[str], source: str = "the tree") -> Tr
 
 
 def format_newick(tree: Tree) -> str:
-    """Newick text on one line, with names as they are and lengths that read back exactly."""
-    text = dict(enumerate(tree.names))
+    """Newick text on one line, with lengths that read back exactly."""
+    escaped = (name.replace("'", "''") for name in tree.names)
+    text = dict(enumerate(n if re.fullmatch(r"[\w.|+-]+", n) else f"'{n}'" for n in escaped))
     for node in range(len(tree.names), tree.root + 1):
         parts = (
             f"{text.pop(child)}:{float(tree.length[child])!r}" for child in tree.children[node]
@@ -55,6 +60,8 @@ def format_newick(tree: Tree) -> str:
 
 
 def _parse(text: str, source: str) -> Any:
+    import dendropy  # here, so that jobs which read no tree do not wait for it
+
     nexus = text[:6].upper() == "#NEXUS"
     if not nexus:
         text = re.sub(r"(?m)^\s*#.*$", "", text)

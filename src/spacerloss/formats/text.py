@@ -35,8 +35,11 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
 def read_text(
     path: Path, warnings: list[str], *, encoding: str | None = None, limit: int = MAX_BYTES
 ) -> str:
-    """Read a text file. `encoding` is for files that have no byte-order mark and are not UTF-8."""
-    data = read_bytes(path, limit)
+    return decode(read_bytes(path, limit), path, warnings, encoding)
+
+
+def decode(data: bytes, path: Path, warnings: list[str], encoding: str | None) -> str:
+    """`encoding` is for files that have no byte-order mark and are not UTF-8."""
     if data.startswith(b"\x1f\x8b"):
         raise InputError(f"{path}: this file is compressed. Unpack it first.")
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
@@ -54,7 +57,7 @@ def read_text(
         if candidate == "cp1252" and encoding is None:
             warnings.append(
                 f"{path} is not UTF-8 and was read as Windows-1252. If names look wrong, "
-                "save it as UTF-8."
+                "save it as UTF-8 or give --encoding."
             )
         return clean(text)
     raise InputError(f"{path}: not text in a known encoding. Save it as UTF-8 text.")

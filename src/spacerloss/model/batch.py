@@ -12,6 +12,7 @@ from spacerloss.model.types import Floats, Ints
 
 Arrays = Mapping[str, Sequence[Hashable]]
 
+MAX_SPACERS = 2_000_000  # in all the arrays of one data set
 # The estimators hold a few bits for each node and spacer. This many make a part of a batch.
 _CELLS_PER_PART = 10**8
 

@@ -94,8 +94,8 @@ class Trees:
 
     @classmethod
     def repeat(cls, tree: Tree, replicates: int = 1) -> Self:
-        parent, length = (np.repeat(x[:, None], replicates, 1) for x in (tree.parent, tree.length))
-        return cls(len(tree.names), parent, length)
+        parent = np.repeat(tree.parent[:, None], replicates, 1)
+        return cls(len(tree.names), parent, np.repeat(tree.length[:, None], replicates, 1))
 
     def __len__(self) -> int:
         return int(self.parent.shape[1])

@@ -1,0 +1,4 @@
+from spacerloss.study.jobs import logged, write_estimates
+
+with logged(snakemake.log[0]):
+    write_estimates(snakemake.params.estimator, snakemake.input.arrays, snakemake.output.estimates)

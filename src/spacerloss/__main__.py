@@ -1,0 +1,3 @@
+from spacerloss.cli import main
+
+main()

@@ -1,0 +1,78 @@
+"""From a user's files to a report."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from spacerloss.analysis.dataset import Dataset, reconcile, rooted
+from spacerloss.analysis.report import Report
+from spacerloss.analysis.result import Estimate
+from spacerloss.estimators import ESTIMATORS
+from spacerloss.estimators.block_check import SIMULATIONS, BlockCheck, check_blocks
+from spacerloss.estimators.frequency_spectrum import fit_spectrum
+from spacerloss.estimators.results import Fit
+from spacerloss.formats.arrays import read_arrays
+from spacerloss.formats.newick import read_tree
+from spacerloss.formats.spectrum import read_spectrum
+from spacerloss.model.trees import Trees
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """The options of `spacerloss estimate` that bear on the numbers."""
+
+    arrays: Path | None
+    spectrum: Path | None
+    tree: Path
+    estimator: Sequence[str]
+    check_model: bool
+    seed: int
+    kind: str | None
+    encoding: str | None
+    cctk_arrays: Sequence[str]
+    merge_distance: int
+    leader_last: bool
+    drop_unmatched: bool
+    midpoint: bool
+    outgroup: Sequence[str]
+
+
+def analyse(request: Request) -> tuple[Report, Dataset | None, dict[str, Fit]]:
+    """The report, with the data and the fits that a figure needs."""
+    warnings: list[str] = []
+    tree = read_tree(request.tree, warnings, encoding=request.encoding)
+    tree = rooted(tree, warnings, midpoint=request.midpoint, outgroup=request.outgroup)
+    data, check = None, None
+    if request.arrays:
+        arrays = read_arrays(
+            request.arrays,
+            warnings,
+            kind=request.kind,
+            encoding=request.encoding,
+            cctk_arrays=request.cctk_arrays,
+            merge_distance=request.merge_distance,
+            leader_last=request.leader_last,
+        )
+        data = reconcile(tree, arrays, warnings, drop_unmatched=request.drop_unmatched)
+        counts = data.batch.spectrum()
+        fits = {name: ESTIMATORS[name](data.batch) for name in request.estimator or ESTIMATORS}
+        check = _check(data, request.seed) if request.check_model else None
+    else:
+        assert request.spectrum
+        counts = read_spectrum(request.spectrum, len(tree.names), warnings, request.encoding)[
+            :, None
+        ]
+        fits = {"frequency_spectrum": fit_spectrum(Trees.repeat(tree), counts)}
+    estimates = {name: Estimate.of(fit) for name, fit in fits.items()}
+    report = Report(len(counts), int(counts.sum()), estimates, warnings, request.check_model, check)
+    return report, data, fits
+
+
+def _check(data: Dataset, seed: int) -> BlockCheck | None:
+    from tqdm import tqdm
+
+    # disable=None shows the bar on a terminal only.
+    with tqdm(total=SIMULATIONS, desc="Model check", leave=False, disable=None) as bar:
+        return check_blocks(data.batch, np.random.default_rng(seed), bar.update)

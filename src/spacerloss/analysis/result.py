@@ -1,0 +1,57 @@
+"""One estimator's result on one data set."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from spacerloss.estimators.results import STATUSES, Fit, status_codes
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """ρ̂ with its 95% interval, and θ̂, per unit of branch length.
+
+    `status` is ``ok``, ``zero``, ``infinite`` or ``undefined``; `rho` is then positive, 0, inf or
+    NaN. `reason` says why it is not ``ok``, and `evidence` holds the counts that it rests on.
+    """
+
+    status: str
+    rho: float
+    rho_low: float
+    rho_high: float
+    theta: float
+    evidence: dict[str, int]
+    reason: str | None
+
+    @classmethod
+    def of(cls, fit: Fit) -> Self:
+        table = fit.table()
+        rho, theta, low, high = table[:, 0].tolist()
+        status = STATUSES[status_codes(table[0])[0]]
+        evidence = {name: int(counts[0]) for name, counts in fit.evidence.items()}
+        return cls(
+            status=status,
+            rho=rho,
+            rho_low=low,
+            rho_high=high,
+            theta=theta,
+            evidence=evidence,
+            reason=_reason(status, evidence),
+        )
+
+
+def _reason(status: str, evidence: dict[str, int]) -> str | None:
+    if status == "ok":
+        return None
+    if status == "zero":
+        return "none of the spacers that it uses was lost"
+    if status == "infinite":
+        return "no spacer that it uses is known to have survived a branch of any length"
+    if evidence.get("common_spacers", 2) < 2:
+        return (
+            f"it needs two spacers common to all arrays, and they have {evidence['common_spacers']}"
+        )
+    if evidence.get("spacers") == 0:
+        return "the arrays are empty"
+    if evidence.get("kept") == evidence.get("lost") == 0:
+        return "no spacer is proven present at the top of any branch"
+    return "all its evidence lies on branches of length zero"

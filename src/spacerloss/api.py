@@ -1,0 +1,84 @@
+"""The functions that the package offers at its top level."""
+
+import math
+import warnings
+
+import numpy as np
+
+from spacerloss.analysis.dataset import reconcile
+from spacerloss.analysis.result import Estimate
+from spacerloss.errors import InputError, nearest
+from spacerloss.estimators import ESTIMATORS
+from spacerloss.estimators.results import Estimates
+from spacerloss.formats.newick import parse_newick
+from spacerloss.model.batch import MAX_SPACERS, Arrays, Batch
+from spacerloss.model.simulate import simulate_arrays
+from spacerloss.model.trees import Tree, Trees
+
+__all__ = ["Batch", "Estimate", "Estimates", "Tree", "estimate", "parse_tree", "simulate"]
+
+
+def parse_tree(text: str) -> Tree:
+    """Read a rooted tree with branch lengths from Newick or NEXUS text."""
+    notes: list[str] = []
+    tree = parse_newick(text, notes)
+    _warn(notes)
+    return tree
+
+
+def estimate(tree: Tree | str, arrays: Arrays, *, estimator: str = "proven_loss") -> Estimate:
+    """Estimate ρ, per spacer per unit of branch length, with a 95% interval.
+
+    `arrays` maps tip names to lists of spacers, leader first; any hashable value names a spacer.
+    Whatever has to be changed in the data raises a warning, and unusable data an `InputError`.
+    """
+    if estimator not in ESTIMATORS:
+        hint = nearest(estimator, ESTIMATORS, cutoff=0)
+        raise InputError(f"There is no estimator called {estimator!r}.{hint}")
+    for name, array in arrays.items():
+        if not isinstance(name, str) or isinstance(array, str | set | frozenset):
+            raise InputError(f"Array {name!r}: give its name as text and its spacers as a list.")
+    notes: list[str] = []
+    data = reconcile(parse_newick(tree, notes) if isinstance(tree, str) else tree, arrays, notes)
+    _warn(notes)
+    return Estimate.of(ESTIMATORS[estimator](data.batch))
+
+
+def simulate(
+    tree: Tree | str,
+    *,
+    rho: float,
+    mean_length: float,
+    seed: int,
+    gain_factor: float = 1.0,
+    block_length: float = 1.0,
+) -> dict[str, list[int]]:
+    """Simulate an array for each tip, leader first. `mean_length` is θ/ρ at the root."""
+    tree = parse_tree(tree) if isinstance(tree, str) else tree
+    for name, value, valid, wanted in (
+        ("rho", rho, rho > 0, "positive"),
+        ("mean_length", mean_length, mean_length > 0, "positive"),
+        ("gain_factor", gain_factor, gain_factor >= 0, "zero or more"),
+        ("block_length", block_length, 1 <= block_length <= 1000, "from 1 to 1000"),
+        ("seed", seed, seed >= 0, "zero or more"),
+    ):
+        if not valid or value == math.inf:
+            raise InputError(f"{name} must be finite and {wanted}, not {value}.")
+    if len(tree.names) * mean_length * max(1, gain_factor) > MAX_SPACERS:
+        raise InputError(
+            f"mean_length gives more than the limit of {MAX_SPACERS:,} spacers in all."
+        )
+    ((_, arrays),) = simulate_arrays(
+        Trees.repeat(tree),
+        np.random.default_rng(seed),
+        rho=rho,
+        mean_length=mean_length,
+        gain_factor=gain_factor,
+        block_length=block_length,
+    )
+    return dict(zip(tree.names, arrays.values(), strict=True))
+
+
+def _warn(notes: list[str]) -> None:
+    for note in notes:
+        warnings.warn(note, stacklevel=3)

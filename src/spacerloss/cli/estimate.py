@@ -1,0 +1,89 @@
+"""`spacerloss estimate`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from spacerloss.errors import InputError, nearest
+
+_PATH = click.Path(path_type=Path)
+_FORMATS = click.Choice(["fasta", "cctk", "table", "folder"], case_sensitive=False)
+_PLOT_ENDINGS = (".png", ".pdf", ".svg")
+
+
+@click.command()
+@click.argument("arrays", required=False, type=_PATH)
+@click.option("--tree", required=True, type=_PATH, help="Newick or NEXUS file with branch lengths.")
+@click.option("--spectrum", type=_PATH, help="panicmage's spectrum file, in place of ARRAYS.")
+@click.option(
+    "--estimator", multiple=True, metavar="NAME", help="Run only this one. May be repeated."
+)
+@click.option("--check-model", is_flag=True, help="Test for loss in blocks, and allow for it.")
+@click.option("--seed", default=1, type=click.IntRange(0), show_default=True, help="For the check.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the table.")
+@click.option("--plot", type=_PATH, help="Draw the data and likelihoods to a PNG, PDF or SVG file.")
+@click.option("--format", "kind", type=_FORMATS, help="The format of ARRAYS. Detected by default.")
+@click.option("--encoding", help="The code page of files that are not Unicode, such as cp1250.")
+@click.option("--cctk-arrays", default="", metavar="ID,ID", help="Use only these of CCTK's arrays.")
+@click.option(
+    "--merge-distance",
+    default=0,
+    type=click.IntRange(0, 10),
+    help="Merge sequences within this many edits.",
+)
+@click.option("--leader-last", is_flag=True, help="The arrays are written from trailer to leader.")
+@click.option("--drop-unmatched", is_flag=True, help="Leave out arrays that have no tip.")
+@click.option("--midpoint", is_flag=True, help="Root the tree at its midpoint.")
+@click.option("--outgroup", multiple=True, metavar="TIP", help="Root here. Repeat it for a clade.")
+def estimate(**options: Any) -> None:
+    """Estimate the loss rate from your own arrays and tree.
+
+    ARRAYS is a spacer FASTA file, CCTK's output, a table (TSV, CSV or xlsx), or a folder with a
+    FASTA file of spacer sequences for each strain.
+    """
+    from spacerloss.analysis.request import Request, analyse
+
+    _check(options)
+    as_json, plot = options.pop("as_json"), options.pop("plot")
+    options["cctk_arrays"] = options["cctk_arrays"].replace(",", " ").split()
+    report, data, fits = analyse(Request(**options))
+    if not as_json:
+        for warning in report.warnings:
+            click.echo(f"Warning: {warning}", err=True)
+    click.echo(report.as_json() if as_json else report.as_text())
+    if plot:
+        from spacerloss.figures.dataset import dataset_figure
+        from spacerloss.figures.style import journal_style, save
+
+        plot.parent.mkdir(parents=True, exist_ok=True)
+        with journal_style():
+            save(dataset_figure(data, fits), [plot], dpi=200)
+
+
+def _check(options: dict[str, Any]) -> None:
+    """Refuse options that do not go together, before any work is done."""
+    from spacerloss.estimators import ESTIMATORS
+
+    if (options["arrays"] is None) == (options["spectrum"] is None):
+        raise InputError("Give either ARRAYS or --spectrum.")
+    if options["midpoint"] and options["outgroup"]:
+        raise InputError("Give either --midpoint or --outgroup.")
+    if options["plot"] and options["plot"].suffix.lower() not in _PLOT_ENDINGS:
+        raise InputError(f"--plot {options['plot']}: the name must end in .png, .pdf or .svg.")
+    for name in options["estimator"]:
+        if name not in ESTIMATORS:
+            raise InputError(f"--estimator {name} is unknown.{nearest(name, ESTIMATORS, cutoff=0)}")
+        if options["spectrum"] and name != "frequency_spectrum":
+            raise InputError(f"--estimator {name} needs ARRAYS; a spectrum does not hold enough.")
+    for key in (
+        "check_model",
+        "kind",
+        "cctk_arrays",
+        "merge_distance",
+        "leader_last",
+        "drop_unmatched",
+    ):
+        if options["spectrum"] and options[key]:
+            flag = "format" if key == "kind" else key.replace("_", "-")
+            raise InputError(f"--{flag} needs ARRAYS, and does not go with --spectrum.")

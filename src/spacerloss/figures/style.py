@@ -1,0 +1,77 @@
+"""What all figures share: type, colours, names and saving."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import cycle
+from pathlib import Path
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from spacerloss.study.storage import whole_or_nothing
+
+PAGE_WIDTH = 7.2  # inches: two columns of a journal
+
+
+@dataclass(frozen=True)
+class Look:
+    label: str
+    fill: str
+    line: str
+    marker: str
+
+
+# The greys are the paper's. The colours are Okabe and Ito's, which colour-blind readers can tell.
+_LOOKS = {
+    "equal_spacer": Look("Equal spacers", "#707070", "#222222", "o"),
+    "frequency_spectrum": Look("Frequency spectrum", "#d9d9d9", "#999999", "s"),
+    "presence_pattern": Look("Presence pattern", "#56b4e9", "#0072b2", "^"),
+    "proven_loss": Look("Proven loss", "#e69f00", "#d55e00", "D"),
+}
+_SPARE = (("#009e73", "v"), ("#cc79a7", "P"), ("#c9bd1f", "X"), ("#8c6bb1", "*"))
+
+
+def looks(estimators: Sequence[str]) -> dict[str, Look]:
+    spare = cycle(_SPARE)
+    result = {}
+    for name in estimators:
+        if name in _LOOKS:
+            result[name] = _LOOKS[name]
+        else:
+            colour, marker = next(spare)
+            result[name] = Look(name, colour, colour, marker)
+    return result
+
+
+@contextmanager
+def journal_style() -> Iterator[None]:
+    """Holds while a figure is drawn and saved. Text is never read as mathematics."""
+    with matplotlib.rc_context(
+        {
+            "font.size": 8,
+            "axes.titlesize": 8.5,
+            "axes.titlelocation": "left",
+            "axes.linewidth": 0.6,
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "xtick.major.width": 0.6,
+            "ytick.major.width": 0.6,
+            "legend.frameon": False,
+            "text.parse_math": False,
+            "text.usetex": False,
+            "pdf.fonttype": 42,
+            "svg.hashsalt": "spacerloss",
+        }
+    ):
+        yield
+
+
+def save(figure: Figure, paths: Iterable[str | Path], *, dpi: int = 300) -> None:
+    """Save in the format of each path's ending, with no date, so that reruns give equal files."""
+    for path in paths:
+        kind = Path(path).suffix[1:].lower()
+        metadata = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
+        with whole_or_nothing(path) as scratch:
+            figure.savefig(scratch, format=kind, dpi=dpi, metadata=metadata)
+        figure.set_layout_engine("none")  # laying out is half the cost, and once is enough

@@ -1,0 +1,38 @@
+"""The theorems against simulation."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
+
+from spacerloss.figures.style import PAGE_WIDTH
+
+
+def verification_figure(table: pd.DataFrame) -> Figure:
+    """A panel for each check and a point for each outcome, with two Poisson errors either side."""
+    checks = table.groupby("check", sort=False)
+    rows = math.ceil(len(checks) / 3)
+    figure = Figure(figsize=(PAGE_WIDTH, 2.3 * rows), layout="constrained")
+    for index, (title, outcomes) in enumerate(checks):
+        axes = figure.add_subplot(rows, 3, index + 1, xscale="log", yscale="log")
+        expected = outcomes["expected"]
+        line = np.geomspace(max(expected.min() / 2, 0.5), expected.max() * 2, 100)
+        spread = 2 * np.sqrt(line)
+        axes.fill_between(
+            line, np.maximum(line - spread, 0.1), line + spread, color="#d9d9d9", lw=0
+        )
+        axes.plot(line, line, color="black", linewidth=0.5)
+        # An outcome that never occurred sits on the lower edge.
+        observed = np.maximum(outcomes["observed"], line[0])
+        axes.plot(expected, observed, "o", color="#0072b2", markersize=2.2, clip_on=False)
+        axes.set(xlim=line[[0, -1]], ylim=line[[0, -1]], title=title)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_locator(NullLocator())
+        note = f"{len(outcomes)} outcomes\nχ² test: p = {outcomes['p_value'].iloc[0]:.2g}"
+        axes.text(0.05, 0.95, note, transform=axes.transAxes, verticalalignment="top")
+    figure.supxlabel("Count expected from the theorem", fontsize=9)
+    figure.supylabel("Count in simulation", fontsize=9)
+    return figure

@@ -1,0 +1,64 @@
+"""CCTK's Array_IDs.txt and Array_seqs.txt, with Array_representatives.txt to name the strains."""
+
+import re
+from collections.abc import Collection
+from pathlib import Path
+
+from spacerloss.errors import InputError, listing
+from spacerloss.formats.records import Record, collect
+from spacerloss.formats.text import numbered_lines, read_text
+
+_ARRAY_FILES = ("array_ids.txt", "array_seqs.txt")
+_REPRESENTATIVES = "array_representatives.txt"
+
+
+def find_cctk(path: Path) -> Path | None:
+    """The file of arrays that `path` is or holds."""
+    if path.is_dir():
+        return next(filter(None, (_in_folder(path, name) for name in _ARRAY_FILES)), None)
+    return path if path.name.lower().endswith(_ARRAY_FILES) else None
+
+
+def read_cctk(
+    path: Path, warnings: list[str], encoding: str | None, chosen: Collection[str]
+) -> dict[str, list[str]]:
+    """Read the arrays whose ids are `chosen`, or all of them."""
+    arrays = collect(_rows(path, warnings, encoding), "Keep one row for each array.")
+    if unknown := [array for array in chosen if array not in arrays]:
+        raise InputError(f"{path}: has no array {listing(unknown)}. Check --cctk-arrays.")
+    wanted = set(chosen or arrays)
+    if (mapping := _in_folder(path.parent, _REPRESENTATIVES)) is None:
+        warnings.append(
+            f"{path}: no Array_representatives.txt lies beside it, so the array ids serve as "
+            "strain names."
+        )
+        return {array: spacers for array, spacers in arrays.items() if array in wanted}
+
+    rows = _rows(mapping, warnings, encoding)
+    if unknown := [row.strain for row in rows if row.strain not in arrays]:
+        raise InputError(f"{mapping}: names array {listing(unknown)}, which {path.name} lacks.")
+    if unused := sorted(wanted - {row.strain for row in rows if row.spacers}):
+        raise InputError(
+            f"{mapping}: names no strain for array {listing(unused)}. Add it, or choose arrays "
+            "with --cctk-arrays."
+        )
+    records = (
+        Record(strain, arrays[row.strain], f"{row.place} (array {row.strain})")
+        for row in rows
+        if row.strain in wanted
+        for strain in row.spacers
+    )
+    return collect(records, "Choose the arrays of one CRISPR locus with --cctk-arrays.")
+
+
+def _rows(path: Path, warnings: list[str], encoding: str | None) -> list[Record]:
+    """Both kinds of file have an array's id and then a list of words on each line."""
+    lines = numbered_lines(read_text(path, warnings, encoding=encoding))
+    rows = ((number, re.findall(r'[^\s,;"]+', line)) for number, line in lines)
+    return [
+        Record(words[0], words[1:], f"{path}, line {number}") for number, words in rows if words
+    ]
+
+
+def _in_folder(folder: Path, name: str) -> Path | None:
+    return next((path for path in sorted(folder.iterdir()) if path.name.lower() == name), None)

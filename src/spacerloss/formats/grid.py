@@ -1,0 +1,132 @@
+"""Rows of text cells from CSV, TSV and xlsx files."""
+
+import csv
+import datetime
+import io
+import re
+import warnings as python_warnings
+import zipfile
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from spacerloss.errors import InputError, listing
+from spacerloss.formats.text import MAX_BYTES, clean
+
+MAX_CELLS = 7_000_000
+
+Row = tuple[int, list[str]]  # a line number, and the cells up to the last that holds anything
+HasHeader = Callable[[list[Row]], bool]
+
+
+def text_rows(text: str, path: Path, has_header: HasHeader) -> list[Row]:
+    """Split at the delimiter that the file declares, that gives a header, or that comes first."""
+    if declared := re.match(r'"?sep=(.)"?.*', text):
+        return _split(text[declared.end() :], declared[1], path)
+    lines = [line for line in text[:200_000].split("\n") if not line.startswith("#")]
+    # The delimiter follows the strain's name. Any other may part the spacers within one cell.
+    firsts = Counter(
+        match[0] for line in lines if (match := re.search(r"[\t;,|]", re.sub(r'"[^"]*"', "", line)))
+    )
+    candidates = sorted(firsts, key=lambda mark: (mark != "\t", -firsts[mark]))
+    if not candidates:
+        return _rows(((n, line.split()) for n, line in enumerate(text.split("\n"), 1)), path)
+    start = "\n".join(lines[:50])
+    headed = (mark for mark in candidates if has_header(_split(start, mark, path, strict=False)))
+    return _split(text, next(headed, candidates[0]), path)
+
+
+def sheet_rows(data: bytes, path: Path, warnings: list[str], has_header: HasHeader) -> list[Row]:
+    """The rows of the workbook's only sheet, or of the only one that has a header."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+                raise InputError(
+                    f"{path}: unpacks to more than the limit of {MAX_BYTES // 10**6} MB."
+                )
+        with python_warnings.catch_warnings(action="ignore"):  # about styles, which are not read
+            sheets = {name: _rows(cells, path) for name, cells in _sheets(data, path)}
+    except InputError:
+        raise
+    except Exception as error:  # on a damaged file openpyxl raises errors of many kinds
+        raise InputError(
+            f"{path}: not a readable xlsx workbook ({type(error).__name__}). Save it again as "
+            "xlsx or CSV."
+        ) from None
+    filled = [name for name, rows in sheets.items() if rows]
+    if len(filled) < 2:
+        return sheets[filled[0]] if filled else []
+    headed = [name for name in filled if has_header(sheets[name])]
+    if len(headed) != 1:
+        raise InputError(
+            f"{path}: the arrays may be on any of the sheets {listing(headed or filled)}. Save "
+            "the one that you want as a file of its own."
+        )
+    warnings.append(f"{path}: read the sheet {listing(headed)} and none of the others.")
+    return sheets[headed[0]]
+
+
+def _sheets(data: bytes, path: Path) -> Iterator[tuple[str, Iterable[Row]]]:
+    import openpyxl
+
+    values, formulas = (
+        openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=computed)
+        for computed in (True, False)
+    )
+    for sheet, typed in zip(values.worksheets, formulas.worksheets, strict=True):
+        # The size that a sheet declares is often wrong.
+        sheet.reset_dimensions()
+        typed.reset_dimensions()
+        lines = enumerate(zip(sheet.values, typed.values, strict=True), 1)
+        yield (
+            sheet.title,
+            (
+                (n, [_text(*cell, f"{path}, row {n}") for cell in zip(*line, strict=True)])
+                for n, line in lines
+            ),
+        )
+
+
+def _text(value: Any, typed: Any, place: str) -> str:
+    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
+        raise InputError(
+            f"{place}: a cell holds the date or time {value}, which a spreadsheet may have made "
+            "from a name. Format the cells as text and type it again."
+        )
+    if value is None and str(typed).startswith("=") and '""' not in str(typed):
+        return str(typed)  # never computed, so most likely a name that starts with "="
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return "" if value is None else clean(str(value))
+
+
+def _split(text: str, delimiter: str, path: Path, *, strict: bool = True) -> list[Row]:
+    csv.field_size_limit(MAX_BYTES)
+    # Spaces after a closing quote are harmless, but a strict reader would refuse them.
+    text = re.sub(rf'" +(?={re.escape(delimiter)}|\n|$)', '"', text)
+    reader = csv.reader(
+        io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict
+    )
+    try:
+        return _rows(((reader.line_num, cells) for cells in reader), path)
+    except csv.Error as error:
+        raise InputError(
+            f"{path}, line {reader.line_num}: not a valid table ({error}). Check the quotes."
+        ) from None
+
+
+def _rows(lines: Iterable[Row], path: Path) -> list[Row]:
+    rows, total = [], 0
+    for number, cells in lines:
+        total += len(cells) + 1
+        if total > MAX_CELLS:
+            raise InputError(f"{path}: more than the limit of {MAX_CELLS:,} cells.")
+        cells = [cell.strip() for cell in cells]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            rows.append((number, cells))
+    # A table need not start in the first column.
+    indent = min((next(i for i, cell in enumerate(cells) if cell) for _, cells in rows), default=0)
+    return [(number, cells[indent:]) for number, cells in rows]

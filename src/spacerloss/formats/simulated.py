@@ -1,0 +1,28 @@
+"""One simulated data set, in files that spacerloss, SpacerPlacer and panicmage all read."""
+
+from pathlib import Path
+
+from spacerloss.errors import InputError
+from spacerloss.formats.fasta import format_spacer_fasta
+from spacerloss.formats.newick import format_newick
+from spacerloss.formats.spectrum import format_spectrum
+from spacerloss.model.batch import Batch
+from spacerloss.model.trees import Tree
+
+
+def write_simulated(folder: Path, tree: Tree, arrays: dict[str, list[int]]) -> list[Path]:
+    """Write arrays.fa, tree.nwk and spectrum.txt. A file with other content is never replaced."""
+    # Numbered from 1, since SpacerPlacer uses 0 for a gap.
+    numbered = {name: [spacer + 1 for spacer in array] for name, array in arrays.items()}
+    files = {
+        folder / "arrays.fa": format_spacer_fasta(numbered),
+        folder / "tree.nwk": format_newick(tree) + "\n",
+        folder / "spectrum.txt": format_spectrum(Batch.of(tree, arrays).spectrum()[:, 0]),
+    }
+    for path, text in files.items():
+        if path.exists() and path.read_bytes() != text.encode():
+            raise InputError(f"{path} exists already. Remove it, or give --out another folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    for path, text in files.items():
+        path.write_bytes(text.encode())
+    return list(files)

@@ -1,0 +1,122 @@
+"""From config files to a checked experiment: its settings and its estimators."""
+
+import itertools
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from spacerloss.errors import InputError, quoted
+from spacerloss.formats.demography import read_demography
+from spacerloss.formats.newick import read_tree
+from spacerloss.formats.yaml_file import read_yaml
+from spacerloss.model.batch import MAX_SPACERS
+from spacerloss.study.plugins import Estimator, find_estimator
+from spacerloss.study.schema import MAX_SAMPLE_SIZE, Config
+from spacerloss.study.settings import InputFile, Setting
+
+MAX_SETTINGS = 10_000
+_SMALLEST = 1e-30
+
+
+@dataclass(frozen=True)
+class Experiment:
+    config: Config
+    settings: list[Setting]
+    estimators: list[Estimator]
+    warnings: list[str]
+
+
+def load_experiment(files: Sequence[Path], overrides: Mapping[str, Any]) -> Experiment:
+    """Read the files, later ones over earlier ones, and the overrides over all."""
+    values: dict[str, Any] = {"name": files[-1].stem}
+    for layer in [*map(read_yaml, files), overrides]:
+        for key, value in layer.items():
+            nested = isinstance(value, dict) and isinstance(values.get(key), dict)
+            values[key] = values[key] | value if nested else value
+    # Files and modules are looked for in the working directory, and then beside the config.
+    folders = [Path.cwd(), *(file.resolve().parent for file in reversed(files))]
+    warnings: list[str] = []
+    try:
+        config = Config.model_validate(values)
+        settings = _settings(config, folders, warnings)
+        estimators = [find_estimator(name, folders) for name in config.estimators]
+    except (ValidationError, InputError) as error:
+        source = f"{files[-1]} with --config" if overrides else files[-1]
+        cause = _describe(error) if isinstance(error, ValidationError) else error
+        raise InputError(f"{source}: {cause}") from None
+    return Experiment(config, settings, estimators, warnings)
+
+
+def _describe(failure: ValidationError) -> str:
+    error = failure.errors()[0]
+    key = ".".join(part for part in error["loc"] if isinstance(part, str))
+    if error["type"] == "missing":
+        problem = "is missing. Add it"
+    elif error["type"] == "value_error":
+        problem = str(error["ctx"]["error"])
+    else:
+        given = error["input"]
+        shown = "a list or a set of keys" if isinstance(given, list | dict) else quoted(given)
+        problem = f"{error['msg'].replace('Input should', 'must').split(', got')[0]}, not {shown}"
+    sentence = f"'{key}'{':' * problem.startswith('unknown')} {problem}" if key else problem
+    return sentence if sentence.endswith("?") else f"{sentence}."
+
+
+def _settings(config: Config, folders: list[Path], warnings: list[str]) -> list[Setting]:
+    sweep = config.sweep()
+    count = math.prod(map(len, sweep.values()))
+    if count > MAX_SETTINGS:
+        lists = " × ".join(f"{len(v)} '{key}'" for key, v in sweep.items() if len(v) > 1)
+        raise InputError(
+            f"{lists} make {count:,} settings, past the limit of {MAX_SETTINGS:,}. Split the sweep."
+        )
+    for key in ("demography", "tree"):
+        if key in sweep:
+            sweep[key] = [_input_file(key, label, folders, warnings) for label in sweep[key]]
+    points = itertools.product(*sweep.values())
+    return [_setting(dict(zip(sweep, point, strict=True))) for point in points]
+
+
+def _setting(values: dict[str, Any]) -> Setting:
+    values = {"growth_rate": 0.0, "demography": None, "tree": None} | values
+    given = "theta" if "theta" in values else "mean_length"
+    # Rounded, so that theta and mean_length name the same setting whichever is given.
+    if given == "theta":
+        values["mean_length"] = float(f"{values['theta'] / values['rho']:.12g}")
+    else:
+        values["theta"] = float(f"{values['mean_length'] * values['rho']:.12g}")
+    if values["tree"]:
+        values["sample_size"] = json.loads(values["tree"].content)["leaves"]
+    for key in ("rho", given):
+        if values[key] < _SMALLEST:
+            raise InputError(f"'{key}' must be at least {_SMALLEST}, not {values[key]}.")
+    setting = Setting(**values)
+    if setting.spacers > MAX_SPACERS:
+        raise InputError(
+            f"'{given}' gives {setting.spacers:,.0f} spacers in a sample of {setting.sample_size}, "
+            f"past the limit of {MAX_SPACERS:,}. Lower it, 'sample_size' or 'gain_factor'."
+        )
+    return setting
+
+
+def _input_file(key: str, label: str, folders: list[Path], warnings: list[str]) -> InputFile:
+    paths = (folder / Path(label).expanduser() for folder in folders)
+    try:
+        path = next(path for path in paths if path.exists())
+    except (StopIteration, OSError, RuntimeError):
+        raise InputError(
+            f"'{key}' names {quoted(label)}, which is neither in the working directory nor beside "
+            "the config."
+        ) from None
+    if key == "demography":
+        return InputFile(label, json.dumps(read_demography(path)))
+    tree = read_tree(path, warnings)
+    if len(tree.names) > MAX_SAMPLE_SIZE:
+        raise InputError(f"'tree' {path} has more than the limit of {MAX_SAMPLE_SIZE:,} tips.")
+    nodes = {"parent": tree.parent.tolist(), "length": tree.length.tolist()}
+    return InputFile(label, json.dumps({"leaves": len(tree.names), **nodes}))

@@ -1,0 +1,101 @@
+"""The jobs of an experiment and the files that they make.
+
+A working file's name holds a digest of all that its numbers depend on: the seed, the parameters,
+the input files and the code. A file that exists is therefore never stale.
+"""
+
+from collections.abc import Iterator
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import spacerloss
+from spacerloss.errors import InputError
+from spacerloss.study.config import Experiment
+from spacerloss.study.plugins import Estimator
+from spacerloss.study.settings import Setting, Task, digest
+
+MAX_JOBS = 200_000
+BLOCKS_PER_BATCH = 50  # by default: seconds of work, against a fifth of a second to start a job
+
+# Patterns for Snakemake, below the experiment's folder.
+TREES = "work/trees/{trees}.{span}.npy"
+ARRAYS = "work/arrays/{setting}.{span}.npy"
+ESTIMATES = "work/estimates/{setting}/{estimator}.{span}.npy"
+
+
+def code_digest(*folders: str) -> str:
+    """Changes with the package's version, the source in `folders`, and the random generators."""
+    package = Path(spacerloss.__file__).parent
+    files = sorted(file for folder in folders for file in (package / folder).glob("*.py"))
+    versions = [spacerloss.__version__, *map(version, ("spacerloss", "numpy", "msprime"))]
+    return digest(versions, [file.read_bytes() for file in files])
+
+
+class Plan:
+    def __init__(self, experiment: Experiment) -> None:
+        self.experiment, self.config = experiment, experiment.config
+        self.folder = f"results/{self.config.name}"
+        self._origin = (self.config.seed, code_digest("model", "estimators", "study"))
+        self.estimators = {estimator.id: estimator for estimator in experiment.estimators}
+        self._settings = {
+            self._id(setting, key): setting
+            for setting in experiment.settings
+            for key in (setting.key, setting.trees_key)
+        }
+        batches = sum(len(self._starts(setting)) for setting in experiment.settings)
+        if (jobs := batches * (1 + len(self.estimators))) > MAX_JOBS:
+            raise InputError(
+                f"{self.config.name}: the sweep needs {jobs:,} jobs, past the limit of "
+                f"{MAX_JOBS:,}. Raise 'batch_size', lower 'replicates' or split the sweep."
+            )
+        whole = (self.config.model_dump(), list(self._settings), list(self.estimators))
+        # Only the last aggregation's stamp is kept, so the tables always match the config.
+        self.stamp = f"{self.folder}/work/{digest(whole, code_digest('figures'))}.aggregated"
+
+    def task(self, identifier: str, span: str) -> Task:
+        """The task that a job's wildcards stand for."""
+        start, stop = map(int, span.split("-"))
+        return Task(self._settings[identifier], self.config.seed, start, stop)
+
+    def trees_file(self, task: Task) -> str:
+        trees = self._id(task.setting, task.setting.trees_key)
+        return f"{self.folder}/{TREES.format(trees=trees, span=f'{task.start}-{task.stop}')}"
+
+    def groups(self) -> Iterator[tuple[Setting, Estimator, list[str]]]:
+        """For each row of the summary, its files of estimates in the order of the replicates."""
+        for setting in self.experiment.settings:
+            starts, name = self._starts(setting), self._id(setting, setting.key)
+            spans = [f"{start}-{min(start + starts.step, starts.stop)}" for start in starts]
+            for estimator in self.experiment.estimators:
+                files = (
+                    ESTIMATES.format(setting=name, estimator=estimator.id, span=s) for s in spans
+                )
+                yield setting, estimator, [f"{self.folder}/{file}" for file in files]
+
+    def estimates_to_await(self) -> list[str]:
+        """The missing files of estimates, or all of them if none is missing.
+
+        A new estimator needs the temporary arrays again, and Snakemake would then rerun every
+        other job that reads them. Leaving finished files out keeps those jobs out of its sight.
+        """
+        files = list(dict.fromkeys(file for _, _, group in self.groups() for file in group))
+        return [file for file in files if not Path(file).exists()] or files
+
+    def provenance(self) -> dict[str, Any]:
+        """The resolved config, with digests of the code and of the files that the config names."""
+        files = (file for s in self.experiment.settings for file in (s.demography, s.tree) if file)
+        inputs = {file.label: digest(file.content) for file in set(files)}
+        inputs |= {e.name: e.id for e in self.experiment.estimators if e.folders}
+        return {
+            "config": self.config.model_dump(exclude_none=True),
+            "digests": {"code": self._origin[1], "inputs": dict(sorted(inputs.items()))},
+        }
+
+    def _id(self, setting: Setting, key: str) -> str:
+        return f"n{setting.sample_size}-{digest(self._origin, key)}"
+
+    def _starts(self, setting: Setting) -> range:
+        block, wanted = setting.block_size, self.config.batch_size
+        blocks = BLOCKS_PER_BATCH if wanted is None else max(1, wanted // block)
+        return range(0, self.config.replicates, blocks * block)

@@ -1,0 +1,52 @@
+"""Performance measures of one estimator in one setting, with Monte Carlo standard errors."""
+
+import numpy as np
+
+from spacerloss.estimators.results import STATUSES, status_codes
+from spacerloss.model.types import Floats
+
+QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
+
+
+def ranked(ratios: Floats) -> Floats:
+    """Sort with infinite estimates on top, leaving undefined ones out."""
+    return np.sort(ratios[~np.isnan(ratios)])
+
+
+def quantile(ordered: Floats, share: float) -> float:
+    """Linear interpolation between ranks; infinite if the rank above is."""
+    if not ordered.size:
+        return np.nan
+    position = share * (ordered.size - 1)
+    low, high = ordered[int(np.floor(position))], ordered[int(np.ceil(position))]
+    return float(high if np.isinf(high) else low + (high - low) * (position % 1))
+
+
+def summarise(rho: float, rho_hat: Floats, low: Floats, high: Floats) -> dict[str, float]:
+    """The columns of summary.tsv from `replicates` on. docs/results.md defines them."""
+    counts = np.bincount(status_codes(rho_hat), minlength=len(STATUSES)).tolist()
+    ratios = ranked(rho_hat / rho)
+    errors = ratios[np.isfinite(ratios)] - 1
+    with_interval = ~(np.isnan(rho_hat) | np.isnan(low) | np.isnan(high))
+    bias, bias_mcse = _mean(errors)
+    square, square_mcse = _mean(errors**2)
+    coverage, coverage_mcse = _mean(((low <= rho) & (rho <= high))[with_interval].astype(float))
+    rmse = square**0.5
+    return {
+        "replicates": len(rho_hat),
+        **dict(zip(STATUSES[1:], counts[1:], strict=True)),
+        **{name: quantile(ratios, share) for name, share in QUANTILES.items()},
+        "bias": bias,
+        "bias_mcse": bias_mcse,
+        "rmse": rmse,
+        "rmse_mcse": square_mcse / (2 * rmse) if rmse else square_mcse,  # the delta method
+        "intervals": int(with_interval.sum()),
+        "coverage": coverage,
+        "coverage_mcse": coverage_mcse,
+    }
+
+
+def _mean(values: Floats) -> tuple[float, float]:
+    """The mean and its standard error."""
+    mean = float(values.mean()) if values.size else np.nan
+    return mean, float(values.std(ddof=1) / values.size**0.5) if values.size > 1 else np.nan

@@ -1,0 +1,77 @@
+"""The stored results: estimates.parquet and summary.tsv."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from spacerloss.estimators.results import STATUSES, status_codes
+from spacerloss.model.types import Floats, Ints
+from spacerloss.study.plugins import Estimator
+from spacerloss.study.settings import Setting
+from spacerloss.study.storage import read_records, whole_or_nothing
+from spacerloss.study.summary import summarise
+
+_MEASURED = ("rho_hat", "theta_hat", "rho_low", "rho_high")
+
+
+def aggregate(
+    groups: Iterable[tuple[Setting, Estimator, list[str]]], estimates_file: str, summary_file: str
+) -> None:
+    """Write both tables, holding one group at a time. Row group i is row i of the summary."""
+    rows, writer = [], None
+    with whole_or_nothing(estimates_file) as scratch:
+        for setting, estimator, files in groups:
+            values = np.hstack([part for file in files for (part,) in read_records(file, 1)])
+            rho_hat, _, low, high = values
+            keys = setting.columns()
+            rows.append(
+                keys | {"estimator": estimator.name} | summarise(setting.rho, rho_hat, low, high)
+            )
+            table = _table(keys, estimator.name, values)
+            # Without Arrow's own schema, readers get plain columns and not categories.
+            writer = writer or pq.ParquetWriter(
+                scratch,
+                table.schema,
+                store_schema=False,
+                use_dictionary=[*keys, "estimator", "status"],
+            )
+            writer.write_table(table, row_group_size=len(table))
+        if writer:
+            writer.close()
+    with whole_or_nothing(summary_file) as scratch:
+        pd.DataFrame(rows).to_csv(
+            scratch, sep="\t", index=False, na_rep="NaN", float_format="%.12g"
+        )
+
+
+def read_summary(path: str) -> pd.DataFrame:
+    text = dict.fromkeys(("demography", "tree", "estimator"), str)
+    return pd.read_csv(path, sep="\t", converters=text)
+
+
+def read_rho_hats(path: str) -> Iterator[Floats]:
+    """The estimates behind each row of the summary in turn."""
+    with pq.ParquetFile(path) as file:
+        for group in range(file.num_row_groups):
+            yield file.read_row_group(group, columns=["rho_hat"])["rho_hat"].to_numpy()
+
+
+def _table(keys: Mapping[str, object], estimator: str, values: Floats) -> Any:
+    same = np.zeros(values.shape[1], dtype=np.int8)
+
+    def coded(codes: Ints, labels: Iterable[object]) -> Any:
+        return pa.DictionaryArray.from_arrays(codes, list(labels))
+
+    return pa.table(
+        {key: coded(same, [value]) for key, value in keys.items()}
+        | {
+            "replicate": np.arange(len(same)),
+            "estimator": coded(same, [estimator]),
+            "status": coded(status_codes(values[0]), STATUSES),
+        }
+        | dict(zip(_MEASURED, values, strict=True))
+    )

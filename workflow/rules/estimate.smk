@@ -1,0 +1,45 @@
+rule estimate:
+    input:
+        arrays=f"{FOLDER}/{ARRAYS}",
+    output:
+        estimates=f"{FOLDER}/{ESTIMATES}",
+    log:
+        f"{FOLDER}/logs/estimate/{{setting}}.{{estimator}}.{{span}}.log",
+    # Going before further simulation lets the bulky arrays be deleted early.
+    priority: 1
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=batch_memory,
+        runtime=batch_runtime,
+    params:
+        estimator=lambda wildcards: plan.estimators[wildcards.estimator],
+    script:
+        "../../scripts/estimate.py"
+
+
+rule aggregate:
+    input:
+        lambda wildcards: plan.estimates_to_await(),
+    output:
+        estimates=f"{FOLDER}/estimates.parquet",
+        summary=report(
+            f"{FOLDER}/summary.tsv",
+            caption="../report/summary.rst",
+            category="Tables",
+            labels={"table": "summary"},
+        ),
+        provenance=f"{FOLDER}/provenance.json",
+        stamp=plan.stamp,
+    log:
+        f"{FOLDER}/logs/aggregate.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=table_memory,
+        runtime=table_runtime,
+    params:
+        groups=lambda wildcards: list(plan.groups()),
+        provenance=plan.provenance(),
+    script:
+        "../../scripts/aggregate.py"
