@@ -2,7 +2,7 @@
 
 # With many small jobs, the default scheduler costs as much as the jobs.
 scheduler: greedy
-# The names of the working files already change with the parameters, the inputs and the code.
-rerun-triggers: mtime
+# Without `input`, because aggregation lists only the estimates that it still has to wait for.
+rerun-triggers: [mtime, params]
 rerun-incomplete: true
 show-failed-logs: true

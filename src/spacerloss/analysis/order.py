@@ -1,7 +1,7 @@
 """The order of spacers across arrays: whether they agree on it, and an alignment."""
 
 import heapq
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
@@ -47,26 +47,38 @@ def align(arrays: Arrays) -> list[Hashable]:
     for spacer, others in ahead.items():
         for other in others:
             behind[other].append(spacer)
-    waiting = {spacer: len(others) for spacer, others in ahead.items()}
-    ready = [rank[spacer] for spacer, count in waiting.items() if count == 0]
+    ready = [rank[spacer] for spacer, others in ahead.items() if not others]
     order = []
-    while waiting:
-        # If nothing is ready the arrays conflict, and the earliest spacer goes next.
-        spacer = spacers[heapq.heappop(ready)] if ready else next(iter(waiting))
-        del waiting[spacer]
-        order.append(spacer)
-        for other in behind[spacer]:
-            if other in waiting:
-                waiting[other] -= 1
-                if waiting[other] == 0:
-                    heapq.heappush(ready, rank[other])
+    while ahead:
+        if ready:
+            order.append(spacers[heapq.heappop(ready)])
+            del ahead[order[-1]]
+            links = [(order[-1], spacer) for spacer in behind[order[-1]]]
+        else:
+            links = [_weakest_link(ahead)]
+        for first, second in links:
+            if second in ahead and ahead[second].pop(first, 0) and not ahead[second]:
+                heapq.heappush(ready, rank[second])
     return order
 
 
-def _predecessors(arrays: Arrays) -> dict[Hashable, dict[Hashable, None]]:
-    """The spacers that stand just ahead of each. Dicts, unlike sets, keep their order."""
-    ahead: dict[Hashable, dict[Hashable, None]] = {s: {} for a in arrays.values() for s in a}
+def _weakest_link(ahead: dict[Hashable, Counter[Hashable]]) -> tuple[Hashable, Hashable]:
+    """In a cycle of spacers that wait on each other, the pair that the fewest arrays support."""
+    visited: dict[Hashable, int] = {}
+    spacer = next(iter(ahead))
+    while spacer not in visited:
+        visited[spacer] = len(visited)
+        spacer = next(iter(ahead[spacer]))
+    cycle = [*list(visited)[visited[spacer] :], spacer]
+    return min(pairwise(reversed(cycle)), key=lambda link: ahead[link[1]][link[0]])
+
+
+def _predecessors(arrays: Arrays) -> dict[Hashable, Counter[Hashable]]:
+    """The spacers that stand just ahead of each, and in how many arrays."""
+    ahead: dict[Hashable, Counter[Hashable]] = defaultdict(Counter)
     for array in arrays.values():
+        if array:
+            ahead.setdefault(array[0], Counter())
         for first, second in pairwise(array):
-            ahead[second][first] = None
-    return ahead
+            ahead[second][first] += 1
+    return dict(ahead)

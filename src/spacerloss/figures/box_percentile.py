@@ -1,7 +1,6 @@
 """Box-percentile plots (Esty and Banfield 2003) of ρ̂/ρ."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -98,12 +97,12 @@ def _shape(axes: Axes, ordered: Floats, centre: float, width: float, top: float,
             axes.plot(ends, [level, level], color="black", lw=thickness, solid_capstyle="butt")
 
 
-def _note(axes: Axes, text: str, x: float, line: int, x_unit: str, align: str) -> Any:
-    return axes.annotate(
+def _note(axes: Axes, text: str, x: float, line: int, x_unit: str, align: str) -> None:
+    axes.annotate(
         text,
         (x, 1),
         xycoords=(x_unit, "axes fraction"),
-        xytext=(0, 6 + _NOTE_SPACING * line),
+        xytext=(-3 if align == "right" else 0, 6 + _NOTE_SPACING * line),
         textcoords="offset points",
         horizontalalignment=align,
         fontsize=_NOTE_SIZE,

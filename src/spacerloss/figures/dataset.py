@@ -78,11 +78,8 @@ def _tree(axes: Axes, tree: Tree, row: Floats, losses: Ints) -> None:
     )
     for node in np.flatnonzero(losses):
         place = (depth[node] - tree.length[node] / 2, row[node])
-        box = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none"}
-        axes.text(
-            *place, f"−{losses[node]}", color=_LOSS, size=6.5, ha="center", va="center", bbox=box
-        )
-    axes.set(xlim=(-0.04 * right, right), ylim=(leaves - 0.5, -0.5), yticks=[])
+        axes.text(*place, f"−{losses[node]}", color=_LOSS, size=7, ha="center", va="bottom")
+    axes.set(xlim=(-0.04 * right, right), ylim=(leaves - 0.5, -0.8), yticks=[])
     axes.set(xlabel="Distance from the root", title="(a)  Tree, with proven losses")
     axes.locator_params(axis="x", nbins=4)
     axes.spines["left"].set_visible(False)
@@ -116,7 +113,7 @@ def _alignment(axes: Axes, data: Dataset, row: Floats, lost: Bools) -> None:
         y, x = np.nonzero(missing)
         axes.plot(x, y, "x", color=_LOSS, markersize=3, markeredgewidth=0.7)
     axes.set(
-        xticks=[], yticks=[], ylim=(leaves - 0.5, -0.5), title="(b)  Arrays, leader on the left"
+        xticks=[], yticks=[], ylim=(leaves - 0.5, -0.8), title="(b)  Arrays, leader on the left"
     )
     if leaves <= _MOST_LABELS:
         names = (tree.names[leaf] for leaf in top_down)

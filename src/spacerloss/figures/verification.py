@@ -18,7 +18,9 @@ def verification_figure(table: pd.DataFrame) -> Figure:
     for index, (title, outcomes) in enumerate(checks):
         axes = figure.add_subplot(rows, 3, index + 1, xscale="log", yscale="log")
         expected = outcomes["expected"]
-        line = np.geomspace(max(expected.min() / 2, 0.5), expected.max() * 2, 100)
+        line = np.geomspace(
+            max(min(expected.min() / 2, expected.max() / 30), 0.5), expected.max() * 2, 100
+        )
         spread = 2 * np.sqrt(line)
         axes.fill_between(
             line, np.maximum(line - spread, 0.1), line + spread, color="#d9d9d9", lw=0

@@ -32,8 +32,10 @@ def match_sequences(
     copies = Counter(canonical[s] for array in arrays.values() for s in array)
     merged = _merge(copies, merge_distance, warnings) if merge_distance else {}
     name, strand = {}, {}
+    first_spelling: dict[str, str] = {}  # so that a message quotes what the user can search for
     for spelling, sequence in canonical.items():
-        name[spelling], turn = merged.get(sequence, (sequence, 1))
+        spacer, turn = merged.get(sequence, (sequence, 1))
+        name[spelling] = first_spelling.setdefault(spacer, spelling)
         strand[spelling] = turn if spellings[spelling] == sequence else -turn
 
     backward = _backward({n: {name[s]: strand[s] for s in a} for n, a in arrays.items()}, warnings)

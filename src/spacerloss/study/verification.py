@@ -131,7 +131,7 @@ def verify(seed: int, replicates: int) -> list[Check]:
             small_gaps(three, 6),
             lambda gap: theory.log_gap_three(gap, rho=RHO, time=TIME, pair_time=PAIR_TIME),
         ),
-        _new_spacers("Theorem 2: new spacers, n = 3", three, replicates, rng),
+        _new_spacers("Theorem 2: gains, n = 3", three, replicates, rng),
         check_law(
             "Theorem 3: gaps, n = 5",
             first_gaps(five, fives),
@@ -140,7 +140,7 @@ def verify(seed: int, replicates: int) -> list[Check]:
                 five, {k: c for k, c in zip(patterns(five), gap, strict=False) if c}, rho=RHO
             ),
         ),
-        _new_spacers("Theorem 3: new spacers, n = 5", five, replicates, rng),
+        _new_spacers("Theorem 3: gains, n = 5", five, replicates, rng),
         _old_spacers("Theorem 3: patterns, n = 5", five, replicates, rng),
         _survival("Survival function, n = 5", five, replicates, rng),
     ]

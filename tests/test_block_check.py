@@ -1,0 +1,58 @@
+"""Small versions of the study in benchmarks/model_check.py."""
+
+import numpy as np
+import pytest
+from helpers import simulated
+
+from spacerloss import Batch, parse_tree
+from spacerloss.estimators import ESTIMATORS
+from spacerloss.estimators.block_check import SIMULATIONS, check_blocks, neighbour_correlation
+
+PAIR = parse_tree("(A:1,B:1);")
+
+
+def checks(block_length):
+    batch = simulated(10, 15, 1, rho=0.5, mean_length=30, block_length=block_length)
+    rng = np.random.default_rng(2)
+    return batch, [check_blocks(batch.between(i, i + 1), rng) for i in range(len(batch))]
+
+
+def test_correlation_of_a_hand_worked_case():
+    # Behind a, B keeps b and c and loses d and e: pairs (kept, kept), (kept, lost), (lost, lost).
+    data = Batch.of(PAIR, {"A": "abcde", "B": "abc"})
+    assert neighbour_correlation(data)[0] == pytest.approx((0.25 - 0.25 + 0.25) / 0.75)
+
+
+def test_independent_losses_pass():
+    _, results = checks(1)
+    assert sum(result.p_value <= 0.05 for result in results) <= 3
+    assert np.median([result.block_length for result in results]) < 1.2
+
+
+def test_blocks_are_found_measured_and_allowed_for():
+    batch, results = checks(2.7)
+    assert sum(result.p_value <= 0.05 for result in results) >= 13
+    assert 2 < np.median([result.block_length or np.inf for result in results]) < 3.6
+    assert sum(result.rho_low <= 0.5 <= result.rho_high for result in results) >= 12
+    plain = ESTIMATORS["proven_loss"](batch)
+    widths = np.array([result.rho_high - result.rho_low for result in results])
+    assert np.median(widths / (plain.rho_high - plain.rho_low)) > 1.4
+
+
+def test_the_seed_fixes_the_result_and_the_progress_adds_up():
+    data, steps = simulated(5, 1, 3, rho=0.5, mean_length=20, block_length=2), []
+    first = check_blocks(data, np.random.default_rng(1), steps.append)
+    assert first == check_blocks(data, np.random.default_rng(1))
+    assert first != check_blocks(data, np.random.default_rng(2))
+    assert sum(steps) == SIMULATIONS
+
+
+def test_a_block_past_the_grid_gets_no_length():
+    arrays = {"A": range(400), "B": [*range(100), *range(300, 400)]}
+    result = check_blocks(Batch.of(PAIR, arrays), np.random.default_rng(1))
+    assert result.block_length is None
+    assert result.p_value < 0.01
+
+
+def test_no_loss_gives_no_check():
+    assert check_blocks(Batch.of(PAIR, {"A": "abc", "B": "abc"}), np.random.default_rng(1)) is None

@@ -1,0 +1,86 @@
+"""A small sweep through a real one-node Slurm. Run it with `make test-cluster`."""
+
+import os
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import pytest
+from helpers import ROOT, estimates, run, run_command
+
+pytestmark = pytest.mark.cluster
+LOCAL_SLURM = ROOT / "tests" / "local-slurm"
+CONFIG = """\
+name: sweep
+replicates: 2000
+batch_size: 1000
+sample_size: 3
+rho: [0.25, 1]
+mean_length: 30
+estimators: [proven_loss]
+"""
+
+
+@pytest.fixture
+def slurm():
+    """The environment in which Slurm's commands reach the test cluster."""
+    with tempfile.TemporaryDirectory(prefix="slurm") as folder:
+        Path(folder).chmod(0o755)  # munge insists that others can reach its socket
+        started = subprocess.run(
+            ["bash", LOCAL_SLURM, "start", folder], capture_output=True, text=True
+        )
+        if started.returncode:
+            pytest.skip(f"Slurm cannot start here: {started.stderr.strip()[-300:]}")
+        try:
+            yield os.environ | {
+                "SLURM_CONF": f"{folder}/slurm.conf",
+                "PATH": f"{folder}/bin:{os.environ['PATH']}",
+            }
+        finally:
+            subprocess.run(["bash", LOCAL_SLURM, "stop", folder], check=True)
+
+
+def queue(env, *options):
+    command = ["squeue", "--noheader", "--format", "%i %m %k", *options]
+    lines = subprocess.check_output(command, env=env, text=True).splitlines()
+    return [line.split(maxsplit=2) for line in lines]
+
+
+def test_slurm_retries_a_cancelled_job_and_gives_the_local_numbers(slurm, tmp_path):
+    local, cluster = tmp_path / "local", tmp_path / "cluster"
+    for folder in (local, cluster):
+        folder.mkdir()
+        (folder / "sweep.yaml").write_text(CONFIG)
+    run(local, "sweep.yaml", env=slurm)
+
+    polling = [
+        "--slurm-init-seconds-before-status-checks",
+        "2",
+        "--seconds-between-status-checks",
+        "2",
+    ]
+    command = run_command("sweep.yaml", "--profile", "slurm", *polling)
+    log = cluster / "run.log"
+    with (
+        log.open("w") as output,
+        subprocess.Popen(command, cwd=cluster, env=slurm, stderr=output) as job,
+    ):
+        try:
+            deadline = time.monotonic() + 300
+            while not (victims := [row for row in queue(slurm) if "simulate_arrays" in row[2]]):
+                assert job.poll() is None, log.read_text()
+                assert time.monotonic() < deadline, log.read_text()
+                time.sleep(0.1)
+            identifier, _, comment = victims[0]
+            subprocess.run(["scancel", identifier], env=slurm, check=True)
+            assert job.wait(timeout=900) == 0, log.read_text()
+        finally:
+            job.kill()
+
+    assert identifier in [row[0] for row in queue(slurm, "--states", "CANCELLED")]
+    attempts = sorted(row for row in queue(slurm, "--states", "all") if row[2] == comment)
+    first, second = sorted(int(memory.rstrip("M")) for _, memory, _ in attempts)
+    assert second == pytest.approx(2 * first, abs=1)
+    assert estimates(cluster, "sweep").equals(estimates(local, "sweep"))
+    assert (cluster / "results/sweep/figures/box_percentile.png").exists()

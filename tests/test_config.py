@@ -1,0 +1,186 @@
+import pytest
+from helpers import ROOT, cli
+from hypothesis import given
+from hypothesis import strategies as st
+
+from spacerloss import InputError, shipped
+from spacerloss.study import plan as plan_module
+from spacerloss.study import resources
+from spacerloss.study.config import load_experiment
+from spacerloss.study.launch import snakemake_command
+from spacerloss.study.plan import Plan
+from spacerloss.study.schema import Config, FigureOptions
+
+BASE = "name: mine\nsample_size: 4\nrho: 0.001\nmean_length: 10\n"
+DEMES = "time_units: generations\ndemes:\n- name: a\n  epochs:\n  - start_size: 1e2\n"
+
+
+@pytest.fixture
+def plan(tmp_path):
+    def make(text=BASE, **overrides):
+        path = tmp_path / "mine.yaml"
+        path.write_bytes(text if isinstance(text, bytes) else text.encode())
+        return Plan(load_experiment([path], overrides))
+
+    return make
+
+
+def files(plan):
+    return set(plan.estimates_to_await())
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        BASE.replace("0.001", "1e-3"),
+        BASE.replace("0.001", "['1E-3']"),
+        BASE.replace("4", "4.0") + "replicates: 1e3\ntheta:\n",
+        BASE.replace("mean_length: 10", "theta: 0.01"),
+        BASE.replace("name: mine\n", "# Größe\n").encode("cp1252"),
+        BASE.replace("\n", "\r\n").encode("utf-8-sig"),
+        BASE.replace(": ", ":\t").encode("utf-16"),
+    ],
+)
+def test_configs_as_people_type_them(plan, text):
+    assert files(plan(text)) == files(plan())
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        ({"replicats": 5}, "unknown key 'replicats'. Did you mean 'replicates'"),
+        ({"figure": {"ymax": 2}}, "unknown key 'ymax'. Did you mean 'y_max'"),
+        ({"figure": {"x": "theta"}}, "'figure.x' must be a model key"),
+        ({"rho": [0.5, -1]}, "'rho' must be greater than 0"),
+        ({"rho": "0,5"}, "'rho' must be a number.*decimals with a point"),
+        ({"rho": "nan"}, "'rho' must be a finite number"),
+        ({"rho": True}, "'rho' must be a number"),
+        ({"rho": []}, "'rho' is an empty list"),
+        ({"rho": [1, "1.0"]}, "'rho' lists 1.0 twice"),
+        ({"rho": None}, "'rho' is missing"),
+        ({"sample_size": 1}, "'sample_size' must be greater than or equal to 2"),
+        ({"sample_size": 2.5}, "'sample_size' must be a valid integer"),
+        ({"estimators": "proven-los"}, "Did you mean 'proven_loss'"),
+        ({"estimators": "nowhere:f"}, "importing nowhere failed"),
+        ({"estimators": "math:sqr"}, "Did you mean 'sqrt'"),
+        ({"theta": 3}, "'mean_length' and 'theta' conflict"),
+        ({"tree": "t.nwk"}, "'tree' and 'sample_size' conflict"),
+        ({"demography": "d.yaml", "growth_rate": 1}, "'demography' and 'growth_rate' conflict"),
+        ({"demography": "absent.yaml"}, "'demography' names 'absent.yaml'"),
+        ({"demography": "mine.yaml"}, "not a demes model"),
+        ({"name": "../up"}, "'name' must be a plain folder name"),
+        ({"name": "a{b}"}, "'name' must be a plain folder name"),
+        ({"replicates": 10**9}, "'replicates' must be less than or equal"),
+        ({"mean_length": 1e9}, "'mean_length' gives .* past the limit"),
+        ({"rho": list(range(1, 200)), "sample_size": list(range(2, 200))}, "past the limit"),
+        ({"replicates": 10**7, "sample_size": 1000, "batch_size": 1}, "Raise 'batch_size'"),
+    ],
+)
+def test_bad_values_are_named(plan, overrides, message):
+    with pytest.raises(InputError, match=message):
+        plan(**overrides)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (BASE + "rho: 2\n", "line 5.*'rho' is given twice"),
+        (BASE + "seed: [1\n", "not valid YAML"),
+        ("rho: " + "[" * 5000, "not valid YAML"),
+        ("", "one set of `key: value` lines"),
+    ],
+)
+def test_bad_files_are_named(plan, text, message):
+    with pytest.raises(InputError, match=message):
+        plan(text)
+
+
+@given(
+    st.integers(0, len(BASE)), st.integers(0, 6), st.text("[]{}:,-&*!?'\"\\ \n\t0e.é", max_size=6)
+)
+def test_damaged_configs_never_raise_anything_else(tmp_path_factory, place, cut, insert):
+    path = tmp_path_factory.getbasetemp() / "damaged.yaml"
+    path.write_text(BASE[:place] + insert + BASE[place + cut :], encoding="utf-8")
+    try:
+        outcome = load_experiment([path], {}).settings
+    except InputError as error:
+        outcome = str(error).startswith(str(path))
+    assert outcome
+
+
+def test_lists_are_crossed_and_nothing_leaks_from_figure_1(plan):
+    experiment = plan(rho=[1, 2], gain_factor=[1, 2, 3]).experiment
+    assert [(s.rho, s.gain_factor) for s in experiment.settings][2:4] == [(1, 3), (2, 1)]
+    assert (len(experiment.settings), len(experiment.estimators)) == (6, 4)
+    with pytest.raises(InputError, match="'mean_length' is missing"):
+        plan("sample_size: 2\nrho: 1\n")
+
+
+@pytest.mark.parametrize(
+    "key",
+    [
+        "seed",
+        "sample_size",
+        "rho",
+        "mean_length",
+        "gain_factor",
+        "block_length",
+        "tree_error",
+        "growth_rate",
+    ],
+)
+def test_a_changed_value_reuses_no_file(plan, key):
+    assert not files(plan(**{key: 3})) & files(plan())
+
+
+def test_a_changed_input_file_or_version_reuses_no_file(plan, tmp_path, monkeypatch):
+    for overrides, name, text, change in (
+        ({"tree": "t.nwk", "sample_size": None}, "t.nwk", "(A:1,B:1);", "(A:1,B:2);"),
+        ({"demography": "d.yaml"}, "d.yaml", DEMES, DEMES.replace("1e2", "200")),
+        ({"estimators": "changing:f"}, "changing.py", "def f(b): 1", "def f(b): 2"),
+    ):
+        (tmp_path / name).write_text(text)
+        before = files(plan(**overrides))
+        (tmp_path / name).write_text(change)
+        assert not files(plan(**overrides)) & before
+    before = files(plan())
+    monkeypatch.setattr(plan_module.spacerloss, "__version__", "99")
+    assert not files(plan()) & before
+
+
+def test_requests_follow_the_batch_and_grow_on_retry(plan):
+    big = plan(replicates=10**6)
+    identifier = next(iter(files(big))).split("/")[-2]
+    small, large = (big.task(identifier, span) for span in ("0-1000", "0-500000"))
+    assert resources.batch_minutes(small) < resources.batch_minutes(large)
+    assert resources.batch_memory_mb(small) < resources.batch_memory_mb(large)
+    assert [resources.grown(500, attempt) for attempt in (1, 2, 3)] == [500, 1000, 2000]
+
+
+@pytest.mark.parametrize("name", shipped.experiments())
+def test_shipped_experiments_can_be_listed_copied_and_planned(name, tmp_path):
+    assert name in cli("experiments").stdout
+    assert cli("copy", name, tmp_path).exit_code == 0
+    assert Plan(load_experiment([tmp_path / f"{name}.yaml"], {})).folder == f"results/{name}"
+    again = cli("copy", name, tmp_path)
+    assert again.exit_code == 2
+    assert "exists already" in again.stderr
+
+
+def test_the_cluster_experiment_has_ten_million_data_sets():
+    experiment = load_experiment([shipped.experiments()["ten_million"]], {})
+    assert experiment.config.replicates * len(experiment.settings) == 10**7
+
+
+def test_every_key_is_documented():
+    text = (ROOT / "config" / "README.md").read_text(encoding="utf-8")
+    keys = [*Config.model_fields, *(f"figure.{key}" for key in FigureOptions.model_fields)]
+    assert [key for key in keys if f"`{key}`" not in text] == []
+
+
+def test_repeated_config_options_all_count():
+    command = snakemake_command(["--config", "a=1", "b=2", "-n", "--config=c=3", "target"])
+    assert command[command.index("--config") + 1 :][:3] == ["a=1", "b=2", "c=3"]
+    assert command[-2:] == ["-n", "target"]
+    with pytest.raises(InputError, match="Did you mean 'gain_shift'"):
+        snakemake_command(["gainshift"])

@@ -1,0 +1,212 @@
+import json
+import shutil
+from xml.etree import ElementTree
+
+import matplotlib
+import pytest
+from helpers import ROOT, cli
+
+from spacerloss.analysis.order import align
+
+TREE = "((A:0.2,B:0.3):0.1,(C:0.2,D:0.4):0.3);"
+ARRAYS = {"A": "x a b c e f", "B": "y x a c d e f", "C": "z b c d f", "D": "w z a b c e f"}
+# Other people's files, which are not part of the project.
+REAL = ROOT.parent / "shared" / "data"
+needs_real_data = pytest.mark.skipif(not REAL.is_dir(), reason="the real examples are absent")
+
+
+@pytest.fixture
+def estimate(tmp_path):
+    def call(*options, tree=TREE, **changes):
+        arrays = {name: array for name, array in (ARRAYS | changes).items() if array is not None}
+        (tmp_path / "a.fa").write_text("".join(f">{n}\n{a}\n" for n, a in arrays.items()), "utf-8")
+        (tmp_path / "t.nwk").write_text(tree, "utf-8")
+        return cli("estimate", tmp_path / "a.fa", "--tree", tmp_path / "t.nwk", *options)
+
+    return call
+
+
+def parsed(result):
+    assert result.exit_code == 0, result.output
+    return json.loads(result.stdout, parse_constant=pytest.fail)
+
+
+def refused(result):
+    assert (result.exit_code, result.stdout) == (2, "")
+    return result.stderr
+
+
+def test_the_table_and_the_json_agree(estimate):
+    report, text = parsed(estimate("--json")), estimate().stdout
+    assert (report["warnings"], report["recommended"]) == ([], "proven_loss")
+    for name, result in report["estimates"].items():
+        (line,) = [line for line in text.splitlines() if line.startswith(f"{name}  ")]
+        assert line.split()[1:6] == [
+            f"{result[key]:.4g}" if key else "to"
+            for key in ("rho", "rho_low", "", "rho_high", "theta")
+        ]
+    assert "Quote proven_loss" in text
+    assert list(parsed(estimate("--json", "--estimator", "equal_spacer"))["estimates"]) == [
+        "equal_spacer"
+    ]
+
+
+def test_estimates_that_are_no_number_say_why(estimate):
+    apart = {"A": "a", "B": "b", "C": "c", "D": ""}
+    results = parsed(estimate("--json", "--check-model", **apart))["estimates"]
+    assert (results["frequency_spectrum"]["status"], results["frequency_spectrum"]["rho"]) == (
+        "infinite",
+        None,
+    )
+    text = estimate("--check-model", **apart).stdout
+    for words in ("needs two spacers common to all", "too few proven losses", "Quote only a bound"):
+        assert words in text
+
+
+@pytest.mark.parametrize(
+    ("options", "changes", "warning"),
+    [
+        ([], {"A": "e x a b c e f"}, "Removed 1 duplicated spacer from 1 array ('A')"),
+        ([], {"tree": TREE.replace("A:0.2", "(A:0.1,Q:1):0.1")}, "Pruned 1 tip with no array: 'Q'"),
+        (["--drop-unmatched"], {"Q": "a b"}, "Dropped 1 array with no tip: 'Q'"),
+        ([], {"tree": TREE.replace("A", "A_1"), "A": None, "A 1": ARRAYS["A"]}, "underscores"),
+    ],
+)
+def test_what_is_mended_is_reported(estimate, options, changes, warning):
+    report = parsed(estimate("--json", *options, **changes))
+    (only,) = report["warnings"]
+    assert warning in only
+    for name, result in parsed(estimate("--json"))["estimates"].items():
+        assert report["estimates"][name]["rho"] == pytest.approx(result["rho"])
+    assert warning in estimate(*options, **changes).stderr
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"C": "z c b d f"}, ["disagree on the order", "'C' has 'c' before 'b'"]),
+        (
+            {"A": "p q", "B": "q r", "C": "r p"},
+            ["'A' has 'p' before 'q'", "'C' has 'r' before 'p'"],
+        ),
+        ({"tree": TREE.replace("A:0.2", "A:0")}, ["across a zero-length branch, at 'A'"]),
+        ({"tree": "(A:1,B:1,(C:1,D:1):1);"}, ["unrooted", "--midpoint"]),
+    ],
+)
+def test_trouble_is_reported_and_the_run_finishes(estimate, changes, words):
+    (warning,) = parsed(estimate("--json", **changes))["warnings"]
+    assert [word for word in words if word not in warning] == []
+
+
+def test_equal_arrays_on_zero_length_branches_are_no_trouble(estimate):
+    tree = "((A:0,B:0):0.1,(C:0.2,D:0.4):0.3);"
+    assert parsed(estimate("--json", tree=tree, B=ARRAYS["A"]))["warnings"] == []
+
+
+def test_rooting(estimate):
+    unrooted = "(A:0.2,B:0.3,(C:0.2,D:0.4):0.4);"
+    for options, tree in (
+        (["--midpoint"], "((A:0.2,B:0.3):0.25,(C:0.2,D:0.4):0.15);"),
+        (["--outgroup", "C", "--outgroup", "D"], "((A:0.2,B:0.3):0.2,(C:0.2,D:0.4):0.2);"),
+    ):
+        assert estimate(*options, tree=unrooted).output == estimate(tree=tree).output
+
+
+@pytest.mark.parametrize(
+    ("options", "changes", "message"),
+    [
+        ([], {"A": None, "a": "x"}, "no tip for the array 'a'. Did you mean 'A'?"),
+        ([], {"A": None, "B": None, "C": None}, "Only 1 array"),
+        (["--outgroup", "d"], {}, "Did you mean 'D'?"),
+        (["--estimator", "proven"], {}, "Did you mean 'proven_loss'?"),
+        (["--plot", "figure.doc"], {}, "must end in"),
+        (["--spectrum", "s.txt"], {}, "either ARRAYS or --spectrum"),
+        (["--merge-distance", "1"], {}, "needs DNA sequences"),
+    ],
+)
+def test_refusals(estimate, options, changes, message):
+    assert message in refused(estimate(*options, **changes))
+
+
+def test_the_plot_shows_names_as_text(estimate, tmp_path):
+    names = {"A": None, "B": None, r"$\bad{$": ARRAYS["A"], "=1+1": ARRAYS["B"]}
+    tree = TREE.replace("A", r"'$\bad{$'").replace("B", "'=1+1'")
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        assert estimate("--plot", tmp_path / "p.svg", tree=tree, **names).exit_code == 0
+    texts = set(ElementTree.parse(tmp_path / "p.svg").getroot().itertext())
+    assert {r"$\bad{$", "=1+1", "Proven loss"} <= texts
+
+
+def test_empty_arrays_can_be_plotted(estimate, tmp_path):
+    result = estimate("--plot", tmp_path / "p.png", **dict.fromkeys(ARRAYS, ""))
+    assert "no estimate to quote" in result.stdout
+    assert (tmp_path / "p.png").exists()
+
+
+def test_the_alignment_follows_the_majority_where_arrays_conflict():
+    assert align({"A": "acbd", "B": "abcd", "C": "abcd"}) == list("abcd")
+    assert align({"A": "xac", "B": "yabc"}) == list("xyabc")
+
+
+def test_simulated_files_read_back_and_are_not_overwritten(tmp_path):
+    options = [
+        "simulate",
+        "--sample-size",
+        30,
+        "--rho",
+        0.5,
+        "--mean-length",
+        200,
+        "--out",
+        tmp_path,
+    ]
+    assert cli(*options, "--seed", 1).exit_code == cli(*options, "--seed", 1).exit_code == 0
+    assert "exists already" in refused(cli(*options, "--seed", 2))
+    common = ["--tree", tmp_path / "tree.nwk", "--json"]
+    full = parsed(cli("estimate", tmp_path / "arrays.fa", *common))["estimates"]
+    spectrum = parsed(cli("estimate", "--spectrum", tmp_path / "spectrum.txt", *common))[
+        "estimates"
+    ]
+    assert spectrum == {"frequency_spectrum": full["frequency_spectrum"]}
+    assert full["proven_loss"]["rho"] == pytest.approx(0.5, rel=0.2)
+    (tmp_path / "spectrum.txt").write_text("1 2 3")
+    assert "has 3 counts, but the tree has 30" in refused(
+        cli("estimate", "--spectrum", tmp_path / "spectrum.txt", *common)
+    )
+
+
+@needs_real_data
+def test_listeria():
+    report = parsed(cli("estimate", REAL / "listeria", "--tree", REAL / "listeria.nwk", "--json"))
+    rates = [result["rho"] for result in report["estimates"].values()]
+    assert rates[0] is None
+    assert rates[1:] == pytest.approx([107.88, 89.386, 155.10], rel=1e-4)
+    assert report["estimates"]["proven_loss"]["evidence"] == {"kept": 97, "lost": 17}
+
+
+@needs_real_data
+def test_staphylococcus_is_refused_until_one_copy_of_a_strain_goes(tmp_path):
+    tree = ["--tree", REAL / "staphylococcus.nwk", "--json"]
+    assert "'CP061030' is given twice" in refused(cli("estimate", REAL / "staphylococcus", *tree))
+    reports = []
+    for strand in ("pos_strand", "neg_strand"):
+        for file in REAL.glob("staphylococcus/*/*"):
+            if (file.parent.name, file.stem) != (strand, "CP061030"):
+                (tmp_path / strand / file.parent.name).mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(file, tmp_path / strand / file.parent.name / file.name)
+        reports.append(parsed(cli("estimate", tmp_path / strand, *tree)))
+    assert reports[0]["estimates"] == reports[1]["estimates"]
+    assert "Turned 1 array" in reports[1]["warnings"][0]
+
+
+@needs_real_data
+def test_tomida_and_cctk(tmp_path):
+    text = (REAL / "tomida_CRISPR1_G1.fa").read_text()
+    names = [line[1:].strip() for line in text.splitlines() if line.startswith(">")]
+    (tmp_path / "t.nwk").write_text("(" + ",".join(f"'{name}':1" for name in names) + ");")
+    tree = ["--tree", tmp_path / "t.nwk", "--json"]
+    report = parsed(cli("estimate", REAL / "tomida_CRISPR1_G1.fa", *tree))
+    assert report["strains"] == 14
+    assert any("duplicated spacers" in warning for warning in report["warnings"])
+    for name in ("", "Array_IDs.txt", "Array_seqs.txt"):
+        assert "'Aquifex' is given twice" in refused(cli("estimate", REAL / "cctk" / name, *tree))

@@ -1,0 +1,112 @@
+import numpy as np
+import pytest
+import twins
+from helpers import simulated
+from scipy.stats import ks_2samp
+
+from spacerloss import parse_tree
+from spacerloss.analysis.order import order_conflict
+from spacerloss.model.coalescent import draw_trees
+from spacerloss.model.lineages import equilibrium_length
+from spacerloss.model.simulate import simulate_arrays
+from spacerloss.model.trees import Trees
+
+TREE = parse_tree("((A:0.2,B:0.7):0.3,C:0.5,D:0.1);")
+
+
+def assert_mean(values, expected):
+    assert abs(np.mean(values) - expected) < 4 * np.std(values) / len(values) ** 0.5
+
+
+def features(arrays):
+    """Of length, sharing and order."""
+    a, b, c, d = arrays.values()
+    lost = [spacer not in b for spacer in d]
+    return (
+        len(a),
+        len(b),
+        len({*a, *b, *c, *d}),
+        len(set(a) & set(b) - set(c)),
+        len(set(a) & set(b) & set(c) & set(d)),
+        next((i for i, spacer in enumerate(b) if spacer in c), -1),
+        next((i for i, spacer in enumerate(reversed(d)) if spacer in b), -1),
+        int(np.count_nonzero(np.diff(lost))),
+    )
+
+
+@pytest.mark.parametrize(
+    "extra", [{}, {"gain_factor": 3}, {"block_length": 2.7, "gain_factor": 0.5}]
+)
+def test_agrees_with_the_event_by_event_twin(extra):
+    rng, rates = np.random.default_rng(1), {"rho": 0.8, "mean_length": 8, **extra}
+    fast = np.array(
+        [features(a) for _, a in simulate_arrays(Trees.repeat(TREE, 8000), rng, **rates)]
+    )
+    slow = np.array([features(twins.simulate_by_events(TREE, rng, **rates)) for _ in range(1500)])
+    assert ks_2samp(fast, slow, method="asymp").pvalue.min() > 0.01
+    error = np.hypot(fast.std(0) / len(fast) ** 0.5, slow.std(0) / len(slow) ** 0.5)
+    assert (abs(fast.mean(0) - slow.mean(0)) < 4 * error).all()
+
+
+def test_arrays_share_one_order_and_repeat_nothing():
+    for _, arrays in simulated(8, 50, 1, rho=1, mean_length=20, block_length=2):
+        assert order_conflict(arrays) is None
+        assert all(len(set(array)) == len(array) for array in arrays.values())
+
+
+@pytest.mark.parametrize("sample_size", [2, 6])
+def test_a_pair_coalesces_at_rate_one(sample_size):
+    trees = draw_trees(sample_size, 4000, np.random.default_rng(2))
+    each = map(trees.tree, range(len(trees)))
+    assert_mean([t.depth[0] - t.depth[t.common_ancestor([0, 1])] for t in each], 1)
+
+
+def test_growth_shortens_trees_as_theory_says():
+    # The coalescence rate at time t is e^(gt), so (e^(gT) − 1)/g is a standard exponential.
+    times = draw_trees(2, 4000, np.random.default_rng(3), growth_rate=5).length[0]
+    assert_mean(np.expm1(5 * times) / 5, 1)
+
+
+def test_a_demes_model_sets_the_time_scale_and_spreads_the_samples():
+    demes = [{"name": "old", "epochs": [{"start_size": 100, "end_time": 500}]}]
+    demes += [{"name": n, "ancestors": ["old"], "epochs": [{"start_size": 9}]} for n in "ab"]
+    model = {"time_units": "generations", "demes": demes}
+    assert_mean(draw_trees(2, 2000, np.random.default_rng(4), demography=model).length[0], 600)
+
+
+def test_array_length_and_common_spacers_agree_with_theory():
+    rho, theta = 0.5, 50
+    two, three = (simulated(n, 5000, n, rho=rho, mean_length=theta / rho) for n in (2, 3))
+    assert_mean(three.lengths[:, 0], 100)
+    assert three.lengths[:, 0].var() == pytest.approx(100, rel=0.08)
+    assert_mean(two.spectrum()[-1], theta / (rho * (1 + 2 * rho)))
+    assert_mean(three.spectrum()[-1], theta / (rho * (1 + 2 * rho) * (1 + rho)))
+    assert three.spectrum()[-1].mean() > 1.9 * theta / (
+        rho * (1 + 2 * rho) * (2 + 2 * rho)
+    )  # as printed
+
+
+@pytest.mark.parametrize("block_length", [1.8, 4.1])
+def test_blocks_change_neither_the_mean_length_nor_any_spacers_loss_rate(block_length):
+    trees = Trees.repeat(parse_tree("(root:0,tip:0.8,far:80);"), 10_000)
+    rng = np.random.default_rng(5)
+    batch = simulate_arrays(trees, rng, rho=0.5, mean_length=20, block_length=block_length)
+    for lengths in batch.lengths.T:
+        assert_mean(lengths, 20)
+    assert batch.lengths[:, 1].var() == pytest.approx(batch.lengths[:, 0].var(), rel=0.08)
+    pairs = [tuple(arrays.values())[:2] for _, arrays in batch]
+    for place in (0, 3, -4, -2, -1):
+        assert_mean([root[place] in tip for root, tip in pairs if len(root) > 4], np.exp(-0.4))
+
+
+@pytest.mark.parametrize(("mean_length", "block_length"), [(0.2, 1000), (3, 20), (5000, 1000)])
+def test_the_equilibrium_has_the_right_mean_at_the_extremes(mean_length, block_length):
+    lengths = equilibrium_length(mean_length, block_length, 50_000, np.random.default_rng(6))
+    assert_mean(lengths, mean_length)
+
+
+def test_tree_error_has_mean_one_and_the_given_log_scale():
+    trees = Trees.repeat(TREE, 20_000)
+    factor = trees.with_error(0.5, np.random.default_rng(7)).length[0] / trees.length[0]
+    assert_mean(factor, 1)
+    assert np.log(factor).std() == pytest.approx(0.5, rel=0.02)

@@ -1,0 +1,88 @@
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.patches import Polygon
+
+from spacerloss.figures.box_percentile import box_percentile, outline
+from spacerloss.figures.layout import MAX_PANELS, Layout
+from spacerloss.figures.measures import MEASURES, measure_figure
+from spacerloss.figures.style import journal_style, save
+from spacerloss.study.summary import summarise
+
+inf, nan = np.inf, np.nan
+
+
+def test_summary_of_a_hand_worked_case():
+    rho_hat = np.array([0, 2, 4, 6, inf, nan])
+    low, high = np.array([[0, 1, 1, 3, 5, nan], [1, 3, 9, 9, inf, nan]])
+    assert summarise(2, rho_hat, low, high) == pytest.approx(
+        {"replicates": 6, "zero": 1, "infinite": 1, "undefined": 1}
+        | {"q05": 0.2, "q25": 1, "q50": 2, "q75": 3, "q95": inf}
+        | {"bias": 0.5, "bias_mcse": (5 / 12) ** 0.5, "rmse": 1.5**0.5, "rmse_mcse": 0.125**0.5}
+        | {"intervals": 5, "coverage": 0.4, "coverage_mcse": 0.06**0.5}
+    )
+
+
+def test_outline_follows_esty_and_banfield():
+    height, half = outline(np.array([1.0, 2, 2, 5, 9]), top=10)
+    assert height.tolist() == [1, 2, 2, 5, 9]
+    assert half * 6 == pytest.approx([1, 2, 3, 2, 1])
+    height, half = outline(np.array([1, 2, 3, inf, inf]), top=10)
+    assert height.tolist() == [1, 2, 3, 10]
+    assert half * 6 == pytest.approx([1, 2, 3, 3])
+
+
+def layout_of(groups, sweep, options=None):
+    rows = [{"rho": 1, **keys, **summarise(1, x, x - 1, x + 1)} for keys, x in groups]
+    return Layout(pd.DataFrame(rows), sweep, options or {})
+
+
+def test_awkward_groups_are_drawn_and_labelled(tmp_path):
+    values = [[1.0] * 4, [0.0] * 4, [nan] * 4, [inf] * 4, [1, 1, 1, 90], [1, inf, nan, nan], [1]]
+    groups = [
+        ({"estimator": "$own:one", "theta": i}, np.array(x, float)) for i, x in enumerate(values)
+    ]
+    layout = layout_of(groups, {"theta": range(7)}, {"y_max": 3})
+    with journal_style():
+        figure = box_percentile(layout, [x for _, x in groups])
+        save(figure, [tmp_path / "box.png"], dpi=40)
+        for name in MEASURES:
+            save(measure_figure(layout, name), [tmp_path / f"{name}.png"], dpi=40)
+    (axes,) = figure.axes
+    rows = {text.xyann[1]: text.get_text() for text in axes.texts if "%" not in text.get_text()}
+    notes = {(t.xy[0], rows[t.xyann[1]], t.get_text()) for t in axes.texts if "%" in t.get_text()}
+    assert notes == {
+        (2, "undefined", "100%"),
+        (3, "infinite", "100%"),
+        (4, "cut off", "25%"),
+        (5, "infinite", "25%"),
+        (5, "undefined", "50%"),
+    }
+    assert sum(isinstance(child, Polygon) for child in axes.get_children()) == 5
+
+
+def sweep_layout(sweep, options=None):
+    points = pd.MultiIndex.from_product(sweep.values(), names=sweep).to_frame().to_dict("records")
+    groups = [({"estimator": "proven_loss", **point}, np.ones(2)) for point in points]
+    return layout_of(groups, sweep, options)
+
+
+def titles(layout):
+    with journal_style():
+        _, panels = layout.draw(panel_width=3, panel_height=2)
+    return [panel.axes.get_title("left") for panel in panels]
+
+
+def test_the_longest_list_goes_on_the_axis_unless_the_config_says_otherwise():
+    sweep = {"sample_size": [2, 3], "rho": [1], "gain_factor": [1, 2, 4]}
+    assert titles(sweep_layout(sweep)) == ["(a)  n = 2", "(b)  n = 3"]
+    assert titles(sweep_layout(sweep, {"x": "sample_size"}))[2] == "(c)  g = 4"
+    chosen = titles(sweep_layout(sweep, {"x": "rho", "columns": "sample_size"}))
+    assert chosen[:3] == ["(a)  g = 1, n = 2", "(b)  g = 1, n = 3", "(c)  g = 2, n = 2"]
+
+
+def test_a_sweep_too_big_to_draw_says_so():
+    layout = sweep_layout({"sample_size": range(2, 32), "rho": [1, 2]}, {"x": "rho"})
+    figure, panels = layout.draw(panel_width=3, panel_height=2)
+    assert len(panels) == MAX_PANELS
+    assert "of 30 panels" in figure.get_suptitle()

@@ -1,0 +1,165 @@
+"""The whole workflow, through the command line."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import pytest
+from helpers import REFERENCE, ROOT, estimates, run, run_command
+
+SMALL = """\
+name: small
+replicates: 1200
+sample_size: 12
+rho: [0.5, 1]
+mean_length: 8
+estimators: [proven_loss]
+"""
+TABLES = "results/small/summary.tsv"  # as a target, it spares the figures
+
+
+def small(folder, *options, status=0):
+    (folder / "small.yaml").write_text(SMALL)
+    return run(folder, "small.yaml", *options, status=status)
+
+
+def written(folder):
+    return {p: p.stat().st_mtime_ns for p in (folder / "results").rglob("*.npy")}
+
+
+@pytest.fixture(scope="module")
+def baseline(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("baseline")
+    small(folder, TABLES)
+    return estimates(folder, "small")
+
+
+@pytest.fixture(scope="module")
+def figure1(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("figure 1")
+    run(folder, "--config", "replicates=10000")
+    return folder
+
+
+def test_figure_1_matches_the_reference(figure1):
+    keys = ["sample_size", "rho", "estimator"]
+    ours = pd.read_csv(figure1 / "results/figure1/summary.tsv", sep="\t", index_col=keys)
+    ours[["undefined", "infinite"]] /= 10_000
+    theirs = pd.read_csv(REFERENCE / "figure1_quantiles.tsv", sep="\t", index_col=[0, 1, 2])
+    columns = ["undefined", "infinite", "q25", "q50", "q75"]
+    assert list(ours.index) == list(theirs.index)
+    assert ours[columns].to_numpy() == pytest.approx(theirs[columns].to_numpy(), abs=0.03)
+
+
+def test_figure_1_keeps_every_replicate_and_its_provenance(figure1):
+    table = estimates(figure1, "figure1")
+    groups = table.groupby(["sample_size", "rho", "estimator"])["replicate"]
+    assert groups.agg(list).tolist() == [list(range(10_000))] * 24
+    assert table["status"].eq("undefined").equals(table["rho_hat"].isna())
+    assert list(table)[
+        -7:
+    ] == "replicate estimator status rho_hat theta_hat rho_low rho_high".split(" ")
+    results = figure1 / "results/figure1"
+    provenance = json.loads((results / "provenance.json").read_text())
+    assert (provenance["format_version"], provenance["config"]["replicates"]) == (1, 10_000)
+    assert "msprime" in provenance["versions"]
+    for ending, start in (("pdf", b"%PDF"), ("png", b"\x89PNG"), ("svg", b"<?xml")):
+        assert (results / f"figures/box_percentile.{ending}").read_bytes().startswith(start)
+    assert not list(results.glob("work/arrays/*"))
+
+
+def test_a_second_run_does_nothing_and_the_report_holds_the_figures(figure1):
+    assert "Nothing to be done" in run(figure1, "--config", "replicates=10000")
+    run(figure1, "--config", "replicates=10000", "--report", "report.html")
+    report = (figure1 / "report.html").read_text(encoding="utf-8")
+    for text in ("box_percentile.png", "summary.tsv", "Box-percentile plots of the estimate"):
+        assert text in report
+
+
+def test_numbers_do_not_depend_on_cores_batches_or_the_rest_of_the_sweep(baseline, tmp_path):
+    (tmp_path / "other.yaml").write_text(SMALL + "batch_size: 1\n")
+    command = [sys.executable, "-m", "snakemake", TABLES, "-s", ROOT / "Snakefile", "--cores", "1"]
+    options = ["--configfile", "other.yaml", "--config", "rho=1", "replicates=1300", "--notemp"]
+    subprocess.run([*command, *options], cwd=tmp_path, check=True, capture_output=True)
+    assert len(list(tmp_path.glob("results/small/work/arrays/*"))) == 3
+    pd.testing.assert_frame_equal(
+        estimates(tmp_path, "small")[:1200],
+        baseline.query("rho == 1").reset_index(drop=True),
+        check_exact=True,
+    )
+
+
+def test_only_what_is_new_is_computed_and_nothing_goes_stale(baseline, tmp_path):
+    small(tmp_path, TABLES, "--config", "rho=0.5")
+    for options in (["rho=[0.5,1]"], ["estimators=[proven_loss,equal_spacer]"], ["seed=2"]):
+        before = written(tmp_path)
+        small(tmp_path, TABLES, "--config", *options)
+        assert before.items() < written(tmp_path).items()
+    assert not estimates(tmp_path, "small")["rho_hat"].equals(baseline["rho_hat"])
+    before = written(tmp_path)
+    small(tmp_path, TABLES)
+    assert written(tmp_path) == before
+    assert estimates(tmp_path, "small").equals(baseline)
+
+
+def test_a_killed_run_resumes_with_the_same_numbers(baseline, tmp_path):
+    (tmp_path / "small.yaml").write_text(SMALL + "batch_size: 1\n")
+    command = run_command("small.yaml", TABLES)
+    with subprocess.Popen(
+        command, cwd=tmp_path, start_new_session=True, stderr=subprocess.DEVNULL
+    ) as job:
+        while not list(tmp_path.glob("results/small/work/estimates/*/*")):
+            assert job.poll() is None
+            time.sleep(0.005)
+        os.killpg(job.pid, signal.SIGKILL)
+    assert not (tmp_path / TABLES).exists()
+    run(tmp_path, "small.yaml", TABLES, "--resume")
+    assert estimates(tmp_path, "small").equals(baseline)
+
+
+@pytest.mark.parametrize("option", ["replicats=5", "rho=-1", "sample_size=1"])
+def test_a_bad_config_stops_before_any_job(tmp_path, option):
+    (message,) = [
+        line for line in run(tmp_path, "--config", option, status=2).splitlines() if "Error" in line
+    ]
+    assert option.split("=")[0] in message
+    assert not (tmp_path / "results").exists()
+
+
+def test_an_own_estimator_on_fixed_trees(tmp_path):
+    (tmp_path / "near.nwk").write_text("((A:0.1,B:0.2):0.1,C:0.3);")
+    (tmp_path / "star.nwk").write_text("(A:1,B:1,C:1,D:1);")
+    run(
+        tmp_path, "own_estimator", "--config", "sample_size=", "tree=[near.nwk,star.nwk]", "rho=0.5"
+    )
+    summary = pd.read_csv(tmp_path / "results/own_estimator/summary.tsv", sep="\t")
+    assert summary["sample_size"].tolist() == [3, 3, 4, 4]
+    assert summary["estimator"].tolist() == ["presence_pattern", "two_tips:shared_fraction"] * 2
+    assert summary["q50"].tolist() == pytest.approx([1] * 4, abs=0.08)
+
+
+def test_a_demes_model_reaches_the_simulation(tmp_path):
+    model = "time_units: generations\ndemes:\n- name: a\n  epochs:\n  - start_size: 1000\n"
+    (tmp_path / "big.yaml").write_text(model)
+    small(tmp_path, TABLES, "--config", "demography=big.yaml", "rho=5e-4", "tree_error=0.1")
+    table = estimates(tmp_path, "small")
+    # In a population of size 1, so slow a rate would lose next to nothing.
+    assert table["status"].eq("ok").mean() > 0.95
+    assert table["rho_hat"].median() == pytest.approx(5e-4, rel=0.06)
+
+
+def test_an_estimator_that_drops_replicates_fails_the_run(tmp_path):
+    code = "from spacerloss import Estimates\ndef f(batch):\n    return Estimates(rho=[1.0])\n"
+    (tmp_path / "mine.py").write_text(code)
+    assert "one rho for each" in small(tmp_path, "--config", "estimators=mine:f", "rho=1", status=1)
+
+
+def test_the_verification_target(tmp_path):
+    run(tmp_path, "figure1", "verification")
+    table = pd.read_csv(tmp_path / "results/verification/theorems.tsv", sep="\t")
+    assert table["check"].nunique() == 8
+    assert (tmp_path / "results/verification/theorems.png").exists()
