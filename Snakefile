@@ -14,6 +14,7 @@ report: "workflow/report/workflow.rst"
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/stamp.smk"
 include: "workflow/rules/simulate.smk"
 include: "workflow/rules/estimate.smk"
 include: "workflow/rules/plot.smk"
@@ -22,12 +23,14 @@ include: "workflow/rules/verify.smk"
 
 localrules:
     all,
+    stamp,
     verification,
 
 
 rule all:
     default_target: True
     input:
+        plan.stamp,
         rules.aggregate.output,
         rules.plot_box_percentile.output,
         rules.plot_measures.output,
@@ -35,4 +38,5 @@ rule all:
 
 rule verification:
     input:
+        VERIFICATION_STAMP,
         rules.plot_theorems.output,

@@ -72,7 +72,7 @@ def job(folder: str, step: str, sample_size: int, mean_length: int, replicates: 
     elif step == "simulate":
         jobs.write_arrays(task, trees, arrays)
     else:
-        jobs.write_estimates(find_estimator(step, []), arrays, estimates)
+        jobs.write_estimates([find_estimator(step, [])], arrays, estimates)
     Path(folder, "seconds").write_text(str(time.perf_counter() - start))
 
 

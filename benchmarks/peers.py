@@ -31,8 +31,8 @@ def spectrum(bench: Bench) -> None:
     for n, block, fits, target in (
         (2, 1000, 50, 500),
         (3, 1000, 50, 500),
-        (100, 100, 20, 10),
-        (300, 25, 5, 50),
+        (100, 250, 20, 10),
+        (300, 50, 5, 50),
     ):
         batch = data(n, block, 100)
         ours = seconds(partial(fit_spectrum, batch.trees, batch.spectrum())) / block
@@ -59,7 +59,15 @@ def spacerplacer(bench: Bench) -> None:
         if not (bench.spacerplacer and bench.spacerplacer_python):
             return None
         output = bench.folder / "answers.json"
-        arguments = [bench.spacerplacer_python, DRIVER, bench.spacerplacer, job, output, *folders]
+        arguments = [
+            bench.spacerplacer_python,
+            "-Wignore",
+            DRIVER,
+            bench.spacerplacer,
+            job,
+            output,
+            *folders,
+        ]
         subprocess.run(arguments, check=True, cwd=bench.folder)
         return json.loads(output.read_text())
 

@@ -1,7 +1,6 @@
 from spacerloss.study.jobs import logged
-from spacerloss.study.storage import stamped
 from spacerloss.study.verification import table, verify
 
-with logged(snakemake.log[0]), stamped(snakemake.output.stamp):
+with logged(snakemake.log[0]):
     checks = verify(snakemake.params.seed, snakemake.params.replicates)
     table(checks).to_csv(snakemake.output.table, sep="\t", index=False)

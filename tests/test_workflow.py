@@ -14,7 +14,7 @@ from helpers import REFERENCE, ROOT, estimates, run, run_command
 SMALL = """\
 name: small
 replicates: 1200
-sample_size: 12
+sample_size: 30
 rho: [0.5, 1]
 mean_length: 8
 estimators: [proven_loss]
@@ -99,6 +99,8 @@ def test_only_what_is_new_is_computed_and_nothing_goes_stale(baseline, tmp_path)
         before = written(tmp_path)
         small(tmp_path, TABLES, "--config", *options)
         assert before.items() < written(tmp_path).items()
+    names = {path.name for path in tmp_path.glob("results/small/work/estimates/*/*")}
+    assert names == {"0-1200.proven_loss.npy", "0-1200.equal_spacer.npy"}
     assert not estimates(tmp_path, "small")["rho_hat"].equals(baseline["rho_hat"])
     before = written(tmp_path)
     small(tmp_path, TABLES)

@@ -10,7 +10,7 @@ wildcard_constraints:
     trees=r"n\d+-[0-9a-f]+",
     setting=r"n\d+-[0-9a-f]+",
     span=r"\d+-\d+",
-    estimator=r"\w+",
+    estimators=r"[\w+]+",
 
 
 def task(wildcards):
@@ -33,12 +33,12 @@ def table_runtime(wildcards, attempt):
     return requests.grown(requests.table_minutes(ROWS), attempt)
 
 
-def figure_files(name, folder=f"{FOLDER}/figures"):
-    """A figure in every format. The PNG goes into the report."""
+def figure_files(name, *vector_formats, folder=f"{FOLDER}/figures"):
+    """A PNG, which goes into the report, and further formats."""
     png = report(
         f"{folder}/{name}.png",
         caption=f"../report/{name}.rst",
         category="Figures",
         labels={"figure": name.replace("_", " ")},
     )
-    return [png, f"{folder}/{name}.pdf", f"{folder}/{name}.svg"]
+    return [png, *(f"{folder}/{name}.{ending}" for ending in vector_formats)]

@@ -4,7 +4,7 @@ rule estimate:
     output:
         estimates=f"{FOLDER}/{ESTIMATES}",
     log:
-        f"{FOLDER}/logs/estimate/{{setting}}.{{estimator}}.{{span}}.log",
+        f"{FOLDER}/logs/estimate/{{setting}}.{{span}}.{{estimators}}.log",
     # Going before further simulation lets the bulky arrays be deleted early.
     priority: 1
     conda:
@@ -13,7 +13,9 @@ rule estimate:
         mem_mb=batch_memory,
         runtime=batch_runtime,
     params:
-        estimator=lambda wildcards: plan.estimators[wildcards.estimator],
+        estimators=lambda wildcards: [
+            plan.estimators[one] for one in wildcards.estimators.split("+")
+        ],
     script:
         "../../scripts/estimate.py"
 
@@ -21,6 +23,7 @@ rule estimate:
 rule aggregate:
     input:
         lambda wildcards: plan.estimates_to_await(),
+        stamp=plan.stamp,
     output:
         estimates=f"{FOLDER}/estimates.parquet",
         summary=report(
@@ -30,7 +33,6 @@ rule aggregate:
             labels={"table": "summary"},
         ),
         provenance=f"{FOLDER}/provenance.json",
-        stamp=plan.stamp,
     log:
         f"{FOLDER}/logs/aggregate.log",
     conda:

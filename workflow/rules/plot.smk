@@ -2,9 +2,8 @@ rule plot_box_percentile:
     input:
         estimates=rules.aggregate.output.estimates,
         summary=rules.aggregate.output.summary,
-        stamp=plan.stamp,
     output:
-        figure_files("box_percentile"),
+        figure_files("box_percentile", "pdf", "svg"),
     log:
         f"{FOLDER}/logs/plot_box_percentile.log",
     conda:
@@ -22,11 +21,10 @@ rule plot_box_percentile:
 rule plot_measures:
     input:
         summary=rules.aggregate.output.summary,
-        stamp=plan.stamp,
     output:
-        coverage=figure_files("coverage"),
-        error=figure_files("error"),
-        usable=figure_files("usable"),
+        coverage=figure_files("coverage", "svg"),
+        error=figure_files("error", "svg"),
+        usable=figure_files("usable", "svg"),
     log:
         f"{FOLDER}/logs/plot_measures.log",
     conda:

@@ -1,10 +1,14 @@
 VERIFICATION = "results/verification"
+VERIFICATION_STAMP = (
+    f"{VERIFICATION}/work/{plan.config.seed}-{code_digest('model', 'study', 'figures')}.stamp"
+)
 
 
 rule check_theorems:
+    input:
+        stamp=VERIFICATION_STAMP,
     output:
         table=f"{VERIFICATION}/theorems.tsv",
-        stamp=f"{VERIFICATION}/work/{plan.config.seed}-{code_digest('model', 'study')}.checked",
     log:
         f"{VERIFICATION}/logs/check_theorems.log",
     conda:
@@ -22,9 +26,8 @@ rule check_theorems:
 rule plot_theorems:
     input:
         table=rules.check_theorems.output.table,
-        stamp=rules.check_theorems.output.stamp,
     output:
-        figure_files("theorems", VERIFICATION),
+        figure_files("theorems", "pdf", "svg", folder=VERIFICATION),
     log:
         f"{VERIFICATION}/logs/plot_theorems.log",
     conda:

@@ -35,7 +35,7 @@ class Curves:
     def __call__(self, x: Floats, replicates: Ints) -> Floats:
         """Evaluate at `x`, whose last axis runs over `replicates`."""
         rho, which = np.exp(x).ravel(), np.broadcast_to(replicates, x.shape).ravel()
-        size = max(256, _CELLS_PER_CALL // self.branches.trees.nodes)
+        size = max(1000, _CELLS_PER_CALL // self.branches.trees.nodes)
         values = np.empty(x.size)
         with np.errstate(under="ignore"):
             for start in range(0, x.size, size):

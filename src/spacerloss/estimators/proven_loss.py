@@ -49,10 +49,13 @@ def variance_inflation(trials: Trials, peaks: Peaks) -> Floats:
     if_kept = (above.log_seen() - below.log_seen()) / (2 * STEP)
     if_lost = (above.log_absent() - below.log_absent()) / (2 * STEP)
 
-    scores = np.zeros((len(rows), 64 * trials.kept.shape[-1]))
+    words = trials.kept.shape[-1]
+    scores = np.zeros((len(rows) * words, 64))
     for outcome, weights in ((trials.kept, if_kept), (trials.lost, if_lost)):
-        for spacers, weight in zip(outcome, weights, strict=True):
-            np.add(scores, weight[:, None], out=scores, where=unpack(spacers[rows]))
+        for spacers, weight in zip(outcome[:, rows], weights, strict=True):
+            used = np.flatnonzero(spacers)  # on one branch, most words are empty
+            scores[used] += unpack(spacers.take(used)[:, None]) * weight[used // words, None]
+    variance = (scores**2).reshape(len(rows), 64 * words).sum(1)
     inflation = np.ones(len(peaks.rho))
-    inflation[rows] = np.maximum((scores**2).sum(1) / peaks.information[rows], 1)
+    inflation[rows] = np.maximum(variance / peaks.information[rows], 1)
     return inflation

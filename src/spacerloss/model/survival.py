@@ -66,16 +66,19 @@ class Branches:
         trees = self.trees
         exponent = -rho * trees.length
         kept, dropped = np.exp(exponent), -np.expm1(exponent)
-        handicap = np.exp(-rho * self.detour)
+        share = np.exp(-rho * self.detour)
         absent = np.empty_like(kept)
         absent_below, odds = np.ones_like(kept), np.zeros_like(kept)
         absent_below[: trees.leaves], odds[: trees.leaves] = 0, 1
         flat_absent, flat_odds = absent_below.reshape(-1), odds.reshape(-1)
+        absent[: trees.leaves] = dropped[: trees.leaves]
         for node, up in enumerate(trees.up[:-1]):
-            absent[node] = dropped[node] + kept[node] * absent_below[node]
+            if node >= trees.leaves:
+                absent[node] = dropped[node] + kept[node] * absent_below[node]
+                share[node] *= odds[node]
             # Seen below the parent means seen in this child and in none before it.
             none_before = flat_absent[up]
-            flat_odds[up] += none_before * odds[node] * handicap[node]
+            flat_odds[up] += none_before * share[node]
             flat_absent[up] = none_before * absent[node]
         absent[-1] = absent_below[-1]
         return Survival(kept, dropped, absent_below, absent, -rho * self.nearest, odds)

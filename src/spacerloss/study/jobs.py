@@ -1,10 +1,11 @@
 """What the rules for trees, arrays and estimates do, a block at a time."""
 
+import gc
 import json
 import sys
 import time
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import replace
 from pathlib import Path
@@ -24,6 +25,7 @@ from spacerloss.study.settings import Task
 def logged(path: str) -> Iterator[None]:
     """Send a job's output, and its error if it fails, to its log."""
     start = time.perf_counter()
+    gc.freeze()  # the collector need not search the imported modules, now or at exit
     with Path(path).open("w", encoding="utf-8") as log, redirect_stdout(log), redirect_stderr(log):
         try:
             yield
@@ -42,9 +44,10 @@ def write_arrays(task: Task, trees_file: str, output: str) -> None:
     storage.write_records(output, (storage.batch_record(_arrays(task, *b)) for b in blocks))
 
 
-def write_estimates(estimator: Estimator, arrays_file: str, output: str) -> None:
+def write_estimates(estimators: Sequence[Estimator], arrays_file: str, output: str) -> None:
     parts = (part for batch in storage.read_batches(arrays_file) for part in batch.parts())
-    storage.write_records(output, ((estimator.run(part),) for part in parts))
+    tables = (np.array([estimator.run(part) for estimator in estimators]) for part in parts)
+    storage.write_records(output, ((table,) for table in tables))
 
 
 def _trees(task: Task, block: int) -> Trees:

@@ -12,16 +12,16 @@ from typing import Any
 import spacerloss
 from spacerloss.errors import InputError
 from spacerloss.study.config import Experiment
-from spacerloss.study.plugins import Estimator
-from spacerloss.study.settings import Setting, Task, digest
+from spacerloss.study.settings import Group, Setting, Task, digest
 
 MAX_JOBS = 200_000
 BLOCKS_PER_BATCH = 50  # by default: seconds of work, against a fifth of a second to start a job
+_ESTIMATORS_PER_JOB = 8  # so that the names fit into a file name
 
 # Patterns for Snakemake, below the experiment's folder.
 TREES = "work/trees/{trees}.{span}.npy"
 ARRAYS = "work/arrays/{setting}.{span}.npy"
-ESTIMATES = "work/estimates/{setting}/{estimator}.{span}.npy"
+ESTIMATES = "work/estimates/{setting}/{span}.{estimators}.npy"
 
 
 def code_digest(*folders: str) -> str:
@@ -44,14 +44,13 @@ class Plan:
             for key in (setting.key, setting.trees_key)
         }
         batches = sum(len(self._starts(setting)) for setting in experiment.settings)
-        if (jobs := batches * (1 + len(self.estimators))) > MAX_JOBS:
+        if (jobs := 2 * batches) > MAX_JOBS:
             raise InputError(
                 f"{self.config.name}: the sweep needs {jobs:,} jobs, past the limit of "
                 f"{MAX_JOBS:,}. Raise 'batch_size', lower 'replicates' or split the sweep."
             )
         whole = (self.config.model_dump(), list(self._settings), list(self.estimators))
-        # Only the last aggregation's stamp is kept, so the tables always match the config.
-        self.stamp = f"{self.folder}/work/{digest(whole, code_digest('figures'))}.aggregated"
+        self.stamp = f"{self.folder}/work/{digest(whole, code_digest('figures'))}.stamp"
 
     def task(self, identifier: str, span: str) -> Task:
         """The task that a job's wildcards stand for."""
@@ -62,16 +61,31 @@ class Plan:
         trees = self._id(task.setting, task.setting.trees_key)
         return f"{self.folder}/{TREES.format(trees=trees, span=f'{task.start}-{task.stop}')}"
 
-    def groups(self) -> Iterator[tuple[Setting, Estimator, list[str]]]:
-        """For each row of the summary, its files of estimates in the order of the replicates."""
+    def groups(self) -> Iterator[Group]:
+        """A group for each row of the summary.
+
+        One job runs all the estimators that a batch still lacks, and its file is named for them.
+        """
         for setting in self.experiment.settings:
             starts, name = self._starts(setting), self._id(setting, setting.key)
+            pattern = f"{self.folder}/{ESTIMATES}".replace("{setting}", name)
+            where: dict[tuple[str, str], list[str]] = {}
+            for path in sorted(Path(pattern).parent.glob("[0-9]*.npy")):
+                span, held, _ = path.name.split(".")
+                where |= {(span, one): held.split("+") for one in held.split("+")}
             spans = [f"{start}-{min(start + starts.step, starts.stop)}" for start in starts]
-            for estimator in self.experiment.estimators:
-                files = (
-                    ESTIMATES.format(setting=name, estimator=estimator.id, span=s) for s in spans
-                )
-                yield setting, estimator, [f"{self.folder}/{file}" for file in files]
+            for span in spans:
+                lacking = [one for one in self.estimators if (span, one) not in where]
+                for start in range(0, len(lacking), _ESTIMATORS_PER_JOB):
+                    job = lacking[start : start + _ESTIMATORS_PER_JOB]
+                    where |= {(span, one): job for one in job}
+            for one, estimator in self.estimators.items():
+                held_with = ((span, where[span, one]) for span in spans)
+                files = [
+                    (pattern.format(span=s, estimators="+".join(ids)), ids.index(one))
+                    for s, ids in held_with
+                ]
+                yield Group(setting, estimator.name, files)
 
     def estimates_to_await(self) -> list[str]:
         """The missing files of estimates, or all of them if none is missing.
@@ -79,7 +93,7 @@ class Plan:
         A new estimator needs the temporary arrays again, and Snakemake would then rerun every
         other job that reads them. Leaving finished files out keeps those jobs out of its sight.
         """
-        files = list(dict.fromkeys(file for _, _, group in self.groups() for file in group))
+        files = list(dict.fromkeys(file for group in self.groups() for file, _ in group.files))
         return [file for file in files if not Path(file).exists()] or files
 
     def provenance(self) -> dict[str, Any]:

@@ -22,7 +22,7 @@ def batch_memory_mb(task: Task) -> float:
 
 
 def batch_minutes(task: Task) -> float:
-    """About ten times what the slowest built-in step takes."""
+    """Several times what the slowest step, all four estimators, takes."""
     setting = task.setting
     events = setting.spacers * (10 * max(1.0, setting.rho) if setting.block_length > 1 else 1)
     microseconds = 1000 + 3 * events + 5 * setting.sample_size**2

@@ -9,8 +9,8 @@ import numpy as np
 # Replicates are drawn and fitted in blocks. A block's size follows from its setting alone, so no
 # number depends on how blocks are grouped into jobs. A change here changes every result.
 _BLOCK_SIZES = (1000, 500, 250, 100, 50, 25, 10, 5)
-_LEAVES_PER_BLOCK = 10_000
-_SPACERS_PER_BLOCK = 2_000_000
+_LEAVES_PER_BLOCK = 25_000
+_SPACERS_PER_BLOCK = 2_500_000
 
 
 def digest(*parts: object) -> str:
@@ -90,3 +90,12 @@ class Task:
 
     def rng(self, key: str, block: int) -> np.random.Generator:
         return np.random.default_rng([block, int(key, 16), self.seed])
+
+
+@dataclass(frozen=True)
+class Group:
+    """One estimator in one setting: the files that hold its estimates, and its place in each."""
+
+    setting: Setting
+    estimator: str
+    files: list[tuple[str, int]]

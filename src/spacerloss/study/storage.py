@@ -27,16 +27,6 @@ def whole_or_nothing(path: str | Path) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
-@contextmanager
-def stamped(stamp: str) -> Iterator[None]:
-    """Remove every stamp like `stamp` before the work, and leave that one after it."""
-    path = Path(stamp)
-    for old in path.parent.glob(f"*{path.suffix}"):
-        old.unlink()
-    yield
-    path.touch()
-
-
 def write_records(path: str, records: Iterable[Record]) -> None:
     with whole_or_nothing(path) as scratch, scratch.open("wb") as file:
         for record in records:

@@ -10,28 +10,29 @@ import pyarrow.parquet as pq
 
 from spacerloss.estimators.results import STATUSES, status_codes
 from spacerloss.model.types import Floats, Ints
-from spacerloss.study.plugins import Estimator
-from spacerloss.study.settings import Setting
+from spacerloss.study.settings import Group
 from spacerloss.study.storage import read_records, whole_or_nothing
 from spacerloss.study.summary import summarise
 
 _MEASURED = ("rho_hat", "theta_hat", "rho_low", "rho_high")
 
 
-def aggregate(
-    groups: Iterable[tuple[Setting, Estimator, list[str]]], estimates_file: str, summary_file: str
-) -> None:
+def aggregate(groups: Iterable[Group], estimates_file: str, summary_file: str) -> None:
     """Write both tables, holding one group at a time. Row group i is row i of the summary."""
     rows, writer = [], None
     with whole_or_nothing(estimates_file) as scratch:
-        for setting, estimator, files in groups:
-            values = np.hstack([part for file in files for (part,) in read_records(file, 1)])
-            rho_hat, _, low, high = values
-            keys = setting.columns()
-            rows.append(
-                keys | {"estimator": estimator.name} | summarise(setting.rho, rho_hat, low, high)
+        for group in groups:
+            values = np.hstack(
+                [part[place] for file, place in group.files for (part,) in read_records(file, 1)]
             )
-            table = _table(keys, estimator.name, values)
+            rho_hat, _, low, high = values
+            keys = group.setting.columns()
+            rows.append(
+                keys
+                | {"estimator": group.estimator}
+                | summarise(group.setting.rho, rho_hat, low, high)
+            )
+            table = _table(keys, group.estimator, values)
             # Without Arrow's own schema, readers get plain columns and not categories.
             writer = writer or pq.ParquetWriter(
                 scratch,
