@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # The Slurm plugin slows every start of Snakemake, so it gets an environment of its own.
 SLURM_VENV := .venv-slurm
 
-.PHONY: figure1 install verify test test-install test-cluster lint format bench pins
+.PHONY: figure1 install verify test test-install test-cluster lint format bench docs-figures pins
 
 figure1: install
 	$(BIN)/spacerloss run
@@ -48,6 +48,16 @@ bench: install
 	$(BIN)/python -m benchmarks $(if $(PANICMAGE),--panicmage "$(PANICMAGE)") \
 		$(if $(SPACERPLACER),--spacerplacer "$(SPACERPLACER)") \
 		$(if $(SPACERPLACER_PYTHON),--spacerplacer-python "$(SPACERPLACER_PYTHON)") $(PARTS)
+
+docs-figures: verify
+	cp results/verification/theorems.png docs/figures/
+	for name in figure1 sample_size gain_shift tree_error short_arrays; do \
+		$(BIN)/spacerloss run $$name && \
+		cp results/$$name/figures/box_percentile.png docs/figures/$$name.png || exit 1; done
+	$(BIN)/spacerloss run block_loss
+	cp results/block_loss/figures/coverage.png docs/figures/block_loss.png
+	$(BIN)/spacerloss estimate examples/tutorial/arrays.fa --tree examples/tutorial/tree.nwk \
+		--plot docs/figures/tutorial.png
 
 # Needs uv on the PATH.
 PIN := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate

@@ -64,6 +64,15 @@ TEXTS = {
         [["name", *range(1, 8)], *((r + ["NA"] * 7)[:8] for r in WIDE)], ","
     ),
     "other columns": text_table([[i, *row, "x"] for i, row in enumerate(CELL)], "\t"),
+    "row numbers": text_table([[i or "Index", *row] for i, row in enumerate(CELL)], ";"),
+    "columns out of order": text_table(
+        [
+            ["strain", "s2", "s1", *(f"s{i}" for i in range(3, 8))],
+            *(r[:1] + r[2:0:-1] + r[3:] for r in WIDE),
+        ],
+        ",",
+    ),
+    "numbers respelt": text_table(WIDE, ";").replace("12", "1,2E+01", 1).replace("14", "14.0", 1),
     "long": text_table(LONG, ","),
     "long reordered": text_table([row[::-1] for row in LONG], "\t"),
     "long untidy": "My arrays, 2024;;\n;;\n" + text_table(LONG, " ; ").replace("\n", "\n;;\n"),
@@ -147,7 +156,7 @@ def test_options_for_reading(tmp_path):
     )
     assert not is_the_data_set(read_arrays(path, []))
     assert is_the_data_set(read_arrays(path, warnings, merge_distance=1))
-    assert "Merged 1 spacer sequence" in warnings[0]
+    assert "Merged 1 spacer sequence" in warnings[-1]
 
     loci = {
         "Array_IDs.txt": "1\ta b\n2\tc\n3\ta\n",
@@ -176,6 +185,8 @@ def test_a_name_that_starts_with_an_equals_sign_stays_text(tmp_path):
         ("", "holds no arrays"),
         (FASTA + ">B\n1\n", "line 11: strain 'B' is given twice.*line 3"),
         ("title\n" + FASTA, "line 1: 'title' stands before"),
+        (">A\n1, 2\n>B\n1 2\n", "'1 2' may be one spacer or several"),
+        ("A,1,#REF!\nB,1,2\n", "row 1: holds the error #REF!"),
         (">\n1, 2\n", "no strain name"),
         (FOLDER["B.fa"], "Give the folder"),
         (TREE, "looks like a tree"),

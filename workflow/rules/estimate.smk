@@ -30,6 +30,12 @@ rule aggregate:
             f"{FOLDER}/summary.tsv",
             caption="../report/summary.rst",
             category="Tables",
+            labels={"table": "summary, to download"},
+        ),
+        page=report(
+            f"{FOLDER}/summary.html",
+            caption="../report/summary.rst",
+            category="Tables",
             labels={"table": "summary"},
         ),
         provenance=f"{FOLDER}/provenance.json",
@@ -42,6 +48,7 @@ rule aggregate:
         runtime=table_runtime,
     params:
         groups=lambda wildcards: list(plan.groups()),
+        swept=[key for key, values in plan.config.sweep().items() if len(values) > 1],
         provenance=plan.provenance(),
     script:
         "../../scripts/aggregate.py"

@@ -20,7 +20,7 @@ ONE_SIDED_DROP = float(np.log(20))
 
 STEP = 1e-4  # in log ρ, for derivatives by central differences
 _LEVEL = 1e-7  # log-likelihoods closer than this count as equal
-_SCAN, _FINE_SCAN = 8, 48
+_SCAN, _FINER = 10, 4  # points in a scan, and how many times more a doubtful replicate gets
 _PATIENCE = 20  # after this many rounds a search only bisects, which always ends
 _CELLS_PER_CALL = 60_000  # nodes × rates that keep a likelihood's tables in the cache
 
@@ -47,7 +47,9 @@ class Curves:
         """Values across the tree's time scales, between two that stand for ρ = 0 and ρ = ∞."""
         slowest = -np.log(self.branches.trees.length.sum(0)[replicates])
         fastest = -np.log(self.branches.shortest[replicates])
-        x = np.vstack([slowest - 35, np.linspace(slowest - 3, fastest + 2, points), fastest + 20])
+        x = np.vstack(
+            [slowest - 35, np.linspace(slowest - 3, fastest + 2, points - 2), fastest + 20]
+        )
         return x, self(x, replicates)
 
 
@@ -140,10 +142,14 @@ def maximise(log_likelihood: LogLikelihood, branches: Branches) -> Peaks:
     bracket = _around_best(x, values)
 
     # A likelihood that levels off as ρ grows may still have a low peak between scanned points.
-    doubtful = np.flatnonzero(~flat & (values[-1] > height - _LEVEL))
-    fine_x, fine_values = curves.scan(_FINE_SCAN, doubtful)
-    bracket[:, doubtful] = _around_best(fine_x, fine_values)
-    infinite = doubtful[fine_values[-1] > fine_values.max(0) - _LEVEL]
+    # A lone data set can afford the finer scan anyway, which tells close twin peaks apart.
+    finer = (values[-1] > height - _LEVEL) | (len(everything) == 1)
+    doubtful = np.flatnonzero(~flat & ~zero & finer)
+    x, values = x.repeat(_FINER, 0), values.repeat(_FINER, 0)
+    x[:, doubtful], values[:, doubtful] = curves.scan(_FINER * _SCAN, doubtful)
+    bracket[:, doubtful] = _around_best(x[:, doubtful], values[:, doubtful])
+    height = values.max(0)
+    infinite = doubtful[values[-1, doubtful] > height[doubtful] - _LEVEL]
 
     rho = np.select([flat, zero], [np.nan, 0.0], 1.0)
     rho[infinite] = np.inf

@@ -78,7 +78,8 @@ def _tree(axes: Axes, tree: Tree, row: Floats, losses: Ints) -> None:
     )
     for node in np.flatnonzero(losses):
         place = (depth[node] - tree.length[node] / 2, row[node])
-        axes.text(*place, f"−{losses[node]}", color=_LOSS, size=7, ha="center", va="bottom")
+        side = "center" if tree.length[node] > 0.06 * right else "left"  # clear of the fork
+        axes.text(*place, f"−{losses[node]}", color=_LOSS, size=7, ha=side, va="bottom")
     axes.set(xlim=(-0.04 * right, right), ylim=(leaves - 0.5, -0.8), yticks=[])
     axes.set(xlabel="Distance from the root", title="(a)  Tree, with proven losses")
     axes.locator_params(axis="x", nbins=4)

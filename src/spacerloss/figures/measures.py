@@ -25,7 +25,7 @@ MEASURES = {
 def measure_figure(layout: Layout, name: str) -> Figure:
     """One line for each estimator, with bars of two Monte Carlo standard errors either side."""
     measure = MEASURES[name]
-    width = max(2.3, 0.6 + 0.35 * len(layout.ticks))
+    width = max(2.3, 0.5 + 0.3 * len(layout.ticks))
     figure, panels = layout.draw(panel_width=width, panel_height=2.6)
     handles = {}
     for panel in panels:

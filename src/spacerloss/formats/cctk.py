@@ -5,7 +5,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from spacerloss.errors import InputError, listing
-from spacerloss.formats.records import Record, collect
+from spacerloss.formats.records import Record, collect, plain_id
 from spacerloss.formats.text import numbered_lines, read_text
 
 _ARRAY_FILES = ("array_ids.txt", "array_seqs.txt")
@@ -56,7 +56,9 @@ def _rows(path: Path, warnings: list[str], encoding: str | None) -> list[Record]
     lines = numbered_lines(read_text(path, warnings, encoding=encoding))
     rows = ((number, re.findall(r'[^\s,;"]+', line)) for number, line in lines)
     return [
-        Record(words[0], words[1:], f"{path}, line {number}") for number, words in rows if words
+        Record(plain_id(words[0]), words[1:], f"{path}, line {number}")
+        for number, words in rows
+        if words
     ]
 
 

@@ -57,6 +57,8 @@ def read_folder(folder: Path, warnings: list[str], encoding: str | None) -> dict
         )
     if skipped := [str(path.relative_to(folder)) for path in paths if path not in texts]:
         warnings.append(f"{folder}: skipped what is not a FASTA file: {listing(skipped)}.")
+    if empty := [path.name for path, text in texts.items() if not text.strip()]:
+        warnings.append(f"{folder}: took empty files for empty arrays: {listing(empty)}.")
     return collect((_strain(*file) for file in texts.items()), "Remove one of the two files.")
 
 

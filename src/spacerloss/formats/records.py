@@ -1,6 +1,7 @@
 """What every reader of arrays returns, and the checks that all of them share."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -33,6 +34,15 @@ def collect(
         if total > MAX_SPACERS:
             raise InputError(f"{record.place}: past the limit of {MAX_SPACERS:,} spacers in all.")
     return {strain: record.spacers for strain, record in found.items()}
+
+
+def plain_id(cell: str) -> str:
+    """Undo what a spreadsheet or pandas does to a whole number: 7.0, 7,00 and 7E+00 are 7."""
+    cell = unicodedata.normalize("NFKC", cell)
+    if re.fullmatch(r"\d{1,15}([.,]00?|([.,]\d{1,15})?[Ee]\+\d\d)", cell):
+        number = float(cell.replace(",", "."))
+        return str(int(number)) if number.is_integer() else cell
+    return cell
 
 
 def split_lists(texts: list[str]) -> list[list[str]]:

@@ -1,13 +1,13 @@
 """Arrays in a table: a row for each strain, or a row for each spacer."""
 
-import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path
 
 from spacerloss.errors import InputError, counted, listing, quoted
 from spacerloss.formats.grid import Row
-from spacerloss.formats.records import Record, collect, split_lists
+from spacerloss.formats.records import Record, collect, plain_id, split_lists
 
 # Headers are compared in lower case, without spaces or punctuation. Earlier patterns win.
 _STRAIN = (
@@ -16,9 +16,10 @@ _STRAIN = (
     r"names?|id",
 )
 _POSITION = (r"(spacer)?(position|pos)", r"(spacer)?(order|rank|index)")
-_SPACER = (r"spacers?(ids?|names?|list)?", r"(spacer)?(sequence|seq)s?", r"(crispr|spacer)?arrays?")
+_SPACER = (r"(spacer)?(sequence|seq)s?", r"spacers?(ids?|names?|list)?", r"(crispr|spacer)?arrays?")
 _NUMBERED = r"(spacers?|sp|s|position|pos|p|v|x|col|column)?\d+"
 _BLANKS = {"-", "–", "—", "NA", "N/A", "#N/A", "NaN", "nan", "n/a", "None", "NULL", "null"}
+_ERRORS = {"#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"}
 _TITLE_ROWS = 20
 
 
@@ -36,33 +37,23 @@ def has_header(rows: list[Row]) -> bool:
 
 def parse_table(rows: list[Row], path: Path, warnings: list[str]) -> dict[str, list[str]]:
     columns, rows = _find_header(rows, path, warnings)
-    width = max((len(cells) for _, cells in rows), default=0)
-    # In a ragged table the spacers run on past the header.
-    spacers = columns.spacers
-    if columns.position is None:
-        named = len(columns.header)
-        blank = [i for i in range(spacers[0], named) if not columns.header[i]]
-        spacers = sorted(
-            {*spacers, *blank, *(range(named, width) if spacers[-1] >= named - 1 else ())}
-        )
-    names = columns.header + [""] * width
-    used = {columns.strain, columns.position, *spacers}
-    if others := [names[i] or f"number {i + 1}" for i in range(width) if i not in used]:
-        warnings.append(f"{path}: ignored {counted(len(others), 'column')}: {listing(others)}.")
-
+    if len({_cell(row, columns.strain) for _, row in rows}) == len(rows):
+        columns = replace(columns, position=None)  # with a row for each strain, it numbers the rows
+    spacers = _spacer_columns(
+        columns, max((len(row) for _, row in rows), default=0), path, warnings
+    )
     cells = [[row[i] for i in spacers if i < len(row)] for _, row in rows]
-    if (
-        columns.position is None
-        and all(sum(map(bool, row)) <= 1 for row in cells)
-        and len(spacers) == 1
-    ):
+    if columns.position is None and len(spacers) == 1:
         cells = split_lists(["".join(row) for row in cells])
+    for (number, _), own in zip(rows, cells, strict=True):
+        if errors := sorted(_ERRORS.intersection(own)):
+            raise InputError(f"{path}, row {number}: holds the error {errors[0]}. Mend the cell.")
     if blanks := sorted({cell for row in cells for cell in row} & _BLANKS):
         warnings.append(f"{path}: read {listing(blanks)} as no spacer.")
     records = [
         Record(
             _cell(row, columns.strain),
-            [_id(s) for s in own if s and s not in _BLANKS],
+            [plain_id(s) for s in own if s and s not in _BLANKS],
             f"{path}, row {number}",
         )
         for (number, row), own in zip(rows, cells, strict=True)
@@ -75,6 +66,18 @@ def parse_table(rows: list[Row], path: Path, warnings: list[str]) -> dict[str, l
             "List each strain's spacers, leader first."
         )
     return collect(records, "Keep one row for each strain, or add a column called 'position'.")
+
+
+def _spacer_columns(columns: _Columns, width: int, path: Path, warnings: list[str]) -> list[int]:
+    spacers, names = columns.spacers, columns.header + [""] * width
+    if columns.position is None:
+        # In a ragged table the spacers run on under no heading.
+        unnamed = takewhile(lambda i: not names[i], range(max(spacers) + 1, width))
+        spacers = [*spacers, *unnamed]
+    used = {columns.strain, columns.position, *spacers}
+    if others := [names[i] or f"number {i + 1}" for i in range(width) if i not in used]:
+        warnings.append(f"{path}: ignored {counted(len(others), 'column')}: {listing(others)}.")
+    return spacers
 
 
 def _find_header(rows: list[Row], path: Path, warnings: list[str]) -> tuple[_Columns, list[Row]]:
@@ -110,7 +113,8 @@ def _columns(cells: list[str]) -> _Columns | None:
         return None
     if position and spacer:
         return _Columns(strain[0], position[0], spacer[:1], cells)
-    numbered = find((_NUMBERED,))
+    # By number, since sorting by name puts spacer10 before spacer2.
+    numbered = sorted(find((_NUMBERED,)), key=lambda i: int(re.sub(r"\D", "", words[i])))
     spacers = numbered if len(numbered) > len(spacer) else spacer
     return _Columns(strain[0], None, spacers, cells) if spacers else None
 
@@ -119,28 +123,21 @@ def _cell(cells: list[str], index: int) -> str:
     return cells[index] if index < len(cells) else ""
 
 
-def _id(cell: str) -> str:
-    # pandas writes 7 as 7.0 in a column that has empty cells.
-    return cell[:-2] if re.fullmatch(r"\d+\.0", cell) else cell
-
-
 def _by_position(records: list[Record], positions: list[str]) -> dict[str, list[str]]:
     """Join rows of one spacer each. A row with no spacer stands for an empty array."""
-    arrays: dict[str, dict[float, str]] = {}
+    arrays: dict[str, dict[int, str]] = {}
     places: dict[str, str] = {}
     for record, text in zip(records, positions, strict=True):
         array = arrays.setdefault(record.strain, {})
         places.setdefault(record.strain, record.place)
         if not record.spacers:
             continue
-        position = (
-            float(text.replace(",", ".")) if re.fullmatch(r"\+?\d+([.,]0+)?", text) else math.nan
-        )
-        if math.isnan(position):
+        if not re.fullmatch(r"[0-9]{1,18}", plain_id(text)):
             raise InputError(
                 f"{record.place}: the position {quoted(text)} is not a whole number. Count the "
                 "spacers from the leader."
             )
+        position = int(plain_id(text))
         if position in array and record.strain:
             raise InputError(
                 f"{record.place}: strain {quoted(record.strain)} has position {text} twice. Keep "

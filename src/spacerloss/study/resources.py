@@ -24,8 +24,10 @@ def batch_memory_mb(task: Task) -> float:
 def batch_minutes(task: Task) -> float:
     """Several times what the slowest step, all four estimators, takes."""
     setting = task.setting
-    events = setting.spacers * (10 * max(1.0, setting.rho) if setting.block_length > 1 else 1)
-    microseconds = 1000 + 3 * events + 5 * setting.sample_size**2
+    microseconds = 1000 + 3 * setting.spacers + 5 * setting.sample_size**2
+    if setting.block_length > 1:  # there are events in step with the length, and each moves a row
+        length = setting.spacers / setting.sample_size
+        microseconds += max(1.0, setting.rho) * length**2
     return _BASE_MINUTES + min((task.stop - task.start) * microseconds / 6e7, 24 * 60)
 
 

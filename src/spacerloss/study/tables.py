@@ -15,6 +15,11 @@ from spacerloss.study.storage import read_records, whole_or_nothing
 from spacerloss.study.summary import summarise
 
 _MEASURED = ("rho_hat", "theta_hat", "rho_low", "rho_high")
+_PAGE = """<!DOCTYPE html><meta charset="utf-8"><title>Summary</title><style>
+table { border-collapse: collapse; font: 12px sans-serif; text-align: right }
+th, td { padding: 3px 6px } tbody tr:nth-child(odd) { background: #eee }
+</style>
+"""
 
 
 def aggregate(groups: Iterable[Group], estimates_file: str, summary_file: str) -> None:
@@ -47,6 +52,15 @@ def aggregate(groups: Iterable[Group], estimates_file: str, summary_file: str) -
         pd.DataFrame(rows).to_csv(
             scratch, sep="\t", index=False, na_rep="NaN", float_format="%.12g"
         )
+
+
+def write_summary_page(summary_file: str, page_file: str, keys: Iterable[str]) -> None:
+    """The summary as a web page for the report, with only the model keys in `keys`."""
+    summary = read_summary(summary_file)
+    columns = [*keys, *summary.loc[:, "estimator":].columns]
+    table = summary.to_html(columns=columns, index=False, border=0, float_format="{:.3g}".format)
+    with whole_or_nothing(page_file) as scratch:
+        scratch.write_text(_PAGE + table, encoding="utf-8")
 
 
 def read_summary(path: str) -> pd.DataFrame:

@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy.stats import chi2
 
-from spacerloss import parse_tree, theory
+from spacerloss.formats.newick import parse_newick
+from spacerloss.model import gaps, theory
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.trees import Tree, Trees
 
@@ -91,8 +92,8 @@ def pattern_counts(data: Sample) -> Counter[frozenset[str]]:
 def first_gaps(tree: Tree, data: Sample) -> list[tuple[int, ...]]:
     """F_1 of each data set, as a count for each pattern. Later gaps feel the array's end."""
     proper = patterns(tree)[:-1]
-    gaps = (theory.gap_counts(arrays)[1] for arrays in data)
-    return [tuple(gap[pattern] for pattern in proper) for gap in gaps]
+    first = (gaps.gap_counts(arrays)[1] for arrays in data)
+    return [tuple(gap[pattern] for pattern in proper) for gap in first]
 
 
 def small_gaps(tree: Tree, most: int) -> list[tuple[int, ...]]:
@@ -106,12 +107,12 @@ def small_gaps(tree: Tree, most: int) -> list[tuple[int, ...]]:
 
 def verify(seed: int, replicates: int) -> list[Check]:
     rng = np.random.default_rng(seed)
-    two, three, five = map(parse_tree, (TWO, THREE, FIVE))
+    two, three, five = (parse_newick(text, []) for text in (TWO, THREE, FIVE))
     pairs, triples, fives = (
         sample(tree, replicates, rng, root=LONG_ROOT, gained=THETA / RHO)
         for tree in (two, three, five)
     )
-    positions = (theory.equal_spacer_positions(arrays) for arrays in pairs)
+    positions = (gaps.equal_spacer_positions(arrays) for arrays in pairs)
     return [
         check_law(
             "Theorem 1: gaps, n = 2",
