@@ -1,4 +1,4 @@
-"""The size and power of the test for blocks, and the coverage of the interval that allows for them."""
+"""The size and power of the test for blocks, and the coverage of the block-aware interval."""
 
 from concurrent.futures import ProcessPoolExecutor
 

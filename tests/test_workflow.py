@@ -60,9 +60,15 @@ def test_figure_1_keeps_every_replicate_and_its_provenance(figure1):
     groups = table.groupby(["sample_size", "rho", "estimator"])["replicate"]
     assert groups.agg(list).tolist() == [list(range(10_000))] * 24
     assert table["status"].eq("undefined").equals(table["rho_hat"].isna())
-    assert list(table)[
-        -7:
-    ] == "replicate estimator status rho_hat theta_hat rho_low rho_high".split(" ")
+    assert list(table)[-7:] == [
+        "replicate",
+        "estimator",
+        "status",
+        "rho_hat",
+        "theta_hat",
+        "rho_low",
+        "rho_high",
+    ]
     results = figure1 / "results/figure1"
     provenance = json.loads((results / "provenance.json").read_text())
     assert (provenance["format_version"], provenance["config"]["replicates"]) == (1, 10_000)
