@@ -7,7 +7,7 @@ min_version("9.27")
 # There is no `configfile:` line, because Snakemake would merge the default experiment into a
 # user's. The plan takes config/config.yaml only when no other file is given.
 plan = plan_or_exit(workflow.overwrite_configfiles, workflow.config_settings.config)
-config = plan.provenance()["config"]
+config = plan.stored_config()  # only the report reads this
 
 
 report: "workflow/report/workflow.rst"

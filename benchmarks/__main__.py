@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import growth, model_check, peers, workflow
+from benchmarks import growth, model_check, numerics, peers, workflow
 from benchmarks.measure import Bench
 
 PARTS = {
@@ -17,6 +17,8 @@ PARTS = {
     "growth": growth.growth,
     "limits": workflow.limits,
     "model_check": model_check.study,
+    "peaks": numerics.missed_peaks,
+    "gaps": numerics.gap_law,
 }
 LOCATION = click.Path(path_type=Path)
 

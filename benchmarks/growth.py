@@ -11,12 +11,11 @@ from spacerloss.study.plugins import find_estimator
 from spacerloss.study.settings import Setting, Task
 
 STEPS = ("simulate", *ESTIMATORS)
-# Sample size, mean length and replicates.
-BASE = (10, 100, 5000)
+# Sample size, mean length and replicates, before and after. 50,000 replicates are a default batch.
 TENFOLD = {
-    "replicates": (10, 100, 50_000),
-    "array length": (10, 1000, 5000),
-    "leaves": (100, 100, 5000),
+    "replicates": ((3, 100, 50_000), (3, 100, 500_000)),
+    "array length": ((10, 100, 5000), (10, 1000, 5000)),
+    "leaves": ((10, 100, 5000), (100, 100, 5000)),
 }
 
 
@@ -26,15 +25,14 @@ def growth(bench: Bench) -> None:
         for step in ("trees", *STEPS):
             arguments = [sys.executable, "-m", __name__, bench.folder, step, *size]
             runs = []
-            for _ in range(3 if size == BASE else 1):
+            for _ in range(1 if step == "trees" else 3):
                 _, peak = command(arguments, Path(__file__).parents[1])
                 runs.append((float((bench.folder / "seconds").read_text()), peak))
             result[step] = sorted(runs)[len(runs) // 2]
         return result
 
-    base = measure(BASE)
-    for what, size in TENFOLD.items():
-        grown = measure(size)
+    for what, sizes in TENFOLD.items():
+        base, grown = map(measure, sizes)
         for step in STEPS:
             slower, peak = grown[step][0] / base[step][0], grown[step][1]
             result = f"{slower:.1f}× the time; {base[step][1]:.0f} MB to {peak:.0f} MB"

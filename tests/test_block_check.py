@@ -24,9 +24,11 @@ def test_correlation_of_a_hand_worked_case():
 
 
 def test_independent_losses_pass():
-    _, results = checks(1)
+    batch, results = checks(1)
     assert sum(result.p_value <= 0.05 for result in results) <= 3
     assert np.median([result.block_length for result in results]) < 1.2
+    plain = ESTIMATORS["proven_loss"](batch)
+    assert (np.array([result.rho_high for result in results]) > plain.rho_high - 1e-6).all()
 
 
 def test_blocks_are_found_measured_and_allowed_for():
@@ -54,5 +56,6 @@ def test_a_block_past_the_grid_gets_no_length():
     assert result.p_value < 0.01
 
 
-def test_no_loss_gives_no_check():
-    assert check_blocks(Batch.of(PAIR, {"A": "abc", "B": "abc"}), np.random.default_rng(1)) is None
+@pytest.mark.parametrize("array", ["abc", "abcde"])
+def test_too_few_losses_give_no_check(array):
+    assert check_blocks(Batch.of(PAIR, {"A": array, "B": "abc"}), np.random.default_rng(1)) is None

@@ -89,7 +89,8 @@ def test_what_is_mended_is_reported(estimate, options, changes, warning):
             {"A": "p q", "B": "q r", "C": "r p"},
             ["'A' has 'p' before 'q'", "'C' has 'r' before 'p'"],
         ),
-        ({"tree": TREE.replace("A:0.2", "A:0")}, ["across a zero-length branch, at 'A'"]),
+        ({"tree": TREE.replace("A:0.2", "A:0")}, ["across a zero-length branch", "at 'A'"]),
+        ({"tree": TREE.replace("A:0.2", "A:1e-6")}, ["or one nearly so", "at 'A'"]),
         ({"tree": "(A:1,B:1,(C:1,D:1):1);"}, ["unrooted", "--midpoint"]),
     ],
 )
@@ -101,6 +102,24 @@ def test_trouble_is_reported_and_the_run_finishes(estimate, changes, words):
 def test_equal_arrays_on_zero_length_branches_are_no_trouble(estimate):
     tree = "((A:0,B:0):0.1,(C:0.2,D:0.4):0.3);"
     assert parsed(estimate("--json", tree=tree, B=ARRAYS["A"]))["warnings"] == []
+
+
+def test_estimators_that_disagree_are_pointed_out(estimate):
+    assert "do not overlap" not in estimate().stdout
+    gained = {
+        name: " ".join(f"{name}{i}" for i in range(200)) + " " + ARRAYS[name] for name in ARRAYS
+    }
+    assert "do not overlap" in estimate(**gained).stdout
+
+
+def test_arrays_written_backward_are_pointed_out(estimate):
+    arrays = {
+        name: " ".join([*ARRAYS[name].split()[::-1], *(f"{name}{i}" for i in range(20))])
+        for name in ARRAYS
+    }
+    (warning,) = parsed(estimate("--json", **arrays))["warnings"]
+    assert "--leader-last" in warning
+    assert parsed(estimate("--json", "--leader-last", **arrays))["warnings"] == []
 
 
 def test_rooting(estimate):
@@ -116,6 +135,7 @@ def test_rooting(estimate):
     ("options", "changes", "message"),
     [
         ([], {"A": None, "a": "x"}, "no tip for the array 'a'. Did you mean 'A'?"),
+        ([], {"A": None, "A E. coli": "x"}, "Did you mean 'A'?"),
         ([], {"A": None, "B": None, "C": None}, "Only 1 array"),
         (["--outgroup", "d"], {}, "Did you mean 'D'?"),
         (["--estimator", "proven"], {}, "Did you mean 'proven_loss'?"),

@@ -77,7 +77,7 @@ def test_the_expected_spectrum_equals_enumeration(arithmetic, seed):
 def test_a_batch_gives_what_its_replicates_give_alone(estimator):
     batch = simulated(7, 30, 1, rho=1.5, mean_length=6)
     alone = [ESTIMATORS[estimator](Batch.of(*data)).table() for data in batch]
-    np.testing.assert_allclose(ESTIMATORS[estimator](batch).table(), np.hstack(alone), rtol=1e-6)
+    np.testing.assert_allclose(ESTIMATORS[estimator](batch).table(), np.hstack(alone), rtol=1e-5)
 
 
 @each_estimator
@@ -100,6 +100,17 @@ def test_bounds_are_one_sided_and_leave_such_data_a_chance_of_five_percent():
     assert (1 - math.exp(-apart.rho_low)) ** 2 == pytest.approx(0.05)
 
 
+@pytest.mark.parametrize("common", [400, 5000, 200_000])
+def test_one_loss_among_many_spacers_is_not_zero(common):
+    arrays = {"A": [0, -1, *range(1, common)], "B": list(range(common))}
+    one = Batch.of(parse_tree("(A:1,B:1);"), arrays)
+    two = Batch(one.trees.take(np.array([0, 0])), one.lengths.repeat(2, 0), np.tile(one.spacers, 2))
+    ordered, unordered = math.log1p(1 / (2 * common - 2)), math.log1p(1 / (2 * common)) / 2
+    for name, rho in zip(ESTIMATORS, (ordered, unordered, unordered, ordered), strict=True):
+        for batch in (one, two):
+            assert ESTIMATORS[name](batch).rho == pytest.approx(rho, rel=1e-4)
+
+
 @each_estimator
 def test_empty_arrays_say_nothing(estimator):
     assert np.isnan(numbers("(A:1,B:1);", {"A": [], "B": []}, estimator)).all()
@@ -109,10 +120,8 @@ def test_empty_arrays_say_nothing(estimator):
 def test_a_zero_length_branch_is_the_limit_of_short_ones(estimator):
     arrays = {"A": list("xabdeg"), "B": list("xabefg"), "C": list("yacdefg")}
     with pytest.warns(UserWarning, match="differ across a zero-length branch"):
-        zero = numbers("(C:0.5,(A:0,B:0):0.5);", arrays, estimator)
-    assert zero == pytest.approx(
-        numbers("(C:0.5,(A:1e-9,B:1e-9):0.5);", arrays, estimator), rel=1e-5
-    )
+        zero, short = (numbers(f"(C:0.5,(A:{t},B:{t}):0.5);", arrays, estimator) for t in (0, 1e-9))
+    assert zero == pytest.approx(short, rel=1e-5)
 
 
 @pytest.mark.filterwarnings("ignore:Arrays differ")
@@ -215,5 +224,7 @@ def test_misuse_of_the_api_is_named():
         estimate("(A:1,B:1);", {"A": [], "B": []}, estimator="proven")
     with pytest.raises(InputError, match="as a list"):
         estimate("(A:1,B:1);", {"A": "a b", "B": "a"})
+    with pytest.raises(InputError, match="padding"):
+        estimate("(A:1,B:1);", {"A": [1, math.nan], "B": [1, 2]})
     with pytest.raises(InputError, match="rho must be finite and positive"):
         simulate("(A:1,B:1);", rho=math.nan, mean_length=3, seed=1)

@@ -73,6 +73,12 @@ TEXTS = {
         ",",
     ),
     "numbers respelt": text_table(WIDE, ";").replace("12", "1,2E+01", 1).replace("14", "14.0", 1),
+    "python lists": text_table(
+        [CELL[0], *([name, list(map(str, a))] for name, a in ARRAYS.items())], "\t"
+    ),
+    "R matrix": text_table([[f'"V{i}"' for i in range(1, 8)], *WIDE], " "),
+    "R matrix as csv": text_table([["", *(f"V{i}" for i in range(1, 8))], *WIDE], ","),
+    "R row names": text_table([LONG[0], *([i, *row] for i, row in enumerate(LONG[1:], 1))], "\t"),
     "long": text_table(LONG, ","),
     "long reordered": text_table([row[::-1] for row in LONG], "\t"),
     "long untidy": "My arrays, 2024;;\n;;\n" + text_table(LONG, " ; ").replace("\n", "\n;;\n"),
@@ -156,7 +162,7 @@ def test_options_for_reading(tmp_path):
     )
     assert not is_the_data_set(read_arrays(path, []))
     assert is_the_data_set(read_arrays(path, warnings, merge_distance=1))
-    assert "Merged 1 spacer sequence" in warnings[-1]
+    assert any("Merged 1 spacer sequence" in warning for warning in warnings)
 
     loci = {
         "Array_IDs.txt": "1\ta b\n2\tc\n3\ta\n",
@@ -187,6 +193,8 @@ def test_a_name_that_starts_with_an_equals_sign_stays_text(tmp_path):
         ("title\n" + FASTA, "line 1: 'title' stands before"),
         (">A\n1, 2\n>B\n1 2\n", "'1 2' may be one spacer or several"),
         ("A,1,#REF!\nB,1,2\n", "row 1: holds the error #REF!"),
+        ("A,1,2\nB,not sequenced\n", "strain 'B' has 'not sequenced'"),
+        ("strain,s1,s2,s3\nA,x,x,x\nB,,x,x\n", "presence"),
         (">\n1, 2\n", "no strain name"),
         (FOLDER["B.fa"], "Give the folder"),
         (TREE, "looks like a tree"),
@@ -209,6 +217,20 @@ def test_a_name_that_starts_with_an_equals_sign_stays_text(tmp_path):
 def test_bad_files_are_named(content, message, tmp_path):
     with pytest.raises(InputError, match=message):
         read_arrays(write(tmp_path, content), [])
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        ("A,1-2-3\nB,1-3\n", "read as a single spacer"),
+        ("A,sp1,sp2\nB,Sp1,sp2\n", "differ only in case"),
+        ("A,1,2\nB,NA,NA\n", "no spacer in the row of 'B'"),
+    ],
+)
+def test_doubtful_readings_are_reported(content, warning, tmp_path):
+    warnings = []
+    read_arrays(write(tmp_path, content), warnings)
+    assert any(warning in text for text in warnings)
 
 
 def test_a_huge_file_is_refused(tmp_path):

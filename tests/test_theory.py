@@ -101,6 +101,12 @@ def test_tiny_probabilities_do_not_underflow():
     assert theory.log_pattern(TWO, "12", rho=1e4) == pytest.approx(-2e4 * v.TIME)
 
 
+def test_nothing_happens_on_a_zero_length_branch():
+    tree = parse_tree("((A:0,B:0):1,C:1);")
+    assert theory.log_pattern(tree, "A", rho=1) == -math.inf
+    assert theory.log_pattern(tree, "AB", rho=1) == pytest.approx(-1 + math.log(1 - 1 / math.e))
+
+
 def test_statistics_of_a_hand_worked_case():
     arrays = {"A": list("xapbqrcy"), "B": list("abqsc"), "C": list("zatbrc")}
     assert theory.equal_spacer_positions(arrays) == {"A": [2, 4, 7], "B": [1, 2, 5], "C": [2, 4, 6]}

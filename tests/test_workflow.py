@@ -80,10 +80,11 @@ def test_figure_1_keeps_every_replicate_and_its_provenance(figure1):
 
 def test_a_second_run_does_nothing_and_the_report_holds_the_figures(figure1):
     assert "Nothing to be done" in run(figure1, "--config", "replicates=10000")
-    run(figure1, "--config", "replicates=10000", "--report", "report.html")
+    run(figure1, "--config", "replicates=10000", "seed=7", "--report", "report.html")
     report = (figure1 / "report.html").read_text(encoding="utf-8")
     for text in ("box_percentile.png", "summary.tsv", "Box-percentile plots of the estimate"):
         assert text in report
+    assert "10000 replicates a setting, seed 1" in report  # it describes the results that are there
 
 
 def test_numbers_do_not_depend_on_cores_batches_or_the_rest_of_the_sweep(baseline, tmp_path):
@@ -112,6 +113,18 @@ def test_only_what_is_new_is_computed_and_nothing_goes_stale(baseline, tmp_path)
     small(tmp_path, TABLES)
     assert written(tmp_path) == before
     assert estimates(tmp_path, "small").equals(baseline)
+
+
+def test_an_estimator_can_be_dropped_and_all_can_be_forced(baseline, tmp_path):
+    small(tmp_path, TABLES, "--config", "estimators=[equal_spacer,proven_loss]", "figure.y_max=3")
+    before = written(tmp_path)
+    small(tmp_path, TABLES)
+    assert written(tmp_path) == before
+    assert estimates(tmp_path, "small").equals(baseline)
+    small(tmp_path, TABLES, "--forceall")
+    assert len(list(tmp_path.glob("results/small/work/estimates/*/0-1200.proven_loss.npy"))) == 2
+    assert estimates(tmp_path, "small").equals(baseline)
+    assert "Nothing to be done" in small(tmp_path, TABLES)
 
 
 def test_a_killed_run_resumes_with_the_same_numbers(baseline, tmp_path):

@@ -12,7 +12,7 @@ from spacerloss.estimators import ESTIMATORS
 from spacerloss.estimators.results import Estimates
 from spacerloss.formats.newick import parse_newick
 from spacerloss.model.batch import MAX_SPACERS, Arrays, Batch
-from spacerloss.model.simulate import simulate_arrays
+from spacerloss.model.simulate import MAX_FACTOR, simulate_arrays
 from spacerloss.model.trees import Tree, Trees
 
 __all__ = ["Batch", "Estimate", "Estimates", "Tree", "estimate", "parse_tree", "simulate"]
@@ -21,7 +21,7 @@ __all__ = ["Batch", "Estimate", "Estimates", "Tree", "estimate", "parse_tree", "
 def parse_tree(text: str) -> Tree:
     """Read a rooted tree with branch lengths from Newick or NEXUS text."""
     notes: list[str] = []
-    tree = parse_newick(text, notes)
+    tree = _as_tree(text, notes)
     _warn(notes)
     return tree
 
@@ -38,8 +38,10 @@ def estimate(tree: Tree | str, arrays: Arrays, *, estimator: str = "proven_loss"
     for name, array in arrays.items():
         if not isinstance(name, str) or isinstance(array, str | set | frozenset):
             raise InputError(f"Array {name!r}: give its name as text and its spacers as a list.")
+        if any(s is None or (isinstance(s, float) and math.isnan(s)) for s in array):
+            raise InputError(f"Array {name!r} holds None or NaN. Remove the padding.")
     notes: list[str] = []
-    data = reconcile(parse_newick(tree, notes) if isinstance(tree, str) else tree, arrays, notes)
+    data = reconcile(_as_tree(tree, notes), arrays, notes)
     _warn(notes)
     return Estimate.of(ESTIMATORS[estimator](data.batch))
 
@@ -54,12 +56,14 @@ def simulate(
     block_length: float = 1.0,
 ) -> dict[str, list[int]]:
     """Simulate an array for each tip, leader first. `mean_length` is θ/ρ at the root."""
-    tree = parse_tree(tree) if isinstance(tree, str) else tree
+    notes: list[str] = []
+    tree = _as_tree(tree, notes)
+    _warn(notes)
     for name, value, valid, wanted in (
         ("rho", rho, rho > 0, "positive"),
         ("mean_length", mean_length, mean_length > 0, "positive"),
-        ("gain_factor", gain_factor, gain_factor >= 0, "zero or more"),
-        ("block_length", block_length, 1 <= block_length <= 1000, "from 1 to 1000"),
+        ("gain_factor", gain_factor, 0 <= gain_factor <= MAX_FACTOR, f"from 0 to {MAX_FACTOR}"),
+        ("block_length", block_length, 1 <= block_length <= MAX_FACTOR, f"from 1 to {MAX_FACTOR}"),
         ("seed", seed, seed >= 0, "zero or more"),
     ):
         if not valid or value == math.inf:
@@ -77,6 +81,14 @@ def simulate(
         block_length=block_length,
     )
     return dict(zip(tree.names, arrays.values(), strict=True))
+
+
+def _as_tree(tree: object, notes: list[str]) -> Tree:
+    if isinstance(tree, Tree):
+        return tree
+    if isinstance(tree, str):
+        return parse_newick(tree, notes)
+    raise InputError(f"Give the tree as Newick text or a Tree, not as {type(tree).__name__}.")
 
 
 def _warn(notes: list[str]) -> None:

@@ -12,6 +12,9 @@ def nearest(word: str, candidates: Iterable[str], *, cutoff: float = 0.6) -> str
     """Return ``" Did you mean 'x'?"`` for the closest candidate, or nothing if none is close."""
     folded = {candidate.casefold(): candidate for candidate in candidates}
     matches = get_close_matches(word[:200].casefold(), folded, n=1, cutoff=cutoff)
+    if not matches:  # one name may be the other with an ending or a description added
+        text = word.casefold()
+        matches = [name for name in folded if text.startswith(name) or name.startswith(text)]
     return f" Did you mean {folded[matches[0]]!r}?" if matches else ""
 
 

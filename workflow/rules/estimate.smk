@@ -22,7 +22,7 @@ rule estimate:
 
 rule aggregate:
     input:
-        lambda wildcards: plan.estimates_to_await(),
+        lambda wildcards: plan.estimates_to_await(afresh=workflow.dag_settings.forceall),
         stamp=plan.stamp,
     output:
         estimates=f"{FOLDER}/estimates.parquet",
@@ -47,7 +47,7 @@ rule aggregate:
         mem_mb=table_memory,
         runtime=table_runtime,
     params:
-        groups=lambda wildcards: list(plan.groups()),
+        groups=lambda wildcards: list(plan.groups(afresh=workflow.dag_settings.forceall)),
         swept=[key for key, values in plan.config.sweep().items() if len(values) > 1],
         provenance=plan.provenance(),
     script:

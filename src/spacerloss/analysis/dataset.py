@@ -13,8 +13,10 @@ from spacerloss.estimators.trials import find_trials
 from spacerloss.model.batch import MAX_SPACERS, Arrays, Batch
 from spacerloss.model.rooting import prune, root_at_midpoint, root_at_outgroup
 from spacerloss.model.trees import Tree
+from spacerloss.model.types import Ints
 
 MAX_CELLS = 500_000_000  # tips × distinct spacers
+_NEGLIGIBLE = 1e-5  # of the tree's height. Tree programs write a tiny length where they mean none
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,11 @@ class Dataset:
     @cached_property
     def batch(self) -> Batch:
         return Batch.of(self.tree, self.arrays)
+
+    @cached_property
+    def losses(self) -> Ints:
+        """The number of proven losses on the branch above each node."""
+        return size(find_trials(self.batch).lost)[:, 0]
 
 
 def rooted(tree: Tree, warnings: list[str], *, midpoint: bool, outgroup: Sequence[str]) -> Tree:
@@ -89,8 +96,16 @@ def reconcile(
     data = Dataset(tree, unique)
     if tips := _changed_in_no_time(data):
         warnings.append(
-            f"Arrays differ across a zero-length branch, at {listing(tips)}. Such branches are "
-            "treated as vanishingly short, so these changes push the estimates up."
+            f"Arrays differ across a zero-length branch, or one nearly so, at {listing(tips)}. "
+            "Changes in next to no time push the estimates up, proven_loss most of all."
+        )
+    backward = Dataset(tree, {name: array[::-1] for name, array in unique.items()})
+    # Read backward, each newly gained spacer seems old, and lost from all other arrays.
+    losses, if_turned = int(data.losses.sum()), int(backward.losses.sum())
+    if losses > 2 * if_turned + 20:
+        warnings.append(
+            f"The arrays need {losses:,} proven losses as they stand, but only {if_turned:,} if "
+            "read from the other end. Check where the leader is; --leader-last turns them round."
         )
     return data
 
@@ -129,16 +144,16 @@ def _match(tree: Tree, arrays: Arrays, warnings: list[str], drop_unmatched: bool
 
 
 def _changed_in_no_time(data: Dataset) -> list[str]:
-    """Tips that differ from a tip, or lack a spacer of an ancestor, at distance zero."""
+    """Tips that differ from a tip, or lack a spacer of an ancestor, at next to no distance."""
     tree = data.tree
-    if tree.length[: len(tree.names)].all():
+    instant = tree.length <= _NEGLIGIBLE * tree.depth.max()
+    if not instant[: len(tree.names)].any():
         return []
-    lost = size(find_trials(data.batch).lost)[:, 0] > 0
     top, lacks = np.arange(len(tree.parent)), np.zeros(len(tree.parent), dtype=bool)
     for node in reversed(range(tree.root)):
-        if tree.length[node] == 0:
+        if instant[node]:
             top[node] = top[tree.parent[node]]
-            lacks[node] = lost[node] or lacks[tree.parent[node]]
+            lacks[node] = data.losses[node] or lacks[tree.parent[node]]
     contents: dict[int, set[frozenset[Hashable]]] = {}
     for leaf, name in enumerate(tree.names):
         contents.setdefault(top[leaf], set()).add(frozenset(data.arrays[name]))

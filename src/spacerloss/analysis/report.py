@@ -64,6 +64,7 @@ class Report:
         paragraphs = [
             [f"{self.strains:,} strains, {counted(self.spacers, 'distinct spacer')}"],
             [f"rho is losses {UNIT}; theta is gains per array in the same unit.", *reasons],
+            self._disagreement(),
             self._check_lines(),
             [self._advice()],
         ]
@@ -71,6 +72,15 @@ class Report:
             "\n".join(textwrap.fill(line, 96) for line in lines) for lines in paragraphs if lines
         ]
         return "\n\n".join([blocks[0], "\n".join(table), *blocks[1:]])
+
+    def _disagreement(self) -> list[str]:
+        one, two = (self.estimates.get(name) for name in ("proven_loss", "presence_pattern"))
+        if not (one and two and (one.rho_low > two.rho_high or two.rho_low > one.rho_high)):
+            return []
+        return [
+            "The intervals of proven_loss and presence_pattern do not overlap. The gain rate may "
+            "have changed; but first check the leader end, the root and the shortest branches."
+        ]
 
     def _check_lines(self) -> list[str]:
         if not self.checked:
@@ -81,10 +91,12 @@ class Report:
         length = (
             f"{check.block_length:.2g}" if check.block_length else f"over {BLOCK_LENGTHS[-1]:g}"
         )
+        doubt = "" if check.p_value <= _LEVEL else ", though 1 is not ruled out"
         caveat = "" if check.block_length else " Blocks so long may make even this too narrow."
         return [
             f"Model check: neighbouring spacers {verdict} lost together (correlation "
-            f"{check.correlation:.2f}, p = {check.p_value:.3f}). Mean block length: {length}.",
+            f"{check.correlation:.2f}, p = {check.p_value:.3f}). "
+            f"Mean block length: {length}{doubt}.",
             f"Allowing for blocks, proven_loss has the 95% interval "
             f"{_interval(check.rho_low, check.rho_high)}.{caveat}",
         ]

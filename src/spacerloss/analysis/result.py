@@ -45,7 +45,7 @@ def _reason(status: str, evidence: dict[str, int]) -> str | None:
     if status == "zero":
         return "none of the spacers that it uses was lost"
     if status == "infinite":
-        return "no spacer that it uses is known to have survived a branch of any length"
+        return "no spacer that it uses is known to have survived a branch of positive length"
     if evidence.get("common_spacers", 2) < 2:
         return (
             f"it needs two spacers common to all arrays, and they have {evidence['common_spacers']}"

@@ -32,7 +32,11 @@ class _Commands(click.Group):
         ctx.exit(2)
 
 
-@click.group(cls=_Commands, commands=[run, experiments, copy, estimate, simulate])
+@click.group(
+    cls=_Commands,
+    commands=[run, experiments, copy, estimate, simulate],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 @click.version_option(__version__, prog_name="spacerloss")
 def main() -> None:
     """Study how CRISPR arrays lose spacers."""

@@ -1,4 +1,4 @@
-"""Estimators of ρ. Each is a function from a Batch to Estimates, in a file of its own."""
+"""Estimators of ρ. Each is a function from a Batch to Estimates, in a file named after it."""
 
 from collections.abc import Callable
 

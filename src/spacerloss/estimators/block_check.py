@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spacerloss.estimators.maximiser import TWO_SIDED_DROP
-from spacerloss.estimators.proven_loss import fit_trials
+from spacerloss.estimators.peaks import TWO_SIDED_DROP
+from spacerloss.estimators.proven_loss import fit_trials, variance_inflation
 from spacerloss.estimators.spacer_sets import size, unpack
 from spacerloss.estimators.trials import find_trials
 from spacerloss.model.batch import Batch
@@ -21,6 +21,7 @@ from spacerloss.model.types import Floats
 BLOCK_LENGTHS = (1.5, 2.2, 3.3, 5.0, 8.0, 13.0, 20.0)
 _FOR_TEST, _PER_LENGTH, _FOR_INTERVAL = 999, 300, 1000
 SIMULATIONS = _FOR_TEST + _PER_LENGTH * len(BLOCK_LENGTHS) + _FOR_INTERVAL
+_FEWEST_LOSSES = 5  # with fewer, one pair of neighbours would pass for very long blocks
 _SPACERS_AT_ONCE = 1_000_000
 
 
@@ -65,9 +66,10 @@ def check_blocks(
     data: Batch, rng: np.random.Generator, progress: Callable[[int], object] = lambda _: None
 ) -> BlockCheck | None:
     """Check one data set; None if it has too few proven losses. `progress` counts simulations."""
-    peak = fit_trials(find_trials(data), Branches.of(data.trees))
+    trials = find_trials(data)
+    peak = fit_trials(trials, Branches.of(data.trees))
     observed = float(neighbour_correlation(data)[0])
-    if not peak.finite.size or np.isnan(observed):
+    if size(trials.lost).sum() < _FEWEST_LOSSES or not peak.finite.size or np.isnan(observed):
         return None
     rho, mean_length = float(peak.rho[0]), float(data.mean_length[0])
     at_once = max(1, _SPACERS_AT_ONCE // len(data.spacers))
@@ -109,7 +111,8 @@ def check_blocks(
     batches = bootstrap(block_length or BLOCK_LENGTHS[-1], _FOR_INTERVAL)
     falls = np.concatenate([_fall(batch, rho) for batch in batches])
     drop = float(np.quantile(falls[~np.isnan(falls)], 0.95))
-    low, high = peak.interval(max(drop / TWO_SIDED_DROP, 1.0))[:, 0]
+    inflation = np.maximum(drop / TWO_SIDED_DROP, variance_inflation(trials, peak))
+    low, high = peak.interval(inflation)[:, 0]
     return BlockCheck(observed, float(p_value), block_length, float(low), float(high))
 
 

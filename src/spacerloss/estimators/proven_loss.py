@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from spacerloss.estimators.maximiser import STEP, Peaks, maximise
+from spacerloss.estimators.curves import STEP
+from spacerloss.estimators.maximiser import maximise
+from spacerloss.estimators.peaks import Peaks
 from spacerloss.estimators.results import Fit
 from spacerloss.estimators.spacer_sets import size, unpack
 from spacerloss.estimators.trials import Trials, find_trials

@@ -13,9 +13,9 @@ from matplotlib.ticker import LogLocator
 from spacerloss.analysis.dataset import Dataset
 from spacerloss.analysis.order import align
 from spacerloss.errors import InputError
-from spacerloss.estimators.maximiser import TWO_SIDED_DROP
+from spacerloss.estimators.peaks import TWO_SIDED_DROP
 from spacerloss.estimators.results import Fit
-from spacerloss.estimators.spacer_sets import size, unpack
+from spacerloss.estimators.spacer_sets import unpack
 from spacerloss.estimators.trials import find_trials
 from spacerloss.figures.style import PAGE_WIDTH, looks
 from spacerloss.model.trees import Tree
@@ -46,9 +46,9 @@ def dataset_figure(data: Dataset | None, fits: Mapping[str, Fit]) -> Figure:
     left, right = upper.subplots(1, 2, width_ratios=[2.6, width - 3.6])
     lost = find_trials(data.batch).lost[:, 0]
     row = _rows(data.tree)
-    _tree(left, data.tree, row, size(lost))
+    _tree(left, data.tree, row, data.losses)
     _alignment(right, data, row, unpack(lost)[:, :spacers])
-    _curves(lower.add_subplot(), fits)
+    _curves(lower.add_subplot(title="(c)  Likelihood curves"), fits)
     return figure
 
 
@@ -140,7 +140,7 @@ def _curves(axes: Axes, fits: Mapping[str, Fit]) -> None:
             curve = fits[name].log_likelihood(rho, np.zeros(len(rho), dtype=int))
             axes.plot(rho, curve, color=look.line, linewidth=1.2, label=look.label)
     axes.axhline(-TWO_SIDED_DROP, color="black", lw=0.5, ls=(0, (4, 3)), label="95% interval")
-    axes.set(xscale="log", xlim=rho[[0, -1]], ylim=(-5, 0.3), title="Likelihood curves")
+    axes.set(xscale="log", xlim=rho[[0, -1]], ylim=(-5, 0.3))
     axes.set(
         xlabel="ρ, per spacer per unit of branch length", ylabel="Log-likelihood from its peak"
     )

@@ -1,11 +1,11 @@
 """Arrays from any of the formats, with the format detected."""
 
-import re
 from collections.abc import Collection
 from pathlib import Path
 
-from spacerloss.errors import InputError, quoted
+from spacerloss.errors import InputError
 from spacerloss.formats import cctk, fasta, grid, table
+from spacerloss.formats.records import check_ids
 from spacerloss.formats.sequences import is_dna, match_sequences
 from spacerloss.formats.text import decode, numbered_lines, read_bytes
 
@@ -38,13 +38,8 @@ def read_arrays(
     if not arrays:
         raise InputError(f"{path}: holds no arrays.")
 
+    check_ids(arrays, path, warnings)
     spacers = {spacer for array in arrays.values() for spacer in array}
-    lists = sorted(spacer for spacer in spacers if re.search(r"[\s,;]", spacer))
-    if 0 < len(lists) < len(spacers):
-        raise InputError(
-            f"{path}: {quoted(lists[0])} may be one spacer or several. Part all spacers in the "
-            "same way, and leave spaces and commas out of their ids."
-        )
     sequences = sum(map(is_dna, spacers))
     if kind == "folder" or (sequences and all(is_dna(s, shortest=1) for s in spacers)):
         arrays = match_sequences(arrays, warnings, merge_distance=merge_distance)

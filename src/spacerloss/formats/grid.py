@@ -31,7 +31,7 @@ def text_rows(text: str, path: Path, has_header: HasHeader) -> list[Row]:
     )
     candidates = sorted(firsts, key=lambda mark: (mark != "\t", -firsts[mark]))
     if not candidates:
-        return _rows(((n, line.split()) for n, line in enumerate(text.split("\n"), 1)), path)
+        return _split(text, " ", path)
     start = "\n".join(lines[:50])
     headed = (mark for mark in candidates if has_header(_split(start, mark, path, strict=False)))
     return _split(text, next(headed, candidates[0]), path)

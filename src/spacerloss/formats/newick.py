@@ -36,7 +36,12 @@ def parse_newick(text: str, warnings: list[str], source: str = "the tree") -> Tr
     if "" in names:
         raise InputError(f"{source}: tip {names.index('') + 1} has no name. Name every tip.")
     if twice := [name for name, count in Counter(names).items() if count > 1]:
-        raise InputError(f"{source}: more than one tip is called {listing(twice)}. Rename one.")
+        commas = " If lengths have decimal commas, write points." * bool(
+            re.search(r":\d+,\d", text)
+        )
+        raise InputError(
+            f"{source}: more than one tip is called {listing(twice)}. Rename one.{commas}"
+        )
     if len(tips) < 2:
         raise InputError(f"{source}: a tree needs two tips or more, and this has {len(tips)}.")
 

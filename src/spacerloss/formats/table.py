@@ -48,8 +48,7 @@ def parse_table(rows: list[Row], path: Path, warnings: list[str]) -> dict[str, l
     for (number, _), own in zip(rows, cells, strict=True):
         if errors := sorted(_ERRORS.intersection(own)):
             raise InputError(f"{path}, row {number}: holds the error {errors[0]}. Mend the cell.")
-    if blanks := sorted({cell for row in cells for cell in row} & _BLANKS):
-        warnings.append(f"{path}: read {listing(blanks)} as no spacer.")
+    _report_blanks([_cell(row, columns.strain) for _, row in rows], cells, path, warnings)
     records = [
         Record(
             _cell(row, columns.strain),
@@ -60,12 +59,26 @@ def parse_table(rows: list[Row], path: Path, warnings: list[str]) -> dict[str, l
     ]
     if columns.position is not None:
         return _by_position(records, [_cell(row, columns.position) for _, row in rows])
-    if len(spacers) > 2 and {s for record in records for s in record.spacers} == {"0", "1"}:
+    kinds = {spacer for record in records for spacer in record.spacers}
+    if len(kinds) <= 2 and any(len(record.spacers) > 2 for record in records):
         raise InputError(
-            f"{path}: looks like a table of presence (1) and absence (0), which has no order. "
+            f"{path}: looks like a table of presence and absence, which has no order. "
             "List each strain's spacers, leader first."
         )
     return collect(records, "Keep one row for each strain, or add a column called 'position'.")
+
+
+def _report_blanks(
+    strains: list[str], cells: list[list[str]], path: Path, warnings: list[str]
+) -> None:
+    filled = [set(filter(None, own)) for own in cells]
+    if blanks := sorted(set().union(*filled) & _BLANKS):
+        warnings.append(f"{path}: read {listing(blanks)} as no spacer.")
+    if bare := [name for name, own in zip(strains, filled, strict=True) if own and own <= _BLANKS]:
+        warnings[-1] += (
+            f" That leaves no spacer in the row of {listing(bare)}. If an array is unknown, and "
+            "not empty, remove its strain."
+        )
 
 
 def _spacer_columns(columns: _Columns, width: int, path: Path, warnings: list[str]) -> list[int]:
@@ -75,7 +88,9 @@ def _spacer_columns(columns: _Columns, width: int, path: Path, warnings: list[st
         unnamed = takewhile(lambda i: not names[i], range(max(spacers) + 1, width))
         spacers = [*spacers, *unnamed]
     used = {columns.strain, columns.position, *spacers}
-    if others := [names[i] or f"number {i + 1}" for i in range(width) if i not in used]:
+    if others := [
+        names[i] or f"(unnamed, in place {i + 1})" for i in range(width) if i not in used
+    ]:
         warnings.append(f"{path}: ignored {counted(len(others), 'column')}: {listing(others)}.")
     return spacers
 
@@ -83,7 +98,7 @@ def _spacer_columns(columns: _Columns, width: int, path: Path, warnings: list[st
 def _find_header(rows: list[Row], path: Path, warnings: list[str]) -> tuple[_Columns, list[Row]]:
     """The columns' roles, and the rows of data."""
     for index, (_, cells) in enumerate(rows[:_TITLE_ROWS]):
-        if columns := _columns(cells):
+        if columns := _columns(["", *cells] if _lacks_row_names(rows[index:]) else cells):
             if index:
                 warnings.append(f"{path}: skipped {counted(index, 'row')} above the header.")
             body = [row for row in rows[index + 1 :] if row[1] != cells and not _is_comment(row)]
@@ -94,6 +109,14 @@ def _find_header(rows: list[Row], path: Path, warnings: list[str]) -> tuple[_Col
         warnings.append(f"{path}: has no header, and was read as strain, position, spacer.")
         return _Columns(0, 1, [2], ["", "", ""]), rows
     return _Columns(0, None, [1], ["", ""]), rows
+
+
+def _lacks_row_names(rows: list[Row]) -> bool:
+    """Whether the first row is a header from R, which puts no heading over its row names."""
+    header, columns = rows[0][1], _columns(rows[0][1])
+    if columns is None or columns.position is None:
+        return header[0] == "V1"
+    return all(len(row) == len(header) + 1 for _, row in rows[1:3])
 
 
 def _is_comment(row: Row) -> bool:
@@ -109,6 +132,8 @@ def _columns(cells: list[str]) -> _Columns | None:
         return next(filter(None, matches), [])
 
     strain, position, spacer = find(_STRAIN), find(_POSITION), find(_SPACER)
+    if not strain and not cells[0] and words[1:3] in (["v1", "v2"], ["0", "1"]):
+        strain = [0]  # the row names of R or pandas
     if not strain:
         return None
     if position and spacer:

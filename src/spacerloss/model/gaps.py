@@ -18,7 +18,7 @@ def equal_spacer_positions(
     wanted = frozenset(arrays if carriers is None else carriers)
     if unknown := sorted(wanted - set(arrays)):
         raise InputError(f"There is no array called {listing(unknown)}.")
-    pattern = _patterns(arrays)
+    pattern = presence_patterns(arrays)
     return {
         name: [position for position, s in enumerate(array, 1) if pattern[s] == wanted]
         for name, array in arrays.items()
@@ -31,7 +31,7 @@ def gap_counts(arrays: Arrays) -> list[Counter[frozenset[str]]]:
 
     F_0 counts those ahead of the first common spacer. Those behind the last are left out.
     """
-    pattern, everyone = _patterns(arrays), frozenset(arrays)
+    pattern, everyone = presence_patterns(arrays), frozenset(arrays)
     gap: dict[Hashable, int] = {}
     common = 0
     for array in arrays.values():
@@ -71,7 +71,8 @@ def sufficient_statistics(tree: Tree, arrays: Arrays) -> dict[str, int]:
     }
 
 
-def _patterns(arrays: Arrays) -> dict[Hashable, frozenset[str]]:
+def presence_patterns(arrays: Arrays) -> dict[Hashable, frozenset[str]]:
+    """The arrays that carry each spacer."""
     carriers: dict[Hashable, list[str]] = {}
     for name, array in arrays.items():
         if len(set(array)) < len(array):

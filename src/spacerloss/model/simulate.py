@@ -7,6 +7,8 @@ from spacerloss.model.lineages import Lineages, equilibrium_length, widened
 from spacerloss.model.trees import Trees
 from spacerloss.model.types import Ints
 
+MAX_FACTOR = 1000  # for gain_factor and block_length
+
 
 def simulate_arrays(
     trees: Trees,

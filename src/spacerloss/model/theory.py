@@ -67,12 +67,13 @@ def log_gap_three(counts: Sequence[int], *, rho: float, time: float, pair_time: 
     long, short = -math.expm1(-rho * time), -math.expm1(-rho * pair_time)
     # The paper's 1 − 2e^(−ρT) + e^(−ρ(T+T′)) and its r, written so that nothing cancels.
     stem = rho * (time - pair_time)
-    pair_lost = -math.expm1(-stem) + math.exp(-stem) * short**2
+    log_stem_lost = math.log(-math.expm1(-stem)) if stem else -math.inf
+    log_pair_lost = float(np.logaddexp(log_stem_lost, 2 * math.log(short) - stem))
     r = 1 + long * (1 + short)
     return (
         _log_multinomial(counts)
-        + (a + b) * math.log(long * short)
-        + c * math.log(pair_lost)
+        + (a + b) * (math.log(long) + math.log(short))
+        + c * log_pair_lost
         + d * (math.log(long) - rho * pair_time)
         + (e + f) * (math.log(short) - rho * time)
         - rho * (time + pair_time)
@@ -129,6 +130,12 @@ def _log_patterns_upward(tree: Tree, carriers: Collection[str], rho: float) -> d
     """log p_K^v for each node v from the carriers' common ancestor up to the root."""
     below = tree.carriers_below(_leaves(tree, carriers))
     log_absent = _survival(tree, rho).log_absent()[:, 0]
+    # The estimators take a zero-length branch for a vanishingly short one. Here it is exact.
+    safe = np.arange(len(below)) < len(tree.names)  # no distance parts a leaf from the branch's top
+    for node in range(tree.root):
+        safe[node] &= tree.length[node] == 0
+        safe[tree.parent[node]] |= safe[node]
+    log_absent[safe] = -math.inf
     result, total = {}, 0.0
     for node in np.flatnonzero(below).tolist():
         for child in tree.children[node]:

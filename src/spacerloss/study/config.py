@@ -36,6 +36,8 @@ def load_experiment(files: Sequence[Path], overrides: Mapping[str, Any]) -> Expe
     values: dict[str, Any] = {"name": files[-1].stem}
     for layer in [*map(read_yaml, files), overrides]:
         for key, value in layer.items():
+            if key.startswith("figure."):
+                key, value = "figure", {key.removeprefix("figure."): value}
             nested = isinstance(value, dict) and isinstance(values.get(key), dict)
             values[key] = values[key] | value if nested else value
     # Files and modules are looked for in the working directory, and then beside the config.

@@ -1,6 +1,7 @@
 """Both ends of starting the workflow: the command that calls Snakemake, and the Snakefile."""
 
 import json
+import re
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -29,7 +30,8 @@ def snakemake_command(arguments: Sequence[str]) -> list[str]:
     while flags := [i for i, option in enumerate(options) if option in ("--config", "-C")]:
         options.pop(flags[0])
         while flags[0] < len(options) and "=" in options[flags[0]] and options[flags[0]][0] != "-":
-            entries.append(options.pop(flags[0]))
+            # Snakemake takes no dot in a key.
+            entries.append(re.sub(r"^(\w+)\.(\w+)=(.*)", r"\1={\2: \3}", options.pop(flags[0])))
 
     if "--profile" in options[:-1]:
         value = options.index("--profile") + 1

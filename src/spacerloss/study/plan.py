@@ -4,6 +4,7 @@ A working file's name holds a digest of all that its numbers depend on: the seed
 the input files and the code. A file that exists is therefore never stale.
 """
 
+import json
 from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
@@ -30,6 +31,12 @@ def code_digest(*folders: str) -> str:
     files = sorted(file for folder in folders for file in (package / folder).glob("*.py"))
     versions = [spacerloss.__version__, *map(version, ("spacerloss", "numpy", "msprime"))]
     return digest(versions, [file.read_bytes() for file in files])
+
+
+def _held(path: Path) -> tuple[str, list[str]]:
+    """The span and the estimators in a file of estimates."""
+    span, estimators, _ = path.name.split(".")
+    return span, estimators.split("+")
 
 
 class Plan:
@@ -61,8 +68,8 @@ class Plan:
         trees = self._id(task.setting, task.setting.trees_key)
         return f"{self.folder}/{TREES.format(trees=trees, span=f'{task.start}-{task.stop}')}"
 
-    def groups(self) -> Iterator[Group]:
-        """A group for each row of the summary.
+    def groups(self, *, afresh: bool = False) -> Iterator[Group]:
+        """A group for each row of the summary. `afresh` disregards the files that exist.
 
         One job runs all the estimators that a batch still lacks, and its file is named for them.
         """
@@ -70,9 +77,10 @@ class Plan:
             starts, name = self._starts(setting), self._id(setting, setting.key)
             pattern = f"{self.folder}/{ESTIMATES}".replace("{setting}", name)
             where: dict[tuple[str, str], list[str]] = {}
-            for path in sorted(Path(pattern).parent.glob("[0-9]*.npy")):
-                span, held, _ = path.name.split(".")
-                where |= {(span, one): held.split("+") for one in held.split("+")}
+            existing = [] if afresh else Path(pattern).parent.glob("[0-9]*.npy")
+            for path in sorted(existing, key=lambda path: path.stat().st_mtime_ns):
+                span, held = _held(path)
+                where |= {(span, one): held for one in held}
             spans = [f"{start}-{min(start + starts.step, starts.stop)}" for start in starts]
             for span in spans:
                 lacking = [one for one in self.estimators if (span, one) not in where]
@@ -87,14 +95,19 @@ class Plan:
                 ]
                 yield Group(setting, estimator.name, files)
 
-    def estimates_to_await(self) -> list[str]:
+    def estimates_to_await(self, *, afresh: bool = False) -> list[str]:
         """The missing files of estimates, or all of them if none is missing.
 
         A new estimator needs the temporary arrays again, and Snakemake would then rerun every
         other job that reads them. Leaving finished files out keeps those jobs out of its sight.
         """
-        files = list(dict.fromkeys(file for group in self.groups() for file, _ in group.files))
-        return [file for file in files if not Path(file).exists()] or files
+        files = list(
+            dict.fromkeys(file for group in self.groups(afresh=afresh) for file, _ in group.files)
+        )
+        missing = [file for file in files if afresh or not Path(file).exists()]
+        # No job can be described for a file that also holds an estimator of an earlier config.
+        known = set(self.estimators)
+        return missing or [file for file in files if known.issuperset(_held(Path(file))[1])]
 
     def provenance(self) -> dict[str, Any]:
         """The resolved config, with digests of the code and of the files that the config names."""
@@ -105,6 +118,13 @@ class Plan:
             "config": self.config.model_dump(exclude_none=True),
             "digests": {"code": self._origin[1], "inputs": dict(sorted(inputs.items()))},
         }
+
+    def stored_config(self) -> dict[str, Any]:
+        """The config of the results that are there now, which is what a report must describe."""
+        try:
+            return dict(json.loads(Path(self.folder, "provenance.json").read_bytes())["config"])
+        except (OSError, ValueError, KeyError):
+            return {}
 
     def _id(self, setting: Setting, key: str) -> str:
         return f"n{setting.sample_size}-{digest(self._origin, key)}"

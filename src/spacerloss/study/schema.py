@@ -15,6 +15,7 @@ from pydantic import (
 
 from spacerloss.errors import nearest, quoted
 from spacerloss.estimators import ESTIMATORS
+from spacerloss.model.simulate import MAX_FACTOR
 
 MAX_SAMPLE_SIZE = 5_000
 MODEL_KEYS = (
@@ -29,6 +30,7 @@ MODEL_KEYS = (
     "demography",
     "tree",
 )
+_SYMBOLS = {"n": "sample_size", "ρ": "rho", "θ": "theta", "alpha": "block_length"}
 _CONFLICTS = (
     ("mean_length", "theta"),
     ("tree", "sample_size"),
@@ -50,7 +52,9 @@ def _number(value: Any) -> Any:
             return convert(value.replace("−", "-"))
         except ValueError:
             continue
-    hint = ". Write decimals with a point and lists in brackets: [0.1, 0.5]" * ("," in value)
+    hint = ". Write decimals with a point, thousands with nothing, lists in brackets" * (
+        "," in value
+    )
     raise ValueError(f"must be a number, not {quoted(value)}{hint}")
 
 
@@ -94,7 +98,7 @@ class _Keys(BaseModel):
             raise ValueError(f"must hold keys from: {', '.join(cls.model_fields)}")
         for key in values:
             if key not in cls.model_fields:
-                hint = nearest(str(key), cls.model_fields, cutoff=0)
+                hint = nearest(_SYMBOLS.get(key, str(key)), cls.model_fields, cutoff=0)
                 raise ValueError(f"unknown key {quoted(key)}.{hint}")
         # A key with no value is a key left out, which lets --config remove one.
         return {k: v for k, v in values.items() if v not in (None, "", "~", "null")}
@@ -114,8 +118,8 @@ class Config(_Keys):
     rho: Sweep[Rate]
     theta: Sweep[Rate] | None = None
     mean_length: Sweep[Rate] | None = None
-    gain_factor: Sweep[Annotated[Real, Field(ge=0, le=1000)]] = [1.0]
-    block_length: Sweep[Annotated[Real, Field(ge=1, le=1000)]] = [1.0]
+    gain_factor: Sweep[Annotated[Real, Field(ge=0, le=MAX_FACTOR)]] = [1.0]
+    block_length: Sweep[Annotated[Real, Field(ge=1, le=MAX_FACTOR)]] = [1.0]
     tree_error: Sweep[Annotated[Real, Field(ge=0, le=5)]] = [0.0]
     growth_rate: Sweep[Annotated[Real, Field(ge=0, le=1e6)]] | None = None
     demography: Sweep[str] | None = None
@@ -151,7 +155,7 @@ class Config(_Keys):
             if key is not None and key not in sweep:
                 raise ValueError(
                     f"'figure.{option}' must be a model key of this experiment, not "
-                    f"{quoted(key)}.{nearest(key, sweep, cutoff=0)}"
+                    f"{quoted(key)}. It has: {', '.join(sweep)}"
                 )
         if self.figure.x and self.figure.x == self.figure.columns:
             raise ValueError("'figure.x' and 'figure.columns' must be different keys")

@@ -3,18 +3,16 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import chi2
 
 from spacerloss.formats.newick import parse_newick
 from spacerloss.model import gaps, theory
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.trees import Tree, Trees
+from spacerloss.study.goodness_of_fit import Check, check_law, check_means
 
 RHO, THETA = 0.5, 2.0
 TIME, PAIR_TIME = 0.8, 0.3
@@ -22,46 +20,8 @@ TWO = f"(1:{TIME},2:{TIME});"
 THREE = f"((1:{PAIR_TIME},2:{PAIR_TIME}):{TIME - PAIR_TIME},3:{TIME});"
 FIVE = "((A:0.1,B:0.4):0.3,(C:0.2,(D:0.05,E:0.3):0.25):0.15);"  # not ultrametric
 LONG_ROOT = 60.0  # so long that a data set with fewer than two common spacers does not arise
-_FEWEST = 5  # rarer outcomes are pooled, as the χ² approximation needs
 
-K = TypeVar("K", bound=Hashable)
 Sample = list[dict[str, list[int]]]
-
-
-@dataclass(frozen=True)
-class Check:
-    """`exhaustive` says that the outcomes share out a fixed total; otherwise they are Poisson."""
-
-    title: str
-    observed: list[int]
-    expected: list[float]
-    exhaustive: bool
-
-    @property
-    def p_value(self) -> float:
-        observed, expected = np.array(self.observed), np.array(self.expected)
-        statistic = ((observed - expected) ** 2 / expected).sum()
-        return float(chi2.sf(statistic, len(expected) - self.exhaustive))
-
-
-def check_law(
-    title: str, draws: Iterable[K], outcomes: Iterable[K], log_law: Callable[[K], float]
-) -> Check:
-    """Pearson's test of independent draws against a law."""
-    counts = Counter(draws)
-    total = counts.total()
-    means = {outcome: total * math.exp(log_law(outcome)) for outcome in outcomes}
-    means = {outcome: mean for outcome, mean in means.items() if mean >= _FEWEST}
-    observed, expected = [counts[outcome] for outcome in means], list(means.values())
-    rest = max(total - sum(expected), 1e-9)  # a misprinted law may add up to more than 1
-    return Check(title, [*observed, total - sum(observed)], [*expected, rest], exhaustive=True)
-
-
-def check_means(title: str, counts: Mapping[K, int], means: Mapping[K, float]) -> Check:
-    """Pearson's test of independent Poisson counts. A count where the mean is 0 fails it."""
-    keys = [key for key, mean in means.items() if mean > 0 or counts.get(key)]
-    observed = [counts.get(key, 0) for key in keys]
-    return Check(title, observed, [max(means[key], 1e-9) for key in keys], exhaustive=False)
 
 
 def sample(
@@ -82,11 +42,7 @@ def patterns(tree: Tree) -> list[frozenset[str]]:
 
 
 def pattern_counts(data: Sample) -> Counter[frozenset[str]]:
-    return Counter(
-        frozenset(name for name, array in arrays.items() if spacer in array)
-        for arrays in data
-        for spacer in set().union(*arrays.values())
-    )
+    return Counter(p for arrays in data for p in gaps.presence_patterns(arrays).values())
 
 
 def first_gaps(tree: Tree, data: Sample) -> list[tuple[int, ...]]:
@@ -133,14 +89,7 @@ def verify(seed: int, replicates: int) -> list[Check]:
             lambda gap: theory.log_gap_three(gap, rho=RHO, time=TIME, pair_time=PAIR_TIME),
         ),
         _new_spacers("Theorem 2: gains, n = 3", three, replicates, rng),
-        check_law(
-            "Theorem 3: gaps, n = 5",
-            first_gaps(five, fives),
-            small_gaps(five, 2),
-            lambda gap: theory.log_gap(
-                five, {k: c for k, c in zip(patterns(five), gap, strict=False) if c}, rho=RHO
-            ),
-        ),
+        general_gaps("Theorem 3: gaps, n = 5", five, first_gaps(five, fives)),
         _new_spacers("Theorem 3: gains, n = 5", five, replicates, rng),
         _old_spacers("Theorem 3: patterns, n = 5", five, replicates, rng),
         _survival("Survival function, n = 5", five, replicates, rng),
@@ -155,6 +104,14 @@ def table(checks: list[Check]) -> Any:
         for observed, expected in zip(check.observed, check.expected, strict=True)
     ]
     return pd.DataFrame(rows, columns=["check", "observed", "expected", "p_value"])
+
+
+def general_gaps(title: str, tree: Tree, observed: list[tuple[int, ...]]) -> Check:
+    def log_law(gap: tuple[int, ...]) -> float:
+        counts = {key: count for key, count in zip(patterns(tree), gap, strict=False) if count}
+        return theory.log_gap(tree, counts, rho=RHO)
+
+    return check_law(title, observed, small_gaps(tree, 2), log_law)
 
 
 def _new_spacers(title: str, tree: Tree, replicates: int, rng: np.random.Generator) -> Check:

@@ -1,0 +1,37 @@
+"""Checks too long for the test suite."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from benchmarks.measure import Bench, data, show
+from spacerloss import parse_tree
+from spacerloss.estimators import ESTIMATORS
+from spacerloss.study import verification
+
+
+def missed_peaks(bench: Bench) -> None:
+    """How often a dense grid finds a higher likelihood than the search did."""
+    grid = np.geomspace(1e-3, 1e5, 120)
+    for n, mean_length, sigma in ((3, 100, 0), (10, 30, 0), (10, 3, 0), (10, 10, 2)):
+        batch = data(n, 5000, mean_length)
+        batch = replace(batch, trees=batch.trees.with_error(sigma, np.random.default_rng(2)))
+        missed = {}
+        for name, estimator in ESTIMATORS.items():
+            fit = estimator(batch)
+            rows = np.flatnonzero(~np.isnan(fit.rho))
+            values = fit.log_likelihood(np.repeat(grid, len(rows)), np.tile(rows, len(grid)))
+            missed[name] = int((values.reshape(len(grid), -1) > 1e-6).any(0).sum())
+        show(f"Of 5,000 at n = {n}, θ/ρ = {mean_length}, σ = {sigma}", str(missed))
+
+
+def gap_law(bench: Bench) -> None:
+    """Theorem 3's gap law on thirty times the data of the verification figure."""
+    tree, runs = parse_tree(verification.FIVE), []
+    for seed in range(100, 130):
+        rng = np.random.default_rng(seed)
+        arrays = verification.sample(tree, 20_000, rng, root=verification.LONG_ROOT, gained=4)
+        runs.append(verification.first_gaps(tree, arrays))
+    each = [verification.general_gaps("", tree, gaps).p_value for gaps in runs]
+    pooled = verification.general_gaps("", tree, [gap for gaps in runs for gap in gaps])
+    show("30 runs", f"p from {min(each):.2f} to {max(each):.2f}; together {pooled.p_value:.2f}")
