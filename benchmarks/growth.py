@@ -1,5 +1,6 @@
 """How one job's time and memory grow. Run as a module, this file is that job."""
 
+import statistics
 import sys
 import time
 from pathlib import Path
@@ -20,27 +21,26 @@ TENFOLD = {
 
 
 def growth(bench: Bench) -> None:
-    def measure(size: tuple[int, int, int]) -> dict[str, tuple[float, float]]:
-        result = {}
-        for step in ("trees", *STEPS):
-            arguments = [sys.executable, "-m", __name__, bench.folder, step, *size]
-            runs = []
-            for _ in range(1 if step == "trees" else 3):
-                _, peak = command(arguments, Path(__file__).parents[1])
-                runs.append((float((bench.folder / "seconds").read_text()), peak))
-            result[step] = sorted(runs)[len(runs) // 2]
-        return result
+    def measure(step: str, size: tuple[int, int, int]) -> tuple[float, float]:
+        (folder := bench.folder / "-".join(map(str, size))).mkdir(exist_ok=True)
+        arguments = [sys.executable, "-m", __name__, folder, step, *size]
+        _, peak = command(arguments, Path(__file__).parents[1])
+        return float((folder / "seconds").read_text()), peak
 
     for what, sizes in TENFOLD.items():
-        base, grown = map(measure, sizes)
+        for size in sizes:
+            measure("trees", size)
         for step in STEPS:
-            slower, peak = grown[step][0] / base[step][0], grown[step][1]
-            result = f"{slower:.1f}× the time; {base[step][1]:.0f} MB to {peak:.0f} MB"
+            # The two sizes take turns, so that a slow spell of the machine falls on both.
+            rounds = [[measure(step, size) for size in sizes] for _ in range(3)]
+            slower = statistics.median(grown[0] / base[0] for base, grown in rounds)
+            (_, before), (_, peak) = rounds[0]
+            result = f"{slower:.1f}× the time; {before:.0f} MB to {peak:.0f} MB"
             limit = 11 if what == "replicates" else 10
             if (what, step) == ("leaves", "frequency_spectrum"):
                 limit = 100
             # Trees differ from block to block, so the largest of more blocks is a little larger.
-            memory = 1.1 * base[step][1] if what == "replicates" else 1000
+            memory = 1.1 * before if what == "replicates" else 1000
             show(
                 f"10× the {what}: {step}",
                 result,

@@ -48,7 +48,7 @@ def million(bench: Bench) -> None:
     show("Largest process", f"{peak:.0f} MB", "1 GB", peak <= 1000)
     for rule in sorted((bench.folder / "results/million/logs").iterdir()):
         logs = list(rule.iterdir()) if rule.is_dir() else [rule]
-        total = sum(float(log.read_text().split()[-2]) for log in logs)
+        total = sum(float(time) for log in logs for time in log.read_text().split()[-2:-1])
         show(f"  {rule.stem}, {len(logs)} jobs", f"{duration(total)} of work")
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from spacerloss.errors import InputError
 from spacerloss.formats import cctk, fasta, grid, table
-from spacerloss.formats.records import check_ids
+from spacerloss.formats.ids import check_ids
 from spacerloss.formats.sequences import is_dna, match_sequences
 from spacerloss.formats.text import decode, numbered_lines, read_bytes
 

@@ -6,7 +6,8 @@ from itertools import pairwise
 from pathlib import Path
 
 from spacerloss.errors import InputError, listing, quoted
-from spacerloss.formats.records import Record, collect, split_lists
+from spacerloss.formats.ids import split_lists
+from spacerloss.formats.records import Record, collect
 from spacerloss.formats.sequences import is_dna, reverse_complement
 from spacerloss.formats.text import clean, numbered_lines, read_text
 

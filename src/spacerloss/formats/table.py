@@ -7,7 +7,8 @@ from pathlib import Path
 
 from spacerloss.errors import InputError, counted, listing, quoted
 from spacerloss.formats.grid import Row
-from spacerloss.formats.records import Record, collect, plain_id, split_lists
+from spacerloss.formats.ids import plain_id, split_lists
+from spacerloss.formats.records import Record, collect
 
 # Headers are compared in lower case, without spaces or punctuation. Earlier patterns win.
 _STRAIN = (
