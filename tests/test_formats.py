@@ -233,6 +233,12 @@ def test_doubtful_readings_are_reported(content, warning, tmp_path):
     assert any(warning in text for text in warnings)
 
 
+def test_too_many_spacers_are_refused(tmp_path):
+    row = ",".join(map(str, range(2001)))
+    with pytest.raises(InputError, match="limit of 2,000,000 spacers"):
+        read_arrays(write(tmp_path, "".join(f"s{i},{row}\n" for i in range(1000))), [])
+
+
 def test_a_huge_file_is_refused(tmp_path):
     with (tmp_path / "huge").open("wb") as file:
         file.truncate(10**10)

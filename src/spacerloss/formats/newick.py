@@ -69,7 +69,7 @@ def _parse(text: str, source: str) -> Any:
 
     nexus = text[:6].upper() == "#NEXUS"
     if not nexus:
-        text = re.sub(r"(?m)^\s*#.*$", "", text)
+        text = re.sub(r"(?m)^[ \t]*#.*$", "", text)
     skeleton = _QUOTED_OR_COMMENT.sub("", text).strip()
     _check_size(skeleton, source)
     if nexus and not re.search(r"(?i)\bend(block)?\s*;$", skeleton):

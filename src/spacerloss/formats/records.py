@@ -14,6 +14,11 @@ class Record:
     place: str  # the file and line, for messages
 
 
+def check_total(spacers: int, place: object) -> None:
+    if spacers > MAX_SPACERS:
+        raise InputError(f"{place}: past the limit of {MAX_SPACERS:,} spacers in all.")
+
+
 def collect(
     records: Iterable[Record], mend: str = "Keep one array for each strain."
 ) -> dict[str, list[str]]:
@@ -29,6 +34,5 @@ def collect(
                 f"{first.place}. {mend}"
             )
         total += len(record.spacers)
-        if total > MAX_SPACERS:
-            raise InputError(f"{record.place}: past the limit of {MAX_SPACERS:,} spacers in all.")
+        check_total(total, record.place)
     return {strain: record.spacers for strain, record in found.items()}

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from spacerloss.errors import InputError, counted, quoted
+from spacerloss.formats.records import check_total
 from spacerloss.formats.text import numbered_lines, read_text
-from spacerloss.model.batch import MAX_SPACERS
 from spacerloss.model.types import Ints
 
 
@@ -27,8 +27,7 @@ def read_spectrum(path: Path, tips: int, warnings: list[str], encoding: str | No
             f"{path}: has {counted(len(counts), 'count')}, but the tree has {tips} tips. Give one "
             "count for each class from 1 to n, zeros included."
         )
-    if sum(counts) > MAX_SPACERS:
-        raise InputError(f"{path}: past the limit of {MAX_SPACERS:,} spacers in all.")
+    check_total(sum(counts), path)
     return np.array(counts)
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from spacerloss.errors import InputError, counted, listing, quoted
 from spacerloss.formats.grid import Row
 from spacerloss.formats.ids import plain_id, split_lists
-from spacerloss.formats.records import Record, collect
+from spacerloss.formats.records import Record, check_total, collect
 
 # Headers are compared in lower case, without spaces or punctuation. Earlier patterns win.
 _STRAIN = (
@@ -46,6 +46,7 @@ def parse_table(rows: list[Row], path: Path, warnings: list[str]) -> dict[str, l
     cells = [[row[i] for i in spacers if i < len(row)] for _, row in rows]
     if columns.position is None and len(spacers) == 1:
         cells = split_lists(["".join(row) for row in cells])
+    check_total(sum(len(set(own) - _BLANKS - {""}) for own in cells), path)  # before the slow part
     for (number, _), own in zip(rows, cells, strict=True):
         if errors := sorted(_ERRORS.intersection(own)):
             raise InputError(f"{path}, row {number}: holds the error {errors[0]}. Mend the cell.")
