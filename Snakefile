@@ -1,8 +1,9 @@
 from snakemake.utils import min_version
 
-from spacerloss.study.launch import plan_or_exit
+from spacerloss.study.launch import name_python_safely, plan_or_exit
 
 min_version("9.27")
+name_python_safely()
 
 # There is no `configfile:` line, because Snakemake would merge the default experiment into a
 # user's. The plan takes config/config.yaml only when no other file is given.

@@ -1,7 +1,9 @@
 """Both ends of starting the workflow: the command that calls Snakemake, and the Snakefile."""
 
 import json
+import os
 import re
+import shlex
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -60,6 +62,14 @@ def plan_or_exit(configfiles: Sequence[str | Path], overrides: Mapping[str, Any]
     for warning in plan.experiment.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     return plan
+
+
+def name_python_safely() -> None:
+    """Snakemake hands Python's path to a shell unquoted. Where that would fail, use the PATH."""
+    if shlex.quote(sys.executable) != sys.executable:
+        python = Path(sys.executable)
+        os.environ["PATH"] = os.pathsep.join([str(python.parent), *os.get_exec_path()])
+        sys.executable = python.name
 
 
 def _split(argument: str) -> list[str]:
