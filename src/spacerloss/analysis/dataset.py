@@ -8,7 +8,7 @@ import numpy as np
 
 from spacerloss.analysis.order import order_conflict
 from spacerloss.errors import InputError, counted, listing, nearest, quoted
-from spacerloss.estimators.spacer_sets import size
+from spacerloss.estimators.spacer_sets import Sets, size
 from spacerloss.estimators.trials import find_trials
 from spacerloss.model.batch import MAX_SPACERS, Arrays, Batch
 from spacerloss.model.rooting import prune, root_at_midpoint, root_at_outgroup
@@ -31,9 +31,14 @@ class Dataset:
         return Batch.of(self.tree, self.arrays)
 
     @cached_property
+    def lost(self) -> Sets:
+        """The spacers proven lost on the branch above each node."""
+        return find_trials(self.batch).lost[:, 0]
+
+    @cached_property
     def losses(self) -> Ints:
         """The number of proven losses on the branch above each node."""
-        return size(find_trials(self.batch).lost)[:, 0]
+        return size(self.lost)
 
 
 def rooted(tree: Tree, warnings: list[str], *, midpoint: bool, outgroup: Sequence[str]) -> Tree:

@@ -72,9 +72,15 @@ class Clades:
         return self.through_children(1)[0]
 
     @cached_property
+    def _below_two_children(self) -> Sets:
+        return self.through_children(2)[1]
+
+    @cached_property
     def in_sibling(self) -> Sets:
         """Carried below another child of the node's parent."""
-        once, twice = (at_parent(sets, self.trees) for sets in self.through_children(2))
+        once, twice = (
+            at_parent(sets, self.trees) for sets in (self.inside, self._below_two_children)
+        )
         result = twice | (once & ~self.inside)
         result[-1] = 0
         return result
@@ -89,6 +95,6 @@ class Clades:
     @cached_property
     def ancestral(self) -> Sets:
         """The spacers whose carriers have this node as their most recent common ancestor."""
-        branching = self.through_children(2)[1]
+        branching = self._below_two_children.copy()
         branching[: self.trees.leaves] = self.leaves
         return branching & ~self.outside

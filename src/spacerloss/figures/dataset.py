@@ -16,7 +16,6 @@ from spacerloss.errors import InputError
 from spacerloss.estimators.peaks import TWO_SIDED_DROP
 from spacerloss.estimators.results import Fit
 from spacerloss.estimators.spacer_sets import unpack
-from spacerloss.estimators.trials import find_trials
 from spacerloss.figures.style import PAGE_WIDTH, looks
 from spacerloss.model.trees import Tree
 from spacerloss.model.types import Bools, Floats, Ints
@@ -44,10 +43,9 @@ def dataset_figure(data: Dataset | None, fits: Mapping[str, Fit]) -> Figure:
     figure = Figure(figsize=(width, height + 2.6), layout="constrained")
     upper, lower = figure.subfigures(2, height_ratios=[height, 2.6], squeeze=False)[:, 0]
     left, right = upper.subplots(1, 2, width_ratios=[2.6, width - 3.6])
-    lost = find_trials(data.batch).lost[:, 0]
     row = _rows(data.tree)
     _tree(left, data.tree, row, data.losses)
-    _alignment(right, data, row, unpack(lost)[:, :spacers])
+    _alignment(right, data, row, unpack(data.lost)[:, :spacers])
     _curves(lower.add_subplot(title="(c)  Likelihood curves"), fits)
     return figure
 
