@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.measure import RHO, Bench, data, show
 from spacerloss.estimators import ESTIMATORS
-from spacerloss.estimators.block_check import check_blocks
+from spacerloss.hypotheses.block_check import check_blocks
 
 DATA_SETS = 500
 

@@ -6,7 +6,7 @@ from helpers import simulated
 
 from spacerloss import Batch, parse_tree
 from spacerloss.estimators import ESTIMATORS
-from spacerloss.estimators.block_check import SIMULATIONS, check_blocks, neighbour_correlation
+from spacerloss.hypotheses.block_check import SIMULATIONS, check_blocks, neighbour_correlation
 
 PAIR = parse_tree("(A:1,B:1);")
 

@@ -9,7 +9,7 @@ from spacerloss.analysis.dataset import reconcile
 from spacerloss.analysis.result import Estimate
 from spacerloss.errors import InputError, nearest
 from spacerloss.estimators import ESTIMATORS
-from spacerloss.estimators.results import Estimates
+from spacerloss.fitting.estimates import Estimates
 from spacerloss.formats.newick import parse_newick
 from spacerloss.model.batch import MAX_SPACERS, Arrays, Batch
 from spacerloss.model.simulate import MAX_FACTOR, simulate_arrays

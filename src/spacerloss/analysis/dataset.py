@@ -8,8 +8,8 @@ import numpy as np
 
 from spacerloss.analysis.order import order_conflict
 from spacerloss.errors import InputError, counted, listing, nearest, quoted
-from spacerloss.estimators.spacer_sets import Sets, size
-from spacerloss.estimators.trials import find_trials
+from spacerloss.evidence.spacer_sets import Sets, size
+from spacerloss.evidence.trials import find_trials
 from spacerloss.model.batch import MAX_SPACERS, Arrays, Batch
 from spacerloss.model.rooting import prune, root_at_midpoint, root_at_outgroup
 from spacerloss.model.trees import Tree

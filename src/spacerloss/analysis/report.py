@@ -8,7 +8,7 @@ from typing import Any
 
 from spacerloss.analysis.result import Estimate
 from spacerloss.errors import counted
-from spacerloss.estimators.block_check import BLOCK_LENGTHS, BlockCheck
+from spacerloss.hypotheses.block_check import BLOCK_LENGTHS, BlockCheck
 
 UNIT = "per spacer per unit of branch length"
 _LEVEL = 0.05

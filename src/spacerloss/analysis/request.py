@@ -10,12 +10,12 @@ from spacerloss.analysis.dataset import Dataset, reconcile, rooted
 from spacerloss.analysis.report import Report
 from spacerloss.analysis.result import Estimate
 from spacerloss.estimators import ESTIMATORS
-from spacerloss.estimators.block_check import SIMULATIONS, BlockCheck, check_blocks
 from spacerloss.estimators.frequency_spectrum import fit_spectrum
-from spacerloss.estimators.results import Fit
+from spacerloss.fitting.estimates import Fit
 from spacerloss.formats.arrays import read_arrays
 from spacerloss.formats.newick import read_tree
 from spacerloss.formats.spectrum import read_spectrum
+from spacerloss.hypotheses.block_check import SIMULATIONS, BlockCheck, check_blocks
 from spacerloss.model.trees import Trees
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Self
 
-from spacerloss.estimators.results import STATUSES, Fit, status_codes
+from spacerloss.fitting.estimates import STATUSES, Fit, status_codes
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,7 @@ from spacerloss.estimators.equal_spacer import equal_spacer
 from spacerloss.estimators.frequency_spectrum import frequency_spectrum
 from spacerloss.estimators.presence_pattern import presence_pattern
 from spacerloss.estimators.proven_loss import proven_loss
-from spacerloss.estimators.results import Fit
+from spacerloss.fitting.estimates import Fit
 from spacerloss.model.batch import Batch
 
 ESTIMATORS: dict[str, Callable[[Batch], Fit]] = {

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from spacerloss.estimators.maximiser import maximise
-from spacerloss.estimators.results import Fit
-from spacerloss.estimators.spacer_sets import Clades, at_parent, leaf_sets, pack, size
+from spacerloss.evidence.spacer_sets import Clades, at_parent, leaf_sets, pack, size
+from spacerloss.fitting.estimates import Fit
+from spacerloss.fitting.maximiser import maximise
 from spacerloss.model.batch import Batch
 from spacerloss.model.survival import Branches
 from spacerloss.model.types import Bools, Floats, Ints

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from spacerloss.estimators.maximiser import maximise
-from spacerloss.estimators.results import Fit
+from spacerloss.fitting.estimates import Fit
+from spacerloss.fitting.maximiser import maximise
 from spacerloss.model.batch import Batch
 from spacerloss.model.spectrum import LOGARITHMIC, PLAIN, Merges
 from spacerloss.model.survival import Branches

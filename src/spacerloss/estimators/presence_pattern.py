@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from spacerloss.estimators.maximiser import maximise
-from spacerloss.estimators.results import Fit
-from spacerloss.estimators.spacer_sets import Clades, at_parent, leaf_sets, size
+from spacerloss.evidence.spacer_sets import Clades, at_parent, leaf_sets, size
+from spacerloss.fitting.estimates import Fit
+from spacerloss.fitting.maximiser import maximise
 from spacerloss.model.batch import Batch
 from spacerloss.model.survival import Branches, Survival
 from spacerloss.model.trees import Trees

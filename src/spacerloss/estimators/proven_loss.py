@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from spacerloss.estimators.curves import STEP
-from spacerloss.estimators.maximiser import maximise
-from spacerloss.estimators.peaks import Peaks
-from spacerloss.estimators.results import Fit
-from spacerloss.estimators.spacer_sets import size, unpack
-from spacerloss.estimators.trials import Trials, find_trials
+from spacerloss.evidence.spacer_sets import size, unpack
+from spacerloss.evidence.trials import Trials, find_trials
+from spacerloss.fitting.curves import STEP
+from spacerloss.fitting.estimates import Fit
+from spacerloss.fitting.maximiser import maximise
+from spacerloss.fitting.peaks import Peaks
 from spacerloss.model.batch import Batch
 from spacerloss.model.survival import Branches
 from spacerloss.model.types import Floats, Ints

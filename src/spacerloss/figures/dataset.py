@@ -13,10 +13,10 @@ from matplotlib.ticker import LogLocator
 from spacerloss.analysis.dataset import Dataset
 from spacerloss.analysis.order import align
 from spacerloss.errors import InputError
-from spacerloss.estimators.peaks import TWO_SIDED_DROP
-from spacerloss.estimators.results import Fit
-from spacerloss.estimators.spacer_sets import unpack
+from spacerloss.evidence.spacer_sets import unpack
 from spacerloss.figures.style import PAGE_WIDTH, looks
+from spacerloss.fitting.estimates import Fit
+from spacerloss.fitting.peaks import TWO_SIDED_DROP
 from spacerloss.model.trees import Tree
 from spacerloss.model.types import Bools, Floats, Ints
 

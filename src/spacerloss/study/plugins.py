@@ -11,7 +11,7 @@ import numpy as np
 
 from spacerloss.errors import InputError, nearest
 from spacerloss.estimators import ESTIMATORS
-from spacerloss.estimators.results import Estimates
+from spacerloss.fitting.estimates import Estimates
 from spacerloss.model.batch import Batch
 from spacerloss.model.types import Floats
 from spacerloss.study.settings import digest

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spacerloss.estimators.results import STATUSES, status_codes
+from spacerloss.fitting.estimates import STATUSES, status_codes
 from spacerloss.model.types import Floats
 
 QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from spacerloss.estimators.results import STATUSES, status_codes
+from spacerloss.fitting.estimates import STATUSES, status_codes
 from spacerloss.model.types import Floats, Ints
 from spacerloss.study.settings import Group
 from spacerloss.study.storage import read_records, whole_or_nothing

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spacerloss.estimators.results import LogLikelihood
+from spacerloss.fitting.estimates import LogLikelihood
 from spacerloss.model.survival import Branches
 from spacerloss.model.types import Bools, Floats, Ints
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spacerloss.estimators.peaks import TWO_SIDED_DROP
 from spacerloss.estimators.proven_loss import fit_trials, variance_inflation
-from spacerloss.estimators.spacer_sets import size, unpack
-from spacerloss.estimators.trials import find_trials
+from spacerloss.evidence.spacer_sets import size, unpack
+from spacerloss.evidence.trials import find_trials
+from spacerloss.fitting.peaks import TWO_SIDED_DROP
 from spacerloss.model.batch import Batch
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.survival import Branches

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spacerloss.estimators.curves import Curves, bracketed
-from spacerloss.estimators.results import Fit
+from spacerloss.fitting.curves import Curves, bracketed
+from spacerloss.fitting.estimates import Fit
 from spacerloss.model.types import Floats, Ints
 
 # Falls in log-likelihood that end a 95% interval. The first is χ²₁(0.95)/2. The second serves an

@@ -5,9 +5,9 @@ A coarse scan decides the status and brackets the highest peak; Newton's method 
 
 import numpy as np
 
-from spacerloss.estimators.curves import LEVEL, STEP, Curves, bracketed
-from spacerloss.estimators.peaks import Peaks
-from spacerloss.estimators.results import LogLikelihood
+from spacerloss.fitting.curves import LEVEL, STEP, Curves, bracketed
+from spacerloss.fitting.estimates import LogLikelihood
+from spacerloss.fitting.peaks import Peaks
 from spacerloss.model.survival import Branches
 from spacerloss.model.types import Floats, Ints
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spacerloss.estimators.spacer_sets import Clades, Sets, at_parent, leaf_sets, pack, unpack
+from spacerloss.evidence.spacer_sets import Clades, Sets, at_parent, leaf_sets, pack, unpack
 from spacerloss.model.batch import Batch
 from spacerloss.model.types import Ints
 

@@ -1,0 +1,1 @@
+"""What arrays on a tree prove: sets of spacers, trials, and how far each can be trusted."""
