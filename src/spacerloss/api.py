@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 
 from spacerloss.analysis.dataset import reconcile
-from spacerloss.analysis.result import Estimate
+from spacerloss.analysis.estimate import Estimate
 from spacerloss.errors import InputError, nearest
 from spacerloss.estimators import ESTIMATORS
 from spacerloss.fitting.estimates import Estimates

@@ -1,7 +1,7 @@
 """The results of Baumdicker, Huebner and Pfaffelhuber (arXiv:1703.00220), in log space."""
 
 from spacerloss.model.gaps import equal_spacer_positions, gap_counts, sufficient_statistics
-from spacerloss.model.theory import (
+from spacerloss.model.laws import (
     log_gap,
     log_gap_three,
     log_gap_two,

@@ -6,7 +6,7 @@ import textwrap
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from spacerloss.analysis.result import Estimate
+from spacerloss.analysis.estimate import Estimate
 from spacerloss.errors import counted
 from spacerloss.hypotheses.block_check import BLOCK_LENGTHS, BlockCheck
 

@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from spacerloss.analysis.dataset import Dataset, reconcile, rooted
+from spacerloss.analysis.estimate import Estimate
 from spacerloss.analysis.report import Report
-from spacerloss.analysis.result import Estimate
 from spacerloss.estimators import ESTIMATORS
 from spacerloss.estimators.frequency_spectrum import fit_spectrum
-from spacerloss.fitting.estimates import Fit
+from spacerloss.fitting.estimates import DetailedEstimates
 from spacerloss.formats.arrays import read_arrays
 from spacerloss.formats.newick import read_tree
-from spacerloss.formats.spectrum import read_spectrum
+from spacerloss.formats.panicmage import read_spectrum
 from spacerloss.hypotheses.block_check import SIMULATIONS, BlockCheck, check_blocks
 from spacerloss.model.trees import Trees
 
@@ -39,7 +39,7 @@ class Request:
     outgroup: Sequence[str]
 
 
-def analyse(request: Request) -> tuple[Report, Dataset | None, dict[str, Fit]]:
+def analyse(request: Request) -> tuple[Report, Dataset | None, dict[str, DetailedEstimates]]:
     """The report, with the data and the fits that a figure needs."""
     warnings: list[str] = []
     tree = read_tree(request.tree, warnings, encoding=request.encoding)

@@ -53,7 +53,7 @@ def estimate(**options: Any) -> None:
             click.echo(f"Warning: {warning}", err=True)
     click.echo(report.as_json() if as_json else report.as_text())
     if plot:
-        from spacerloss.figures.dataset import dataset_figure
+        from spacerloss.figures.alignment import dataset_figure
         from spacerloss.figures.style import journal_style, save
 
         plot.parent.mkdir(parents=True, exist_ok=True)

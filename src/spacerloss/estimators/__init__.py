@@ -6,10 +6,10 @@ from spacerloss.estimators.equal_spacer import equal_spacer
 from spacerloss.estimators.frequency_spectrum import frequency_spectrum
 from spacerloss.estimators.presence_pattern import presence_pattern
 from spacerloss.estimators.proven_loss import proven_loss
-from spacerloss.fitting.estimates import Fit
+from spacerloss.fitting.estimates import DetailedEstimates
 from spacerloss.model.batch import Batch
 
-ESTIMATORS: dict[str, Callable[[Batch], Fit]] = {
+ESTIMATORS: dict[str, Callable[[Batch], DetailedEstimates]] = {
     "equal_spacer": equal_spacer,
     "frequency_spectrum": frequency_spectrum,
     "presence_pattern": presence_pattern,

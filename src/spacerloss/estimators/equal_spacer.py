@@ -3,14 +3,14 @@
 import numpy as np
 
 from spacerloss.evidence.spacer_sets import Clades, at_parent, leaf_sets, pack, size
-from spacerloss.fitting.estimates import Fit
+from spacerloss.fitting.estimates import DetailedEstimates
 from spacerloss.fitting.maximiser import maximise
 from spacerloss.model.batch import Batch
 from spacerloss.model.survival import Branches
 from spacerloss.model.types import Bools, Floats, Ints
 
 
-def equal_spacer(batch: Batch) -> Fit:
+def equal_spacer(batch: Batch) -> DetailedEstimates:
     """Fit ρ to the spacers after the first common spacer, up to and including the last.
 
     Order proves that these were present at the root, so θ plays no part. Each contributes the

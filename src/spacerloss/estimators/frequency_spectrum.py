@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from spacerloss.fitting.estimates import Fit
+from spacerloss.fitting.estimates import DetailedEstimates
 from spacerloss.fitting.maximiser import maximise
 from spacerloss.model.batch import Batch
 from spacerloss.model.spectrum import LOGARITHMIC, PLAIN, Merges
@@ -15,12 +15,12 @@ from spacerloss.model.types import Bools, Floats, Ints
 _LOG_UNDERFLOW = -650.0
 
 
-def frequency_spectrum(batch: Batch) -> Fit:
+def frequency_spectrum(batch: Batch) -> DetailedEstimates:
     """Fit θ and ρ to the numbers of spacers seen in exactly 1 … n leaves."""
     return fit_spectrum(batch.trees, batch.spectrum())
 
 
-def fit_spectrum(trees: Trees, counts: Ints) -> Fit:
+def fit_spectrum(trees: Trees, counts: Ints) -> DetailedEstimates:
     """The counts are independent Poisson variables. With θ profiled out they are multinomial."""
     branches = Branches.of(trees)
     merges = Merges.of(branches.trees)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spacerloss.evidence.spacer_sets import Clades, at_parent, leaf_sets, size
-from spacerloss.fitting.estimates import Fit
+from spacerloss.fitting.estimates import DetailedEstimates
 from spacerloss.fitting.maximiser import maximise
 from spacerloss.model.batch import Batch
 from spacerloss.model.survival import Branches, Survival
@@ -11,7 +11,7 @@ from spacerloss.model.trees import Trees
 from spacerloss.model.types import Floats, Ints
 
 
-def presence_pattern(batch: Batch) -> Fit:
+def presence_pattern(batch: Batch) -> DetailedEstimates:
     """Fit θ and ρ to the Poisson counts of the presence patterns, with θ profiled out.
 
     A pattern's mean is θ/ρ, times the chance of the pattern below its carriers' common ancestor,

@@ -5,7 +5,7 @@ import numpy as np
 from spacerloss.evidence.spacer_sets import size, unpack
 from spacerloss.evidence.trials import Trials, find_trials
 from spacerloss.fitting.curves import STEP
-from spacerloss.fitting.estimates import Fit
+from spacerloss.fitting.estimates import DetailedEstimates
 from spacerloss.fitting.maximiser import maximise
 from spacerloss.fitting.peaks import Peaks
 from spacerloss.model.batch import Batch
@@ -13,7 +13,7 @@ from spacerloss.model.survival import Branches
 from spacerloss.model.types import Floats, Ints
 
 
-def proven_loss(batch: Batch) -> Fit:
+def proven_loss(batch: Batch) -> DetailedEstimates:
     """Fit ρ to the shares of trials that each branch kept and lost.
 
     Needs neither θ, nor equilibrium, nor a spacer common to all leaves.

@@ -34,7 +34,7 @@ class Estimates:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Fit(Estimates):
+class DetailedEstimates(Estimates):
     """Estimates with what a report on one data set shows beside them."""
 
     evidence: Mapping[str, Ints]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spacerloss.fitting.curves import Curves, bracketed
-from spacerloss.fitting.estimates import Fit
+from spacerloss.fitting.estimates import DetailedEstimates
 from spacerloss.model.types import Floats, Ints
 
 # Falls in log-likelihood that end a 95% interval. The first is χ²₁(0.95)/2. The second serves an
@@ -55,11 +55,11 @@ class Peaks:
 
     def fit(
         self, mean_length: Floats, evidence: Mapping[str, Ints], inflation: Floats | float = 1.0
-    ) -> Fit:
+    ) -> DetailedEstimates:
         """The estimates, with θ̂ = ρ̂ × `mean_length`."""
         low, high = self.interval(inflation)
         scale = np.broadcast_to(inflation, self.rho.shape)
-        return Fit(
+        return DetailedEstimates(
             rho=self.rho,
             theta=self.rho * mean_length,
             rho_low=low,

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from spacerloss.formats.newick import parse_newick
-from spacerloss.model import gaps, theory
+from spacerloss.model import gaps, laws
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.trees import Tree, Trees
 from spacerloss.study.goodness_of_fit import Check, check_law, check_means
@@ -74,19 +74,19 @@ def verify(seed: int, replicates: int) -> list[Check]:
             "Theorem 1: gaps, n = 2",
             first_gaps(two, pairs),
             small_gaps(two, 12),
-            lambda gap: theory.log_gap_two(*gap, rho=RHO, time=TIME),
+            lambda gap: laws.log_gap_two(*gap, rho=RHO, time=TIME),
         ),
         check_law(
             "Corollary 1: V₁, V₂, W₁, W₂",
             ((tuple(at["1"][:2]), tuple(at["2"][:2])) for at in positions),
             itertools.product(itertools.combinations(range(1, 9), 2), repeat=2),
-            lambda vw: theory.log_sampling_two(*vw, rho=RHO, theta=THETA, time=TIME),
+            lambda vw: laws.log_sampling_two(*vw, rho=RHO, theta=THETA, time=TIME),
         ),
         check_law(
             "Theorem 2: gaps, n = 3",
             first_gaps(three, triples),
             small_gaps(three, 6),
-            lambda gap: theory.log_gap_three(gap, rho=RHO, time=TIME, pair_time=PAIR_TIME),
+            lambda gap: laws.log_gap_three(gap, rho=RHO, time=TIME, pair_time=PAIR_TIME),
         ),
         _new_spacers("Theorem 2: gains, n = 3", three, replicates, rng),
         general_gaps("Theorem 3: gaps, n = 5", five, first_gaps(five, fives)),
@@ -109,7 +109,7 @@ def table(checks: list[Check]) -> Any:
 def general_gaps(title: str, tree: Tree, observed: list[tuple[int, ...]]) -> Check:
     def log_law(gap: tuple[int, ...]) -> float:
         counts = {key: count for key, count in zip(patterns(tree), gap, strict=False) if count}
-        return theory.log_gap(tree, counts, rho=RHO)
+        return laws.log_gap(tree, counts, rho=RHO)
 
     return check_law(title, observed, small_gaps(tree, 2), log_law)
 
@@ -119,7 +119,7 @@ def _new_spacers(title: str, tree: Tree, replicates: int, rng: np.random.Generat
     data = sample(tree, replicates, rng, root=1e-12, gained=THETA / RHO)
     means = {
         pattern: replicates
-        * math.exp(theory.log_new_spacer_mean(tree, pattern, rho=RHO, theta=THETA))
+        * math.exp(laws.log_new_spacer_mean(tree, pattern, rho=RHO, theta=THETA))
         for pattern in patterns(tree)
     }
     return check_means(title, pattern_counts(data), means)
@@ -128,7 +128,7 @@ def _new_spacers(title: str, tree: Tree, replicates: int, rng: np.random.Generat
 def _old_spacers(title: str, tree: Tree, replicates: int, rng: np.random.Generator) -> Check:
     data = sample(tree, replicates, rng, root=10.0, gained=0.0)
     means = {
-        pattern: 10 * replicates * math.exp(theory.log_pattern(tree, pattern, rho=RHO))
+        pattern: 10 * replicates * math.exp(laws.log_pattern(tree, pattern, rho=RHO))
         for pattern in patterns(tree)
     }
     return check_means(title, pattern_counts(data), means)
@@ -140,5 +140,5 @@ def _survival(title: str, tree: Tree, replicates: int, rng: np.random.Generator)
     for rho in (0.5, 2.0, 4.0, 6.0, 9.0, 12.0, 16.0):
         batch = simulate_arrays(trees, rng, rho=rho, mean_length=10, gain_factor=0)
         counts[rho] = int(batch.spectrum().sum())
-        means[rho] = 10 * replicates * math.exp(theory.log_survival(tree, rho=rho))
+        means[rho] = 10 * replicates * math.exp(laws.log_survival(tree, rho=rho))
     return check_means(title, counts, means)

@@ -15,7 +15,7 @@ from spacerloss.analysis.order import align
 from spacerloss.errors import InputError
 from spacerloss.evidence.spacer_sets import unpack
 from spacerloss.figures.style import PAGE_WIDTH, looks
-from spacerloss.fitting.estimates import Fit
+from spacerloss.fitting.estimates import DetailedEstimates
 from spacerloss.fitting.peaks import TWO_SIDED_DROP
 from spacerloss.model.trees import Tree
 from spacerloss.model.types import Bools, Floats, Ints
@@ -26,7 +26,7 @@ _MOST_LABELS = 150
 _LOSS, _PRIVATE = "#b2182b", "#cccccc"
 
 
-def dataset_figure(data: Dataset | None, fits: Mapping[str, Fit]) -> Figure:
+def dataset_figure(data: Dataset | None, fits: Mapping[str, DetailedEstimates]) -> Figure:
     """Without a data set, as for a spectrum, only the curves are drawn."""
     if data is None:
         figure = Figure(figsize=(PAGE_WIDTH, 2.8), layout="constrained")
@@ -124,7 +124,7 @@ def _alignment(axes: Axes, data: Dataset, row: Floats, lost: Bools) -> None:
     axes.spines[:].set_visible(False)
 
 
-def _curves(axes: Axes, fits: Mapping[str, Fit]) -> None:
+def _curves(axes: Axes, fits: Mapping[str, DetailedEstimates]) -> None:
     tables = {name: fit.table()[:, 0] for name, fit in fits.items()}
     marks = [x for rho, _, *ends in tables.values() for x in (rho, *ends) if 0 < x < np.inf] or [
         1.0

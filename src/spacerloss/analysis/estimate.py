@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Self
 
-from spacerloss.fitting.estimates import STATUSES, Fit, status_codes
+from spacerloss.fitting.estimates import STATUSES, DetailedEstimates, status_codes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,7 +23,7 @@ class Estimate:
     reason: str | None
 
     @classmethod
-    def of(cls, fit: Fit) -> Self:
+    def of(cls, fit: DetailedEstimates) -> Self:
         table = fit.table()
         rho, theta, low, high = table[:, 0].tolist()
         status = STATUSES[status_codes(table[0])[0]]
