@@ -1,6 +1,6 @@
 from snakemake.utils import min_version
 
-from spacerloss.study.launch import name_python_safely, plan_or_exit
+from spacerloss.study.launch.command import name_python_safely, plan_or_exit
 
 min_version("9.27")
 name_python_safely()

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from benchmarks.measure import RHO, Bench, command, show
 from spacerloss.estimators import ESTIMATORS
-from spacerloss.study import jobs
-from spacerloss.study.plugins import find_estimator
-from spacerloss.study.settings import Setting, Task
+from spacerloss.study.config.plugins import find_estimator
+from spacerloss.study.config.settings import Setting, Task
+from spacerloss.study.jobs import steps as jobs
 
 STEPS = ("simulate", *ESTIMATORS)
 # Sample size, mean length and replicates, before and after. 50,000 replicates are a default batch.

@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.measure import Bench, data, show
 from spacerloss import parse_tree
 from spacerloss.estimators import ESTIMATORS
-from spacerloss.study import verification
+from spacerloss.study.verification import theorems as verification
 
 
 def missed_peaks(bench: Bench) -> None:

@@ -13,7 +13,7 @@ from spacerloss.estimators import ESTIMATORS
 from spacerloss.estimators.frequency_spectrum import fit_spectrum
 from spacerloss.formats.simulated import write_simulated
 from spacerloss.model.simulate import simulate_arrays
-from spacerloss.study.summary import summarise
+from spacerloss.study.results.summary import summarise
 
 DRIVER = Path(__file__).with_name("spacerplacer_driver.py")
 

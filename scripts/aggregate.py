@@ -1,6 +1,6 @@
-from spacerloss.study.jobs import logged
-from spacerloss.study.provenance import write_provenance
-from spacerloss.study.tables import aggregate, write_summary_page
+from spacerloss.study.jobs.steps import logged
+from spacerloss.study.results.provenance import write_provenance
+from spacerloss.study.results.tables import aggregate, write_summary_page
 
 with logged(snakemake.log[0]):
     aggregate(snakemake.params.groups, snakemake.output.estimates, snakemake.output.summary)

@@ -1,5 +1,5 @@
-from spacerloss.study.jobs import logged
-from spacerloss.study.verification import table, verify
+from spacerloss.study.jobs.steps import logged
+from spacerloss.study.verification.theorems import table, verify
 
 with logged(snakemake.log[0]):
     checks = verify(snakemake.params.seed, snakemake.params.replicates)

@@ -1,8 +1,8 @@
 from spacerloss.figures.layout import Layout
 from spacerloss.figures.measures import MEASURES, measure_figure
 from spacerloss.figures.style import journal_style, save
-from spacerloss.study.jobs import logged
-from spacerloss.study.tables import read_summary
+from spacerloss.study.jobs.steps import logged
+from spacerloss.study.results.tables import read_summary
 
 with logged(snakemake.log[0]), journal_style():
     summary = read_summary(snakemake.input.summary)

@@ -4,12 +4,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spacerloss import InputError, shipped
-from spacerloss.study import plan as plan_module
-from spacerloss.study import resources
-from spacerloss.study.config import load_experiment
-from spacerloss.study.launch import snakemake_command
-from spacerloss.study.plan import Plan
-from spacerloss.study.schema import Config, FigureOptions
+from spacerloss.study.config.experiment import load_experiment
+from spacerloss.study.config.schema import Config, FigureOptions
+from spacerloss.study.jobs import plan as plan_module
+from spacerloss.study.jobs import resources
+from spacerloss.study.jobs.plan import Plan
+from spacerloss.study.launch.command import snakemake_command
 
 BASE = "name: mine\nsample_size: 4\nrho: 0.001\nmean_length: 10\n"
 DEMES = "time_units: generations\ndemes:\n- name: a\n  epochs:\n  - start_size: 1e2\n"

@@ -10,7 +10,7 @@ from helpers import ROOT, cli
 import spacerloss
 from spacerloss import theory
 from spacerloss.cli.estimate import estimate
-from spacerloss.study.config import load_experiment
+from spacerloss.study.config.experiment import load_experiment
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -7,7 +7,7 @@ from spacerloss.figures.box_percentile import box_percentile, outline
 from spacerloss.figures.layout import MAX_PANELS, Layout
 from spacerloss.figures.measures import MEASURES, measure_figure
 from spacerloss.figures.style import journal_style, save
-from spacerloss.study.summary import summarise
+from spacerloss.study.results.summary import summarise
 
 inf, nan = np.inf, np.nan
 

@@ -7,7 +7,7 @@ import twins
 from helpers import random_tree
 
 from spacerloss import InputError, parse_tree, theory
-from spacerloss.study import verification as v
+from spacerloss.study.verification import theorems as v
 
 TWO, THREE, FIVE = map(parse_tree, (v.TWO, v.THREE, v.FIVE))
 REPLICATES = 3000

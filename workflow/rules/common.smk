@@ -1,5 +1,5 @@
-from spacerloss.study import resources as requests
-from spacerloss.study.plan import ARRAYS, ESTIMATES, TREES, code_digest
+from spacerloss.study.jobs import resources as requests
+from spacerloss.study.jobs.plan import ARRAYS, ESTIMATES, TREES, code_digest
 
 FOLDER = plan.folder
 ENVIRONMENT = "../../envs/environment.yaml"

@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from spacerloss import shipped
-from spacerloss.study.launch import snakemake_command
+from spacerloss.study.launch.command import snakemake_command
 
 
 @click.command(context_settings={"ignore_unknown_options": True})

@@ -9,7 +9,7 @@ from matplotlib.patches import Patch, Polygon
 
 from spacerloss.figures.layout import Layout, Panel
 from spacerloss.model.types import Floats
-from spacerloss.study.summary import quantile, ranked
+from spacerloss.study.results.summary import quantile, ranked
 
 _MOST_VERTICES = 1001
 _GROUP_WIDTH = 0.9  # of the distance between two ticks

@@ -9,7 +9,7 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
-from spacerloss.study.storage import whole_or_nothing
+from spacerloss.study.jobs.storage import whole_or_nothing
 
 PAGE_WIDTH = 7.2  # inches: two columns of a journal
 

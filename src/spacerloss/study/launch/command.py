@@ -13,7 +13,7 @@ from spacerloss import shipped
 from spacerloss.errors import InputError, nearest
 
 if TYPE_CHECKING:
-    from spacerloss.study.plan import Plan
+    from spacerloss.study.jobs.plan import Plan
 
 # `spacerloss run` names the config with this key. Given to --configfile, it would have to get
 # past Snakemake's own reader, which knows only UTF-8.
@@ -48,8 +48,8 @@ def snakemake_command(arguments: Sequence[str]) -> list[str]:
 def plan_or_exit(configfiles: Sequence[str | Path], overrides: Mapping[str, Any]) -> "Plan":
     """Plan from Snakemake's --configfile and --config. Bad input ends the run with status 2."""
     # Imported here so that `spacerloss run` does not load them only to start Snakemake.
-    from spacerloss.study.config import load_experiment
-    from spacerloss.study.plan import Plan
+    from spacerloss.study.config.experiment import load_experiment
+    from spacerloss.study.jobs.plan import Plan
 
     overrides = dict(overrides)
     named = [overrides.pop(_FILE_KEY)] if _FILE_KEY in overrides else []

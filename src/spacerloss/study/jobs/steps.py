@@ -16,9 +16,9 @@ from spacerloss.errors import InputError
 from spacerloss.model.batch import Batch
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.trees import Tree, Trees
-from spacerloss.study import storage
-from spacerloss.study.plugins import Estimator
-from spacerloss.study.settings import Task
+from spacerloss.study.config.plugins import Estimator
+from spacerloss.study.config.settings import Task
+from spacerloss.study.jobs import storage
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from importlib.metadata import version
 from typing import Any
 
 from spacerloss import __version__
-from spacerloss.study.storage import whole_or_nothing
+from spacerloss.study.jobs.storage import whole_or_nothing
 
 FORMAT_VERSION = 1
 _PACKAGES = ("msprime", "tskit", "demes", "numpy", "pandas", "pyarrow", "matplotlib", "snakemake")

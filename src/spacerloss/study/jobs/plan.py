@@ -12,8 +12,8 @@ from typing import Any
 
 import spacerloss
 from spacerloss.errors import InputError
-from spacerloss.study.config import Experiment
-from spacerloss.study.settings import Group, Setting, Task, digest
+from spacerloss.study.config.experiment import Experiment
+from spacerloss.study.config.settings import Group, Setting, Task, digest
 
 MAX_JOBS = 200_000
 BLOCKS_PER_BATCH = 50  # by default: seconds of work, against a fifth of a second to start a job
@@ -28,7 +28,7 @@ ESTIMATES = "work/estimates/{setting}/{span}.{estimators}.npy"
 def code_digest(*folders: str) -> str:
     """Changes with the package's version, the source in `folders`, and the random generators."""
     package = Path(spacerloss.__file__).parent
-    files = sorted(file for folder in folders for file in (package / folder).glob("*.py"))
+    files = sorted(file for folder in folders for file in (package / folder).rglob("*.py"))
     versions = [spacerloss.__version__, *map(version, ("spacerloss", "numpy", "msprime"))]
     return digest(versions, [file.read_bytes() for file in files])
 
@@ -43,7 +43,10 @@ class Plan:
     def __init__(self, experiment: Experiment) -> None:
         self.experiment, self.config = experiment, experiment.config
         self.folder = f"results/{self.config.name}"
-        self._origin = (self.config.seed, code_digest("model", "estimators", "study"))
+        self._origin = (
+            self.config.seed,
+            code_digest("model", "evidence", "fitting", "estimators", "study"),
+        )
         self.estimators = {estimator.id: estimator for estimator in experiment.estimators}
         self._settings = {
             self._id(setting, key): setting

@@ -12,7 +12,7 @@ from spacerloss.formats.newick import parse_newick
 from spacerloss.model import gaps, laws
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.trees import Tree, Trees
-from spacerloss.study.goodness_of_fit import Check, check_law, check_means
+from spacerloss.study.verification.goodness_of_fit import Check, check_law, check_means
 
 RHO, THETA = 0.5, 2.0
 TIME, PAIR_TIME = 0.8, 0.3

@@ -15,9 +15,9 @@ from spacerloss.formats.demography import read_demography
 from spacerloss.formats.newick import read_tree
 from spacerloss.formats.yaml_file import read_yaml
 from spacerloss.model.batch import MAX_SPACERS
-from spacerloss.study.plugins import Estimator, find_estimator
-from spacerloss.study.schema import MAX_SAMPLE_SIZE, Config
-from spacerloss.study.settings import InputFile, Setting
+from spacerloss.study.config.plugins import Estimator, find_estimator
+from spacerloss.study.config.schema import MAX_SAMPLE_SIZE, Config
+from spacerloss.study.config.settings import InputFile, Setting
 
 MAX_SETTINGS = 10_000
 _SMALLEST = 1e-30

@@ -14,7 +14,7 @@ from spacerloss.estimators import ESTIMATORS
 from spacerloss.fitting.estimates import Estimates
 from spacerloss.model.batch import Batch
 from spacerloss.model.types import Floats
-from spacerloss.study.settings import digest
+from spacerloss.study.config.settings import digest
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ import pyarrow.parquet as pq
 
 from spacerloss.fitting.estimates import STATUSES, status_codes
 from spacerloss.model.types import Floats, Ints
-from spacerloss.study.settings import Group
-from spacerloss.study.storage import read_records, whole_or_nothing
-from spacerloss.study.summary import summarise
+from spacerloss.study.config.settings import Group
+from spacerloss.study.jobs.storage import read_records, whole_or_nothing
+from spacerloss.study.results.summary import summarise
 
 _MEASURED = ("rho_hat", "theta_hat", "rho_low", "rho_high")
 _PAGE = """<!DOCTYPE html><meta charset="utf-8"><title>Summary</title><style>

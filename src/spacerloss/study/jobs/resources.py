@@ -2,7 +2,7 @@
 
 import math
 
-from spacerloss.study.settings import Task
+from spacerloss.study.config.settings import Task
 
 _BASE_MB = 400
 _BASE_MINUTES = 10

@@ -1,0 +1,1 @@
+"""The stored results: the tables, their summary and their provenance."""
