@@ -7,6 +7,7 @@ from pathlib import Path
 
 from benchmarks.measure import RHO, Bench, command, show
 from spacerloss.estimators import ESTIMATORS
+from spacerloss.model.parameters import Model
 from spacerloss.study.config.plugins import find_estimator
 from spacerloss.study.config.settings import Setting, Task
 from spacerloss.study.jobs import steps as jobs
@@ -50,18 +51,8 @@ def growth(bench: Bench) -> None:
 
 
 def job(folder: str, step: str, sample_size: int, mean_length: int, replicates: int) -> None:
-    setting = Setting(
-        sample_size=sample_size,
-        rho=RHO,
-        theta=RHO * mean_length,
-        mean_length=mean_length,
-        gain_factor=1,
-        block_length=1,
-        tree_error=0,
-        growth_rate=0,
-        demography=None,
-        tree=None,
-    )
+    model = Model(rho=RHO, mean_length=mean_length)
+    setting = Setting(sample_size=sample_size, model=model, theta=RHO * mean_length)
     task = Task(setting, 1, 0, replicates)
     trees, arrays, estimates = (f"{folder}/{name}" for name in ("trees", "arrays", "estimates"))
     start = time.perf_counter()

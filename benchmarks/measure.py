@@ -13,6 +13,7 @@ import numpy as np
 
 from spacerloss import Batch
 from spacerloss.model.coalescent import draw_trees
+from spacerloss.model.parameters import Model
 from spacerloss.model.simulate import simulate_arrays
 
 RHO = 0.5
@@ -32,7 +33,7 @@ class Bench:
 def data(sample_size: int, replicates: int, mean_length: float, **departures: float) -> Batch:
     rng = np.random.default_rng(1)
     trees = draw_trees(sample_size, replicates, rng)
-    return simulate_arrays(trees, rng, rho=RHO, mean_length=mean_length, **departures)
+    return simulate_arrays(trees, rng, Model(rho=RHO, mean_length=mean_length, **departures))
 
 
 def seconds(work: Callable[[], object], repeats: int = 5) -> float:

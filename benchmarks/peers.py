@@ -12,6 +12,7 @@ from spacerloss import Batch
 from spacerloss.estimators import ESTIMATORS
 from spacerloss.estimators.frequency_spectrum import fit_spectrum
 from spacerloss.formats.simulated import write_simulated
+from spacerloss.model.parameters import Model
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.study.results.summary import summarise
 
@@ -76,7 +77,10 @@ def spacerplacer(bench: Bench) -> None:
 
     for n in (3, 10):
         batch, rng = data(n, 1000, 100), np.random.default_rng(1)
-        ours = seconds(partial(simulate_arrays, batch.trees, rng, rho=RHO, mean_length=100)) / 1000
+        ours = (
+            seconds(partial(simulate_arrays, batch.trees, rng, Model(rho=RHO, mean_length=100)))
+            / 1000
+        )
         answers = drive("simulate", written(batch, 200, bench.folder / f"trees{n}"))
         faster(f"Simulating arrays, n = {n}", ours, mean_time(answers), 50)
 

@@ -8,6 +8,7 @@ from click.testing import CliRunner
 
 from spacerloss.cli import main
 from spacerloss.model.coalescent import draw_trees
+from spacerloss.model.parameters import Model
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.trees import build_tree
 
@@ -17,7 +18,7 @@ REFERENCE = ROOT / "tests" / "reference"
 
 def simulated(sample_size, replicates, seed, **rates):
     rng = np.random.default_rng(seed)
-    return simulate_arrays(draw_trees(sample_size, replicates, rng), rng, **rates)
+    return simulate_arrays(draw_trees(sample_size, replicates, rng), rng, Model(**rates))
 
 
 def random_tree(leaves, rng):

@@ -63,6 +63,12 @@ def test_configs_as_people_type_them(plan, text):
         ({"estimators": "proven-los"}, "Did you mean 'proven_loss'"),
         ({"estimators": "nowhere:f"}, "importing nowhere failed"),
         ({"estimators": "math:sqr"}, "Did you mean 'sqrt'"),
+        ({"miscall": 2}, "'miscall' must be less than or equal to 1"),
+        ({"scenarios": {"a": {"miscal": 1}}}, "'scenarios.a': unknown key 'miscal'. Did you"),
+        ({"scenarios": {"a": {"seed": 1}}}, "'scenarios.a': unknown key 'seed'"),
+        ({"scenarios": {"a": {"transfer": -1}}}, "'scenarios.a.transfer' must be greater"),
+        ({"scenarios": ["a"]}, "'scenarios' must be a valid dict"),
+        ({"scenarios": {"a": {"rho": 1}, "b": {}}, "rho": None}, "missing for the scenario 'b'"),
         ({"theta": 3}, "'mean_length' and 'theta' conflict"),
         ({"tree": "t.nwk"}, "'tree' and 'sample_size' conflict"),
         ({"demography": "d.yaml", "growth_rate": 1}, "'demography' and 'growth_rate' conflict"),
@@ -110,10 +116,26 @@ def test_damaged_configs_never_raise_anything_else(tmp_path_factory, place, cut,
 
 def test_lists_are_crossed_and_nothing_leaks_from_figure_1(plan):
     experiment = plan(rho=[1, 2], gain_factor=[1, 2, 3]).experiment
-    assert [(s.rho, s.gain_factor) for s in experiment.settings][2:4] == [(1, 3), (2, 1)]
+    assert [(s.model.rho, s.model.gain_factor) for s in experiment.settings][2:4] == [
+        (1, 3),
+        (2, 1),
+    ]
     assert (len(experiment.settings), len(experiment.estimators)) == (6, 4)
     with pytest.raises(InputError, match="'mean_length' is missing"):
         plan("sample_size: 2\nrho: 1\n")
+
+
+def test_scenarios_are_crossed_with_the_lists_but_not_with_each_other(plan):
+    scenarios = "scenarios:\n  clean:\n  draft genomes: {miscall: 0.01, truncation: 0.1}\n"
+    text = BASE + scenarios + "  1.10: {theta: 0.02, transfer: [0.1, 0.2]}\n"
+    rows = [setting.columns() for setting in plan(text, sample_size=[4, 5]).experiment.settings]
+    keys = ("scenario", "sample_size", "mean_length", "miscall", "truncation", "transfer")
+    assert [tuple(row[key] for key in keys) for row in rows] == [
+        *(("clean", n, 10, 0, 0, 0) for n in (4, 5)),
+        *(("draft genomes", n, 10, 0.01, 0.1, 0) for n in (4, 5)),
+        *(("1.10", n, 20, 0, 0, p) for n in (4, 5) for p in (0.1, 0.2)),
+    ]
+    assert files(plan()) < files(plan(text))  # a scenario's name changes no number
 
 
 @pytest.mark.parametrize(

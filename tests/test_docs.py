@@ -37,9 +37,10 @@ def test_the_tutorial(tmp_path, monkeypatch):
 
 
 def test_the_example_config(tmp_path):
-    (example,) = re.findall(r"```yaml\n(.*?)```", text("config/README.md"), re.S)
-    (tmp_path / "example.yaml").write_text(example)
-    assert len(load_experiment([tmp_path / "example.yaml"], {}).settings) == 6
+    examples = re.findall(r"```yaml\n(.*?)```", text("config/README.md"), re.S)
+    for example, settings in zip(examples, (6, 4), strict=True):
+        (tmp_path / "example.yaml").write_text(example)
+        assert len(load_experiment([tmp_path / "example.yaml"], {}).settings) == settings
 
 
 def test_every_public_name_and_option_is_documented():

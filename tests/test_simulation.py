@@ -7,7 +7,8 @@ from scipy.stats import ks_2samp
 from spacerloss import parse_tree
 from spacerloss.analysis.order import order_conflict
 from spacerloss.model.coalescent import draw_trees
-from spacerloss.model.lineages import equilibrium_length
+from spacerloss.model.events import equilibrium_length
+from spacerloss.model.parameters import Model
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.trees import Trees
 
@@ -35,12 +36,19 @@ def features(arrays):
 
 
 @pytest.mark.parametrize(
-    "extra", [{}, {"gain_factor": 3}, {"block_length": 2.7, "gain_factor": 0.5}]
+    "extra",
+    [
+        {},
+        {"gain_factor": 3},
+        {"block_length": 2.7, "gain_factor": 0.5},
+        {"ectopic": 0.5},
+        {"ectopic": 0.3, "block_length": 2},
+    ],
 )
 def test_agrees_with_the_event_by_event_twin(extra):
     rng, rates = np.random.default_rng(1), {"rho": 0.8, "mean_length": 8, **extra}
     fast = np.array(
-        [features(a) for _, a in simulate_arrays(Trees.repeat(TREE, 8000), rng, **rates)]
+        [features(a) for _, a in simulate_arrays(Trees.repeat(TREE, 8000), rng, Model(**rates))]
     )
     slow = np.array([features(twins.simulate_by_events(TREE, rng, **rates)) for _ in range(1500)])
     assert ks_2samp(fast, slow, method="asymp").pvalue.min() > 0.01
@@ -90,7 +98,7 @@ def test_array_length_and_common_spacers_agree_with_theory():
 def test_blocks_change_neither_the_mean_length_nor_any_spacers_loss_rate(block_length):
     trees = Trees.repeat(parse_tree("(root:0,tip:0.8,far:80);"), 10_000)
     rng = np.random.default_rng(5)
-    batch = simulate_arrays(trees, rng, rho=0.5, mean_length=20, block_length=block_length)
+    batch = simulate_arrays(trees, rng, Model(rho=0.5, mean_length=20, block_length=block_length))
     for lengths in batch.lengths.T:
         assert_mean(lengths, 20)
     assert batch.lengths[:, 1].var() == pytest.approx(batch.lengths[:, 0].var(), rel=0.08)
@@ -101,7 +109,8 @@ def test_blocks_change_neither_the_mean_length_nor_any_spacers_loss_rate(block_l
 
 @pytest.mark.parametrize(("mean_length", "block_length"), [(0.2, 1000), (3, 20), (5000, 1000)])
 def test_the_equilibrium_has_the_right_mean_at_the_extremes(mean_length, block_length):
-    lengths = equilibrium_length(mean_length, block_length, 50_000, np.random.default_rng(6))
+    model = Model(rho=1, mean_length=mean_length, block_length=block_length)
+    lengths = equilibrium_length(mean_length, model, 50_000, np.random.default_rng(6))
     assert_mean(lengths, mean_length)
 
 

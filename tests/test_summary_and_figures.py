@@ -75,10 +75,21 @@ def titles(layout):
 
 def test_the_longest_list_goes_on_the_axis_unless_the_config_says_otherwise():
     sweep = {"sample_size": [2, 3], "rho": [1], "gain_factor": [1, 2, 4]}
-    assert titles(sweep_layout(sweep)) == ["(a)  n = 2", "(b)  n = 3"]
-    assert titles(sweep_layout(sweep, {"x": "sample_size"}))[2] == "(c)  g = 4"
+    assert titles(sweep_layout(sweep)) == ["(a)  sample size n = 2", "(b)  sample size n = 3"]
+    assert titles(sweep_layout(sweep, {"x": "sample_size"}))[2] == "(c)  gain factor g = 4"
     chosen = titles(sweep_layout(sweep, {"x": "rho", "columns": "sample_size"}))
-    assert chosen[:3] == ["(a)  g = 1, n = 2", "(b)  g = 1, n = 3", "(c)  g = 2, n = 2"]
+    assert chosen[:3] == [
+        "(a)  gain factor g = 1, sample size n = 2",
+        "(b)  gain factor g = 1, sample size n = 3",
+        "(c)  gain factor g = 2, sample size n = 2",
+    ]
+
+
+def test_scenarios_go_on_the_axis_by_name_and_in_their_order():
+    layout = sweep_layout({"rho": [1, 2, 3], "scenario": ["v1.2/a", "$clean"]})
+    with journal_style():
+        _, panels = layout.draw(panel_width=3, panel_height=2)
+    assert [tick.get_text() for tick in panels[0].axes.get_xticklabels()] == ["v1.2/a", "$clean"]
 
 
 def test_a_sweep_too_big_to_draw_says_so():

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 
-def simulate_by_events(tree, rng, *, rho, mean_length, gain_factor=1, block_length=1):
+def simulate_by_events(tree, rng, *, rho, mean_length, gain_factor=1, block_length=1, ectopic=0):
     ids = itertools.count()
 
     def evolve(array, time, theta):
@@ -21,7 +21,8 @@ def simulate_by_events(tree, rng, *, rho, mean_length, gain_factor=1, block_leng
                 return array
             event = int(np.searchsorted(np.cumsum([theta, *starts]), rng.random() * total))
             if event == 0:
-                array.insert(0, next(ids))
+                astray = ectopic and rng.random() < ectopic
+                array.insert(rng.integers(len(array) + 1) if astray else 0, next(ids))
             else:
                 del array[max(event - rng.geometric(1 / block_length), 0) : event]
 

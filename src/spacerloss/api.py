@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from spacerloss.estimators import ESTIMATORS
 from spacerloss.fitting.estimates import Estimates
 from spacerloss.formats.newick import parse_newick
 from spacerloss.model.batch import MAX_SPACERS, Arrays, Batch
-from spacerloss.model.simulate import MAX_FACTOR, simulate_arrays
+from spacerloss.model.parameters import DEPARTURES, Model
+from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.trees import Tree, Trees
 
 __all__ = ["Batch", "Estimate", "Estimates", "Tree", "estimate", "parse_tree", "simulate"]
@@ -47,39 +49,26 @@ def estimate(tree: Tree | str, arrays: Arrays, *, estimator: str = "proven_loss"
 
 
 def simulate(
-    tree: Tree | str,
-    *,
-    rho: float,
-    mean_length: float,
-    seed: int,
-    gain_factor: float = 1.0,
-    block_length: float = 1.0,
+    tree: Tree | str, *, rho: float, mean_length: float, seed: int, **departures: Any
 ) -> dict[str, list[int]]:
-    """Simulate an array for each tip, leader first. `mean_length` is θ/ρ at the root."""
+    """Simulate an array for each tip, leader first. `mean_length` is θ/ρ at the root.
+
+    `departures` are the model keys of docs/model.md, such as `block_length` or `miscall`.
+    """
     notes: list[str] = []
     tree = _as_tree(tree, notes)
     _warn(notes)
-    for name, value, valid, wanted in (
-        ("rho", rho, rho > 0, "positive"),
-        ("mean_length", mean_length, mean_length > 0, "positive"),
-        ("gain_factor", gain_factor, 0 <= gain_factor <= MAX_FACTOR, f"from 0 to {MAX_FACTOR}"),
-        ("block_length", block_length, 1 <= block_length <= MAX_FACTOR, f"from 1 to {MAX_FACTOR}"),
-        ("seed", seed, seed >= 0, "zero or more"),
-    ):
-        if not valid or value == math.inf:
-            raise InputError(f"{name} must be finite and {wanted}, not {value}.")
-    if len(tree.names) * mean_length * max(1, gain_factor) > MAX_SPACERS:
+    for name in departures.keys() - DEPARTURES.keys():
+        raise TypeError(f"simulate() has no argument {name!r}.{nearest(name, DEPARTURES)}")
+    model = Model(rho=rho, mean_length=mean_length, **departures)
+    model.check()
+    if not 0 <= seed < math.inf:
+        raise InputError(f"seed must be finite and zero or more, not {seed}.")
+    if len(tree.names) * model.longest > MAX_SPACERS:
         raise InputError(
             f"mean_length gives more than the limit of {MAX_SPACERS:,} spacers in all."
         )
-    ((_, arrays),) = simulate_arrays(
-        Trees.repeat(tree),
-        np.random.default_rng(seed),
-        rho=rho,
-        mean_length=mean_length,
-        gain_factor=gain_factor,
-        block_length=block_length,
-    )
+    ((_, arrays),) = simulate_arrays(Trees.repeat(tree), np.random.default_rng(seed), model)
     return dict(zip(tree.names, arrays.values(), strict=True))
 
 

@@ -5,26 +5,31 @@ from pathlib import Path
 import click
 
 from spacerloss.errors import InputError
+from spacerloss.model.parameters import DEPARTURES
+
+_DEPARTURES = [
+    click.Option(
+        [f"--{name.replace('_', '-')}"], default=one.default, show_default=True, help=one.help
+    )
+    for name, one in DEPARTURES.items()
+]
 
 
-@click.command()
+@click.command(params=_DEPARTURES)
 @click.option("--tree", "tree_file", type=click.Path(path_type=Path), help="Newick or NEXUS file.")
 @click.option(
     "--sample-size", type=click.IntRange(2, 10_000), help="Draw a coalescent tree instead."
 )
 @click.option("--rho", type=float, required=True, help="Loss rate per spacer.")
 @click.option("--mean-length", type=float, required=True, help="Mean array length, theta / rho.")
-@click.option("--block-length", default=1.0, show_default=True, help="Mean spacers lost at once.")
 @click.option("--seed", type=click.IntRange(0), required=True, help="Seed for the random numbers.")
 @click.option("--out", type=click.Path(path_type=Path), required=True, help="Folder to write to.")
 def simulate(
     tree_file: Path | None,
     sample_size: int | None,
-    rho: float,
-    mean_length: float,
-    block_length: float,
     seed: int,
     out: Path,
+    **model: float,
 ) -> None:
     """Simulate one data set: arrays.fa, tree.nwk and spectrum.txt."""
     import numpy as np
@@ -42,9 +47,7 @@ def simulate(
         tree = draw_trees(sample_size, 1, np.random.default_rng(seed).spawn(1)[0]).tree(0)
     else:
         raise InputError("Give either --tree or --sample-size.")
-    arrays = api.simulate(
-        tree, rho=rho, mean_length=mean_length, block_length=block_length, seed=seed
-    )
+    arrays = api.simulate(tree, seed=seed, **model)
     for warning in warnings:
         click.echo(f"Warning: {warning}", err=True)
     for path in write_simulated(out, tree, arrays):

@@ -12,22 +12,19 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from spacerloss.figures.style import PAGE_WIDTH, looks
+from spacerloss.model.parameters import DEPARTURES
 
 MAX_PANELS = 24
 _MAX_COLUMNS = 4
 _MAX_WIDTH = 30.0  # inches
-_KEYS = {  # a key's name on an axis, and in a panel's title
-    "sample_size": ("Sample size n", "n"),
-    "rho": ("Loss rate ρ", "ρ"),
-    "theta": ("Gain rate θ", "θ"),
-    "mean_length": ("Mean array length θ/ρ", "θ/ρ"),
-    "gain_factor": ("Gain factor g", "g"),
-    "block_length": ("Mean block length α", "α"),
-    "tree_error": ("Branch-length error σ", "σ"),
-    "growth_rate": ("Growth rate", "growth rate"),
-    "demography": ("Demography", "demography"),
-    "tree": ("Tree", "tree"),
-}
+_LABELS = {
+    "sample_size": "sample size n",
+    "rho": "loss rate ρ",
+    "theta": "gain rate θ",
+    "mean_length": "mean array length θ/ρ",
+    "tree_error": "branch-length error σ",
+    "growth_rate": "growth rate",
+} | {name: departure.label for name, departure in DEPARTURES.items()}
 
 
 @dataclass(frozen=True)
@@ -45,16 +42,18 @@ class Layout:
     ) -> None:
         columns = options.get("columns")
         candidates = [key for key in sweep if key != columns]
-        self.x = options.get("x") or max(candidates, key=lambda k: (len(sweep[k]), k == "rho"))
+        self.x = options.get("x") or max(
+            candidates, key=lambda key: (key == "scenario", len(sweep[key]), key == "rho")
+        )
         self.panel_keys = [key for key in candidates if len(sweep[key]) > 1 and key != self.x]
         self.panel_keys += [columns] if columns else []
         self.y_max: float | None = options.get("y_max")
         self.looks = looks(list(summary["estimator"].unique()))
         position, self.ticks = pd.factorize(
-            summary[self.x], sort=self.x not in ("tree", "demography")
+            summary[self.x], sort=pd.api.types.is_numeric_dtype(summary[self.x])
         )
         self.summary = summary.assign(position=position)
-        self._columns = len(sweep[self.panel_keys[-1]]) if self.panel_keys else 1
+        self._columns = summary[self.panel_keys[-1]].nunique() if self.panel_keys else 1
         self._columns_chosen = columns is not None
 
     def draw(self, *, panel_width: float, panel_height: float) -> tuple[Figure, list[Panel]]:
@@ -78,16 +77,22 @@ class Layout:
 
         panels: list[Panel] = []
         every = math.ceil(len(self.ticks) * 0.3 / (width / columns))
-        labels = [_text(value) for value in self.ticks]
+        labels = [_text(self.x, value) for value in self.ticks]
+        slanted = 0.075 * max(map(len, labels)) * len(labels) / every > width / columns
         for index, (values, part) in enumerate(shown):
             first = panels[0].axes if panels else None
             axes = figure.add_subplot(rows, columns, index + 1, sharey=first)
             axes.set_xlim(-0.5, len(labels) - 0.5)
             axes.set_xticks(range(0, len(labels), every), labels[::every])
-            axes.set_xlabel(_KEYS[self.x][0])
+            if slanted:
+                for tick in axes.get_xticklabels():
+                    tick.set(rotation=30, horizontalalignment="right", rotation_mode="anchor")
+            axes.set_xlabel(_capital(_LABELS.get(self.x, self.x)))
             if keys:
-                names = (f"{_KEYS[k][1]} = {_text(v)}" for k, v in zip(keys, values, strict=True))
-                axes.set_title(f"({chr(ord('a') + index)})  {', '.join(names)}")
+                names = [_named(key, value) for key, value in zip(keys, values, strict=True)]
+                fits = 0.068 * len(", ".join(names)) + 0.7 < width / columns
+                joined = (", " if fits else ",\n").join(names)
+                axes.set_title(f"({chr(ord('a') + index)})  {joined}")
             panels.append(Panel(axes, part, index % columns == 0))
         return figure, panels
 
@@ -96,5 +101,16 @@ class Layout:
         figure.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), 4))
 
 
-def _text(value: object) -> str:
-    return PurePath(value).stem if isinstance(value, str) else f"{value:g}"
+def _named(key: str, value: object) -> str:
+    text = _text(key, value)
+    return text if key == "scenario" else f"{_LABELS.get(key, key)} = {text}"
+
+
+def _text(key: str, value: object) -> str:
+    if key in ("tree", "demography"):
+        return PurePath(str(value)).stem or "none"
+    return value if isinstance(value, str) else f"{value:g}"
+
+
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]

@@ -13,6 +13,7 @@ from spacerloss.evidence.spacer_sets import size, unpack
 from spacerloss.evidence.trials import find_trials
 from spacerloss.fitting.peaks import TWO_SIDED_DROP
 from spacerloss.model.batch import Batch
+from spacerloss.model.parameters import Model
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.survival import Branches
 from spacerloss.model.trees import Trees
@@ -77,9 +78,8 @@ def check_blocks(
     def bootstrap(block_length: float, replicates: int) -> Iterator[Batch]:
         for start in range(0, replicates, at_once):
             trees = Trees.repeat(data.trees.tree(0), min(at_once, replicates - start))
-            yield from simulate_arrays(
-                trees, rng, rho=rho, mean_length=mean_length, block_length=block_length
-            ).parts()
+            model = Model(rho=rho, mean_length=mean_length, block_length=block_length)
+            yield from simulate_arrays(trees, rng, model).parts()
             progress(len(trees))
 
     def correlations(block_length: float, replicates: int) -> Floats:

@@ -64,6 +64,11 @@ class Batch:
         """A multiple of 64 above every id: the width of a table of replicates by spacers."""
         return (int(self.spacers.max(initial=0)) // 64 + 1) * 64
 
+    @property
+    def starts(self) -> Ints:
+        """Where each array begins in `spacers`, as replicates by leaves."""
+        return np.asarray(self.lengths.cumsum().reshape(self.lengths.shape) - self.lengths)
+
     @cached_property
     def cell(self) -> Ints:
         """Where each entry of `spacers` lies in a flattened table of replicates by spacers."""

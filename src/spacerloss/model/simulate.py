@@ -3,27 +3,23 @@
 import numpy as np
 
 from spacerloss.model.batch import Batch
-from spacerloss.model.lineages import Lineages, equilibrium_length, widened
+from spacerloss.model.events import equilibrium_length, evolve_by_events
+from spacerloss.model.faults import with_faults
+from spacerloss.model.lineages import Lineages, widened
+from spacerloss.model.parameters import Model
 from spacerloss.model.trees import Trees
 from spacerloss.model.types import Ints
 
-MAX_FACTOR = 1000  # for gain_factor and block_length
+
+def simulate_arrays(trees: Trees, rng: np.random.Generator, model: Model) -> Batch:
+    """Simulate one data set on each tree, as it is read at the tips."""
+    return with_faults(evolve_arrays(trees, rng, model), model, rng)
 
 
-def simulate_arrays(
-    trees: Trees,
-    rng: np.random.Generator,
-    *,
-    rho: float,
-    mean_length: float,
-    gain_factor: float = 1.0,
-    block_length: float = 1.0,
-) -> Batch:
-    """Simulate one data set on each tree, from a root at equilibrium.
-
-    `mean_length` is θ/ρ at the root; below it θ is multiplied by `gain_factor`. Spacers are lost
-    in runs of mean `block_length`, each spacer still at rate `rho`.
-    """
+def evolve_arrays(trees: Trees, rng: np.random.Generator, model: Model) -> Batch:
+    """The true arrays at the tips, from a root at equilibrium."""
+    closed_form = model.block_length == 1 and not model.ectopic
+    below_root = model.mean_length * model.gain_factor
     replicates = len(trees)
     table: Ints = np.zeros((trees.nodes, replicates, 1), dtype=np.int32)
     counts = np.zeros((trees.nodes, replicates), dtype=np.intp)
@@ -31,13 +27,13 @@ def simulate_arrays(
     for node in reversed(range(trees.nodes)):
         lineages.rows = table.reshape(counts.size, -1).take(trees.up[node], 0)
         lineages.count = counts.take(trees.up[node])
-        loss = rho * trees.length[node]
+        loss = model.rho * trees.length[node]
         if node == trees.nodes - 1:
-            lineages.gain(equilibrium_length(mean_length, block_length, replicates, rng))
-        elif block_length == 1:
-            lineages.evolve(loss, mean_length * gain_factor, rng)
+            lineages.gain(equilibrium_length(model.mean_length, model, replicates, rng))
+        elif closed_form:
+            lineages.evolve(loss, below_root, rng)
         else:
-            lineages.evolve_in_blocks(loss, mean_length * gain_factor, block_length, rng)
+            evolve_by_events(lineages, loss, below_root, model, rng)
         width = lineages.rows.shape[1]
         table = widened(table, width)
         table[node, :, :width], counts[node] = lineages.rows, lineages.count

@@ -5,6 +5,7 @@ import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from spacerloss.formats.demography import read_demography
 from spacerloss.formats.newick import read_tree
 from spacerloss.formats.yaml_file import read_yaml
 from spacerloss.model.batch import MAX_SPACERS
+from spacerloss.model.parameters import DEPARTURES, Model
 from spacerloss.study.config.plugins import Estimator, find_estimator
 from spacerloss.study.config.schema import MAX_SAMPLE_SIZE, Config
 from spacerloss.study.config.settings import InputFile, Setting
@@ -56,7 +58,7 @@ def load_experiment(files: Sequence[Path], overrides: Mapping[str, Any]) -> Expe
 
 def _describe(failure: ValidationError) -> str:
     error = failure.errors()[0]
-    key = ".".join(part for part in error["loc"] if isinstance(part, str))
+    key = ".".join(part for part in error["loc"] if isinstance(part, str) and part != "[key]")
     if error["type"] == "missing":
         problem = "is missing. Add it"
     elif error["type"] == "value_error":
@@ -70,34 +72,38 @@ def _describe(failure: ValidationError) -> str:
 
 
 def _settings(config: Config, folders: list[Path], warnings: list[str]) -> list[Setting]:
-    sweep = config.sweep()
-    count = math.prod(map(len, sweep.values()))
+    sweeps = config.sweeps()
+    count = sum(math.prod(map(len, sweep.values())) for sweep in sweeps.values())
     if count > MAX_SETTINGS:
-        lists = " × ".join(f"{len(v)} '{key}'" for key, v in sweep.items() if len(v) > 1)
+        lists = " × ".join(f"{len(v)} '{key}'" for key, v in config.sweep().items() if len(v) > 1)
         raise InputError(
             f"{lists} make {count:,} settings, past the limit of {MAX_SETTINGS:,}. Split the sweep."
         )
-    for key in ("demography", "tree"):
-        if key in sweep:
-            sweep[key] = [_input_file(key, label, folders, warnings) for label in sweep[key]]
-    points = itertools.product(*sweep.values())
-    return [_setting(dict(zip(sweep, point, strict=True))) for point in points]
+    read = cache(lambda key, label: _input_file(key, label, folders, warnings))
+    settings = []
+    for scenario, sweep in sweeps.items():
+        for key in ("demography", "tree"):
+            if key in sweep:
+                sweep[key] = [read(key, label) for label in sweep[key]]
+        for point in itertools.product(*sweep.values()):
+            settings.append(_setting(dict(zip(sweep, point, strict=True), scenario=scenario)))
+    return settings
 
 
 def _setting(values: dict[str, Any]) -> Setting:
-    values = {"growth_rate": 0.0, "demography": None, "tree": None} | values
     given = "theta" if "theta" in values else "mean_length"
     # Rounded, so that theta and mean_length name the same setting whichever is given.
     if given == "theta":
         values["mean_length"] = float(f"{values['theta'] / values['rho']:.12g}")
     else:
         values["theta"] = float(f"{values['mean_length'] * values['rho']:.12g}")
-    if values["tree"]:
+    if "tree" in values:
         values["sample_size"] = json.loads(values["tree"].content)["leaves"]
     for key in ("rho", given):
         if values[key] < _SMALLEST:
             raise InputError(f"'{key}' must be at least {_SMALLEST}, not {values[key]}.")
-    setting = Setting(**values)
+    model = {key: values.pop(key) for key in ("rho", "mean_length", *DEPARTURES) if key in values}
+    setting = Setting(model=Model(**model), **values)
     if setting.spacers > MAX_SPACERS:
         raise InputError(
             f"'{given}' gives {setting.spacers:,.0f} spacers in a sample of {setting.sample_size}, "

@@ -1,7 +1,7 @@
 """The keys of a config, their types and their limits. config/README.md explains each."""
 
 import re
-from typing import Annotated, Any, Self, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -9,27 +9,17 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    create_model,
     field_validator,
     model_validator,
 )
 
 from spacerloss.errors import nearest, quoted
 from spacerloss.estimators import ESTIMATORS
-from spacerloss.model.simulate import MAX_FACTOR
+from spacerloss.model.parameters import DEPARTURES
+from spacerloss.study.config.settings import MODEL_KEYS
 
 MAX_SAMPLE_SIZE = 5_000
-MODEL_KEYS = (
-    "sample_size",
-    "rho",
-    "theta",
-    "mean_length",
-    "gain_factor",
-    "block_length",
-    "tree_error",
-    "growth_rate",
-    "demography",
-    "tree",
-)
 _SYMBOLS = {"n": "sample_size", "ρ": "rho", "θ": "theta", "alpha": "block_length"}
 _CONFLICTS = (
     ("mean_length", "theta"),
@@ -38,6 +28,10 @@ _CONFLICTS = (
     ("tree", "demography"),
     ("demography", "growth_rate"),
 )
+
+_NO_VALUE = (None, "", "~", "null")
+# Those of the first release: a config that names none keeps its results.
+_DEFAULT_ESTIMATORS = ("equal_spacer", "frequency_spectrum", "presence_pattern", "proven_loss")
 
 T = TypeVar("T")
 
@@ -78,6 +72,12 @@ def _estimator(name: str) -> str:
     )
 
 
+def _label(name: str) -> str:
+    if not (0 < len(name) <= 60 and name.isprintable()):
+        raise ValueError("must be a name of 1 to 60 characters on one line")
+    return name
+
+
 Real = Annotated[float, BeforeValidator(_number), Field(allow_inf_nan=False)]
 Whole = Annotated[int, BeforeValidator(_number)]
 Rate = Annotated[Real, Field(gt=0, le=1e30)]
@@ -101,7 +101,7 @@ class _Keys(BaseModel):
                 hint = nearest(_SYMBOLS.get(key, str(key)), cls.model_fields, cutoff=0)
                 raise ValueError(f"unknown key {quoted(key)}.{hint}")
         # A key with no value is a key left out, which lets --config remove one.
-        return {k: v for k, v in values.items() if v not in (None, "", "~", "null")}
+        return {k: v for k, v in values.items() if v not in _NO_VALUE}
 
 
 class FigureOptions(_Keys):
@@ -110,27 +110,84 @@ class FigureOptions(_Keys):
     y_max: Annotated[Real, Field(gt=0, le=1e6)] | None = None
 
 
-class Config(_Keys):
-    name: str
-    seed: Annotated[Whole, Field(ge=0, lt=2**64)] = 1
-    replicates: Annotated[Whole, Field(ge=1, le=10_000_000)] = 1000
+def _departure_fields() -> dict[str, Any]:
+    def swept(kind: Any, low: float, high: float) -> Any:
+        return Sweep[Annotated[kind, Field(ge=low, le=high)]] | None
+
+    return {
+        name: (swept(Whole if isinstance(one.default, int) else Real, one.low, one.high), None)
+        for name, one in DEPARTURES.items()
+    }
+
+
+if TYPE_CHECKING:
+    _Departures = _Keys
+else:
+    _Departures = create_model("Departures", __base__=_Keys, **_departure_fields())
+
+
+class ModelKeys(_Departures):
+    """The model keys of a config, or of one of its scenarios."""
+
     sample_size: Sweep[Annotated[Whole, Field(ge=2, le=MAX_SAMPLE_SIZE)]] | None = None
-    rho: Sweep[Rate]
+    rho: Sweep[Rate] | None = None
     theta: Sweep[Rate] | None = None
     mean_length: Sweep[Rate] | None = None
-    gain_factor: Sweep[Annotated[Real, Field(ge=0, le=MAX_FACTOR)]] = [1.0]
-    block_length: Sweep[Annotated[Real, Field(ge=1, le=MAX_FACTOR)]] = [1.0]
-    tree_error: Sweep[Annotated[Real, Field(ge=0, le=5)]] = [0.0]
+    tree_error: Sweep[Annotated[Real, Field(ge=0, le=5)]] | None = None
     growth_rate: Sweep[Annotated[Real, Field(ge=0, le=1e6)]] | None = None
     demography: Sweep[str] | None = None
     tree: Sweep[str] | None = None
-    estimators: Sweep[Annotated[str, AfterValidator(_estimator)]] = list(ESTIMATORS)
+
+    def given(self) -> dict[str, list[Any]]:
+        return {key: values for key in MODEL_KEYS if (values := getattr(self, key))}
+
+    @model_validator(mode="after")
+    def _no_conflict(self) -> Self:
+        for one, other in _CONFLICTS:
+            if getattr(self, one) and getattr(self, other):
+                raise ValueError(f"'{one}' and '{other}' conflict. Give only one of them")
+        return self
+
+
+class Config(ModelKeys):
+    name: str
+    seed: Annotated[Whole, Field(ge=0, lt=2**64)] = 1
+    replicates: Annotated[Whole, Field(ge=1, le=10_000_000)] = 1000
+    scenarios: dict[
+        Annotated[str, AfterValidator(_label)],
+        Annotated[ModelKeys, BeforeValidator(lambda keys: {} if keys in _NO_VALUE else keys)],
+    ] = Field(default_factory=dict)
+    estimators: Sweep[Annotated[str, AfterValidator(_estimator)]] = Field(list(_DEFAULT_ESTIMATORS))
     batch_size: Annotated[Whole, Field(ge=1)] | None = None
     figure: FigureOptions = FigureOptions()
 
+    def sweeps(self) -> dict[str, dict[str, list[Any]]]:
+        """Each scenario's model keys with their values. Without scenarios there is one, called "".
+
+        A scenario's key replaces the config's, and any of the config's that it conflicts with.
+        """
+        result = {}
+        for name, scenario in (self.scenarios or {"": ModelKeys()}).items():
+            own = scenario.given()
+            rivals = {key for pair in _CONFLICTS if own.keys() & pair for key in pair}
+            merged = {k: v for k, v in self.given().items() if k not in rivals} | own
+            result[name] = {key: merged[key] for key in MODEL_KEYS if key in merged}
+        return result
+
     def sweep(self) -> dict[str, list[Any]]:
-        """The model keys that have values, with their values."""
-        return {key: values for key in MODEL_KEYS if (values := getattr(self, key))}
+        """What figures are laid out by. A key that only tells scenarios apart has one value."""
+        result: dict[str, list[Any]] = {}
+        for sweep in self.sweeps().values():
+            for key, values in sweep.items():
+                if len(values) > len(result.get(key, [])):
+                    result[key] = values
+        return result | ({"scenario": list(self.scenarios)} if self.scenarios else {})
+
+    def resolved(self) -> dict[str, Any]:
+        """A config with the same meaning that spells out every default."""
+        defaults = {name: [one.default] for name, one in DEPARTURES.items()} | {"tree_error": [0.0]}
+        given = self.model_dump(exclude_none=True)
+        return given | {key: values for key, values in defaults.items() if key not in given}
 
     @field_validator("name")
     @classmethod
@@ -144,18 +201,18 @@ class Config(_Keys):
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
-        sweep = self.sweep()
-        for one, other in _CONFLICTS:
-            if one in sweep and other in sweep:
-                raise ValueError(f"'{one}' and '{other}' conflict. Give only one of them")
-        for one, other in (("mean_length", "theta"), ("sample_size", "tree")):
-            if one not in sweep and other not in sweep:
-                raise ValueError(f"'{one}' is missing. Give it, or '{other}' instead")
+        for name, sweep in self.sweeps().items():
+            for one, *others in (("rho",), ("mean_length", "theta"), ("sample_size", "tree")):
+                if not sweep.keys() & {one, *others}:
+                    where = f" for the scenario {quoted(name)}" if name else ""
+                    mend = f"Give it, or '{others[0]}' instead" if others else "Add it"
+                    raise ValueError(f"'{one}' is missing{where}. {mend}")
+        choices = dict.fromkeys([*self.sweep(), *DEPARTURES, "tree_error"])
         for option, key in (("x", self.figure.x), ("columns", self.figure.columns)):
-            if key is not None and key not in sweep:
+            if key is not None and key not in choices:
                 raise ValueError(
                     f"'figure.{option}' must be a model key of this experiment, not "
-                    f"{quoted(key)}. It has: {', '.join(sweep)}"
+                    f"{quoted(key)}. It has: {', '.join(self.sweep())}"
                 )
         if self.figure.x and self.figure.x == self.figure.columns:
             raise ValueError("'figure.x' and 'figure.columns' must be different keys")

@@ -1,10 +1,27 @@
 """One point of a sweep, and the seeds and blocks that make its numbers reproducible."""
 
 import hashlib
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+
+from spacerloss.model.parameters import DEPARTURES, Model
+
+# The columns of format 1, which keep their places in the tables.
+FIRST_KEYS = (
+    "sample_size",
+    "rho",
+    "theta",
+    "mean_length",
+    "gain_factor",
+    "block_length",
+    "tree_error",
+    "growth_rate",
+    "demography",
+    "tree",
+)
+MODEL_KEYS = tuple(dict.fromkeys([*FIRST_KEYS, *DEPARTURES]))
 
 # Replicates are drawn and fitted in blocks. A block's size follows from its setting alone, so no
 # number depends on how blocks are grouped into jobs. A change here changes every result.
@@ -30,26 +47,24 @@ class Setting:
     """A value for every model key."""
 
     sample_size: int
-    rho: float
+    model: Model
     theta: float
-    mean_length: float
-    gain_factor: float
-    block_length: float
-    tree_error: float
-    growth_rate: float
-    demography: InputFile | None
-    tree: InputFile | None
+    tree_error: float = 0.0
+    growth_rate: float = 0.0
+    demography: InputFile | None = None
+    tree: InputFile | None = None
+    scenario: str = ""  # only a label: no number depends on it
 
     def columns(self) -> dict[str, int | float | str]:
-        """The model keys as they stand in the results."""
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        """The model keys and the scenario, as they stand in the results."""
+        values = vars(self) | vars(self.model)
         files = {key: values[key].label if values[key] else "" for key in ("demography", "tree")}
-        return values | files
+        return {key: values[key] for key in (*MODEL_KEYS, "scenario")} | files
 
     @property
     def spacers(self) -> float:
         """About how many spacers all the arrays of one replicate hold."""
-        return self.sample_size * self.mean_length * max(1.0, self.gain_factor)
+        return self.sample_size * self.model.longest
 
     @cached_property
     def block_size(self) -> int:
@@ -57,7 +72,8 @@ class Setting:
         return next((size for size in _BLOCK_SIZES if size <= most), 1)
 
     # Each step's key holds just what the step depends on. So settings that differ only in their
-    # rates share trees, and those that differ only in tree_error share arrays too.
+    # rates share trees, and those that differ only in how they are read share the true arrays too.
+    # A departure at its default is left out, so that a new one changes no earlier config's numbers.
 
     @cached_property
     def trees_key(self) -> str:
@@ -66,12 +82,19 @@ class Setting:
 
     @cached_property
     def arrays_key(self) -> str:
-        rates = (self.rho, self.mean_length, self.gain_factor, self.block_length)
-        return digest(self.trees_key, rates)
+        model = self.model
+        rates = (model.rho, model.mean_length, model.gain_factor, model.block_length)
+        others = {k: v for k, v in model.departures("evolution").items() if k not in FIRST_KEYS}
+        return digest(self.trees_key, rates, *sorted(others.items()))
+
+    @cached_property
+    def faults_key(self) -> str:
+        return digest(self.arrays_key, sorted(self.model.departures("reading").items()))
 
     @cached_property
     def key(self) -> str:
-        return digest(self.arrays_key, self.tree_error)
+        faults = sorted(self.model.departures("reading").items())
+        return digest(self.arrays_key, self.tree_error, *faults)
 
 
 @dataclass(frozen=True)

@@ -118,7 +118,7 @@ class Plan:
         inputs = {file.label: digest(file.content) for file in set(files)}
         inputs |= {e.name: e.id for e in self.experiment.estimators if e.folders}
         return {
-            "config": self.config.model_dump(exclude_none=True),
+            "config": self.config.resolved(),
             "digests": {"code": self._origin[1], "inputs": dict(sorted(inputs.items()))},
         }
 

@@ -25,9 +25,11 @@ def batch_minutes(task: Task) -> float:
     """Several times what the slowest step, all four estimators, takes."""
     setting = task.setting
     microseconds = 1000 + 3 * setting.spacers + 5 * setting.sample_size**2
-    if setting.block_length > 1:  # there are events in step with the length, and each moves a row
+    if (
+        setting.model.block_length > 1
+    ):  # there are events in step with the length, and each moves a row
         length = setting.spacers / setting.sample_size
-        microseconds += max(1.0, setting.rho) * length**2
+        microseconds += max(1.0, setting.model.rho) * length**2
     return _BASE_MINUTES + min((task.stop - task.start) * microseconds / 6e7, 24 * 60)
 
 

@@ -14,7 +14,8 @@ import numpy as np
 
 from spacerloss.errors import InputError
 from spacerloss.model.batch import Batch
-from spacerloss.model.simulate import simulate_arrays
+from spacerloss.model.faults import with_faults
+from spacerloss.model.simulate import evolve_arrays
 from spacerloss.model.trees import Tree, Trees
 from spacerloss.study.config.plugins import Estimator
 from spacerloss.study.config.settings import Task
@@ -70,14 +71,8 @@ def _trees(task: Task, block: int) -> Trees:
 
 def _arrays(task: Task, block: int, trees: Trees) -> Batch:
     setting = task.setting
-    batch = simulate_arrays(
-        trees,
-        task.rng(setting.arrays_key, block),
-        rho=setting.rho,
-        mean_length=setting.mean_length,
-        gain_factor=setting.gain_factor,
-        block_length=setting.block_length,
-    )
+    batch = evolve_arrays(trees, task.rng(setting.arrays_key, block), setting.model)
+    batch = with_faults(batch, setting.model, task.rng(setting.faults_key, block))
     if setting.tree_error:
         rng = task.rng(setting.key, block)
         batch = replace(batch, trees=trees.with_error(setting.tree_error, rng))

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from importlib.metadata import version
 from typing import Any
 
-from spacerloss import __version__
+from spacerloss._version import __version__
 from spacerloss.study.jobs.storage import whole_or_nothing
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _PACKAGES = ("msprime", "tskit", "demes", "numpy", "pandas", "pyarrow", "matplotlib", "snakemake")
 
 

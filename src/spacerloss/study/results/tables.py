@@ -35,7 +35,7 @@ def aggregate(groups: Iterable[Group], estimates_file: str, summary_file: str) -
             rows.append(
                 keys
                 | {"estimator": group.estimator}
-                | summarise(group.setting.rho, rho_hat, low, high)
+                | summarise(group.setting.model.rho, rho_hat, low, high)
             )
             table = _table(keys, group.estimator, values)
             # Without Arrow's own schema, readers get plain columns and not categories.
@@ -64,7 +64,7 @@ def write_summary_page(summary_file: str, page_file: str, keys: Iterable[str]) -
 
 
 def read_summary(path: str) -> pd.DataFrame:
-    text = dict.fromkeys(("demography", "tree", "estimator"), str)
+    text = dict.fromkeys(("demography", "tree", "scenario", "estimator"), str)
     return pd.read_csv(path, sep="\t", converters=text)
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from spacerloss.formats.newick import parse_newick
 from spacerloss.model import gaps, laws
+from spacerloss.model.parameters import Model
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.trees import Tree, Trees
 from spacerloss.study.verification.goodness_of_fit import Check, check_law, check_means
@@ -29,7 +30,7 @@ def sample(
 ) -> Sample:
     """Arrays from a root of mean length `root`, with θ/ρ = `gained` below it."""
     trees = Trees.repeat(tree, replicates)
-    batch = simulate_arrays(trees, rng, rho=RHO, mean_length=root, gain_factor=gained / root)
+    batch = simulate_arrays(trees, rng, Model(rho=RHO, mean_length=root, gain_factor=gained / root))
     return [dict(zip(tree.names, arrays.values(), strict=True)) for _, arrays in batch]
 
 
@@ -138,7 +139,7 @@ def _survival(title: str, tree: Tree, replicates: int, rng: np.random.Generator)
     """How many of the root's spacers are seen at all, at rates from slow to fast."""
     trees, counts, means = Trees.repeat(tree, replicates), {}, {}
     for rho in (0.5, 2.0, 4.0, 6.0, 9.0, 12.0, 16.0):
-        batch = simulate_arrays(trees, rng, rho=rho, mean_length=10, gain_factor=0)
+        batch = simulate_arrays(trees, rng, Model(rho=rho, mean_length=10, gain_factor=0))
         counts[rho] = int(batch.spectrum().sum())
         means[rho] = 10 * replicates * math.exp(laws.log_survival(tree, rho=rho))
     return check_means(title, counts, means)

@@ -1,0 +1,104 @@
+"""Branches simulated event by event, for the models that have no closed form.
+
+Events are drawn for all replicates at once, which needs only the arrays' lengths. They are then
+applied to each array in turn, where one costs a single move of memory.
+"""
+
+from array import array
+
+import numpy as np
+
+from spacerloss.model.lineages import Lineages
+from spacerloss.model.parameters import Model
+from spacerloss.model.types import Floats, Ints
+
+# After this many mean lifetimes a spacer has survived with probability 1e-13.
+_TURNOVER = 30
+
+# Replicates and two places in each, counted from the trailer. The spacers from the first place up
+# to the second are deleted; but if the second is negative, the new spacer at ~second moves to the
+# first.
+_Edits = tuple[Ints, Ints, Ints]
+
+
+def evolve_by_events(
+    lineages: Lineages, loss: Floats, mean_length: float, model: Model, rng: np.random.Generator
+) -> None:
+    """Evolve over branches with ρt = `loss` and θ/ρ = `mean_length`."""
+    renewed = loss > _TURNOVER
+    if renewed.any():
+        lineages.count[renewed] = 0
+        lineages.gain(renewed * equilibrium_length(mean_length, model, len(loss), rng))
+    count, gained = lineages.count.copy(), np.zeros_like(lineages.count)
+    edits: list[_Edits] = []
+    active, remaining = np.flatnonzero(~renewed), loss[~renewed]  # time runs in units of 1/ρ
+    while active.size:
+        rate = mean_length + deletion_rate(count[active], model)
+        with np.errstate(divide="ignore"):
+            remaining = remaining - rng.standard_exponential(active.size) / rate
+        inside = remaining > 0
+        active, remaining = active[inside], remaining[inside]
+        # Below 0 lie the gains, and above it the spacers from the trailer on.
+        event = rng.random(active.size) * rate[inside] - mean_length
+        is_gain = event < 0
+        gaining, losing = active[is_gain], active[~is_gain]
+
+        if model.ectopic:
+            astray = gaining[rng.random(gaining.size) < model.ectopic]
+            edits.append((astray, rng.integers(count[astray] + 1), ~count[astray]))
+        gained[gaining] += 1
+        count[gaining] += 1
+        if losing.size:
+            start = _start_of_deletion(event[~is_gain], model)
+            run = rng.geometric(1 / model.block_length, losing.size)
+            stop = np.minimum(start + run, count[losing])
+            edits.append((losing, start, stop))
+            count[losing] -= stop - start
+
+    # Places count from the trailer, so the gains can all wait at the leader end from the start.
+    lineages.gain(gained)
+    if edits:
+        _apply(lineages.rows, *map(np.concatenate, zip(*edits, strict=True)))
+    lineages.count = count
+
+
+def deletion_rate(length: Ints, model: Model) -> Floats:
+    """The rate, over ρ, at which deletions start in an array: 1 at the last spacer, else 1/α."""
+    return np.asarray((length > 0) * (1 + (length - 1) / model.block_length))
+
+
+def _start_of_deletion(event: Floats, model: Model) -> Ints:
+    """The inverse of `deletion_rate`."""
+    return np.asarray(np.maximum(np.ceil((event - 1) * model.block_length), 0), dtype=np.intp)
+
+
+def _apply(rows: Ints, replicate: Ints, first: Ints, second: Ints) -> None:
+    changed, which = np.unique(replicate, return_inverse=True)
+    arrays = [array("i", row.tobytes()) for row in rows[changed]]
+    for index, start, stop in zip(which.tolist(), first.tolist(), second.tolist(), strict=True):
+        if stop < 0:
+            arrays[index].insert(start, arrays[index].pop(~stop))
+        else:
+            del arrays[index][start:stop]
+    padded = b"".join(one.tobytes().ljust(rows[0].nbytes) for one in arrays)
+    rows[changed] = np.frombuffer(padded, rows.dtype).reshape(len(changed), rows.shape[1])
+
+
+def equilibrium_length(
+    mean_length: float, model: Model, size: int, rng: np.random.Generator
+) -> Ints:
+    """Draw array lengths from the stationary law π, which is Poisson for single losses.
+
+    With α the block length, r = 1 − 1/α and L = θ/ρ, the flows across the cut between lengths
+    m and m + 1 balance when L π_m = D_(m+1) S_m, where D is `deletion_rate` and
+    S_m = Σ_{j>m} π_j r^(j−m−1). Since S_(m−1) = π_m + r S_m, each S_m follows from the one before.
+    """
+    block_length = model.block_length
+    if block_length == 1 or mean_length == 0:
+        return rng.poisson(mean_length, size)
+    # The variance is at most αL, so the range reaches 40 standard deviations past the mean.
+    length = np.arange(int(mean_length + 40 * np.sqrt(block_length * mean_length)) + 100)
+    outflow = deletion_rate(length + 1, model) / mean_length
+    log_weight = np.log(outflow) - np.log(1 - 1 / block_length + outflow).cumsum()
+    weight = np.exp(log_weight - log_weight.max())
+    return np.asarray(rng.choice(length, size, p=weight / weight.sum()))
