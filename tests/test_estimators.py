@@ -18,6 +18,7 @@ from spacerloss.model.spectrum import LOGARITHMIC, PLAIN, Merges
 from spacerloss.model.trees import Trees, build_tree
 
 each_estimator = pytest.mark.parametrize("estimator", ESTIMATORS)
+BELIEVING = [name for name in ESTIMATORS if name != "robust_loss"]  # whose twin has its own file
 
 
 def numbers(tree, arrays, estimator):
@@ -36,7 +37,7 @@ def sandwich(tree, arrays, rho, function, step=1e-4):
     return max(sum(score**2 for score in scores.values()) / information, 1)
 
 
-@each_estimator
+@pytest.mark.parametrize("estimator", BELIEVING)
 @pytest.mark.parametrize("seed", range(12))
 def test_estimate_and_interval_equal_the_plain_twins(estimator, seed):
     tree = random_tree(3 + seed % 5, np.random.default_rng(seed))
@@ -106,7 +107,7 @@ def test_one_loss_among_many_spacers_is_not_zero(common):
     one = Batch.of(parse_tree("(A:1,B:1);"), arrays)
     two = Batch(one.trees.take(np.array([0, 0])), one.lengths.repeat(2, 0), np.tile(one.spacers, 2))
     ordered, unordered = math.log1p(1 / (2 * common - 2)), math.log1p(1 / (2 * common)) / 2
-    for name, rho in zip(ESTIMATORS, (ordered, unordered, unordered, ordered), strict=True):
+    for name, rho in zip(BELIEVING, (ordered, unordered, unordered, ordered), strict=True):
         for batch in (one, two):
             assert ESTIMATORS[name](batch).rho == pytest.approx(rho, rel=1e-4)
 
@@ -142,6 +143,7 @@ def data_sets(draw):
 
 
 @each_estimator
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @given(data_sets(), st.randoms(use_true_random=False))
 def test_renaming_and_reordering_change_nothing(estimator, data, random):
     tree, arrays = data

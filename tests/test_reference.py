@@ -8,7 +8,6 @@ import pytest
 from helpers import REFERENCE
 
 import spacerloss
-from spacerloss.estimators import ESTIMATORS
 from spacerloss.estimators.frequency_spectrum import fit_spectrum
 from spacerloss.model.trees import Trees
 
@@ -16,7 +15,7 @@ CASES = json.loads((REFERENCE / "estimates.json").read_text())
 PANICMAGE = list(pd.read_csv(REFERENCE / "panicmage.tsv", sep="\t").itertuples())
 
 
-@pytest.mark.parametrize("estimator", ESTIMATORS)
+@pytest.mark.parametrize("estimator", CASES[0]["rho"])
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["note"])
 def test_estimates(case, estimator):
     arrays = {name: array.split() for name, array in case["arrays"].items()}

@@ -53,5 +53,6 @@ def _reason(status: str, evidence: dict[str, int]) -> str | None:
     if evidence.get("spacers") == 0:
         return "the arrays are empty"
     if evidence.get("kept") == evidence.get("lost") == 0:
-        return "no spacer is proven present at the top of any branch"
+        trusted = " by a proof that it trusts" * ("loss_events" in evidence)
+        return f"no spacer is proven present at the top of any branch{trusted}"
     return "all its evidence lies on branches of length zero"

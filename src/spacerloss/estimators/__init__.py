@@ -6,6 +6,7 @@ from spacerloss.estimators.equal_spacer import equal_spacer
 from spacerloss.estimators.frequency_spectrum import frequency_spectrum
 from spacerloss.estimators.presence_pattern import presence_pattern
 from spacerloss.estimators.proven_loss import proven_loss
+from spacerloss.estimators.robust_loss import robust_loss
 from spacerloss.fitting.estimates import DetailedEstimates
 from spacerloss.model.batch import Batch
 
@@ -14,4 +15,5 @@ ESTIMATORS: dict[str, Callable[[Batch], DetailedEstimates]] = {
     "frequency_spectrum": frequency_spectrum,
     "presence_pattern": presence_pattern,
     "proven_loss": proven_loss,
+    "robust_loss": robust_loss,
 }

@@ -4,13 +4,12 @@ import numpy as np
 
 from spacerloss.evidence.spacer_sets import size, unpack
 from spacerloss.evidence.trials import Trials, find_trials
-from spacerloss.fitting.curves import STEP
 from spacerloss.fitting.estimates import DetailedEstimates
-from spacerloss.fitting.maximiser import maximise
+from spacerloss.fitting.outcomes import fit_outcomes, outcome_scores
 from spacerloss.fitting.peaks import Peaks
 from spacerloss.model.batch import Batch
 from spacerloss.model.survival import Branches
-from spacerloss.model.types import Floats, Ints
+from spacerloss.model.types import Floats
 
 
 def proven_loss(batch: Batch) -> DetailedEstimates:
@@ -25,17 +24,7 @@ def proven_loss(batch: Batch) -> DetailedEstimates:
 
 
 def fit_trials(trials: Trials, branches: Branches) -> Peaks:
-    """Maximise Σ_c kept_c log p_c + lost_c log(1 − p_c)."""
-    kept, lost = size(trials.kept).astype(float), size(trials.lost).astype(float)
-
-    def log_likelihood(rho: Floats, rows: Ints) -> Floats:
-        survival = branches.take(rows).survival(rho)
-        terms = (
-            kept.take(rows, 1) * survival.log_seen() + lost.take(rows, 1) * survival.log_absent()
-        )
-        return np.asarray(terms.sum(0))
-
-    return maximise(log_likelihood, branches)
+    return fit_outcomes(size(trials.kept).astype(float), size(trials.lost).astype(float), branches)
 
 
 def variance_inflation(trials: Trials, peaks: Peaks) -> Floats:
@@ -46,10 +35,7 @@ def variance_inflation(trials: Trials, peaks: Peaks) -> Floats:
     noisy and too small, so the factor is never taken below 1.
     """
     rows = peaks.finite
-    branches = peaks.curves.branches.take(rows)
-    above, below = (branches.survival(peaks.rho[rows] * np.exp(step)) for step in (STEP, -STEP))
-    if_kept = (above.log_seen() - below.log_seen()) / (2 * STEP)
-    if_lost = (above.log_absent() - below.log_absent()) / (2 * STEP)
+    if_kept, if_lost = outcome_scores(peaks.curves.branches.take(rows), peaks.rho[rows])
 
     words = trials.kept.shape[-1]
     scores = np.zeros((len(rows) * words, 64))

@@ -25,6 +25,13 @@ def unpack(sets: Sets) -> Bools:
     return np.unpackbits(sets.view(np.uint8), axis=-1).view(np.bool_)
 
 
+def members(sets: Sets) -> tuple[Ints, Ints, Ints]:
+    """The node, the replicate and the spacer of every member of a table of sets."""
+    node, replicate, word = np.nonzero(sets)  # most words are empty
+    which, bit = np.divmod(np.flatnonzero(unpack(sets[node, replicate, word])), 64)
+    return node[which], replicate[which], 64 * word[which] + bit
+
+
 def size(sets: Sets) -> Ints:
     return np.asarray(np.bitwise_count(sets).sum(-1, dtype=np.intp))
 
@@ -95,6 +102,19 @@ class Clades:
     @cached_property
     def ancestral(self) -> Sets:
         """The spacers whose carriers have this node as their most recent common ancestor."""
+        return self.branching & ~self.outside
+
+    @cached_property
+    def branching(self) -> Sets:
+        """The spacers that a leaf carries, or that lie below two children of an inner node."""
         branching = self._below_two_children.copy()
         branching[: self.trees.leaves] = self.leaves
-        return branching & ~self.outside
+        return branching
+
+    @cached_property
+    def ancestor(self) -> Ints:
+        """The common ancestor of each spacer's carriers, as replicates by spacers."""
+        node, replicate, spacer = members(self.ancestral)
+        ancestor = np.zeros((len(self.trees), 64 * self.leaves.shape[-1]), dtype=np.int32)
+        ancestor[replicate, spacer] = node
+        return ancestor

@@ -1,10 +1,11 @@
 """Where the order of the arrays proves that a spacer was present, and what became of it."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from spacerloss.evidence.spacer_sets import Clades, Sets, at_parent, leaf_sets, pack, unpack
+from spacerloss.evidence.spacer_sets import Clades, Sets, at_parent, leaf_sets, pack
 from spacerloss.model.batch import Batch
 from spacerloss.model.types import Ints
 
@@ -21,14 +22,16 @@ class Trials:
     lost: Sets
 
 
+@lru_cache(maxsize=1)  # a real data set is asked for its trials several times in a row
 def find_trials(batch: Batch) -> Trials:
-    trees = batch.trees
-    clades = Clades(trees, leaf_sets(batch))
-    ancestor = np.zeros((len(batch), batch.width), dtype=np.int32)
-    for node, spacers in enumerate(clades.ancestral):
-        ancestor[unpack(spacers)] = node
-    origin, ahead = _origins(batch, ancestor)
+    """The trials of `proven_loss`, which believes every proof."""
+    clades = Clades(batch.trees, leaf_sets(batch))
+    return trials_of(batch, clades, *_origins(batch, clades.ancestor))
 
+
+def trials_of(batch: Batch, clades: Clades, origin: Ints, ahead: Ints) -> Trials:
+    """`origin` is each spacer's highest proven node; `ahead` is what order proves of each entry."""
+    trees, ancestor = batch.trees, clades.ancestor
     # Without a carrier below c, any proof of presence at v is blind to c.
     present = np.array([pack(origin >= node) for node in range(trees.nodes)]) & clades.inside
     lost = at_parent(present, trees) & ~clades.inside
@@ -48,12 +51,31 @@ def _origins(batch: Batch, ancestor: Ints) -> tuple[Ints, Ints]:
     """
     origin = ancestor.astype(np.intp)
     # Lifting each array above the one before lets a single running maximum serve them all.
-    lift = np.repeat(np.arange(batch.lengths.size) * batch.trees.nodes, batch.lengths.ravel())
+    lift = batch.array * batch.trees.nodes
     while True:
         own = origin.take(batch.cell)
         running = np.maximum.accumulate(own + lift)
         highest = running - lift
         raised = np.flatnonzero(highest > own)
         if not raised.size:
-            return origin, np.concatenate([[-1], running])[:-1] - lift
+            return origin, _before(running) - lift
         np.maximum.at(origin.reshape(-1), batch.cell[raised], highest[raised])
+
+
+def lifted_by_two(batch: Batch, ancestor: Ints) -> tuple[Ints, Ints]:
+    """As `_origins`, but one misplaced spacer cannot lift those behind it.
+
+    It takes two spacers ahead in one array, by the common ancestors of their own carriers.
+    """
+    lift = batch.array * batch.trees.nodes
+    own = ancestor.take(batch.cell) + lift
+    highest_ahead = _before(np.maximum.accumulate(own))
+    ahead = _before(np.maximum.accumulate(np.minimum(own, highest_ahead))) - lift
+    origin = ancestor.astype(np.intp)
+    raised = np.flatnonzero(ahead > own - lift)
+    np.maximum.at(origin.reshape(-1), batch.cell[raised], ahead[raised])
+    return origin, ahead
+
+
+def _before(values: Ints) -> Ints:
+    return np.concatenate([[-1], values])[:-1]

@@ -28,8 +28,9 @@ _LOOKS = {
     "frequency_spectrum": Look("Frequency spectrum", "#d9d9d9", "#999999", "s"),
     "presence_pattern": Look("Presence pattern", "#56b4e9", "#0072b2", "^"),
     "proven_loss": Look("Proven loss", "#e69f00", "#d55e00", "D"),
+    "robust_loss": Look("Robust loss", "#009e73", "#009e73", "p"),
 }
-_SPARE = (("#009e73", "v"), ("#cc79a7", "P"), ("#c9bd1f", "X"), ("#8c6bb1", "*"))
+_SPARE = (("#8c510a", "v"), ("#cc79a7", "P"), ("#c9bd1f", "X"), ("#8c6bb1", "*"))
 
 
 def looks(estimators: Sequence[str]) -> dict[str, Look]:

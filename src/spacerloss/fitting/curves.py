@@ -38,7 +38,7 @@ class Curves:
 
     def scan(self, points: int, replicates: Ints) -> tuple[Floats, Floats]:
         """Values across the tree's time scales, between two that stand for ρ = 0 and ρ = ∞."""
-        slowest = -np.log(self.branches.trees.length.sum(0)[replicates])
+        slowest = -np.log(self.branches.total[replicates])
         fastest = -np.log(self.branches.shortest[replicates])
         x = np.vstack(
             [slowest - 35, np.linspace(slowest - 3, fastest + 2, points - 2), fastest + 20]

@@ -39,6 +39,7 @@ class DetailedEstimates(Estimates):
 
     evidence: Mapping[str, Ints]
     log_likelihood: LogLikelihood  # scaled so that the usual cut gives the interval
+    widened: Callable[[float], "DetailedEstimates"]  # as if the data varied so many times more
 
 
 def status_codes(rho: Floats) -> Ints:

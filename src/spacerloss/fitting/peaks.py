@@ -33,7 +33,7 @@ class Peaks:
 
     def interval(self, inflation: Floats | float = 1.0) -> Floats:
         """Rows for the lower and upper end. `inflation` multiplies the fall that ends them."""
-        drop = np.where(np.isnan(self.information), ONE_SIDED_DROP, TWO_SIDED_DROP * inflation)
+        drop = np.where(np.isnan(self.information), ONE_SIDED_DROP, TWO_SIDED_DROP) * inflation
         with np.errstate(divide="ignore"):
             peak = np.clip(np.log(self.rho), self.scan_x[0], self.scan_x[-1])
         ends = np.array([np.zeros_like(peak), np.full_like(peak, np.inf)])
@@ -68,6 +68,7 @@ class Peaks:
             log_likelihood=lambda rho, rows: (
                 (self.curves(np.log(rho), rows) - self.height[rows]) / scale[rows]
             ),
+            widened=lambda factor: self.fit(mean_length, evidence, inflation * factor),
         )
 
     def _crossing(

@@ -1,7 +1,7 @@
 """A batch of data sets in flat arrays: what every estimator receives."""
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -53,6 +53,17 @@ class Batch:
         trees = self.trees.take(np.arange(len(self))[start:stop])
         return type(self)(trees, self.lengths[start:stop], self.spacers[first:last])
 
+    def take(self, replicates: Ints) -> Self:
+        starts, lengths = self.starts[replicates], self.lengths[replicates]
+        return replace(self.slices(starts, lengths), trees=self.trees.take(replicates))
+
+    def slices(self, starts: Ints, lengths: Ints) -> Self:
+        """The batch whose arrays are these stretches of `spacers`."""
+        sizes = lengths.ravel()
+        shift = starts.ravel() - (sizes.cumsum() - sizes)
+        spacers = self.spacers[np.arange(sizes.sum()) + shift.repeat(sizes)]
+        return type(self)(self.trees, lengths, spacers)
+
     def parts(self) -> Iterator[Self]:
         """Cut the batch into runs of replicates that an estimator can hold in memory."""
         size = max(1, _CELLS_PER_PART // (self.trees.nodes * self.width))
@@ -68,6 +79,11 @@ class Batch:
     def starts(self) -> Ints:
         """Where each array begins in `spacers`, as replicates by leaves."""
         return np.asarray(self.lengths.cumsum().reshape(self.lengths.shape) - self.lengths)
+
+    @cached_property
+    def array(self) -> Ints:
+        """The array that each entry of `spacers` belongs to, as its place in `lengths`."""
+        return np.arange(self.lengths.size).repeat(self.lengths.ravel())
 
     @cached_property
     def cell(self) -> Ints:

@@ -6,7 +6,6 @@ import numpy as np
 
 from spacerloss.model.batch import Batch
 from spacerloss.model.parameters import Model
-from spacerloss.model.types import Ints
 
 
 def with_faults(batch: Batch, model: Model, rng: np.random.Generator) -> Batch:
@@ -27,7 +26,7 @@ def _transfer(batch: Batch, chance: float, rng: np.random.Generator) -> Batch:
     shift = rng.integers(1, leaves, shape) * (rng.random(shape) < chance)
     donor = (np.arange(leaves) + shift) % leaves
     starts, lengths = (np.take_along_axis(x, donor, 1) for x in (batch.starts, batch.lengths))
-    return _slices(batch, starts, lengths)
+    return batch.slices(starts, lengths)
 
 
 def _miscall(batch: Batch, chance: float, rng: np.random.Generator) -> Batch:
@@ -46,11 +45,4 @@ def _truncate(batch: Batch, chance: float, rng: np.random.Generator) -> Batch:
     cut = (rng.random(whole.shape) < chance) & (whole > 0)
     lengths = np.where(cut, 1 + rng.integers(np.maximum(whole, 1)), whole)
     keeps_last = rng.random(whole.shape) < 0.5
-    return _slices(batch, batch.starts + keeps_last * (whole - lengths), lengths)
-
-
-def _slices(batch: Batch, starts: Ints, lengths: Ints) -> Batch:
-    """The batch whose arrays are these stretches of `batch.spacers`."""
-    sizes = lengths.ravel()
-    shift = starts.ravel() - (sizes.cumsum() - sizes)
-    return Batch(batch.trees, lengths, batch.spacers[np.arange(sizes.sum()) + shift.repeat(sizes)])
+    return batch.slices(batch.starts + keeps_last * (whole - lengths), lengths)

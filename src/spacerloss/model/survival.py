@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from spacerloss.model.trees import Trees
-from spacerloss.model.types import Floats, Ints
+from spacerloss.model.types import Bools, Floats, Ints
 
 # A branch of length zero gets this share of the shortest real one, so that a change across it
 # is very unlikely but not impossible. Its value cancels from every likelihood ratio.
@@ -40,26 +40,32 @@ class Branches:
     """Trees, with the part of the survival function's work that does not depend on ρ."""
 
     trees: Trees  # without zero-length branches
+    total: Floats  # each tree's length
     shortest: Floats  # each tree's shortest real branch
     nearest: Floats  # from the top of each branch to the nearest leaf below
     detour: Floats  # how much farther that is than the parent's nearest leaf
 
     @classmethod
-    def of(cls, trees: Trees) -> Self:
+    def of(cls, trees: Trees, unread: Bools | None = None) -> Self:
+        """Nothing can be seen at the leaves that `unread` marks, as if they had been pruned."""
         shortest = trees.length.min(0, initial=np.inf, where=trees.length > 0)
         length = np.maximum(trees.length, _VANISHING * shortest)
         length[-1] = 0
+        total = length.sum(0)
+        if unread is not None:
+            np.copyto(length[: trees.leaves], total / _VANISHING, where=unread)
         below = np.full(length.shape, np.inf)
         below[: trees.leaves] = 0
         flat = below.reshape(-1)
         for node, up in enumerate(trees.up[:-1]):
             flat[up] = np.minimum(flat[up], below[node] + length[node])
         nearest = below + length
-        return cls(replace(trees, length=length), shortest, nearest, nearest - flat[trees.up])
+        detour = nearest - flat[trees.up]
+        return cls(replace(trees, length=length), total, shortest, nearest, detour)
 
     def take(self, replicates: Ints) -> Self:
-        tables = (x.take(replicates, -1) for x in (self.shortest, self.nearest, self.detour))
-        return type(self)(self.trees.take(replicates), *tables)
+        tables = (self.total, self.shortest, self.nearest, self.detour)
+        return type(self)(self.trees.take(replicates), *(x.take(replicates, -1) for x in tables))
 
     def survival(self, rho: Floats) -> Survival:
         """One pass up the trees, with a rate for each."""

@@ -109,6 +109,20 @@ class Trees:
         """Where each node's parent lies in a flattened table of nodes by replicates."""
         return self.parent * len(self) + np.arange(len(self))
 
+    def sum_below(self, values: Floats) -> Floats:
+        """For each node, the sum of `values` over it and all that descends from it."""
+        total = values.copy()
+        for node, up in enumerate(self.up[:-1]):
+            total.reshape(-1)[up] += total[node]
+        return total
+
+    def sum_above(self, values: Floats) -> Floats:
+        """For each node, the sum of `values` over it and its ancestors."""
+        total = values.copy()
+        for node in reversed(range(self.nodes - 1)):
+            total[node] += total.take(self.up[node])
+        return total
+
     def take(self, replicates: Ints) -> Self:
         parent, length = self.parent.take(replicates, 1), self.length.take(replicates, 1)
         return replace(self, parent=parent, length=length)

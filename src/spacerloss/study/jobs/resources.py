@@ -22,9 +22,9 @@ def batch_memory_mb(task: Task) -> float:
 
 
 def batch_minutes(task: Task) -> float:
-    """Several times what the slowest step, all four estimators, takes."""
+    """Several times what the slowest step, all the estimators, takes."""
     setting = task.setting
-    microseconds = 1000 + 3 * setting.spacers + 5 * setting.sample_size**2
+    microseconds = 1000 + 20 * setting.spacers + 5 * setting.sample_size**2
     if (
         setting.model.block_length > 1
     ):  # there are events in step with the length, and each moves a row

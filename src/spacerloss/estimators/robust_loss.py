@@ -1,0 +1,32 @@
+"""`proven_loss` for real data: only the trials that a fault is unlikely to have made."""
+
+import numpy as np
+
+from spacerloss.evidence.screening import screen
+from spacerloss.evidence.trust import Evidence
+from spacerloss.fitting.dispersion import USUAL_BLOCK_LENGTH, dispersion
+from spacerloss.fitting.estimates import DetailedEstimates
+from spacerloss.fitting.outcomes import fit_outcomes, outcome_scores
+from spacerloss.model.batch import Batch
+
+
+def robust_loss(batch: Batch) -> DetailedEstimates:
+    """Fit ρ to the trusted trials, with an interval that allows for blocks and wrong lengths."""
+    return fit_evidence(screen(batch).evidence)
+
+
+def fit_evidence(evidence: Evidence) -> DetailedEstimates:
+    kept, lost = evidence.tally(evidence.weight * evidence.proofs.kept), evidence.lost
+    peaks = fit_outcomes(kept, lost, evidence.branches)
+
+    has_peak = ~np.isnan(peaks.information)
+    rho = np.where(has_peak, peaks.rho, evidence.rough_rho)
+    if_kept, if_lost = outcome_scores(evidence.branches, rho)
+    branch = evidence.tally.branch
+    score = np.where(evidence.proofs.kept, if_kept.take(branch), if_lost.take(branch))
+    scatter = dispersion(evidence, evidence.weight * score, -(kept + lost) * if_kept * if_lost)
+    widening = np.where(has_peak, scatter.widening(), USUAL_BLOCK_LENGTH)
+
+    tables = {"kept": evidence.trials - lost, "lost": lost, "loss_events": evidence.events}
+    counts = {name: table.sum(0).astype(np.intp) for name, table in tables.items()}
+    return peaks.fit(evidence.mean_length, counts, widening)

@@ -1,0 +1,118 @@
+"""Checks for faults. Each gives a score that is positive where the check fails.
+
+Unless a docstring says otherwise, the scores are nodes by replicates.
+"""
+
+import numpy as np
+
+from spacerloss.evidence.proofs import Bridges
+from spacerloss.evidence.trust import Evidence
+from spacerloss.model.types import Floats, Ints
+
+# A check fails where the data have less than this chance, over the number of places looked at.
+# Slack and tolerances make a false alarm rarer still: docs/estimators.md has the measured share.
+LEVEL = 0.01
+# A branch must be wrong by more than these factors, since no length is exact.
+_FAR_TOO_SHORT, _FAR_TOO_LONG = 2.0, 5.0
+_TWO_NEEDED = 4.0  # it takes two foreign spacers to fail, so each may be this much likelier
+_FEWEST_CUT = 3  # spacers
+_SHORTEST_BLOCKS = 1.5  # a long deletion is never ruled out just because none other was seen
+
+
+def observed_hazard(evidence: Evidence, extra: float = 0.0) -> Floats:
+    """The ρt at which each branch would lose the share of its trials that it did."""
+    return np.asarray(-np.log1p(-(evidence.lost + extra) / (evidence.trials + 0.5)))
+
+
+def _threshold(places: Floats | Ints | float) -> Floats:
+    return np.asarray(np.log(np.maximum(places, 1) / LEVEL))
+
+
+def missing_ends(evidence: Evidence) -> Floats:
+    """The trials that each branch lacks at its trailer end, and those at its leader end."""
+    lacked = evidence.believed & ~evidence.proofs.kept & evidence.near_tips
+    behind, ahead = evidence.kept_around
+    ends = (behind == 0, (ahead == 0) & ~evidence.held_ahead)
+    return np.array([evidence.tally(lacked & end) for end in ends])
+
+
+def cut_short(evidence: Evidence) -> Floats:
+    """Arrays that lack a longer stretch at one end than a deletion on their branch explains."""
+    run = missing_ends(evidence).max(0)
+    lost = np.clip(evidence.lenient.absent, 1e-300, 1)
+    onward = 1 - (1 - lost) / np.maximum(evidence.block_length, _SHORTEST_BLOCKS)
+    surprise = -np.log(lost) - (run - 1) * np.log(onward)
+    return np.where(run >= _FEWEST_CUT, surprise - _threshold(2 * len(evidence.aside)), 0)
+
+
+def _surprise(evidence: Evidence, bridges: Bridges) -> Floats:
+    """Minus the log of the chance of each bridge's losses. An array cut short is no witness."""
+    return evidence.along(bridges, -evidence.lenient.log_absent() * (cut_short(evidence) <= 0))
+
+
+def foreign_entries(evidence: Evidence) -> tuple[Ints, Floats]:
+    """The entries whose other carriers are too far away, and by how much."""
+    excess = _surprise(evidence, evidence.entries) - _threshold(len(evidence.aside) / _TWO_NEEDED)
+    odd = np.flatnonzero((excess > 0) & ~evidence.entries.by_order)
+    return odd, excess[odd]
+
+
+def foreign(evidence: Evidence) -> Floats:
+    """Strains with two or more spacers that their relatives lack and distant strains carry."""
+    (odd, excess), replicates = foreign_entries(evidence), len(evidence.batch)
+    entries = evidence.entries.take(odd)
+    strain = entries.low * replicates + entries.replicate
+    score = np.bincount(strain, excess, evidence.ignored.size).astype(float)
+    score[np.bincount(strain, minlength=score.size) < 2] = 0
+    # The donor shares the odd spacers too. Of two strains that accuse each other, the worse goes.
+    worst = np.zeros(replicates * evidence.batch.width)
+    np.maximum.at(worst, entries.cell, score[strain])
+    score[strain[score[strain] < worst[entries.cell] * (1 - 1e-9)]] = 0
+    return score.reshape(evidence.ignored.shape)
+
+
+def misplaced(evidence: Evidence) -> Floats:
+    """For each trial: it is lost, and its spacer's bridge needs more losses than chance gives."""
+    places = evidence.batch.lengths.sum(1)[evidence.proofs.replicate]
+    doubted = ~evidence.proofs.kept & ~evidence.believed
+    return np.where(doubted, _surprise(evidence, evidence.proofs) - _threshold(places), 0)
+
+
+def too_short(evidence: Evidence) -> Floats:
+    """Branches with far more loss events than their length allows, by Poisson's law."""
+    from scipy.special import gammainc  # here, since the other estimators need no SciPy
+
+    expected = _FAR_TOO_SHORT * evidence.trials * -evidence.lenient.log_seen()
+    tail = gammainc(np.maximum(evidence.events, 1), expected / evidence.block_length)
+    surprise = -np.log(np.maximum(tail, 1e-300)) * (evidence.events > 1)
+    return np.asarray(surprise - _threshold((evidence.trials > 0).sum(0)))
+
+
+def too_long(evidence: Evidence) -> Floats:
+    """Branches with far fewer losses than their length demands.
+
+    A few such branches drag the rough rate down and hide each other. So the most exposed branches
+    are first tested together, and each is then compared with the branches that remain.
+    """
+    seen = evidence.trials * observed_hazard(evidence)
+    due = evidence.trials * -evidence.branches.survival(evidence.rough_rho).log_seen()
+    # A branch that kept nothing may be as long as it likes.
+    due = np.where(evidence.lost == evidence.trials, np.minimum(due, seen), due)
+    # One misplaced strain must not make all the others look slow.
+    all_seen, all_due = seen.sum(0) - np.maximum(seen - _FAR_TOO_LONG * due, 0).max(0), due.sum(0)
+
+    most_exposed = np.argsort(-due, 0)[: max(1, len(due) // 4)]
+    top_seen, top_due = (np.take_along_axis(x, most_exposed, 0).cumsum(0) for x in (seen, due))
+    rest = np.maximum(all_seen - top_seen, 0), all_due - top_due
+    best = _shortfall(top_seen, top_due, *rest).argmax(0)[None]
+    surprise = _shortfall(seen, due, *(np.take_along_axis(x, best, 0) for x in rest))
+    return np.asarray(surprise / (2 * evidence.block_length - 1) - _threshold(1))
+
+
+def _shortfall(seen: Floats, due: Floats, others_seen: Floats, others_due: Floats) -> Floats:
+    """The log-likelihood ratio for a rate below the others' by more than the tolerance."""
+    due = due / _FAR_TOO_LONG
+    share = np.clip(due / np.maximum(due + others_due, 1e-300), 1e-12, 1 - 1e-12)
+    fitted = np.clip(seen / np.maximum(seen + others_seen, 1e-300), 1e-300, share)
+    own, others = np.log(fitted / share), np.log((1 - fitted) / (1 - share))
+    return np.asarray(seen * own + others_seen * others)

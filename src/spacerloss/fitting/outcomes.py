@@ -1,0 +1,31 @@
+"""The likelihood of trials: how many each branch kept and lost."""
+
+import numpy as np
+
+from spacerloss.fitting.curves import STEP
+from spacerloss.fitting.maximiser import maximise
+from spacerloss.fitting.peaks import Peaks
+from spacerloss.model.survival import Branches
+from spacerloss.model.types import Floats, Ints
+
+
+def fit_outcomes(kept: Floats, lost: Floats, branches: Branches) -> Peaks:
+    """Maximise Σ_c kept_c log p_c + lost_c log(1 − p_c). The counts are nodes by replicates."""
+
+    def log_likelihood(rho: Floats, rows: Ints) -> Floats:
+        survival = branches.take(rows).survival(rho)
+        terms = (
+            kept.take(rows, 1) * survival.log_seen() + lost.take(rows, 1) * survival.log_absent()
+        )
+        return np.asarray(terms.sum(0))
+
+    return maximise(log_likelihood, branches)
+
+
+def outcome_scores(branches: Branches, rho: Floats) -> tuple[Floats, Floats]:
+    """The slope in log ρ of the log-likelihood of one kept trial, and of one lost, by branch."""
+    above, below = (branches.survival(rho * np.exp(step)) for step in (STEP, -STEP))
+    return (
+        (above.log_seen() - below.log_seen()) / (2 * STEP),
+        (above.log_absent() - below.log_absent()) / (2 * STEP),
+    )

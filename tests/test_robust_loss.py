@@ -1,0 +1,135 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import robust_twin
+import twins
+from helpers import random_tree, simulated
+
+from spacerloss import Batch, estimate, parse_tree, simulate
+from spacerloss.estimators import ESTIMATORS
+from spacerloss.estimators.robust_loss import fit_evidence
+from spacerloss.evidence import checks, proofs
+from spacerloss.evidence.order import heights
+from spacerloss.evidence.screening import Verdict, screen, trusting
+from spacerloss.model.rooting import prune
+
+robust_loss = ESTIMATORS["robust_loss"]
+FAULTY = {"block_length": 2, "miscall": 0.03, "truncation": 0.2, "ectopic": 0.1}
+
+
+def unscreened(tree, arrays):
+    batch = Batch.of(tree, arrays)
+    return trusting(batch, np.zeros_like(batch.trees.parent), batch.trees.length)
+
+
+@pytest.mark.parametrize("faults", [{}, FAULTY], ids=["clean", "faulty"])
+@pytest.mark.parametrize("seed", range(10))
+def test_estimate_and_interval_equal_the_plain_twin(seed, faults):
+    tree = random_tree(4 + seed % 5, np.random.default_rng(seed))
+    arrays = simulate(tree, rho=0.4, mean_length=35, seed=seed, **faults)
+    twin, fit = robust_twin.Twin(tree, arrays), fit_evidence(unscreened(tree, arrays))
+    kept = sum(trial.kept for trial in twin.counted)
+    assert [int(x[0]) for x in fit.evidence.values()] == [
+        kept,
+        len(twin.counted) - kept,
+        twin.events(),
+    ]
+    function = twin.log_likelihood()
+    rho, _, low, high = fit.table()[:4, 0]
+    assert rho == pytest.approx(twins.argmax(function), rel=1e-5)
+    for end in (low, high):
+        assert function(rho) - function(end) == pytest.approx(twin.fall(rho), rel=1e-4)
+
+
+def test_a_hand_worked_case():
+    # On B's branch a and b prove the rest. h is at the end, so c to g count and one is lost. On
+    # A's branch c, d, f and g count. One loss in nine trials on branches of length 1.
+    result = estimate(
+        "(A:1,B:1);", {"A": [*"abcdefgh"], "B": [*"abcdfgh"]}, estimator="robust_loss"
+    )
+    assert result.evidence == {"kept": 8, "lost": 1, "loss_events": 1}
+    assert result.rho == pytest.approx(np.log(9 / 8))
+
+
+def test_a_bound_allows_for_blocks():
+    result = estimate("(A:1,B:1);", {"A": range(13), "B": range(13)}, estimator="robust_loss")
+    assert (result.status, result.rho_high) == ("zero", pytest.approx(2.7 * np.log(20) / 20))
+
+
+def test_heights_follow_every_array_and_survive_a_conflict():
+    tree = parse_tree("(A:1,B:1,C:1);")
+    batch = Batch.of(tree, {"A": "abe", "B": "bcd", "C": "de"})
+    assert heights(batch)[:5].tolist() == [4, 3, 0, 2, 1]  # a b e c d
+    batch = Batch.of(tree, {"A": "abcde", "B": "abcde", "C": "dabce"})
+    a, b, c, _, e = heights(batch)[:5]
+    assert a > b > c > e
+
+
+def test_working_through_the_spacers_in_stretches_changes_nothing(monkeypatch):
+    batch = simulated(12, 5, 1, rho=1, mean_length=60, **FAULTY)
+    whole = robust_loss(batch).table()
+    monkeypatch.setattr(proofs, "_CELLS_AT_ONCE", 1)
+    np.testing.assert_array_equal(robust_loss(replace(batch)).table(), whole)
+
+
+def test_a_batch_is_screened_as_its_replicates_are_alone():
+    batch = simulated(16, 25, 1, rho=0.3, mean_length=30, transfer=0.1)
+    assert 5 < screen(batch).verdict.any(0).sum() < 25
+    alone = [robust_loss(Batch.of(*data)).table() for data in batch]
+    np.testing.assert_allclose(robust_loss(batch).table(), np.hstack(alone), rtol=1e-5)
+
+
+@pytest.mark.parametrize(("strains", "rho"), [(10, 0.5), (40, 0.1)])
+def test_clean_data_cost_little_and_raise_few_alarms(strains, rho):
+    batch = simulated(strains, 400, 2, rho=rho, mean_length=30)
+    errors = [
+        np.nanmean((ESTIMATORS[e](batch).rho / rho - 1) ** 2)
+        for e in ("robust_loss", "proven_loss")
+    ]
+    assert (errors[0] / errors[1]) ** 0.5 < 1.2
+    fit = robust_loss(batch)
+    assert np.nanmedian(fit.rho) == pytest.approx(rho, rel=0.05)
+    assert 0.92 <= np.mean((fit.rho_low <= rho) & (rho <= fit.rho_high)) <= 0.985
+    screened = screen(batch)
+    alarms = screened.verdict.any(0) | (checks.cut_short(screened.evidence) > 0).any(0)
+    alarms[screened.evidence.proofs.replicate[checks.misplaced(screened.evidence) > 0]] = True
+    assert alarms.mean() <= 0.05
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        {"miscall": 0.01},
+        {"truncation": 0.1},
+        {"transfer": 0.05},
+        {"ectopic": 0.1},
+        {"block_length": 2.7},
+    ],
+    ids=str,
+)
+def test_it_survives_what_breaks_proven_loss(fault):
+    batch = simulated(40, 250, 3, rho=0.15, mean_length=30, **fault)
+    robust, proven = (ESTIMATORS[name](batch) for name in ("robust_loss", "proven_loss"))
+    assert np.median(robust.rho) / 0.15 == pytest.approx(1, abs=0.13)
+    coverage = [np.mean((fit.rho_low <= 0.15) & (fit.rho_high >= 0.15)) for fit in (robust, proven)]
+    assert coverage[1] < 0.88 <= coverage[0]
+
+
+@pytest.mark.parametrize("wrong", [[3], [3, 8], [14]], ids=["a tip", "two tips", "inner"])
+def test_saturated_branches_are_found_and_left_out(wrong):
+    batch = simulated(10, 100, 4, rho=0.5, mean_length=30)
+    length = batch.trees.length.copy()
+    length[wrong] = 1000
+    damaged = replace(batch, trees=replace(batch.trees, length=length))
+    assert (screen(damaged).verdict[wrong] == Verdict.TOO_LONG).mean() > 0.9
+    assert np.median(robust_loss(damaged).rho) == pytest.approx(0.5, rel=0.1)
+
+
+def test_setting_a_strain_aside_is_close_to_pruning_it():
+    tree = parse_tree("(((A:.1,B:.1):.2,(C:.2,D:.2):.1):.6,((E:.1,F:.1):.3,(G:.2,H:.2):.2):.5);")
+    arrays = simulate(tree, rho=0.4, mean_length=200, seed=1)
+    batch = Batch.of(tree, arrays | {"A": arrays["H"]})
+    assert screen(batch).verdict[:, 0].tolist() == [Verdict.FOREIGN] + [0] * 14
+    pruned = Batch.of(prune(tree, "BCDEFGH"), arrays)
+    assert robust_loss(batch).rho == pytest.approx(robust_loss(pruned).rho, rel=0.03)
