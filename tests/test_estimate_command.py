@@ -38,14 +38,14 @@ def refused(result):
 
 def test_the_table_and_the_json_agree(estimate):
     report, text = parsed(estimate("--json")), estimate().stdout
-    assert (report["warnings"], report["recommended"]) == ([], "proven_loss")
+    assert report["warnings"] == report["set_aside"] == report["suspects"] == []
     for name, result in report["estimates"].items():
         (line,) = [line for line in text.splitlines() if line.startswith(f"{name}  ")]
         assert line.split()[1:6] == [
             f"{result[key]:.4g}" if key else "to"
             for key in ("rho", "rho_low", "", "rho_high", "theta")
         ]
-    assert "Quote proven_loss" in text
+    assert f"Quote {report['recommended']}: rho = {report['quote']['rho']:.3g} (" in text
     assert list(parsed(estimate("--json", "--estimator", "equal_spacer"))["estimates"]) == [
         "equal_spacer"
     ]
@@ -117,8 +117,7 @@ def test_arrays_written_backward_are_pointed_out(estimate):
         name: " ".join([*ARRAYS[name].split()[::-1], *(f"{name}{i}" for i in range(20))])
         for name in ARRAYS
     }
-    (warning,) = parsed(estimate("--json", **arrays))["warnings"]
-    assert "--leader-last" in warning
+    assert "--leader-last" in parsed(estimate("--json", **arrays))["warnings"][0]
     assert parsed(estimate("--json", "--leader-last", **arrays))["warnings"] == []
 
 
@@ -200,8 +199,9 @@ def test_listeria():
     report = parsed(cli("estimate", REAL / "listeria", "--tree", REAL / "listeria.nwk", "--json"))
     rates = [result["rho"] for result in report["estimates"].values()]
     assert rates[0] is None
-    assert rates[1:] == pytest.approx([107.88, 89.386, 155.10], rel=1e-4)
+    assert rates[1:4] == pytest.approx([107.88, 89.386, 155.10], rel=1e-4)
     assert report["estimates"]["proven_loss"]["evidence"] == {"kept": 97, "lost": 17}
+    assert (report["recommended"], report["quote"]["status"]) == ("robust_loss", "ok")
 
 
 @needs_real_data
@@ -216,6 +216,7 @@ def test_staphylococcus_is_refused_until_one_copy_of_a_strain_goes(tmp_path):
                 shutil.copyfile(file, tmp_path / strand / file.parent.name / file.name)
         reports.append(parsed(cli("estimate", tmp_path / strand, *tree)))
     assert reports[0]["estimates"] == reports[1]["estimates"]
+    assert [suspect["kind"] for suspect in reports[0]["suspects"]] == ["too_long"] * 4
     assert "Turned 1 array" in reports[1]["warnings"][0]
 
 

@@ -11,16 +11,11 @@ from spacerloss.estimators import ESTIMATORS
 from spacerloss.estimators.robust_loss import fit_evidence
 from spacerloss.evidence import checks, proofs
 from spacerloss.evidence.order import heights
-from spacerloss.evidence.screening import Verdict, screen, trusting
+from spacerloss.evidence.screening import Verdict, screen, unscreened
 from spacerloss.model.rooting import prune
 
 robust_loss = ESTIMATORS["robust_loss"]
 FAULTY = {"block_length": 2, "miscall": 0.03, "truncation": 0.2, "ectopic": 0.1}
-
-
-def unscreened(tree, arrays):
-    batch = Batch.of(tree, arrays)
-    return trusting(batch, np.zeros_like(batch.trees.parent), batch.trees.length)
 
 
 @pytest.mark.parametrize("faults", [{}, FAULTY], ids=["clean", "faulty"])
@@ -28,7 +23,7 @@ def unscreened(tree, arrays):
 def test_estimate_and_interval_equal_the_plain_twin(seed, faults):
     tree = random_tree(4 + seed % 5, np.random.default_rng(seed))
     arrays = simulate(tree, rho=0.4, mean_length=35, seed=seed, **faults)
-    twin, fit = robust_twin.Twin(tree, arrays), fit_evidence(unscreened(tree, arrays))
+    twin, fit = robust_twin.Twin(tree, arrays), fit_evidence(unscreened(Batch.of(tree, arrays)))
     kept = sum(trial.kept for trial in twin.counted)
     assert [int(x[0]) for x in fit.evidence.values()] == [
         kept,

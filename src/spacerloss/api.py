@@ -8,6 +8,7 @@ import numpy as np
 
 from spacerloss.analysis.dataset import reconcile
 from spacerloss.analysis.estimate import Estimate
+from spacerloss.analysis.suspects import changed_in_no_time, find_suspects
 from spacerloss.errors import InputError, nearest
 from spacerloss.estimators import ESTIMATORS
 from spacerloss.fitting.estimates import Estimates
@@ -44,6 +45,8 @@ def estimate(tree: Tree | str, arrays: Arrays, *, estimator: str = "proven_loss"
             raise InputError(f"Array {name!r} holds None or NaN. Remove the padding.")
     notes: list[str] = []
     data = reconcile(_as_tree(tree, notes), arrays, notes)
+    suspects = find_suspects(data) if estimator == "robust_loss" else changed_in_no_time(data)
+    notes += [suspect.reason for suspect in suspects]
     _warn(notes)
     return Estimate.of(ESTIMATORS[estimator](data.batch))
 

@@ -4,8 +4,6 @@ from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from spacerloss.analysis.order import order_conflict
 from spacerloss.errors import InputError, counted, listing, nearest, quoted
 from spacerloss.evidence.spacer_sets import Sets, size
@@ -16,7 +14,6 @@ from spacerloss.model.trees import Tree
 from spacerloss.model.types import Ints
 
 MAX_CELLS = 500_000_000  # tips × distinct spacers
-_NEGLIGIBLE = 1e-5  # of the tree's height. Tree programs write a tiny length where they mean none
 
 
 @dataclass(frozen=True)
@@ -29,6 +26,18 @@ class Dataset:
     @cached_property
     def batch(self) -> Batch:
         return Batch.of(self.tree, self.arrays)
+
+    @cached_property
+    def spacers(self) -> list[Hashable]:
+        """The spacers, by their numbers in the batch."""
+        return list(dict.fromkeys(spacer for array in self.arrays.values() for spacer in array))
+
+    def describe(self, node: int) -> str:
+        """A node as a user can find it in the tree."""
+        first, *others = self.tree.clade(node)
+        if len(others) < 2:
+            return " and ".join(map(quoted, [first, *others]))
+        return f"the clade of {len(others) + 1} from {quoted(first)} to {quoted(others[-1])}"
 
     @cached_property
     def lost(self) -> Sets:
@@ -65,16 +74,26 @@ def rooted(tree: Tree, warnings: list[str], *, midpoint: bool, outgroup: Sequenc
 
 
 def reconcile(
-    tree: Tree, arrays: Arrays, warnings: list[str], *, drop_unmatched: bool = False
+    tree: Tree,
+    arrays: Arrays,
+    warnings: list[str],
+    *,
+    drop_unmatched: bool = False,
+    exclude: Sequence[str] = (),
 ) -> Dataset:
     """Match arrays to tips, prune the tree, remove repeated spacers and look for trouble."""
+    excluded = _excluded(exclude, tree, arrays)
+    if excluded:
+        warnings.append(f"Left out {listing(exclude)}, as asked.")
+    arrays = {name: array for name, array in arrays.items() if name not in excluded}
     at_tip = _match(tree, arrays, warnings, drop_unmatched)
     if len(at_tip) < 2:
         raise InputError(
             f"Only {counted(len(at_tip), 'array')} can be placed on the tree. It takes two or more."
         )
-    if bare := [name for name in tree.names if name not in at_tip]:
+    if bare := [name for name in tree.names if name not in at_tip and name not in excluded]:
         warnings.append(f"Pruned {counted(len(bare), 'tip')} with no array: {listing(bare)}.")
+    if len(at_tip) < len(tree.names):
         tree = prune(tree, at_tip)
     if not tree.length.any():
         raise InputError("The branches between the tips with arrays all have length zero.")
@@ -96,14 +115,9 @@ def reconcile(
     if example := order_conflict(unique):
         warnings.append(
             f"The arrays disagree on the order of their spacers: {example}. The model never "
-            "reorders spacers, so treat equal_spacer and proven_loss with care."
+            "reorders spacers, so treat the order-based estimates with care."
         )
     data = Dataset(tree, unique)
-    if tips := _changed_in_no_time(data):
-        warnings.append(
-            f"Arrays differ across a zero-length branch, or one nearly so, at {listing(tips)}. "
-            "Changes in next to no time push the estimates up, proven_loss most of all."
-        )
     backward = Dataset(tree, {name: array[::-1] for name, array in unique.items()})
     # Read backward, each newly gained spacer seems old, and lost from all other arrays.
     losses, if_turned = int(data.losses.sum()), int(backward.losses.sum())
@@ -121,6 +135,16 @@ def _tips_of(names: Collection[str], tips: Collection[str]) -> dict[str, str]:
     loose = {tip.replace(" ", "_"): tip for tip in tips}
     found = {name: name if name in exact else loose.get(name.replace(" ", "_")) for name in names}
     return {name: tip for name, tip in found.items() if tip is not None}
+
+
+def _excluded(names: Sequence[str], tree: Tree, arrays: Arrays) -> set[str]:
+    """The arrays and tips that the names stand for."""
+    as_tips, as_arrays = _tips_of(names, tree.names), _tips_of(names, arrays)
+    for name in names:
+        if name not in as_tips and name not in as_arrays:
+            hint = nearest(name, [*arrays, *tree.names])
+            raise InputError(f"--exclude {quoted(name)}: there is no such strain.{hint}")
+    return {*as_tips.values(), *as_arrays.values()}
 
 
 def _match(tree: Tree, arrays: Arrays, warnings: list[str], drop_unmatched: bool) -> Arrays:
@@ -146,22 +170,3 @@ def _match(tree: Tree, arrays: Arrays, warnings: list[str], drop_unmatched: bool
     if respelt := [name for name, tip in tips.items() if name != tip]:
         warnings.append(f"Matched {listing(respelt)} to the tree by reading underscores as spaces.")
     return {tip: arrays[name] for tip, name in owner.items()}
-
-
-def _changed_in_no_time(data: Dataset) -> list[str]:
-    """Tips that differ from a tip, or lack a spacer of an ancestor, at next to no distance."""
-    tree = data.tree
-    instant = tree.length <= _NEGLIGIBLE * tree.depth.max()
-    if not instant[: len(tree.names)].any():
-        return []
-    top, lacks = np.arange(len(tree.parent)), np.zeros(len(tree.parent), dtype=bool)
-    for node in reversed(range(tree.root)):
-        if instant[node]:
-            top[node] = top[tree.parent[node]]
-            lacks[node] = data.losses[node] or lacks[tree.parent[node]]
-    contents: dict[int, set[frozenset[Hashable]]] = {}
-    for leaf, name in enumerate(tree.names):
-        contents.setdefault(top[leaf], set()).add(frozenset(data.arrays[name]))
-    return [
-        name for leaf, name in enumerate(tree.names) if lacks[leaf] or len(contents[top[leaf]]) > 1
-    ]

@@ -1,17 +1,16 @@
 """From a user's files to a report."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from spacerloss.analysis.dataset import Dataset, reconcile, rooted
-from spacerloss.analysis.estimate import Estimate
-from spacerloss.analysis.report import Report
+from spacerloss.analysis.findings import Findings, examine
+from spacerloss.analysis.quote import choose
 from spacerloss.estimators import ESTIMATORS
 from spacerloss.estimators.frequency_spectrum import fit_spectrum
-from spacerloss.fitting.estimates import DetailedEstimates
 from spacerloss.formats.arrays import read_arrays
 from spacerloss.formats.newick import read_tree
 from spacerloss.formats.panicmage import read_spectrum
@@ -35,39 +34,42 @@ class Request:
     merge_distance: int
     leader_last: bool
     drop_unmatched: bool
+    exclude: Sequence[str]
     midpoint: bool
     outgroup: Sequence[str]
 
 
-def analyse(request: Request) -> tuple[Report, Dataset | None, dict[str, DetailedEstimates]]:
-    """The report, with the data and the fits that a figure needs."""
+def analyse(request: Request) -> Findings:
     warnings: list[str] = []
     tree = read_tree(request.tree, warnings, encoding=request.encoding)
     tree = rooted(tree, warnings, midpoint=request.midpoint, outgroup=request.outgroup)
-    data, check = None, None
-    if request.arrays:
-        arrays = read_arrays(
-            request.arrays,
-            warnings,
-            kind=request.kind,
-            encoding=request.encoding,
-            cctk_arrays=request.cctk_arrays,
-            merge_distance=request.merge_distance,
-            leader_last=request.leader_last,
+    if request.spectrum:
+        counts = read_spectrum(request.spectrum, len(tree.names), warnings, request.encoding)
+        fits = {"frequency_spectrum": fit_spectrum(Trees.repeat(tree), counts[:, None])}
+        return Findings(
+            strains=len(counts),
+            spacers=int(counts.sum()),
+            fits=fits,
+            quote=choose(fits),
+            warnings=warnings,
         )
-        data = reconcile(tree, arrays, warnings, drop_unmatched=request.drop_unmatched)
-        counts = data.batch.spectrum()
-        fits = {name: ESTIMATORS[name](data.batch) for name in request.estimator or ESTIMATORS}
-        check = _check(data, request.seed) if request.check_model else None
-    else:
-        assert request.spectrum
-        counts = read_spectrum(request.spectrum, len(tree.names), warnings, request.encoding)[
-            :, None
-        ]
-        fits = {"frequency_spectrum": fit_spectrum(Trees.repeat(tree), counts)}
-    estimates = {name: Estimate.of(fit) for name, fit in fits.items()}
-    report = Report(len(counts), int(counts.sum()), estimates, warnings, request.check_model, check)
-    return report, data, fits
+    assert request.arrays
+    arrays = read_arrays(
+        request.arrays,
+        warnings,
+        kind=request.kind,
+        encoding=request.encoding,
+        cctk_arrays=request.cctk_arrays,
+        merge_distance=request.merge_distance,
+        leader_last=request.leader_last,
+    )
+    data = reconcile(
+        tree, arrays, warnings, drop_unmatched=request.drop_unmatched, exclude=request.exclude
+    )
+    found = examine(data, request.estimator or list(ESTIMATORS), warnings)
+    if request.check_model:
+        found = replace(found, checked=True, check=_check(data, request.seed))
+    return found
 
 
 def _check(data: Dataset, seed: int) -> BlockCheck | None:

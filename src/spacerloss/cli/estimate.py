@@ -34,6 +34,7 @@ _PLOT_ENDINGS = (".png", ".pdf", ".svg")
 )
 @click.option("--leader-last", is_flag=True, help="The arrays are written from trailer to leader.")
 @click.option("--drop-unmatched", is_flag=True, help="Leave out arrays that have no tip.")
+@click.option("--exclude", multiple=True, metavar="STRAIN", help="Leave it out. May be repeated.")
 @click.option("--midpoint", is_flag=True, help="Root the tree at its midpoint.")
 @click.option("--outgroup", multiple=True, metavar="TIP", help="Root here. Repeat it for a clade.")
 def estimate(**options: Any) -> None:
@@ -43,22 +44,23 @@ def estimate(**options: Any) -> None:
     FASTA file of spacer sequences for each strain.
     """
     from spacerloss.analysis.request import Request, analyse
+    from spacerloss.report import record, text
 
     _check(options)
     as_json, plot = options.pop("as_json"), options.pop("plot")
     options["cctk_arrays"] = options["cctk_arrays"].replace(",", " ").split()
-    report, data, fits = analyse(Request(**options))
+    found = analyse(Request(**options))
     if not as_json:
-        for warning in report.warnings:
+        for warning in found.warnings:
             click.echo(f"Warning: {warning}", err=True)
-    click.echo(report.as_json() if as_json else report.as_text())
+    click.echo(record.as_json(found) if as_json else text.as_text(found))
     if plot:
-        from spacerloss.figures.alignment import dataset_figure
+        from spacerloss.figures.findings import dataset_figure
         from spacerloss.figures.style import journal_style, save
 
         plot.parent.mkdir(parents=True, exist_ok=True)
         with journal_style():
-            save(dataset_figure(data, fits), [plot], dpi=200)
+            save(dataset_figure(found), [plot], dpi=200)
 
 
 def _check(options: dict[str, Any]) -> None:
@@ -83,6 +85,7 @@ def _check(options: dict[str, Any]) -> None:
         "merge_distance",
         "leader_last",
         "drop_unmatched",
+        "exclude",
     ):
         if options["spectrum"] and options[key]:
             flag = "format" if key == "kind" else key.replace("_", "-")

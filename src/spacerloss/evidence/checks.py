@@ -14,7 +14,9 @@ from spacerloss.model.types import Floats, Ints
 LEVEL = 0.01
 # A branch must be wrong by more than these factors, since no length is exact.
 _FAR_TOO_SHORT, _FAR_TOO_LONG = 2.0, 5.0
-_TWO_NEEDED = 4.0  # it takes two foreign spacers to fail, so each may be this much likelier
+# Most spacers are too young, or too well attested, to need a long bridge. Counting every one as a
+# place to look would be too strict by about this factor.
+_LENIENCE = 4.0
 _FEWEST_CUT = 3  # spacers
 _SHORTEST_BLOCKS = 1.5  # a long deletion is never ruled out just because none other was seen
 
@@ -52,7 +54,7 @@ def _surprise(evidence: Evidence, bridges: Bridges) -> Floats:
 
 def foreign_entries(evidence: Evidence) -> tuple[Ints, Floats]:
     """The entries whose other carriers are too far away, and by how much."""
-    excess = _surprise(evidence, evidence.entries) - _threshold(len(evidence.aside) / _TWO_NEEDED)
+    excess = _surprise(evidence, evidence.entries) - _threshold(len(evidence.aside) / _LENIENCE)
     odd = np.flatnonzero((excess > 0) & ~evidence.entries.by_order)
     return odd, excess[odd]
 
@@ -73,9 +75,12 @@ def foreign(evidence: Evidence) -> Floats:
 
 def misplaced(evidence: Evidence) -> Floats:
     """For each trial: it is lost, and its spacer's bridge needs more losses than chance gives."""
-    places = evidence.batch.lengths.sum(1)[evidence.proofs.replicate]
-    doubted = ~evidence.proofs.kept & ~evidence.believed
-    return np.where(doubted, _surprise(evidence, evidence.proofs) - _threshold(places), 0)
+    proofs = evidence.proofs
+    # A spacer that stands in another's place needs that one's loss as well.
+    own_loss = -evidence.lenient.log_absent()[proofs.low, proofs.replicate] * evidence.replacing
+    excess = _surprise(evidence, proofs) + own_loss
+    excess -= _threshold(evidence.batch.lengths.sum(1) / _LENIENCE)[proofs.replicate]
+    return np.where(~proofs.kept & ~evidence.believed, excess, 0)
 
 
 def too_short(evidence: Evidence) -> Floats:

@@ -35,7 +35,7 @@ def screen(batch: Batch) -> Screened:
     """Look for faults, take the gravest out, and look again until none is left."""
     verdict = np.zeros(batch.trees.parent.shape, dtype=np.int8)
     length, rows = batch.trees.length.copy(), np.arange(len(batch))
-    evidence = trusting(batch, verdict, length)
+    evidence = _trusting(batch, verdict, length)
     for _ in range(_ROUNDS):
         found = _gravest(evidence)
         verdict[:, rows] += found
@@ -43,13 +43,18 @@ def screen(batch: Batch) -> Screened:
         if not found.any():
             break
         rows = rows[found.any(0)]
-        evidence = trusting(batch.take(rows), verdict[:, rows], length[:, rows])
+        evidence = _trusting(batch.take(rows), verdict[:, rows], length[:, rows])
     if len(rows) < len(batch):
-        evidence = trusting(batch, verdict, length)
+        evidence = _trusting(batch, verdict, length)
     return Screened(evidence, verdict)
 
 
-def trusting(batch: Batch, verdict: Ints, length: Floats) -> Evidence:
+def unscreened(batch: Batch) -> Evidence:
+    """The evidence with nothing set aside."""
+    return _trusting(batch, np.zeros_like(batch.trees.parent), batch.trees.length)
+
+
+def _trusting(batch: Batch, verdict: Ints, length: Floats) -> Evidence:
     """The evidence that is left. A strain whose branch is too long is still a good witness."""
     aside = verdict[: batch.trees.leaves] > Verdict.TOO_LONG
     left = batch.slices(batch.starts, batch.lengths * ~aside.T)

@@ -145,23 +145,35 @@ class Evidence:
         return np.asarray(open_branch.take(self.tally.branch) & (flanked | ~self.near_tips))
 
     @cached_property
-    def intruders(self) -> Proofs:
-        """Spacers that stand among older ones, but whose age is not believed."""
-        return self.proofs.take(self.proofs.by_order & ~self.proofs.kept & ~self.believed)
+    def intruding(self) -> Bools:
+        """The trial's spacer stands among older ones, but its age is not believed."""
+        return self.proofs.by_order & ~self.proofs.kept & ~self.believed
+
+    @cached_property
+    def _gaps(self) -> tuple[Ints, Ints]:
+        """The numbered gaps between kept trials: the one behind each trial, and each intruder's."""
+        proofs, intruders = self.proofs, self.proofs.take(self.intruding)
+        span = proofs.height.max(initial=0) + 1
+        stops = (self.tally.branch * span + proofs.height)[proofs.kept]
+        marks = (intruders.low * len(self.batch) + intruders.replicate) * span + intruders.height
+        return proofs.kept.cumsum() - proofs.kept, stops.searchsorted(marks)
 
     @cached_property
     def _beside_intruder(self) -> Bools:
         """An intruder stands between the trial's kept neighbours: it may be the spacer, misread."""
-        proofs, intruders, branch = self.proofs, self.intruders, self.tally.branch
-        span = proofs.height.max(initial=0) + 1
-        stops = (branch * span + proofs.height)[proofs.kept]
-        marks = (intruders.low * len(self.batch) + intruders.replicate) * span + intruders.height
-        invaded = np.zeros(len(stops) + 2, dtype=bool)
-        invaded[stops.searchsorted(marks)] = True
-        gap = proofs.kept.cumsum() - proofs.kept
-        behind, ahead = self.kept_around
+        (gap, entered), (behind, ahead) = self._gaps, self.kept_around
+        invaded = np.bincount(entered, minlength=len(gap) + 2) > 0
         # Past a branch's outermost kept trials, a gap runs on into the next branch's.
-        return np.asarray((invaded[gap] | invaded[gap + proofs.kept]) & (behind > 0) & (ahead > 0))
+        inner = (behind > 0) & (ahead > 0)
+        return np.asarray((invaded[gap] | invaded[gap + self.proofs.kept]) & inner)
+
+    @property
+    def replacing(self) -> Bools:
+        """The trial's spacer is an intruder that stands just where another is missing."""
+        (gap, entered), result = self._gaps, self.intruding.copy()
+        missing = self._beside_intruder & self.believed & ~self.proofs.kept
+        result[self.intruding] = np.isin(entered, gap[missing])
+        return result
 
     @cached_property
     def counted(self) -> Bools:

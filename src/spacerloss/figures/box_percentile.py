@@ -48,7 +48,7 @@ def box_percentile(layout: Layout, rho_hats: Iterable[Floats]) -> Figure:
             continue
         centre = row.position + (list(layout.looks).index(row.estimator) - (count - 1) / 2) * step
         ordered = ranked(rho_hat / row.rho)
-        _shape(panel.axes, ordered, centre, 0.94 * step, top, layout.looks[row.estimator].fill)
+        _shape(panel.axes, ordered, centre, 0.94 * step, top, layout.looks[row.estimator].colour)
         beyond = int((ordered > top).sum()) - row.infinite
         for note, number in zip(_NOTES, (beyond, row.infinite, row.undefined), strict=True):
             if number:
@@ -67,7 +67,7 @@ def box_percentile(layout: Layout, rho_hats: Iterable[Floats]) -> Figure:
             for line, note in enumerate(used):
                 _note(axes, note, 0, line, "axes fraction", "right")
     patches = [
-        Patch(facecolor=look.fill, edgecolor="black", lw=0.5) for look in layout.looks.values()
+        Patch(facecolor=look.colour, edgecolor="black", lw=0.5) for look in layout.looks.values()
     ]
     layout.add_legend(figure, patches)
     return figure

@@ -38,9 +38,9 @@ def measure_figure(layout: Layout, name: str) -> Figure:
             own = rows[rows["estimator"] == estimator]
             x = own["position"] + (index - (len(layout.looks) - 1) / 2) * 0.25 / len(layout.looks)
             y, error = own[measure.column], 2 * own[f"{measure.column}_mcse"]
-            panel.axes.vlines(x, y - error, y + error, color=look.line, linewidth=0.7)
+            panel.axes.vlines(x, y - error, y + error, color=look.colour, linewidth=0.7)
             (handles[estimator],) = panel.axes.plot(
-                x, y, color=look.line, marker=look.marker, markersize=3.5, linewidth=0.9
+                x, y, color=look.colour, marker=look.marker, markersize=3.5, linewidth=0.9
             )
         if measure.reference:
             panel.axes.axhline(measure.reference, color="black", lw=0.5, ls=(0, (4, 3)), zorder=0)

@@ -1,9 +1,9 @@
 """What all figures share: type, colours, names and saving."""
 
+import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import cycle
 from pathlib import Path
 
 import matplotlib
@@ -17,32 +17,30 @@ PAGE_WIDTH = 7.2  # inches: two columns of a journal
 @dataclass(frozen=True)
 class Look:
     label: str
-    fill: str
-    line: str
+    colour: str
     marker: str
 
 
 # The greys are the paper's. The colours are Okabe and Ito's, which colour-blind readers can tell.
 _LOOKS = {
-    "equal_spacer": Look("Equal spacers", "#707070", "#222222", "o"),
-    "frequency_spectrum": Look("Frequency spectrum", "#d9d9d9", "#999999", "s"),
-    "presence_pattern": Look("Presence pattern", "#56b4e9", "#0072b2", "^"),
-    "proven_loss": Look("Proven loss", "#e69f00", "#d55e00", "D"),
-    "robust_loss": Look("Robust loss", "#009e73", "#009e73", "p"),
+    "equal_spacer": Look("Equal spacers", "#606060", "o"),
+    "frequency_spectrum": Look("Frequency spectrum", "#bdbdbd", "s"),
+    "presence_pattern": Look("Presence pattern", "#56b4e9", "^"),
+    "proven_loss": Look("Proven loss", "#e69f00", "D"),
+    "robust_loss": Look("Robust loss", "#009e73", "p"),
 }
-_SPARE = (("#8c510a", "v"), ("#cc79a7", "P"), ("#c9bd1f", "X"), ("#8c6bb1", "*"))
+_SPARE = (("#cc79a7", "P"), ("#0072b2", "v"), ("#8c510a", "X"), ("#8c6bb1", "*"), ("#c9bd1f", "h"))
 
 
-def looks(estimators: Sequence[str]) -> dict[str, Look]:
-    spare = cycle(_SPARE)
-    result = {}
-    for name in estimators:
-        if name in _LOOKS:
-            result[name] = _LOOKS[name]
-        else:
-            colour, marker = next(spare)
-            result[name] = Look(name, colour, colour, marker)
-    return result
+def looks(names: Sequence[str]) -> dict[str, Look]:
+    """An estimator's look follows from its name, unless another in the same figure has taken it."""
+    known = dict(_LOOKS)
+    free: list[tuple[str, str]] = []
+    for name in sorted(set(names) - _LOOKS.keys()):
+        free = free or list(_SPARE)
+        own = _SPARE[zlib.crc32(name.encode()) % len(_SPARE)]
+        known[name] = Look(name, *free.pop(free.index(own) if own in free else 0))
+    return {name: known[name] for name in names}
 
 
 @contextmanager

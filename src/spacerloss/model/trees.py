@@ -50,6 +50,16 @@ class Tree:
             count[self.parent[node]] += count[node]
         return count
 
+    def clade(self, node: int) -> list[str]:
+        """The names of the leaves at or below a node, in the order of a walk."""
+        names: list[str] = []
+        stack = [node]
+        while stack:
+            node = stack.pop()
+            stack += reversed(self.children[node])
+            names += self.names[node : node + 1]
+        return names
+
     def common_ancestor(self, leaves: Iterable[int]) -> int:
         return int(self.carriers_below(leaves).argmax())
 

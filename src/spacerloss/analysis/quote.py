@@ -1,0 +1,54 @@
+"""Which estimate to quote, always with an interval that allows for loss in blocks."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from spacerloss.analysis.estimate import Estimate
+from spacerloss.fitting.dispersion import USUAL_BLOCK_LENGTH
+from spacerloss.fitting.estimates import DetailedEstimates
+
+FEWEST_EVENTS = 3
+WIDEST = 20  # the ratio of an interval's ends
+# Where robust_loss has too little to go on. docs/estimators.md gives the reason.
+_FALLBACKS = ("presence_pattern", "proven_loss", "frequency_spectrum", "equal_spacer")
+
+
+@dataclass(frozen=True)
+class Quote:
+    estimator: str
+    fit: DetailedEstimates
+    estimate: Estimate
+    assumed_block_length: float | None = None  # None if the interval measures the blocks itself
+
+
+def choose(
+    fits: Mapping[str, DetailedEstimates], *, block_length: float = 1.0, faulty: bool = False
+) -> Quote | None:
+    """`robust_loss`, unless it rests on next to nothing and another estimator can be believed.
+
+    The others break under faults. So none stands in where the data look `faulty`, or where it
+    contradicts the little that `robust_loss` does say.
+    """
+    robust = None
+    if "robust_loss" in fits:
+        robust = Quote("robust_loss", fits["robust_loss"], Estimate.of(fits["robust_loss"]))
+        if math.isnan(robust.estimate.rho_low):
+            robust = None
+        elif faulty or not too_few(robust.estimate):
+            return robust
+
+    assumed = max(block_length, USUAL_BLOCK_LENGTH)
+    widened = {name: fits[name].widened(2 * assumed - 1) for name in _FALLBACKS if name in fits}
+    others = [Quote(name, fit, Estimate.of(fit), assumed) for name, fit in widened.items()]
+    others = [quote for quote in others if not math.isnan(quote.estimate.rho_low)]
+    numbers = [quote for quote in others if quote.estimate.status == "ok"]
+    if robust is None:
+        return next(iter(numbers + others), None)
+    low, high = robust.estimate.rho_low, robust.estimate.rho_high
+    return next((quote for quote in numbers if low <= quote.estimate.rho <= high), robust)
+
+
+def too_few(robust: Estimate) -> bool:
+    vague = not robust.rho_high < WIDEST * robust.rho_low
+    return vague or robust.evidence["loss_events"] < FEWEST_EVENTS

@@ -1,0 +1,44 @@
+"""The figure of `spacerloss estimate --plot`."""
+
+import numpy as np
+from matplotlib.figure import Figure, SubFigure
+
+from spacerloss.analysis.findings import Findings
+from spacerloss.errors import InputError
+from spacerloss.figures.arrays import MOST_LABELS, draw_data
+from spacerloss.figures.likelihoods import draw_likelihoods
+from spacerloss.figures.style import PAGE_WIDTH
+
+MAX_CELLS = 5_000_000  # strains × distinct spacers
+_CURVES = 2.5  # inches
+
+
+def dataset_figure(found: Findings) -> Figure:
+    width, height = _size(found)
+    figure = Figure(figsize=(width, height + _CURVES), layout="constrained")
+    _draw(figure.subfigures(1, squeeze=False)[0, 0], found, width)
+    return figure
+
+
+def _size(found: Findings) -> tuple[float, float]:
+    """Of the tree and the arrays, in inches. A spectrum has none."""
+    if found.data is None:
+        return PAGE_WIDTH, 0.0
+    if found.strains * found.spacers > MAX_CELLS:
+        raise InputError(
+            f"--plot draws at most {MAX_CELLS:,} cells, and {found.strains:,} strains × "
+            f"{found.spacers:,} spacers is more. Leave it out, or use fewer strains."
+        )
+    rows = min(found.strains, MOST_LABELS)
+    width = float(np.clip(4 + 0.09 * found.spacers, PAGE_WIDTH + 1, 15))
+    return width, 1.4 + 0.19 * min(rows, 20) + 0.11 * max(rows - 20, 0)
+
+
+def _draw(part: SubFigure, found: Findings, width: float) -> None:
+    if found.data is None:
+        draw_likelihoods(part.add_subplot(), found)
+        return
+    ratios = [_size(found)[1], _CURVES]
+    upper, lower = part.subfigures(2, height_ratios=ratios, squeeze=False)[:, 0]
+    draw_data(upper, found.data, found.suspects, width)
+    draw_likelihoods(lower.add_subplot(title="(c)  Likelihood curves"), found)

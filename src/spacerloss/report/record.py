@@ -1,0 +1,47 @@
+"""The report as JSON. docs/your-data.md lists the keys."""
+
+import json
+import math
+from dataclasses import asdict
+from typing import Any
+
+from spacerloss.analysis.findings import Findings
+from spacerloss.report.wording import UNIT
+
+
+def as_json(findings: Findings) -> str:
+    return json.dumps(_finite(_record(findings)), indent=2, allow_nan=False)
+
+
+def _record(found: Findings) -> dict[str, Any]:
+    quote, spacers = found.quote, found.data.spacers if found.data else []
+    return {
+        "estimates": {name: asdict(estimate) for name, estimate in found.estimates.items()},
+        "recommended": quote and quote.estimator,
+        "quote": quote and asdict(quote.estimate),
+        "unit": UNIT,
+        "strains": found.strains,
+        "spacers": found.spacers,
+        "set_aside": found.set_aside,
+        "with_everything": found.with_everything and asdict(found.with_everything),
+        "suspects": [
+            {
+                "kind": suspect.kind,
+                "strains": suspect.strains,
+                "spacers": [spacers[index] for index in suspect.spacers],
+                "set_aside": suspect.set_aside,
+                "reason": suspect.reason,
+            }
+            for suspect in found.suspects
+        ],
+        "model_check": found.check and asdict(found.check),
+        "warnings": [*found.warnings, *(suspect.reason for suspect in found.suspects)],
+    }
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,154 @@
+"""The report as text: the answer first, then what to check, then the other estimators."""
+
+import math
+import textwrap
+from collections.abc import Iterator, Sequence
+
+from spacerloss.analysis.estimate import Estimate
+from spacerloss.analysis.findings import Findings
+from spacerloss.analysis.quote import Quote, too_few
+from spacerloss.analysis.suspects import KINDS
+from spacerloss.errors import counted
+from spacerloss.hypotheses.block_check import BLOCK_LENGTHS
+from spacerloss.report.wording import UNIT, interval, number
+
+_WIDTH = 96
+_LEVEL = 0.05
+_MOST_OF_A_KIND = 5
+_ASSUMES = {
+    "proven_loss": "believes every spacer as it was read",
+    "presence_pattern": "assumes a constant gain rate, equilibrium and no faults in the data",
+    "frequency_spectrum": "assumes a constant gain rate, equilibrium and no faults in the data",
+    "equal_spacer": "runs low when few spacers are common to all arrays",
+}
+
+
+def as_text(found: Findings) -> str:
+    sections = [
+        [f"{found.strains:,} strains, {counted(found.spacers, 'distinct spacer')}"],
+        _filled(_answer(found)),
+        _what_to_check(found),
+        _filled(_model_check(found)),
+        ["All estimators", *_table(found.estimates)],
+        _filled(_notes(found)),
+    ]
+    return "\n\n".join("\n".join(lines) for lines in sections if lines)
+
+
+def _filled(lines: Iterator[str], bullet: str = "") -> list[str]:
+    wrapper = textwrap.TextWrapper(
+        _WIDTH, bullet, " " * len(bullet), break_on_hyphens=False, break_long_words=False
+    )
+    return [wrapper.fill(line) for line in lines]
+
+
+def _rate(estimate: Estimate) -> str:
+    ends = interval(estimate.rho_low, estimate.rho_high, 3)
+    if estimate.status == "ok":
+        return f"rho = {number(estimate.rho, 3)} (95% interval: {ends})"
+    return "no estimate" if ends == "-" else f"rho is {ends} (95%, one-sided)"
+
+
+def _answer(found: Findings) -> Iterator[str]:
+    if (quote := found.quote) is None:
+        yield "These data give no estimate to quote."
+        return
+    if quote.estimate.status == "ok":
+        yield f"Quote {quote.estimator}: {_rate(quote.estimate)}"
+        yield (
+            f"That is losses {UNIT}: half of an array's spacers are gone after a length of "
+            f"{number(math.log(2) / quote.estimate.rho, 2)}."
+        )
+    else:
+        yield f"Quote only a bound, from {quote.estimator}: {_rate(quote.estimate)}"
+    yield _basis(quote, found.estimates.get("robust_loss"))
+    if whole := found.with_everything:
+        robust = found.estimates["robust_loss"]
+        yield f"Without what was set aside below: {_rate(robust)}."
+        yield f"With it: {_rate(whole)}."
+        if _apart(robust, whole):
+            yield "No one rate fits the whole tree. Settle the points below before quoting."
+
+
+def _apart(one: Estimate, other: Estimate) -> bool:
+    return one.rho_low > other.rho_high or other.rho_low > one.rho_high
+
+
+def _basis(quote: Quote, robust: Estimate | None) -> str:
+    basis = ""
+    if robust:
+        kept, lost, events = (robust.evidence[key] for key in ("kept", "lost", "loss_events"))
+        seen = f"{counted(lost, 'loss', 'losses')} in {counted(events, 'event')}"
+        seen += f", among {counted(kept + lost, 'trial')}"
+        basis = f"It rests on {seen}. "
+        if too_few(robust):
+            basis = f"The data are too few for robust_loss to say much: it sees {seen}. "
+    if quote.assumed_block_length is None:
+        return f"{basis}The interval allows for loss in blocks and for inexact branch lengths."
+    return (
+        f"{basis}{quote.estimator} {_ASSUMES[quote.estimator]}, so take it as a rough guide. Its "
+        f"interval is widened to allow for blocks of {quote.assumed_block_length:.2g} spacers."
+    )
+
+
+def _what_to_check(found: Findings) -> list[str]:
+    def items() -> Iterator[str]:
+        for kind, title in KINDS.items():
+            own = [suspect.reason for suspect in found.suspects if suspect.kind == kind]
+            yield from own[:_MOST_OF_A_KIND]
+            if more := own[_MOST_OF_A_KIND:]:
+                yield f"{len(more):,} more of this kind ({title}); --json lists them all."
+        robust, pattern = (found.estimates.get(n) for n in ("robust_loss", "presence_pattern"))
+        if robust and pattern and _apart(robust, pattern):
+            yield (
+                "The intervals of robust_loss and presence_pattern do not overlap. Faults in the "
+                "data or a change in the gain rate do that, and so does a wrong leader end or root."
+            )
+        if found.warnings:
+            yield f"{counted(len(found.warnings), 'warning')} on the input, printed above."
+
+    if lines := _filled(items(), "- "):
+        return ["What to check", *lines]
+    return ["What to check: nothing stands out."] if found.data else []
+
+
+def _table(estimates: dict[str, Estimate]) -> list[str]:
+    rows = [("estimator", "rho", "95% interval", "theta", "evidence")]
+    for name, one in estimates.items():
+        evidence = ", ".join(f"{key.replace('_', ' ')} {n:,}" for key, n in one.evidence.items())
+        rho = f"{one.rho:.4g}" if one.status == "ok" else one.status
+        rows.append((name, rho, interval(one.rho_low, one.rho_high), number(one.theta), evidence))
+    return columns(rows)
+
+
+def columns(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def _notes(found: Findings) -> Iterator[str]:
+    yield f"rho is losses {UNIT}; theta is gains per array in the same unit."
+    if found.estimates.keys() - {"robust_loss"}:
+        yield "In this table, only robust_loss allows for blocks and for faults in the data."
+    for name, estimate in found.estimates.items():
+        if estimate.reason:
+            yield f"{name} is {estimate.status}: {estimate.reason}."
+
+
+def _model_check(found: Findings) -> Iterator[str]:
+    if not found.checked:
+        return
+    if (check := found.check) is None:
+        yield "Model check: too few proven losses beside kept spacers to test for blocks."
+        return
+    verdict = "are" if check.p_value <= _LEVEL else "show no clear sign of being"
+    length = f"{check.block_length:.2g}" if check.block_length else f"over {BLOCK_LENGTHS[-1]:g}"
+    doubt = "" if check.p_value <= _LEVEL else ", though 1 is not ruled out"
+    yield (
+        f"Model check: neighbouring spacers {verdict} lost together (correlation "
+        f"{check.correlation:.2f}, p = {check.p_value:.3f}). Mean block length: {length}{doubt}."
+    )
+    yield (
+        "Allowing for blocks, proven_loss has the 95% interval "
+        f"{interval(check.rho_low, check.rho_high)}."
+    )
