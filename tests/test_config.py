@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spacerloss import InputError, shipped
+from spacerloss.errors import nearest
 from spacerloss.study.config.experiment import load_experiment
 from spacerloss.study.config.schema import Config, FigureOptions
 from spacerloss.study.jobs import plan as plan_module
@@ -69,6 +70,8 @@ def test_configs_as_people_type_them(plan, text):
         ({"scenarios": {"a": {"transfer": -1}}}, "'scenarios.a.transfer' must be greater"),
         ({"scenarios": ["a"]}, "'scenarios' must be a valid dict"),
         ({"scenarios": {"a": {"rho": 1}, "b": {}}, "rho": None}, "missing for the scenario 'b'"),
+        ({"confidence": 0.9}, "unknown key 'confidence'. There are: .*replicates"),
+        ({"estimators": "bayes"}, "'bayes'. There are: equal_spacer"),
         ({"theta": 3}, "'mean_length' and 'theta' conflict"),
         ({"tree": "t.nwk"}, "'tree' and 'sample_size' conflict"),
         ({"demography": "d.yaml", "growth_rate": 1}, "'demography' and 'growth_rate' conflict"),
@@ -206,3 +209,9 @@ def test_repeated_config_options_all_count():
     assert command[-2:] == ["-n", "target"]
     with pytest.raises(InputError, match="Did you mean 'gain_shift'"):
         snakemake_command(["gainshift"])
+
+
+def test_a_name_with_an_ending_is_nearer_than_one_with_more_digits():
+    tips = ["BK_SAL152.scaffolds.fasta", "BK_SAL1.scaffolds.fasta", "BK_SAL10"]
+    assert nearest("BK_SAL1", tips) == " Did you mean 'BK_SAL1.scaffolds.fasta'?"
+    assert nearest("B", tips) == ""

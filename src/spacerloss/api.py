@@ -9,7 +9,7 @@ import numpy as np
 from spacerloss.analysis.dataset import reconcile
 from spacerloss.analysis.estimate import Estimate
 from spacerloss.analysis.suspects import changed_in_no_time, find_suspects
-from spacerloss.errors import InputError, nearest
+from spacerloss.errors import InputError, choices, nearest
 from spacerloss.estimators import ESTIMATORS
 from spacerloss.fitting.estimates import Estimates
 from spacerloss.formats.newick import parse_newick
@@ -36,7 +36,7 @@ def estimate(tree: Tree | str, arrays: Arrays, *, estimator: str = "proven_loss"
     Whatever has to be changed in the data raises a warning, and unusable data an `InputError`.
     """
     if estimator not in ESTIMATORS:
-        hint = nearest(estimator, ESTIMATORS, cutoff=0)
+        hint = choices(estimator, ESTIMATORS)
         raise InputError(f"There is no estimator called {estimator!r}.{hint}")
     for name, array in arrays.items():
         if not isinstance(name, str) or isinstance(array, str | set | frozenset):

@@ -1,6 +1,6 @@
 """The one error that bad input raises, and help with wording it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
 
 
@@ -8,14 +8,22 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the place, the cause and the mend."""
 
 
-def nearest(word: str, candidates: Iterable[str], *, cutoff: float = 0.6) -> str:
+def nearest(word: str, candidates: Iterable[str]) -> str:
     """Return ``" Did you mean 'x'?"`` for the closest candidate, or nothing if none is close."""
-    folded = {candidate.casefold(): candidate for candidate in candidates}
-    matches = get_close_matches(word[:200].casefold(), folded, n=1, cutoff=cutoff)
-    if not matches:  # one name may be the other with an ending or a description added
-        text = word.casefold()
-        matches = [name for name in folded if text.startswith(name) or name.startswith(text)]
+    folded, text = {name.casefold(): name for name in candidates}, word[:200].casefold()
+    # One name may be the other with an ending or a description added. That beats a misspelling.
+    extended = [name for name in folded if _extends(name, text) or _extends(text, name)]
+    matches = get_close_matches(text, extended or folded, n=1, cutoff=0 if extended else 0.65)
     return f" Did you mean {folded[matches[0]]!r}?" if matches else ""
+
+
+def _extends(long: str, short: str) -> bool:
+    return bool(short) and long.startswith(short) and not long[len(short) :][:1].isalnum()
+
+
+def choices(word: str, candidates: Collection[str]) -> str:
+    """The nearest candidate or, if none is near, all of them."""
+    return nearest(word, candidates) or f" There are: {', '.join(candidates)}."
 
 
 def quoted(text: object) -> str:

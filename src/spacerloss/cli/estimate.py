@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from spacerloss.errors import InputError, nearest
+from spacerloss.errors import InputError, choices
 
 _PATH = click.Path(path_type=Path)
 _FORMATS = click.Choice(["fasta", "cctk", "table", "folder"], case_sensitive=False)
@@ -75,7 +75,7 @@ def _check(options: dict[str, Any]) -> None:
         raise InputError(f"--plot {options['plot']}: the name must end in .png, .pdf or .svg.")
     for name in options["estimator"]:
         if name not in ESTIMATORS:
-            raise InputError(f"--estimator {name} is unknown.{nearest(name, ESTIMATORS, cutoff=0)}")
+            raise InputError(f"--estimator {name} is unknown.{choices(name, ESTIMATORS)}")
         if options["spectrum"] and name != "frequency_spectrum":
             raise InputError(f"--estimator {name} needs ARRAYS; a spectrum does not hold enough.")
     for key in (

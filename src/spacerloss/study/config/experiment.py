@@ -68,7 +68,7 @@ def _describe(failure: ValidationError) -> str:
         shown = "a list or a set of keys" if isinstance(given, list | dict) else quoted(given)
         problem = f"{error['msg'].replace('Input should', 'must').split(', got')[0]}, not {shown}"
     sentence = f"'{key}'{':' * problem.startswith('unknown')} {problem}" if key else problem
-    return sentence if sentence.endswith("?") else f"{sentence}."
+    return sentence if sentence.endswith(("?", ".")) else f"{sentence}."
 
 
 def _settings(config: Config, folders: list[Path], warnings: list[str]) -> list[Setting]:

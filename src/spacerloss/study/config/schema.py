@@ -14,7 +14,7 @@ from pydantic import (
     model_validator,
 )
 
-from spacerloss.errors import nearest, quoted
+from spacerloss.errors import choices, quoted
 from spacerloss.estimators import ESTIMATORS
 from spacerloss.model.parameters import DEPARTURES
 from spacerloss.study.config.settings import MODEL_KEYS
@@ -67,7 +67,7 @@ def _estimator(name: str) -> str:
     if name in ESTIMATORS or re.fullmatch(r"\w+(\.\w+)*:\w+", name):
         return name
     raise ValueError(
-        f"names the unknown estimator {quoted(name)}.{nearest(name, ESTIMATORS, cutoff=0)} "
+        f"names the unknown estimator {quoted(name)}.{choices(name, ESTIMATORS)} "
         "One of your own is written module:function"
     )
 
@@ -98,7 +98,7 @@ class _Keys(BaseModel):
             raise ValueError(f"must hold keys from: {', '.join(cls.model_fields)}")
         for key in values:
             if key not in cls.model_fields:
-                hint = nearest(_SYMBOLS.get(key, str(key)), cls.model_fields, cutoff=0)
+                hint = choices(_SYMBOLS.get(key, str(key)), cls.model_fields)
                 raise ValueError(f"unknown key {quoted(key)}.{hint}")
         # A key with no value is a key left out, which lets --config remove one.
         return {k: v for k, v in values.items() if v not in _NO_VALUE}
