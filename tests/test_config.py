@@ -215,3 +215,32 @@ def test_a_name_with_an_ending_is_nearer_than_one_with_more_digits():
     tips = ["BK_SAL152.scaffolds.fasta", "BK_SAL1.scaffolds.fasta", "BK_SAL10"]
     assert nearest("BK_SAL1", tips) == " Did you mean 'BK_SAL1.scaffolds.fasta'?"
     assert nearest("B", tips) == ""
+
+
+def demes(names, rest):
+    return "time_units: generations\ndefaults: {epoch: {start_size: 100}}\n" + (
+        f"demes: [{', '.join(f'{{name: {name}}}' for name in names)}]\n{rest}\n"
+    )
+
+
+@pytest.mark.parametrize(
+    ("model", "meet"),
+    [
+        (demes("abc", "migrations: [{demes: [a, b], rate: 0.01}]"), False),
+        (demes("ab", "pulses: [{sources: [a], dest: b, time: 10, proportions: [0.9]}]"), False),
+        (demes("ab", "migrations: [{demes: [a, b], rate: 0.5, start_time: 9000}]"), False),
+        (demes("ab", "pulses: [{sources: [a], dest: b, time: 10, proportions: [1]}]"), True),
+        (demes("ab", "migrations: [{source: a, dest: b, rate: 0.01, end_time: 50}]"), True),
+        (
+            demes("abc", "migrations: [{demes: [a, b], rate: 0.1}, {demes: [b, c], rate: 0.1}]"),
+            True,
+        ),
+    ],
+)
+def test_a_demes_model_whose_lines_may_never_meet_is_refused(plan, tmp_path, model, meet):
+    (tmp_path / "d.yaml").write_text(model)
+    if meet:
+        assert plan(demography="d.yaml").experiment.settings
+    else:
+        with pytest.raises(InputError, match=r"'a', 'b'.* never all meet"):
+            plan(demography="d.yaml")
