@@ -1,29 +1,33 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # The Slurm plugin slows every start of Snakemake, so it gets an environment of its own.
 SLURM_VENV := .venv-slurm
 
 .PHONY: figure1 install verify test test-install test-cluster lint format bench docs-figures pins
 
 figure1: install
-	$(BIN)/spacerloss run
+	@$(BIN)/spacerloss run
 
 install: $(VENV)/installed
 
 $(VENV)/installed: envs/requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit("spacerloss needs Python 3.11 or newer: make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet -r envs/requirements.txt $(EXTRA_PINS)
-	$(BIN)/python -m pip install --quiet --no-deps --editable .
-	$(BIN)/python -m compileall -q src
-	touch $@
+	@echo "Making the environment $(VENV)."
+	@$(PYTHON) -m venv $(VENV)
+	@echo "Installing the pinned packages. This takes a minute or two, the first time only."
+	@$(PIP) -r envs/requirements.txt $(EXTRA_PINS)
+	@echo "Installing spacerloss."
+	@$(PIP) --no-deps --editable .
+	@$(BIN)/python -m compileall -q src
+	@touch $@
 
 verify: install
 	$(BIN)/spacerloss run figure1 verification
 
 test: install
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
 test-install: install
 	$(BIN)/python -m pytest -m install

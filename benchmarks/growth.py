@@ -8,9 +8,10 @@ from pathlib import Path
 from benchmarks.measure import RHO, Bench, command, show
 from spacerloss.estimators import ESTIMATORS
 from spacerloss.model.parameters import Model
-from spacerloss.study.config.plugins import find_estimator
+from spacerloss.study.config.methods import find_estimator
 from spacerloss.study.config.settings import Setting, Task
 from spacerloss.study.jobs import steps as jobs
+from spacerloss.study.jobs.fingerprint import Fingerprint
 
 STEPS = ("simulate", *ESTIMATORS)
 # Sample size, mean length and replicates, before and after. 50,000 replicates are a default batch.
@@ -53,7 +54,8 @@ def growth(bench: Bench) -> None:
 def job(folder: str, step: str, sample_size: int, mean_length: int, replicates: int) -> None:
     model = Model(rho=RHO, mean_length=mean_length)
     setting = Setting(sample_size=sample_size, model=model, theta=RHO * mean_length)
-    task = Task(setting, 1, 0, replicates)
+    methods = [find_estimator(step, [])] if step in ESTIMATORS else []
+    task = jobs.Job([Task(setting, 1, 0, replicates)], methods, Fingerprint.planned(conda=False))
     trees, arrays, estimates = (f"{folder}/{name}" for name in ("trees", "arrays", "estimates"))
     start = time.perf_counter()
     if step == "trees":
@@ -61,7 +63,7 @@ def job(folder: str, step: str, sample_size: int, mean_length: int, replicates: 
     elif step == "simulate":
         jobs.write_arrays(task, trees, arrays)
     else:
-        jobs.write_estimates([find_estimator(step, [])], arrays, estimates)
+        jobs.write_estimates(task, arrays, estimates)
     Path(folder, "seconds").write_text(str(time.perf_counter() - start))
 
 

@@ -1,8 +1,11 @@
-from spacerloss.study.jobs.steps import logged
-from spacerloss.study.results.provenance import write_provenance
-from spacerloss.study.results.tables import aggregate, write_summary_page
+from spacerloss.study.jobs.logs import logged
+from spacerloss.study.results.page import write_summary_page
+from spacerloss.study.results.provenance import keep_earlier, write_provenance
+from spacerloss.study.results.tables import aggregate
 
+output, params = snakemake.output, snakemake.params
 with logged(snakemake.log[0]):
-    aggregate(snakemake.params.groups, snakemake.output.estimates, snakemake.output.summary)
-    write_summary_page(snakemake.output.summary, snakemake.output.page, snakemake.params.swept)
-    write_provenance(snakemake.output.provenance, snakemake.params.provenance)
+    rows = aggregate(params.groups, output.estimates, output.summary)
+    write_summary_page(output.page, params.provenance["config"]["name"], rows)
+    write_provenance(output.provenance, params.provenance)
+    keep_earlier(params.folder, params.provenance)

@@ -1,4 +1,4 @@
-from spacerloss.study.jobs.steps import logged
+from spacerloss.study.jobs.logs import logged
 from spacerloss.study.verification.theorems import table, verify
 
 with logged(snakemake.log[0]):

@@ -2,7 +2,7 @@ import pandas as pd
 
 from spacerloss.figures.style import journal_style, save
 from spacerloss.figures.verification import verification_figure
-from spacerloss.study.jobs.steps import logged
+from spacerloss.study.jobs.logs import logged
 
 with logged(snakemake.log[0]), journal_style():
     save(verification_figure(pd.read_csv(snakemake.input.table, sep="\t")), snakemake.output)

@@ -1,4 +1,27 @@
+import shutil
+
+import pytest
+from helpers import estimates, small
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def undisturbed(tmp_path_factory):
+    """A folder with a finished run of the small experiment."""
+    folder = tmp_path_factory.mktemp("undisturbed")
+    small(folder)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def baseline(undisturbed):
+    return estimates(undisturbed, "small")
+
+
+@pytest.fixture
+def finished(undisturbed, tmp_path):
+    """A copy of that folder, to disturb."""
+    return shutil.copytree(undisturbed, tmp_path / "copy")

@@ -1,5 +1,7 @@
+import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -43,10 +45,10 @@ def run_command(*arguments):
     return [sys.executable, "-m", "spacerloss", "run", *map(str, arguments)]
 
 
-def run(folder, *arguments, status=0, env=None):
+def run(folder, *arguments, status=0, **options):
     """`spacerloss run` in `folder`. Returns all that it printed."""
     done = subprocess.run(
-        run_command(*arguments), cwd=folder, capture_output=True, text=True, env=env, timeout=900
+        run_command(*arguments), cwd=folder, capture_output=True, text=True, timeout=900, **options
     )
     assert done.returncode == status, done.stdout + done.stderr
     return done.stdout + done.stderr
@@ -54,3 +56,32 @@ def run(folder, *arguments, status=0, env=None):
 
 def estimates(folder, name):
     return pd.read_parquet(folder / "results" / name / "estimates.parquet")
+
+
+SMALL = """\
+name: small
+replicates: 1200
+sample_size: 30
+rho: [0.5, 1]
+mean_length: 8
+estimators: [proven_loss]
+"""
+
+
+def small(folder, *options, **keywords):
+    (folder / "small.yaml").write_text(SMALL)
+    return run(folder, "small.yaml", *options, **keywords)
+
+
+def staged(folder):
+    """The estimates of a run whose target was `aggregate`, which spares the figures."""
+    (file,) = folder.glob("results/*/work/*/estimates.parquet")
+    table = pd.read_parquet(file)
+    shutil.rmtree(file.parent)
+    return table
+
+
+def wait_for(condition, process):
+    while not condition():
+        assert process.poll() is None
+        time.sleep(0.005)

@@ -54,13 +54,9 @@ def test_slurm_retries_a_cancelled_job_and_gives_the_local_numbers(slurm, tmp_pa
         (folder / "sweep.yaml").write_text(CONFIG)
     run(local, "sweep.yaml", env=slurm)
 
-    polling = [
-        "--slurm-init-seconds-before-status-checks",
-        "2",
-        "--seconds-between-status-checks",
-        "2",
-    ]
-    command = run_command("sweep.yaml", "--profile", "slurm", *polling)
+    polling = ["--slurm-init-seconds-before-status-checks", "2"]
+    (cluster / "sweep.yaml").rename(cluster / "the lab's sweep.yaml")
+    command = run_command("the lab's sweep.yaml", "--profile", "slurm", *polling)
     log = cluster / "run.log"
     with (
         log.open("w") as output,

@@ -1,16 +1,20 @@
+import importlib.metadata
+import re
+import subprocess
+import sys
+
 import pytest
 from helpers import ROOT, cli
 from hypothesis import given
 from hypothesis import strategies as st
+from packaging.requirements import Requirement
 
 from spacerloss import InputError, shipped
 from spacerloss.errors import nearest
 from spacerloss.study.config.experiment import load_experiment
 from spacerloss.study.config.schema import Config, FigureOptions
-from spacerloss.study.jobs import plan as plan_module
-from spacerloss.study.jobs import resources
+from spacerloss.study.jobs import fingerprint, resources
 from spacerloss.study.jobs.plan import Plan
-from spacerloss.study.launch.command import snakemake_command
 
 BASE = "name: mine\nsample_size: 4\nrho: 0.001\nmean_length: 10\n"
 DEMES = "time_units: generations\ndemes:\n- name: a\n  epochs:\n  - start_size: 1e2\n"
@@ -123,7 +127,7 @@ def test_lists_are_crossed_and_nothing_leaks_from_figure_1(plan):
         (1, 3),
         (2, 1),
     ]
-    assert (len(experiment.settings), len(experiment.estimators)) == (6, 4)
+    assert (len(experiment.settings), len(experiment.methods)) == (6, 4)
     with pytest.raises(InputError, match="'mean_length' is missing"):
         plan("sample_size: 2\nrho: 1\n")
 
@@ -138,7 +142,7 @@ def test_scenarios_are_crossed_with_the_lists_but_not_with_each_other(plan):
         *(("draft genomes", n, 10, 0.01, 0.1, 0) for n in (4, 5)),
         *(("1.10", n, 20, 0, 0, p) for n in (4, 5) for p in (0.1, 0.2)),
     ]
-    assert files(plan()) < files(plan(text))  # a scenario's name changes no number
+    assert files(plan()) == files(plan(BASE + "scenarios: {any: }"))  # a name changes no number
 
 
 @pytest.mark.parametrize(
@@ -169,15 +173,16 @@ def test_a_changed_input_file_or_version_reuses_no_file(plan, tmp_path, monkeypa
         (tmp_path / name).write_text(change)
         assert not files(plan(**overrides)) & before
     before = files(plan())
-    monkeypatch.setattr(plan_module.spacerloss, "__version__", "99")
+    monkeypatch.setattr(fingerprint.spacerloss, "__version__", "99")
     assert not files(plan()) & before
 
 
 def test_requests_follow_the_batch_and_grow_on_retry(plan):
     big = plan(replicates=10**6)
     identifier = next(iter(files(big))).split("/")[-2]
-    small, large = (big.task(identifier, span) for span in ("0-1000", "0-500000"))
-    assert resources.batch_minutes(small) < resources.batch_minutes(large)
+    small, large = (big.job(identifier, span).tasks[0] for span in ("0-1000", "0-500000"))
+    assert resources.batch_minutes([small]) < resources.batch_minutes([large])
+    assert resources.batch_memory_mb(small) > 1.3 * 417 * 1.05  # a job on Slurm holds 417 MiB
     assert resources.batch_memory_mb(small) < resources.batch_memory_mb(large)
     assert [resources.grown(500, attempt) for attempt in (1, 2, 3)] == [500, 1000, 2000]
 
@@ -201,14 +206,6 @@ def test_every_key_is_documented():
     text = (ROOT / "config" / "README.md").read_text(encoding="utf-8")
     keys = [*Config.model_fields, *(f"figure.{key}" for key in FigureOptions.model_fields)]
     assert [key for key in keys if f"`{key}`" not in text] == []
-
-
-def test_repeated_config_options_all_count():
-    command = snakemake_command(["--config", "a=1", "b=2", "-n", "--config=c=3", "target"])
-    assert command[command.index("--config") + 1 :][:3] == ["a=1", "b=2", "c=3"]
-    assert command[-2:] == ["-n", "target"]
-    with pytest.raises(InputError, match="Did you mean 'gain_shift'"):
-        snakemake_command(["gainshift"])
 
 
 def test_a_name_with_an_ending_is_nearer_than_one_with_more_digits():
@@ -244,3 +241,40 @@ def test_a_demes_model_whose_lines_may_never_meet_is_refused(plan, tmp_path, mod
     else:
         with pytest.raises(InputError, match=r"'a', 'b'.* never all meet"):
             plan(demography="d.yaml")
+
+
+def test_the_digest_sees_every_source_file_that_a_job_imports(plan, tmp_path, monkeypatch):
+    imports = "import spacerloss.study.jobs.steps, spacerloss.model.coalescent"
+    code = f"{imports}, sys; print(*(m for m in sys.modules if m.startswith('spacerloss.')))"
+    modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    unwatched = tuple(
+        f"spacerloss.{folder.replace('/', '.')}" for folder in fingerprint.PRESENTATION
+    )
+    assert "spacerloss.evidence.trust" in modules
+    assert [module for module in modules if module.startswith(unwatched)] == []
+
+    monkeypatch.setattr(fingerprint.spacerloss, "__file__", str(tmp_path / "copy/__init__.py"))
+    (moved := tmp_path / "copy/anywhere/deep/new.py").parent.mkdir(parents=True)
+    moved.write_text("x = 1")
+    before = plan()
+    moved.write_text("x = 2")
+    assert not files(plan()) & files(before)
+    with pytest.raises(InputError, match="changed while the run was going"):
+        before.fingerprint.check()
+
+
+def test_under_conda_the_digest_names_the_versions_that_the_jobs_get(plan, monkeypatch):
+    experiment = plan().experiment
+    under_conda = Plan(experiment, conda=True)
+    pins = (ROOT / "envs/requirements.txt").read_text()
+    assert all(f"{name}=={pin} " in pins for name, pin in under_conda.fingerprint.libraries.items())
+    monkeypatch.setattr(importlib.metadata, "version", lambda name: "0.1")
+    assert files(Plan(experiment, conda=True)) == files(under_conda) != files(Plan(experiment))
+    with pytest.raises(InputError, match=r"has numpy .*planned with 0\.1"):
+        Plan(experiment).fingerprint.check()
+
+
+def test_our_floor_for_pydantic_is_one_that_snakemake_accepts():
+    (theirs,) = [r for r in importlib.metadata.requires("sqlmodel") if r.startswith("pydantic")]
+    (ours,) = re.findall(r'"pydantic>=(.*)"', (ROOT / "pyproject.toml").read_text())
+    assert ours in Requirement(theirs).specifier

@@ -2,11 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib.patches import Polygon
+from scipy.stats import binomtest
 
 from spacerloss.figures.box_percentile import box_percentile, outline
 from spacerloss.figures.layout import MAX_PANELS, Layout
 from spacerloss.figures.measures import MEASURES, measure_figure
-from spacerloss.figures.style import journal_style, save
+from spacerloss.figures.style import journal_style, looks, save
+from spacerloss.study.results.page import write_summary_page
 from spacerloss.study.results.summary import summarise
 
 inf, nan = np.inf, np.nan
@@ -34,20 +36,20 @@ def test_outline_follows_esty_and_banfield():
 
 def layout_of(groups, sweep, options=None):
     rows = [{"rho": 1, **keys, **summarise(1, x, x - 1, x + 1)} for keys, x in groups]
-    return Layout(pd.DataFrame(rows), sweep, options or {})
+    return Layout(rows, sweep, options or {})
 
 
 def test_awkward_groups_are_drawn_and_labelled(tmp_path):
     values = [[1.0] * 4, [0.0] * 4, [nan] * 4, [inf] * 4, [1, 1, 1, 90], [1, inf, nan, nan], [1]]
     groups = [
-        ({"estimator": "$own:one", "theta": i}, np.array(x, float)) for i, x in enumerate(values)
+        ({"theta": i, "estimator": "$own:one"}, np.array(x, float)) for i, x in enumerate(values)
     ]
     layout = layout_of(groups, {"theta": range(7)}, {"y_max": 3})
     with journal_style():
         figure = box_percentile(layout, [x for _, x in groups])
         save(figure, [tmp_path / "box.png"], dpi=40)
-        for name in MEASURES:
-            save(measure_figure(layout, name), [tmp_path / f"{name}.png"], dpi=40)
+        for name, measure in MEASURES.items():
+            save(measure_figure(layout, measure), [tmp_path / f"{name}.png"], dpi=40)
     (axes,) = figure.axes
     rows = {text.xyann[1]: text.get_text() for text in axes.texts if "%" not in text.get_text()}
     notes = {(t.xy[0], rows[t.xyann[1]], t.get_text()) for t in axes.texts if "%" in t.get_text()}
@@ -63,7 +65,7 @@ def test_awkward_groups_are_drawn_and_labelled(tmp_path):
 
 def sweep_layout(sweep, options=None):
     points = pd.MultiIndex.from_product(sweep.values(), names=sweep).to_frame().to_dict("records")
-    groups = [({"estimator": "proven_loss", **point}, np.ones(2)) for point in points]
+    groups = [({**point, "estimator": "proven_loss"}, np.ones(2)) for point in points]
     return layout_of(groups, sweep, options)
 
 
@@ -97,3 +99,47 @@ def test_a_sweep_too_big_to_draw_says_so():
     figure, panels = layout.draw(panel_width=3, panel_height=2)
     assert len(panels) == MAX_PANELS
     assert "of 30 panels" in figure.get_suptitle()
+
+
+def caption(figure):
+    return " ".join(figure.legends[0].get_title().get_text().split())
+
+
+def test_figures_state_what_is_fixed_and_mark_what_rests_on_few_replicates():
+    fixed = {"mean_length": 30, "block_length": 2.7, "gain_factor": 1}
+    values = {2: np.ones(40), 3: np.r_[np.ones(20), np.full(20, nan)]}
+    groups = [
+        ({"sample_size": n, **fixed, "estimator": "proven_loss"}, x) for n, x in values.items()
+    ]
+    layout = layout_of(groups, {"sample_size": [2, 3]})
+    box = box_percentile(layout, values.values())
+    assert caption(box) == (
+        "40 simulated data sets in each setting. Fixed: loss rate ρ = 1, mean array length θ/ρ = "
+        "30, mean block length α = 2.7. Hatched shapes rest on fewer than 30 data sets."
+    )
+    shapes = [child for child in box.axes[0].get_children() if isinstance(child, Polygon)]
+    assert [bool(shape.get_hatch()) for shape in shapes] == [False, True]
+
+    coverage = measure_figure(layout, MEASURES["coverage"])
+    assert "Open symbols rest on fewer than 30" in caption(coverage)
+    assert coverage.axes[0].lines[1].get_xydata().tolist() == [[1, 1]]
+    wilson = binomtest(20, 20).proportion_ci(method="wilson")
+    assert coverage.axes[0].collections[0].get_segments()[1][:, 1] == pytest.approx(
+        wilson, abs=1e-4
+    )
+
+
+def test_an_estimator_keeps_its_colour_whatever_stands_beside_it():
+    names = ["proven_loss", "mine:f", "robust_loss"]
+    assert all(looks([name])[name] == looks(names)[name] for name in names)
+    assert len({look.colour for look in looks([f"m:f{i}" for i in range(5)]).values()}) == 5
+
+
+def test_the_summary_page_has_a_title_and_a_key_and_keeps_text_as_text(tmp_path):
+    rows = layout_of(
+        [({"scenario": s, "estimator": "e"}, np.ones(2)) for s in ("<b>", "a")], {"rho": [1]}
+    ).rows
+    write_summary_page(tmp_path / "page.html", "mine", rows)
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    for words in ("<h1>mine: ", "<h2>Key</h2>", "Monte Carlo standard error", "<td>&lt;b&gt;</td>"):
+        assert words in page

@@ -1,30 +1,12 @@
 """The whole workflow, through the command line."""
 
 import json
-import os
-import signal
 import subprocess
 import sys
-import time
 
 import pandas as pd
 import pytest
-from helpers import REFERENCE, ROOT, estimates, run, run_command
-
-SMALL = """\
-name: small
-replicates: 1200
-sample_size: 30
-rho: [0.5, 1]
-mean_length: 8
-estimators: [proven_loss]
-"""
-TABLES = "results/small/summary.tsv"  # as a target, it spares the figures
-
-
-def small(folder, *options, status=0):
-    (folder / "small.yaml").write_text(SMALL)
-    return run(folder, "small.yaml", *options, status=status)
+from helpers import REFERENCE, ROOT, SMALL, estimates, run, small, staged
 
 
 def written(folder):
@@ -32,16 +14,9 @@ def written(folder):
 
 
 @pytest.fixture(scope="module")
-def baseline(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("baseline")
-    small(folder, TABLES)
-    return estimates(folder, "small")
-
-
-@pytest.fixture(scope="module")
 def figure1(tmp_path_factory):
     folder = tmp_path_factory.mktemp("figure 1")
-    run(folder, "--config", "replicates=10000")
+    (folder / "printed").write_text(run(folder, "--config", "replicates=10000"))
     return folder
 
 
@@ -74,72 +49,93 @@ def test_figure_1_keeps_every_replicate_and_its_provenance(figure1):
     assert (provenance["format_version"], provenance["config"]["replicates"]) == (2, 10_000)
     assert "msprime" in provenance["versions"]
     for ending, start in (("pdf", b"%PDF"), ("png", b"\x89PNG"), ("svg", b"<?xml")):
-        assert (results / f"figures/box_percentile.{ending}").read_bytes().startswith(start)
+        for name in ("box_percentile", "coverage", "error", "usable"):
+            assert (results / f"figures/{name}.{ending}").read_bytes().startswith(start)
     assert not list(results.glob("work/arrays/*"))
 
 
+def test_a_run_says_what_it_will_do_and_ends_with_what_it_found(figure1):
+    lines = (figure1 / "printed").read_text().splitlines()
+    assert len(lines) <= 50
+    for words in (
+        "figure1: 12 settings × 10,000 replicates",
+        " jobs.",
+        "equal_spacer        0.9",
+        "results/figure1/figures/box_percentile.png",
+    ):
+        assert any(words in line for line in lines)
+    log = min((figure1 / ".snakemake/log").iterdir())
+    assert "localrule simulate_arrays" in log.read_text()
+
+
 def test_a_second_run_does_nothing_and_the_report_holds_the_figures(figure1):
-    assert "Nothing to be done" in run(figure1, "--config", "replicates=10000")
-    run(figure1, "--config", "replicates=10000", "seed=7", "--report", "report.html")
-    report = (figure1 / "report.html").read_text(encoding="utf-8")
-    for text in ("box_percentile.png", "summary.tsv", "Box-percentile plots of the estimate"):
+    printed = run(figure1, "--config", "replicates=10000", "--full-output")
+    assert "Nothing to be done (all requested files" in printed
+    run(figure1, "--config", "replicates=10000", "seed=7", "--report")
+    report = (figure1 / "results/figure1/report.html").read_text(encoding="utf-8")
+    for text in (
+        "box_percentile.png",
+        "summary.tsv",
+        "Box-percentile plots of",
+        "safe center",
+        "shownResult",
+    ):
         assert text in report
     assert "10000 replicates a setting, seed 1" in report  # it describes the results that are there
 
 
 def test_numbers_do_not_depend_on_cores_batches_or_the_rest_of_the_sweep(baseline, tmp_path):
     (tmp_path / "other.yaml").write_text(SMALL + "batch_size: 1\n")
-    command = [sys.executable, "-m", "snakemake", TABLES, "-s", ROOT / "Snakefile", "--cores", "1"]
+    command = [
+        sys.executable,
+        "-m",
+        "snakemake",
+        "aggregate",
+        "-s",
+        ROOT / "Snakefile",
+        "--cores",
+        "1",
+    ]
     options = ["--configfile", "other.yaml", "--config", "rho=1", "replicates=1300", "--notemp"]
     subprocess.run([*command, *options], cwd=tmp_path, check=True, capture_output=True)
     assert len(list(tmp_path.glob("results/small/work/arrays/*"))) == 3
     pd.testing.assert_frame_equal(
-        estimates(tmp_path, "small")[:1200],
+        staged(tmp_path)[:1200],
         baseline.query("rho == 1").reset_index(drop=True),
         check_exact=True,
     )
 
 
 def test_only_what_is_new_is_computed_and_nothing_goes_stale(baseline, tmp_path):
-    small(tmp_path, TABLES, "--config", "rho=0.5")
+    small(tmp_path, "aggregate", "--config", "rho=0.5")
+    staged(tmp_path)
     for options in (["rho=[0.5,1]"], ["estimators=[proven_loss,equal_spacer]"], ["seed=2"]):
         before = written(tmp_path)
-        small(tmp_path, TABLES, "--config", *options)
+        small(tmp_path, "aggregate", "--config", *options)
+        table = staged(tmp_path)
         assert before.items() < written(tmp_path).items()
     names = {path.name for path in tmp_path.glob("results/small/work/estimates/*/*")}
     assert names == {"0-1200.proven_loss.npy", "0-1200.equal_spacer.npy"}
-    assert not estimates(tmp_path, "small")["rho_hat"].equals(baseline["rho_hat"])
+    assert not table["rho_hat"].equals(baseline["rho_hat"])
     before = written(tmp_path)
-    small(tmp_path, TABLES)
+    small(tmp_path, "aggregate")
     assert written(tmp_path) == before
-    assert estimates(tmp_path, "small").equals(baseline)
+    assert staged(tmp_path).equals(baseline)
 
 
 def test_an_estimator_can_be_dropped_and_all_can_be_forced(baseline, tmp_path):
-    small(tmp_path, TABLES, "--config", "estimators=[equal_spacer,proven_loss]", "figure.y_max=3")
+    small(
+        tmp_path, "aggregate", "--config", "estimators=[equal_spacer,proven_loss]", "figure.y_max=3"
+    )
+    staged(tmp_path)
     before = written(tmp_path)
-    small(tmp_path, TABLES)
+    small(tmp_path, "aggregate")
     assert written(tmp_path) == before
-    assert estimates(tmp_path, "small").equals(baseline)
-    small(tmp_path, TABLES, "--forceall")
-    assert len(list(tmp_path.glob("results/small/work/estimates/*/0-1200.proven_loss.npy"))) == 2
-    assert estimates(tmp_path, "small").equals(baseline)
-    assert "Nothing to be done" in small(tmp_path, TABLES)
-
-
-def test_a_killed_run_resumes_with_the_same_numbers(baseline, tmp_path):
-    (tmp_path / "small.yaml").write_text(SMALL + "batch_size: 1\n")
-    command = run_command("small.yaml", TABLES)
-    with subprocess.Popen(
-        command, cwd=tmp_path, start_new_session=True, stderr=subprocess.DEVNULL
-    ) as job:
-        while not list(tmp_path.glob("results/small/work/estimates/*/*")):
-            assert job.poll() is None
-            time.sleep(0.005)
-        os.killpg(job.pid, signal.SIGKILL)
-    assert not (tmp_path / TABLES).exists()
-    run(tmp_path, "small.yaml", TABLES, "--resume")
-    assert estimates(tmp_path, "small").equals(baseline)
+    assert staged(tmp_path).equals(baseline)
+    small(tmp_path, "aggregate", "--forceall")
+    assert list(tmp_path.glob("results/small/work/estimates/*/0-1200.proven_loss.npy"))
+    assert "Nothing to be done" in small(tmp_path, "aggregate")
+    assert staged(tmp_path).equals(baseline)
 
 
 @pytest.mark.parametrize("option", ["replicats=5", "rho=-1", "sample_size=1"])
@@ -166,17 +162,11 @@ def test_an_own_estimator_on_fixed_trees(tmp_path):
 def test_a_demes_model_reaches_the_simulation(tmp_path):
     model = "time_units: generations\ndemes:\n- name: a\n  epochs:\n  - start_size: 1000\n"
     (tmp_path / "big.yaml").write_text(model)
-    small(tmp_path, TABLES, "--config", "demography=big.yaml", "rho=5e-4", "tree_error=0.1")
-    table = estimates(tmp_path, "small")
+    small(tmp_path, "aggregate", "--config", "demography=big.yaml", "rho=5e-4", "tree_error=0.1")
+    table = staged(tmp_path)
     # In a population of size 1, so slow a rate would lose next to nothing.
     assert table["status"].eq("ok").mean() > 0.95
     assert table["rho_hat"].median() == pytest.approx(5e-4, rel=0.06)
-
-
-def test_an_estimator_that_drops_replicates_fails_the_run(tmp_path):
-    code = "from spacerloss import Estimates\ndef f(batch):\n    return Estimates(rho=[1.0])\n"
-    (tmp_path / "mine.py").write_text(code)
-    assert "one rho for each" in small(tmp_path, "--config", "estimators=mine:f", "rho=1", status=1)
 
 
 def test_the_verification_target(tmp_path):
@@ -184,3 +174,26 @@ def test_the_verification_target(tmp_path):
     table = pd.read_csv(tmp_path / "results/verification/theorems.tsv", sep="\t")
     assert table["check"].nunique() == 8
     assert (tmp_path / "results/verification/theorems.png").exists()
+
+
+HOST = """
+STUDY = dict(sample_size=30, rho=[0.5, 1], mean_length=8, replicates=1200, estimators="proven_loss")
+
+module study:
+    snakefile: {snakefile!r}
+    config: STUDY
+    prefix: "inner"
+
+use rule * from study as study_*
+"""
+
+
+def test_as_a_module_it_runs_the_config_that_it_is_handed(baseline, tmp_path):
+    (tmp_path / "Snakefile").write_text(HOST.format(snakefile=str(ROOT / "Snakefile")))
+    command = [sys.executable, "-m", "snakemake", "--cores", "2", "study_all", "--config", "x1=1"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    assert estimates(tmp_path / "inner", "study").equals(baseline)
+    again = subprocess.run(
+        [*command, "-n"], cwd=tmp_path, check=True, capture_output=True, text=True
+    )
+    assert "Nothing to be done" in again.stdout

@@ -6,3 +6,4 @@ scheduler: greedy
 rerun-triggers: [mtime, params]
 rerun-incomplete: true
 show-failed-logs: true
+report-stylesheet: report.css

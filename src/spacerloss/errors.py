@@ -1,4 +1,4 @@
-"""The one error that bad input raises, and help with wording it."""
+"""The one error that bad input raises, and help with wording messages."""
 
 from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
@@ -41,3 +41,9 @@ def listing(names: Sequence[object], *, most: int = 5) -> str:
 def counted(count: int, noun: str, plural: str = "") -> str:
     """Return "1 spacer" or "2 spacers"."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def columns(rows: Sequence[Sequence[str]]) -> list[str]:
+    """The lines of a table, with its columns aligned."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

@@ -1,28 +1,32 @@
 from spacerloss.study.jobs import resources as requests
-from spacerloss.study.jobs.plan import ARRAYS, ESTIMATES, TREES, code_digest
+from spacerloss.study.jobs.plan import ARRAYS, ESTIMATES, TREES
+from spacerloss.study.results.files import MEASURE_FIGURES, figure_formats
 
 FOLDER = plan.folder
+# Tables and figures are finished here, and only then take the place of the earlier ones.
+STAGED = f"{FOLDER}/work/{plan.digest}"
 ENVIRONMENT = "../../envs/environment.yaml"
-ROWS = plan.config.replicates * len(plan.experiment.settings) * len(plan.estimators)
+ROWS = plan.config.replicates * len(plan.experiment.settings) * len(plan.methods)
 
 
 wildcard_constraints:
-    trees=r"n\d+-[0-9a-f]+",
-    setting=r"n\d+-[0-9a-f]+",
+    trees=r"[0-9a-f]+",
+    settings=r"[0-9a-f+]+",
     span=r"\d+-\d+",
-    estimators=r"[\w+]+",
+    methods=r"[\w+]+",
 
 
-def task(wildcards):
-    return plan.task(wildcards.get("setting") or wildcards.trees, wildcards.span)
+def job(wildcards):
+    ids = wildcards.get("settings") or wildcards.trees
+    return plan.job(ids, wildcards.span, wildcards.get("methods", ""))
 
 
 def batch_memory(wildcards, attempt):
-    return requests.grown(requests.batch_memory_mb(task(wildcards)), attempt)
+    return requests.grown(max(map(requests.batch_memory_mb, job(wildcards).tasks)), attempt)
 
 
 def batch_runtime(wildcards, attempt):
-    return requests.grown(requests.batch_minutes(task(wildcards)), attempt)
+    return requests.grown(requests.batch_minutes(job(wildcards).tasks), attempt)
 
 
 def table_memory(wildcards, attempt):
@@ -33,12 +37,19 @@ def table_runtime(wildcards, attempt):
     return requests.grown(requests.table_minutes(ROWS), attempt)
 
 
-def figure_files(name, *vector_formats, folder=f"{FOLDER}/figures"):
-    """A PNG, which goes into the report, and further formats."""
-    png = report(
-        f"{folder}/{name}.png",
+def staged_figures(*names):
+    return temp([f"{STAGED}/figures/{file}" for name in names for file in figure_formats(name)])
+
+
+def published(file):
+    """A result's final path. Those that the stored results have go into the report."""
+    name, ending = Path(file).stem, Path(file).suffix
+    if ending not in (".png", ".tsv", ".html") or (config and not (plan.place / file).exists()):
+        return f"{FOLDER}/{file}"
+    label = name.replace("_", " ") + (", to download" if ending == ".tsv" else "")
+    return report(
+        f"{FOLDER}/{file}",
         caption=f"../report/{name}.rst",
-        category="Figures",
-        labels={"figure": name.replace("_", " ")},
+        category="Figures" if ending == ".png" else "Tables",
+        labels={"result": label},
     )
-    return [png, *(f"{folder}/{name}.{ending}" for ending in vector_formats)]

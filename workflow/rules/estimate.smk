@@ -4,7 +4,7 @@ rule estimate:
     output:
         estimates=f"{FOLDER}/{ESTIMATES}",
     log:
-        f"{FOLDER}/logs/estimate/{{setting}}.{{span}}.{{estimators}}.log",
+        f"{FOLDER}/logs/estimate/{{settings}}/{{span}}.{{methods}}.log",
     # Going before further simulation lets the bulky arrays be deleted early.
     priority: 1
     conda:
@@ -13,9 +13,7 @@ rule estimate:
         mem_mb=batch_memory,
         runtime=batch_runtime,
     params:
-        estimators=lambda wildcards: [
-            plan.estimators[one] for one in wildcards.estimators.split("+")
-        ],
+        job=job,
     script:
         "../../scripts/estimate.py"
 
@@ -23,22 +21,11 @@ rule estimate:
 rule aggregate:
     input:
         lambda wildcards: plan.estimates_to_await(afresh=workflow.dag_settings.forceall),
-        stamp=plan.stamp,
     output:
-        estimates=f"{FOLDER}/estimates.parquet",
-        summary=report(
-            f"{FOLDER}/summary.tsv",
-            caption="../report/summary.rst",
-            category="Tables",
-            labels={"table": "summary, to download"},
-        ),
-        page=report(
-            f"{FOLDER}/summary.html",
-            caption="../report/summary.rst",
-            category="Tables",
-            labels={"table": "summary"},
-        ),
-        provenance=f"{FOLDER}/provenance.json",
+        estimates=temp(f"{STAGED}/estimates.parquet"),
+        summary=temp(f"{STAGED}/summary.tsv"),
+        page=temp(f"{STAGED}/summary.html"),
+        provenance=temp(f"{STAGED}/provenance.json"),
     log:
         f"{FOLDER}/logs/aggregate.log",
     conda:
@@ -48,7 +35,7 @@ rule aggregate:
         runtime=table_runtime,
     params:
         groups=lambda wildcards: list(plan.groups(afresh=workflow.dag_settings.forceall)),
-        swept=[key for key, values in plan.config.sweep().items() if len(values) > 1],
+        folder=plan.place,
         provenance=plan.provenance(),
     script:
         "../../scripts/aggregate.py"

@@ -3,7 +3,7 @@ rule plot_box_percentile:
         estimates=rules.aggregate.output.estimates,
         summary=rules.aggregate.output.summary,
     output:
-        figure_files("box_percentile", "pdf", "svg"),
+        staged_figures("box_percentile"),
     log:
         f"{FOLDER}/logs/plot_box_percentile.log",
     conda:
@@ -22,9 +22,7 @@ rule plot_measures:
     input:
         summary=rules.aggregate.output.summary,
     output:
-        coverage=figure_files("coverage", "svg"),
-        error=figure_files("error", "svg"),
-        usable=figure_files("usable", "svg"),
+        staged_figures(*MEASURE_FIGURES),
     log:
         f"{FOLDER}/logs/plot_measures.log",
     conda:

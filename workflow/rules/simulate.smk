@@ -9,24 +9,24 @@ rule draw_trees:
         mem_mb=batch_memory,
         runtime=batch_runtime,
     params:
-        task=task,
+        job=job,
     script:
         "../../scripts/draw_trees.py"
 
 
 rule simulate_arrays:
     input:
-        trees=lambda wildcards: plan.trees_file(task(wildcards)),
+        trees=lambda wildcards: plan.trees_file(wildcards.settings, wildcards.span),
     output:
         arrays=temp(f"{FOLDER}/{ARRAYS}"),
     log:
-        f"{FOLDER}/logs/simulate_arrays/{{setting}}.{{span}}.log",
+        f"{FOLDER}/logs/simulate_arrays/{{settings}}.{{span}}.log",
     conda:
         ENVIRONMENT
     resources:
         mem_mb=batch_memory,
         runtime=batch_runtime,
     params:
-        task=task,
+        job=job,
     script:
         "../../scripts/simulate_arrays.py"

@@ -1,12 +1,9 @@
+from spacerloss.study.jobs.fingerprint import code_digest
+
 VERIFICATION = "results/verification"
-VERIFICATION_STAMP = (
-    f"{VERIFICATION}/work/{plan.config.seed}-{code_digest('model', 'study', 'figures')}.stamp"
-)
 
 
 rule check_theorems:
-    input:
-        stamp=VERIFICATION_STAMP,
     output:
         table=f"{VERIFICATION}/theorems.tsv",
     log:
@@ -19,6 +16,7 @@ rule check_theorems:
     params:
         seed=plan.config.seed,
         replicates=20_000,
+        code=code_digest(),  # a change in it makes Snakemake run the job again
     script:
         "../../scripts/check_theorems.py"
 
@@ -27,7 +25,8 @@ rule plot_theorems:
     input:
         table=rules.check_theorems.output.table,
     output:
-        figure_files("theorems", "pdf", "svg", folder=VERIFICATION),
+        report(f"{VERIFICATION}/theorems.png", caption="../report/theorems.rst", category="Figures"),
+        multiext(f"{VERIFICATION}/theorems", ".pdf", ".svg"),
     log:
         f"{VERIFICATION}/logs/plot_theorems.log",
     conda:

@@ -1,31 +1,38 @@
 """The commands around the workflow: run, experiments and copy."""
 
-import os
-import subprocess
-import sys
 from pathlib import Path
 
 import click
 
 from spacerloss import shipped
-from spacerloss.study.launch.command import snakemake_command
 
 
-@click.command(context_settings={"ignore_unknown_options": True})
-@click.option("--resume", is_flag=True, help="First clear the lock that a killed run left behind.")
+@click.command(context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]})
+@click.option("--full-output", is_flag=True, help="Show all that Snakemake prints.")
+@click.option(
+    "--resume", is_flag=True, help="Carry on after a kill, where file locks cannot confirm it."
+)
 @click.argument(
     "arguments", nargs=-1, type=click.UNPROCESSED, metavar="[CONFIG] [SNAKEMAKE OPTIONS]"
 )
-def run(resume: bool, arguments: tuple[str, ...]) -> None:
+@click.pass_context
+def run(context: click.Context, /, arguments: tuple[str, ...], **options: bool) -> None:
     """Run an experiment and write results/<name>/.
 
     CONFIG is a YAML file or a shipped experiment, by default figure1. Further options go to
     Snakemake, such as --config rho=0.5, --dry-run, --profile slurm or --report.
     """
-    command = snakemake_command(arguments)
-    if resume and (status := subprocess.call([*command, "--unlock"])):
-        sys.exit(status)
-    os.execv(command[0], command)
+    # As an option of click's, -h would also match the h in -Crho=0.3.
+    if "-h" in arguments:
+        click.echo(context.get_help())
+        return
+    try:
+        from spacerloss.study.launch.run import run
+
+        context.exit(run(arguments, **options))
+    except KeyboardInterrupt:
+        click.echo("Interrupted.", err=True)
+        context.exit(130)
 
 
 @click.command()

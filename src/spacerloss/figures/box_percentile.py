@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Polygon
 
-from spacerloss.figures.layout import Layout, Panel
+from spacerloss.figures.layout import FEW, Layout, Panel
 from spacerloss.model.types import Floats
 from spacerloss.study.results.summary import quantile, ranked
 
@@ -36,23 +36,25 @@ def outline(ordered: Floats, top: float) -> tuple[Floats, Floats]:
 def box_percentile(layout: Layout, rho_hats: Iterable[Floats]) -> Figure:
     """`rho_hats` gives the estimates behind each row of the summary in turn."""
     count = len(layout.looks)
-    step = _GROUP_WIDTH / count
     width = 0.6 + 0.245 * count * len(layout.ticks)
     figure, panels = layout.draw(panel_width=width, panel_height=3.3)
     top = layout.y_max or _default_top(layout)
-    panel_of = {index: panel for panel in panels for index in panel.rows.index}
+    panel_of = {index: panel for panel in panels for index in panel.rows}
     notes: list[tuple[Panel, float, str, float]] = []
+    remarks = set()
 
-    for row, rho_hat in zip(layout.summary.itertuples(), rho_hats, strict=True):
-        if (panel := panel_of.get(row.Index)) is None:
+    for index, (row, rho_hat) in enumerate(zip(layout.rows, rho_hats, strict=True)):
+        if (panel := panel_of.get(index)) is None:
             continue
-        centre = row.position + (list(layout.looks).index(row.estimator) - (count - 1) / 2) * step
-        ordered = ranked(rho_hat / row.rho)
-        _shape(panel.axes, ordered, centre, 0.94 * step, top, layout.looks[row.estimator].colour)
-        beyond = int((ordered > top).sum()) - row.infinite
-        for note, number in zip(_NOTES, (beyond, row.infinite, row.undefined), strict=True):
+        centre, ordered = layout.position(row, _GROUP_WIDTH), ranked(rho_hat / row["rho"])
+        colour = layout.looks[row["estimator"]].colour
+        _shape(panel.axes, ordered, centre, 0.94 * _GROUP_WIDTH / count, top, colour)
+        if 0 < len(ordered) < FEW:
+            remarks.add(f"Hatched shapes rest on fewer than {FEW} data sets.")
+        numbers = (ordered > top).sum() - row["infinite"], row["infinite"], row["undefined"]
+        for note, number in zip(_NOTES, numbers, strict=True):
             if number:
-                notes.append((panel, centre, note, number / row.replicates))
+                notes.append((panel, centre, note, number / row["replicates"]))
 
     used = [note for note in _NOTES if any(note == entry[2] for entry in notes)]
     for panel, centre, note, share in notes:
@@ -63,19 +65,22 @@ def box_percentile(layout: Layout, rho_hats: Iterable[Floats]) -> Figure:
         axes.axhline(1, color="black", linewidth=0.5, linestyle=(0, (4, 3)), zorder=0)
         axes.set_title(axes.get_title("left"), y=1, pad=10 + _NOTE_SPACING * len(used))
         if panel.first_in_row:
-            axes.set_ylabel(r"$\hat\rho\,/\,\rho$", parse_math=True, fontsize=10)
+            axes.set_ylabel("Estimate / true loss rate")
             for line, note in enumerate(used):
                 _note(axes, note, 0, line, "axes fraction", "right")
     patches = [
         Patch(facecolor=look.colour, edgecolor="black", lw=0.5) for look in layout.looks.values()
     ]
-    layout.add_legend(figure, patches)
+    layout.add_key(figure, patches, list(remarks))
     return figure
 
 
 def _default_top(layout: Layout) -> float:
     """Room for the bulk of every shape, without letting a few long tails flatten them all."""
-    upper = layout.summary[["q75", "q95"]].replace(np.inf, np.nan).fillna(0).max()
+    upper = {
+        key: max((row[key] for row in layout.rows if np.isfinite(row[key])), default=0)
+        for key in ("q75", "q95")
+    }
     return float(np.ceil(2 * max(1.5, 1.2 * upper["q75"], min(1.25 * upper["q95"], 4))) / 2)
 
 
@@ -87,7 +92,8 @@ def _shape(axes: Axes, ordered: Floats, centre: float, width: float, top: float,
         return
     x = centre + width * np.concatenate([half, -half[::-1]])
     corners = np.column_stack([x, np.concatenate([height, height[::-1]])])
-    axes.add_artist(Polygon(corners, facecolor=fill, edgecolor="black", linewidth=0.4))
+    hatch = "xxxxxx" if len(ordered) < FEW else None
+    axes.add_artist(Polygon(corners, facecolor=fill, edgecolor="black", lw=0.4, hatch=hatch))
     for share in (0.25, 0.5, 0.75):
         if (level := quantile(ordered, share)) <= top:
             rank = 1 + share * (len(ordered) - 1)

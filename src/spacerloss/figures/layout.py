@@ -1,44 +1,45 @@
 """Panels for a sweep: one key along the axis, one across the columns, the rest down the rows."""
 
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import PurePath
 from typing import Any
 
-import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from spacerloss.figures.style import PAGE_WIDTH, looks
-from spacerloss.model.parameters import DEPARTURES
+from spacerloss.study.results.labels import fixed_parameters, label, named, value_text
+from spacerloss.study.results.text_tables import Row
 
 MAX_PANELS = 24
+FEW = 30  # a shape or a point that rests on fewer replicates than this is marked
 _MAX_COLUMNS = 4
-_MAX_WIDTH = 30.0  # inches
-_LABELS = {
-    "sample_size": "sample size n",
-    "rho": "loss rate ρ",
-    "theta": "gain rate θ",
-    "mean_length": "mean array length θ/ρ",
-    "tree_error": "branch-length error σ",
-    "growth_rate": "growth rate",
-} | {name: departure.label for name, departure in DEPARTURES.items()}
+_MAX_WIDTH = 30.0  # inches, like the next
+_LETTER = 0.066
 
 
 @dataclass(frozen=True)
 class Panel:
     axes: Axes
-    rows: pd.DataFrame  # its part of the summary, with each row's place on the axis as `position`
+    rows: dict[int, Row]  # its part of the table, by place in the table
     first_in_row: bool
 
 
 class Layout:
-    """`sweep` gives each model key's values, and `options` is the config's `figure`."""
+    """`sweep` gives each model key's values, and `options` is the config's `figure`.
+
+    `series` is the column that tells the shapes or lines within a panel apart.
+    """
 
     def __init__(
-        self, summary: pd.DataFrame, sweep: Mapping[str, Sequence[Any]], options: Mapping[str, Any]
+        self,
+        rows: Sequence[Row],
+        sweep: Mapping[str, Sequence[Any]],
+        options: Mapping[str, Any],
+        series: str = "estimator",
     ) -> None:
         columns = options.get("columns")
         candidates = [key for key in sweep if key != columns]
@@ -47,70 +48,71 @@ class Layout:
         )
         self.panel_keys = [key for key in candidates if len(sweep[key]) > 1 and key != self.x]
         self.panel_keys += [columns] if columns else []
+        self.rows, self.series = rows, series
         self.y_max: float | None = options.get("y_max")
-        self.looks = looks(list(summary["estimator"].unique()))
-        position, self.ticks = pd.factorize(
-            summary[self.x], sort=pd.api.types.is_numeric_dtype(summary[self.x])
-        )
-        self.summary = summary.assign(position=position)
-        self._columns = summary[self.panel_keys[-1]].nunique() if self.panel_keys else 1
+        self.looks = looks(self._values(series))
+        self.ticks = self._values(self.x)
+        if not isinstance(self.ticks[0], str):
+            self.ticks.sort()
         self._columns_chosen = columns is not None
+
+    def _values(self, key: str) -> list[Any]:
+        return list(dict.fromkeys(row[key] for row in self.rows))
+
+    def position(self, row: Row, width: float) -> float:
+        """Its place on the axis, where the series stand side by side within `width`."""
+        count = len(self.looks)
+        shift = list(self.looks).index(row[self.series]) - (count - 1) / 2
+        return self.ticks.index(row[self.x]) + shift * width / count
 
     def draw(self, *, panel_width: float, panel_height: float) -> tuple[Figure, list[Panel]]:
         """Empty panels with their titles and horizontal axes."""
-        keys = self.panel_keys
-        groups = list(self.summary.groupby(keys, sort=False)) if keys else [((), self.summary)]
-        if keys:  # the summary has the config's order of keys, and the columns' key goes last
-            ranks = [{value: i for i, value in enumerate(self.summary[k].unique())} for k in keys]
-            groups.sort(
-                key=lambda g: [rank[value] for rank, value in zip(ranks, g[0], strict=True)]
-            )
-        shown = groups[:MAX_PANELS]
-        columns = min(self._columns, _MAX_COLUMNS)
+        keys, values = self.panel_keys, [self._values(key) for key in self.panel_keys]
+        groups: dict[tuple[int, ...], dict[int, Row]] = {}
+        for index, row in enumerate(self.rows):
+            place = tuple(own.index(row[key]) for key, own in zip(keys, values, strict=True))
+            groups.setdefault(place, {})[index] = row
+        shown = [groups[place] for place in sorted(groups)[:MAX_PANELS]]
+        columns = min(len(values[-1]), _MAX_COLUMNS) if keys else 1
         if len(keys) == 1 and not self._columns_chosen:
             columns = max(1, min(columns, int(PAGE_WIDTH // panel_width)))
-        rows = math.ceil(len(shown) / columns)
+        lines = math.ceil(len(shown) / columns)
         width = min(max(PAGE_WIDTH, columns * panel_width), _MAX_WIDTH)
-        figure = Figure(figsize=(width, rows * panel_height + 0.3), layout="constrained")
+        figure = Figure(figsize=(width, lines * panel_height + 0.6), layout="constrained")
         if len(groups) > len(shown):
-            figure.suptitle(f"The first {len(shown)} of {len(groups)} panels; summary.tsv has all")
+            figure.suptitle(f"The first {len(shown)} of {len(groups)} panels; the tables have all")
 
         panels: list[Panel] = []
-        every = math.ceil(len(self.ticks) * 0.3 / (width / columns))
-        labels = [_text(self.x, value) for value in self.ticks]
-        slanted = 0.075 * max(map(len, labels)) * len(labels) / every > width / columns
-        for index, (values, part) in enumerate(shown):
+        for index, rows in enumerate(shown):
             first = panels[0].axes if panels else None
-            axes = figure.add_subplot(rows, columns, index + 1, sharey=first)
-            axes.set_xlim(-0.5, len(labels) - 0.5)
-            axes.set_xticks(range(0, len(labels), every), labels[::every])
-            if slanted:
-                for tick in axes.get_xticklabels():
-                    tick.set(rotation=30, horizontalalignment="right", rotation_mode="anchor")
-            axes.set_xlabel(_capital(_LABELS.get(self.x, self.x)))
-            if keys:
-                names = [_named(key, value) for key, value in zip(keys, values, strict=True)]
-                fits = 0.068 * len(", ".join(names)) + 0.7 < width / columns
+            axes = figure.add_subplot(lines, columns, index + 1, sharey=first)
+            self._horizontal_axis(axes, width / columns - 0.6)
+            if names := [named(key, next(iter(rows.values()))[key]) for key in keys]:
+                fits = _LETTER * len(", ".join(names)) + 0.8 < width / columns
                 joined = (", " if fits else ",\n").join(names)
-                axes.set_title(f"({chr(ord('a') + index)})  {joined}")
-            panels.append(Panel(axes, part, index % columns == 0))
+                axes.set_title(f"({chr(ord('a') + index)})  {joined}", y=1)
+            panels.append(Panel(axes, rows, index % columns == 0))
         return figure, panels
 
-    def add_legend(self, figure: Figure, handles: Sequence[Artist]) -> None:
-        labels = [look.label for look in self.looks.values()]
-        figure.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), 4))
+    def _horizontal_axis(self, axes: Axes, inches: float) -> None:
+        labels = [value_text(self.x, value) for value in self.ticks]
+        every = math.ceil(len(labels) * 0.2 / inches)
+        slanted = _LETTER * max(map(len, labels)) * len(labels) / every > inches
+        style: dict[str, Any] = (
+            {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
+        )
+        axes.set_xlim(-0.5, len(labels) - 0.5)
+        axes.set_xticks(range(0, len(labels), every), labels[::every], **style)
+        axes.set_xlabel(label(self.x)[:1].upper() + label(self.x)[1:])
 
-
-def _named(key: str, value: object) -> str:
-    text = _text(key, value)
-    return text if key == "scenario" else f"{_LABELS.get(key, key)} = {text}"
-
-
-def _text(key: str, value: object) -> str:
-    if key in ("tree", "demography"):
-        return PurePath(str(value)).stem or "none"
-    return value if isinstance(value, str) else f"{value:g}"
-
-
-def _capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
+    def add_key(self, figure: Figure, handles: Sequence[Artist], remarks: Sequence[str]) -> None:
+        """The legend, under a caption on the replicates, the fixed parameters and the marks."""
+        caption = " ".join([fixed_parameters(self.rows, [self.x, *self.panel_keys]), *remarks])
+        figure.legend(
+            handles,
+            [look.label for look in self.looks.values()],
+            loc="outside lower center",
+            ncols=min(len(handles), 5),
+            title=textwrap.fill(caption, int(figure.get_figwidth() / 0.058)),
+            title_fontsize=7,
+        )

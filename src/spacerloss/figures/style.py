@@ -9,7 +9,7 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
-from spacerloss.study.jobs.storage import whole_or_nothing
+from spacerloss.files import whole_or_nothing
 
 PAGE_WIDTH = 7.2  # inches: two columns of a journal
 
@@ -59,6 +59,7 @@ def journal_style() -> Iterator[None]:
             "legend.frameon": False,
             "text.parse_math": False,
             "text.usetex": False,
+            "hatch.linewidth": 0.3,
             "pdf.fonttype": 42,
             "svg.hashsalt": "spacerloss",
         }

@@ -40,3 +40,13 @@ def read_yaml(path: Path) -> dict[str, Any]:
     if len(documents) != 1 or not isinstance(documents[0], dict):
         raise InputError(f"{path}: must hold one set of `key: value` lines, such as `rho: 0.5`.")
     return documents[0]
+
+
+def parse_value(text: str) -> Any:
+    """The value of a KEY=VALUE option: a list, a set of keys, or else the text as typed."""
+    if not text.lstrip().startswith(("[", "{", '"', "'")):
+        return text
+    try:
+        return yaml.load(text, _TextLoader)
+    except (yaml.YAMLError, RecursionError):
+        return text

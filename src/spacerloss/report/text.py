@@ -2,13 +2,13 @@
 
 import math
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from spacerloss.analysis.estimate import Estimate
 from spacerloss.analysis.findings import Findings
 from spacerloss.analysis.quote import Quote, too_few
 from spacerloss.analysis.suspects import KINDS
-from spacerloss.errors import counted
+from spacerloss.errors import columns, counted
 from spacerloss.hypotheses.block_check import BLOCK_LENGTHS
 from spacerloss.report.wording import UNIT, interval, number
 
@@ -119,11 +119,6 @@ def _table(estimates: dict[str, Estimate]) -> list[str]:
         rho = f"{one.rho:.4g}" if one.status == "ok" else one.status
         rows.append((name, rho, interval(one.rho_low, one.rho_high), number(one.theta), evidence))
     return columns(rows)
-
-
-def columns(rows: Sequence[Sequence[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
 def _notes(found: Findings) -> Iterator[str]:

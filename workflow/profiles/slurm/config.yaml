@@ -7,8 +7,8 @@ latency-wait: 60  # seconds for a file to show on a shared file system
 
 # squeue works on every cluster. Where accounting is on, sacct is kinder to the controller.
 slurm-status-command: squeue
+# The seconds between polls. The plugin overrides Snakemake's own seconds-between-status-checks.
 slurm-init-seconds-before-status-checks: 10
-seconds-between-status-checks: 10
 
 # default-resources:
 #   slurm_account: my_account

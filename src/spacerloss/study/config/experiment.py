@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -11,13 +12,15 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from spacerloss import shipped
 from spacerloss.errors import InputError, quoted
 from spacerloss.formats.demography import read_demography
 from spacerloss.formats.newick import read_tree
 from spacerloss.formats.yaml_file import read_yaml
 from spacerloss.model.batch import MAX_SPACERS
 from spacerloss.model.parameters import DEPARTURES, Model
-from spacerloss.study.config.plugins import Estimator, find_estimator
+from spacerloss.study.config.methods import Method, find_estimator
+from spacerloss.study.config.plugins import Plugin
 from spacerloss.study.config.schema import MAX_SAMPLE_SIZE, Config
 from spacerloss.study.config.settings import InputFile, Setting
 
@@ -28,17 +31,27 @@ _SMALLEST = 1e-30
 @dataclass(frozen=True)
 class Experiment:
     config: Config
+    source: str  # the config file, to tell it from another that uses the same name
     settings: list[Setting]
-    estimators: list[Estimator]
+    methods: list[Method]
     warnings: list[str]
 
+    @property
+    def plugins(self) -> list[Plugin]:
+        return [method.plugin for method in self.methods if method.plugin]
 
-def load_experiment(files: Sequence[Path], overrides: Mapping[str, Any]) -> Experiment:
-    """Read the files, later ones over earlier ones, and the overrides over all."""
-    values: dict[str, Any] = {"name": files[-1].stem}
+
+def load_experiment(
+    files: Sequence[Path], overrides: Mapping[str, Any], *, name: str = ""
+) -> Experiment:
+    """Read the files, later ones over earlier ones, and the overrides over all.
+
+    With no file, the overrides are the whole config of the Snakemake module called `name`.
+    """
+    values: dict[str, Any] = {"name": files[-1].stem if files else name}
     for layer in [*map(read_yaml, files), overrides]:
         for key, value in layer.items():
-            if key.startswith("figure."):
+            if str(key).startswith("figure."):
                 key, value = "figure", {key.removeprefix("figure."): value}
             nested = isinstance(value, dict) and isinstance(values.get(key), dict)
             values[key] = values[key] | value if nested else value
@@ -50,10 +63,19 @@ def load_experiment(files: Sequence[Path], overrides: Mapping[str, Any]) -> Expe
         settings = _settings(config, folders, warnings)
         estimators = [find_estimator(name, folders) for name in config.estimators]
     except (ValidationError, InputError) as error:
-        source = f"{files[-1]} with --config" if overrides else files[-1]
+        place = f"{files[-1]}{' with --config' * bool(overrides)}" if files else f"module {name}"
         cause = _describe(error) if isinstance(error, ValidationError) else error
-        raise InputError(f"{source}: {cause}") from None
-    return Experiment(config, settings, estimators, warnings)
+        raise InputError(f"{place}: {cause}") from None
+    source = _source(files[-1]) if files else f"the module {name}"
+    return Experiment(config, source, settings, estimators, warnings)
+
+
+def _source(file: Path) -> str:
+    """A name that stays when the working directory or the installation is moved."""
+    for name, path in shipped.experiments().items():
+        if path == file.resolve():
+            return f"the shipped {name}"
+    return os.path.relpath(file.resolve())
 
 
 def _describe(failure: ValidationError) -> str:

@@ -1,73 +1,129 @@
-"""Estimators by name: ours, and a user's own as module:function."""
+"""A user's own function, named as module:function, and pinned to the source that was planned."""
 
 import importlib
+import importlib.util
 import inspect
 import sys
-from collections.abc import Callable, Sequence
+import traceback
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, Self
 
-import numpy as np
-
+import spacerloss
 from spacerloss.errors import InputError, nearest
-from spacerloss.estimators import ESTIMATORS
-from spacerloss.fitting.estimates import Estimates
-from spacerloss.model.batch import Batch
-from spacerloss.model.types import Floats
 from spacerloss.study.config.settings import digest
+
+_MOST_FRAMES = 4
+_imported: set[str] = set()  # the users' modules in this process
 
 
 @dataclass(frozen=True)
-class Estimator:
+class Plugin:
+    key: str  # the config key that names it
     name: str
-    folders: tuple[Path, ...]  # where a user's module may lie
-    id: str  # fit for a file name, and new whenever the user's module changes
+    folders: tuple[Path, ...]  # where its module may lie
+    sources: tuple[tuple[Path, str], ...]  # each of its files, with a digest
 
-    def run(self, batch: Batch) -> Floats:
-        """Run it and check the result: rows for ρ̂, θ̂ and the interval, a column per replicate."""
-        estimates = _load(self.name, self.folders)(batch)
-        if not isinstance(estimates, Estimates) or np.shape(estimates.rho) != (len(batch),):
+    @classmethod
+    def find(cls, key: str, name: str, folders: Sequence[Path]) -> Self:
+        """Its files are its module's, and those that the module imports from the same folders."""
+        for module in _imported:  # so that importing them shows again what they import
+            sys.modules.pop(module, None)
+        _imported.clear()
+        importlib.invalidate_caches()
+        before = set(sys.modules)
+        function = _import(key, name, folders)
+        _imported.update(m for m in set(sys.modules) - before if _lies_in(m, folders))
+        modules = [sys.modules[m] for m in (name.partition(":")[0], *sorted(_imported))]
+        files = (getattr(m, "__file__", None) for m in (*modules, inspect.getmodule(function)))
+        paths = dict.fromkeys(Path(file) for file in files if file)
+        return cls(key, name, tuple(folders), tuple((path, _digest(path)) for path in paths))
+
+    @property
+    def id(self) -> str:
+        """Fit for a file name, and new whenever one of its files changes."""
+        return f"own_{digest(self.name, [source for _, source in self.sources])[:12]}"
+
+    def load(self) -> Callable[..., Any]:
+        """The function as it was planned. Its errors come back with the user's own frames."""
+        self._check()
+        for path, _ in self.sources:
+            # Python trusts its cached code after an edit of equal size within one second.
+            if _lies_in(path.stem, self.folders, path):
+                with suppress(OSError):
+                    Path(importlib.util.cache_from_source(str(path))).unlink()
+        function = _import(self.key, self.name, self.folders)
+        self._check()
+
+        def guarded(*arguments: Any) -> Any:
+            with self._own_frames():
+                return function(*arguments)
+
+        return guarded
+
+    def _check(self) -> None:
+        for path, planned in self.sources:
+            if _digest(path) != planned:
+                raise InputError(
+                    f"{path} was changed while the run was going, and two versions of "
+                    f"{self.name!r} must not share a table. Run again."
+                )
+
+    @contextmanager
+    def _own_frames(self) -> Iterator[None]:
+        try:
+            yield
+        except (Exception, SystemExit) as error:
+            traceback.print_exc()  # all of it, to the log
+            own = {str(path) for path, _ in self.sources}
+            frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename in own]
+            lines = [
+                f"  {f.filename}, line {f.lineno}, in {f.name}\n    {f.line}\n" for f in frames
+            ]
             raise InputError(
-                f"Estimator {self.name!r} must return spacerloss.Estimates with one rho for each "
-                f"of the batch's {len(batch)} replicates."
-            )
-        table = estimates.table()
-        if (table[0] < 0).any():
-            raise InputError(
-                f"Estimator {self.name!r} returned a negative rho. Use 0, inf or nan for an "
-                "estimate that is not a positive number."
-            )
-        return table
+                f"{self.name!r} raised {type(error).__name__}: {error}\n"
+                f"{''.join(lines[-_MOST_FRAMES:])}".rstrip()
+            ) from None
 
 
-def find_estimator(name: str, folders: Sequence[Path]) -> Estimator:
-    if name in ESTIMATORS:
-        return Estimator(name, (), name)
-    function = _load(name, folders)
-    # The module that is named may only pass on a function from another.
-    modules = (sys.modules[name.partition(":")[0]], inspect.getmodule(function))
-    files = [getattr(module, "__file__", None) for module in modules]
-    sources = [Path(file).read_bytes() for file in files if file]
-    return Estimator(name, tuple(folders), f"own_{digest(name, sources)}")
+def _digest(path: Path) -> str:
+    try:
+        return digest(path.read_bytes())
+    except OSError:
+        return ""
 
 
-def _load(name: str, folders: Sequence[Path]) -> Callable[[Batch], Estimates]:
-    if name in ESTIMATORS:
-        return ESTIMATORS[name]
+def _lies_in(module: str, folders: Sequence[Path], file: Path | None = None) -> bool:
+    """Whether a module was found in one of the user's folders, and not among those installed."""
+    file = file or Path(getattr(sys.modules[module], "__file__", None) or "/")
+    ours = file.is_relative_to(Path(spacerloss.__file__).parent)
+    installed = (
+        ours or file.is_relative_to(sys.base_prefix + "/lib") or "site-packages" in file.parts
+    )
+    return not installed and any(map(file.is_relative_to, folders))
+
+
+def _import(key: str, name: str, folders: Sequence[Path]) -> Callable[..., Any]:
     module_name, _, function_name = name.partition(":")
     sys.path.extend(str(folder) for folder in folders if str(folder) not in sys.path)
     try:
         module = importlib.import_module(module_name)
-    except Exception as error:  # a user's module can raise anything
+    except (Exception, SystemExit) as error:  # a user's module can raise anything
+        absent = isinstance(error, ModuleNotFoundError) and module_name.startswith(error.name or "")
+        frames = traceback.extract_tb(error.__traceback__)
+        own = [frame for frame in frames if _lies_in("", folders, Path(frame.filename))]
+        place = f", at {own[-1].filename}, line {own[-1].lineno}" if own else ""
+        mend = " The module must be installed, in the working directory or beside the config."
         raise InputError(
-            f"'estimators' names {name!r}, but importing {module_name} failed "
-            f"({type(error).__name__}: {error}). The module must be installed, in the working "
-            "directory or beside the config."
+            f"'{key}' names {name!r}, but importing {module_name} failed "
+            f"({type(error).__name__}: {error}{place}).{mend * absent}"
         ) from None
-    function: Callable[[Batch], Estimates] | None = getattr(module, function_name, None)
+    function: Callable[..., Any] | None = getattr(module, function_name, None)
     if not callable(function):
         raise InputError(
-            f"'estimators' names {name!r}, but {module_name} has no such function."
+            f"'{key}' names {name!r}, but {module_name} has no such function."
             f"{nearest(function_name, vars(module))}"
         )
     return function

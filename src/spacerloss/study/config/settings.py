@@ -106,6 +106,15 @@ class Task:
     start: int
     stop: int
 
+    def __str__(self) -> str:
+        setting, model = self.setting, self.setting.model
+        values = {"n": setting.sample_size, "ρ": model.rho, "θ/ρ": model.mean_length}
+        values |= model.departures("evolution") | model.departures("reading")
+        others = ("tree_error", "growth_rate", "demography", "tree", "scenario")
+        named = values | {key: value for key in others if (value := setting.columns()[key])}
+        parts = (f"{k} = {v if isinstance(v, str) else format(v, 'g')}" for k, v in named.items())
+        return f"{', '.join(parts)}, replicates {self.start + 1:,} to {self.stop:,}"
+
     @property
     def blocks(self) -> range:
         """The first replicate of each block."""
@@ -113,12 +122,3 @@ class Task:
 
     def rng(self, key: str, block: int) -> np.random.Generator:
         return np.random.default_rng([block, int(key, 16), self.seed])
-
-
-@dataclass(frozen=True)
-class Group:
-    """One estimator in one setting: the files that hold its estimates, and its place in each."""
-
-    setting: Setting
-    estimator: str
-    files: list[tuple[str, int]]

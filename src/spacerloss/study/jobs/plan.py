@@ -1,55 +1,48 @@
 """The jobs of an experiment and the files that they make.
 
-A working file's name holds a digest of all that its numbers depend on: the seed, the parameters,
-the input files and the code. A file that exists is therefore never stale.
+A working file's name holds a digest of all that its numbers depend on, so a file that exists whole
+is never stale. docs/architecture.md says why Snakemake's own rules for reruns cannot do this.
 """
 
-import json
-from collections.abc import Iterator
-from importlib.metadata import version
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import spacerloss
 from spacerloss.errors import InputError
 from spacerloss.study.config.experiment import Experiment
-from spacerloss.study.config.settings import Group, Setting, Task, digest
+from spacerloss.study.config.settings import Setting, Task, digest
+from spacerloss.study.jobs.fingerprint import Fingerprint, code_digest
+from spacerloss.study.jobs.steps import Job
+from spacerloss.study.jobs.storage import Group, is_whole
 
 MAX_JOBS = 200_000
 BLOCKS_PER_BATCH = 50  # by default: seconds of work, against a fifth of a second to start a job
-_ESTIMATORS_PER_JOB = 8  # so that the names fit into a file name
+# Settings with the same trees share a job while it has no more spacers than this.
+_SPACERS_PER_SHARED_JOB = 2_500_000
+_MOST_IN_A_NAME = 7  # settings or estimators in one job, so that their ids fit into a file name
 
-# Patterns for Snakemake, below the experiment's folder.
+# Patterns for Snakemake, below the experiment's folder. Several ids are joined by "+".
 TREES = "work/trees/{trees}.{span}.npy"
-ARRAYS = "work/arrays/{setting}.{span}.npy"
-ESTIMATES = "work/estimates/{setting}/{span}.{estimators}.npy"
+ARRAYS = "work/arrays/{settings}.{span}.npy"
+ESTIMATES = "work/estimates/{settings}/{span}.{methods}.npy"
 
-
-def code_digest(*folders: str) -> str:
-    """Changes with the package's version, the source in `folders`, and the random generators."""
-    package = Path(spacerloss.__file__).parent
-    files = sorted(file for folder in folders for file in (package / folder).rglob("*.py"))
-    versions = [spacerloss.__version__, *map(version, ("spacerloss", "numpy", "msprime"))]
-    return digest(versions, [file.read_bytes() for file in files])
-
-
-def _held(path: Path) -> tuple[str, list[str]]:
-    """The span and the estimators in a file of estimates."""
-    span, estimators, _ = path.name.split(".")
-    return span, estimators.split("+")
+_Cell = tuple[str, str, str]  # the ids of a setting, a span of replicates and a method
 
 
 class Plan:
-    def __init__(self, experiment: Experiment) -> None:
+    """`locate` gives the real place of a path, which differs in a module with a prefix."""
+
+    def __init__(
+        self, experiment: Experiment, *, conda: bool = False, locate: Callable[[str], str] = str
+    ) -> None:
         self.experiment, self.config = experiment, experiment.config
         self.folder = f"results/{self.config.name}"
-        self._origin = (
-            self.config.seed,
-            code_digest("model", "evidence", "fitting", "estimators", "study"),
-        )
-        self.estimators = {estimator.id: estimator for estimator in experiment.estimators}
+        self.place = Path(locate(self.folder))
+        self.fingerprint = Fingerprint.planned(conda=conda)
+        self.methods = {method.id: method for method in experiment.methods}
         self._settings = {
-            self._id(setting, key): setting
+            self._id(key): setting
             for setting in experiment.settings
             for key in (setting.key, setting.trees_key)
         }
@@ -59,44 +52,49 @@ class Plan:
                 f"{self.config.name}: the sweep needs {jobs:,} jobs, past the limit of "
                 f"{MAX_JOBS:,}. Raise 'batch_size', lower 'replicates' or split the sweep."
             )
-        whole = (self.config.model_dump(), list(self._settings), list(self.estimators))
-        self.stamp = f"{self.folder}/work/{digest(whole, code_digest('figures'))}.stamp"
+        whole = (self.config.model_dump(), list(self._settings), list(self.methods))
+        self.digest = digest(whole, code_digest())  # of the tables and figures
 
-    def task(self, identifier: str, span: str) -> Task:
-        """The task that a job's wildcards stand for."""
+    def job(self, settings: str, span: str, methods: str = "") -> Job:
+        """The job that these wildcards stand for."""
         start, stop = map(int, span.split("-"))
-        return Task(self._settings[identifier], self.config.seed, start, stop)
+        try:
+            tasks = [
+                Task(self._settings[one], self.config.seed, start, stop)
+                for one in settings.split("+")
+            ]
+            chosen = [self.methods[one] for one in methods.split("+") if one]
+        except KeyError:  # a cluster job plans anew, and finds other digests than the run did
+            raise InputError(
+                "The config, or a file or module that it names, was changed while the run was "
+                "going. Run again."
+            ) from None
+        return Job(tasks, chosen, self.fingerprint)
 
-    def trees_file(self, task: Task) -> str:
-        trees = self._id(task.setting, task.setting.trees_key)
-        return f"{self.folder}/{TREES.format(trees=trees, span=f'{task.start}-{task.stop}')}"
+    def trees_file(self, settings: str, span: str) -> str:
+        trees = self._id(self.job(settings, span).tasks[0].setting.trees_key)
+        return f"{self.folder}/{TREES.format(trees=trees, span=span)}"
 
     def groups(self, *, afresh: bool = False) -> Iterator[Group]:
-        """A group for each row of the summary. `afresh` disregards the files that exist.
-
-        One job runs all the estimators that a batch still lacks, and its file is named for them.
-        """
+        """A group for each setting and method. `afresh` disregards the files that exist."""
+        where = self._assign(afresh)
         for setting in self.experiment.settings:
-            starts, name = self._starts(setting), self._id(setting, setting.key)
-            pattern = f"{self.folder}/{ESTIMATES}".replace("{setting}", name)
-            where: dict[tuple[str, str], list[str]] = {}
-            existing = [] if afresh else Path(pattern).parent.glob("[0-9]*.npy")
-            for path in sorted(existing, key=lambda path: path.stat().st_mtime_ns):
-                span, held = _held(path)
-                where |= {(span, one): held for one in held}
-            spans = [f"{start}-{min(start + starts.step, starts.stop)}" for start in starts]
-            for span in spans:
-                lacking = [one for one in self.estimators if (span, one) not in where]
-                for start in range(0, len(lacking), _ESTIMATORS_PER_JOB):
-                    job = lacking[start : start + _ESTIMATORS_PER_JOB]
-                    where |= {(span, one): job for one in job}
-            for one, estimator in self.estimators.items():
-                held_with = ((span, where[span, one]) for span in spans)
-                files = [
-                    (pattern.format(span=s, estimators="+".join(ids)), ids.index(one))
-                    for s, ids in held_with
-                ]
-                yield Group(setting, estimator.name, files)
+            own = self._id(setting.key)
+            for method in self.methods.values():
+                sources = []
+                for span in self._spans(setting):
+                    file = where[own, span, method.id]
+                    settings, _, methods = _held(file)
+                    sources.append(
+                        (str(self.place / file), settings.index(own), methods.index(method.id))
+                    )
+                yield Group(setting, method.name, self.config.replicates, sources)
+
+    def missing(self, *, afresh: bool = False) -> dict[str, Job]:
+        """The files of estimates that are still to be made, below the experiment's folder."""
+        files = dict.fromkeys(self._assign(afresh).values())
+        wanted = (file for file in files if afresh or not (self.place / file).exists())
+        return {file: self.job(*("+".join(ids) for ids in _held(file))) for file in wanted}
 
     def estimates_to_await(self, *, afresh: bool = False) -> list[str]:
         """The missing files of estimates, or all of them if none is missing.
@@ -104,35 +102,89 @@ class Plan:
         A new estimator needs the temporary arrays again, and Snakemake would then rerun every
         other job that reads them. Leaving finished files out keeps those jobs out of its sight.
         """
-        files = list(
-            dict.fromkeys(file for group in self.groups(afresh=afresh) for file, _ in group.files)
-        )
-        missing = [file for file in files if afresh or not Path(file).exists()]
-        # No job can be described for a file that also holds an estimator of an earlier config.
-        known = set(self.estimators)
-        return missing or [file for file in files if known.issuperset(_held(Path(file))[1])]
+        files = list(self.missing(afresh=afresh))
+        if not files:
+            # No job can be described for a file that also holds a part of an earlier config.
+            known = {*self._settings, *self.methods}
+            held = {file: _held(file) for file in self._assign(afresh).values()}
+            files = [file for file, (a, _, b) in held.items() if known.issuperset(a + b)]
+        return [f"{self.folder}/{file}" for file in files]
+
+    def damaged(self) -> list[Path]:
+        """This config's working files that are cut short or altered."""
+        return [
+            path
+            for pattern in ("trees/*.npy", "arrays/*.npy", "estimates/*/*.npy")
+            for path in (self.place / "work").glob(pattern)
+            if self._settings.keys()
+            & set(f"{path.parent.name}+{path.name.split('.')[0]}".split("+"))
+            and not is_whole(path)
+        ]
 
     def provenance(self) -> dict[str, Any]:
         """The resolved config, with digests of the code and of the files that the config names."""
         files = (file for s in self.experiment.settings for file in (s.demography, s.tree) if file)
         inputs = {file.label: digest(file.content) for file in set(files)}
-        inputs |= {e.name: e.id for e in self.experiment.estimators if e.folders}
+        inputs |= {plugin.name: plugin.id for plugin in self.experiment.plugins}
         return {
+            "source": self.experiment.source,
             "config": self.config.resolved(),
-            "digests": {"code": self._origin[1], "inputs": dict(sorted(inputs.items()))},
+            "digests": {"code": digest(self.fingerprint), "inputs": dict(sorted(inputs.items()))},
         }
 
-    def stored_config(self) -> dict[str, Any]:
-        """The config of the results that are there now, which is what a report must describe."""
-        try:
-            return dict(json.loads(Path(self.folder, "provenance.json").read_bytes())["config"])
-        except (OSError, ValueError, KeyError):
-            return {}
+    def _assign(self, afresh: bool) -> dict[_Cell, str]:
+        """The file for each part of the results: the newest that holds it, or else a new one."""
+        found: dict[_Cell, str] = {}
+        existing = [] if afresh else (self.place / "work" / "estimates").glob("*/[0-9]*.*.npy")
+        for path in sorted(existing, key=lambda path: path.stat().st_mtime_ns):
+            file = path.relative_to(self.place).as_posix()
+            found |= dict.fromkeys(_cells(file), file)
 
-    def _id(self, setting: Setting, key: str) -> str:
-        return f"n{setting.sample_size}-{digest(self._origin, key)}"
+        where: dict[_Cell, str] = {}
+        alike: dict[tuple[str, str, tuple[str, ...]], dict[str, Setting]] = defaultdict(dict)
+        for setting in self.experiment.settings:
+            own = self._id(setting.key)
+            for span in self._spans(setting):
+                cells = [(own, span, method) for method in self.methods]
+                where |= {cell: found[cell] for cell in cells if cell in found}
+                lacking = tuple(cell[2] for cell in cells if cell not in found)
+                alike[setting.trees_key, span, lacking][own] = setting
+        for (_, span, lacking), settings in alike.items():
+            for some in _runs(list(settings), self._settings_per_job(list(settings.values()))):
+                for methods in _runs(lacking, _MOST_IN_A_NAME):
+                    file = ESTIMATES.format(settings=some, span=span, methods=methods)
+                    where |= dict.fromkeys(_cells(file), file)
+        return where
+
+    def _settings_per_job(self, settings: list[Setting]) -> int:
+        if self.config.batch_size:
+            return 1
+        spacers = self.config.replicates * max(setting.spacers for setting in settings)
+        return max(1, int(min(_SPACERS_PER_SHARED_JOB / spacers, _MOST_IN_A_NAME)))
+
+    def _id(self, key: str) -> str:
+        return digest(self.config.seed, self.fingerprint, key)[:14]
 
     def _starts(self, setting: Setting) -> range:
         block, wanted = setting.block_size, self.config.batch_size
         blocks = BLOCKS_PER_BATCH if wanted is None else max(1, wanted // block)
         return range(0, self.config.replicates, blocks * block)
+
+    def _spans(self, setting: Setting) -> list[str]:
+        starts = self._starts(setting)
+        return [f"{start}-{min(start + starts.step, starts.stop)}" for start in starts]
+
+
+def _runs(ids: Sequence[str], size: int) -> list[str]:
+    return ["+".join(ids[start : start + size]) for start in range(0, len(ids), size)]
+
+
+def _held(file: str) -> list[list[str]]:
+    """The settings, the span and the methods in a file of estimates."""
+    *_, settings, name = file.split("/")
+    return [part.split("+") for part in (settings, *name.split(".")[:2])]
+
+
+def _cells(file: str) -> list[_Cell]:
+    settings, (span, *_), methods = _held(file)
+    return [(setting, span, method) for setting in settings for method in methods]

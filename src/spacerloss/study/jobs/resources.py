@@ -4,8 +4,10 @@ import math
 
 from spacerloss.study.config.settings import Task
 
-_BASE_MB = 400
+# On a cluster a job runs below two processes of Snakemake. The three together take about 420 MB.
+_BASE_MB = 700
 _BASE_MINUTES = 10
+_MARGIN = 5  # on the time
 
 
 def grown(request: float, attempt: int) -> int:
@@ -15,27 +17,28 @@ def grown(request: float, attempt: int) -> int:
 def batch_memory_mb(task: Task) -> float:
     """A job holds one block at a time, and is also charged for the file that it has in hand."""
     setting = task.setting
-    block = 100 * setting.block_size * setting.spacers
+    block = 500 * setting.block_size * setting.spacers
     spacer_sets = min(2 * setting.sample_size * setting.spacers, 4e9)
     file = min(2 * (task.stop - task.start) * setting.spacers, 2e8)
     return _BASE_MB + (block + spacer_sets + file) / 1e6
 
 
-def batch_minutes(task: Task) -> float:
-    """Several times what the slowest step, all the estimators, takes."""
-    setting = task.setting
-    microseconds = 1000 + 20 * setting.spacers + 5 * setting.sample_size**2
-    if (
-        setting.model.block_length > 1
-    ):  # there are events in step with the length, and each moves a row
-        length = setting.spacers / setting.sample_size
-        microseconds += max(1.0, setting.model.rho) * length**2
-    return _BASE_MINUTES + min((task.stop - task.start) * microseconds / 6e7, 24 * 60)
+def seconds_of_work(task: Task) -> float:
+    """Roughly what it takes to simulate the task's replicates and run all estimators on them."""
+    setting, model = task.setting, task.setting.model
+    microseconds = 100 + 2 * setting.spacers + 0.3 * setting.sample_size**2
+    if model.departures("evolution").keys() - {"gain_factor"}:  # simulated event by event
+        microseconds += 30 * min(model.rho, 30) * model.longest
+    return (task.stop - task.start) * microseconds / 1e6
+
+
+def batch_minutes(tasks: list[Task]) -> float:
+    return _BASE_MINUTES + min(_MARGIN * sum(map(seconds_of_work, tasks)) / 60, 24 * 60)
 
 
 def table_memory_mb(replicates: int) -> float:
     """Aggregating and plotting hold one setting's estimates at a time."""
-    return 2 * _BASE_MB + 200 * replicates / 1e6
+    return _BASE_MB + 300 + 300 * replicates / 1e6
 
 
 def table_minutes(rows: int) -> float:

@@ -1,54 +1,66 @@
 """What the rules for trees, arrays and estimates do, a block at a time."""
 
-import gc
 import json
-import sys
-import time
-import traceback
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
-from dataclasses import replace
-from pathlib import Path
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
-from spacerloss.errors import InputError
 from spacerloss.model.batch import Batch
 from spacerloss.model.faults import with_faults
 from spacerloss.model.simulate import evolve_arrays
 from spacerloss.model.trees import Tree, Trees
-from spacerloss.study.config.plugins import Estimator
+from spacerloss.study.config.methods import Method
 from spacerloss.study.config.settings import Task
 from spacerloss.study.jobs import storage
+from spacerloss.study.jobs.fingerprint import Fingerprint
+from spacerloss.study.jobs.logs import working_on
 
 
-@contextmanager
-def logged(path: str) -> Iterator[None]:
-    """Send a job's output, and its error if it fails, to its log."""
-    start = time.perf_counter()
-    gc.freeze()  # the collector need not search the imported modules, now or at exit
-    with Path(path).open("w", encoding="utf-8") as log, redirect_stdout(log), redirect_stderr(log):
-        try:
-            yield
-        except Exception as error:
-            print(error if isinstance(error, InputError) else traceback.format_exc())
-            sys.exit(1)
-        print(f"Finished in {time.perf_counter() - start:.2f} s")
+@dataclass(frozen=True)
+class Job:
+    """Tasks that have the same trees, and the methods to run on them."""
+
+    tasks: list[Task]
+    methods: list[Method]
+    fingerprint: Fingerprint
 
 
-def write_trees(task: Task, output: str) -> None:
-    storage.write_records(output, (storage.trees_record(_trees(task, b)) for b in task.blocks))
+def write_trees(job: Job, output: str) -> None:
+    def records(task: Task) -> Iterator[storage.Record]:
+        yield from (storage.trees_record(_trees(task, block)) for block in task.blocks)
+        job.fingerprint.check()
+
+    storage.write_records(output, records(job.tasks[0]))
 
 
-def write_arrays(task: Task, trees_file: str, output: str) -> None:
-    blocks = zip(task.blocks, storage.read_trees(trees_file), strict=True)
-    storage.write_records(output, (storage.batch_record(_arrays(task, *b)) for b in blocks))
+def write_arrays(job: Job, trees_file: str, output: str) -> None:
+    def records() -> Iterator[storage.Record]:
+        for task in job.tasks:
+            with working_on(task):
+                for block, trees in zip(task.blocks, storage.read_trees(trees_file), strict=True):
+                    yield storage.batch_record(_arrays(task, block, trees))
+
+    job.fingerprint.check()
+    storage.write_records(output, records())
 
 
-def write_estimates(estimators: Sequence[Estimator], arrays_file: str, output: str) -> None:
-    parts = (part for batch in storage.read_batches(arrays_file) for part in batch.parts())
-    tables = (np.array([estimator.run(part) for estimator in estimators]) for part in parts)
-    storage.write_records(output, ((table,) for table in tables))
+def write_estimates(job: Job, arrays_file: str, output: str) -> None:
+    def records() -> Iterator[storage.Record]:
+        batches = storage.read_batches(arrays_file)
+        for index, task in enumerate(job.tasks):
+            with working_on(task):
+                for batch in islice(batches, len(task.blocks)):
+                    for part in batch.parts():
+                        yield (
+                            np.array(index),
+                            np.array([run(part, task.setting) for run in methods]),
+                        )
+
+    job.fingerprint.check()
+    methods = [method.load() for method in job.methods]
+    storage.write_records(output, records())
 
 
 def _trees(task: Task, block: int) -> Trees:

@@ -1,30 +1,27 @@
-"""Working files: NumPy arrays one after another, so that a job holds one block at a time."""
+"""Working files: NumPy arrays one after another, so that a job holds one block at a time.
 
-import os
+A checksum ends each file. It also covers the file's name, which says what the file should hold.
+"""
+
+import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from spacerloss.errors import InputError
+from spacerloss.files import whole_or_nothing
 from spacerloss.model.batch import Batch
 from spacerloss.model.trees import Trees
+from spacerloss.model.types import Floats
+from spacerloss.study.config.settings import Setting
 
 Record = tuple[NDArray[Any], ...]
-
-
-@contextmanager
-def whole_or_nothing(path: str | Path) -> Iterator[Path]:
-    """Give a scratch path that takes the real name only once it is fully written."""
-    target = Path(path)
-    scratch = target.with_name(f".{target.name}.{os.getpid()}.part")
-    try:
-        yield scratch
-        scratch.replace(target)
-    finally:
-        scratch.unlink(missing_ok=True)
+_SEAL = 128 + 4  # bytes: one number, with NumPy's header
 
 
 def write_records(path: str, records: Iterable[Record]) -> None:
@@ -32,12 +29,67 @@ def write_records(path: str, records: Iterable[Record]) -> None:
         for record in records:
             for array in record:
                 np.save(file, array)
+        file.flush()
+        np.save(file, np.array(_checksum(scratch, Path(path), file.tell()), dtype="<u4"))
+
+
+def is_whole(path: Path) -> bool:
+    try:
+        size = path.stat().st_size
+        with path.open("rb") as file:
+            file.seek(size - 4)
+            return int.from_bytes(file.read(), "little") == _checksum(path, path, size - _SEAL)
+    except OSError:
+        return False
+
+
+def _checksum(file: Path, name: Path, size: int) -> int:
+    checksum = zlib.crc32(f"{name.parent.name}/{name.name}".encode())
+    with file.open("rb") as stream:
+        for start in range(0, size, 2**20):
+            checksum = zlib.crc32(stream.read(min(2**20, size - start)), checksum)
+    return checksum
+
+
+@cache
+def _check_once(path: str, *_version: int) -> None:
+    if not is_whole(Path(path)):
+        raise InputError(f"The working file {path} is damaged. The next run makes it again.")
 
 
 def read_records(path: str, arrays_each: int) -> Iterator[Record]:
+    status = Path(path).stat()
+    _check_once(path, status.st_size, status.st_mtime_ns)
     with Path(path).open("rb") as file:
-        while file.peek(1):
+        while file.tell() < status.st_size - _SEAL:
             yield tuple(np.load(file) for _ in range(arrays_each))
+
+
+@dataclass(frozen=True)
+class Group:
+    """One method in one setting. Each source is a file, and the places of both in it."""
+
+    setting: Setting
+    method: str
+    replicates: int
+    sources: list[tuple[str, int, int]]
+
+    def read(self) -> Floats:
+        """The method's table, with a column for each replicate."""
+        table = np.hstack(
+            [
+                tables[method]
+                for file, setting, method in self.sources
+                for index, tables in read_records(file, 2)
+                if index == setting
+            ]
+        )
+        if table.shape[1] != self.replicates:
+            raise InputError(
+                f"The working files hold {table.shape[1]:,} of {self.replicates:,} replicates. "
+                "Run again with --forceall."
+            )
+        return table
 
 
 def trees_record(trees: Trees) -> Record:

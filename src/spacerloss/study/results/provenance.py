@@ -1,16 +1,22 @@
 """provenance.json: what is needed to make the same results again."""
 
 import json
+import os
 import platform
+import shutil
 from collections.abc import Mapping
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 from spacerloss._version import __version__
-from spacerloss.study.jobs.storage import whole_or_nothing
+from spacerloss.study.results.files import TABLES
 
 FORMAT_VERSION = 2
-_PACKAGES = ("msprime", "tskit", "demes", "numpy", "pandas", "pyarrow", "matplotlib", "snakemake")
+EARLIER = "earlier"  # the folder for the tables of a config whose name another has taken
+_PACKAGES = (
+    "msprime", "tskit", "demes", "numpy", "scipy", "pandas", "pyarrow", "matplotlib", "snakemake"
+)  # fmt: skip
 
 
 def write_provenance(path: str, record: Mapping[str, Any]) -> None:
@@ -18,5 +24,40 @@ def write_provenance(path: str, record: Mapping[str, Any]) -> None:
     versions = {"spacerloss": __version__, "python": platform.python_version()}
     versions |= {package: version(package) for package in _PACKAGES}
     text = json.dumps({"format_version": FORMAT_VERSION, **record, "versions": versions}, indent=2)
-    with whole_or_nothing(path) as scratch:
-        scratch.write_text(f"{text}\n", encoding="utf-8")
+    Path(path).write_text(f"{text}\n", encoding="utf-8")
+
+
+def stored(folder: Path) -> dict[str, Any]:
+    """The provenance of the results in `folder`, in any format so far; empty if there are none."""
+    try:
+        return dict(json.loads((folder / "provenance.json").read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def taken_over(folder: Path, record: Mapping[str, Any]) -> str | None:
+    """The other config file whose results stand in `folder`, if there is one."""
+    earlier = stored(folder)
+    if not earlier or earlier.get("source") == record["source"]:
+        return None
+    # Format 1 does not name its file, and lacks the keys that came later.
+    config = earlier.get("config", {})
+    if "source" not in earlier and all(record["config"].get(k) == v for k, v in config.items()):
+        return None
+    return None if config == record["config"] else str(earlier.get("source", "another config"))
+
+
+def keep_earlier(folder: Path, record: Mapping[str, Any]) -> None:
+    """If these results take over a name, keep the tables that are there. They replace any kept."""
+    if not taken_over(folder, record):
+        return
+    scratch = folder / f".{EARLIER}"
+    shutil.rmtree(scratch, ignore_errors=True)
+    scratch.mkdir()
+    for table in (folder / name for name in TABLES if (folder / name).exists()):
+        try:
+            os.link(table, scratch / table.name)
+        except OSError:  # not every file system has hard links
+            shutil.copy2(table, scratch)
+    shutil.rmtree(folder / EARLIER, ignore_errors=True)
+    scratch.rename(folder / EARLIER)

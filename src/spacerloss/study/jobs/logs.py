@@ -1,0 +1,53 @@
+"""A job's log, whose end tells a person why the job failed."""
+
+import gc
+import sys
+import time
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from pathlib import Path
+
+from spacerloss.errors import InputError
+
+_FAILED = "This job failed"
+
+
+@contextmanager
+def logged(path: str) -> Iterator[None]:
+    """Send a job's output, and its error if it fails, to its log."""
+    start = time.perf_counter()
+    gc.freeze()  # the collector need not search the imported modules, now or at exit
+    with Path(path).open("w", encoding="utf-8") as log, redirect_stdout(log), redirect_stderr(log):
+        try:
+            yield
+        except Exception as error:
+            cause = str(error)
+            if not isinstance(error, InputError):
+                traceback.print_exc()
+                cause = f"{type(error).__name__}: {error}"
+            where = "".join(f" on {note}" for note in getattr(error, "__notes__", [])[-1:])
+            print(f"\n{_FAILED}{where}:\n{cause}")
+            sys.exit(1)
+        print(f"Finished in {time.perf_counter() - start:.2f} s")
+
+
+@contextmanager
+def working_on(what: object) -> Iterator[None]:
+    """Name the setting in the log of a job that fails here."""
+    try:
+        yield
+    except Exception as error:
+        error.add_note(str(what))
+        raise
+
+
+def read_failure(path: str) -> tuple[str, list[str]]:
+    """What a job was working on, as " on …", and the cause. Both are empty if it left no word."""
+    try:
+        text = Path(path).read_text(encoding="utf-8", errors="replace")
+    except OSError:
+        return "", []
+    _, found, rest = text.rpartition(f"\n{_FAILED}")
+    where, *cause = rest.splitlines() if found else [""]
+    return where.removesuffix(":"), cause

@@ -1,0 +1,50 @@
+"""Which experiment to run: config files, and the KEY=VALUE entries over them."""
+
+import base64
+import json
+from dataclasses import astuple, dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any, Self
+
+from spacerloss import shipped
+from spacerloss.formats.yaml_file import parse_value
+from spacerloss.study.config.experiment import Experiment, load_experiment
+
+_KEY = "spacerloss_request"
+
+
+@dataclass(frozen=True)
+class RunRequest:
+    files: tuple[str, ...]
+    entries: tuple[str, ...]
+
+    def as_entry(self) -> str:
+        """One --config entry of plain letters.
+
+        Snakemake reads only UTF-8 files, turns 1.10 into 1.1, refuses keys such as `n`, and quotes
+        values for Python where a cluster job needs them quoted for a shell. This passes them all.
+        """
+        letters = base64.b32encode(json.dumps(astuple(self)).encode()).decode()
+        return f"{_KEY}=x{letters.replace('=', '_')}"
+
+    @classmethod
+    def of(cls, files: list[Path], entries: list[str]) -> Self:
+        """From Snakemake's --configfile and --config, as they were typed."""
+        for entry in entries:
+            if entry.startswith(f"{_KEY}=x"):
+                letters = entry.removeprefix(f"{_KEY}=x").replace("_", "=")
+                return cls(*map(tuple, json.loads(base64.b32decode(letters))))
+        return cls(tuple(map(str, files)), tuple(entries))
+
+
+@cache  # the command and the Snakefile ask in the same process
+def load(request: RunRequest) -> Experiment:
+    overrides: dict[str, Any] = {}
+    for entry in request.entries:
+        key, _, text = entry.partition("=")
+        value = parse_value(text)
+        nested = isinstance(value, dict) and isinstance(overrides.get(key), dict)
+        overrides[key] = overrides[key] | value if nested else value
+    files = [Path(file) for file in request.files] or [shipped.experiments()["figure1"]]
+    return load_experiment(files, overrides)

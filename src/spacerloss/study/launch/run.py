@@ -1,0 +1,135 @@
+"""`spacerloss run`: Snakemake in this process, between an announcement and the headline numbers."""
+
+import argparse
+import os
+import signal
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stderr
+from pathlib import Path
+from typing import Any
+
+from snakemake.cli import args_to_api
+from snakemake.exceptions import print_exception
+from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
+
+from spacerloss.errors import InputError, counted
+from spacerloss.study.jobs.plan import Plan
+from spacerloss.study.launch import locks, progress
+from spacerloss.study.launch.options import BESIDE_RESULTS, parse, runs_jobs, snakemake_speaks
+from spacerloss.study.launch.progress import Progress, duration
+from spacerloss.study.launch.request import load
+from spacerloss.study.launch.snakefile import uses_conda
+from spacerloss.study.results.headline import headline
+from spacerloss.study.results.provenance import stored
+
+INTERRUPTED = 130
+
+
+def run(arguments: Sequence[str], *, resume: bool, full_output: bool) -> int:
+    """Returns the exit status."""
+    parser, options, request = parse(arguments)
+    if options.report and options.report is not BESIDE_RESULTS:
+        options.report = options.report.absolute()
+    if options.directory:
+        Path(options.directory).mkdir(parents=True, exist_ok=True)
+        os.chdir(options.directory)
+        options.directory = None
+    conda = options.use_conda or uses_conda(options.software_deployment_method)
+    plan = Plan(load(request), conda=conda)
+    if options.report is BESIDE_RESULTS:
+        options.report = plan.place / "report.html"
+
+    if options.report and not options.report_after_run:
+        if not stored(plan.place):
+            raise InputError(f"{plan.place} holds no results yet. Run it without --report first.")
+    elif runs_jobs(options) and locks.take_over(plan.config.name, resume=resume):
+        print("The last run was killed. Carrying on from there.", file=sys.stderr)
+    if full_output or snakemake_speaks(options):
+        return 0 if _snakemake(parser, options) else 1
+    return _run_and_tell(parser, options, plan)
+
+
+def _snakemake(parser: Any, options: argparse.Namespace) -> bool:
+    try:
+        return bool(args_to_api(options, parser))
+    except KeyboardInterrupt:
+        return False
+    except Exception as error:  # as Snakemake's own command does
+        print_exception(error)
+        return False
+
+
+def _run_and_tell(parser: Any, options: argparse.Namespace, plan: Plan) -> int:
+    config, begun = plan.config, time.monotonic()
+    running = not options.report or options.report_after_run
+    if running:
+        print(
+            f"{config.name}: {counted(len(plan.experiment.settings), 'setting')} × "
+            f"{counted(config.replicates, 'replicate')}, with {', '.join(config.estimators)}.",
+            file=sys.stderr,
+        )
+    stray = Path(".snakemake", "spacerloss", f"{config.name}.{'out' if running else 'report'}")
+    watcher = progress.LogHandler.progress = Progress(plan, stray, afresh=options.forceall)
+    LoggerPluginRegistry().register_plugin("snakemake_logger_plugin_spacerloss", progress)
+    options.logger = ["spacerloss"]
+
+    def interrupt(*_: object) -> None:
+        watcher.interrupted = True
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGINT, interrupt)
+    with _children_writing_to(stray):
+        success = _snakemake(parser, options)
+        watcher.close()
+
+    if watcher.interrupted:
+        print("Interrupted. The same command carries on from here.", file=sys.stderr)
+        return INTERRUPTED
+    if not success:
+        print(_after_failure(watcher, plan), file=sys.stderr)
+        return 1
+    if running:
+        done = f"Finished in {duration(time.monotonic() - begun)}."
+        print(done if watcher.jobs else "Nothing to be done: the results are up to date.")
+        if "verification" in options.targets:
+            print("Figure: results/verification/theorems.png")
+        elif stored(plan.place).get("digests") == plan.provenance()["digests"]:
+            print(headline(plan.place))
+    if options.report:
+        print(f"Report: {options.report}")
+    return 0
+
+
+def _after_failure(watcher: Progress, plan: Plan) -> str:
+    if watcher.failed:
+        lines = [f"{counted(watcher.failed - 1, 'more job')} failed."] * (watcher.failed > 1)
+    else:
+        cause = "\n".join(watcher.errors).strip() or "Snakemake stopped before it had finished."
+        lines = f"Error: {cause}".splitlines()[:15]
+    if stored(plan.place):
+        lines.append(f"The earlier results in {plan.place} are untouched.")
+    lines += [
+        f"Snakemake's log: {log}" for log in sorted(Path(".snakemake/log").glob("*.log"))[-1:]
+    ]
+    return "\n".join([*lines, "Once the cause is mended, the same command carries on from here."])
+
+
+@contextmanager
+def _children_writing_to(path: Path) -> Iterator[None]:
+    """Jobs inherit the error stream, and a Ctrl-C would fill it with their tracebacks."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    sys.stderr.flush()
+    with (
+        os.fdopen(
+            os.dup(2), "w", buffering=1, encoding=sys.stderr.encoding, errors="replace"
+        ) as own,
+        path.open("w") as stray,
+        redirect_stderr(own),
+    ):
+        os.dup2(stray.fileno(), 2)
+        try:
+            yield
+        finally:
+            os.dup2(own.fileno(), 2)

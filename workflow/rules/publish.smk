@@ -1,0 +1,36 @@
+RESULTS = [
+    str(Path(file)).rpartition(f"{plan.digest}/")[2]
+    for step in (rules.aggregate, rules.plot_box_percentile, rules.plot_measures)
+    for file in step.output
+]
+
+
+# Snakemake deletes a job's outputs before it starts the job. So the results belong to a job that
+# cannot run out of space or time: it only links finished files. Its marker is named for all that
+# they depend on, and is the only one kept, which makes a return to an earlier config a change too.
+rule publish:
+    input:
+        [f"{STAGED}/{file}" for file in RESULTS],
+    output:
+        results=[published(file) for file in RESULTS],
+        marker=f"{STAGED}.published",
+    log:
+        f"{FOLDER}/logs/publish.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        folder=lambda wildcards, output: str(Path(output.marker).parents[1]),
+        staged=lambda wildcards, output: output.marker.removesuffix(".published"),
+        files=RESULTS,
+    shell:
+        """
+        exec 2>{log:q}
+        for file in {params.files:q}; do
+            ln -f {params.staged:q}/"$file" {params.folder:q}/"$file" \
+                || cp {params.staged:q}/"$file" {params.folder:q}/"$file"
+        done
+        rm -f {params.folder:q}/work/*.published {params.folder:q}/report.html
+        touch {output.marker:q}
+        touch -r {output.marker:q} {output.results:q}
+        """
