@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from spacerloss import Batch, InputError, parse_tree
 from spacerloss.formats.arrays import read_arrays
-from spacerloss.formats.sequences import reverse_complement
+from spacerloss.formats.dna import reverse_complement
 
 TREE = "((Aé:0.2,B:0.3):0.1,(C:0.2,D:0.4):0.3,E:0.9);"
 ARRAYS = {

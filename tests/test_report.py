@@ -9,7 +9,7 @@ import pytest
 from helpers import cli
 
 import spacerloss
-from spacerloss.formats.fasta import format_spacer_fasta
+from spacerloss.formats.arrays.fasta import format_spacer_fasta
 from spacerloss.formats.newick import format_newick
 
 TREE = spacerloss.parse_tree(

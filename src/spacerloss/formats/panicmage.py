@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from spacerloss.errors import InputError, counted, quoted
-from spacerloss.formats.records import check_total
+from spacerloss.formats.arrays.records import check_total
 from spacerloss.formats.text import numbered_lines, read_text
 from spacerloss.model.types import Ints
 

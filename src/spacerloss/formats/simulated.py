@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from spacerloss.errors import InputError
-from spacerloss.formats.fasta import format_spacer_fasta
+from spacerloss.formats.arrays.fasta import format_spacer_fasta
 from spacerloss.formats.newick import format_newick
 from spacerloss.formats.panicmage import format_spectrum
 from spacerloss.model.batch import Batch

@@ -1,26 +1,16 @@
 """Spacers given as DNA: matching them on either strand, and turning arrays to agree."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from itertools import pairwise
 
 from spacerloss.errors import InputError, counted, listing
+from spacerloss.formats.dna import reverse_complement
 
 MAX_TO_MERGE = 20_000  # distinct sequences; the work is quadratic
-_COMPLEMENT = str.maketrans("ACGTURYKMBDHV", "TGCAAYRMKVHDB")
 
 # An array as its spacers' names, each with +1 or -1 for the strand on which it was read.
 _Stranded = dict[str, int]
-
-
-def is_dna(text: str, *, shortest: int = 15) -> bool:
-    """Whether text is IUPAC letters, and too long to be an id."""
-    return len(text) >= shortest and re.fullmatch(r"(?i)[ACGTURYKMBDHVSWN]+", text) is not None
-
-
-def reverse_complement(sequence: str) -> str:
-    return sequence.upper().translate(_COMPLEMENT)[::-1]
 
 
 def match_sequences(

@@ -6,9 +6,9 @@ from itertools import pairwise
 from pathlib import Path
 
 from spacerloss.errors import InputError, listing, quoted
-from spacerloss.formats.ids import split_lists
-from spacerloss.formats.records import Record, collect
-from spacerloss.formats.sequences import is_dna, reverse_complement
+from spacerloss.formats.arrays.ids import split_lists
+from spacerloss.formats.arrays.records import Record, collect
+from spacerloss.formats.dna import is_dna, reverse_complement
 from spacerloss.formats.text import clean, numbered_lines, read_text
 
 FASTA_ENDINGS = (".fa", ".fas", ".fasta", ".fna", ".ffn", ".fsa", ".txt")

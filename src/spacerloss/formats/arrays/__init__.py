@@ -3,10 +3,11 @@
 from collections.abc import Collection
 from pathlib import Path
 
+from spacerloss.curation.matching import match_sequences
 from spacerloss.errors import InputError
-from spacerloss.formats import cctk, fasta, grid, table
-from spacerloss.formats.ids import check_ids
-from spacerloss.formats.sequences import is_dna, match_sequences
+from spacerloss.formats.arrays import cctk, fasta, grid, table
+from spacerloss.formats.arrays.ids import check_ids
+from spacerloss.formats.dna import is_dna
 from spacerloss.formats.text import decode, numbered_lines, read_bytes
 
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Mapping
 
 from spacerloss.errors import InputError, listing, quoted
-from spacerloss.formats.sequences import is_dna
+from spacerloss.formats.dna import is_dna
 
 _NO_DATA = r"-|\?|n\.?/?[ad]\.?|none|absent|empty|missing|unknown|not? \w+"
 

@@ -5,8 +5,8 @@ from collections.abc import Collection
 from pathlib import Path
 
 from spacerloss.errors import InputError, listing
-from spacerloss.formats.ids import plain_id
-from spacerloss.formats.records import Record, collect
+from spacerloss.formats.arrays.ids import plain_id
+from spacerloss.formats.arrays.records import Record, collect
 from spacerloss.formats.text import numbered_lines, read_text
 
 _ARRAY_FILES = ("array_ids.txt", "array_seqs.txt")

@@ -6,9 +6,9 @@ from itertools import takewhile
 from pathlib import Path
 
 from spacerloss.errors import InputError, counted, listing, quoted
-from spacerloss.formats.grid import Row
-from spacerloss.formats.ids import plain_id, split_lists
-from spacerloss.formats.records import Record, check_total, collect
+from spacerloss.formats.arrays.grid import Row
+from spacerloss.formats.arrays.ids import plain_id, split_lists
+from spacerloss.formats.arrays.records import Record, check_total, collect
 
 # Headers are compared in lower case, without spaces or punctuation. Earlier patterns win.
 _STRAIN = (
