@@ -9,12 +9,17 @@ import pandas as pd
 from click.testing import CliRunner
 
 from spacerloss.cli import main
+from spacerloss.curation.loci import CurationOptions, find_loci
+from spacerloss.formats import arrays
+from spacerloss.formats.arrays.records import ReadOptions
 from spacerloss.model.coalescent import draw_trees
 from spacerloss.model.parameters import Model
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.trees import build_tree
 
 ROOT = Path(__file__).parents[1]
+# Other people's files and further cases, which are not part of the project.
+SHARED = ROOT.parent / "shared"
 REFERENCE = ROOT / "tests" / "reference"
 
 
@@ -85,3 +90,21 @@ def wait_for(condition, process):
     while not condition():
         assert process.poll() is None
         time.sleep(0.005)
+
+
+def read_loci(path, warnings, tree=None, tips=None, **options):
+    """The loci in a file or folder. Without a tree, on a star of the strains that it names."""
+    how = {key: options.pop(key) for key in vars(ReadOptions()) if key in options}
+    reading = arrays.read_arrays(path, ReadOptions(**how), warnings)
+    if tree is None:
+        names = dict.fromkeys(tips or [record.strain for record in reading.records])
+        leaves = {name: leaf for leaf, name in enumerate(names)}
+        tree = build_tree([len(names)] * len(names) + [-1], [1.0] * (len(names) + 1), leaves)
+    loci = find_loci(reading, tree, CurationOptions(**options), warnings)
+    warnings += [warning for locus in loci for warning in locus.warnings]
+    return loci
+
+
+def read_arrays(path, warnings, **options):
+    (locus,) = read_loci(path, warnings, **options)
+    return locus.arrays

@@ -4,14 +4,13 @@ from xml.etree import ElementTree
 
 import matplotlib
 import pytest
-from helpers import ROOT, cli
+from helpers import SHARED, cli
 
 from spacerloss.analysis.order import align
 
 TREE = "((A:0.2,B:0.3):0.1,(C:0.2,D:0.4):0.3);"
 ARRAYS = {"A": "x a b c e f", "B": "y x a c d e f", "C": "z b c d f", "D": "w z a b c e f"}
-# Other people's files, which are not part of the project.
-REAL = ROOT.parent / "shared" / "data"
+REAL = SHARED / "data"
 needs_real_data = pytest.mark.skipif(not REAL.is_dir(), reason="the real examples are absent")
 
 
@@ -99,6 +98,22 @@ def test_trouble_is_reported_and_the_run_finishes(estimate, changes, words):
     assert [word for word in words if word not in warning] == []
 
 
+@pytest.mark.parametrize(
+    ("arrays", "words"),
+    [
+        (
+            {"A": "1-2-3", "B": "1-3", "C": "1-3", "D": "2"},
+            "Every array was read as a single spacer",
+        ),
+        ({"A": "a b", "B": "c d", "C": "e f", "D": "g"}, "No two strains share a spacer"),
+    ],
+)
+def test_data_that_look_misread_get_a_warning_and_no_rate(estimate, arrays, words):
+    report = parsed(estimate("--json", **arrays))
+    assert words in report["warnings"][0]
+    assert report["quote"] is None or report["quote"]["rho"] is None
+
+
 def test_equal_arrays_on_zero_length_branches_are_no_trouble(estimate):
     tree = "((A:0,B:0):0.1,(C:0.2,D:0.4):0.3);"
     assert parsed(estimate("--json", tree=tree, B=ARRAYS["A"]))["warnings"] == []
@@ -134,7 +149,12 @@ def test_rooting(estimate):
     ("options", "changes", "message"),
     [
         ([], {"A": None, "a": "x"}, "no tip for the array 'a'. Did you mean 'A'?"),
-        ([], {"A": None, "A E. coli": "x"}, "Did you mean 'A'?"),
+        (
+            [],
+            {"A": None, "A one": "x", "A two": "y"},
+            "no tip for the array 'A one'. Did you mean 'A'?",
+        ),
+        (["--locus", "2"], {}, "no such locus. There are: '1'"),
         ([], {"A": None, "B": None, "C": None}, "Only 1 array"),
         (["--outgroup", "d"], {}, "Did you mean 'D'?"),
         (["--estimator", "proven"], {}, "Did you mean 'proven_loss'?"),
@@ -230,4 +250,5 @@ def test_tomida_and_cctk(tmp_path):
     assert report["strains"] == 14
     assert any("duplicated spacers" in warning for warning in report["warnings"])
     for name in ("", "Array_IDs.txt", "Array_seqs.txt"):
-        assert "'Aquifex' is given twice" in refused(cli("estimate", REAL / "cctk" / name, *tree))
+        (tmp_path / "t.nwk").write_text("(Aquifex:1,other:1);")
+        assert "6 arrays of 1 strain" in refused(cli("estimate", REAL / "cctk" / name, *tree))

@@ -7,12 +7,11 @@ import textwrap
 import numpy as np
 import openpyxl
 import pytest
-from helpers import cli
+from helpers import cli, read_arrays
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from spacerloss import Batch, InputError, parse_tree
-from spacerloss.formats.arrays import read_arrays
 from spacerloss.formats.dna import reverse_complement
 
 TREE = "((Aé:0.2,B:0.3):0.1,(C:0.2,D:0.4):0.3,E:0.9);"
@@ -79,6 +78,20 @@ TEXTS = {
     "R matrix": text_table([[f'"V{i}"' for i in range(1, 8)], *WIDE], " "),
     "R matrix as csv": text_table([["", *(f"V{i}" for i in range(1, 8))], *WIDE], ","),
     "R row names": text_table([LONG[0], *([i, *row] for i, row in enumerate(LONG[1:], 1))], "\t"),
+    "bars in ids": FASTA.replace(", 1", ", I-E|1")
+    .replace(", 2", ", I-E|2")
+    .replace("\n2", "\nI-E|2"),
+    "semicolons in ids": text_table(
+        [CELL[0], *([n, " ".join(f"E;{s}" for s in a)] for n, a in ARRAYS.items())], "\t"
+    ),
+    "bars between ids": text_table(CELL, "\t").replace(", ", "|"),
+    "unknown header": text_table([["Bug", "What it has"], *CELL[1:]], "\t"),
+    "strand column": text_table(
+        [["strain", "position", "strand", "spacer"]]
+        + [[n, 900 - i if n < "C" else i, "-+"[n >= "C"], s] for n, i, s in LONG[1:-1]]
+        + [["E"]],
+        ",",
+    ),
     "long": text_table(LONG, ","),
     "long reordered": text_table([row[::-1] for row in LONG], "\t"),
     "long untidy": "My arrays, 2024;;\n;;\n" + text_table(LONG, " ; ").replace("\n", "\n;;\n"),
@@ -131,7 +144,7 @@ def is_the_data_set(arrays):
 @pytest.mark.parametrize("name", TEXTS)
 def test_text_formats(name, encoding, tmp_path):
     text = TEXTS[name] if encoding == "utf-8" else TEXTS[name].replace("\n", " \r\n")
-    assert is_the_data_set(read_arrays(write(tmp_path, text.encode(encoding)), []))
+    assert is_the_data_set(read_arrays(write(tmp_path, text.encode(encoding)), [], tips=ARRAYS))
 
 
 @pytest.mark.parametrize("rows", [WIDE, CELL, LONG], ids=["many cells", "one cell", "long"])
@@ -160,7 +173,8 @@ def test_options_for_reading(tmp_path):
         FOLDER
         | {"C.fa": TURNED.replace(reverse_complement(DNA[13]), reverse_complement(DNA[13][1:]))},
     )
-    assert not is_the_data_set(read_arrays(path, []))
+    assert is_the_data_set(read_arrays(path, []))
+    assert not is_the_data_set(read_arrays(path, [], merge_distance=0))
     assert is_the_data_set(read_arrays(path, warnings, merge_distance=1))
     assert any("Merged 1 spacer sequence" in warning for warning in warnings)
 
@@ -175,7 +189,13 @@ def test_options_for_reading(tmp_path):
 def test_fasta_wrapped_at_a_fixed_column_is_joined(tmp_path):
     ids = [str(i) for i in range(95, 140)]
     lines = textwrap.wrap(",".join(ids), 41)
-    assert read_arrays(write(tmp_path, "\n".join([">A", *lines])), []) == {"A": ids}
+    text = "\n".join([">A", *lines, ">B", "95"])
+    assert read_arrays(write(tmp_path, text), []) == {"A": ids, "B": ["95"]}
+
+
+def test_a_line_break_in_a_cell_leaves_no_trace(tmp_path):
+    rows = [CELL[0], *([name, f"{cell}_x000D_\n"] for name, cell in CELL[1:])]
+    assert is_the_data_set(read_arrays(write(tmp_path, workbook(rows)), []))
 
 
 def test_a_name_that_starts_with_an_equals_sign_stays_text(tmp_path):
@@ -194,14 +214,41 @@ def test_a_name_that_starts_with_an_equals_sign_stays_text(tmp_path):
         (">A\n1, 2\n>B\n1 2\n", "'1 2' may be one spacer or several"),
         ("A,1,#REF!\nB,1,2\n", "row 1: holds the error #REF!"),
         ("A,1,2\nB,not sequenced\n", "strain 'B' has 'not sequenced'"),
-        ("strain,s1,s2,s3\nA,x,x,x\nB,,x,x\n", "presence"),
         (">\n1, 2\n", "no strain name"),
         (FOLDER["B.fa"], "Give the folder"),
         (TREE, "looks like a tree"),
         (TEXTS["long"] + "B,9,77\n", "'B' has position 9 twice"),
         (TEXTS["long"] + "B,first,77\n", "'first' is not a whole number"),
         ("strain,spacer\nA,1\nA,2\n", "add a column called 'position'"),
-        ("strain,s1,s2,s3\nA,1,0,1\nB,0,1,1\n", "presence"),
+        (
+            "strain,s1,s2,s3\nA,1,0,1\nB,0,NA,1\nC,1,1,1\nD,1,1,1\n",
+            "'s2' is 'NA', which is neither",
+        ),
+        (
+            f"A\t{'10' * 21}1\nB\t1.10E+42\nC\t{'1' * 43}\n",
+            "row 2: '1.10E.42' is a code that a spread",
+        ),
+        ("A\t7.77778E+14\nB\t7.76778E+14\n", "rounded to a number"),
+        (workbook([["A", 1.1e42], ["B", 1.01e42]]), "rounded|zeros after 15"),
+        (f"A\t{'10' * 21}1\nB\t{'1' * 42}\nC\t{'1' * 43}\n", "42 digits, and most have 43"),
+        (
+            workbook([["A", "106,105,104"], ["B", 106105103]]),
+            "row 2: '106105103' looks like a list",
+        ),
+        ('A,"106,105,104"\nB,106.105\n', "made into one number"),
+        ("A\t1,2,3\nB\t1|2\n", "'1|2' may be one spacer or several"),
+        (
+            "strain,array start,array end\nA,10,900\nB,20,800\n",
+            "none of the columns .* holds spacers",
+        ),
+        ("strain\tposition\tstrand\tspacer\nA\t1\tup\t5\nA\t2\tup\t6\n", "strand 'up' is neither"),
+        ("pilercr v1.06\nBy Robert C. Edgar\n", "report of PILER-CR.*give Bakta's"),
+        ("Contig\tCRISPR\tStart\tEnd\tConsensus_repeat\n", "holds no spacers.*spacers/"),
+        (
+            "c1\tminced\trepeat_region\t5\t900\t9\t.\t.\tID=CRISPR1\n",
+            "without its spacers' sequences",
+        ),
+        ({"A.fna": ">chromosome\n" + "ACGT" * 500}, "If this is a genome, run an array finder"),
         ('strain,spacers\nA,"1,2\nB,3\n', "Check the quotes"),
         (b"\x1f\x8b\x08", "compressed"),
         (b"\xd0\xcf\x11\xe0", "Save it as xlsx"),
@@ -222,7 +269,6 @@ def test_bad_files_are_named(content, message, tmp_path):
 @pytest.mark.parametrize(
     ("content", "warning"),
     [
-        ("A,1-2-3\nB,1-3\n", "read as a single spacer"),
         ("A,sp1,sp2\nB,Sp1,sp2\n", "differ only in case"),
         ("A,1,2\nB,NA,NA\n", "no spacer in the row of 'B'"),
     ],

@@ -53,6 +53,11 @@ def test_trees_as_programs_write_them(text):
     assert branches(parse_tree(text)) == pytest.approx(branches(parse_tree(PLAIN)))
 
 
+def test_nexus_without_a_list_of_taxa_may_have_numbers_for_names():
+    tree = parse_tree("#NEXUS\nbegin trees; tree t = ((3:1,1:2):1,2:3); end;")
+    assert dict(zip(tree.names, tree.length, strict=False)) == {"3": 1, "1": 2, "2": 3}
+
+
 def test_awkward_names_survive_a_round_trip():
     tree = parse_tree("('it''s (1), [x]':1,$a$:2,a:1,A:1,'=B':3);")
     assert tree.names == ("it's (1), [x]", "$a$", "a", "A", "=B")
@@ -79,6 +84,8 @@ def test_negative_lengths_become_zero_with_a_warning():
         ("(A:1,B:1);(A:1,B:2);", "more than one tree"),
         ("A 1 2", "holds no tree"),
         (BEAST[:-6], "cut short"),
+        ("#NEXUS\nbegin taxa; (A:1,B:1); x.end;", "holds no tree"),
+        ("#NEXUS\nbegin taxa; [ (A:1,B:1); end;", "never closes"),
     ],
 )
 def test_bad_trees_are_named(text, message):

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from spacerloss.analysis.dataset import reconcile
+from spacerloss.analysis.dataset import misread, read_backward, reconcile
 from spacerloss.analysis.estimate import Estimate
 from spacerloss.analysis.suspects import changed_in_no_time, find_suspects
-from spacerloss.errors import InputError, choices, nearest
+from spacerloss.curation.names import match_to_tips
+from spacerloss.errors import InputError, choices, counted, listing, nearest
 from spacerloss.estimators import ESTIMATORS
 from spacerloss.fitting.estimates import Estimates
 from spacerloss.formats.newick import parse_newick
@@ -44,7 +45,12 @@ def estimate(tree: Tree | str, arrays: Arrays, *, estimator: str = "proven_loss"
         if any(s is None or (isinstance(s, float) and math.isnan(s)) for s in array):
             raise InputError(f"Array {name!r} holds None or NaN. Remove the padding.")
     notes: list[str] = []
-    data = reconcile(_as_tree(tree, notes), arrays, notes)
+    tree = _as_tree(tree, notes)
+    at_tip = {tip: arrays[name] for name, tip in match_to_tips(arrays, tree.names, notes).items()}
+    if bare := [name for name in tree.names if name not in at_tip]:
+        notes.append(f"Pruned {counted(len(bare), 'tip')} with no array: {listing(bare)}.")
+    data = reconcile(tree, at_tip, notes)
+    notes += misread(data) + read_backward(data)
     suspects = find_suspects(data) if estimator == "robust_loss" else changed_in_no_time(data)
     notes += [suspect.reason for suspect in suspects]
     _warn(notes)

@@ -1,9 +1,11 @@
-"""Writing files so that no reader ever sees half of one."""
+"""Writing files so that no reader sees half of one, and no user's work is overwritten."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+
+from spacerloss.errors import InputError
 
 
 @contextmanager
@@ -16,3 +18,13 @@ def whole_or_nothing(path: str | Path) -> Iterator[Path]:
         scratch.replace(target)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def write_unless_other(files: Mapping[Path, str], mend: str) -> None:
+    """Write all the files, or none if one exists with other content."""
+    for path, text in files.items():
+        if path.exists() and path.read_bytes() != text.encode():
+            raise InputError(f"{path} exists already. Remove it, or {mend}.")
+    for path, text in files.items():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(text.encode())

@@ -31,7 +31,8 @@ def copy(name: str, folder: Path) -> list[Path]:
         modules = [path for path in (ROOT / "config").glob("*.py") if f"{path.stem}:" in text]
         copies = {folder / f"{name}.yaml": configs[name]} | {folder / m.name: m for m in modules}
     elif name in folders:
-        copies = {folder / name / path.name: path for path in sorted(folders[name].iterdir())}
+        files = sorted(path for path in folders[name].rglob("*") if path.is_file())
+        copies = {folder / name / path.relative_to(folders[name]): path for path in files}
     else:
         raise InputError(
             f"Nothing called {name!r} is shipped.{nearest(name, [*configs, *folders])} "

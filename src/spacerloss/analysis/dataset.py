@@ -1,19 +1,18 @@
 """Reconciling real arrays with their tree. Whatever is changed is reported."""
 
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from spacerloss.analysis.order import order_conflict
+from spacerloss.curation.names import tips_of
 from spacerloss.errors import InputError, counted, listing, nearest, quoted
 from spacerloss.evidence.spacer_sets import Sets, size
 from spacerloss.evidence.trials import find_trials
-from spacerloss.model.batch import MAX_SPACERS, Arrays, Batch
+from spacerloss.model.batch import Arrays, Batch, check_size, without_repeats
 from spacerloss.model.rooting import prune, root_at_midpoint, root_at_outgroup
 from spacerloss.model.trees import Tree
 from spacerloss.model.types import Ints
-
-MAX_CELLS = 500_000_000  # tips × distinct spacers
 
 
 @dataclass(frozen=True)
@@ -31,6 +30,10 @@ class Dataset:
     def spacers(self) -> list[Hashable]:
         """The spacers, by their numbers in the batch."""
         return list(dict.fromkeys(spacer for array in self.arrays.values() for spacer in array))
+
+    @property
+    def is_one_spacer_each(self) -> bool:
+        return bool((self.batch.lengths == 1).all())
 
     def describe(self, node: int) -> str:
         """A node as a user can find it in the tree."""
@@ -55,7 +58,7 @@ def rooted(tree: Tree, warnings: list[str], *, midpoint: bool, outgroup: Sequenc
     if midpoint:
         return root_at_midpoint(tree)
     if outgroup:
-        tips = _tips_of(outgroup, tree.names)
+        tips = tips_of(outgroup, tree.names)
         if missing := [name for name in outgroup if name not in tips]:
             hint = nearest(missing[0], tree.names)
             raise InputError(f"The outgroup {quoted(missing[0])} is not a tip of the tree.{hint}")
@@ -73,100 +76,54 @@ def rooted(tree: Tree, warnings: list[str], *, midpoint: bool, outgroup: Sequenc
     return tree
 
 
-def reconcile(
-    tree: Tree,
-    arrays: Arrays,
-    warnings: list[str],
-    *,
-    drop_unmatched: bool = False,
-    exclude: Sequence[str] = (),
-) -> Dataset:
-    """Match arrays to tips, prune the tree, remove repeated spacers and look for trouble."""
-    excluded = _excluded(exclude, tree, arrays)
-    if excluded:
-        warnings.append(f"Left out {listing(exclude)}, as asked.")
-    arrays = {name: array for name, array in arrays.items() if name not in excluded}
-    at_tip = _match(tree, arrays, warnings, drop_unmatched)
-    if len(at_tip) < 2:
+def reconcile(tree: Tree, arrays: Arrays, warnings: list[str]) -> Dataset:
+    """Prune the tree to the arrays, which have its tips' names, and look for trouble."""
+    if len(arrays) < 2:
         raise InputError(
-            f"Only {counted(len(at_tip), 'array')} can be placed on the tree. It takes two or more."
+            f"Only {counted(len(arrays), 'array')} can be placed on the tree. It takes two or more."
         )
-    if bare := [name for name in tree.names if name not in at_tip and name not in excluded]:
-        warnings.append(f"Pruned {counted(len(bare), 'tip')} with no array: {listing(bare)}.")
-    if len(at_tip) < len(tree.names):
-        tree = prune(tree, at_tip)
+    tree = prune(tree, arrays) if len(arrays) < len(tree.names) else tree
     if not tree.length.any():
         raise InputError("The branches between the tips with arrays all have length zero.")
-
-    total = sum(map(len, at_tip.values()))
-    if total > MAX_SPACERS or len(at_tip) * len(set().union(*at_tip.values())) > MAX_CELLS:
-        raise InputError(
-            f"The arrays pass the limit of {MAX_SPACERS:,} spacers in all, or of {MAX_CELLS:,} "
-            "for strains × distinct spacers. Use fewer strains."
-        )
-    # The trailer-most copy is the older one, if the other is a second acquisition.
-    unique = {name: list(dict.fromkeys(reversed(at_tip[name])))[::-1] for name in tree.names}
-    if repeated := [name for name in unique if len(unique[name]) < len(at_tip[name])]:
-        removed = counted(total - sum(map(len, unique.values())), "duplicated spacer")
+    check_size(arrays)
+    unique = {name: without_repeats(arrays[name]) for name in tree.names}
+    if repeated := [name for name in unique if len(unique[name]) < len(arrays[name])]:
+        removed = sum(len(arrays[name]) - len(unique[name]) for name in repeated)
         warnings.append(
-            f"Removed {removed} from {counted(len(repeated), 'array')} ({listing(repeated)}), "
-            "keeping the copy nearest the trailer."
+            f"Removed {counted(removed, 'duplicated spacer')} from "
+            f"{counted(len(repeated), 'array')} ({listing(repeated)}), keeping the copy nearest "
+            "the trailer."
         )
     if example := order_conflict(unique):
         warnings.append(
             f"The arrays disagree on the order of their spacers: {example}. The model never "
             "reorders spacers, so treat the order-based estimates with care."
         )
-    data = Dataset(tree, unique)
-    backward = Dataset(tree, {name: array[::-1] for name, array in unique.items()})
-    # Read backward, each newly gained spacer seems old, and lost from all other arrays.
-    losses, if_turned = int(data.losses.sum()), int(backward.losses.sum())
-    if losses > 2 * if_turned + 20:
-        warnings.append(
-            f"The arrays need {losses:,} proven losses as they stand, but only {if_turned:,} if "
-            "read from the other end. Check where the leader is; --leader-last turns them round."
-        )
-    return data
+    return Dataset(tree, unique)
 
 
-def _tips_of(names: Collection[str], tips: Collection[str]) -> dict[str, str]:
-    """The tip for each name that has one. Newick writes a space as an underscore."""
-    exact = set(tips)
-    loose = {tip.replace(" ", "_"): tip for tip in tips}
-    found = {name: name if name in exact else loose.get(name.replace(" ", "_")) for name in names}
-    return {name: tip for name, tip in found.items() if tip is not None}
+def misread(data: Dataset) -> list[str]:
+    """Signs that the arrays are not what they were taken for."""
+    if data.is_one_spacer_each:
+        return [
+            f"Every array was read as a single spacer, such as {quoted(data.spacers[0])}. If that "
+            "is a list, part its spacers with commas. If it is a type or a count, give the spacers."
+        ]
+    if data.spacers and data.batch.carriers.max() < 2:
+        return [
+            "No two strains share a spacer. Check that these are spacers, named alike in all "
+            "strains and from one locus. If so, the strains are too distant to give a rate."
+        ]
+    return []
 
 
-def _excluded(names: Sequence[str], tree: Tree, arrays: Arrays) -> set[str]:
-    """The arrays and tips that the names stand for."""
-    as_tips, as_arrays = _tips_of(names, tree.names), _tips_of(names, arrays)
-    for name in names:
-        if name not in as_tips and name not in as_arrays:
-            hint = nearest(name, [*arrays, *tree.names])
-            raise InputError(f"--exclude {quoted(name)}: there is no such strain.{hint}")
-    return {*as_tips.values(), *as_arrays.values()}
-
-
-def _match(tree: Tree, arrays: Arrays, warnings: list[str], drop_unmatched: bool) -> Arrays:
-    tips = _tips_of(arrays, tree.names)
-    owner: dict[str, str] = {}
-    for name, tip in tips.items():
-        if owner.setdefault(tip, name) != name:
-            raise InputError(
-                f"Strain {quoted(tip)} is given twice, as {quoted(owner[tip])} and "
-                f"{quoted(name)}. Keep one."
-            )
-    if unmatched := [name for name in arrays if name not in tips]:
-        if not drop_unmatched:
-            hint = nearest(unmatched[0], [tip for tip in tree.names if tip not in owner])
-            others = f" Nor for {listing(unmatched[1:])}." if unmatched[1:] else ""
-            raise InputError(
-                f"The tree has no tip for the array {quoted(unmatched[0])}.{hint}{others} Make the "
-                "names agree, or leave such arrays out with --drop-unmatched."
-            )
-        warnings.append(
-            f"Dropped {counted(len(unmatched), 'array')} with no tip: {listing(unmatched)}."
-        )
-    if respelt := [name for name, tip in tips.items() if name != tip]:
-        warnings.append(f"Matched {listing(respelt)} to the tree by reading underscores as spaces.")
-    return {tip: arrays[name] for tip, name in owner.items()}
+def read_backward(data: Dataset) -> list[str]:
+    """Read backward, each newly gained spacer seems old, and lost from all other arrays."""
+    backward = Dataset(data.tree, {name: array[::-1] for name, array in data.arrays.items()})
+    if_turned, losses = int(backward.losses.sum()), int(data.losses.sum())
+    if losses <= 2 * if_turned + 20:
+        return []
+    return [
+        f"The arrays need {losses:,} proven losses as they stand, but only {if_turned:,} if "
+        "read from the other end. Check where the leader is; --leader-last turns them round."
+    ]

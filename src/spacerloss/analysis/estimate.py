@@ -1,6 +1,7 @@
 """One estimator's result on one data set."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Self
 
 from spacerloss.fitting.estimates import STATUSES, DetailedEstimates, status_codes
@@ -37,6 +38,9 @@ class Estimate:
             evidence=evidence,
             reason=_reason(status, evidence),
         )
+
+    def without_theta(self) -> Self:
+        return replace(self, theta=math.nan)
 
 
 def _reason(status: str, evidence: dict[str, int]) -> str | None:

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from spacerloss.analysis.estimate import Estimate
 from spacerloss.fitting.dispersion import USUAL_BLOCK_LENGTH
@@ -52,3 +54,11 @@ def choose(
 def too_few(robust: Estimate) -> bool:
     vague = not robust.rho_high < WIDEST * robust.rho_low
     return vague or robust.evidence["loss_events"] < FEWEST_EVENTS
+
+
+def covering(quote: Quote, other: DetailedEstimates) -> Quote:
+    """Stretch the interval over that of the same estimator on another reading of the data."""
+    factor = 2 * quote.assumed_block_length - 1 if quote.assumed_block_length else 1
+    one, two = quote.estimate, Estimate.of(other.widened(factor))
+    low, high = np.fmin(one.rho_low, two.rho_low), np.fmax(one.rho_high, two.rho_high)
+    return replace(quote, estimate=replace(one, rho_low=float(low), rho_high=float(high)))

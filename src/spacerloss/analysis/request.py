@@ -6,70 +6,93 @@ from pathlib import Path
 
 import numpy as np
 
-from spacerloss.analysis.dataset import Dataset, reconcile, rooted
-from spacerloss.analysis.findings import Findings, examine
+from spacerloss.analysis.dataset import Dataset, rooted
+from spacerloss.analysis.findings import Analysis, Findings, examine
 from spacerloss.analysis.quote import choose
-from spacerloss.estimators import ESTIMATORS
+from spacerloss.curation.loci import CurationOptions, Locus, find_loci
+from spacerloss.errors import InputError, listing, quoted
+from spacerloss.estimators import ESTIMATORS, ORDER_BASED
 from spacerloss.estimators.frequency_spectrum import fit_spectrum
 from spacerloss.formats.arrays import read_arrays
+from spacerloss.formats.arrays.headers import locus_name
+from spacerloss.formats.arrays.records import ReadOptions
+from spacerloss.formats.arrays.written import write_arrays
 from spacerloss.formats.newick import read_tree
 from spacerloss.formats.panicmage import read_spectrum
 from spacerloss.hypotheses.block_check import SIMULATIONS, BlockCheck, check_blocks
-from spacerloss.model.trees import Trees
+from spacerloss.model.rooting import prune
+from spacerloss.model.trees import Tree, Trees
 
 
 @dataclass(frozen=True, kw_only=True)
-class Request:
-    """The options of `spacerloss estimate` that bear on the numbers."""
+class Request(ReadOptions, CurationOptions):
+    """The options of `spacerloss estimate`, apart from those on how to show the result."""
 
     arrays: Path | None
     spectrum: Path | None
     tree: Path
+    midpoint: bool
+    outgroup: Sequence[str]
+    locus: str | None
+    write_arrays: Path | None
     estimator: Sequence[str]
     check_model: bool
     seed: int
-    kind: str | None
-    encoding: str | None
-    cctk_arrays: Sequence[str]
-    merge_distance: int
-    leader_last: bool
-    drop_unmatched: bool
-    exclude: Sequence[str]
-    midpoint: bool
-    outgroup: Sequence[str]
 
 
-def analyse(request: Request) -> Findings:
+def analyse(request: Request) -> Analysis:
     warnings: list[str] = []
     tree = read_tree(request.tree, warnings, encoding=request.encoding)
     tree = rooted(tree, warnings, midpoint=request.midpoint, outgroup=request.outgroup)
     if request.spectrum:
         counts = read_spectrum(request.spectrum, len(tree.names), warnings, request.encoding)
         fits = {"frequency_spectrum": fit_spectrum(Trees.repeat(tree), counts[:, None])}
-        return Findings(
+        only = Findings(
             strains=len(counts),
             spacers=int(counts.sum()),
             fits=fits,
             quote=choose(fits),
-            warnings=warnings,
+            warnings=[],
         )
+        return Analysis([only], warnings)
+
     assert request.arrays
-    arrays = read_arrays(
-        request.arrays,
-        warnings,
-        kind=request.kind,
-        encoding=request.encoding,
-        cctk_arrays=request.cctk_arrays,
-        merge_distance=request.merge_distance,
-        leader_last=request.leader_last,
-    )
-    data = reconcile(
-        tree, arrays, warnings, drop_unmatched=request.drop_unmatched, exclude=request.exclude
-    )
-    found = examine(data, request.estimator or list(ESTIMATORS), warnings)
-    if request.check_model:
-        found = replace(found, checked=True, check=_check(data, request.seed))
-    return found
+    reading = read_arrays(request.arrays, request, warnings)
+    loci = _chosen(find_loci(reading, tree, request, warnings), request.locus)
+    if request.write_arrays:
+        write_arrays(request.write_arrays, {locus.name: locus.arrays for locus in loci})
+    if reading.panel:
+        warnings.append(
+            "These are presences on a fixed panel, read with the first spacer at the leader end. A "
+            "panel shows no gains, so only the order-based estimates of rho apply, and no theta."
+        )
+    estimators = request.estimator or (ORDER_BASED if reading.panel else list(ESTIMATORS))
+    found = []
+    for locus in _on_branches(loci, tree, warnings):
+        findings = examine(locus, tree, estimators, panel=reading.panel)
+        if request.check_model and findings.data:
+            findings = replace(findings, checked=True, check=_check(findings.data, request.seed))
+        found.append(findings)
+    return Analysis(found, warnings)
+
+
+def _chosen(loci: list[Locus], name: str | None) -> list[Locus]:
+    if name is None:
+        return loci
+    for wanted in (name, locus_name(name)):
+        for same in (str, str.casefold):
+            if chosen := [locus for locus in loci if same(locus.name) == same(wanted)]:
+                return chosen[:1]
+    names = listing([locus.name for locus in loci], most=20)
+    raise InputError(f"--locus {quoted(name)}: there is no such locus. There are: {names}.")
+
+
+def _on_branches(loci: list[Locus], tree: Tree, warnings: list[str]) -> list[Locus]:
+    """Among several loci, one whose strains are no distance apart need not stop the others."""
+    usable = [locus for locus in loci if prune(tree, locus.arrays).length.any()]
+    if usable and (others := [locus.name for locus in loci if locus not in usable]):
+        warnings.append(f"Left out locus {listing(others)}, whose strains are no distance apart.")
+    return usable or loci
 
 
 def _check(data: Dataset, seed: int) -> BlockCheck | None:

@@ -8,7 +8,20 @@ import click
 from spacerloss.errors import InputError, choices
 
 _PATH = click.Path(path_type=Path)
-_FORMATS = click.Choice(["fasta", "cctk", "table", "folder"], case_sensitive=False)
+_FORMATS = click.Choice(
+    [
+        "fasta",
+        "cctk",
+        "table",
+        "folder",
+        "crisprcasfinder",
+        "minced",
+        "minced-spacers",
+        "cctyper",
+        "gff",
+    ],
+    case_sensitive=False,
+)
 _PLOT_ENDINGS = (".png", ".pdf", ".svg")
 
 
@@ -28,10 +41,12 @@ _PLOT_ENDINGS = (".png", ".pdf", ".svg")
 @click.option("--cctk-arrays", default="", metavar="ID,ID", help="Use only these of CCTK's arrays.")
 @click.option(
     "--merge-distance",
-    default=0,
     type=click.IntRange(0, 10),
-    help="Merge sequences within this many edits.",
+    help="Merge sequences within this many edits, in place of the default matching. 0: never.",
 )
+@click.option("--keep-low-evidence", is_flag=True, help="Keep the arrays that the finder doubts.")
+@click.option("--locus", metavar="NAME", help="Estimate only this locus.")
+@click.option("--write-arrays", type=_PATH, help="Write the arrays as understood to a TSV file.")
 @click.option("--leader-last", is_flag=True, help="The arrays are written from trailer to leader.")
 @click.option("--drop-unmatched", is_flag=True, help="Leave out arrays that have no tip.")
 @click.option("--exclude", multiple=True, metavar="STRAIN", help="Leave it out. May be repeated.")
@@ -40,8 +55,9 @@ _PLOT_ENDINGS = (".png", ".pdf", ".svg")
 def estimate(**options: Any) -> None:
     """Estimate the loss rate from your own arrays and tree.
 
-    ARRAYS is a spacer FASTA file, CCTK's output, a table (TSV, CSV or xlsx), or a folder with a
-    FASTA file of spacer sequences for each strain.
+    ARRAYS is a folder or a file of results from MinCED, CRT, CRISPRCasFinder, CRISPRCasTyper,
+    CRISPRDetect, Bakta or CCTK; a table (TSV, CSV or xlsx) of spacers, presences or spoligotypes;
+    a spacer FASTA file; or a folder with a FASTA file of spacer sequences for each strain.
     """
     from spacerloss.analysis.request import Request, analyse
     from spacerloss.report import record, text
@@ -49,18 +65,22 @@ def estimate(**options: Any) -> None:
     _check(options)
     as_json, plot = options.pop("as_json"), options.pop("plot")
     options["cctk_arrays"] = options["cctk_arrays"].replace(",", " ").split()
-    found = analyse(Request(**options))
+    analysis = analyse(Request(**options))
     if not as_json:
-        for warning in found.warnings:
+        for warning in analysis.warnings:
             click.echo(f"Warning: {warning}", err=True)
-    click.echo(record.as_json(found) if as_json else text.as_text(found))
+        for found in analysis.loci:
+            where = f" (locus {found.locus.name})" * (len(analysis.loci) > 1)
+            for warning in found.warnings:
+                click.echo(f"Warning{where}: {warning}", err=True)
+    click.echo(record.as_json(analysis) if as_json else text.as_text(analysis))
     if plot:
         from spacerloss.figures.findings import dataset_figure
         from spacerloss.figures.style import journal_style, save
 
         plot.parent.mkdir(parents=True, exist_ok=True)
         with journal_style():
-            save(dataset_figure(found), [plot], dpi=200)
+            save(dataset_figure(analysis), [plot], dpi=200)
 
 
 def _check(options: dict[str, Any]) -> None:
@@ -86,6 +106,9 @@ def _check(options: dict[str, Any]) -> None:
         "leader_last",
         "drop_unmatched",
         "exclude",
+        "keep_low_evidence",
+        "locus",
+        "write_arrays",
     ):
         if options["spectrum"] and options[key]:
             flag = "format" if key == "kind" else key.replace("_", "-")

@@ -1,107 +1,167 @@
-"""Spacers given as DNA: matching them on either strand, and turning arrays to agree."""
+"""Giving each spacer one name, whatever its case, its strand or its small errors."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
-from itertools import pairwise
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
-from spacerloss.errors import InputError, counted, listing
-from spacerloss.formats.dna import reverse_complement
+from spacerloss.curation import similarity
+from spacerloss.curation.similarity import Merges
+from spacerloss.curation.strands import Stranded, runs_against, turned
+from spacerloss.errors import InputError, counted, listing, quoted
+from spacerloss.formats.arrays.records import Record
+from spacerloss.formats.dna import is_dna, reverse_complement
 
-MAX_TO_MERGE = 20_000  # distinct sequences; the work is quadratic
-
-# An array as its spacers' names, each with +1 or -1 for the strand on which it was read.
-_Stranded = dict[str, int]
+_MOST_COMPARED = 10  # arrays, to judge a spacer's place
 
 
-def match_sequences(
-    arrays: Mapping[str, list[str]], warnings: list[str], *, merge_distance: int = 0
-) -> dict[str, list[str]]:
-    """Give each spacer one name, whatever its case or strand, and turn arrays that run backward."""
-    spellings = {s: s.upper().replace("U", "T") for array in arrays.values() for s in array}
-    canonical = {s: min(dna, reverse_complement(dna)) for s, dna in spellings.items()}
-    copies = Counter(canonical[s] for array in arrays.values() for s in array)
-    merged = _merge(copies, merge_distance, warnings) if merge_distance else {}
-    name, strand = {}, {}
-    first_spelling: dict[str, str] = {}  # so that a message quotes what the user can search for
-    for spelling, sequence in canonical.items():
-        spacer, turn = merged.get(sequence, (sequence, 1))
-        name[spelling] = first_spelling.setdefault(spacer, spelling)
-        strand[spelling] = turn if spellings[spelling] == sequence else -turn
+@dataclass(frozen=True)
+class Array:
+    """A record whose spacers have their final names."""
 
-    backward = _backward({n: {name[s]: strand[s] for s in a} for n, a in arrays.items()}, warnings)
-    if backward:
-        warnings.append(
-            f"Turned {counted(len(backward), 'array')} round to agree with the others: "
-            f"{listing(sorted(backward))}."
+    record: Record
+    stranded: Stranded
+
+    def turn(self) -> "Array":
+        record = self.record
+        repeat, spacers = reverse_complement(record.repeat), record.spacers[::-1]
+        return Array(
+            replace(record, spacers=spacers, repeat=repeat, strand=-record.strand),
+            turned(self.stranded),
         )
-    return {n: [name[s] for s in a][:: -1 if n in backward else 1] for n, a in arrays.items()}
 
 
-def _merge(copies: Counter[str], distance: int, warnings: list[str]) -> dict[str, tuple[str, int]]:
-    """Map each sequence to the nearest commoner one within `distance` edits, and its strand."""
-    from rapidfuzz.distance import Levenshtein
-    from rapidfuzz.process import extractOne
+@dataclass(frozen=True)
+class Matched:
+    arrays: list[Array]
+    is_dna: bool
+    merged: dict[str, list[str]] = field(default_factory=dict)  # a name, and its other spellings
 
-    if len(copies) > MAX_TO_MERGE:
-        raise InputError(
-            f"--merge-distance takes at most {MAX_TO_MERGE:,} distinct sequences; there are more."
-        )
-    both_strands: list[str] = []
-    merged = {}
-    for sequence in sorted(copies, key=lambda s: (-copies[s], s)):
-        match = extractOne(
-            sequence, both_strands, scorer=Levenshtein.distance, score_cutoff=distance
-        )
-        if match is None:
-            both_strands += [sequence, reverse_complement(sequence)]
-        else:
-            other_strand = match[2] % 2
-            merged[sequence] = (both_strands[match[2] - other_strand], -1 if other_strand else 1)
+
+def match_spacers(records: Sequence[Record], distance: int | None, warnings: list[str]) -> Matched:
+    """`distance` is a number of plain edits; None asks for the default, which knows more."""
+    spellings = dict.fromkeys(spacer for record in records for spacer in record.spacers)
+    any_dna = any(map(is_dna, spellings))
+    if not (any_dna and all(is_dna(spacer, shortest=1) for spacer in spellings)):
+        if distance:
+            raise InputError("--merge-distance needs DNA sequences, and these arrays have ids.")
+        if any_dna:
+            warnings.append("Not every spacer is a DNA sequence, so all were compared as text.")
+        return Matched([Array(r, dict.fromkeys(r.spacers, 0)) for r in records], is_dna=False)
+
+    # A sequence stands for both its strands. Messages quote a spelling that the user can look for.
+    strand_of = {}
+    name: dict[str, str] = {}
+    for spelling in spellings:
+        dna = spelling.upper().replace("U", "T")
+        canonical = min(dna, reverse_complement(dna))
+        strand_of[spelling] = canonical, 1 if canonical == dna else -1
+        name.setdefault(canonical, spelling)
+    exact = [[strand_of[spelling] for spelling in record.spacers] for record in records]
+    copies = Counter(sequence for array in exact for sequence, _ in array)
+    unknown = {s for s in copies if 2 * s.count("N") > len(s) and distance != 0}
+    ranked = sorted(
+        copies.keys() - unknown, key=lambda s: (-copies[s], distance is None and "N" in s, s)
+    )
+    merges = similarity.within(distance, ranked) if distance else {}
+    if distance is None:
+        merges = _in_their_places(similarity.similar(ranked), exact, name, warnings)
+
+    arrays = [[(name[s], strand) for s, strand in _merged(array, merges)] for array in exact]
+    if unknown:
+        arrays = _without_unknown(arrays, {name[s] for s in unknown}, records, warnings)
+    merged = defaultdict(list)
+    for variant, (spacer, _) in merges.items():
+        merged[name[spacer]].append(name[variant])
     if merged:
+        spacer, (variant, *_) = next(iter(merged.items()))
         warnings.append(
-            f"Merged {counted(len(merged), 'spacer sequence')} into others within "
-            f"{counted(distance, 'edit')}."
+            f"Merged {counted(len(merges), 'spacer sequence')} into others that are nearly the "
+            f"same, such as {quoted(variant)} into {quoted(spacer)}. --json lists them, and "
+            "--merge-distance 0 keeps them apart."
         )
-    return merged
+    named = zip(records, arrays, strict=True)
+    result = [
+        Array(replace(record, spacers=[s for s, _ in own]), dict(own)) for record, own in named
+    ]
+    return Matched(result, is_dna=True, merged=dict(merged))
 
 
-def _backward(arrays: Mapping[str, _Stranded], warnings: list[str]) -> set[str]:
-    """The arrays that run against the majority of those they are linked to by shared spacers."""
-    carriers = defaultdict(list)
-    for name in sorted(arrays, key=lambda name: (-len(arrays[name]), name)):
-        for spacer in arrays[name]:
-            carriers[spacer].append(name)
-    placed: dict[str, _Stranded] = {}  # arrays as they are once turned
-    holder: dict[str, str] = {}  # the first placed array that has each spacer
-    backward: set[str] = set()
-    for first in dict.fromkeys(names[0] for names in carriers.values()):
-        if first in placed:
-            continue
-        group, queued, turned = [first], {first}, set()
-        for name in group:
-            array = arrays[name]
-            neighbours = Counter(holder[s] for s in array if s in holder).most_common(5)
-            if _runs_against(array, [placed[other] for other, _ in neighbours]):
-                turned.add(name)
-                array = {spacer: -array[spacer] for spacer in reversed(array)}
-            placed[name] = array
-            for spacer in array:
-                if holder.setdefault(spacer, name) == name:
-                    group += [other for other in carriers[spacer] if other not in queued]
-                    queued.update(carriers[spacer])
-        if 2 * len(turned) == len(group):
-            warnings.append(
-                f"As many arrays run one way as the other, so the leader end was taken from "
-                f"{listing([first])}. If that is wrong, use --leader-last."
-            )
-        backward |= turned if 2 * len(turned) <= len(group) else queued - turned
-    return backward
+_Listed = list[tuple[str, int]]  # an array's spacers, each with its strand
 
 
-def _runs_against(array: _Stranded, others: list[_Stranded]) -> bool:
-    """Order decides where it is clear. One swapped pair, or no pair, leaves it to the strands."""
-    position = {spacer: index for index, spacer in enumerate(array)}
-    pairs = {pair for other in others for pair in pairwise(s for s in other if s in array)}
-    order = sum(1 if position[one] < position[two] else -1 for one, two in pairs)
-    strand = sum(array[s] * other[s] for other in others for s in other if s in array)
-    return order < -1 or (order <= 0 and strand < 0)
+def _merged(array: _Listed, merges: Merges) -> _Listed:
+    return [
+        (merges[s][0], strand * merges[s][1]) if s in merges else (s, strand) for s, strand in array
+    ]
+
+
+def _in_their_places(
+    merges: Merges, arrays: list[_Listed], name: dict[str, str], warnings: list[str]
+) -> Merges:
+    """Leave out the merges that the arrays speak against."""
+    involved = {*merges, *(spacer for spacer, _ in merges.values())}
+    holders: dict[str, list[int]] = defaultdict(list)
+    for index, array in enumerate(arrays):
+        for spacer in involved.intersection(dict(array)):
+            holders[spacer].append(index)
+    merged = {i: dict(_merged(arrays[i], merges)) for i in set().union(*holders.values())}
+    kept, members = {}, {spacer: list(holders[spacer]) for spacer, _ in merges.values()}
+    for variant, (spacer, strand) in merges.items():
+        own, others = holders[variant], members[spacer]
+        sample = others[:: 1 + len(others) // _MOST_COMPARED]
+        votes = [_same_place(spacer, merged[own[0]], merged[other]) for other in sample]
+        if set(own).isdisjoint(others) and sum(votes) >= 0:
+            kept[variant] = spacer, strand
+            others += own
+    if apart := [name[variant] for variant in merges if variant not in kept]:
+        warnings.append(
+            f"Kept {counted(len(apart), 'sequence')} apart from a similar one, since the two stand "
+            f"in different places: {listing(apart, most=2)}."
+        )
+    return kept
+
+
+def _same_place(spacer: str, one: Stranded, other: Stranded) -> int:
+    """−1 if a third spacer is ahead of it in one array and behind it in the other.
+
+    Otherwise 1 if the arrays share spacers on both sides of it, and 0 if they cannot tell.
+    """
+    if runs_against({s: strand for s, strand in one.items() if s != spacer} or one, [other]):
+        one = turned(one)
+    shared = [[s for s in array if s in one and s in other] for array in (one, other)]
+    ahead = [set(order[: order.index(spacer)]) for order in shared]
+    return -1 if ahead[0] != ahead[1] else int(0 < len(ahead[0]) < len(shared[0]) - 1)
+
+
+def _without_unknown(
+    arrays: list[_Listed], unknown: set[str], records: Sequence[Record], warnings: list[str]
+) -> list[_Listed]:
+    """An unknown spacer is the one that other arrays have between its neighbours, if they agree."""
+
+    def neighbours(array: _Listed) -> list[frozenset[str]]:
+        names = ["", *(spacer for spacer, _ in array), ""]
+        return [frozenset(pair) for pair in zip(names, names[2:], strict=False)]
+
+    between: dict[frozenset[str], set[str]] = defaultdict(set)
+    for array in arrays:
+        for pair, (spacer, _) in zip(neighbours(array), array, strict=True):
+            if spacer not in unknown and "" not in pair and unknown.isdisjoint(pair):
+                between[pair].add(spacer)
+    result: list[_Listed] = []
+    filled, strains = 0, []
+    for record, array in zip(records, arrays, strict=True):
+        result.append([])
+        for pair, (spacer, strand) in zip(neighbours(array), array, strict=True):
+            if spacer not in unknown:
+                result[-1].append((spacer, strand))
+                continue
+            strains.append(record.strain)
+            if len(choices := between[pair] - dict(array).keys()) == 1:
+                result[-1].append((choices.pop(), 0))
+                filled += 1
+    warnings.append(
+        f"{counted(len(strains), 'spacer')} in {listing(list(dict.fromkeys(strains)))} "
+        f"had mostly N for bases. The spacers on both sides told what {filled} must be. "
+        f"{len(strains) - filled} stayed unknown and were left out, which may pass for a loss."
+    )
+    return result

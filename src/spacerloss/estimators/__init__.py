@@ -17,3 +17,5 @@ ESTIMATORS: dict[str, Callable[[Batch], DetailedEstimates]] = {
     "proven_loss": proven_loss,
     "robust_loss": robust_loss,
 }
+# These need no gains to be seen.
+ORDER_BASED = ("equal_spacer", "proven_loss", "robust_loss")

@@ -3,20 +3,29 @@
 import numpy as np
 from matplotlib.figure import Figure, SubFigure
 
-from spacerloss.analysis.findings import Findings
+from spacerloss.analysis.findings import Analysis, Findings
 from spacerloss.errors import InputError
 from spacerloss.figures.arrays import MOST_LABELS, draw_data
 from spacerloss.figures.likelihoods import draw_likelihoods
 from spacerloss.figures.style import PAGE_WIDTH
 
 MAX_CELLS = 5_000_000  # strains × distinct spacers
+MAX_LOCI = 4
 _CURVES = 2.5  # inches
 
 
-def dataset_figure(found: Findings) -> Figure:
-    width, height = _size(found)
-    figure = Figure(figsize=(width, height + _CURVES), layout="constrained")
-    _draw(figure.subfigures(1, squeeze=False)[0, 0], found, width)
+def dataset_figure(analysis: Analysis) -> Figure:
+    """The loci one below the other."""
+    loci = analysis.loci[:MAX_LOCI]
+    widths, heights = np.array([_size(found) for found in loci]).T
+    heights += _CURVES
+    figure = Figure(figsize=(widths.max(), heights.sum()), layout="constrained")
+    parts = figure.subfigures(len(loci), height_ratios=heights, squeeze=False)[:, 0]
+    for part, found in zip(parts, loci, strict=True):
+        _draw(part, found, widths.max())
+        if len(analysis.loci) > 1:
+            title = f"Locus {found.locus.name}, of {len(analysis.loci)}"
+            part.suptitle(title, x=0.01, ha="left", weight="bold")
     return figure
 
 

@@ -74,9 +74,16 @@ def _parse(text: str, source: str) -> Any:
     _check_size(skeleton, source)
     if nexus and not re.search(r"(?i)\bend(block)?\s*;$", skeleton):
         raise InputError(f"{source}: the NEXUS file does not close with 'End;'. Is it cut short?")
-    if not nexus and not skeleton.endswith(";"):
+    if nexus:
+        # In a block that never closes, DendroPy would ask for more text for ever.
+        if skeleton.count("[") > skeleton.count("]"):
+            raise InputError(f"{source}: a comment opens with '[' and never closes. Add the ']'.")
+        text += "\nEnd;" * 3
+    elif not skeleton.endswith(";"):
         text += ";"
 
+    # Where NEXUS lists no taxa, a number is a tip's name, and not its place in that list.
+    lists_taxa = nexus and re.search(r"(?i)\b(taxlabels|translate|matrix)\s", skeleton)
     limit = sys.getrecursionlimit()
     sys.setrecursionlimit(limit + 2 * MAX_NESTING)  # DendroPy recurses once for each level
     try:
@@ -87,7 +94,7 @@ def _parse(text: str, source: str) -> Any:
             case_sensitive_taxon_labels=True,
             preserve_underscores=True,
             extract_comment_metadata=False,
-            suppress_leaf_node_taxa=not nexus,
+            suppress_leaf_node_taxa=not lists_taxa,
         )
         trees = list(islice(reader, 2))
     except Exception as error:  # on damaged text DendroPy raises errors of many kinds

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from spacerloss.errors import InputError
+from spacerloss.files import write_unless_other
 from spacerloss.formats.arrays.fasta import format_spacer_fasta
 from spacerloss.formats.newick import format_newick
 from spacerloss.formats.panicmage import format_spectrum
@@ -19,10 +19,5 @@ def write_simulated(folder: Path, tree: Tree, arrays: dict[str, list[int]]) -> l
         folder / "tree.nwk": format_newick(tree) + "\n",
         folder / "spectrum.txt": format_spectrum(Batch.of(tree, arrays).spectrum()[:, 0]),
     }
-    for path, text in files.items():
-        if path.exists() and path.read_bytes() != text.encode():
-            raise InputError(f"{path} exists already. Remove it, or give --out another folder.")
-    folder.mkdir(parents=True, exist_ok=True)
-    for path, text in files.items():
-        path.write_bytes(text.encode())
+    write_unless_other(files, "give --out another folder")
     return list(files)

@@ -7,6 +7,7 @@ from pathlib import Path
 from spacerloss.errors import InputError
 
 MAX_BYTES = 50_000_000
+START = 4096  # of a file: enough to tell its format
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -38,13 +39,25 @@ def read_text(
     return decode(read_bytes(path, limit), path, warnings, encoding)
 
 
+def read_start(path: Path) -> str:
+    """The start of any file, as well as it can be read."""
+    with path.open("rb") as file:
+        data = file.read(START)
+    return clean(data.decode(_marked(data) or "utf-8", errors="replace"))
+
+
+def _marked(data: bytes) -> str | None:
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if marked is None and 0 in data[:2]:
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return marked
+
+
 def decode(data: bytes, path: Path, warnings: list[str], encoding: str | None) -> str:
     """`encoding` is for files that have no byte-order mark and are not UTF-8."""
     if data.startswith(b"\x1f\x8b"):
         raise InputError(f"{path}: this file is compressed. Unpack it first.")
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if marked is None and 0 in data[:2]:
-        marked = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    marked = _marked(data)
     for candidate in [marked] if marked else ["utf-8", encoding or "cp1252"]:
         try:
             text = data.decode(candidate)

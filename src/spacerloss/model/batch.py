@@ -7,14 +7,30 @@ from typing import Self
 
 import numpy as np
 
+from spacerloss.errors import InputError
 from spacerloss.model.trees import Tree, Trees
 from spacerloss.model.types import Floats, Ints
 
 Arrays = Mapping[str, Sequence[Hashable]]
 
 MAX_SPACERS = 2_000_000  # in all the arrays of one data set
+MAX_CELLS = 500_000_000  # tips × distinct spacers
 # The estimators hold a few bits for each node and spacer. This many make a part of a batch.
 _CELLS_PER_PART = 10**8
+
+
+def check_size(arrays: Arrays) -> None:
+    cells = len(arrays) * len(set().union(*arrays.values()))
+    if sum(map(len, arrays.values())) > MAX_SPACERS or cells > MAX_CELLS:
+        raise InputError(
+            f"The arrays pass the limit of {MAX_SPACERS:,} spacers in all, or of {MAX_CELLS:,} "
+            "for strains × distinct spacers. Use fewer strains."
+        )
+
+
+def without_repeats(array: Sequence[Hashable]) -> list[Hashable]:
+    """Keep each spacer's trailer-most copy: the older one, if the other is a second acquisition."""
+    return list(dict.fromkeys(reversed(array)))[::-1]
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,23 +5,28 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-from spacerloss.analysis.findings import Findings
+from spacerloss.analysis.findings import Analysis, Findings
 from spacerloss.report.wording import UNIT
 
 
-def as_json(findings: Findings) -> str:
-    return json.dumps(_finite(_record(findings)), indent=2, allow_nan=False)
+def as_json(analysis: Analysis) -> str:
+    loci = [_record(found, analysis.warnings) for found in analysis.loci]
+    return json.dumps(_finite(loci[0] | {"loci": loci}), indent=2, allow_nan=False)
 
 
-def _record(found: Findings) -> dict[str, Any]:
+def _record(found: Findings, warnings: list[str]) -> dict[str, Any]:
     quote, spacers = found.quote, found.data.spacers if found.data else []
     return {
+        "locus": found.locus.name,
         "estimates": {name: asdict(estimate) for name, estimate in found.estimates.items()},
         "recommended": quote and quote.estimator,
         "quote": quote and asdict(quote.estimate),
         "unit": UNIT,
         "strains": found.strains,
         "spacers": found.spacers,
+        "lacking": found.locus.lacking,
+        "direction": found.locus.direction and asdict(found.locus.direction),
+        "merged": found.locus.merged,
         "set_aside": found.set_aside,
         "with_everything": found.with_everything and asdict(found.with_everything),
         "suspects": [
@@ -35,7 +40,7 @@ def _record(found: Findings) -> dict[str, Any]:
             for suspect in found.suspects
         ],
         "model_check": found.check and asdict(found.check),
-        "warnings": [*found.warnings, *(suspect.reason for suspect in found.suspects)],
+        "warnings": [*warnings, *found.warnings, *(suspect.reason for suspect in found.suspects)],
     }
 
 

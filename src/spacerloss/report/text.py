@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterator
 
 from spacerloss.analysis.estimate import Estimate
-from spacerloss.analysis.findings import Findings
+from spacerloss.analysis.findings import Analysis, Findings
 from spacerloss.analysis.quote import Quote, too_few
 from spacerloss.analysis.suspects import KINDS
 from spacerloss.errors import columns, counted
@@ -23,11 +23,24 @@ _ASSUMES = {
 }
 
 
-def as_text(found: Findings) -> str:
+def as_text(analysis: Analysis) -> str:
+    if len(analysis.loci) == 1:
+        return _locus(analysis.loci[0], analysis.warnings)
+    rows = [("locus", "strains", "spacers", "quote", "from")]
+    for found in analysis.loci:
+        quote = (_rate(found.quote.estimate), found.quote.estimator) if found.quote else ("-", "")
+        rows.append((found.locus.name, f"{found.strains:,}", f"{found.spacers:,}", *quote))
+    parts = ["\n".join([f"{len(analysis.loci)} loci", *columns(rows)])]
+    for found in analysis.loci:
+        parts.append(f"== Locus {found.locus.name} ==\n{_locus(found, analysis.warnings)}")
+    return "\n\n".join(parts)
+
+
+def _locus(found: Findings, warnings: list[str]) -> str:
     sections = [
-        [f"{found.strains:,} strains, {counted(found.spacers, 'distinct spacer')}"],
+        _filled(_size(found)),
         _filled(_answer(found)),
-        _what_to_check(found),
+        _what_to_check(found, len(warnings) + len(found.warnings)),
         _filled(_model_check(found)),
         ["All estimators", *_table(found.estimates)],
         _filled(_notes(found)),
@@ -40,6 +53,12 @@ def _filled(lines: Iterator[str], bullet: str = "") -> list[str]:
         _WIDTH, bullet, " " * len(bullet), break_on_hyphens=False, break_long_words=False
     )
     return [wrapper.fill(line) for line in lines]
+
+
+def _size(found: Findings) -> Iterator[str]:
+    yield f"{found.strains:,} strains, {counted(found.spacers, 'distinct spacer')}"
+    if direction := found.locus.direction:
+        yield f"Leader end{'' if direction.decided else ' undecided'}: {direction}."
 
 
 def _rate(estimate: Estimate) -> str:
@@ -62,6 +81,11 @@ def _answer(found: Findings) -> Iterator[str]:
     else:
         yield f"Quote only a bound, from {quote.estimator}: {_rate(quote.estimate)}"
     yield _basis(quote, found.estimates.get("robust_loss"))
+    if found.data and 4 * (shared := int((found.data.batch.carriers > 1).sum())) < found.spacers:
+        yield (
+            f"These strains share very few spacers ({shared:,} of {found.spacers:,} are in more "
+            "than one), so they tell little. Closer relatives would tell more."
+        )
     if whole := found.with_everything:
         robust = found.estimates["robust_loss"]
         yield f"Without what was set aside below: {_rate(robust)}."
@@ -91,7 +115,7 @@ def _basis(quote: Quote, robust: Estimate | None) -> str:
     )
 
 
-def _what_to_check(found: Findings) -> list[str]:
+def _what_to_check(found: Findings, warnings: int) -> list[str]:
     def items() -> Iterator[str]:
         for kind, title in KINDS.items():
             own = [suspect.reason for suspect in found.suspects if suspect.kind == kind]
@@ -104,8 +128,8 @@ def _what_to_check(found: Findings) -> list[str]:
                 "The intervals of robust_loss and presence_pattern do not overlap. Faults in the "
                 "data or a change in the gain rate do that, and so does a wrong leader end or root."
             )
-        if found.warnings:
-            yield f"{counted(len(found.warnings), 'warning')} on the input, printed above."
+        if warnings:
+            yield f"{counted(warnings, 'warning')} on the input, printed above."
 
     if lines := _filled(items(), "- "):
         return ["What to check", *lines]
@@ -122,7 +146,12 @@ def _table(estimates: dict[str, Estimate]) -> list[str]:
 
 
 def _notes(found: Findings) -> Iterator[str]:
-    yield f"rho is losses {UNIT}; theta is gains per array in the same unit."
+    gains = (
+        "a fixed panel shows no gains"
+        if found.panel
+        else "theta is gains per array in the same unit"
+    )
+    yield f"rho is losses {UNIT}; {gains}."
     if found.estimates.keys() - {"robust_loss"}:
         yield "In this table, only robust_loss allows for blocks and for faults in the data."
     for name, estimate in found.estimates.items():

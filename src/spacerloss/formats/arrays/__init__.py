@@ -1,74 +1,68 @@
 """Arrays from any of the formats, with the format detected."""
 
-from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 
-from spacerloss.curation.matching import match_sequences
-from spacerloss.errors import InputError
-from spacerloss.formats.arrays import cctk, fasta, grid, table
+from spacerloss.errors import InputError, counted
+from spacerloss.formats.arrays import cctk, fasta, finders, folders, grid, table
 from spacerloss.formats.arrays.ids import check_ids
-from spacerloss.formats.dna import is_dna
-from spacerloss.formats.text import decode, numbered_lines, read_bytes
+from spacerloss.formats.arrays.records import Reading, ReadOptions, Source, check_total
+from spacerloss.formats.text import START, decode, numbered_lines, read_bytes
 
 
-def read_arrays(
-    path: Path,
-    warnings: list[str],
-    *,
-    kind: str | None = None,
-    encoding: str | None = None,
-    cctk_arrays: Collection[str] = (),
-    merge_distance: int = 0,
-    leader_last: bool = False,
-) -> dict[str, list[str]]:
-    """Each strain's spacers, leader first. `kind` is fasta, cctk, table or folder."""
-    if kind is None and path.exists():
-        kind = "cctk" if cctk.find_cctk(path) else "folder" if path.is_dir() else None
-    if cctk_arrays and kind != "cctk":
+def read_arrays(path: Path, options: ReadOptions, warnings: list[str]) -> Reading:
+    source, kind = Source(path, options, warnings), options.kind
+    cctk_file = cctk.find_cctk(path) if path.exists() and kind in (None, "cctk") else None
+    if options.cctk_arrays and not cctk_file and kind != "cctk":
         raise InputError(
             f"{path}: --cctk-arrays is for CCTK's files. Add --format cctk if this is one."
         )
-    if kind == "cctk":
-        arrays = cctk.read_cctk(cctk.find_cctk(path) or path, warnings, encoding, cctk_arrays)
+    if cctk_file or kind == "cctk":
+        reading = cctk.read_cctk(replace(source, path=cctk_file or path))
+    elif path.is_dir() and kind not in ("fasta", "table"):
+        reading = folders.read_folder(source)
     elif kind == "folder":
-        if not path.is_dir():
-            raise InputError(f"{path}: not a folder. Check the path, or leave out --format.")
-        arrays = fasta.read_folder(path, warnings, encoding)
+        raise InputError(f"{path}: not a folder. Check the path, or leave out --format.")
     else:
-        arrays = _read_file(path, warnings, kind, encoding)
-    if not arrays:
+        reading = _read_file(source)
+    check_total(sum(len(record.spacers) for record in reading.records), path)
+    reading = _without_doubtful(reading, source)
+    if not reading.records:
         raise InputError(f"{path}: holds no arrays.")
-
-    check_ids(arrays, path, warnings)
-    spacers = {spacer for array in arrays.values() for spacer in array}
-    sequences = sum(map(is_dna, spacers))
-    if kind == "folder" or (sequences and all(is_dna(s, shortest=1) for s in spacers)):
-        arrays = match_sequences(arrays, warnings, merge_distance=merge_distance)
-    elif merge_distance:
-        raise InputError(f"{path}: --merge-distance needs DNA sequences, and this file has ids.")
-    elif sequences:
-        warnings.append(
-            f"{path}: not every spacer is a DNA sequence, so all were compared as text."
-        )
-    return {name: array[::-1] for name, array in arrays.items()} if leader_last else arrays
+    check_ids([r for r in reading.records if r is not reading.header], path, warnings)
+    return reading
 
 
-def _read_file(
-    path: Path, warnings: list[str], kind: str | None, encoding: str | None
-) -> dict[str, list[str]]:
+def _read_file(source: Source) -> Reading:
+    path, kind, warnings = source.path, source.options.kind, source.warnings
     data = read_bytes(path)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path}: an old-style or encrypted Excel file. Save it as xlsx or CSV.")
-    if data.startswith(b"PK\x03\x04"):
-        return table.parse_table(
-            grid.sheet_rows(data, path, warnings, table.has_header), path, warnings
-        )
-    text = decode(data, path, warnings, encoding)
+    if grid.is_workbook(data, path):
+        return table.parse_table(grid.sheet_rows(data, path, warnings, table.has_header), source)
+    text = decode(data, path, warnings, source.options.encoding)
+    finders.refuse_if_unread(text[:START], path)
+    kind = kind or finders.detect(text[:START])
+    if kind in finders.FINDERS:
+        records = finders.FINDERS[kind].parse(text, source)
+        return Reading(records, leader_first=False, grouped=False, by_contig=True)
     start = [line for _, line in numbered_lines(text[:100_000])[:20]]
     if kind == "fasta" or (kind is None and any(line.startswith(">") for line in start)):
-        return fasta.parse_spacer_fasta(text, path, warnings)
+        return fasta.parse_spacer_fasta(text, source)
     if kind is None and start and start[0].startswith("(") and text.rstrip().endswith(";"):
         raise InputError(
             f"{path}: looks like a tree. Give the arrays first, and the tree with --tree."
         )
-    return table.parse_table(grid.text_rows(text, path, table.has_header), path, warnings)
+    return table.parse_table(grid.text_rows(text, path, table.has_header), source)
+
+
+def _without_doubtful(reading: Reading, source: Source) -> Reading:
+    doubtful = [record for record in reading.records if record.doubtful]
+    if not doubtful or source.options.keep_low_evidence:
+        return reading
+    kept = [record for record in reading.records if not record.doubtful]
+    note = f"{counted(len(doubtful), 'array')} of low evidence"
+    if not kept:
+        raise InputError(f"{source.path}: holds only {note}. --keep-low-evidence reads those too.")
+    source.warnings.append(f"Left out {note}. --keep-low-evidence keeps them.")
+    emptied = {record.strain for record in doubtful} - {record.strain for record in kept}
+    without = reading.without_array + sorted(emptied) * (not reading.by_contig)
+    return replace(reading, records=kept, without_array=without)

@@ -1,12 +1,11 @@
 """CCTK's Array_IDs.txt and Array_seqs.txt, with Array_representatives.txt to name the strains."""
 
 import re
-from collections.abc import Collection
 from pathlib import Path
 
 from spacerloss.errors import InputError, listing
 from spacerloss.formats.arrays.ids import plain_id
-from spacerloss.formats.arrays.records import Record, collect
+from spacerloss.formats.arrays.records import Reading, Record, Source, one_each
 from spacerloss.formats.text import numbered_lines, read_text
 
 _ARRAY_FILES = ("array_ids.txt", "array_seqs.txt")
@@ -20,20 +19,20 @@ def find_cctk(path: Path) -> Path | None:
     return path if path.name.lower().endswith(_ARRAY_FILES) else None
 
 
-def read_cctk(
-    path: Path, warnings: list[str], encoding: str | None, chosen: Collection[str]
-) -> dict[str, list[str]]:
-    """Read the arrays whose ids are `chosen`, or all of them."""
-    arrays = collect(_rows(path, warnings, encoding), "Keep one row for each array.")
-    if unknown := [array for array in chosen if array not in arrays]:
+def read_cctk(source: Source) -> Reading:
+    """Read the arrays that the options choose, or all of them."""
+    path, warnings, encoding = source.path, source.warnings, source.options.encoding
+    rows = one_each(_rows(path, warnings, encoding), "Keep one row for each array.")
+    arrays = {row.strain: row for row in rows}
+    if unknown := [array for array in source.options.cctk_arrays if array not in arrays]:
         raise InputError(f"{path}: has no array {listing(unknown)}. Check --cctk-arrays.")
-    wanted = set(chosen or arrays)
+    wanted = set(source.options.cctk_arrays or arrays)
     if (mapping := _in_folder(path.parent, _REPRESENTATIVES)) is None:
         warnings.append(
             f"{path}: no Array_representatives.txt lies beside it, so the array ids serve as "
             "strain names."
         )
-        return {array: spacers for array, spacers in arrays.items() if array in wanted}
+        return Reading([row for row in rows if row.strain in wanted])
 
     rows = _rows(mapping, warnings, encoding)
     if unknown := [row.strain for row in rows if row.strain not in arrays]:
@@ -43,13 +42,13 @@ def read_cctk(
             f"{mapping}: names no strain for array {listing(unused)}. Add it, or choose arrays "
             "with --cctk-arrays."
         )
-    records = (
-        Record(strain, arrays[row.strain], f"{row.place} (array {row.strain})")
+    records = [
+        Record(strain, arrays[row.strain].spacers, f"{row.place} (array {row.strain})")
         for row in rows
         if row.strain in wanted
-        for strain in row.spacers
-    )
-    return collect(records, "Choose the arrays of one CRISPR locus with --cctk-arrays.")
+        for strain in dict.fromkeys(row.spacers)
+    ]
+    return Reading(records, grouped=len({record.strain for record in records}) == len(records))
 
 
 def _rows(path: Path, warnings: list[str], encoding: str | None) -> list[Record]:

@@ -1,22 +1,23 @@
-"""Spacer FASTA as SpacerPlacer uses it, and folders with a FASTA file of sequences per strain."""
+"""Spacer FASTA as SpacerPlacer uses it, and FASTA files with one spacer in each entry."""
 
 import re
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
 
-from spacerloss.errors import InputError, listing, quoted
+from spacerloss.errors import InputError, quoted
+from spacerloss.formats.arrays import presence
 from spacerloss.formats.arrays.ids import split_lists
-from spacerloss.formats.arrays.records import Record, collect
-from spacerloss.formats.dna import is_dna, reverse_complement
-from spacerloss.formats.text import clean, numbered_lines, read_text
+from spacerloss.formats.arrays.records import Reading, Record, Source, one_each, sequence
+from spacerloss.formats.dna import is_dna
+from spacerloss.formats.text import numbered_lines
 
 FASTA_ENDINGS = (".fa", ".fas", ".fasta", ".fna", ".ffn", ".fsa", ".txt")
-_STRAND_FOLDERS = ("pos_strand", "neg_strand")
 _FIXED_WRAP = 40  # tools that wrap at a fixed column use at least this many
 
 
-def parse_spacer_fasta(text: str, path: Path, warnings: list[str]) -> dict[str, list[str]]:
+def parse_spacer_fasta(text: str, source: Source) -> Reading:
+    path, warnings = source.path, source.warnings
     entries = _entries(text, path)
     bodies = [lines for _, _, lines in entries]
     joiner = "\n"
@@ -31,55 +32,25 @@ def parse_spacer_fasta(text: str, path: Path, warnings: list[str]) -> dict[str, 
             f"{path}: holds one DNA sequence under each name, like the spacers of a single strain. "
             "Give the folder that has such a file for each strain."
         )
-    return collect(
+    records = [
         Record(name, array, f"{path}, line {line}")
         for (line, name, _), array in zip(entries, arrays, strict=True)
-    )
+    ]
+    if presence.mostly_codes([" ".join(array[:2]) for array in arrays]):
+        return presence.from_codes(records, warnings)
+    return Reading(one_each(records))
 
 
 def format_spacer_fasta(arrays: Mapping[str, Sequence[object]]) -> str:
     return "".join(f">{name}\n{', '.join(map(str, array))}\n" for name, array in arrays.items())
 
 
-def read_folder(folder: Path, warnings: list[str], encoding: str | None) -> dict[str, list[str]]:
-    """Each file is a strain. Arrays under neg_strand are turned to the positive strand."""
-    paths: list[Path] = []
-    for path in _visible(folder):
-        strand = path.is_dir() and path.name.lower() in _STRAND_FOLDERS
-        paths += _visible(path) if strand else [path]
-    files = [path for path in paths if path.is_file() and path.suffix.lower() in FASTA_ENDINGS]
-    texts = {path: read_text(path, warnings, encoding=encoding) for path in files}
-    # Notes and logs end in .txt too.
-    texts = {p: t for p, t in texts.items() if p.suffix.lower() != ".txt" or t.lstrip()[:1] == ">"}
-    if not texts:
-        raise InputError(
-            f"{folder}: holds no FASTA file ({', '.join(FASTA_ENDINGS)}), directly or under "
-            "pos_strand or neg_strand."
-        )
-    if skipped := [str(path.relative_to(folder)) for path in paths if path not in texts]:
-        warnings.append(f"{folder}: skipped what is not a FASTA file: {listing(skipped)}.")
-    if empty := [path.name for path, text in texts.items() if not text.strip()]:
-        warnings.append(f"{folder}: took empty files for empty arrays: {listing(empty)}.")
-    return collect((_strain(*file) for file in texts.items()), "Remove one of the two files.")
-
-
-def _visible(folder: Path) -> list[Path]:
-    return sorted(path for path in folder.iterdir() if not path.name.startswith("."))
-
-
-def _strain(path: Path, text: str) -> Record:
-    spacers = []
-    for line, name, lines in _entries(text, path):
-        sequence = "".join("".join(lines).split())
-        if not is_dna(sequence, shortest=1):
-            raise InputError(
-                f"{path}, line {line}: spacer {quoted(name)} is {quoted(sequence)}, which is not "
-                "a DNA sequence. In a folder, each file holds one strain's spacer sequences."
-            )
-        spacers.append(sequence)
-    if path.parent.name.lower() == "neg_strand":
-        spacers = [reverse_complement(spacer) for spacer in reversed(spacers)]
-    return Record(clean(path.stem).strip(), spacers, str(path))
+def sequences(text: str, path: Path) -> list[tuple[str, str, str]]:
+    """The place, the name and the DNA of each entry in a FASTA file of single spacers."""
+    entries = (
+        (f"{path}, line {n}", name, "".join(lines)) for n, name, lines in _entries(text, path)
+    )
+    return [(place, name, sequence("".join(dna.split()), place)) for place, name, dna in entries]
 
 
 def _entries(text: str, path: Path) -> list[tuple[int, str, list[str]]]:

@@ -37,6 +37,12 @@ def text_rows(text: str, path: Path, has_header: HasHeader) -> list[Row]:
     return _split(text, next(headed, candidates[0]), path)
 
 
+def is_workbook(data: bytes, path: Path) -> bool:
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path}: an old-style or encrypted Excel file. Save it as xlsx or CSV.")
+    return data.startswith(b"PK\x03\x04")
+
+
 def sheet_rows(data: bytes, path: Path, warnings: list[str], has_header: HasHeader) -> list[Row]:
     """The rows of the workbook's only sheet, or of the only one that has a header."""
     try:
@@ -98,7 +104,9 @@ def _text(value: Any, typed: Any, place: str) -> str:
         return str(typed)  # never computed, so most likely a name that starts with "="
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
-    return "" if value is None else clean(str(value))
+    # A workbook writes a control character, such as a line break's first half, as _x000D_.
+    text = re.sub(r"_x(00[01][0-9A-F]|005F)_", lambda code: chr(int(code[1], 16)), str(value))
+    return "" if value is None else clean(text)
 
 
 def _split(text: str, delimiter: str, path: Path, *, strict: bool = True) -> list[Row]:

@@ -1,174 +1,258 @@
-"""Arrays in a table: a row for each strain, or a row for each spacer."""
+"""Arrays in a table: a row for each strain, for each array, or for each spacer."""
 
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import takewhile
-from pathlib import Path
 
 from spacerloss.errors import InputError, counted, listing, quoted
+from spacerloss.formats.arrays import headers, presence
 from spacerloss.formats.arrays.grid import Row
-from spacerloss.formats.arrays.ids import plain_id, split_lists
-from spacerloss.formats.arrays.records import Record, check_total, collect
+from spacerloss.formats.arrays.headers import TITLE_ROWS, Columns
+from spacerloss.formats.arrays.ids import check_lone_numbers, plain_id, split_lists
+from spacerloss.formats.arrays.records import Reading, Record, Source, check_total, one_each
+from spacerloss.formats.dna import is_dna
 
-# Headers are compared in lower case, without spaces or punctuation. Earlier patterns win.
-_STRAIN = (
-    r"(strain|isolate)s?(name|id)?",
-    r"(sample|genome|accession|assembly|taxon|tip)s?(name|id)?",
-    r"names?|id",
-)
-_POSITION = (r"(spacer)?(position|pos)", r"(spacer)?(order|rank|index)")
-_SPACER = (r"(spacer)?(sequence|seq)s?", r"spacers?(ids?|names?|list)?", r"(crispr|spacer)?arrays?")
-_NUMBERED = r"(spacers?|sp|s|position|pos|p|v|x|col|column)?\d+"
 _BLANKS = {"-", "–", "—", "NA", "N/A", "#N/A", "NaN", "nan", "n/a", "None", "NULL", "null"}
 _ERRORS = {"#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"}
-_TITLE_ROWS = 20
-
-
-@dataclass(frozen=True)
-class _Columns:
-    strain: int
-    position: int | None
-    spacers: list[int]
-    header: list[str]
+_MEND = "Keep one row for each strain, or add a column called 'position' or 'locus'."
+_STRANDS = {
+    **dict.fromkeys(("+", "1", "+1", "f", "fwd", "forward", "plus", "pos", "positive"), 1),
+    **dict.fromkeys(("-", "−", "–", "-1", "r", "rev", "reverse", "minus", "neg", "negative"), -1),
+    **dict.fromkeys(("", ".", "?", "0", "na", "nd", "unknown"), 0),
+}
 
 
 def has_header(rows: list[Row]) -> bool:
-    return any(_columns(cells) for _, cells in rows[:_TITLE_ROWS])
+    return any(headers.roles(cells) for _, cells in rows[:TITLE_ROWS])
 
 
-def parse_table(rows: list[Row], path: Path, warnings: list[str]) -> dict[str, list[str]]:
-    columns, rows = _find_header(rows, path, warnings)
-    if len({_cell(row, columns.strain) for _, row in rows}) == len(rows):
-        columns = replace(columns, position=None)  # with a row for each strain, it numbers the rows
-    spacers = _spacer_columns(
-        columns, max((len(row) for _, row in rows), default=0), path, warnings
-    )
-    cells = [[row[i] for i in spacers if i < len(row)] for _, row in rows]
-    if columns.position is None and len(spacers) == 1:
-        cells = split_lists(["".join(row) for row in cells])
-    check_total(sum(len(set(own) - _BLANKS - {""}) for own in cells), path)  # before the slow part
-    for (number, _), own in zip(rows, cells, strict=True):
-        if errors := sorted(_ERRORS.intersection(own)):
-            raise InputError(f"{path}, row {number}: holds the error {errors[0]}. Mend the cell.")
-    _report_blanks([_cell(row, columns.strain) for _, row in rows], cells, path, warnings)
-    records = [
-        Record(
-            _cell(row, columns.strain),
-            [plain_id(s) for s in own if s and s not in _BLANKS],
-            f"{path}, row {number}",
-        )
-        for (number, row), own in zip(rows, cells, strict=True)
-    ]
-    if columns.position is not None:
-        return _by_position(records, [_cell(row, columns.position) for _, row in rows])
-    kinds = {spacer for record in records for spacer in record.spacers}
-    if len(kinds) <= 2 and any(len(record.spacers) > 2 for record in records):
-        raise InputError(
-            f"{path}: looks like a table of presence and absence, which has no order. "
-            "List each strain's spacers, leader first."
-        )
-    return collect(records, "Keep one row for each strain, or add a column called 'position'.")
+def parse_table(rows: list[Row], source: Source) -> Reading:
+    columns, rows = _find_header(rows, source)
+    for number, cells in rows:
+        if errors := sorted(_ERRORS.intersection(cells)):
+            raise InputError(
+                f"{source.path}, row {number}: holds the error {errors[0]}. Mend the cell."
+            )
+    if not rows:
+        return Reading([])
+    table = _Table(columns, rows, source)
+    if panel := table.as_codes() or table.as_marks():
+        return panel
+    records = table.by_position() if table.is_long else list(table.records())
+    if columns.locus is not None:  # a row with neither locus nor spacers says that there is none
+        records = [record for record in records if record.locus]
+    header = records[0] if not columns.header and records and _is_wordy(*records) else None
+    fits = table.width == 2 or all("spacer" in cell.lower() for cell in rows[0][1][1:])
+    return Reading(one_each(records, _MEND), header=header, header_fits=fits)
 
 
-def _report_blanks(
-    strains: list[str], cells: list[list[str]], path: Path, warnings: list[str]
-) -> None:
-    filled = [set(filter(None, own)) for own in cells]
-    if blanks := sorted(set().union(*filled) & _BLANKS):
-        warnings.append(f"{path}: read {listing(blanks)} as no spacer.")
-    if bare := [name for name, own in zip(strains, filled, strict=True) if own and own <= _BLANKS]:
-        warnings[-1] += (
-            f" That leaves no spacer in the row of {listing(bare)}. If an array is unknown, and "
-            "not empty, remove its strain."
-        )
-
-
-def _spacer_columns(columns: _Columns, width: int, path: Path, warnings: list[str]) -> list[int]:
-    spacers, names = columns.spacers, columns.header + [""] * width
-    if columns.position is None:
-        # In a ragged table the spacers run on under no heading.
-        unnamed = takewhile(lambda i: not names[i], range(max(spacers) + 1, width))
-        spacers = [*spacers, *unnamed]
-    used = {columns.strain, columns.position, *spacers}
-    if others := [
-        names[i] or f"(unnamed, in place {i + 1})" for i in range(width) if i not in used
-    ]:
-        warnings.append(f"{path}: ignored {counted(len(others), 'column')}: {listing(others)}.")
-    return spacers
-
-
-def _find_header(rows: list[Row], path: Path, warnings: list[str]) -> tuple[_Columns, list[Row]]:
+def _find_header(rows: list[Row], source: Source) -> tuple[Columns, list[Row]]:
     """The columns' roles, and the rows of data."""
-    for index, (_, cells) in enumerate(rows[:_TITLE_ROWS]):
-        if columns := _columns(["", *cells] if _lacks_row_names(rows[index:]) else cells):
+    for index, (_, cells) in enumerate(rows[:TITLE_ROWS]):
+        if columns := headers.roles(
+            ["", *cells] if headers.lacks_row_names(rows[index:]) else cells
+        ):
             if index:
-                warnings.append(f"{path}: skipped {counted(index, 'row')} above the header.")
+                source.warnings.append(
+                    f"{source.path}: skipped {counted(index, 'row')} above the header."
+                )
             body = [row for row in rows[index + 1 :] if row[1] != cells and not _is_comment(row)]
             return columns, body
     rows = [row for row in rows if not _is_comment(row)]
     repeats = len({cells[0] for _, cells in rows}) < len(rows)
     if repeats and all(len(cells) == 3 and cells[1].isdecimal() for _, cells in rows):
-        warnings.append(f"{path}: has no header, and was read as strain, position, spacer.")
-        return _Columns(0, 1, [2], ["", "", ""]), rows
-    return _Columns(0, None, [1], ["", ""]), rows
-
-
-def _lacks_row_names(rows: list[Row]) -> bool:
-    """Whether the first row is a header from R, which puts no heading over its row names."""
-    header, columns = rows[0][1], _columns(rows[0][1])
-    if columns is None or columns.position is None:
-        return header[0] == "V1"
-    return all(len(row) == len(header) + 1 for _, row in rows[1:3])
+        source.warnings.append(
+            f"{source.path}: has no header, and was read as strain, position, spacer."
+        )
+        return Columns(spacers=[2], position=1), rows
+    return Columns(), rows
 
 
 def _is_comment(row: Row) -> bool:
     return row[1][0].startswith("# ")
 
 
-def _columns(cells: list[str]) -> _Columns | None:
-    """The roles of the columns, if these cells are a header."""
-    words = [re.sub(r"\(.*\)|[\W_]", "", cell[:100].lower()) for cell in cells]
-
-    def find(patterns: tuple[str, ...]) -> list[int]:
-        matches = ([i for i, word in enumerate(words) if re.fullmatch(p, word)] for p in patterns)
-        return next(filter(None, matches), [])
-
-    strain, position, spacer = find(_STRAIN), find(_POSITION), find(_SPACER)
-    if not strain and not cells[0] and words[1:3] in (["v1", "v2"], ["0", "1"]):
-        strain = [0]  # the row names of R or pandas
-    if not strain:
-        return None
-    if position and spacer:
-        return _Columns(strain[0], position[0], spacer[:1], cells)
-    # By number, since sorting by name puts spacer10 before spacer2.
-    numbered = sorted(find((_NUMBERED,)), key=lambda i: int(re.sub(r"\D", "", words[i])))
-    spacers = numbered if len(numbered) > len(spacer) else spacer
-    return _Columns(strain[0], None, spacers, cells) if spacers else None
+def _is_wordy(first: Record, *others: Record) -> bool:
+    """Whether the first row reads like headings: words that no other row has."""
+    words = [s for s in first.spacers if re.search(r"[^\W\d_]{3}", s) and not is_dna(s)]
+    later = {spacer for record in others for spacer in record.spacers}
+    return 2 * len(words) >= len(first.spacers) > 0 and later.isdisjoint(first.spacers)
 
 
-def _cell(cells: list[str], index: int) -> str:
-    return cells[index] if index < len(cells) else ""
+class _Table:
+    def __init__(self, columns: Columns, rows: list[Row], source: Source) -> None:
+        self.columns, self.rows, self.source = columns, rows, source
+        self.width = max(len(cells) for _, cells in rows)
+        self.names = columns.header + [""] * self.width
+        keys = set(zip(self.column(columns.strain), self.column(columns.locus), strict=True))
+        # With a row for each array, a position only numbers the rows.
+        self.is_long = columns.position is not None and len(keys) < len(rows)
 
+    def column(self, index: int | None, start: int = 0, stop: int | None = None) -> list[str]:
+        return [_cell(cells, index) for _, cells in self.rows[start:stop]]
 
-def _by_position(records: list[Record], positions: list[str]) -> dict[str, list[str]]:
-    """Join rows of one spacer each. A row with no spacer stands for an empty array."""
-    arrays: dict[str, dict[int, str]] = {}
-    places: dict[str, str] = {}
-    for record, text in zip(records, positions, strict=True):
-        array = arrays.setdefault(record.strain, {})
-        places.setdefault(record.strain, record.place)
-        if not record.spacers:
-            continue
-        if not re.fullmatch(r"[0-9]{1,18}", plain_id(text)):
+    def _bare(self, strain: int, used: list[int], start: int = 0) -> list[Record]:
+        """A record for each row, with the cells of the columns `used` as they stand."""
+        place = f"{self.source.path}, row "
+        return [
+            Record(_cell(cells, strain), [_cell(cells, i) for i in used], f"{place}{number}")
+            for number, cells in self.rows[start:]
+        ]
+
+    def _strain_below(self, heading: int) -> int:
+        """The strains' column, in a table whose first row is a header if `heading` is 1."""
+        known = headers.find(self.rows[0][1], headers.STRAIN) if heading else []
+        return known[0] if known else self.columns.strain
+
+    def as_codes(self) -> Reading | None:
+        """Of several columns with spoligotypes, the one with the longest is read."""
+        found = [
+            i
+            for i in range(min(self.width, 100))
+            if presence.mostly_codes(self.column(i, len(self.rows) > 2, 200))
+        ]
+        if not found or self.is_long or found == [self.columns.strain]:
+            return None
+        index = max(found, key=lambda i: len(self.column(i, -1)[0]))
+        unknown_header = re.search(r"\d{4}|[■□]|^[no]+$", self.column(index, 0, 1)[0]) is None
+        start = int(not self.columns.header and unknown_header)
+        records = self._bare(self._strain_below(start), [index], start)
+        return presence.from_codes(records, self.source.warnings)
+
+    def as_marks(self) -> Reading | None:
+        first = self.rows[0][1]
+        start = int(not self.columns.header and not presence.is_marks(first[1:]))
+        strain, names = self._strain_below(start), first if start else self.columns.header
+        width = max(self.width, len(names))
+        used = self.columns.spacers if len(self.columns.spacers) > 2 else range(width)
+        marked = [i for i in used if i != strain and presence.is_marks(self.column(i, start, 200))]
+        filled = [i for i in marked if any(self.column(i, start))]
+        others = len(used) - len(marked) - (strain in used)
+        kinds = {cell.lower() for i in filled[:200] for cell in self.column(i, start, 200)}
+        if self.is_long or len(filled) < 3 or len(filled) <= 3 * others or kinds <= {"", "-"}:
+            return None
+        self.names = [*names, *[""] * width]
+        self._report_ignored({strain, *marked})
+        labels = [self.names[i] for i in marked]
+        if len(set(labels) - {""}) < len(marked):
+            labels = [str(place + 1) for place in range(len(marked))]
+        return presence.from_marks(self._bare(strain, marked, start), labels)
+
+    def _list_columns(self) -> list[int]:
+        """The columns whose cells are whole arrays."""
+        columns = self.columns
+        candidates = {*columns.arrays, *columns.spacers} if columns.header else range(1, self.width)
+        lists = [
+            index
+            for index in sorted(candidates)
+            if any(len(re.split(r"[\s,;|]+", cell)) > 2 for cell in self.column(index, 0, 200))
+        ]
+        if len(lists) > 1 and 2 * len(lists) > len(candidates) - len(columns.arrays):
+            return lists
+        if lists and not columns.spacers:
+            return lists
+        if not columns.spacers:
             raise InputError(
-                f"{record.place}: the position {quoted(text)} is not a whole number. Count the "
-                "spacers from the leader."
+                f"{self.source.path}: none of the columns {listing(columns.header)} holds spacers. "
+                "Give a table with the spacers' ids or sequences, or the array finder's own output."
             )
-        position = int(plain_id(text))
-        if position in array and record.strain:
-            raise InputError(
-                f"{record.place}: strain {quoted(record.strain)} has position {text} twice. Keep "
-                "one array for each strain."
+        return columns.spacers if len(self._spacer_columns()) == 1 else []
+
+    def _spacer_columns(self) -> list[int]:
+        """In a ragged table the spacers run on under no heading."""
+        spacers = self.columns.spacers
+        return [
+            *spacers,
+            *takewhile(lambda i: not self.names[i], range(max(spacers) + 1, self.width)),
+        ]
+
+    def records(self) -> Iterator[Record]:
+        if not (lists := self._list_columns()):
+            used = self._spacer_columns()
+            self._report_ignored(set(used))
+            yield from self._cleaned(
+                [[cells[i] for i in used if i < len(cells)] for _, cells in self.rows]
             )
-        array[position] = record.spacers[0]
-    return collect(Record(s, [a[p] for p in sorted(a)], places[s]) for s, a in arrays.items())
+            return
+        self._report_ignored(set(lists))
+        names = [headers.locus_name(self.names[i]) for i in lists]
+        if len(set(names) - {""}) < len(lists):
+            names = [str(place + 1) for place in range(len(lists))]
+        for index, name in zip(lists, names, strict=True):
+            arrays = split_lists(self.column(index))
+            check_lone_numbers(arrays, [f"{self.source.path}, row {n}" for n, _ in self.rows])
+            records = self._cleaned(arrays)
+            # Beside other loci, an empty cell says that the strain lacks this one.
+            yield from (
+                records
+                if len(lists) == 1
+                else (replace(r, locus=name) for r in records if r.spacers)
+            )
+
+    def by_position(self) -> list[Record]:
+        """Join rows of one spacer each. A row with no spacer stands for an empty array."""
+        self._report_ignored({self.columns.position, *self.columns.spacers})
+        rows = self._cleaned([[cell] for cell in self.column(self.columns.spacers[0])])
+        arrays: dict[tuple[str, str], tuple[Record, dict[int, str]]] = {}
+        for row, text in zip(rows, self.column(self.columns.position), strict=True):
+            first, array = arrays.setdefault((row.strain, row.locus), (row, {}))
+            if not row.spacers:
+                continue
+            if not re.fullmatch(r"[0-9]{1,18}", plain_id(text)):
+                raise InputError(
+                    f"{row.place}: the position {quoted(text)} is not a whole number. Count the "
+                    "spacers from the leader."
+                )
+            position = int(plain_id(text))
+            if row.strain and (position in array or row.strand != first.strand):
+                what = f"position {text} twice" if position in array else "spacers on both strands"
+                raise InputError(
+                    f"{row.place}: strain {quoted(row.strain)} has {what}. Keep one array for each "
+                    "strain, or add a column called 'locus'."
+                )
+            array[position] = row.spacers[0]
+        return [replace(r, spacers=[a[p] for p in sorted(a)]) for r, a in arrays.values()]
+
+    def _cleaned(self, arrays: list[list[str]]) -> list[Record]:
+        """A record for each row, with these as its spacers."""
+        path, columns = self.source.path, self.columns
+        filled = [set(filter(None, own)) for own in arrays]
+        check_total(sum(len(own - _BLANKS) for own in filled), path)  # before the slow part
+        if blanks := sorted(set().union(*filled) & _BLANKS):
+            note = f"{path}: read {listing(blanks)} as no spacer."
+            strains = zip(self.column(columns.strain), filled, strict=True)
+            if bare := [name for name, own in strains if own and own <= _BLANKS]:
+                note += (
+                    f" That leaves no spacer in the row of {listing(bare)}. If an array is "
+                    "unknown, and not empty, remove its strain."
+                )
+            self.source.warnings.append(note)
+        records = []
+        for (number, cells), own in zip(self.rows, arrays, strict=True):
+            place, strand = f"{path}, row {number}", _cell(cells, columns.strand)
+            if (sign := _STRANDS.get(plain_id(strand.lower().removesuffix(".0")))) is None:
+                raise InputError(f"{place}: the strand {quoted(strand)} is neither + nor -.")
+            spacers = [plain_id(s) for s in own if s and s not in _BLANKS]
+            locus = plain_id(_cell(cells, columns.locus))
+            if columns.locus is not None and not locus and spacers:
+                raise InputError(f"{place}: the locus is missing. Fill it in on every row.")
+            records.append(Record(_cell(cells, columns.strain), spacers, place, locus, strand=sign))
+        return records
+
+    def _report_ignored(self, used: set[int] | set[int | None]) -> None:
+        columns = self.columns
+        known = {columns.strain, columns.locus, columns.strand, *used}
+        names = [
+            self.names[i] or f"(unnamed, in place {i + 1})"
+            for i in range(self.width)
+            if i not in known
+        ]
+        if names:
+            self.source.warnings.append(
+                f"{self.source.path}: ignored {counted(len(names), 'column')}: {listing(names)}."
+            )
+
+
+def _cell(cells: list[str], index: int | None) -> str:
+    return cells[index] if index is not None and index < len(cells) else ""

@@ -1,0 +1,164 @@
+"""Simulated arrays, written as the array finders write them. The tests use this too."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from spacerloss.formats.dna import reverse_complement
+
+REPEATS = (
+    "GTGTTCCCCGCGCCAGCGGGGATAAACCG",  # type I-E
+    "GTTCACTGCCGTACAGGCAGCTTAGAAA",  # type I-F
+    "GTTTTAGAGCTATGCTGTTTTGAATGGTCCCAAAAC",  # type II-A
+)
+
+
+@dataclass(frozen=True)
+class Placed:
+    """An array as it lies on a contig."""
+
+    contig: str
+    start: int
+    repeat: str
+    spacers: list[str]
+    strand: str = "."  # as the finder predicts it
+    level: int = 4
+
+    @classmethod
+    def of(
+        cls, contig: str, start: int, repeat: str, spacers: list[str], *, minus: bool
+    ) -> "Placed":
+        if minus:
+            repeat, spacers = (
+                reverse_complement(repeat),
+                list(map(reverse_complement, spacers[::-1])),
+            )
+        return cls(contig, start, repeat, spacers)
+
+    @property
+    def starts(self) -> list[int]:
+        """Of the repeats."""
+        steps = [len(self.repeat) + len(spacer) for spacer in self.spacers]
+        return np.cumsum([self.start, *steps]).tolist()
+
+    @property
+    def end(self) -> int:
+        return self.starts[-1] + len(self.repeat) - 1
+
+
+def as_dna(arrays: Mapping[str, Sequence[int]], rng: np.random.Generator) -> dict[str, list[str]]:
+    ids = sorted(set().union(*arrays.values()))
+    letters = np.frombuffer(b"ACGT", np.uint8)[rng.integers(4, size=(len(ids), 32))]
+    dna = {spacer: row.tobytes().decode() for spacer, row in zip(ids, letters, strict=True)}
+    return {name: [dna[spacer] for spacer in array] for name, array in arrays.items()}
+
+
+def genomes(
+    loci: Sequence[Mapping[str, list[str]]], repeats: Sequence[str], rng: np.random.Generator
+) -> dict[str, list[Placed]]:
+    """Each array on a contig of its own, on a random strand and in a random order."""
+    return {
+        name: [
+            Placed.of(
+                f"contig{place + 1}", 5000, repeats[i], loci[i][name], minus=rng.random() < 0.5
+            )
+            for place, i in enumerate(rng.permutation(len(loci)))
+            if loci[i].get(name)
+        ]
+        for name in loci[0]
+    }
+
+
+def minced(name: str, arrays: list[Placed]) -> dict[str, str]:
+    text, rule = "", f"{'-' * 8}\t{'-' * 29}\t{'-' * 32}\n"
+    for number, array in enumerate(arrays, 1):
+        size = len(array.repeat)
+        rows = [f"{spacer}\t[ {size}, {len(spacer)} ]" for spacer in array.spacers] + [""]
+        text += f"Sequence '{array.contig}' (250000 bp)\n\n"
+        text += f"CRISPR {number}   Range: {array.start} - {array.end}\n"
+        text += f"POSITION\tREPEAT\t\t\t\tSPACER\n{rule}"
+        text += "".join(
+            f"{at}\t\t{array.repeat}\t{row}\n" for at, row in zip(array.starts, rows, strict=True)
+        )
+        text += f"{rule}Repeats: {len(rows)}\tAverage Length: {size}\t\tAverage Length: 32\n\n"
+        text += "Time to find repeats: 3 ms\n\n\n"
+    return {f"{name}.crisprs": text}
+
+
+def minced_spacers(name: str, arrays: list[Placed]) -> dict[str, str]:
+    entries = (
+        f">{array.contig}_CRISPR_{number}_spacer_{place}\n{spacer}\n"
+        for number, array in enumerate(arrays, 1)
+        for place, spacer in enumerate(array.spacers, 1)
+    )
+    return {f"{name}_spacers.fa": "".join(entries)}
+
+
+def crisprcasfinder(name: str, arrays: list[Placed]) -> dict[str, str]:
+    def described(array: Placed) -> dict[str, object]:
+        spacers = zip(array.starts, array.spacers, strict=False)
+        return {
+            "Name": f"{array.contig}_1",
+            "Start": array.start,
+            "End": array.end,
+            "DR_Consensus": array.repeat,
+            "Spacers": len(array.spacers),
+            "Potential_Orientation": array.strand.replace(".", "ND"),
+            "CRISPRDirection": "ND",
+            "Evidence_Level": array.level,
+            "Regions": [{"Type": "Spacer", "Start": at + 29, "Sequence": s} for at, s in spacers],
+        }
+
+    sequences = [{"Id": array.contig, "Crisprs": [described(array)], "Cas": []} for array in arrays]
+    return {
+        f"{name}/result.json": json.dumps({"Version": "4.2.20", "Sequences": sequences}, indent=0)
+    }
+
+
+# The tool, the types of an array and of a spacer, and the keys of the repeat and of a spacer.
+GFF_DIALECTS = {
+    "bakta": ("PILER-CR", "CRISPR", "crispr-spacer", "rpt_unit_seq", "sequence"),
+    "crisprdetect": ("CRISPRDetect", "repeat_region", "binding_site", "Note", "Note"),
+    "crisprcasfinder": ("CRISPRCasFinder", "CRISPR", "CRISPRspacer", "DR", "sequence"),
+    "cctyper": ("CCTyper", "repeat_region", "binding_site", "Note", "Note"),
+}
+
+
+def gff(name: str, arrays: list[Placed], dialect: str = "bakta") -> dict[str, str]:
+    tool, whole, part, repeat_key, spacer_key = GFF_DIALECTS[dialect]
+    rows = []
+    for array in arrays:
+        strand = "+" if dialect == "cctyper" else array.strand
+        features = [(whole, array.start, array.end, f"ID=CRISPR1;{repeat_key}={array.repeat}")]
+        for at, spacer in zip(array.starts, array.spacers, strict=False):
+            first = at + len(array.repeat)
+            features.append(
+                (part, first, first + len(spacer) - 1, f"Parent=CRISPR9;{spacer_key}={spacer}")
+            )
+        rows += [
+            f"{array.contig}\t{tool}\t{k}\t{a}\t{b}\t.\t{strand}\t.\t{rest}\n"
+            for k, a, b, rest in features
+        ]
+    return {f"{name}.gff3": "##gff-version 3\n" + "".join(rows)}
+
+
+def cctyper(name: str, arrays: list[Placed]) -> dict[str, str]:
+    files, table = {}, "Contig\tCRISPR\tStart\tEnd\tConsensus_repeat\tTrusted\n"
+    for number, array in enumerate(arrays, 1):
+        label = f"{array.contig}_{number}"
+        entries = (f">{label}:{place}\n{spacer}\n" for place, spacer in enumerate(array.spacers, 1))
+        files[f"{name}/spacers/{label}.fa"] = "".join(entries)
+        row = (array.contig, label, array.start, array.end, array.repeat, array.level > 2)
+        table += "\t".join(map(str, row)) + "\n"
+    return files | {f"{name}/crisprs_all.tab": table}
+
+
+def write(folder: Path, placed: Mapping[str, list[Placed]], writer=minced) -> Path:
+    for name, arrays in placed.items():
+        for file, text in writer(name, arrays).items():
+            (folder / file).parent.mkdir(parents=True, exist_ok=True)
+            (folder / file).write_text(text, encoding="utf-8")
+    return folder

@@ -1,0 +1,134 @@
+"""Which end of a locus is the leader.
+
+Read backward, each newly gained spacer seems old, and lost from all the other arrays. So the right
+direction needs fewer loss events.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from spacerloss.curation.matching import Array
+from spacerloss.curation.pieces import repeat_strand
+from spacerloss.curation.strands import link
+from spacerloss.errors import counted
+from spacerloss.evidence.proofs import find_proofs
+from spacerloss.model.batch import Batch, check_size, without_repeats
+from spacerloss.model.rooting import prune
+from spacerloss.model.trees import Tree
+
+# The two directions must differ by this many loss events, and by this share of them. On a wrong
+# tree both need many.
+_CLEAR, _CLEAR_SHARE = 3, 0.1
+
+
+@dataclass(frozen=True)
+class Direction:
+    """The evidence for the direction that was taken."""
+
+    decided: bool
+    decided_by: str | None  # losses, finder, or repeat: the losses of all loci that have it
+    loss_events: int
+    loss_events_if_turned: int
+    finder_for: int  # arrays
+    finder_against: int
+
+    def __str__(self) -> str:
+        text = (
+            f"read this way the arrays need {counted(self.loss_events, 'loss event')}, and from "
+            f"the other end {self.loss_events_if_turned:,}"
+        )
+        if self.finder_for or self.finder_against:
+            total = self.finder_for + self.finder_against
+            text += (
+                f"; the predicted strand agrees in {self.finder_for} of {counted(total, 'array')}"
+            )
+        if self.decided_by == "repeat":
+            text += "; all the loci with this repeat together clearly run this way"
+        return text
+
+
+@dataclass(frozen=True)
+class Block:
+    """Arrays that are known to run the same way."""
+
+    arrays: list[Array]
+    direction: Direction
+
+    @property
+    def repeat(self) -> str:
+        return self.arrays[0].record.repeat
+
+
+def blocks(arrays: Sequence[Array], tree: Tree) -> list[Block]:
+    """A locus's arrays, turned leader first as far as can be told. The largest block is first."""
+    aligned: list[list[Array]] = []
+    for linked in sorted(link([a.stranded for a in arrays]), key=lambda one: -len(one.members)):
+        own = [arrays[i].turn() if i in linked.backward else arrays[i] for i in linked.members]
+        # Arrays that share no spacer still show their strand in the repeat.
+        for block in aligned[:10]:
+            if strand := repeat_strand(block[0].record.repeat, own[0].record.repeat):
+                block += own if strand > 0 else [array.turn() for array in own]
+                break
+        else:
+            aligned.append(own)
+    return [_directed(own, tree) for own in aligned]
+
+
+def _directed(arrays: list[Array], tree: Tree) -> Block:
+    forward, backward = (_loss_events(arrays, tree, step) for step in (1, -1))
+    agree, against = ([a.record.strand for a in arrays].count(sign) for sign in (1, -1))
+    by_finder = int(np.sign(agree - against)) * (max(agree, against) >= 3 * min(agree, against))
+    by_losses = int(np.sign(backward - forward))
+    reason: str | None
+    if _is_clear(forward, backward):
+        sign, reason = by_losses, "losses"
+    else:
+        sign = by_finder or by_losses or 1
+        reason = "finder" if by_finder and by_finder != -by_losses else None
+    block = Block(arrays, Direction(reason is not None, reason, forward, backward, agree, against))
+    return block if sign > 0 else _turned(block)
+
+
+def _is_clear(one: int, other: int) -> bool:
+    return abs(one - other) >= max(_CLEAR, _CLEAR_SHARE * min(one, other))
+
+
+def _turned(block: Block) -> Block:
+    one = block.direction
+    other = Direction(
+        one.decided,
+        one.decided_by,
+        one.loss_events_if_turned,
+        one.loss_events,
+        one.finder_against,
+        one.finder_for,
+    )
+    return Block([array.turn() for array in block.arrays], other)
+
+
+def with_the_repeat(block: Block, everything: Sequence[Block]) -> Block:
+    """A repeat faces the leader in the same way everywhere, so its loci can pool their evidence."""
+    own = block.direction
+    if own.decided or own.finder_for or own.finder_against:
+        return block
+    events = np.zeros(2, dtype=int)
+    for other in everything:
+        if strand := 1 if other is block else repeat_strand(other.repeat, block.repeat):
+            events += [other.direction.loss_events, other.direction.loss_events_if_turned][::strand]
+    block = block if events[0] <= events[1] else _turned(block)
+    if not _is_clear(*events):
+        return block
+    return Block(block.arrays, replace(block.direction, decided=True, decided_by="repeat"))
+
+
+def _loss_events(arrays: Sequence[Array], tree: Tree, step: int) -> int:
+    """The runs of neighbouring spacers that are proven lost on one branch."""
+    if len(arrays) < 2:
+        return 0
+    named = {array.record.strain: without_repeats(array.record.spacers[::step]) for array in arrays}
+    check_size(named)
+    proofs, _ = find_proofs(Batch.of(prune(tree, named), named))
+    follows_a_loss = np.r_[False, ~proofs.kept[:-1] & (np.diff(proofs.node) == 0)]
+    return int((~proofs.kept & ~follows_a_loss[: len(proofs.kept)]).sum())

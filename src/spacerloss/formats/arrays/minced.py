@@ -1,0 +1,80 @@
+"""The reports of MinCED and of CRT, from which it descends, and MinCED's FASTA file of spacers."""
+
+import re
+from collections import Counter
+
+from spacerloss.errors import InputError, quoted
+from spacerloss.formats.arrays.fasta import sequences
+from spacerloss.formats.arrays.records import Record, Source, sequence
+from spacerloss.formats.text import numbered_lines
+
+_SEQUENCE = re.compile(r"Sequence '(.*)' \(\d+ bp\)|ORGANISM:\s*(.*)")
+_ARRAY = re.compile(r"CRISPR\s+\d+\s+Range:\s*(\d{1,15})\s*-\s*(\d{1,15})")
+_ROW = re.compile(r"\d+\s+([A-Za-z]+)(?:\s+(\S+)\s+\[[\d\s,]*\])?")
+_END = re.compile(r"Repeats:\s*(\d{1,9})\b.*")
+_FRAME = re.compile(r"POSITION\b.*|-+(\s+-+)*")
+_SPACER_NAME = re.compile(r"(.*)_CRISPR_(\d+)_spacer_(\d{1,9})")
+
+
+def is_report(start: str) -> bool:
+    return (
+        re.search(r"(?m)^\s*(Sequence '.*' \(\d+ bp\)|ORGANISM:|CRISPR +\d+\s+Range:)", start)
+        is not None
+    )
+
+
+def parse_report(text: str, source: Source) -> list[Record]:
+    records, contig = [], ""
+    lines = iter(numbered_lines(text))
+    for number, line in lines:
+        place = f"{source.path}, line {number}"
+        if named := _SEQUENCE.fullmatch(line):
+            contig = (named[1] or named[2] or "").strip()
+        elif _ROW.fullmatch(line):
+            raise InputError(f"{place}: a repeat stands outside any array. Is the file damaged?")
+        elif array := _ARRAY.fullmatch(line):
+            rows, end = [], None
+            for number, line in lines:
+                if end := _END.fullmatch(line):
+                    break
+                if row := _ROW.fullmatch(line):
+                    rows.append(row)
+                elif not _FRAME.fullmatch(line):
+                    raise InputError(
+                        f"{source.path}, line {number}: {quoted(line)} is no row of an array."
+                    )
+            spacers = [sequence(row[2], place) for row in rows if row[2]]
+            if not end or not int(end[1]) == len(rows) == len(spacers) + 1:
+                raise InputError(
+                    f"{place}: this array lacks rows, or its 'Repeats:' line. Is it cut short?"
+                )
+            ((repeat, _),) = Counter(row[1] for row in rows).most_common(1)
+            span = int(array[1]), int(array[2])
+            records.append(Record(contig, spacers, place, contig=contig, span=span, repeat=repeat))
+    return records
+
+
+def is_spacers(start: str) -> bool:
+    return re.search(rf"(?m)^\s*>{_SPACER_NAME.pattern}\s*$", start) is not None
+
+
+def parse_spacers(text: str, source: Source) -> list[Record]:
+    arrays: dict[tuple[str, str], dict[int, str]] = {}
+    for place, name, dna in sequences(text, source.path):
+        if not (parts := _SPACER_NAME.fullmatch(name)):
+            raise InputError(f"{place}: {quoted(name)} is not named as MinCED names its spacers.")
+        array = arrays.setdefault((parts[1], parts[2]), {})
+        if int(parts[3]) in array:
+            raise InputError(
+                f"{place}: {quoted(name)} comes twice. Give each genome a file of its own."
+            )
+        array[int(parts[3])] = dna
+    return [
+        Record(
+            contig,
+            [array[i] for i in sorted(array)],
+            f"{source.path}, array {number}",
+            contig=contig,
+        )
+        for (contig, number), array in arrays.items()
+    ]

@@ -1,0 +1,91 @@
+"""Presence and absence on a fixed panel of spacers: spoligotype codes, or a column per spacer."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from spacerloss.errors import InputError, quoted
+from spacerloss.formats.arrays.records import Reading, Record, one_each
+
+_MARKS = {
+    **dict.fromkeys(("1", "1.0", "1,0", "x", "+", "true", "yes", "y", "present", "■"), True),
+    **dict.fromkeys(("0", "0.0", "0,0", "-", "false", "no", "n", "absent", "□"), False),
+}
+_BINARY, _OCTAL = r"[01]{20,}|[■□]{20,}|[no]{43}", r"[0-7]{14}[01]"
+_ROUNDED = r"\d([.,]\d+)?[Ee]\+?(1[1-9]|[2-9]\d)|\d{16,}([.,]0+)?"
+_AS_TEXT = "Format the column as text, and enter the codes again."
+
+
+def is_code(cell: str) -> bool:
+    """Whether a cell is a spoligotype, or what a spreadsheet leaves of one."""
+    return re.fullmatch(f"'?({_BINARY}|{_OCTAL}|{_ROUNDED})", cell) is not None
+
+
+def mostly_codes(cells: Sequence[str]) -> bool:
+    return 2 * sum(map(is_code, cells)) > len(cells)
+
+
+def from_codes(records: Sequence[Record], warnings: list[str]) -> Reading:
+    """Each record holds one code in place of its spacers."""
+    codes = ["".join(record.spacers).removeprefix("'") for record in records]
+    ((digits, _),) = Counter(map(len, codes)).most_common(1)
+    patterns = []
+    for record, code in zip(records, codes, strict=True):
+        if digits == 15 and re.fullmatch(r"[0-7]{0,13}[01]", code):
+            warnings.append(f"{record.place}: gave the code {quoted(code)} back its leading zeros.")
+            code = code.zfill(15)
+        if re.fullmatch(_OCTAL, code):
+            code = "".join(f"{int(digit):03b}" for digit in code[:14]) + code[14]
+        elif not re.fullmatch(_BINARY, code):
+            cause = (
+                f"is a code that a spreadsheet has rounded to a number. {_AS_TEXT}"
+                if is_code(code)
+                else "is no spoligotype. Give 43 binary or 15 octal digits, or remove the strain."
+            )
+            raise InputError(f"{record.place}: {quoted(code)} {cause}")
+        patterns.append([mark in "1■n" for mark in code])
+    ((size, _),) = Counter(map(len, patterns)).most_common(1)
+    for record, pattern in zip(records, patterns, strict=True):
+        if len(pattern) != size:
+            raise InputError(
+                f"{record.place}: the code has {len(pattern)} digits, and most have {size}. A "
+                f"spreadsheet drops leading zeros. {_AS_TEXT}"
+            )
+    if not any(any(pattern[15:]) for pattern in patterns):
+        raise InputError(
+            f"{records[0].place}: each code is all zeros after 15 digits, as if a "
+            f"spreadsheet has rounded it. {_AS_TEXT}"
+        )
+    return _panel(records, patterns, [str(index + 1) for index in range(size)])
+
+
+def is_marks(cells: Sequence[str]) -> bool:
+    """Whether a column says only yes or no. A few unknown cells do not hide that."""
+    filled = [cell.lower() for cell in cells if cell]
+    return 4 * sum(cell in _MARKS for cell in filled) >= 3 * len(filled)
+
+
+def from_marks(records: Sequence[Record], names: Sequence[str]) -> Reading:
+    """Each record holds a mark for each of the named spacers. Blank is absent if nothing else is."""
+    used = {mark.lower() for record in records for mark in record.spacers}
+    marks = _MARKS | ({"": False} if all(_MARKS.get(mark, True) for mark in used) else {})
+    for record in records:
+        for name, mark in zip(names, record.spacers, strict=True):
+            if mark.lower() not in marks:
+                raise InputError(
+                    f"{record.place}: spacer {quoted(name)} is {quoted(mark)}, which is neither "
+                    "present nor absent. Mend the cell, or remove the strain or the spacer."
+                )
+    return _panel(records, [[marks[m.lower()] for m in r.spacers] for r in records], names)
+
+
+def _panel(records: Sequence[Record], patterns: list[list[bool]], names: Sequence[str]) -> Reading:
+    arrays = (
+        Record(
+            record.strain,
+            [n for n, present in zip(names, pattern, strict=True) if present],
+            record.place,
+        )
+        for record, pattern in zip(records, patterns, strict=True)
+    )
+    return Reading(one_each(arrays, "Keep one row for each strain."), panel=True)

@@ -1,0 +1,59 @@
+"""Inputs made by a separate implementation, and real finders' files. Skipped where absent."""
+
+import csv
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import SHARED, cli, read_loci
+
+from spacerloss.formats.newick import read_tree
+from spacerloss.model.coalescent import draw_trees
+
+pytestmark = pytest.mark.skipif(not SHARED.is_dir(), reason="the shared files are absent")
+LIST = SHARED / "cases" / "cases.tsv"
+CASES = list(csv.DictReader(LIST.read_text().splitlines(), delimiter="\t")) if LIST.exists() else []
+DATA = SHARED / "data"
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["case"])
+def test_case(case):
+    folder = SHARED / "cases" / case["case"]
+    options = ["--json", *["--drop-unmatched"] * (case["expect"] == "refusal")]
+    result = cli("estimate", folder / case["input"], "--tree", folder / "tree.nwk", *options)
+    if case["expect"] == "refusal":
+        assert result.exit_code == 2
+        assert case["value"] in result.stderr
+    elif case["expect"] == "warning":
+        assert any(f"'{case['value']}'" in text for text in json.loads(result.stdout)["warnings"])
+    elif result.exit_code and case["expect"] == "rho or refusal":
+        assert "spreadsheet" in result.stderr
+    else:
+        rho = json.loads(result.stdout)["estimates"]["proven_loss"]["rho"]
+        assert rho == pytest.approx(float(case["value"]), rel=1e-3)
+
+
+def test_salmonella_from_its_reports_agrees_with_its_typing_table():
+    tree = read_tree(DATA / "salmonella/parsnp.tree", [])
+    found, typed = (
+        read_loci(DATA / "salmonella" / name, [], tree) for name in ("reports", "typing.csv")
+    )
+    assert [locus.name for locus in typed] == ["C2", "C1"]
+    for ours, theirs in zip(found, typed, strict=True):
+        for strain in ("BK_SAL1.scaffolds.fasta", "BK_SAL111.scaffolds.fasta"):
+            assert len(ours.arrays[strain]) == pytest.approx(len(theirs.arrays[strain]), abs=1)
+    text = cli(
+        "estimate", DATA / "salmonella/reports", "--tree", DATA / "salmonella/parsnp.tree"
+    ).stdout
+    assert text.count("share very few spacers") == 2
+
+
+def test_crisprdetect_is_grouped_into_its_two_loci():
+    lines = (DATA / "crisprdetect.gff").read_text().splitlines()
+    contigs = tuple(dict.fromkeys(line.split()[0] for line in lines))
+    tree = replace(draw_trees(74, 1, np.random.default_rng(1)).tree(0), names=contigs)
+    loci = read_loci(DATA / "crisprdetect.gff", [], tree)
+    assert [len(locus.arrays) for locus in loci] == [74, 73]
+    first, second = (set().union(*locus.arrays.values()) for locus in loci)
+    assert not first & second
