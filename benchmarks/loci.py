@@ -1,6 +1,8 @@
 """How often loci and their direction come out right from finder output, and what reading costs."""
 
+import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +13,7 @@ from spacerloss.curation.loci import CurationOptions, Locus, find_loci
 from spacerloss.formats.arrays import read_arrays
 from spacerloss.formats.arrays.records import ReadOptions
 from spacerloss.formats.dna import reverse_complement
+from spacerloss.formats.newick import format_newick, read_tree
 from spacerloss.model.coalescent import draw_trees
 
 
@@ -47,3 +50,28 @@ def outcome(seed: int, repeats: tuple[str, str], writer=output.minced, rho: floa
 
 def _is_warned_of(locus: Locus) -> bool:
     return bool(locus.warnings or locus.lacking)
+
+
+def write_genomes(folder: Path, genomes: int) -> int:
+    """Three loci in each genome, with about twenty distinct spacers for each. Returns how many."""
+    rng = np.random.default_rng(1)
+    tree = draw_trees(genomes, 1, rng).tree(0)
+    # A rapidly grown population: its long outer branches give each genome spacers of its own.
+    length = tree.length + 0.08 * (np.arange(len(tree.length)) < genomes)
+    tree = replace(tree, length=length * 0.225 * genomes / length.sum())
+    loci = [
+        output.as_dna(spacerloss.simulate(tree, rho=1, mean_length=30, seed=seed), rng)
+        for seed in range(3)
+    ]
+    output.write(folder / "minced", output.genomes(loci, output.REPEATS, rng))
+    (folder / "tree.nwk").write_text(format_newick(tree))
+    return sum(len(set().union(*locus.values())) for locus in loci)
+
+
+def read(folder: Path) -> list[Locus]:
+    reading = read_arrays(folder / "minced", ReadOptions(), [])
+    return find_loci(reading, read_tree(folder / "tree.nwk", []), CurationOptions(), [])
+
+
+if __name__ == "__main__":
+    assert len(read(Path(sys.argv[1]))) == 3

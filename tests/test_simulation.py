@@ -42,6 +42,9 @@ def features(arrays):
         {"gain_factor": 3},
         {"block_length": 2.7, "gain_factor": 0.5},
         {"ectopic": 0.5},
+        {"clade_factor": 3},
+        {"trailer_factor": 0.4, "trailer_length": 3},
+        {"trailer_factor": 3, "clade_factor": 0.5, "block_length": 2},
         {"ectopic": 0.3, "block_length": 2},
     ],
 )
@@ -119,3 +122,15 @@ def test_tree_error_has_mean_one_and_the_given_log_scale():
     factor = trees.with_error(0.5, np.random.default_rng(7)).length[0] / trees.length[0]
     assert_mean(factor, 1)
     assert np.log(factor).std() == pytest.approx(0.5, rel=0.02)
+
+
+@pytest.mark.parametrize("block_length", [1, 3])
+@pytest.mark.parametrize("factor", [0, 0.1, 4])
+def test_the_root_is_at_the_trailer_process_equilibrium(factor, block_length):
+    model = Model(rho=1, mean_length=6, block_length=block_length, trailer_factor=factor)
+    trees = Trees.repeat(parse_tree("(root:0,tip:3);"), 4000)
+    batch = simulate_arrays(trees, np.random.default_rng(8), model)
+    assert_mean(np.diff(batch.lengths), 0)
+    assert batch.lengths[:, 1].var() == pytest.approx(batch.lengths[:, 0].var(), rel=0.12)
+    same_trailer = [root[-5:] == tip[-5:] for root, tip in (a.values() for _, a in batch)]
+    assert all(same_trailer) == (factor == 0)

@@ -8,13 +8,26 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 
-def simulate_by_events(tree, rng, *, rho, mean_length, gain_factor=1, block_length=1, ectopic=0):
+def simulate_by_events(
+    tree,
+    rng,
+    *,
+    rho,
+    mean_length,
+    gain_factor=1,
+    block_length=1,
+    ectopic=0,
+    clade_factor=1,
+    trailer_factor=1,
+    trailer_length=5,
+):
     ids = itertools.count()
 
-    def evolve(array, time, theta):
+    def evolve(array, time, theta, rho=rho):
         array = list(array)
         while True:
             starts = [rho / block_length] * (len(array) - 1) + [rho] * bool(array)
+            starts[-trailer_length:] = [trailer_factor * rate for rate in starts[-trailer_length:]]
             total = theta + sum(starts)
             time -= rng.exponential(1 / total)
             if time < 0:
@@ -27,9 +40,14 @@ def simulate_by_events(tree, rng, *, rho, mean_length, gain_factor=1, block_leng
                 del array[max(event - rng.geometric(1 / block_length), 0) : event]
 
     theta = rho * mean_length
-    at = {tree.root: evolve([], 9 / rho, theta)}  # long enough to forget the empty start
+    at = {
+        tree.root: evolve([], 9 / rho / min(trailer_factor, 1), theta)
+    }  # long enough to forget the empty start
+    last = clade(tree, tree.children[tree.root][-1])
+    last_is_changed = clade_factor != 1 and rng.random() < 0.5
     for node in reversed(range(tree.root)):
-        at[node] = evolve(at[tree.parent[node]], tree.length[node], theta * gain_factor)
+        own = rho * (clade_factor if (clade(tree, node) <= last) == last_is_changed else 1)
+        at[node] = evolve(at[tree.parent[node]], tree.length[node], theta * gain_factor, own)
     return {name: at[leaf] for leaf, name in enumerate(tree.names)}
 
 

@@ -22,24 +22,27 @@ _Edits = tuple[Ints, Ints, Ints]
 
 
 def evolve_by_events(
-    lineages: Lineages, loss: Floats, mean_length: float, model: Model, rng: np.random.Generator
+    lineages: Lineages, loss: Floats, mean_length: Floats, model: Model, rng: np.random.Generator
 ) -> None:
     """Evolve over branches with ρt = `loss` and θ/ρ = `mean_length`."""
-    renewed = loss > _TURNOVER
-    if renewed.any():
-        lineages.count[renewed] = 0
-        lineages.gain(renewed * equilibrium_length(mean_length, model, len(loss), rng))
+    if not model.trailer_factor:  # the trailer stays for ever, and the rest is renewed by then
+        loss = np.minimum(loss, 2 * _TURNOVER)
+    renewed = loss * min(model.trailer_factor, 1) > _TURNOVER
+    lineages.count[renewed] = 0
+    for length in np.unique(mean_length[renewed]):
+        anew = renewed & (mean_length == length)
+        lineages.gain(anew * equilibrium_length(length, model, len(loss), rng))
     count, gained = lineages.count.copy(), np.zeros_like(lineages.count)
     edits: list[_Edits] = []
     active, remaining = np.flatnonzero(~renewed), loss[~renewed]  # time runs in units of 1/ρ
     while active.size:
-        rate = mean_length + deletion_rate(count[active], model)
+        rate = mean_length[active] + deletion_rate(count[active], model)
         with np.errstate(divide="ignore"):
             remaining = remaining - rng.standard_exponential(active.size) / rate
         inside = remaining > 0
         active, remaining = active[inside], remaining[inside]
         # Below 0 lie the gains, and above it the spacers from the trailer on.
-        event = rng.random(active.size) * rate[inside] - mean_length
+        event = rng.random(active.size) * rate[inside] - mean_length[active]
         is_gain = event < 0
         gaining, losing = active[is_gain], active[~is_gain]
 
@@ -63,12 +66,27 @@ def evolve_by_events(
 
 
 def deletion_rate(length: Ints, model: Model) -> Floats:
-    """The rate, over ρ, at which deletions start in an array: 1 at the last spacer, else 1/α."""
+    """The rate, over ρ, at which deletions start in an array: 1 at the last spacer, else 1/α.
+
+    In the trailer, both are multiplied by its factor.
+    """
+    plain = _plain_rate(length, model)
+    if model.trailer_factor == 1:
+        return plain
+    trailer = _plain_rate(np.minimum(length, model.trailer_length), model)
+    return plain - trailer + model.trailer_factor * trailer
+
+
+def _plain_rate(length: Ints, model: Model) -> Floats:
     return np.asarray((length > 0) * (1 + (length - 1) / model.block_length))
 
 
 def _start_of_deletion(event: Floats, model: Model) -> Ints:
     """The inverse of `deletion_rate`."""
+    if (factor := model.trailer_factor) != 1:
+        trailer = _plain_rate(np.array(model.trailer_length), model)
+        in_trailer = event < factor * trailer
+        event = np.where(in_trailer, event / (factor or 1), event + (1 - factor) * trailer)
     return np.asarray(np.maximum(np.ceil((event - 1) * model.block_length), 0), dtype=np.intp)
 
 
@@ -94,11 +112,14 @@ def equilibrium_length(
     S_m = Σ_{j>m} π_j r^(j−m−1). Since S_(m−1) = π_m + r S_m, each S_m follows from the one before.
     """
     block_length = model.block_length
-    if block_length == 1 or mean_length == 0:
+    if block_length == model.trailer_factor == 1:
         return rng.poisson(mean_length, size)
+    trailer = model.trailer_length * (model.trailer_factor != 1)
+    if mean_length == 0:
+        return np.full(size, trailer * (model.trailer_factor == 0))
     # The variance is at most αL, so the range reaches 40 standard deviations past the mean.
-    length = np.arange(int(mean_length + 40 * np.sqrt(block_length * mean_length)) + 100)
-    outflow = deletion_rate(length + 1, model) / mean_length
+    length = np.arange(int(mean_length + 40 * np.sqrt(block_length * mean_length)) + 100 + trailer)
+    outflow = np.maximum(deletion_rate(length + 1, model) / mean_length, 1e-300)
     log_weight = np.log(outflow) - np.log(1 - 1 / block_length + outflow).cumsum()
     weight = np.exp(log_weight - log_weight.max())
     return np.asarray(rng.choice(length, size, p=weight / weight.sum()))

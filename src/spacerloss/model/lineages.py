@@ -33,7 +33,7 @@ class Lineages:
         self.count = self.count + number
         self.fresh = self.fresh + number
 
-    def evolve(self, loss: Floats, mean_length: float, rng: np.random.Generator) -> None:
+    def evolve(self, loss: Floats, mean_length: Floats, rng: np.random.Generator) -> None:
         """The paper's model over branches with ρt = `loss`. It needs no event loop."""
         slot = np.arange(self.rows.shape[1], dtype=np.int32)
         survives = rng.random(self.rows.shape) < np.exp(-loss)[:, None]

@@ -63,6 +63,20 @@ class Model:
     ectopic: float = _departure(
         0.0, 0, 1, "evolution", "share of ectopic gains", "Share of gains at a random place."
     )
+    clade_factor: float = _departure(
+        1.0,
+        1 / MAX_FACTOR,
+        MAX_FACTOR,
+        "evolution",
+        "clade factor",
+        "Multiplies rho on one side of the root.",
+    )
+    trailer_factor: float = _departure(
+        1.0, 0, MAX_FACTOR, "evolution", "trailer factor", "Multiplies deletions at the trailer."
+    )
+    trailer_length: int = _departure(
+        5, 1, 10_000, "evolution", "trailer length", "The spacers that count as the trailer."
+    )
 
     def check(self) -> None:
         """Refuse values outside the ranges that users may ask for."""
@@ -75,7 +89,11 @@ class Model:
     @property
     def longest(self) -> float:
         """The mean length that the longest arrays approach."""
-        return self.mean_length * max(1.0, self.gain_factor)
+        # Slower loss lengthens the arrays, but seldom by much in the time that a tree spans.
+        slower = min(max(1.0, 1 / self.clade_factor), 10)
+        return self.mean_length * max(1.0, self.gain_factor) * slower + self.trailer_length * (
+            self.trailer_factor < 1
+        )
 
     def departures(self, stage: Stage) -> dict[str, float]:
         """Those of a stage that are not at their default."""

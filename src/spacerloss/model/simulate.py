@@ -18,8 +18,10 @@ def simulate_arrays(trees: Trees, rng: np.random.Generator, model: Model) -> Bat
 
 def evolve_arrays(trees: Trees, rng: np.random.Generator, model: Model) -> Batch:
     """The true arrays at the tips, from a root at equilibrium."""
-    closed_form = model.block_length == 1 and not model.ectopic
-    below_root = model.mean_length * model.gain_factor
+    closed_form = model.block_length == model.trailer_factor == 1 and not model.ectopic
+    factor = np.ones(trees.parent.shape)  # on ρ
+    if model.clade_factor != 1:
+        factor[trees.second_side() == (rng.random(len(trees)) < 0.5)] = model.clade_factor
     replicates = len(trees)
     table: Ints = np.zeros((trees.nodes, replicates, 1), dtype=np.int32)
     counts = np.zeros((trees.nodes, replicates), dtype=np.intp)
@@ -27,7 +29,8 @@ def evolve_arrays(trees: Trees, rng: np.random.Generator, model: Model) -> Batch
     for node in reversed(range(trees.nodes)):
         lineages.rows = table.reshape(counts.size, -1).take(trees.up[node], 0)
         lineages.count = counts.take(trees.up[node])
-        loss = model.rho * trees.length[node]
+        loss = model.rho * factor[node] * trees.length[node]
+        below_root = model.mean_length * model.gain_factor / factor[node]
         if node == trees.nodes - 1:
             lineages.gain(equilibrium_length(model.mean_length, model, replicates, rng))
         elif closed_form:

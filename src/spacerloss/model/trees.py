@@ -12,7 +12,7 @@ from typing import Self
 
 import numpy as np
 
-from spacerloss.model.types import Floats, Ints
+from spacerloss.model.types import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +125,15 @@ class Trees:
         for node, up in enumerate(self.up[:-1]):
             total.reshape(-1)[up] += total[node]
         return total
+
+    def second_side(self) -> Bools:
+        """The nodes below the root's last child, it included. The others are the first side."""
+        below_root = np.where(
+            self.parent[:-1] == self.nodes - 1, np.arange(self.nodes - 1)[:, None], -1
+        )
+        return np.asarray(
+            self.sum_above(np.equal.outer(np.arange(self.nodes), below_root.max(0)) * 1.0) > 0
+        )
 
     def sum_above(self, values: Floats) -> Floats:
         """For each node, the sum of `values` over it and its ancestors."""

@@ -66,7 +66,7 @@ def is_marks(cells: Sequence[str]) -> bool:
 
 
 def from_marks(records: Sequence[Record], names: Sequence[str]) -> Reading:
-    """Each record holds a mark for each of the named spacers. Blank is absent if nothing else is."""
+    """Each record holds a mark for each of the named spacers. Blank is absent if no mark is."""
     used = {mark.lower() for record in records for mark in record.spacers}
     marks = _MARKS | ({"": False} if all(_MARKS.get(mark, True) for mark in used) else {})
     for record in records:
