@@ -311,6 +311,8 @@ PANELS = {
     "fasta": "".join(f">{s}\n{code}\n" for s, code in BINARY.items()),
     "octal": "isolate\tspoligotype\n" + "".join(f"{s}\t{code}\n" for s, code in OCTAL.items()),
     "octal as numbers": "".join(f"{s},{int(code)}\n" for s, code in OCTAL.items()),
+    "octal as a spreadsheet shows it": "Types\n\nspoligotype;sample\n"
+    + "".join(f"{int(c):,};{s}\n" for s, c in OCTAL.items()),
     "both": "SB,octal,binary\n" + "".join(f"{s},{OCTAL[s]},{BINARY[s]}\n" for s in BINARY),
     "columns": "strain,host,"
     + ",".join(f"sp{i}" for i in range(1, 44))

@@ -209,6 +209,11 @@ def test_a_name_that_starts_with_an_equals_sign_stays_text(tmp_path):
     ("content", "message"),
     [
         ("", "holds no arrays"),
+        ("A\nB\n", "has one column"),
+        (
+            "strain,s1,s2,s3\nA,ja,nein,ja\nB,ja,ja,ja\n",
+            "presence and absence, with the marks 'ja'",
+        ),
         (FASTA + ">B\n1\n", "line 11: strain 'B' is given twice.*line 3"),
         ("title\n" + FASTA, "line 1: 'title' stands before"),
         (">A\n1, 2\n>B\n1 2\n", "'1 2' may be one spacer or several"),

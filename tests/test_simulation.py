@@ -131,6 +131,6 @@ def test_the_root_is_at_the_trailer_process_equilibrium(factor, block_length):
     trees = Trees.repeat(parse_tree("(root:0,tip:3);"), 4000)
     batch = simulate_arrays(trees, np.random.default_rng(8), model)
     assert_mean(np.diff(batch.lengths), 0)
-    assert batch.lengths[:, 1].var() == pytest.approx(batch.lengths[:, 0].var(), rel=0.12)
+    assert_mean(np.diff(batch.lengths**2), 0)
     same_trailer = [root[-5:] == tip[-5:] for root, tip in (a.values() for _, a in batch)]
     assert all(same_trailer) == (factor == 0)

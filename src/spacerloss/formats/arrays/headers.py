@@ -1,6 +1,7 @@
 """The roles of a table's columns, from its header."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, field
 
 from spacerloss.formats.arrays.grid import Row
@@ -19,6 +20,7 @@ _LOCUS = (
     r"(crispr|array|crisprarray)(id|name|number|no)?",
 )
 _STRAND = (r"strand|orientation|direction",)
+_CODE = (r"\w*(spoligo|binary|octal)\w*",)
 _ANY_ARRAY = r"(spacer|array|crispr|locus|cr\d)\w*|\w+(spacers?|arrays?)"
 TITLE_ROWS = 20
 
@@ -63,6 +65,7 @@ def roles(cells: list[str]) -> Columns | None:
         find(cells, (_NUMBERED,)), key=lambda i: int(re.sub(r"\(.*\)|\D", "", cells[i]))
     )
     spacers = numbered if len(numbered) > len(spacer) else [i for i in spacer if i != locus]
+    spacers = spacers or find(cells, _CODE)[:1]
     if not spacers and not arrays:
         return None
     return Columns(strain[0], spacers, None, locus, strand, arrays, cells)
@@ -78,4 +81,7 @@ def lacks_row_names(rows: list[Row]) -> bool:
 
 def locus_name(heading: str) -> str:
     """What is left of a heading such as `Spacers (CRISPR1)` or `Spacer-C1`."""
-    return re.sub(r"(?i)spacers?", "", heading).strip(" _-.:()[]") or heading
+    return (
+        re.sub(r"(?i)spacers?", "", unicodedata.normalize("NFKC", heading)).strip(" _-.:()[]")
+        or heading
+    )

@@ -1,24 +1,34 @@
 """Presence and absence on a fixed panel of spacers: spoligotype codes, or a column per spacer."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
 from spacerloss.errors import InputError, quoted
+from spacerloss.formats.arrays.ids import plain_id
 from spacerloss.formats.arrays.records import Reading, Record, one_each
 
 _MARKS = {
-    **dict.fromkeys(("1", "1.0", "1,0", "x", "+", "true", "yes", "y", "present", "■"), True),
-    **dict.fromkeys(("0", "0.0", "0,0", "-", "false", "no", "n", "absent", "□"), False),
+    **dict.fromkeys(("1", "x", "+", "true", "yes", "y", "present", "■"), True),
+    **dict.fromkeys(("0", "-", "false", "no", "n", "absent", "□"), False),
 }
 _BINARY, _OCTAL = r"[01]{20,}|[■□]{20,}|[no]{43}", r"[0-7]{14}[01]"
 _ROUNDED = r"\d([.,]\d+)?[Ee]\+?(1[1-9]|[2-9]\d)|\d{16,}([.,]0+)?"
 _AS_TEXT = "Format the column as text, and enter the codes again."
 
 
+def _digits(cell: str) -> str:
+    """A code without what a spreadsheet adds to a number, where that has cost no digit."""
+    cell = unicodedata.normalize("NFKC", cell).removeprefix("'")
+    if re.fullmatch(r"[0-7]{1,3}([,. ][0-7]{3}){3}[,. ][0-7]{2}[01]", cell):
+        return re.sub(r"\D", "", cell)
+    return plain_id(cell) if re.fullmatch(r"\d+[.,]0+|\d[.,]\d{14}E\+14", cell) else cell
+
+
 def is_code(cell: str) -> bool:
     """Whether a cell is a spoligotype, or what a spreadsheet leaves of one."""
-    return re.fullmatch(f"'?({_BINARY}|{_OCTAL}|{_ROUNDED})", cell) is not None
+    return re.fullmatch(f"{_BINARY}|{_OCTAL}|{_ROUNDED}", _digits(cell)) is not None
 
 
 def mostly_codes(cells: Sequence[str]) -> bool:
@@ -27,7 +37,7 @@ def mostly_codes(cells: Sequence[str]) -> bool:
 
 def from_codes(records: Sequence[Record], warnings: list[str]) -> Reading:
     """Each record holds one code in place of its spacers."""
-    codes = ["".join(record.spacers).removeprefix("'") for record in records]
+    codes = [_digits("".join(record.spacers)) for record in records]
     ((digits, _),) = Counter(map(len, codes)).most_common(1)
     patterns = []
     for record, code in zip(records, codes, strict=True):
@@ -59,24 +69,28 @@ def from_codes(records: Sequence[Record], warnings: list[str]) -> Reading:
     return _panel(records, patterns, [str(index + 1) for index in range(size)])
 
 
+def _mark(cell: str) -> str:
+    return cell if cell in _MARKS else plain_id(cell).lower()
+
+
 def is_marks(cells: Sequence[str]) -> bool:
     """Whether a column says only yes or no. A few unknown cells do not hide that."""
-    filled = [cell.lower() for cell in cells if cell]
+    filled = [_mark(cell) for cell in cells if cell]
     return 4 * sum(cell in _MARKS for cell in filled) >= 3 * len(filled)
 
 
 def from_marks(records: Sequence[Record], names: Sequence[str]) -> Reading:
     """Each record holds a mark for each of the named spacers. Blank is absent if no mark is."""
-    used = {mark.lower() for record in records for mark in record.spacers}
+    used = {_mark(mark) for record in records for mark in record.spacers}
     marks = _MARKS | ({"": False} if all(_MARKS.get(mark, True) for mark in used) else {})
     for record in records:
         for name, mark in zip(names, record.spacers, strict=True):
-            if mark.lower() not in marks:
+            if _mark(mark) not in marks:
                 raise InputError(
                     f"{record.place}: spacer {quoted(name)} is {quoted(mark)}, which is neither "
                     "present nor absent. Mend the cell, or remove the strain or the spacer."
                 )
-    return _panel(records, [[marks[m.lower()] for m in r.spacers] for r in records], names)
+    return _panel(records, [[marks[_mark(m)] for m in r.spacers] for r in records], names)
 
 
 def _panel(records: Sequence[Record], patterns: list[list[bool]], names: Sequence[str]) -> Reading:

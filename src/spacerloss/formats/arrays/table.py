@@ -37,11 +37,21 @@ def parse_table(rows: list[Row], source: Source) -> Reading:
     if not rows:
         return Reading([])
     table = _Table(columns, rows, source)
+    if table.width == 1 and not columns.header:
+        raise InputError(
+            f"{source.path}: has one column. Give each strain's name, and then its spacers."
+        )
     if panel := table.as_codes() or table.as_marks():
         return panel
     records = table.by_position() if table.is_long else list(table.records())
     if columns.locus is not None:  # a row with neither locus nor spacers says that there is none
         records = [record for record in records if record.locus]
+    kinds = {spacer for record in records for spacer in record.spacers}
+    if len(kinds) <= 2 and any(len(record.spacers) > 2 for record in records):
+        raise InputError(
+            f"{source.path}: looks like a table of presence and absence, with the marks "
+            f"{listing(sorted(kinds))}. Write 1 and 0, in a column for each spacer."
+        )
     header = records[0] if not columns.header and records and _is_wordy(*records) else None
     fits = table.width == 2 or all("spacer" in cell.lower() for cell in rows[0][1][1:])
     return Reading(one_each(records, _MEND), header=header, header_fits=fits)
@@ -112,12 +122,15 @@ class _Table:
             for i in range(min(self.width, 100))
             if presence.mostly_codes(self.column(i, len(self.rows) > 2, 200))
         ]
-        if not found or self.is_long or found == [self.columns.strain]:
+        if not found or self.is_long or (self.columns.header and found == [self.columns.strain]):
             return None
         index = max(found, key=lambda i: len(self.column(i, -1)[0]))
         unknown_header = re.search(r"\d{4}|[■□]|^[no]+$", self.column(index, 0, 1)[0]) is None
         start = int(not self.columns.header and unknown_header)
-        records = self._bare(self._strain_below(start), [index], start)
+        strain = self._strain_below(start)
+        if strain in found:  # with no heading to go by, the names are beside the codes
+            strain = next((i for i in range(self.width) if i not in found), strain)
+        records = self._bare(strain, [index], start)
         return presence.from_codes(records, self.source.warnings)
 
     def as_marks(self) -> Reading | None:
@@ -199,6 +212,8 @@ class _Table:
             first, array = arrays.setdefault((row.strain, row.locus), (row, {}))
             if not row.spacers:
                 continue
+            if re.fullmatch(r"\d{1,3}([, ]\d{3})+", text):  # a coordinate, in thousands
+                text = re.sub(r"\D", "", text)
             if not re.fullmatch(r"[0-9]{1,18}", plain_id(text)):
                 raise InputError(
                     f"{row.place}: the position {quoted(text)} is not a whole number. Count the "
