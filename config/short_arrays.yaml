@@ -5,4 +5,4 @@ replicates: 2000
 sample_size: 10
 rho: [0.1, 0.5]
 mean_length: [3, 5, 10, 20, 30]
-estimators: [equal_spacer, frequency_spectrum, presence_pattern, proven_loss]
+estimators: [equal_spacer, frequency_spectrum, presence_pattern, proven_loss, robust_loss]

@@ -6,4 +6,4 @@ sample_size: 10
 rho: 0.5
 mean_length: 30
 tree_error: [0, 0.1, 0.25, 0.5, 1]
-estimators: [equal_spacer, frequency_spectrum, presence_pattern, proven_loss]
+estimators: [equal_spacer, frequency_spectrum, presence_pattern, proven_loss, robust_loss]

@@ -8,7 +8,9 @@ from spacerloss.study.jobs.logs import logged
 from spacerloss.study.results.text_tables import read_rows
 
 with logged(snakemake.log[0]), journal_style():
-    summary = read_rows(snakemake.input.summary)
-    layout = Layout(summary, snakemake.params.sweep, snakemake.params.options)
+    table = {"estimator": snakemake.input.summary, "comparison": snakemake.input.comparisons}
     for name, paths in groupby(snakemake.output, lambda path: Path(path).stem):
-        save(measure_figure(layout, MEASURES[name]), paths)
+        measure = MEASURES[name]
+        rows = read_rows(str(table[measure.series]))
+        layout = Layout(rows, snakemake.params.sweep, snakemake.params.options, measure.series)
+        save(measure_figure(layout, measure), paths)

@@ -18,6 +18,7 @@ class Trial:
     sides: list  # the branches that leave its bridge
     low: int
     by_order: bool
+    by_one: bool
 
 
 def heights(arrays):
@@ -43,9 +44,9 @@ def trials(tree, arrays):
     def ancestor(leaves):
         return next(node for node, clade in enumerate(clades) if leaves <= clade)
 
-    def lifted(spacer, leaf):
+    def lifted(spacer, leaf, rank):
         ahead = sorted(ancestor(pattern[s]) for s in arrays[leaf][: arrays[leaf].index(spacer)])
-        return ahead[-2] if len(ahead) > 1 else -1
+        return ahead[-rank] if len(ahead) >= rank else -1
 
     def bridge(low, top):
         sides = []
@@ -61,7 +62,7 @@ def trials(tree, arrays):
         witnesses, outside = holders & clades[v] - clades[c], holders - clades[v]
         if not witnesses:
             continue
-        low = ancestor(witnesses)
+        low, by_one = ancestor(witnesses), False
         if low == v:
             top, by_order = v, False
         elif outside:
@@ -69,10 +70,12 @@ def trials(tree, arrays):
             while not outside & clades[tree.parent[top]]:
                 top = tree.parent[top]
         else:
-            top, by_order = max(lifted(spacer, leaf) for leaf in witnesses), True
+            one, two = (max(lifted(spacer, leaf, rank) for leaf in witnesses) for rank in (1, 2))
+            by_order, by_one = True, two < v
+            top = one if by_one else two
         if top >= v:
             kept = bool(holders & clades[c])
-            result[c].append(Trial(spacer, c, kept, bridge(low, top), low, by_order))
+            result[c].append(Trial(spacer, c, kept, bridge(low, top), low, by_order, by_one))
     return {c: sorted(own, key=lambda t: (height[t.spacer], t.kept)) for c, own in result.items()}
 
 
@@ -85,7 +88,7 @@ class Twin:
 
     def __init__(self, tree, arrays):
         self.tree, self.height, self.trials = tree, heights(arrays), trials(tree, arrays)
-        everything = [t for own in self.trials.values() for t in own]
+        everything = [t for own in self.trials.values() for t in own if not t.by_one]
 
         direct = [t for t in everything if len(t.sides) <= 1 and self.flanked(t)]
         rough, per_node = 1 / tree.length.sum(), Counter(t.node for t in direct)
@@ -140,7 +143,8 @@ class Twin:
     def weights(self):
         onward = 1 - 1 / self.block_length()
         for t in self.counted:
-            (behind, ahead), weight = map(len, self.around(t)), 1.0
+            behind, ahead = (sum(not u.by_one for u in side) for side in self.around(t))
+            weight = 1.0
             if t.kept and self.near_tips(t):
                 weight *= 1 - onward**behind
             if t.kept and (self.near_tips(t) or self.held_ahead(t)):

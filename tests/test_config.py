@@ -4,7 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from helpers import ROOT, cli
+from helpers import ROOT, cli, simulated
 from hypothesis import given
 from hypothesis import strategies as st
 from packaging.requirements import Requirement
@@ -13,6 +13,7 @@ from spacerloss import InputError, shipped
 from spacerloss.errors import nearest
 from spacerloss.study.config.experiment import load_experiment
 from spacerloss.study.config.schema import Config, FigureOptions
+from spacerloss.study.config.simulators import load_simulator
 from spacerloss.study.jobs import fingerprint, resources
 from spacerloss.study.jobs.plan import Plan
 
@@ -76,6 +77,16 @@ def test_configs_as_people_type_them(plan, text):
         ({"scenarios": {"a": {"rho": 1}, "b": {}}, "rho": None}, "missing for the scenario 'b'"),
         ({"confidence": 0.9}, "unknown key 'confidence'. There are: .*replicates"),
         ({"estimators": "bayes"}, "'bayes'. There are: equal_spacer"),
+        ({"comparisons": "clades"}, "unknown comparison 'clades'. Did you mean 'clade'"),
+        ({"trailer_length": 2.5}, "'trailer_length' must be a valid integer"),
+        ({"simulator": "bursts"}, "'simulator' must be written module:function"),
+        ({"simulator": "nowhere:f"}, "'simulator' names 'nowhere:f', but importing"),
+        ({"parameters": {"x": 1}}, "'parameters' are for a 'simulator'"),
+        ({"simulator": "math:exp", "parameters": {"rho": 1}}, "'parameters.rho' must be one word"),
+        (
+            {"simulator": "math:exp", "scenarios": {"a": {"parameters": {"x": 1}}}},
+            "sets 'x', which",
+        ),
         ({"theta": 3}, "'mean_length' and 'theta' conflict"),
         ({"tree": "t.nwk"}, "'tree' and 'sample_size' conflict"),
         ({"demography": "d.yaml", "growth_rate": 1}, "'demography' and 'growth_rate' conflict"),
@@ -167,6 +178,7 @@ def test_a_changed_input_file_or_version_reuses_no_file(plan, tmp_path, monkeypa
         ({"tree": "t.nwk", "sample_size": None}, "t.nwk", "(A:1,B:1);", "(A:1,B:2);"),
         ({"demography": "d.yaml"}, "d.yaml", DEMES, DEMES.replace("1e2", "200")),
         ({"estimators": "changing:f"}, "changing.py", "def f(b): 1", "def f(b): 2"),
+        ({"simulator": "moving:f"}, "moving.py", "def f(t, r, s): 1", "def f(t, r, s): 2"),
     ):
         (tmp_path / name).write_text(text)
         before = files(plan(**overrides))
@@ -278,3 +290,30 @@ def test_our_floor_for_pydantic_is_one_that_snakemake_accepts():
     (theirs,) = [r for r in importlib.metadata.requires("sqlmodel") if r.startswith("pydantic")]
     (ours,) = re.findall(r'"pydantic>=(.*)"', (ROOT / "pyproject.toml").read_text())
     assert ours in Requirement(theirs).specifier
+
+
+def test_parameters_sweep_like_model_keys(plan):
+    text = BASE + "simulator: math:exp\nparameters: {k: [1, 2], way: up}\n"
+    settings = plan(text + "scenarios: {a: {}, b: {parameters: {k: 1e-1}}}").experiment.settings
+    assert [setting.parameters for setting in settings] == [
+        (("k", k), ("way", "up")) for k in (1, 2, 0.1)
+    ]
+    assert len({setting.arrays_key for setting in settings}) == 3
+
+
+@pytest.mark.parametrize(
+    ("result", "message"),
+    [
+        ("None", "must return a dict.*not NoneType"),
+        ("{tree.names[0]: [1]}", "It differs in '1002'"),
+        ("dict.fromkeys(tree.names, 'abc')", "it gave 'abc'"),
+        ("dict.fromkeys(tree.names, [[1]])", "it gave '..1..'"),
+        ("dict.fromkeys(tree.names, [1, 1])", "a spacer twice"),
+        ("setting['typo']", "raised KeyError: 'typo'\n.*line 1, in f"),
+    ],
+)
+def test_what_a_simulator_returns_is_checked(plan, tmp_path, result, message):
+    (tmp_path / "own_model.py").write_text(f"def f(tree, rng, setting): return {result}")
+    (setting,) = plan(simulator="own_model:f").experiment.settings
+    with pytest.raises(InputError, match=message):
+        load_simulator(setting)(simulated(2, 1, 1, rho=1, mean_length=1).trees, None)

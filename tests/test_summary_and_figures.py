@@ -9,7 +9,7 @@ from spacerloss.figures.layout import MAX_PANELS, Layout
 from spacerloss.figures.measures import MEASURES, measure_figure
 from spacerloss.figures.style import journal_style, looks, save
 from spacerloss.study.results.page import write_summary_page
-from spacerloss.study.results.summary import summarise
+from spacerloss.study.results.summary import summarise, summarise_comparison, summarise_further
 
 inf, nan = np.inf, np.nan
 
@@ -35,7 +35,11 @@ def test_outline_follows_esty_and_banfield():
 
 
 def layout_of(groups, sweep, options=None):
-    rows = [{"rho": 1, **keys, **summarise(1, x, x - 1, x + 1)} for keys, x in groups]
+    rows = [
+        {"rho": 1, **keys, **summarise(1, x, x - 1, x + 1), "rejected": 0.5}
+        | summarise_further(1, np.array([x, x, x / 2, x + 1, x, x]))
+        for keys, x in groups
+    ]
     return Layout(rows, sweep, options or {})
 
 
@@ -143,3 +147,23 @@ def test_the_summary_page_has_a_title_and_a_key_and_keeps_text_as_text(tmp_path)
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     for words in ("<h1>mine: ", "<h2>Key</h2>", "Monte Carlo standard error", "<td>&lt;b&gt;</td>"):
         assert words in page
+
+
+def test_the_width_the_gain_rate_and_the_comparisons_of_a_hand_worked_case():
+    table = np.array(
+        [
+            [1, 1, 0, nan],
+            [5, 10, 20, nan],
+            [1, 1, 0, nan],
+            [2, 3, 9, nan],
+            [1, 9, 11, nan],
+            [9, 11, 30, nan],
+        ]
+    )
+    assert summarise_further(10, table) == pytest.approx(
+        {"width": 3, "theta_q25": 0.75, "theta_q50": 1, "theta_q75": 1.5}
+        | {"theta_rmse": (1.25 / 3) ** 0.5, "theta_coverage": 1 / 3}
+    )
+    assert summarise_comparison(np.array([0.01, 0.5, nan, 0.2])) == pytest.approx(
+        {"replicates": 4, "undefined": 1, "rejected": 0.25, "rejected_mcse": 0.25}
+    )

@@ -6,7 +6,7 @@ import sys
 
 import pandas as pd
 import pytest
-from helpers import REFERENCE, ROOT, SMALL, estimates, run, small, staged
+from helpers import REFERENCE, ROOT, SMALL, cli, estimates, run, small, staged
 
 
 def written(folder):
@@ -35,7 +35,7 @@ def test_figure_1_keeps_every_replicate_and_its_provenance(figure1):
     groups = table.groupby(["sample_size", "rho", "estimator"])["replicate"]
     assert groups.agg(list).tolist() == [list(range(10_000))] * 24
     assert table["status"].eq("undefined").equals(table["rho_hat"].isna())
-    assert list(table)[-7:] == [
+    assert list(table)[-9:] == [
         "replicate",
         "estimator",
         "status",
@@ -43,13 +43,15 @@ def test_figure_1_keeps_every_replicate_and_its_provenance(figure1):
         "theta_hat",
         "rho_low",
         "rho_high",
+        "theta_low",
+        "theta_high",
     ]
     results = figure1 / "results/figure1"
     provenance = json.loads((results / "provenance.json").read_text())
     assert (provenance["format_version"], provenance["config"]["replicates"]) == (2, 10_000)
     assert "msprime" in provenance["versions"]
     for ending, start in (("pdf", b"%PDF"), ("png", b"\x89PNG"), ("svg", b"<?xml")):
-        for name in ("box_percentile", "coverage", "error", "usable"):
+        for name in ("box_percentile", "coverage", "error", "usable", "width", "gain"):
             assert (results / f"figures/{name}.{ending}").read_bytes().startswith(start)
     assert not list(results.glob("work/arrays/*"))
 
@@ -197,3 +199,35 @@ def test_as_a_module_it_runs_the_config_that_it_is_handed(baseline, tmp_path):
         [*command, "-n"], cwd=tmp_path, check=True, capture_output=True, text=True
     )
     assert "Nothing to be done" in again.stdout
+
+
+def test_comparisons_and_a_simulator_of_ones_own(tmp_path):
+    assert cli("copy", "own_simulator", tmp_path).exit_code == 0
+    options = ["replicates=100", "parameters={burstiness: [0, 2]}", "comparisons=[clade,trailer]"]
+    scenarios = "scenarios={a: {}, b: {miscall: 0.05}}"
+    assert "The clade comparison rejects" in run(
+        tmp_path, "own_simulator.yaml", "--config", *options, scenarios
+    )
+    results = tmp_path / "results/own_simulator"
+    summary = pd.read_csv(results / "summary.tsv", sep="\t").set_index(
+        ["scenario", "burstiness", "estimator"]
+    )
+    assert summary.loc["a", 0, "presence_pattern"]["q50"] == pytest.approx(1, abs=0.07)
+    assert summary.loc["a", 2, "presence_pattern"]["q50"] < 0.9  # most branches gain little
+    assert summary.loc["b", 0, "presence_pattern"]["q50"] > 1.15  # the faults still apply
+    assert summary.loc["a", 2, "robust_loss"]["q50"] == pytest.approx(1, abs=0.1)
+    table = pd.read_csv(results / "comparisons.tsv", sep="\t")
+    assert list(table)[-5:] == [
+        "comparison",
+        "replicates",
+        "undefined",
+        "rejected",
+        "rejected_mcse",
+    ]
+    assert table["comparison"].tolist() == ["clade", "trailer"] * 4
+    assert table["rejected"].mean() < 0.075
+    assert (results / "figures/comparisons.pdf").exists()
+    assert set(estimates(tmp_path, "own_simulator")["estimator"]) == {
+        "presence_pattern",
+        "robust_loss",
+    }

@@ -10,15 +10,27 @@ from spacerloss._version import __version__
 from spacerloss.errors import InputError
 
 if TYPE_CHECKING:
-    from spacerloss.api import Batch, Estimate, Estimates, Tree, estimate, parse_tree, simulate
+    from spacerloss.api import (
+        Batch,
+        Comparison,
+        Estimate,
+        Estimates,
+        Tree,
+        compare,
+        estimate,
+        parse_tree,
+        simulate,
+    )
 
 __all__ = [
     "Batch",
+    "Comparison",
     "Estimate",
     "Estimates",
     "InputError",
     "Tree",
     "__version__",
+    "compare",
     "estimate",
     "parse_tree",
     "simulate",

@@ -2,11 +2,19 @@
 
 import math
 import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from spacerloss.analysis.dataset import misread, read_backward, reconcile
+from spacerloss.analysis.comparisons import (
+    Comparison,
+    compare_groups,
+    compare_loci,
+    compare_trailer,
+    groups_at_tips,
+)
+from spacerloss.analysis.dataset import Dataset, misread, read_backward, reconcile
 from spacerloss.analysis.estimate import Estimate
 from spacerloss.analysis.suspects import changed_in_no_time, find_suspects
 from spacerloss.curation.names import match_to_tips
@@ -19,7 +27,17 @@ from spacerloss.model.parameters import DEPARTURES, Model
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.trees import Tree, Trees
 
-__all__ = ["Batch", "Estimate", "Estimates", "Tree", "estimate", "parse_tree", "simulate"]
+__all__ = [
+    "Batch",
+    "Comparison",
+    "Estimate",
+    "Estimates",
+    "Tree",
+    "compare",
+    "estimate",
+    "parse_tree",
+    "simulate",
+]
 
 
 def parse_tree(text: str) -> Tree:
@@ -39,22 +57,43 @@ def estimate(tree: Tree | str, arrays: Arrays, *, estimator: str = "proven_loss"
     if estimator not in ESTIMATORS:
         hint = choices(estimator, ESTIMATORS)
         raise InputError(f"There is no estimator called {estimator!r}.{hint}")
-    for name, array in arrays.items():
-        if not isinstance(name, str) or isinstance(array, str | set | frozenset):
-            raise InputError(f"Array {name!r}: give its name as text and its spacers as a list.")
-        if any(s is None or (isinstance(s, float) and math.isnan(s)) for s in array):
-            raise InputError(f"Array {name!r} holds None or NaN. Remove the padding.")
     notes: list[str] = []
-    tree = _as_tree(tree, notes)
-    at_tip = {tip: arrays[name] for name, tip in match_to_tips(arrays, tree.names, notes).items()}
-    if bare := [name for name in tree.names if name not in at_tip]:
-        notes.append(f"Pruned {counted(len(bare), 'tip')} with no array: {listing(bare)}.")
-    data = reconcile(tree, at_tip, notes)
-    notes += misread(data) + read_backward(data)
+    data = _as_dataset(_as_tree(tree, notes), arrays, notes)
     suspects = find_suspects(data) if estimator == "robust_loss" else changed_in_no_time(data)
     notes += [suspect.reason for suspect in suspects]
     _warn(notes)
     return Estimate.of(ESTIMATORS[estimator](data.batch))
+
+
+def compare(
+    tree: Tree | str,
+    arrays: Arrays,
+    *,
+    groups: Mapping[str, str] | None = None,
+    trailer: int | None = None,
+    other_locus: Arrays | None = None,
+) -> list[Comparison]:
+    """Compare loss rates: between the `groups` of the strains, of the last `trailer` spacers with
+    the rest, and of these arrays with those of an `other_locus`. Results come in that order.
+    """
+    if groups is None and trailer is None and other_locus is None:
+        raise InputError("Say what to compare: give groups, trailer or other_locus.")
+    if trailer is not None and not (isinstance(trailer, int | np.integer) and trailer > 0):
+        raise InputError(f"trailer must be a whole number of spacers, 1 or more, not {trailer!r}.")
+    notes: list[str] = []
+    tree = _as_tree(tree, notes)
+    data, result = _as_dataset(tree, arrays, notes), list[Comparison]()
+    notes += [suspect.reason for suspect in find_suspects(data)]
+    if groups is not None:
+        result += compare_groups(data, groups_at_tips(groups, tree.names, notes), None)
+    if trailer is not None:
+        result.append(compare_trailer(data, trailer, None))
+    if other_locus is not None:
+        other = _as_dataset(tree, other_locus, notes)
+        notes += [suspect.reason for suspect in find_suspects(other)]
+        result += compare_loci({"arrays": data, "other_locus": other})
+    _warn(notes)
+    return result
 
 
 def simulate(
@@ -87,6 +126,20 @@ def _as_tree(tree: object, notes: list[str]) -> Tree:
     if isinstance(tree, str):
         return parse_newick(tree, notes)
     raise InputError(f"Give the tree as Newick text or a Tree, not as {type(tree).__name__}.")
+
+
+def _as_dataset(tree: Tree, arrays: Arrays, notes: list[str]) -> Dataset:
+    for name, array in arrays.items():
+        if not isinstance(name, str) or isinstance(array, str | set | frozenset):
+            raise InputError(f"Array {name!r}: give its name as text and its spacers as a list.")
+        if any(s is None or (isinstance(s, float) and math.isnan(s)) for s in array):
+            raise InputError(f"Array {name!r} holds None or NaN. Remove the padding.")
+    at_tip = {tip: arrays[name] for name, tip in match_to_tips(arrays, tree.names, notes).items()}
+    if bare := [name for name in tree.names if name not in at_tip]:
+        notes.append(f"Pruned {counted(len(bare), 'tip')} with no array: {listing(bare)}.")
+    data = reconcile(tree, at_tip, notes)
+    notes += misread(data) + read_backward(data)
+    return data
 
 
 def _warn(notes: list[str]) -> None:

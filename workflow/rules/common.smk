@@ -6,6 +6,7 @@ FOLDER = plan.folder
 # Tables and figures are finished here, and only then take the place of the earlier ones.
 STAGED = f"{FOLDER}/work/{plan.digest}"
 ENVIRONMENT = "../../envs/environment.yaml"
+COMPARES = bool(plan.config.comparisons)
 ROWS = plan.config.replicates * len(plan.experiment.settings) * len(plan.methods)
 
 

@@ -24,6 +24,7 @@ rule aggregate:
     output:
         estimates=temp(f"{STAGED}/estimates.parquet"),
         summary=temp(f"{STAGED}/summary.tsv"),
+        comparisons=temp([f"{STAGED}/comparisons.tsv"] * COMPARES),
         page=temp(f"{STAGED}/summary.html"),
         provenance=temp(f"{STAGED}/provenance.json"),
     log:

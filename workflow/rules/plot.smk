@@ -20,9 +20,10 @@ rule plot_box_percentile:
 
 rule plot_measures:
     input:
+        comparisons=rules.aggregate.output.comparisons,
         summary=rules.aggregate.output.summary,
     output:
-        staged_figures(*MEASURE_FIGURES),
+        staged_figures(*MEASURE_FIGURES, *["comparisons"] * COMPARES),
     log:
         f"{FOLDER}/logs/plot_measures.log",
     conda:

@@ -26,6 +26,7 @@ rule publish:
     shell:
         """
         exec 2>{log:q}
+        rm -f {params.folder:q}/comparisons.tsv {params.folder:q}/figures/comparisons.*
         for file in {params.files:q}; do
             ln -f {params.staged:q}/"$file" {params.folder:q}/"$file" \
                 || cp {params.staged:q}/"$file" {params.folder:q}/"$file"

@@ -22,11 +22,13 @@ class Estimate:
     theta: float
     evidence: dict[str, int]
     reason: str | None
+    theta_low: float = math.nan
+    theta_high: float = math.nan
 
     @classmethod
     def of(cls, fit: DetailedEstimates) -> Self:
         table = fit.table()
-        rho, theta, low, high = table[:, 0].tolist()
+        rho, theta, low, high, theta_low, theta_high = table[:, 0].tolist()
         status = STATUSES[status_codes(table[0])[0]]
         evidence = {name: int(counts[0]) for name, counts in fit.evidence.items()}
         return cls(
@@ -37,10 +39,12 @@ class Estimate:
             theta=theta,
             evidence=evidence,
             reason=_reason(status, evidence),
+            theta_low=theta_low,
+            theta_high=theta_high,
         )
 
     def without_theta(self) -> Self:
-        return replace(self, theta=math.nan)
+        return replace(self, theta=math.nan, theta_low=math.nan, theta_high=math.nan)
 
 
 def _reason(status: str, evidence: dict[str, int]) -> str | None:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from spacerloss.analysis.comparisons import Comparison
 from spacerloss.analysis.dataset import Dataset, misread, read_backward, reconcile
 from spacerloss.analysis.estimate import Estimate
 from spacerloss.analysis.quote import Quote, choose, covering
@@ -49,6 +50,7 @@ class Findings:
 class Analysis:
     loci: list[Findings]
     warnings: list[str]  # on the input as a whole
+    comparisons: list[Comparison] = field(default_factory=list)
 
 
 def examine(locus: Locus, tree: Tree, estimators: Sequence[str], *, panel: bool) -> Findings:

@@ -6,6 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
+from spacerloss.analysis.comparisons import (
+    Comparison,
+    compare_groups,
+    compare_loci,
+    compare_trailer,
+    groups_at_tips,
+)
 from spacerloss.analysis.dataset import Dataset, rooted
 from spacerloss.analysis.findings import Analysis, Findings, examine
 from spacerloss.analysis.quote import choose
@@ -17,6 +24,7 @@ from spacerloss.formats.arrays import read_arrays
 from spacerloss.formats.arrays.headers import locus_name
 from spacerloss.formats.arrays.records import ReadOptions
 from spacerloss.formats.arrays.written import write_arrays
+from spacerloss.formats.groups import read_groups
 from spacerloss.formats.newick import read_tree
 from spacerloss.formats.panicmage import read_spectrum
 from spacerloss.hypotheses.block_check import SIMULATIONS, BlockCheck, check_blocks
@@ -36,6 +44,8 @@ class Request(ReadOptions, CurationOptions):
     locus: str | None
     write_arrays: Path | None
     estimator: Sequence[str]
+    groups: Path | None
+    trailer: int | None
     check_model: bool
     seed: int
 
@@ -67,13 +77,23 @@ def analyse(request: Request) -> Analysis:
             "panel shows no gains, so only the order-based estimates of rho apply, and no theta."
         )
     estimators = request.estimator or (ORDER_BASED if reading.panel else list(ESTIMATORS))
-    found = []
+    groups = None
+    if request.groups:
+        named = read_groups(request.groups, warnings, request.encoding)
+        groups = groups_at_tips(named, tree.names, warnings)
+    found, data, comparisons = [], {}, list[Comparison]()
     for locus in _on_branches(loci, tree, warnings):
         findings = examine(locus, tree, estimators, panel=reading.panel)
-        if request.check_model and findings.data:
+        assert findings.data
+        data[locus.name] = findings.data
+        if groups:
+            comparisons += compare_groups(findings.data, groups, locus.name)
+        if request.trailer:
+            comparisons.append(compare_trailer(findings.data, request.trailer, locus.name))
+        if request.check_model:
             findings = replace(findings, checked=True, check=_check(findings.data, request.seed))
         found.append(findings)
-    return Analysis(found, warnings)
+    return Analysis(found, warnings, [*comparisons, *compare_loci(data)])
 
 
 def _chosen(loci: list[Locus], name: str | None) -> list[Locus]:

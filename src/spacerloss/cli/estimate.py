@@ -32,6 +32,13 @@ _PLOT_ENDINGS = (".png", ".pdf", ".svg")
 @click.option(
     "--estimator", multiple=True, metavar="NAME", help="Run only this one. May be repeated."
 )
+@click.option("--groups", type=_PATH, help="Compare the groups in this table of strain and group.")
+@click.option(
+    "--trailer",
+    type=click.IntRange(1),
+    metavar="K",
+    help="Compare the last K spacers with the rest.",
+)
 @click.option("--check-model", is_flag=True, help="Test for loss in blocks, and allow for it.")
 @click.option("--seed", default=1, type=click.IntRange(0), show_default=True, help="For the check.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the table.")
@@ -108,6 +115,8 @@ def _check(options: dict[str, Any]) -> None:
         "exclude",
         "keep_low_evidence",
         "locus",
+        "groups",
+        "trailer",
         "write_arrays",
     ):
         if options["spectrum"] and options[key]:

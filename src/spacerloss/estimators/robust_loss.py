@@ -1,11 +1,14 @@
 """`proven_loss` for real data: only the trials that a fault is unlikely to have made."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from spacerloss.evidence.screening import screen
 from spacerloss.evidence.trust import Evidence
 from spacerloss.fitting.dispersion import USUAL_BLOCK_LENGTH, dispersion
 from spacerloss.fitting.estimates import DetailedEstimates
+from spacerloss.fitting.gains import gain_rate
 from spacerloss.fitting.outcomes import fit_outcomes, outcome_scores
 from spacerloss.model.batch import Batch
 
@@ -29,4 +32,6 @@ def fit_evidence(evidence: Evidence) -> DetailedEstimates:
 
     tables = {"kept": evidence.trials - lost, "lost": lost, "loss_events": evidence.events}
     counts = {name: table.sum(0).astype(np.intp) for name, table in tables.items()}
-    return peaks.fit(evidence.mean_length, counts, widening)
+    fit = peaks.fit(evidence.mean_length, counts, widening)
+    theta, low, high = gain_rate(evidence, *fit.table()[[0, 2, 3]])
+    return replace(fit, theta=theta, theta_low=low, theta_high=high)

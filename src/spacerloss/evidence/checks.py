@@ -80,7 +80,7 @@ def misplaced(evidence: Evidence) -> Floats:
     own_loss = -evidence.lenient.log_absent()[proofs.low, proofs.replicate] * evidence.replacing
     excess = _surprise(evidence, proofs) + own_loss
     excess -= _threshold(evidence.batch.lengths.sum(1) / _LENIENCE)[proofs.replicate]
-    return np.where(~proofs.kept & ~evidence.believed, excess, 0)
+    return np.where(evidence.doubted, excess, 0)
 
 
 def too_short(evidence: Evidence) -> Floats:

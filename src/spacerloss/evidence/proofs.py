@@ -7,13 +7,14 @@ to which order lifts the spacer. The spacer must have been lost on every branch 
 """
 
 from dataclasses import dataclass, fields
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
 
 from spacerloss.evidence.order import heights
 from spacerloss.evidence.spacer_sets import Clades, Sets, at_parent, leaf_sets, members, unpack
-from spacerloss.evidence.trials import lifted_by_two, trials_of
+from spacerloss.evidence.trials import lifted_directly, trials_of
 from spacerloss.model.batch import Batch
 from spacerloss.model.trees import Trees
 from spacerloss.model.types import Bools, Ints
@@ -42,21 +43,23 @@ class Proofs(Bridges):
 
     node: Ints
     kept: Bools
+    by_one: Bools  # order proves it, but with a single spacer ahead
 
 
+@lru_cache(maxsize=1)  # the estimator and the comparisons weigh the same proofs
 def find_proofs(batch: Batch) -> tuple[Proofs, Bridges]:
     """The trials, and the bridge that ties each spacer of each array to its other carriers."""
     trees, height = batch.trees, heights(batch)
     clades = Clades(trees, leaf_sets(batch))
-    origin, ahead = lifted_by_two(batch, clades.ancestor)
-    trials = trials_of(batch, clades, origin, ahead)
+    origin, ahead = lifted_directly(batch, clades.ancestor)
+    trials = trials_of(batch, clades, origin, ahead[0])
     thrice = at_parent(clades.through_children(3)[2], trees)
     third_child = thrice | (at_parent(clades.branching, trees) & ~clades.inside)
 
     node, replicate, spacer = members(trials.kept | trials.lost)
     kept, flanked = (_holds(sets, node, replicate, spacer) for sets in (trials.kept, third_child))
     fork = trees.parent[node, replicate]
-    low, top, lifted = np.zeros((3, len(node)), dtype=np.intp)
+    low, top, *lifted = np.zeros((4, len(node)), dtype=np.intp)
     entry_replicate, leaf = np.divmod(batch.array, trees.leaves)
     entry_top = np.zeros_like(leaf)
 
@@ -70,21 +73,22 @@ def find_proofs(batch: Batch) -> tuple[Proofs, Bridges]:
 
         own, children = _common_ancestors(trees, clades.branching[..., words])
         low[here] = children[above] - own[below]
-        own = np.zeros_like(own)
-        own[at_leaf] = np.maximum(ahead[entries], 0)
-        children = _highest_below(trees, own)
-        lifted[here] = children[above] - own[below]
+        for result, by_entry in zip(lifted, ahead, strict=True):
+            own = np.zeros_like(own)
+            own[at_leaf] = np.maximum(by_entry[entries], 0)
+            result[here] = _highest_below(trees, own)[above] - own[below]
         joins = _next_joins(trees, clades.in_sibling[..., words])
         top[here], entry_top[entries] = joins[above], joins[at_leaf]
 
     root, cell = trees.nodes - 1, replicate * batch.width + spacer
     by_order = (top == root) & ~flanked
-    top = np.where(by_order, np.maximum(lifted, fork), top)
+    by_one = by_order & (lifted[1] < fork)
+    top = np.where(by_order, np.where(by_one, *lifted), top)
     # Two other children of the fork prove the spacer without any bridge.
     low, top = (np.where(flanked, fork, end) for end in (low, top))
-    proofs = Proofs(replicate, cell, height[cell], low, top, by_order, node, kept)
+    proofs = Proofs(replicate, cell, height[cell], low, top, by_order, node, kept, by_one)
     alone = entry_top == root
-    entry_top = np.where(alone, np.maximum(ahead, leaf), entry_top)
+    entry_top = np.where(alone, np.maximum(ahead[1], leaf), entry_top)
     arrays = Bridges(entry_replicate, batch.cell, height[batch.cell], leaf, entry_top, alone)
     rank = ((node * len(batch) + replicate) * (height.max() + 1) + proofs.height) * 2 + kept
     return proofs.take(rank.argsort(kind="stable")), arrays

@@ -29,6 +29,11 @@ def find_trials(batch: Batch) -> Trials:
     return trials_of(batch, clades, *_origins(batch, clades.ancestor))
 
 
+def origins(batch: Batch) -> Ints:
+    """The highest node at which each spacer is proven present, as replicates by spacers."""
+    return _origins(batch, Clades(batch.trees, leaf_sets(batch)).ancestor)[0]
+
+
 def trials_of(batch: Batch, clades: Clades, origin: Ints, ahead: Ints) -> Trials:
     """`origin` is each spacer's highest proven node; `ahead` is what order proves of each entry."""
     trees, ancestor = batch.trees, clades.ancestor
@@ -62,19 +67,19 @@ def _origins(batch: Batch, ancestor: Ints) -> tuple[Ints, Ints]:
         np.maximum.at(origin.reshape(-1), batch.cell[raised], highest[raised])
 
 
-def lifted_by_two(batch: Batch, ancestor: Ints) -> tuple[Ints, Ints]:
-    """As `_origins`, but one misplaced spacer cannot lift those behind it.
+def lifted_directly(batch: Batch, ancestor: Ints) -> tuple[Ints, Ints]:
+    """As `_origins`, but origins are not handed on, so one misplaced spacer lifts only its arrays.
 
-    It takes two spacers ahead in one array, by the common ancestors of their own carriers.
+    For each entry there are two rows: the highest and the second highest ancestor ahead of it.
     """
     lift = batch.array * batch.trees.nodes
     own = ancestor.take(batch.cell) + lift
-    highest_ahead = _before(np.maximum.accumulate(own))
-    ahead = _before(np.maximum.accumulate(np.minimum(own, highest_ahead))) - lift
+    highest = _before(np.maximum.accumulate(own))
+    second = _before(np.maximum.accumulate(np.minimum(own, highest)))
     origin = ancestor.astype(np.intp)
-    raised = np.flatnonzero(ahead > own - lift)
-    np.maximum.at(origin.reshape(-1), batch.cell[raised], ahead[raised])
-    return origin, ahead
+    raised = np.flatnonzero(highest > own)
+    np.maximum.at(origin.reshape(-1), batch.cell[raised], (highest - lift)[raised])
+    return origin, np.array([highest, second]) - lift
 
 
 def _before(values: Ints) -> Ints:

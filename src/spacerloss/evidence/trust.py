@@ -16,6 +16,10 @@ from spacerloss.model.types import Bools, Floats, Ints
 
 # A proof is believed while the losses that it needs have a chance of e to the minus this, or more.
 MOST_SURPRISE = 4.5
+# Where a branch loses this share of its spacers or more, a loss explains an absence better than a
+# fault does even if the proof is thin.
+COMMON = 0.25
+THIN = 3.0  # the further surprise that a thin proof may then hold
 # Short branches are poorly measured. A loss on one is judged with this share of the mean added.
 SLACK = 0.25
 
@@ -48,6 +52,9 @@ class Evidence:
     batch: Batch  # in which the arrays set aside are empty
     aside: Bools  # leaves by replicates
     ignored: Bools  # the branches whose trials do not count
+    # Long branches hold few trials with a full proof. Thin ones would push an estimate up a little,
+    # but on both sides of the root alike, so a comparison of rates can afford them.
+    thin_proofs: bool = False
 
     @cached_property
     def _found(self) -> tuple[Proofs, Bridges]:
@@ -82,7 +89,7 @@ class Evidence:
     @cached_property
     def rough_rho(self) -> Floats:
         """A first, positive ρ: the one that expects the losses seen where proofs are direct."""
-        direct = self._usable & self._direct
+        direct = self._open & self._direct & ~self.proofs.by_one & (self._flanked | ~self.near_tips)
         trials, lost = self.tally(direct), self.tally(direct & ~self.proofs.kept).sum(0) + 0.5
         rho = 1 / self.branches.total
         for _ in range(6):
@@ -118,7 +125,23 @@ class Evidence:
 
     @cached_property
     def believed(self) -> Bools:
-        return self._direct | (self.surprise < MOST_SURPRISE)
+        plausible = self._direct | (self.surprise < MOST_SURPRISE + THIN * self._loss_is_common)
+        return plausible & self._vouched_for
+
+    @cached_property
+    def _vouched_for(self) -> Bools:
+        """A single spacer ahead may have been gained twice."""
+        return self._loss_is_common | ~self.proofs.by_one
+
+    @cached_property
+    def doubted(self) -> Bools:
+        """A loss that would count, had its spacer not needed so many others."""
+        return ~self.proofs.kept & ~self.proofs.by_one & ~self.believed
+
+    @cached_property
+    def _loss_is_common(self) -> Bools:
+        common = self.lenient.absent.take(self.tally.branch) >= COMMON
+        return np.asarray(common & self.thin_proofs)
 
     @cached_property
     def near_tips(self) -> Bools:
@@ -137,17 +160,23 @@ class Evidence:
         return self.tally.behind_and_ahead(self.proofs.kept)
 
     @cached_property
-    def _usable(self) -> Bools:
-        """Near the tips, an absence at either end of the array says nothing."""
+    def _open(self) -> Bools:
+        return np.asarray((~self.ignored & (self.strains_below > 0)).take(self.tally.branch))
+
+    @cached_property
+    def _flanked(self) -> Bools:
         behind, ahead = self.kept_around
-        flanked = (behind > 0) & ((ahead > 0) | self.held_ahead)
-        open_branch = ~self.ignored & (self.strains_below > 0)
-        return np.asarray(open_branch.take(self.tally.branch) & (flanked | ~self.near_tips))
+        return (behind > 0) & ((ahead > 0) | self.held_ahead)
+
+    @cached_property
+    def _needs_flanks(self) -> Bools:
+        """An absence at either end of the array is more likely a cut than a loss."""
+        return self.near_tips & ~self._loss_is_common
 
     @cached_property
     def intruding(self) -> Bools:
         """The trial's spacer stands among older ones, but its age is not believed."""
-        return self.proofs.by_order & ~self.proofs.kept & ~self.believed
+        return self.proofs.by_order & self.doubted
 
     @cached_property
     def _gaps(self) -> tuple[Ints, Ints]:
@@ -177,7 +206,8 @@ class Evidence:
 
     @cached_property
     def counted(self) -> Bools:
-        return self._usable & self.believed & ~self._beside_intruder
+        usable = self._open & (self._flanked | ~self._needs_flanks)
+        return usable & self.believed & ~self._beside_intruder
 
     @cached_property
     def trials(self) -> Floats:
@@ -220,11 +250,11 @@ class Evidence:
         that side with it. Their share is r^d, where r = 1 − 1/α.
         """
         onward = 1 - 1 / self.block_length[self.proofs.replicate]
-        behind, ahead = self.tally.behind_and_ahead(np.ones_like(self.counted))
+        behind, ahead = self.tally.behind_and_ahead(self._vouched_for)
         exposure = self.counted.astype(float)
         for room, needed in (
-            (behind, self.near_tips),
-            (ahead + self.held_ahead, self.near_tips | self.held_ahead),
+            (behind, self._needs_flanks),
+            (ahead + self.held_ahead, self._needs_flanks | self.held_ahead),
         ):
             exposure[needed] *= 1 - onward[needed] ** room[needed]
         return exposure

@@ -7,25 +7,31 @@ from spacerloss.analysis.findings import Analysis, Findings
 from spacerloss.errors import InputError
 from spacerloss.figures.arrays import MOST_LABELS, draw_data
 from spacerloss.figures.likelihoods import draw_likelihoods
+from spacerloss.figures.ratios import draw_ratios
 from spacerloss.figures.style import PAGE_WIDTH
 
 MAX_CELLS = 5_000_000  # strains × distinct spacers
-MAX_LOCI = 4
+MAX_LOCI, MAX_COMPARISONS = 4, 40
 _CURVES = 2.5  # inches
 
 
 def dataset_figure(analysis: Analysis) -> Figure:
-    """The loci one below the other."""
+    """The loci one below the other, and then the comparisons."""
     loci = analysis.loci[:MAX_LOCI]
     widths, heights = np.array([_size(found) for found in loci]).T
     heights += _CURVES
+    comparisons = analysis.comparisons[:MAX_COMPARISONS]
+    if comparisons:
+        heights = np.append(heights, 0.8 + 0.22 * len(comparisons))
     figure = Figure(figsize=(widths.max(), heights.sum()), layout="constrained")
-    parts = figure.subfigures(len(loci), height_ratios=heights, squeeze=False)[:, 0]
-    for part, found in zip(parts, loci, strict=True):
+    parts = figure.subfigures(len(heights), height_ratios=heights, squeeze=False)[:, 0]
+    for part, found in zip(parts, loci, strict=False):
         _draw(part, found, widths.max())
         if len(analysis.loci) > 1:
             title = f"Locus {found.locus.name}, of {len(analysis.loci)}"
             part.suptitle(title, x=0.01, ha="left", weight="bold")
+    if comparisons:
+        draw_ratios(parts[-1].add_subplot(), comparisons, name_loci=len(analysis.loci) > 1)
     return figure
 
 

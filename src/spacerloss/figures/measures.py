@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from spacerloss.figures.layout import FEW, Layout
@@ -41,6 +42,9 @@ class Measure:
     point: Callable[[Row], Point]
     reference: float | None = None
     is_share: bool = False
+    logarithmic: bool = False
+    bars: str = "95% Monte Carlo intervals"
+    series: str = "estimator"
 
 
 MEASURES = {
@@ -58,6 +62,25 @@ MEASURES = {
         lambda row: share(_finite(row) - row["zero"], row["replicates"]),
         1.0,
         is_share=True,
+    ),
+    "width": Measure(
+        "Median ratio of the ends of an\ninterval (dashed: ±20%)",
+        lambda row: (row["width"], math.nan, math.nan, row["intervals"]),
+        1.5,
+        logarithmic=True,
+    ),
+    "gain": Measure(
+        "Median estimate / true gain rate",
+        lambda row: (row["theta_q50"], row["theta_q25"], row["theta_q75"], _finite(row)),
+        1.0,
+        bars="the middle half of the estimates",
+    ),
+    "comparisons": Measure(
+        "Share of data sets in which the\nrates differ at the 5% level",
+        lambda row: share(round(row["rejected"] * row["replicates"]), row["replicates"]),
+        0.05,
+        is_share=True,
+        series="comparison",
     ),
 }
 
@@ -77,10 +100,12 @@ def measure_figure(layout: Layout, measure: Measure) -> Figure:
             x, y, low, high, count = np.array(points).T
             if np.isfinite(low).any():
                 panel.axes.vlines(x, low, high, color=look.colour, linewidth=0.7)
-                remarks.add("Bars: 95% Monte Carlo intervals.")
+                remarks.add(f"Bars: {measure.bars}.")
             (handles[name],) = panel.axes.plot(
                 x, y, color=look.colour, marker=look.marker, markersize=3.5, lw=0.9 * joined
             )
+            if np.isinf(y).any():
+                remarks.add("Infinite values are not drawn.")
             if (few := (count < FEW) & np.isfinite(y)).any():
                 panel.axes.plot(x[few], y[few], look.marker, color=look.colour, ms=3.5, mfc="white")
                 remarks.add(f"Open symbols rest on fewer than {FEW} data sets.")
@@ -90,6 +115,16 @@ def measure_figure(layout: Layout, measure: Measure) -> Figure:
             panel.axes.set_ylabel(measure.label)
     low, high = panels[0].axes.get_ylim()
     limits = (max(min(low, 0.88), -0.03), 1.02) if measure.is_share else (0, high)
-    panels[0].axes.set_ylim(*limits)
+    if measure.logarithmic:
+        _logarithmic(panels[0].axes, min(max(high, 2), 100))
+    else:
+        panels[0].axes.set_ylim(*limits)
     layout.add_key(figure, list(handles.values()), sorted(remarks))
     return figure
+
+
+def _logarithmic(axes: Axes, top: float) -> None:
+    ticks = [tick for tick in (1, 1.5, 2, 3, 5, 10, 20, 50, 100) if tick <= top]
+    axes.set(yscale="log", ylim=(1, 1.1 * top))
+    axes.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
+    axes.set_yticks([], minor=True)

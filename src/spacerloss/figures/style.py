@@ -28,6 +28,8 @@ _LOOKS = {
     "presence_pattern": Look("Presence pattern", "#56b4e9", "^"),
     "proven_loss": Look("Proven loss", "#e69f00", "D"),
     "robust_loss": Look("Robust loss", "#009e73", "p"),
+    "clade": Look("The two sides of the root", "#332288", "o"),
+    "trailer": Look("The trailer and the rest", "#d55e00", "s"),
 }
 _SPARE = (("#cc79a7", "P"), ("#0072b2", "v"), ("#8c510a", "X"), ("#8c6bb1", "*"), ("#c9bd1f", "h"))
 

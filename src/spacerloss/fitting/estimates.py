@@ -1,7 +1,7 @@
 """What an estimator returns."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,17 +19,19 @@ class Estimates:
     """One value per replicate of a batch. What is left out is unknown (NaN).
 
     `rho` carries the status: 0 is ``zero``, infinity is ``infinite`` and NaN is ``undefined``.
-    `rho_low` and `rho_high` are the ends of a 95% interval.
+    The last four are the ends of 95% intervals.
     """
 
     rho: ArrayLike
     theta: ArrayLike = np.nan
     rho_low: ArrayLike = np.nan
     rho_high: ArrayLike = np.nan
+    theta_low: ArrayLike = np.nan
+    theta_high: ArrayLike = np.nan
 
     def table(self) -> Floats:
-        """Rows for ρ̂, θ̂ and the interval's two ends."""
-        rows = np.broadcast_arrays(self.rho, self.theta, self.rho_low, self.rho_high)
+        """A row for each field, in their order."""
+        rows = np.broadcast_arrays(*(getattr(self, field.name) for field in fields(Estimates)))
         return np.array(rows, dtype=float)
 
 

@@ -11,7 +11,8 @@ from spacerloss.report.wording import UNIT
 
 def as_json(analysis: Analysis) -> str:
     loci = [_record(found, analysis.warnings) for found in analysis.loci]
-    return json.dumps(_finite(loci[0] | {"loci": loci}), indent=2, allow_nan=False)
+    whole = {"comparisons": list(map(asdict, analysis.comparisons)), "loci": loci}
+    return json.dumps(_finite(loci[0] | whole), indent=2, allow_nan=False)
 
 
 def _record(found: Findings, warnings: list[str]) -> dict[str, Any]:
@@ -47,6 +48,6 @@ def _record(found: Findings, warnings: list[str]) -> dict[str, Any]:
 def _finite(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _finite(item) for key, item in value.items()}
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return [_finite(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -10,7 +10,7 @@ from spacerloss.analysis.quote import Quote, too_few
 from spacerloss.analysis.suspects import KINDS
 from spacerloss.errors import columns, counted
 from spacerloss.hypotheses.block_check import BLOCK_LENGTHS
-from spacerloss.report.wording import UNIT, interval, number
+from spacerloss.report.wording import UNIT, compared, interval, number, p_value
 
 _WIDTH = 96
 _LEVEL = 0.05
@@ -25,22 +25,26 @@ _ASSUMES = {
 
 def as_text(analysis: Analysis) -> str:
     if len(analysis.loci) == 1:
-        return _locus(analysis.loci[0], analysis.warnings)
+        return _locus(analysis.loci[0], analysis.warnings, _comparisons(analysis))
     rows = [("locus", "strains", "spacers", "quote", "from")]
     for found in analysis.loci:
         quote = (_rate(found.quote.estimate), found.quote.estimator) if found.quote else ("-", "")
         rows.append((found.locus.name, f"{found.strains:,}", f"{found.spacers:,}", *quote))
-    parts = ["\n".join([f"{len(analysis.loci)} loci", *columns(rows)])]
+    parts = [
+        "\n".join([f"{len(analysis.loci)} loci", *columns(rows)]),
+        "\n".join(_comparisons(analysis)),
+    ]
     for found in analysis.loci:
-        parts.append(f"== Locus {found.locus.name} ==\n{_locus(found, analysis.warnings)}")
+        parts.append(f"== Locus {found.locus.name} ==\n{_locus(found, analysis.warnings, [])}")
     return "\n\n".join(parts)
 
 
-def _locus(found: Findings, warnings: list[str]) -> str:
+def _locus(found: Findings, warnings: list[str], comparisons: list[str]) -> str:
     sections = [
         _filled(_size(found)),
         _filled(_answer(found)),
         _what_to_check(found, len(warnings) + len(found.warnings)),
+        comparisons,
         _filled(_model_check(found)),
         ["All estimators", *_table(found.estimates)],
         _filled(_notes(found)),
@@ -86,6 +90,10 @@ def _answer(found: Findings) -> Iterator[str]:
             f"These strains share very few spacers ({shared:,} of {found.spacers:,} are in more "
             "than one), so they tell little. Closer relatives would tell more."
         )
+    if (robust := found.estimates.get("robust_loss")) and math.isfinite(robust.theta):
+        ends = interval(robust.theta_low, robust.theta_high, 3)
+        theta = number(robust.theta, 3)
+        yield f"Gains, from robust_loss: theta = {theta} per array (95% interval: {ends})."
     if whole := found.with_everything:
         robust = found.estimates["robust_loss"]
         yield f"Without what was set aside below: {_rate(robust)}."
@@ -136,6 +144,30 @@ def _what_to_check(found: Findings, warnings: int) -> list[str]:
     return ["What to check: nothing stands out."] if found.data else []
 
 
+def _comparisons(analysis: Analysis) -> list[str]:
+    def items() -> Iterator[str]:
+        for one in analysis.comparisons:
+            title = compared(one, name_loci=len(analysis.loci) > 1)
+            counts = " and ".join(
+                f"{a:,} of {b:,}" for a, b in zip(one.lost, one.trials, strict=True)
+            )
+            if one.reason:
+                yield f"{title}: the data are too few, as {one.reason}. Trials lost: {counts}."
+                continue
+            verdict = "The rates differ" if one.p_value <= _LEVEL else "No clear difference"
+            ratio = number(one.ratio, 3) if math.isfinite(one.ratio) else "infinite"
+            yield (
+                f"{title}: rho = {' and '.join(number(rate, 3) for rate in one.rates)}, a ratio of "
+                f"{ratio} (95% interval: {interval(one.ratio_low, one.ratio_high, 3)}). {verdict} "
+                f"({p_value(one.p_value)}). Trials lost: {counts}."
+            )
+        if (tests := sum(not one.reason for one in analysis.comparisons)) > 2:
+            limit = number(_LEVEL / tests, 2)
+            yield f"Each p-value stands alone. For all {tests} together, ask for p below {limit}."
+
+    return ["Does the loss rate vary?", *_filled(items(), "- ")] if analysis.comparisons else []
+
+
 def _table(estimates: dict[str, Estimate]) -> list[str]:
     rows = [("estimator", "rho", "95% interval", "theta", "evidence")]
     for name, one in estimates.items():
@@ -154,6 +186,8 @@ def _notes(found: Findings) -> Iterator[str]:
     yield f"rho is losses {UNIT}; {gains}."
     if found.estimates.keys() - {"robust_loss"}:
         yield "In this table, only robust_loss allows for blocks and for faults in the data."
+        if not found.panel:
+            yield "The others' theta assumes that the arrays were at equilibrium at the root."
     for name, estimate in found.estimates.items():
         if estimate.reason:
             yield f"{name} is {estimate.status}: {estimate.reason}."

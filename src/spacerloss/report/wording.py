@@ -2,6 +2,8 @@
 
 import math
 
+from spacerloss.analysis.comparisons import Comparison
+
 UNIT = "per spacer per unit of branch length"
 
 
@@ -19,3 +21,13 @@ def interval(low: float, high: float, digits: int = 4) -> str:
         return f"above {number(low, digits)}" if low else "any rate"
     ends = number(low, digits), number(high, digits)
     return f"below {ends[1]}" if low <= 1e-9 * high else " to ".join(ends)
+
+
+def p_value(value: float) -> str:
+    return "p < 0.001" if value < 0.001 else f"p = {value:.2g}"
+
+
+def compared(comparison: Comparison, *, name_loci: bool) -> str:
+    form = {"groups": "{!r}", "loci": "locus {}"}.get(comparison.kind, "{}")
+    text = " against ".join(form.format(name[:40]) for name in comparison.classes)
+    return f"locus {comparison.locus}: {text}" if name_loci and comparison.locus else text

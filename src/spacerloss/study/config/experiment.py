@@ -4,7 +4,7 @@ import itertools
 import json
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -38,7 +38,8 @@ class Experiment:
 
     @property
     def plugins(self) -> list[Plugin]:
-        return [method.plugin for method in self.methods if method.plugin]
+        plugins = [self.settings[0].simulator, *(method.plugin for method in self.methods)]
+        return list(filter(None, plugins))
 
 
 def load_experiment(
@@ -61,13 +62,14 @@ def load_experiment(
     try:
         config = Config.model_validate(values)
         settings = _settings(config, folders, warnings)
-        estimators = [find_estimator(name, folders) for name in config.estimators]
+        methods = [find_estimator(name, folders) for name in config.estimators]
+        methods += map(Method, dict.fromkeys(config.comparisons))
     except (ValidationError, InputError) as error:
         place = f"{files[-1]}{' with --config' * bool(overrides)}" if files else f"module {name}"
         cause = _describe(error) if isinstance(error, ValidationError) else error
         raise InputError(f"{place}: {cause}") from None
     source = _source(files[-1]) if files else f"the module {name}"
-    return Experiment(config, source, settings, estimators, warnings)
+    return Experiment(config, source, settings, methods, warnings)
 
 
 def _source(file: Path) -> str:
@@ -102,14 +104,26 @@ def _settings(config: Config, folders: list[Path], warnings: list[str]) -> list[
             f"{lists} make {count:,} settings, past the limit of {MAX_SETTINGS:,}. Split the sweep."
         )
     read = cache(lambda key, label: _input_file(key, label, folders, warnings))
+    simulator = Plugin.find("simulator", config.simulator, folders) if config.simulator else None
+    kinds = {key: _common_type(key, sweeps.values()) for key in config.parameters}
     settings = []
     for scenario, sweep in sweeps.items():
         for key in ("demography", "tree"):
             if key in sweep:
                 sweep[key] = [read(key, label) for label in sweep[key]]
         for point in itertools.product(*sweep.values()):
-            settings.append(_setting(dict(zip(sweep, point, strict=True), scenario=scenario)))
+            values = dict(zip(sweep, point, strict=True), scenario=scenario, simulator=simulator)
+            values["parameters"] = tuple(
+                (key, kind(values.pop(key))) for key, kind in kinds.items()
+            )
+            settings.append(_setting(values))
     return settings
+
+
+def _common_type(key: str, sweeps: Iterable[Mapping[str, list[Any]]]) -> type:
+    """A parameter is a column of the results, so all its values get one type."""
+    types = {type(value) for sweep in sweeps for value in sweep[key]}
+    return next(kind for kind in (str, float, int) if kind in types)
 
 
 def _setting(values: dict[str, Any]) -> Setting:

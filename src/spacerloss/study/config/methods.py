@@ -1,4 +1,4 @@
-"""What a study runs on each batch: our estimators, and a user's own."""
+"""What a study runs on each batch: our estimators, a user's own, and comparisons of rates."""
 
 from collections.abc import Callable, Sequence
 from copy import deepcopy
@@ -11,6 +11,7 @@ import numpy as np
 from spacerloss.errors import InputError
 from spacerloss.estimators import ESTIMATORS
 from spacerloss.fitting.estimates import Estimates
+from spacerloss.hypotheses.classes import COMPARISONS
 from spacerloss.model.batch import Batch
 from spacerloss.model.types import Floats
 from spacerloss.study.config.plugins import Plugin
@@ -28,6 +29,8 @@ class Method:
 
     def load(self) -> Callable[[Batch, Setting], Floats]:
         """A function that gives a table with a column for each replicate."""
+        if self.name in COMPARISONS:
+            return lambda batch, setting: COMPARISONS[self.name](batch, setting.model).table()
         if self.plugin is None:
             return lambda batch, _: ESTIMATORS[self.name](batch).table()
         function = self.plugin.load()
@@ -44,7 +47,7 @@ def _checked(name: str, estimates: Any, replicates: int) -> Floats:
         if not isinstance(estimates, Estimates) or np.shape(estimates.rho) != (replicates,):
             raise ValueError
         table = estimates.table().reshape(-1, replicates)
-        rho, _, low, high = table
+        rho, _, low, high, theta_low, theta_high = table
     except (TypeError, ValueError):
         raise InputError(
             f"Estimator {name!r} must return spacerloss.Estimates with one rho for each of the "
@@ -55,9 +58,10 @@ def _checked(name: str, estimates: Any, replicates: int) -> Floats:
             f"Estimator {name!r} returned a negative rho. Use 0, inf or nan for an estimate that "
             "is not a positive number."
         )
-    if (backward := low > high).any():
-        raise InputError(
-            f"Estimator {name!r} returned rho_low above rho_high ({low[backward][0]:g} and "
-            f"{high[backward][0]:g}) in {backward.sum()} of {replicates} replicates. Swap them."
-        )
+    for rate, lower, upper in (("rho", low, high), ("theta", theta_low, theta_high)):
+        if (swapped := lower > upper).any():
+            raise InputError(
+                f"Estimator {name!r} returned {rate}_low above {rate}_high ({lower[swapped][0]:g} "
+                f"and {upper[swapped][0]:g}) in {swapped.sum()} of {replicates} replicates."
+            )
     return table

@@ -17,6 +17,7 @@ from spacerloss.study.config.settings import digest
 
 _MOST_FRAMES = 4
 _imported: set[str] = set()  # the users' modules in this process
+_searched: list[str] = []  # the folders that were last added to sys.path
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,9 @@ def _lies_in(module: str, folders: Sequence[Path], file: Path | None = None) -> 
 
 def _import(key: str, name: str, folders: Sequence[Path]) -> Callable[..., Any]:
     module_name, _, function_name = name.partition(":")
-    sys.path.extend(str(folder) for folder in folders if str(folder) not in sys.path)
+    sys.path[:] = [entry for entry in sys.path if entry not in _searched]
+    _searched[:] = [str(folder) for folder in folders if str(folder) not in sys.path]
+    sys.path.extend(_searched)
     try:
         module = importlib.import_module(module_name)
     except (Exception, SystemExit) as error:  # a user's module can raise anything

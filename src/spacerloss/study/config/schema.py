@@ -16,6 +16,7 @@ from pydantic import (
 
 from spacerloss.errors import choices, quoted
 from spacerloss.estimators import ESTIMATORS
+from spacerloss.hypotheses.classes import COMPARISONS
 from spacerloss.model.parameters import DEPARTURES
 from spacerloss.study.config.settings import MODEL_KEYS
 
@@ -29,6 +30,12 @@ _CONFLICTS = (
     ("demography", "growth_rate"),
 )
 
+_FUNCTION = r"\w+(\.\w+)*:\w+"
+_COLUMN = (
+    r"scenario|simulator|replicates?|estimator|comparison|status|zero|infinite|undefined|intervals"
+    r"|q\d\d|(rho|theta)_(hat|low|high|q\d\d|rmse|coverage)"
+    r"|(bias|rmse|coverage|width|rejected)(_mcse)?"
+)
 _NO_VALUE = (None, "", "~", "null")
 # Those of the first release: a config that names none keeps its results.
 _DEFAULT_ESTIMATORS = ("equal_spacer", "frequency_spectrum", "presence_pattern", "proven_loss")
@@ -64,12 +71,46 @@ def _distinct(values: list[T]) -> list[T]:
 
 
 def _estimator(name: str) -> str:
-    if name in ESTIMATORS or re.fullmatch(r"\w+(\.\w+)*:\w+", name):
+    if name in ESTIMATORS or re.fullmatch(_FUNCTION, name):
         return name
     raise ValueError(
         f"names the unknown estimator {quoted(name)}.{choices(name, ESTIMATORS)} "
         "One of your own is written module:function"
     )
+
+
+def _function(name: str) -> str:
+    if not re.fullmatch(_FUNCTION, name):
+        raise ValueError(f"must be written module:function, not {quoted(name)}")
+    return name
+
+
+def _comparison(name: str) -> str:
+    if name not in COMPARISONS:
+        raise ValueError(
+            f"names the unknown comparison {quoted(name)}.{choices(name, COMPARISONS)}"
+        )
+    return name
+
+
+def _parameter(name: str) -> str:
+    if not name.isidentifier() or name in MODEL_KEYS or re.fullmatch(_COLUMN, name):
+        raise ValueError("must be one word that is neither a model key nor a column of the results")
+    return name
+
+
+def _number_or_text(value: Any) -> Any:
+    if isinstance(value, list | dict):
+        raise ValueError("must be a number or a word, or a list of them")
+    try:
+        number = _number(value)
+    except ValueError:
+        return str(value)
+    return number if abs(number) < 2**63 else str(value)
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
 
 
 def _label(name: str) -> str:
@@ -83,7 +124,7 @@ Whole = Annotated[int, BeforeValidator(_number)]
 Rate = Annotated[Real, Field(gt=0, le=1e30)]
 Sweep = Annotated[
     list[T],
-    BeforeValidator(lambda value: value if isinstance(value, list) else [value]),
+    BeforeValidator(_listed),
     AfterValidator(_distinct),
 ]
 
@@ -137,9 +178,14 @@ class ModelKeys(_Departures):
     growth_rate: Sweep[Annotated[Real, Field(ge=0, le=1e6)]] | None = None
     demography: Sweep[str] | None = None
     tree: Sweep[str] | None = None
+    parameters: dict[
+        Annotated[str, AfterValidator(_parameter)],
+        Sweep[Annotated[int | float | str, BeforeValidator(_number_or_text)]],
+    ] = Field(default_factory=dict)
 
     def given(self) -> dict[str, list[Any]]:
-        return {key: values for key in MODEL_KEYS if (values := getattr(self, key))}
+        own = {key: values for key in MODEL_KEYS if (values := getattr(self, key))}
+        return own | self.parameters
 
     @model_validator(mode="after")
     def _no_conflict(self) -> Self:
@@ -158,6 +204,10 @@ class Config(ModelKeys):
         Annotated[ModelKeys, BeforeValidator(lambda keys: {} if keys in _NO_VALUE else keys)],
     ] = Field(default_factory=dict)
     estimators: Sweep[Annotated[str, AfterValidator(_estimator)]] = Field(list(_DEFAULT_ESTIMATORS))
+    comparisons: Annotated[
+        list[Annotated[str, AfterValidator(_comparison)]], BeforeValidator(_listed)
+    ] = Field(default_factory=list)
+    simulator: Annotated[str, AfterValidator(_function)] | None = None
     batch_size: Annotated[Whole, Field(ge=1)] | None = None
     figure: FigureOptions = FigureOptions()
 
@@ -171,7 +221,7 @@ class Config(ModelKeys):
             own = scenario.given()
             rivals = {key for pair in _CONFLICTS if own.keys() & pair for key in pair}
             merged = {k: v for k, v in self.given().items() if k not in rivals} | own
-            result[name] = {key: merged[key] for key in MODEL_KEYS if key in merged}
+            result[name] = {k: merged[k] for k in (*MODEL_KEYS, *self.parameters) if k in merged}
         return result
 
     def sweep(self) -> dict[str, list[Any]]:
@@ -201,15 +251,23 @@ class Config(ModelKeys):
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
+        if self.parameters and not self.simulator:
+            raise ValueError("'parameters' are for a 'simulator' of your own. Name one")
+        for name, scenario in self.scenarios.items():
+            for own in scenario.parameters.keys() - self.parameters.keys():
+                raise ValueError(
+                    f"the scenario {quoted(name)} sets {quoted(own)}, which 'parameters' lacks. "
+                    "Give it a value there too"
+                )
         for name, sweep in self.sweeps().items():
             for one, *others in (("rho",), ("mean_length", "theta"), ("sample_size", "tree")):
                 if not sweep.keys() & {one, *others}:
                     where = f" for the scenario {quoted(name)}" if name else ""
                     mend = f"Give it, or '{others[0]}' instead" if others else "Add it"
                     raise ValueError(f"'{one}' is missing{where}. {mend}")
-        choices = dict.fromkeys([*self.sweep(), *DEPARTURES, "tree_error"])
+        known = dict.fromkeys([*self.sweep(), *DEPARTURES, "tree_error"])
         for option, key in (("x", self.figure.x), ("columns", self.figure.columns)):
-            if key is not None and key not in choices:
+            if key is not None and key not in known:
                 raise ValueError(
                     f"'figure.{option}' must be a model key of this experiment, not "
                     f"{quoted(key)}. It has: {', '.join(self.sweep())}"

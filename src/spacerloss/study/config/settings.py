@@ -3,10 +3,14 @@
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from spacerloss.model.parameters import DEPARTURES, Model
+
+if TYPE_CHECKING:
+    from spacerloss.study.config.plugins import Plugin
 
 # The columns of format 1, which keep their places in the tables.
 FIRST_KEYS = (
@@ -54,12 +58,15 @@ class Setting:
     demography: InputFile | None = None
     tree: InputFile | None = None
     scenario: str = ""  # only a label: no number depends on it
+    simulator: "Plugin | None" = None
+    parameters: tuple[tuple[str, float | str], ...] = ()  # the simulator's own
 
     def columns(self) -> dict[str, int | float | str]:
         """The model keys and the scenario, as they stand in the results."""
         values = vars(self) | vars(self.model)
         files = {key: values[key].label if values[key] else "" for key in ("demography", "tree")}
-        return {key: values[key] for key in (*MODEL_KEYS, "scenario")} | files
+        own = {"simulator": self.simulator.name, **dict(self.parameters)} if self.simulator else {}
+        return {key: values[key] for key in (*MODEL_KEYS, "scenario")} | files | own
 
     @property
     def spacers(self) -> float:
@@ -85,11 +92,18 @@ class Setting:
         model = self.model
         rates = (model.rho, model.mean_length, model.gain_factor, model.block_length)
         others = {k: v for k, v in model.departures("evolution").items() if k not in FIRST_KEYS}
-        return digest(self.trees_key, rates, *sorted(others.items()))
+        # A simulator is seeded by its name, so that editing a comment changes no number.
+        own = [self.simulator.name, sorted(self.parameters)] if self.simulator else []
+        return digest(self.trees_key, rates, *sorted(others.items()), *own)
 
     @cached_property
     def faults_key(self) -> str:
         return digest(self.arrays_key, sorted(self.model.departures("reading").items()))
+
+    @cached_property
+    def content_key(self) -> str:
+        """As `key`, which seeds, but it also changes with the source of a user's simulator."""
+        return digest(self.key, self.simulator.id) if self.simulator else self.key
 
     @cached_property
     def key(self) -> str:
@@ -108,8 +122,13 @@ class Task:
 
     def __str__(self) -> str:
         setting, model = self.setting, self.setting.model
-        values = {"n": setting.sample_size, "ρ": model.rho, "θ/ρ": model.mean_length}
-        values |= model.departures("evolution") | model.departures("reading")
+        values: dict[str, float | str] = {
+            "n": setting.sample_size,
+            "ρ": model.rho,
+            "θ/ρ": model.mean_length,
+        }
+        values |= {**model.departures("evolution"), **model.departures("reading")}
+        values |= dict(setting.parameters)
         others = ("tree_error", "growth_rate", "demography", "tree", "scenario")
         named = values | {key: value for key in others if (value := setting.columns()[key])}
         parts = (f"{k} = {v if isinstance(v, str) else format(v, 'g')}" for k, v in named.items())

@@ -44,7 +44,7 @@ class Plan:
         self._settings = {
             self._id(key): setting
             for setting in experiment.settings
-            for key in (setting.key, setting.trees_key)
+            for key in (setting.content_key, setting.trees_key)
         }
         batches = sum(len(self._starts(setting)) for setting in experiment.settings)
         if (jobs := 2 * batches) > MAX_JOBS:
@@ -79,7 +79,7 @@ class Plan:
         """A group for each setting and method. `afresh` disregards the files that exist."""
         where = self._assign(afresh)
         for setting in self.experiment.settings:
-            own = self._id(setting.key)
+            own = self._id(setting.content_key)
             for method in self.methods.values():
                 sources = []
                 for span in self._spans(setting):
@@ -143,7 +143,7 @@ class Plan:
         where: dict[_Cell, str] = {}
         alike: dict[tuple[str, str, tuple[str, ...]], dict[str, Setting]] = defaultdict(dict)
         for setting in self.experiment.settings:
-            own = self._id(setting.key)
+            own = self._id(setting.content_key)
             for span in self._spans(setting):
                 cells = [(own, span, method) for method in self.methods]
                 where |= {cell: found[cell] for cell in cells if cell in found}

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -12,7 +13,8 @@ from spacerloss.model.faults import with_faults
 from spacerloss.model.simulate import evolve_arrays
 from spacerloss.model.trees import Tree, Trees
 from spacerloss.study.config.methods import Method
-from spacerloss.study.config.settings import Task
+from spacerloss.study.config.settings import Setting, Task
+from spacerloss.study.config.simulators import Simulator, load_simulator
 from spacerloss.study.jobs import storage
 from spacerloss.study.jobs.fingerprint import Fingerprint
 from spacerloss.study.jobs.logs import working_on
@@ -39,8 +41,9 @@ def write_arrays(job: Job, trees_file: str, output: str) -> None:
     def records() -> Iterator[storage.Record]:
         for task in job.tasks:
             with working_on(task):
+                simulate = _simulator(task.setting)
                 for block, trees in zip(task.blocks, storage.read_trees(trees_file), strict=True):
-                    yield storage.batch_record(_arrays(task, block, trees))
+                    yield storage.batch_record(_arrays(task, block, trees, simulate))
 
     job.fingerprint.check()
     storage.write_records(output, records())
@@ -81,9 +84,17 @@ def _trees(task: Task, block: int) -> Trees:
     )
 
 
-def _arrays(task: Task, block: int, trees: Trees) -> Batch:
+def _simulator(setting: Setting) -> Simulator:
+    return (
+        load_simulator(setting)
+        if setting.simulator
+        else partial(evolve_arrays, model=setting.model)
+    )
+
+
+def _arrays(task: Task, block: int, trees: Trees, simulate: Simulator) -> Batch:
     setting = task.setting
-    batch = evolve_arrays(trees, task.rng(setting.arrays_key, block), setting.model)
+    batch = simulate(trees, task.rng(setting.arrays_key, block))
     batch = with_faults(batch, setting.model, task.rng(setting.faults_key, block))
     if setting.tree_error:
         rng = task.rng(setting.key, block)

@@ -27,11 +27,21 @@ def headline(folder: Path) -> str:
             *columns(table),
             *["Ranges run over the settings. summary.tsv has each."] * (len(rows) > 1),
             *warnings,
+            *_comparisons(folder / "comparisons.tsv"),
             "",
             f"Results: {folder}/",
             f"Figure:  {folder / 'figures' / 'box_percentile.png'}",
         ]
     )
+
+
+def _comparisons(path: Path) -> list[str]:
+    rows = read_rows(path) if path.exists() else []
+    return [
+        f"The {name} comparison rejects in "
+        f"{_span((row['rejected'] for row in rows if row['comparison'] == name), '.0%')}."
+        for name in dict.fromkeys(row["comparison"] for row in rows)
+    ]
 
 
 def _span(values: Iterable[float], form: str) -> str:

@@ -20,6 +20,8 @@ _KEY = {
     "q05 … q95": "Quantiles of the estimate over the true loss rate ρ. q50 is the median.",
     "bias, rmse": "Mean and root mean square of that ratio less 1, among finite estimates.",
     "intervals, coverage": "Replicates with a 95% interval, and the share of those that hold ρ.",
+    "width": "The median of an interval's upper end over its lower end: 1.5 is ±20%.",
+    "theta_…": "The same for the gain rate, against the θ on the branches.",
     "…_mcse": "The Monte Carlo standard error of the column before.",
 }
 

@@ -5,6 +5,7 @@ import numpy as np
 from spacerloss.fitting.estimates import STATUSES, status_codes
 from spacerloss.model.types import Floats
 
+LEVEL = 0.05
 QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 
 
@@ -43,6 +44,32 @@ def summarise(rho: float, rho_hat: Floats, low: Floats, high: Floats) -> dict[st
         "intervals": int(with_interval.sum()),
         "coverage": coverage,
         "coverage_mcse": coverage_mcse,
+    }
+
+
+def summarise_further(theta: float, table: Floats) -> dict[str, float]:
+    """The width of the intervals, and how the estimates of `theta`, the θ on the branches, did."""
+    rho_hat, theta_hat, low, high, theta_low, theta_high = table
+    with np.errstate(divide="ignore", invalid="ignore"):
+        widths = ranked(np.where(np.isnan(rho_hat), np.nan, high / low))
+    ratios = ranked(theta_hat / (theta or np.nan))
+    holds = ((theta_low <= theta) & (theta <= theta_high))[~np.isnan(theta_low + theta_high)]
+    return {
+        "width": quantile(widths, 0.5),
+        **{f"theta_{name}": quantile(ratios, QUANTILES[name]) for name in ("q25", "q50", "q75")},
+        "theta_rmse": _mean((ratios[np.isfinite(ratios)] - 1) ** 2)[0] ** 0.5,
+        "theta_coverage": _mean(holds.astype(float))[0],
+    }
+
+
+def summarise_comparison(p_values: Floats) -> dict[str, float]:
+    """The columns of comparisons.tsv from `replicates` on. Too few data are no rejection."""
+    rejected, rejected_mcse = _mean((p_values <= LEVEL).astype(float))
+    return {
+        "replicates": len(p_values),
+        "undefined": int(np.isnan(p_values).sum()),
+        "rejected": rejected,
+        "rejected_mcse": rejected_mcse,
     }
 
 

@@ -1,4 +1,4 @@
-"""The stored results: estimates.parquet and summary.tsv."""
+"""The stored results: estimates.parquet, summary.tsv and comparisons.tsv."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from spacerloss.fitting.estimates import STATUSES, status_codes
 from spacerloss.model.types import Floats, Ints
 from spacerloss.study.jobs.storage import Group
-from spacerloss.study.results.summary import summarise
+from spacerloss.study.results.summary import summarise, summarise_comparison, summarise_further
 from spacerloss.study.results.text_tables import Row, write_rows
 
-_MEASURED = ("rho_hat", "theta_hat", "rho_low", "rho_high")
+_MEASURED = ("rho_hat", "theta_hat", "rho_low", "rho_high", "theta_low", "theta_high")
 
 
 def aggregate(groups: Iterable[Group], estimates_file: str, summary_file: str) -> list[Row]:
@@ -22,8 +22,9 @@ def aggregate(groups: Iterable[Group], estimates_file: str, summary_file: str) -
     rows, writer = [], None
     for group in groups:
         values, keys = group.read(), group.setting.columns()
-        rho_hat, _, low, high = values
+        rho_hat, _, low, high, *_ = values
         measures = summarise(group.setting.model.rho, rho_hat, low, high)
+        measures |= summarise_further(group.setting.theta * group.setting.model.gain_factor, values)
         rows.append(keys | {"estimator": group.method} | measures)
         table = _table(keys, group.method, values)
         # Without Arrow's own schema, readers get plain columns and not categories.
@@ -38,6 +39,18 @@ def aggregate(groups: Iterable[Group], estimates_file: str, summary_file: str) -
         writer.close()
     write_rows(summary_file, rows)
     return rows
+
+
+def aggregate_comparisons(groups: Iterable[Group], path: str) -> None:
+    write_rows(
+        path,
+        [
+            group.setting.columns()
+            | {"comparison": group.method}
+            | summarise_comparison(group.read()[0])
+            for group in groups
+        ],
+    )
 
 
 def read_rho_hats(path: str) -> Iterator[Floats]:

@@ -1,0 +1,117 @@
+"""Comparisons of the loss rate in real data: between groups, at the trailer and between loci."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import TypeVar
+
+import numpy as np
+
+from spacerloss.analysis.dataset import Dataset
+from spacerloss.curation.names import tips_of
+from spacerloss.errors import InputError, counted, listing, nearest
+from spacerloss.hypotheses import classes
+from spacerloss.hypotheses.comparison import FEWEST_EVENTS, Contrast
+
+_MOST_FOR_ALL_PAIRS = 6  # with more classes, each is compared with the largest
+_OTHERS = "all others"
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    """The loss rates of two classes of trials, and the first over the second with a 95% interval.
+
+    Where the data are too few, `reason` says so and the numbers are NaN.
+    """
+
+    kind: str  # groups, trailer or loci
+    locus: str | None
+    classes: tuple[str, str]
+    rates: tuple[float, float]
+    trials: tuple[int, int]
+    lost: tuple[int, int]
+    ratio: float
+    ratio_low: float
+    ratio_high: float
+    p_value: float
+    reason: str | None
+
+
+def _comparison(
+    kind: str, locus: str | None, names: tuple[str, str], found: Contrast
+) -> Comparison:
+    rates, trials, lost = (tuple(x[:, 0].tolist()) for x in (found.rates, found.trials, found.lost))
+    reason = None
+    if math.isnan(found.p_value[0]):
+        reason = f"it takes {FEWEST_EVENTS} loss events, and enough trials in each class"
+        if empty := [name for name, count in zip(names, trials, strict=True) if not count]:
+            reason = f"no trial falls in {listing(empty)}"
+    return Comparison(
+        kind=kind,
+        locus=locus,
+        classes=names,
+        rates=rates,
+        trials=trials,
+        lost=lost,
+        ratio=float(found.ratio[0]),
+        ratio_low=float(found.ratio_low[0]),
+        ratio_high=float(found.ratio_high[0]),
+        p_value=float(found.p_value[0]),
+        reason=reason,
+    )
+
+
+def _pairs(largest_first: Sequence[T]) -> list[tuple[T, T]]:
+    if len(largest_first) <= _MOST_FOR_ALL_PAIRS:
+        return list(combinations(largest_first, 2))
+    return [(largest_first[0], other) for other in largest_first[1:]]
+
+
+def groups_at_tips(
+    groups: Mapping[str, str], tips: Sequence[str], warnings: list[str]
+) -> dict[str, str]:
+    """Each tip's group. A single group is compared with all the other strains."""
+    tip = tips_of(groups, tips)
+    unknown = [name for name in groups if name not in tip]
+    if not tip:
+        hint = nearest("".join(unknown[:1]), tips)
+        raise InputError(f"None of the strains in the groups is a tip of the tree.{hint}")
+    if unknown:
+        warnings.append(
+            f"The tree has no tip for {counted(len(unknown), 'strain')} in the groups: "
+            f"{listing(unknown)}.{nearest(unknown[0], set(tips) - set(tip.values()))}"
+        )
+    at_tip = {tip[name]: str(groups[name]) for name in groups if name in tip}
+    if len(set(at_tip.values())) == 1:
+        return at_tip | {name: _OTHERS for name in tips if name not in at_tip}
+    return at_tip
+
+
+def compare_groups(
+    data: Dataset, groups: Mapping[str, str], locus: str | None
+) -> Iterator[Comparison]:
+    labels = list(dict.fromkeys(groups.values()))
+    if len(labels) < 2:
+        raise InputError("All the strains are in one group. It takes two to compare.")
+    if len(labels) > _MOST_FOR_ALL_PAIRS:
+        labels = [label for label, _ in Counter(groups.values()).most_common()]
+    for pair in _pairs(labels):
+        members = np.array(
+            [[[groups.get(name) == label] for name in data.tree.names] for label in pair]
+        )
+        yield _comparison("groups", locus, pair, classes.between_groups(data.batch, members))
+
+
+def compare_trailer(data: Dataset, last: int, locus: str | None) -> Comparison:
+    names = (f"the last {counted(last, 'spacer')}", "the rest")
+    return _comparison("trailer", locus, names, classes.trailer_against_rest(data.batch, last))
+
+
+def compare_loci(loci: Mapping[str, Dataset]) -> Iterator[Comparison]:
+    for one, other in _pairs(list(loci)):
+        found = classes.between_loci(loci[one].batch, loci[other].batch)
+        yield _comparison("loci", None, (one, other), found)

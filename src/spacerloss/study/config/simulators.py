@@ -1,0 +1,50 @@
+"""A user's own simulator, run on each tree of a batch and checked."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from spacerloss.errors import InputError, listing, quoted
+from spacerloss.model.batch import Batch, check_size
+from spacerloss.model.trees import Tree, Trees
+from spacerloss.study.config.settings import Setting
+
+Simulator = Callable[[Trees, np.random.Generator], Batch]
+
+
+def load_simulator(setting: Setting) -> Simulator:
+    assert setting.simulator
+    name, function = setting.simulator.name, setting.simulator.load()
+
+    def simulate(trees: Trees, rng: np.random.Generator) -> Batch:
+        each = []
+        for tree in map(trees.tree, range(len(trees))):
+            # It gets copies, so that it cannot change what the estimators see.
+            own = Tree(tree.names, tree.parent.copy(), tree.length.copy())
+            each.append(_checked(name, tree, function(own, rng, setting.columns())))
+        lengths = np.vstack([batch.lengths for batch in each])
+        return Batch(trees, lengths, np.concatenate([batch.spacers for batch in each]))
+
+    return simulate
+
+
+def _checked(name: str, tree: Tree, arrays: Any) -> Batch:
+    wanted = f"Simulator {name!r} must return a dict with a list of spacers for each of tree.names"
+    if not isinstance(arrays, Mapping):
+        raise InputError(f"{wanted}, not {type(arrays).__name__}.")
+    if odd := sorted(map(str, arrays.keys() ^ set(tree.names))):
+        raise InputError(f"{wanted}. It differs in {listing(odd)}.")
+    for tip, array in arrays.items():
+        try:
+            if not isinstance(array, list | tuple | range | np.ndarray):
+                raise TypeError
+            distinct = len(set(array))
+        except TypeError:
+            raise InputError(f"{wanted}. For {quoted(tip)} it gave {quoted(array)}.") from None
+        if distinct < len(array):
+            raise InputError(
+                f"Simulator {name!r} put a spacer twice into one array. Keep one copy."
+            )
+    check_size(arrays)
+    return Batch.of(tree, arrays)
