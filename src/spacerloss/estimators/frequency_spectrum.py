@@ -42,7 +42,9 @@ def fit_spectrum(trees: Trees, counts: Ints) -> DetailedEstimates:
     # at the estimate. The rare replicate where one does is fitted again in logarithms.
     in_logs = np.zeros(len(trees), dtype=bool)
     while True:
-        peaks = maximise(partial(log_likelihood, in_logs=in_logs), branches)
+        peaks = maximise(
+            partial(log_likelihood, in_logs=in_logs), branches, twin_peaks=trees.leaves > 2
+        )
         rows = np.flatnonzero(peaks.rho > 0)
         means = np.zeros(counts.shape)
         if rows.size:

@@ -32,9 +32,12 @@ class Curves:
                 values[part] = self.log_likelihood(rho[part], which[part])
         return values.reshape(x.shape)
 
-    def rises(self, x: Floats, replicates: Ints) -> Bools:
-        before, after = self(np.array([x - 1, x]), replicates)
-        return np.asarray(after - before > LEVEL)
+    def rises(self, x: Floats, among: Bools) -> Bools:
+        """Which of the replicates in `among` are still rising at their `x`."""
+        rising, rows = np.zeros_like(among), np.flatnonzero(among)
+        before, after = self(np.array([x[rows] - 1, x[rows]]), rows)
+        rising[rows] = after - before > LEVEL
+        return rising
 
     def scan(self, points: int, replicates: Ints) -> tuple[Floats, Floats]:
         """Values across the tree's time scales, between two that stand for ρ = 0 and ρ = ∞."""

@@ -39,18 +39,18 @@ class Peaks:
         ends = np.array([np.zeros_like(peak), np.full_like(peak, np.inf)])
         ends[:, np.isnan(self.height)] = np.nan
         within = self.scan_values >= self.height - drop
-        for end, side in zip(ends, (-1, 1), strict=True):
-            # Looking outward, the end lies past the last point known to be inside the interval.
-            outward = side * self.scan_x
-            inner = np.maximum(side * peak, outward.max(0, initial=-np.inf, where=within))
-            outer = outward.min(0, initial=np.inf, where=outward > inner)
-            rows = np.flatnonzero(np.isfinite(outer) & ~np.isnan(self.height))
-            guess = peak + side * np.sqrt(2 * drop / self.information)
-            end[rows] = np.exp(
-                self._crossing(
-                    rows, side * inner[rows], side * outer[rows], guess[rows], drop[rows]
-                )
-            )
+        # Looking outward, an end lies past the last point known to be inside the interval.
+        side = np.array([[-1], [1]])
+        outward = side[:, None] * self.scan_x
+        inner = np.maximum(side * peak, np.where(within, outward, -np.inf).max(1))
+        outer = np.where(outward > inner[:, None], outward, np.inf).min(1)
+        # For Poisson's likelihood, an end lies this far from the peak, up to the fourth power.
+        reach = side * np.sqrt(2 * drop / self.information)
+        guess = peak + reach * (1 - reach / 6 + reach**2 / 36)
+        bounded = np.isfinite(outer) & ~np.isnan(self.height)
+        rows = np.nonzero(bounded)[1]
+        inner, outer, guess = (x[bounded] for x in (side * inner, side * outer, guess))
+        ends[bounded] = np.exp(self._crossing(rows, inner, outer, guess, drop[rows], peak[rows]))
         return ends
 
     def fit(
@@ -72,11 +72,11 @@ class Peaks:
         )
 
     def _crossing(
-        self, rows: Ints, inner: Floats, outer: Floats, x: Floats, drop: Floats
+        self, rows: Ints, inner: Floats, outer: Floats, x: Floats, drop: Floats, peak: Floats
     ) -> Floats:
         """Bracketed secant steps on the root of the fall, which is nearly linear in log ρ."""
         result, todo = np.empty(len(rows)), np.arange(len(rows))
-        last_x, last_miss = inner, -np.sqrt(drop)
+        last_x, last_miss = peak, -np.sqrt(drop)
         rounds = 0
         while todo.size:
             rounds += 1
@@ -86,7 +86,7 @@ class Peaks:
             inner, outer = np.where(miss < 0, x, inner), np.where(miss < 0, outer, x)
             with np.errstate(divide="ignore", invalid="ignore"):
                 following = x - miss * (x - last_x) / (miss - last_miss)
-            close = (abs(miss) < 1e-6) & (abs(following - x) < 1e-5)
+            close = (abs(miss) < 1e-5) & (abs(following - x) < 1e-5)
             result[todo] = np.where(close, following, x)
             go = ~close & (abs(outer - inner) > 1e-10)
             todo, inner, outer = todo[go], inner[go], outer[go]

@@ -16,7 +16,7 @@ class Arithmetic:
     """How probabilities are held and combined: as they are, or as logarithms."""
 
     zero: float
-    from_log: Callable[[Floats], Floats]
+    fates: Callable[[Floats], tuple[Floats, Floats]]  # kept and dropped, from −ρt
     to_log: Callable[[Floats], Floats]
     add: np.ufunc
     multiply: np.ufunc
@@ -31,9 +31,16 @@ def _log_dot(windows: Floats, weights: Floats) -> Floats:
 
 
 PLAIN = Arithmetic(
-    0.0, np.exp, np.log, np.add, np.multiply, lambda x, y: np.einsum("kri,ir->kr", x, y)
+    0.0,
+    lambda x: (np.exp(x), -np.expm1(x)),
+    np.log,
+    np.add,
+    np.multiply,
+    lambda x, y: np.einsum("kri,ir->kr", x, y),
 )
-LOGARITHMIC = Arithmetic(-np.inf, np.asarray, np.asarray, np.logaddexp, np.add, _log_dot)
+LOGARITHMIC = Arithmetic(
+    -np.inf, lambda x: (x, np.log(-np.expm1(x))), np.asarray, np.logaddexp, np.add, _log_dot
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,10 +95,8 @@ class Merges:
         column = np.arange(columns)
 
         def fates(length: Floats) -> tuple[Floats, Floats]:
-            exponent = -rho * length.take(replicates, 1)
             with np.errstate(divide="ignore"):
-                log_dropped = np.log(-np.expm1(exponent))
-            return arithmetic.from_log(exponent), arithmetic.from_log(log_dropped)
+                return arithmetic.fates(-rho * length.take(replicates, 1))
 
         # A group of m leaves keeps P(1 … m carriers) in its own m rows of `some`, and P(no
         # carrier) in its first row of `none`. The last two rows of `some` are a zero and a bin.
