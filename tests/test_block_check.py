@@ -1,12 +1,14 @@
 """Small versions of the study in benchmarks/model_check.py."""
 
+import math
+
 import numpy as np
 import pytest
 from helpers import simulated
 
 from spacerloss import Batch, parse_tree
 from spacerloss.estimators import ESTIMATORS
-from spacerloss.hypotheses.block_check import SIMULATIONS, check_blocks, neighbour_correlation
+from spacerloss.hypotheses.block_check import check_blocks
 
 PAIR = parse_tree("(A:1,B:1);")
 
@@ -18,9 +20,12 @@ def checks(block_length):
 
 
 def test_correlation_of_a_hand_worked_case():
-    # Behind a, B keeps b and c and loses d and e: pairs (kept, kept), (kept, lost), (lost, lost).
-    data = Batch.of(PAIR, {"A": "abcde", "B": "abc"})
-    assert neighbour_correlation(data)[0] == pytest.approx((0.25 - 0.25 + 0.25) / 0.75)
+    # Behind a, B keeps 1 + 4 spacers and loses the 5 between: two changes. A shuffle has
+    # 2 × 5 × 5 / 10 on average, and at most two in 10 of its C(10, 5) orders.
+    data = Batch.of(PAIR, {"A": "abcdefghijk", "B": "abhijk"})
+    result = check_blocks(data, np.random.default_rng(1))
+    assert result.correlation == pytest.approx(1 - 2 / 5, abs=0.02)
+    assert result.p_value == pytest.approx(10 / math.comb(10, 5), abs=0.02)
 
 
 def test_independent_losses_pass():
@@ -41,15 +46,14 @@ def test_blocks_are_found_measured_and_allowed_for():
     assert np.median(widths / (plain.rho_high - plain.rho_low)) > 1.4
 
 
-def test_the_seed_fixes_the_result_and_the_progress_adds_up():
-    data, steps = simulated(5, 1, 3, rho=0.5, mean_length=20, block_length=2), []
-    first = check_blocks(data, np.random.default_rng(1), steps.append)
+def test_the_seed_fixes_the_result():
+    data = simulated(5, 1, 3, rho=0.5, mean_length=20, block_length=2)
+    first = check_blocks(data, np.random.default_rng(1))
     assert first == check_blocks(data, np.random.default_rng(1))
     assert first != check_blocks(data, np.random.default_rng(2))
-    assert sum(steps) == SIMULATIONS
 
 
-def test_a_block_past_the_grid_gets_no_length():
+def test_a_very_long_block_gets_no_length():
     arrays = {"A": range(400), "B": [*range(100), *range(300, 400)]}
     result = check_blocks(Batch.of(PAIR, arrays), np.random.default_rng(1))
     assert result.block_length is None

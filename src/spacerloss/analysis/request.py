@@ -13,7 +13,7 @@ from spacerloss.analysis.comparisons import (
     compare_trailer,
     groups_at_tips,
 )
-from spacerloss.analysis.dataset import Dataset, rooted
+from spacerloss.analysis.dataset import rooted
 from spacerloss.analysis.findings import Analysis, Findings, examine
 from spacerloss.analysis.quote import choose
 from spacerloss.curation.loci import CurationOptions, Locus, find_loci
@@ -27,7 +27,7 @@ from spacerloss.formats.arrays.written import write_arrays
 from spacerloss.formats.groups import read_groups
 from spacerloss.formats.newick import read_tree
 from spacerloss.formats.panicmage import read_spectrum
-from spacerloss.hypotheses.block_check import SIMULATIONS, BlockCheck, check_blocks
+from spacerloss.hypotheses.block_check import check_blocks
 from spacerloss.model.rooting import prune
 from spacerloss.model.trees import Tree, Trees
 
@@ -91,7 +91,8 @@ def analyse(request: Request) -> Analysis:
         if request.trailer:
             comparisons.append(compare_trailer(findings.data, request.trailer, locus.name))
         if request.check_model:
-            findings = replace(findings, checked=True, check=_check(findings.data, request.seed))
+            check = check_blocks(findings.data.batch, np.random.default_rng(request.seed))
+            findings = replace(findings, checked=True, check=check)
         found.append(findings)
     return Analysis(found, warnings, [*comparisons, *compare_loci(data)])
 
@@ -113,11 +114,3 @@ def _on_branches(loci: list[Locus], tree: Tree, warnings: list[str]) -> list[Loc
     if usable and (others := [locus.name for locus in loci if locus not in usable]):
         warnings.append(f"Left out locus {listing(others)}, whose strains are no distance apart.")
     return usable or loci
-
-
-def _check(data: Dataset, seed: int) -> BlockCheck | None:
-    from tqdm import tqdm
-
-    # disable=None shows the bar on a terminal only.
-    with tqdm(total=SIMULATIONS, desc="Model check", leave=False, disable=None) as bar:
-        return check_blocks(data.batch, np.random.default_rng(seed), bar.update)

@@ -39,7 +39,7 @@ _PLOT_ENDINGS = (".png", ".pdf", ".svg")
     metavar="K",
     help="Compare the last K spacers with the rest.",
 )
-@click.option("--check-model", is_flag=True, help="Test for loss in blocks, and allow for it.")
+@click.option("--check-model", is_flag=True, help="Test whether spacers are lost in blocks.")
 @click.option("--seed", default=1, type=click.IntRange(0), show_default=True, help="For the check.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the table.")
 @click.option("--plot", type=_PATH, help="Draw the data and likelihoods to a PNG, PDF or SVG file.")

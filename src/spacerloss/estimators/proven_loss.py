@@ -18,16 +18,13 @@ def proven_loss(batch: Batch) -> DetailedEstimates:
     Needs neither θ, nor equilibrium, nor a spacer common to all leaves.
     """
     trials = find_trials(batch)
-    peaks = fit_trials(trials, Branches.of(batch.trees))
-    evidence = {"kept": size(trials.kept).sum(0), "lost": size(trials.lost).sum(0)}
-    return peaks.fit(batch.mean_length, evidence, variance_inflation(trials, peaks))
+    kept, lost = size(trials.kept), size(trials.lost)
+    peaks = fit_outcomes(kept.astype(float), lost.astype(float), Branches.of(batch.trees))
+    evidence = {"kept": kept.sum(0), "lost": lost.sum(0)}
+    return peaks.fit(batch.mean_length, evidence, _variance_inflation(trials, peaks))
 
 
-def fit_trials(trials: Trials, branches: Branches) -> Peaks:
-    return fit_outcomes(size(trials.kept).astype(float), size(trials.lost).astype(float), branches)
-
-
-def variance_inflation(trials: Trials, peaks: Peaks) -> Floats:
+def _variance_inflation(trials: Trials, peaks: Peaks) -> Floats:
     """The sandwich factor: the variance of the score over the information.
 
     One spacer's trials on nested branches are dependent, but spacers are independent, so the

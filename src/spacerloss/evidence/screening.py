@@ -49,6 +49,12 @@ def screen(batch: Batch) -> Screened:
     return Screened(evidence, verdict)
 
 
+@lru_cache(maxsize=1)  # several tests run on each batch
+def thin_evidence(batch: Batch) -> Evidence:
+    """The screened evidence with its thin proofs too, which tests of the model can afford."""
+    return replace(screen(batch).evidence, thin_proofs=True)
+
+
 def unscreened(batch: Batch) -> Evidence:
     """The evidence with nothing set aside."""
     return _trusting(batch, np.zeros_like(batch.trees.parent), batch.trees.length)

@@ -1,121 +1,68 @@
-"""Loss in blocks: a test for it, the mean block length, and an interval that allows for it.
+"""Loss in blocks: a test for it, the mean block length, and what it does to `proven_loss`."""
 
-All three come from a parametric bootstrap on the data's own tree, at the proven-loss estimate.
-"""
-
-from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from spacerloss.estimators.proven_loss import fit_trials, variance_inflation
-from spacerloss.evidence.spacer_sets import size, unpack
-from spacerloss.evidence.trials import find_trials
-from spacerloss.fitting.peaks import TWO_SIDED_DROP
+from spacerloss.estimators.proven_loss import proven_loss
+from spacerloss.evidence.screening import thin_evidence
+from spacerloss.evidence.trust import Evidence
+from spacerloss.fitting.dispersion import Dispersion
 from spacerloss.model.batch import Batch
-from spacerloss.model.parameters import Model
-from spacerloss.model.simulate import simulate_arrays
-from spacerloss.model.survival import Branches
-from spacerloss.model.trees import Trees
-from spacerloss.model.types import Floats
+from spacerloss.model.types import Bools
 
-BLOCK_LENGTHS = (1.5, 2.2, 3.3, 5.0, 8.0, 13.0, 20.0)
-_FOR_TEST, _PER_LENGTH, _FOR_INTERVAL = 999, 300, 1000
-SIMULATIONS = _FOR_TEST + _PER_LENGTH * len(BLOCK_LENGTHS) + _FOR_INTERVAL
+LONGEST = 20.0  # a longer mean block is reported as "over" this
+_SHUFFLES = 999
 _FEWEST_LOSSES = 5  # with fewer, one pair of neighbours would pass for very long blocks
-_SPACERS_AT_ONCE = 1_000_000
 
 
 @dataclass(frozen=True)
 class BlockCheck:
     correlation: float
     p_value: float
-    block_length: float | None  # None: longer than any of BLOCK_LENGTHS
+    block_length: float | None  # None: over LONGEST
     rho_low: float
     rho_high: float
 
 
-def neighbour_correlation(batch: Batch) -> Floats:
-    """The correlation of loss between neighbours that are trials on the same branch.
+def check_blocks(data: Batch, rng: np.random.Generator) -> BlockCheck | None:
+    """Check one data set; None if it has too few losses.
 
-    Outcomes are measured from their own branch's share of losses, so a branch whose length is
-    wrong does not look like a block. NaN where no branch has both outcomes and a pair.
+    If spacers are lost one at a time, every order of a branch's outcomes is equally likely,
+    whatever its length. In blocks, the outcome changes less often along the array.
     """
-    trials = find_trials(batch)
-    follows = np.ones(len(batch.cell) + 1, dtype=bool)
-    follows[0] = follows[batch.lengths.cumsum()] = False
-    second = np.flatnonzero(follows)
-    pairs = np.unique(batch.cell[second - 1] * batch.width + batch.spacers[second])
-    ahead = pairs // batch.width
-    replicate = ahead // batch.width
-    behind = replicate * batch.width + pairs % batch.width
+    evidence = thin_evidence(data)
+    mixed = (evidence.lost > 0) & (evidence.lost < evidence.trials)
+    if evidence.lost.sum() < _FEWEST_LOSSES or not mixed.any():
+        return None
+    used = evidence.counted & mixed.take(evidence.tally.branch)
+    branch, kept = evidence.tally.branch[used], evidence.proofs.kept[used]
+    neighbours = branch[1:] == branch[:-1]
 
-    covariance, variance = np.zeros((2, len(batch)))
-    for kept, lost in zip(trials.kept, trials.lost, strict=True):
-        trial, gone = unpack(kept | lost).ravel(), unpack(lost).ravel()
-        both = np.flatnonzero(trial[ahead] & trial[behind])
-        share = (size(lost) / np.maximum(size(kept | lost), 1))[replicate[both]]
-        product = (gone[ahead[both]] - share) * (gone[behind[both]] - share)
-        covariance += np.bincount(replicate[both], product, len(batch))
-        variance += np.bincount(replicate[both], share * (1 - share), len(batch))
-    return np.asarray(
-        np.divide(covariance, variance, where=variance > 0, out=np.full(len(batch), np.nan))
+    def changes(outcomes: Bools) -> int:
+        return int((neighbours & (outcomes[1:] != outcomes[:-1])).sum())
+
+    orders = (np.argsort(branch + rng.random(len(branch))) for _ in range(_SHUFFLES))
+    observed, shuffled = changes(kept), np.array([changes(kept[order]) for order in orders])
+    length = _block_length(evidence)
+    scatter = Dispersion(np.array([2 * min(length, LONGEST) - 1]), 2 * evidence.events.sum(0) + 4)
+    low, high = proven_loss(data).widened(float(scatter.widening()[0])).table()[2:4, 0].tolist()
+    return BlockCheck(
+        correlation=float(1 - observed / shuffled.mean()),
+        p_value=float(1 + (shuffled <= observed).sum()) / (1 + _SHUFFLES),
+        block_length=length if length <= LONGEST else None,
+        rho_low=low,
+        rho_high=high,
     )
 
 
-def check_blocks(
-    data: Batch, rng: np.random.Generator, progress: Callable[[int], object] = lambda _: None
-) -> BlockCheck | None:
-    """Check one data set; None if it has too few proven losses. `progress` counts simulations."""
-    trials = find_trials(data)
-    peak = fit_trials(trials, Branches.of(data.trees))
-    observed = float(neighbour_correlation(data)[0])
-    if size(trials.lost).sum() < _FEWEST_LOSSES or not peak.finite.size or np.isnan(observed):
-        return None
-    rho, mean_length = float(peak.rho[0]), float(data.mean_length[0])
-    at_once = max(1, _SPACERS_AT_ONCE // len(data.spacers))
+def _block_length(evidence: Evidence) -> float:
+    """The mean block that makes outcomes change as seldom as they do; infinite past LONGEST.
 
-    def bootstrap(block_length: float, replicates: int) -> Iterator[Batch]:
-        for start in range(0, replicates, at_once):
-            trees = Trees.repeat(data.trees.tree(0), min(at_once, replicates - start))
-            model = Model(rho=rho, mean_length=mean_length, block_length=block_length)
-            yield from simulate_arrays(trees, rng, model).parts()
-            progress(len(trees))
-
-    def correlations(block_length: float, replicates: int) -> Floats:
-        values = np.concatenate(
-            [neighbour_correlation(b) for b in bootstrap(block_length, replicates)]
-        )
-        return np.extract(~np.isnan(values), values)  # the data have a value: like with like
-
-    independent = correlations(1.0, _FOR_TEST)
-    if not independent.size:
-        return None
-    p_value = (1 + (independent >= observed - 1e-12).sum()) / (1 + independent.size)
-
-    # The block length at which the mean simulated correlation reaches the observed one.
-    block_length: float | None = 1.0
-    shorter, below = 1.0, float(independent.mean())
-    for done, longer in enumerate(BLOCK_LENGTHS):
-        if observed <= below:
-            progress(_PER_LENGTH * (len(BLOCK_LENGTHS) - done))
-            break
-        values = correlations(longer, _PER_LENGTH)
-        above = max(float(values.mean()), below) if values.size else below
-        block_length = None
-        if observed <= above:
-            block_length = shorter * (longer / shorter) ** ((observed - below) / (above - below))
-        shorter, below = longer, above
-
-    # How far the likelihood at the true rate falls short of its peak, in 95% of such data sets.
-    batches = bootstrap(block_length or BLOCK_LENGTHS[-1], _FOR_INTERVAL)
-    falls = np.concatenate([_fall(batch, rho) for batch in batches])
-    drop = float(np.quantile(falls[~np.isnan(falls)], 0.95))
-    inflation = np.maximum(drop / TWO_SIDED_DROP, variance_inflation(trials, peak))
-    low, high = peak.interval(inflation)[:, 0]
-    return BlockCheck(observed, float(p_value), block_length, float(low), float(high))
-
-
-def _fall(batch: Batch, rho: float) -> Floats:
-    peaks = fit_trials(find_trials(batch), Branches.of(batch.trees))
-    return peaks.height - peaks.curves(np.full(len(batch), np.log(rho)), np.arange(len(batch)))
+    If a branch keeps a share p, it keeps two neighbours with chance p^(1 + 1/α). Its outcomes then
+    change (1 − p^(1/α)) / (1 − p) times as often as by chance, which is 1/α only while p is near 1.
+    """
+    kept = (1 - evidence.lost / np.maximum(evidence.trials, 1)).ravel()
+    lengths = np.geomspace(1, LONGEST, 200)
+    changes = (1 - kept ** (1 / lengths[:, None])) @ (evidence.trials.ravel() * kept)
+    return float(np.interp(evidence.block_length[0], changes[0] / changes, lengths, right=np.inf))

@@ -1,27 +1,19 @@
 """The comparisons that we offer: each only says which trials are in which class."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
-from spacerloss.evidence.screening import screen
-from spacerloss.evidence.trust import Evidence
+from spacerloss.evidence.screening import thin_evidence
 from spacerloss.hypotheses.comparison import Classes, Contrast, contrast
 from spacerloss.model.batch import Batch
 from spacerloss.model.parameters import Model
 from spacerloss.model.types import Bools
 
 
-@lru_cache(maxsize=1)  # a study runs several comparisons on each batch
-def _evidence(batch: Batch) -> Evidence:
-    return replace(screen(batch).evidence, thin_proofs=True)
-
-
 def between_groups(batch: Batch, groups: Bools) -> Contrast:
     """`groups` is two tables of leaves by replicates. A branch is in one if all its tips are."""
-    evidence = _evidence(batch)
+    evidence = thin_evidence(batch)
     members = []
     for group in groups:
         strangers = np.zeros(batch.trees.parent.shape)
@@ -37,7 +29,7 @@ def between_sides(batch: Batch) -> Contrast:
 
 def trailer_against_rest(batch: Batch, last: int) -> Contrast:
     """A trial's place is the number of believed trials behind it, which its fate cannot change."""
-    evidence = _evidence(batch)
+    evidence = thin_evidence(batch)
     behind, _ = evidence.tally.behind_and_ahead(evidence.believed)
     members = np.array([behind < last, behind >= last])
     return contrast([Classes(evidence, members)], within_branches=True)
@@ -46,7 +38,7 @@ def trailer_against_rest(batch: Batch, last: int) -> Contrast:
 def between_loci(one: Batch, other: Batch) -> Contrast:
     parts = []
     for index, batch in enumerate((one, other)):
-        evidence = _evidence(batch)
+        evidence = thin_evidence(batch)
         members = np.zeros((2, len(evidence.proofs.kept)), dtype=bool)
         members[index] = True
         parts.append(Classes(evidence, members))

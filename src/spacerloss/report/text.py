@@ -9,7 +9,7 @@ from spacerloss.analysis.findings import Analysis, Findings
 from spacerloss.analysis.quote import Quote, too_few
 from spacerloss.analysis.suspects import KINDS
 from spacerloss.errors import columns, counted
-from spacerloss.hypotheses.block_check import BLOCK_LENGTHS
+from spacerloss.hypotheses.block_check import LONGEST
 from spacerloss.report.wording import UNIT, compared, interval, number, p_value
 
 _WIDTH = 96
@@ -200,7 +200,7 @@ def _model_check(found: Findings) -> Iterator[str]:
         yield "Model check: too few proven losses beside kept spacers to test for blocks."
         return
     verdict = "are" if check.p_value <= _LEVEL else "show no clear sign of being"
-    length = f"{check.block_length:.2g}" if check.block_length else f"over {BLOCK_LENGTHS[-1]:g}"
+    length = f"about {check.block_length:.2g}" if check.block_length else f"over {LONGEST:g}"
     doubt = "" if check.p_value <= _LEVEL else ", though 1 is not ruled out"
     yield (
         f"Model check: neighbouring spacers {verdict} lost together (correlation "
