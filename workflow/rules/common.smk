@@ -1,12 +1,12 @@
 from spacerloss.study.jobs import resources as requests
 from spacerloss.study.jobs.plan import ARRAYS, ESTIMATES, TREES
-from spacerloss.study.results.files import MEASURE_FIGURES, figure_formats
 
 FOLDER = plan.folder
 # Tables and figures are finished here, and only then take the place of the earlier ones.
 STAGED = f"{FOLDER}/work/{plan.digest}"
 ENVIRONMENT = "../../envs/environment.yaml"
 COMPARES = bool(plan.config.comparisons)
+FORMATS = ("png", "pdf", "svg")
 ROWS = plan.config.replicates * len(plan.experiment.settings) * len(plan.methods)
 
 
@@ -39,7 +39,7 @@ def table_runtime(wildcards, attempt):
 
 
 def staged_figures(*names):
-    return temp([f"{STAGED}/figures/{file}" for name in names for file in figure_formats(name)])
+    return temp(expand(f"{STAGED}/figures/{{name}}.{{ending}}", name=names, ending=FORMATS))
 
 
 def published(file):

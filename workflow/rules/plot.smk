@@ -1,11 +1,11 @@
-rule plot_box_percentile:
+# Drawing is most of a small study's time, so two jobs of about equal work share it.
+rule plot_estimates:
     input:
-        estimates=rules.aggregate.output.estimates,
-        summary=rules.aggregate.output.summary,
+        rules.aggregate.output,
     output:
-        staged_figures("box_percentile"),
+        staged_figures("box_percentile", "error", "gain"),
     log:
-        f"{FOLDER}/logs/plot_box_percentile.log",
+        f"{FOLDER}/logs/plot_estimates.log",
     conda:
         ENVIRONMENT
     resources:
@@ -15,15 +15,14 @@ rule plot_box_percentile:
         sweep=plan.config.sweep(),
         options=plan.config.figure.model_dump(),
     script:
-        "../../scripts/plot_box_percentile.py"
+        "../../scripts/plot.py"
 
 
 rule plot_measures:
     input:
-        comparisons=rules.aggregate.output.comparisons,
-        summary=rules.aggregate.output.summary,
+        rules.aggregate.output,
     output:
-        staged_figures(*MEASURE_FIGURES, *["comparisons"] * COMPARES),
+        staged_figures("coverage", "usable", "width", *["comparisons"] * COMPARES),
     log:
         f"{FOLDER}/logs/plot_measures.log",
     conda:
@@ -35,4 +34,4 @@ rule plot_measures:
         sweep=plan.config.sweep(),
         options=plan.config.figure.model_dump(),
     script:
-        "../../scripts/plot_measures.py"
+        "../../scripts/plot.py"

@@ -1,6 +1,6 @@
 RESULTS = [
     str(Path(file)).rpartition(f"{plan.digest}/")[2]
-    for step in (rules.aggregate, rules.plot_box_percentile, rules.plot_measures)
+    for step in (rules.aggregate, rules.plot_estimates, rules.plot_measures)
     for file in step.output
 ]
 

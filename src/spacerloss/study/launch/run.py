@@ -1,9 +1,11 @@
 """`spacerloss run`: Snakemake in this process, between an announcement and the headline numbers."""
 
 import argparse
+import gc
 import os
 import signal
 import sys
+import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stderr
@@ -59,6 +61,12 @@ def _snakemake(parser: Any, options: argparse.Namespace) -> bool:
     except Exception as error:  # as Snakemake's own command does
         print_exception(error)
         return False
+    finally:
+        # Its scheduler leaves timers behind, which would keep this process for another second.
+        for thread in threading.enumerate():
+            if isinstance(thread, threading.Timer):
+                thread.cancel()
+        gc.freeze()  # nor need the collector search all that is loaded, at exit
 
 
 def _run_and_tell(parser: Any, options: argparse.Namespace, plan: Plan) -> int:

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from spacerloss._version import __version__
-from spacerloss.study.results.files import TABLES
 
 FORMAT_VERSION = 2
 EARLIER = "earlier"  # the folder for the tables of a config whose name another has taken
+_TABLES = ("estimates.parquet", "summary.tsv", "summary.html", "comparisons.tsv", "provenance.json")
 _PACKAGES = (
     "msprime", "tskit", "demes", "numpy", "scipy", "pandas", "pyarrow", "matplotlib", "snakemake"
 )  # fmt: skip
@@ -54,7 +54,7 @@ def keep_earlier(folder: Path, record: Mapping[str, Any]) -> None:
     scratch = folder / f".{EARLIER}"
     shutil.rmtree(scratch, ignore_errors=True)
     scratch.mkdir()
-    for table in (folder / name for name in TABLES if (folder / name).exists()):
+    for table in (folder / name for name in _TABLES if (folder / name).exists()):
         try:
             os.link(table, scratch / table.name)
         except OSError:  # not every file system has hard links
