@@ -187,3 +187,11 @@ def test_an_estimator_that_never_gave_a_value_is_pointed_out(tmp_path):
     write_rows(tmp_path / "summary.tsv", rows)
     warnings = [line for line in headline(tmp_path).splitlines() if "Warning" in line]
     assert warnings == ["Warning: silent never gave a positive, finite estimate."]
+
+
+def test_results_share_no_file_with_their_staged_copies(tmp_path):
+    # Touching a result would then date its input too, and Snakemake would see a skewed clock.
+    small(tmp_path, "--notemp", "--config", "replicates=20")
+    files = [*tmp_path.glob("results/small/*.*"), *tmp_path.glob("results/small/figures/*")]
+    assert len(files) > 20
+    assert {file.stat().st_nlink for file in files} == {1}

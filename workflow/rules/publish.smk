@@ -31,6 +31,8 @@ rule publish:
             ln -f {params.staged:q}/"$file" {params.folder:q}/"$file" \
                 || cp {params.staged:q}/"$file" {params.folder:q}/"$file"
         done
+        # Snakemake touches each output in turn, and through a link would make an input the newer.
+        rm -f {input:q}
         rm -f {params.folder:q}/work/*.published {params.folder:q}/report.html
         touch {output.marker:q}
         touch -r {output.marker:q} {output.results:q}
