@@ -10,7 +10,7 @@ import numpy as np
 
 from spacerloss.model.lineages import Lineages
 from spacerloss.model.parameters import Model
-from spacerloss.model.types import Floats, Ints
+from spacerloss.model.types import Bools, Floats, Ints
 
 # After this many mean lifetimes a spacer has survived with probability 1e-13.
 _TURNOVER = 30
@@ -32,37 +32,47 @@ def evolve_by_events(
     for length in np.unique(mean_length[renewed]):
         anew = renewed & (mean_length == length)
         lineages.gain(anew * equilibrium_length(length, model, len(loss), rng))
-    count, gained = lineages.count.copy(), np.zeros_like(lineages.count)
-    edits: list[_Edits] = []
-    active, remaining = np.flatnonzero(~renewed), loss[~renewed]  # time runs in units of 1/ρ
-    while active.size:
-        rate = mean_length[active] + deletion_rate(count[active], model)
-        with np.errstate(divide="ignore"):
-            remaining = remaining - rng.standard_exponential(active.size) / rate
-        inside = remaining > 0
-        active, remaining = active[inside], remaining[inside]
-        # Below 0 lie the gains, and above it the spacers from the trailer on.
-        event = rng.random(active.size) * rate[inside] - mean_length[active]
-        is_gain = event < 0
-        gaining, losing = active[is_gain], active[~is_gain]
-
-        if model.ectopic:
-            astray = gaining[rng.random(gaining.size) < model.ectopic]
-            edits.append((astray, rng.integers(count[astray] + 1), ~count[astray]))
-        gained[gaining] += 1
-        count[gaining] += 1
-        if losing.size:
-            start = _start_of_deletion(event[~is_gain], model)
-            run = rng.geometric(1 / model.block_length, losing.size)
-            stop = np.minimum(start + run, count[losing])
-            edits.append((losing, start, stop))
-            count[losing] -= stop - start
-
+    with np.errstate(divide="ignore"):  # an empty array that gains nothing waits for ever
+        count, edits = _draw_events(lineages.count, loss, mean_length, ~renewed, model, rng)
+    replicate, first, second = map(np.concatenate, zip(*edits, strict=True))
+    deleted = np.bincount(replicate, (second - first) * (second >= 0), len(count)).astype(np.intp)
     # Places count from the trailer, so the gains can all wait at the leader end from the start.
-    lineages.gain(gained)
-    if edits:
-        _apply(lineages.rows, *map(np.concatenate, zip(*edits, strict=True)))
+    lineages.gain(count + deleted - lineages.count)
+    if replicate.size:
+        _apply(lineages.rows, replicate, first, second)
     lineages.count = count
+
+
+def _draw_events(
+    count: Ints, time: Floats, gains: Floats, going: Bools, model: Model, rng: np.random.Generator
+) -> tuple[Ints, list[_Edits]]:
+    """The arrays' final lengths, and their edits in order. Time runs in units of 1/ρ."""
+    final, active = count.copy(), np.flatnonzero(going)
+    count, time, gains = count[active], time[active], gains[active]
+    edits: list[_Edits] = [(active[:0], active[:0], active[:0])]
+    while active.size:
+        rate = gains + deletion_rate(count, model)
+        time -= rng.standard_exponential(active.size) / rate
+        (inside,) = (time > 0).nonzero()
+        if inside.size < active.size:
+            final[active] = count
+            active, count = active[inside], count[inside]
+            time, gains, rate = time[inside], gains[inside], rate[inside]
+        # Below 0 lie the gains, and above it the spacers from the trailer on.
+        event = rng.random(active.size) * rate - gains
+        if model.ectopic:
+            (gaining,) = (event < 0).nonzero()
+            astray = gaining[rng.random(gaining.size) < model.ectopic]
+            edits.append((active[astray], rng.integers(count[astray] + 1), ~count[astray]))
+        (losing,) = (event >= 0).nonzero()
+        before = count[losing]
+        count += 1
+        if losing.size:
+            start = _start_of_deletion(event[losing], model)
+            stop = np.minimum(start + rng.geometric(1 / model.block_length, losing.size), before)
+            edits.append((active[losing], start, stop))
+            count[losing] = before - stop + start
+    return final, edits
 
 
 def deletion_rate(length: Ints, model: Model) -> Floats:
@@ -78,7 +88,7 @@ def deletion_rate(length: Ints, model: Model) -> Floats:
 
 
 def _plain_rate(length: Ints, model: Model) -> Floats:
-    return np.asarray((length > 0) * (1 + (length - 1) / model.block_length))
+    return np.where(length, 1 + (length - 1) / model.block_length, 0.0)
 
 
 def _start_of_deletion(event: Floats, model: Model) -> Ints:
