@@ -194,8 +194,8 @@ def test_requests_follow_the_batch_and_grow_on_retry(plan):
     identifier = next(iter(files(big))).split("/")[-2]
     small, large = (big.job(identifier, span).tasks[0] for span in ("0-1000", "0-500000"))
     assert resources.batch_minutes([small]) < resources.batch_minutes([large])
-    assert resources.batch_memory_mb(small) > 1.3 * 417 * 1.05  # a job on Slurm holds 417 MiB
-    assert resources.batch_memory_mb(small) < resources.batch_memory_mb(large)
+    assert resources.batch_memory_mb([small]) > 1.3 * 417 * 1.05  # a job on Slurm holds 417 MiB
+    assert resources.batch_memory_mb([small]) < resources.batch_memory_mb([large])
     assert [resources.grown(500, attempt) for attempt in (1, 2, 3)] == [500, 1000, 2000]
 
 

@@ -23,7 +23,7 @@ def job(wildcards):
 
 
 def batch_memory(wildcards, attempt):
-    return requests.grown(max(map(requests.batch_memory_mb, job(wildcards).tasks)), attempt)
+    return requests.grown(requests.batch_memory_mb(job(wildcards).tasks), attempt)
 
 
 def batch_runtime(wildcards, attempt):

@@ -1,6 +1,7 @@
 """A job's log, whose end tells a person why the job failed."""
 
 import gc
+import resource
 import sys
 import time
 import traceback
@@ -29,7 +30,9 @@ def logged(path: str) -> Iterator[None]:
             where = "".join(f" on {note}" for note in getattr(error, "__notes__", [])[-1:])
             print(f"\n{_FAILED}{where}:\n{cause}")
             sys.exit(1)
-        print(f"Finished in {time.perf_counter() - start:.2f} s")
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
+        print(f"Finished in {time.perf_counter() - start:.2f} s, with at most {megabytes:.0f} MB")
 
 
 @contextmanager

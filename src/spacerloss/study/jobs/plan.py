@@ -18,8 +18,8 @@ from spacerloss.study.jobs.storage import Group, is_whole
 
 MAX_JOBS = 200_000
 BLOCKS_PER_BATCH = 50  # by default: seconds of work, against a fifth of a second to start a job
-# Settings with the same trees share a job while it has no more spacers than this.
-_SPACERS_PER_SHARED_JOB = 2_500_000
+# Settings with the same trees share a job: an eighth of a sweep's spacers, within these bounds.
+_SHARED_JOB = (2_500_000, 50_000_000)
 _MOST_IN_A_NAME = 7  # settings or estimators in one job, so that their ids fit into a file name
 
 # Patterns for Snakemake, below the experiment's folder. Several ids are joined by "+".
@@ -52,6 +52,8 @@ class Plan:
                 f"{self.config.name}: the sweep needs {jobs:,} jobs, past the limit of "
                 f"{MAX_JOBS:,}. Raise 'batch_size', lower 'replicates' or split the sweep."
             )
+        spacers = self.config.replicates * sum(setting.spacers for setting in experiment.settings)
+        self._shared_job = min(max(_SHARED_JOB[0], spacers / 8), _SHARED_JOB[1])
         whole = (self.config.model_dump(), list(self._settings), list(self.methods))
         self.digest = digest(whole, code_digest())  # of the tables and figures
 
@@ -159,8 +161,9 @@ class Plan:
     def _settings_per_job(self, settings: list[Setting]) -> int:
         if self.config.batch_size:
             return 1
-        spacers = self.config.replicates * max(setting.spacers for setting in settings)
-        return max(1, int(min(_SPACERS_PER_SHARED_JOB / spacers, _MOST_IN_A_NAME)))
+        replicates = min(self.config.replicates, self._starts(settings[0]).step)
+        spacers = replicates * max(setting.spacers for setting in settings)
+        return max(1, int(min(self._shared_job / spacers, _MOST_IN_A_NAME)))
 
     def _id(self, key: str) -> str:
         return digest(self.config.seed, self.fingerprint, key)[:14]

@@ -14,12 +14,12 @@ def grown(request: float, attempt: int) -> int:
     return math.ceil(request * 2.0 ** (attempt - 1))
 
 
-def batch_memory_mb(task: Task) -> float:
+def batch_memory_mb(tasks: list[Task]) -> float:
     """A job holds one block at a time, and is also charged for the file that it has in hand."""
-    setting = task.setting
-    block = 500 * setting.block_size * setting.spacers
-    spacer_sets = min(2 * setting.sample_size * setting.spacers, 4e9)
-    file = min(2 * (task.stop - task.start) * setting.spacers, 2e8)
+    settings = [task.setting for task in tasks]
+    block = max(500 * one.block_size * one.spacers for one in settings)
+    spacer_sets = max(min(2 * one.sample_size * one.spacers, 4e9) for one in settings)
+    file = min(sum(2 * (task.stop - task.start) * task.setting.spacers for task in tasks), 2e8)
     return _BASE_MB + (block + spacer_sets + file) / 1e6
 
 
