@@ -17,6 +17,7 @@ from spacerloss.study.results.text_tables import Row
 MAX_PANELS = 24
 FEW = 30  # a shape or a point that rests on fewer replicates than this is marked
 _MAX_COLUMNS = 4
+_SLANT = 35  # degrees
 _MAX_WIDTH = 30.0  # inches, like the next
 _LETTER = 0.066
 
@@ -78,6 +79,8 @@ class Layout:
             columns = max(1, min(columns, int(PAGE_WIDTH // panel_width)))
         lines = math.ceil(len(shown) / columns)
         width = min(max(PAGE_WIDTH, columns * panel_width), _MAX_WIDTH)
+        inches = width / columns - 0.6  # of one horizontal axis
+        panel_height += self._rise(inches)
         figure = Figure(figsize=(width, lines * panel_height + 0.6), layout="constrained")
         if len(groups) > len(shown):
             figure.suptitle(f"The first {len(shown)} of {len(groups)} panels; the tables have all")
@@ -86,7 +89,7 @@ class Layout:
         for index, rows in enumerate(shown):
             first = panels[0].axes if panels else None
             axes = figure.add_subplot(lines, columns, index + 1, sharey=first)
-            self._horizontal_axis(axes, width / columns - 0.6)
+            self._horizontal_axis(axes, inches)
             if names := [named(key, next(iter(rows.values()))[key]) for key in keys]:
                 fits = _LETTER * len(", ".join(names)) + 0.8 < width / columns
                 joined = (", " if fits else ",\n").join(names)
@@ -94,15 +97,22 @@ class Layout:
             panels.append(Panel(axes, rows, index % columns == 0))
         return figure, panels
 
+    def _labels(self, inches: float) -> dict[int, str]:
+        """As many as an axis of this length has room for, by their places."""
+        every = math.ceil(len(self.ticks) * 0.2 / inches)
+        return {i: value_text(self.x, self.ticks[i]) for i in range(0, len(self.ticks), every)}
+
+    def _rise(self, inches: float) -> float:
+        """The further height that the labels take, if they must be slanted to fit."""
+        labels = self._labels(inches).values()
+        longest = _LETTER * max(map(len, labels))
+        return longest * math.sin(math.radians(_SLANT)) * (longest * len(labels) > inches)
+
     def _horizontal_axis(self, axes: Axes, inches: float) -> None:
-        labels = [value_text(self.x, value) for value in self.ticks]
-        every = math.ceil(len(labels) * 0.2 / inches)
-        slanted = _LETTER * max(map(len, labels)) * len(labels) / every > inches
-        style: dict[str, Any] = (
-            {"rotation": 35, "ha": "right", "rotation_mode": "anchor"} if slanted else {}
-        )
-        axes.set_xlim(-0.5, len(labels) - 0.5)
-        axes.set_xticks(range(0, len(labels), every), labels[::every], **style)
+        labels = self._labels(inches)
+        slanted: dict[str, Any] = {"rotation": _SLANT, "ha": "right", "rotation_mode": "anchor"}
+        axes.set_xlim(-0.5, len(self.ticks) - 0.5)
+        axes.set_xticks(list(labels), labels.values(), **(slanted if self._rise(inches) else {}))
         axes.set_xlabel(label(self.x)[:1].upper() + label(self.x)[1:])
 
     def add_key(self, figure: Figure, handles: Sequence[Artist], remarks: Sequence[str]) -> None:
