@@ -53,15 +53,8 @@ bench: install
 		$(if $(SPACERPLACER),--spacerplacer "$(SPACERPLACER)") \
 		$(if $(SPACERPLACER_PYTHON),--spacerplacer-python "$(SPACERPLACER_PYTHON)") $(PARTS)
 
-docs-figures: verify
-	cp results/verification/theorems.png docs/figures/
-	for name in figure1 sample_size gain_shift tree_error short_arrays; do \
-		$(BIN)/spacerloss run $$name && \
-		cp results/$$name/figures/box_percentile.png docs/figures/$$name.png || exit 1; done
-	$(BIN)/spacerloss run block_loss
-	cp results/block_loss/figures/coverage.png docs/figures/block_loss.png
-	$(BIN)/spacerloss estimate examples/tutorial/arrays.fa --tree examples/tutorial/tree.nwk \
-		--plot docs/figures/tutorial.png
+docs-figures: install
+	$(BIN)/python -m benchmarks studies
 
 # Needs uv on the PATH.
 PIN := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate

@@ -6,17 +6,24 @@ from pathlib import Path
 
 import click
 
-from benchmarks import growth, model_check, numerics, peers, workflow
+from benchmarks import growth, loci, numerics, peers, studies, trust, workflow
 from benchmarks.measure import Bench
 
 PARTS = {
-    "figure1": workflow.figure1,
-    "million": workflow.million,
-    "spectrum": peers.spectrum,
-    "spacerplacer": peers.spacerplacer,
-    "growth": growth.growth,
+    "workflow": workflow.workflow,
     "limits": workflow.limits,
-    "model_check": model_check.study,
+    "ten_million": workflow.ten_million,
+    "panicmage": peers.panicmage,
+    "spacerplacer": peers.spacerplacer,
+    "accuracy": peers.accuracy,
+    "growth": growth.growth,
+    "studies": studies.shipped,
+    "designs": studies.designs,
+    "suspects": trust.suspects,
+    "few": trust.few_losses,
+    "loci_level": trust.loci_level,
+    "model_check": trust.model_check,
+    "loci": loci.study,
     "peaks": numerics.missed_peaks,
     "gaps": numerics.gap_law,
 }
@@ -29,7 +36,7 @@ LOCATION = click.Path(path_type=Path)
 @click.option("--spacerplacer-python", type=LOCATION, default=sys.executable, help="Its Python.")
 @click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
 def main(parts: tuple[str, ...], **locations: Path | None) -> None:
-    """Run the PARTS, by default all. A peer that is absent is skipped."""
+    """Run the PARTS, by default all, and write their tables into the docs."""
     print(f"{os.cpu_count()} cores, {platform.platform()}, Python {platform.python_version()}")
     present = {k: p.absolute() if p and p.exists() else None for k, p in locations.items()}
     for part in parts or PARTS:

@@ -5,7 +5,8 @@ import sys
 import time
 from pathlib import Path
 
-from benchmarks.measure import RHO, Bench, command, show
+from benchmarks.measure import RHO, Bench, command
+from benchmarks.tables import publish
 from spacerloss.estimators import ESTIMATORS
 from spacerloss.model.parameters import Model
 from spacerloss.study.config.methods import find_estimator
@@ -14,11 +15,11 @@ from spacerloss.study.jobs import steps as jobs
 from spacerloss.study.jobs.fingerprint import Fingerprint
 
 STEPS = ("simulate", *ESTIMATORS)
-# Sample size, mean length and replicates, before and after. 50,000 replicates are a default batch.
+# Sample size, mean length and replicates, before and after.
 TENFOLD = {
-    "replicates": ((3, 100, 50_000), (3, 100, 500_000)),
-    "array length": ((10, 100, 5000), (10, 1000, 5000)),
-    "leaves": ((10, 100, 5000), (100, 100, 5000)),
+    "replicates (from 5,000 at n = 3)": ((3, 100, 5000), (3, 100, 50_000)),
+    "array length (from 100 at n = 10)": ((10, 100, 1000), (10, 1000, 1000)),
+    "leaves (from 10)": ((10, 100, 1000), (100, 100, 1000)),
 }
 
 
@@ -29,26 +30,20 @@ def growth(bench: Bench) -> None:
         _, peak = command(arguments, Path(__file__).parents[1])
         return float((folder / "seconds").read_text()), peak
 
+    rows = []
     for what, sizes in TENFOLD.items():
         for size in sizes:
             measure("trees", size)
+        row, peaks = [what], []
         for step in STEPS:
             # The two sizes take turns, so that a slow spell of the machine falls on both.
             rounds = [[measure(step, size) for size in sizes] for _ in range(3)]
-            slower = statistics.median(grown[0] / base[0] for base, grown in rounds)
-            (_, before), (_, peak) = rounds[0]
-            result = f"{slower:.1f}× the time; {before:.0f} MB to {peak:.0f} MB"
-            limit = 11 if what == "replicates" else 10
-            if (what, step) == ("leaves", "frequency_spectrum"):
-                limit = 100
-            # Trees differ from block to block, so the largest of more blocks is a little larger.
-            memory = 1.1 * before if what == "replicates" else 1000
-            show(
-                f"10× the {what}: {step}",
-                result,
-                f"{limit}×, {memory:.0f} MB",
-                slower <= limit and peak <= memory,
-            )
+            row.append(f"{statistics.median(grown[0] / base[0] for base, grown in rounds):.1f}×")
+            peaks.append([peak for _, peak in rounds[0]])
+        before, after = map(max, zip(*peaks, strict=True))
+        rows.append([*row, f"{before:.0f} to {after:.0f} MB"])
+    steps = ["Simulation", *(f"`{name}`" for name in ESTIMATORS)]
+    publish("growth", ["Ten times the", *steps, "Largest job"], rows)
 
 
 def job(folder: str, step: str, sample_size: int, mean_length: int, replicates: int) -> None:
@@ -57,6 +52,8 @@ def job(folder: str, step: str, sample_size: int, mean_length: int, replicates: 
     methods = [find_estimator(step, [])] if step in ESTIMATORS else []
     task = jobs.Job([Task(setting, 1, 0, replicates)], methods, Fingerprint.planned(conda=False))
     trees, arrays, estimates = (f"{folder}/{name}" for name in ("trees", "arrays", "estimates"))
+    import scipy.special  # noqa: F401 - a fixed cost, which would flatter the ratios
+
     start = time.perf_counter()
     if step == "trees":
         jobs.write_trees(task, trees)

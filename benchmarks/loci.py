@@ -2,13 +2,18 @@
 
 import sys
 import tempfile
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import spacerloss
 from benchmarks import finder_output as output
+from benchmarks.measure import Bench
+from benchmarks.tables import publish
 from spacerloss.curation.loci import CurationOptions, Locus, find_loci
 from spacerloss.formats.arrays import read_arrays
 from spacerloss.formats.arrays.records import ReadOptions
@@ -50,6 +55,20 @@ def outcome(seed: int, repeats: tuple[str, str], writer=output.minced, rho: floa
 
 def _is_warned_of(locus: Locus) -> bool:
     return bool(locus.warnings or locus.lacking)
+
+
+def study(bench: Bench) -> None:
+    cases = {
+        "Different repeats": (output.REPEATS[:2], output.minced),
+        "The same repeat": (output.REPEATS[:1] * 2, output.minced),
+        "Spacer FASTA, which has no repeats": (output.REPEATS[:2], output.minced_spacers),
+    }
+    rows = []
+    with ProcessPoolExecutor() as pool:
+        for name, (repeats, writer) in cases.items():
+            found = Counter(pool.map(partial(outcome, repeats=repeats, writer=writer), range(300)))
+            rows.append([name, found["right"], found["warned"], found["silent"]])
+    publish("loci", ("The two loci", "Right", "Wrong, with a warning", "Wrong in silence"), rows)
 
 
 def write_genomes(folder: Path, genomes: int) -> int:

@@ -1,4 +1,4 @@
-"""Clocks, memory and the lines that the benchmarks print."""
+"""Clocks, memory and the rows that compare them."""
 
 import os
 import statistics
@@ -17,6 +17,7 @@ from spacerloss.model.parameters import Model
 from spacerloss.model.simulate import simulate_arrays
 
 RHO = 0.5
+RATIO = ("Work", "Ours", "Baseline", "Ratio", "Target")
 SPACERLOSS = (sys.executable, "-m", "spacerloss")
 
 
@@ -30,10 +31,12 @@ class Bench:
     spacerplacer_python: Path | None
 
 
-def data(sample_size: int, replicates: int, mean_length: float, **departures: float) -> Batch:
+def data(
+    sample_size: int, replicates: int, mean_length: float, rho: float = RHO, **departures: float
+) -> Batch:
     rng = np.random.default_rng(1)
     trees = draw_trees(sample_size, replicates, rng)
-    return simulate_arrays(trees, rng, Model(rho=RHO, mean_length=mean_length, **departures))
+    return simulate_arrays(trees, rng, Model(rho=rho, mean_length=mean_length, **departures))
 
 
 def seconds(work: Callable[[], object], repeats: int = 5) -> float:
@@ -68,22 +71,20 @@ def command(arguments: Sequence[object], folder: Path) -> tuple[float, float]:
 
 def duration(time: float) -> str:
     unit, scale = ("s", 1) if time >= 1 else ("ms", 1e3) if time >= 1e-3 else ("µs", 1e6)
-    return f"{time * scale:.3g} {unit}"
+    return f"{float(f'{time * scale:.3g}'):,g} {unit}"
 
 
-def show(work: str, result: str, target: str = "", met: bool = True) -> None:
-    verdict = f"  [{target}: {'met' if met else 'MISSED'}]" if target else ""
-    print(f"  {work:44}{result}{verdict}", flush=True)
+def verdict(target: str, met: bool) -> str:
+    return f"{target}: {'met' if met else '**missed**'}"
 
 
-def at_most(work: str, ours: float, baseline: float, limit: float) -> None:
-    result = f"{duration(ours)} against {duration(baseline)}: {ours / baseline:.2f}×"
-    show(work, result, f"at most {limit:g}×", ours <= limit * baseline)
+def at_most(work: str, ours: float, baseline: float, limit: float) -> list[str]:
+    """A row under RATIO."""
+    target = verdict(f"at most {limit:g}×", ours <= limit * baseline)
+    return [work, duration(ours), duration(baseline), f"{ours / baseline:.2f}×", target]
 
 
-def faster(work: str, ours: float, peer: float | None, target: float) -> None:
-    if peer is None:
-        show(work, f"{duration(ours)}; the peer is absent, so no ratio")
-    else:
-        result = f"{duration(ours)} against {duration(peer)}: {peer / ours:,.0f}× faster"
-        show(work, result, f"{target:,}×", peer >= target * ours)
+def faster(work: str, ours: float, peer: float, target: float) -> list[str]:
+    """A row under RATIO."""
+    met = verdict(f"{target:,}×", peer >= target * ours)
+    return [work, duration(ours), duration(peer), f"{peer / ours:,.0f}× faster", met]

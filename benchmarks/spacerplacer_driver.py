@@ -1,14 +1,14 @@
 """Times SpacerPlacer after its imports. Runs under its Python, where spacerloss is not installed.
 
-Arguments: SpacerPlacer's folder, `simulate` or `estimate`, a JSON file to write, data folders.
+Arguments: SpacerPlacer's folder, a key of JOBS, a JSON file to write, data folders.
 """
 
 import csv
 import json
 import logging
-import math
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 home, job, output, *folders = sys.argv[1:]
@@ -19,12 +19,11 @@ from Bio import Phylo  # noqa: E402
 from sp_model.simulation_tree import SimulationTree  # noqa: E402
 
 
-def simulate(folder: Path) -> dict[str, float]:
-    """Its per-branch simulator at θ = 50 and ρ = 0.5."""
+def simulate(model: tuple[object, ...], folder: Path) -> dict[str, float]:
     root = Phylo.read(folder / "tree.nwk", "newick").root
     for number, clade in enumerate(root.get_nonterminals()):
         clade.name = f"inner{number}"
-    tree = SimulationTree("independent", False, 50, 0.5, None, None, root, True)
+    tree = SimulationTree(*model, None, root, True)
     start = time.perf_counter()
     tree.simulation_on_tree("sample")
     return {"seconds": time.perf_counter() - start}
@@ -42,10 +41,17 @@ def estimate(folder: Path) -> dict[str, float]:
     spacerplacer.main()
     seconds = time.perf_counter() - start
     with (folder / "out" / "0_results.csv").open() as file:
-        rates = [float(row["deletion_rate_idm"] or "nan") for row in csv.DictReader(file)]
-    return {"seconds": seconds, "rho": rates[0] if rates else math.nan}
+        row = next(csv.DictReader(file), {})
+    columns = {"independent": "deletion_rate_idm", "block": "per_spacer_deletion_rate_bdm"}
+    return {"seconds": seconds} | {k: float(row.get(c) or "nan") for k, c in columns.items()}
 
 
+# Its model, whether it goes event by event, θ, the rate at which deletions start, and their length.
+JOBS = {
+    "simulate": partial(simulate, ("independent", False, 50, 0.5, None)),
+    "block_events": partial(simulate, ("block", True, 15, 0.5 / 2.7, 2.7)),
+    "block_branches": partial(simulate, ("block", False, 15, 0.5 / 2.7, 2.7)),
+    "estimate": estimate,
+}
 logging.disable(logging.WARNING)
-work = {"simulate": simulate, "estimate": estimate}[job]
-Path(output).write_text(json.dumps([work(Path(folder)) for folder in folders]))
+Path(output).write_text(json.dumps([JOBS[job](Path(folder)) for folder in folders]))

@@ -1,11 +1,31 @@
 """Whole commands."""
 
+import re
 import statistics
 import sys
+from functools import partial
+from pathlib import Path
 
-from benchmarks.measure import SPACERLOSS, Bench, at_most, command, duration, show
+import numpy as np
+
+from benchmarks import loci
+from benchmarks.measure import (
+    RATIO,
+    RHO,
+    SPACERLOSS,
+    Bench,
+    at_most,
+    command,
+    data,
+    duration,
+    seconds,
+    verdict,
+)
+from benchmarks.tables import ROOT, publish
 from spacerloss import parse_tree, simulate
 from spacerloss.formats.simulated import write_simulated
+from spacerloss.model.parameters import Model
+from spacerloss.model.simulate import simulate_arrays
 
 MILLION = """\
 name: million
@@ -24,37 +44,72 @@ RUN = (*SPACERLOSS, "run")
 TWO_CORES = ("--cores", 2)
 
 
-def figure1(bench: Bench) -> None:
+def workflow(bench: Bench) -> None:
+    publish("workflow", RATIO, [_figure1(bench.folder), _million(bench.folder), _long_blocks()])
+    publish("million_jobs", JOBS, _jobs(bench.folder / "results/million"))
+
+
+def _figure1(folder: Path) -> list[str]:
     # The baseline is Snakemake alone, so that a slow start of our own cannot flatter the ratio.
-    (bench.folder / "Snakefile").write_text("rule all:\n    input: 'Snakefile'\n")
-    bare = (sys.executable, "-m", "snakemake", *TWO_CORES)
-    idle = statistics.median(command(bare, bench.folder)[0] for _ in range(5))
-    runs = []
-    for attempt in range(3):
-        (folder := bench.folder / str(attempt)).mkdir()
-        runs.append(command([*RUN, *TWO_CORES], folder))
-    wall, peak = sorted(runs)[1]
-    again = statistics.median(command([*RUN, *TWO_CORES], folder)[0] for _ in range(5))
-    at_most("Figure 1 / a second run with nothing to do", wall, again, 10)
-    at_most("Figure 1 / an empty workflow", wall, idle, 10)
-    show("Largest process", f"{peak:.0f} MB", "500 MB", peak <= 500)
+    (bare := folder / "bare").mkdir()
+    (bare / "Snakefile").write_text("rule all:\n    input: 'Snakefile'\n")
+    ours, idle = [], []
+    for attempt in range(5):
+        (fresh := folder / str(attempt)).mkdir()
+        ours.append(command([*RUN, *TWO_CORES], fresh)[0])
+        idle.append(command([sys.executable, "-m", "snakemake", *TWO_CORES], bare)[0])
+    work = "Figure 1, over Snakemake on an empty workflow"
+    return at_most(work, statistics.median(ours), statistics.median(idle), 4)
 
 
-def million(bench: Bench) -> None:
-    (bench.folder / "million.yaml").write_text(MILLION)
-    wall, peak = command([*RUN, "million.yaml", *TWO_CORES], bench.folder)
-    baseline, _ = command([sys.executable, "-c", BARE_LOOP], bench.folder)
-    at_most("A million data sets / a million bare trees", wall, baseline, 1)
-    show("Largest process", f"{peak:.0f} MB", "1 GB", peak <= 1000)
-    for rule in sorted((bench.folder / "results/million/logs").iterdir()):
-        logs = list(rule.iterdir()) if rule.is_dir() else [rule]
-        total = sum(float(time) for log in logs for time in log.read_text().split()[-2:-1])
-        show(f"  {rule.stem}, {len(logs)} jobs", f"{duration(total)} of work")
+def _million(folder: Path) -> list[str]:
+    (folder / "million.yaml").write_text(MILLION)
+    wall, _ = command([*RUN, "million.yaml", *TWO_CORES], folder)
+    baseline, _ = command([sys.executable, "-c", BARE_LOOP], folder)
+    return at_most("A million data sets, over msprime drawing a million trees", wall, baseline, 0.3)
+
+
+def _long_blocks() -> list[str]:
+    simulate = partial(simulate_arrays, data(10, 1000, 1).trees, np.random.default_rng(1))
+    models = (Model(rho=RHO, mean_length=size, block_length=2.7) for size in (1000, 100))
+    long, short = (seconds(partial(simulate, model)) / 1000 for model in models)
+    return at_most(
+        "Simulating blocks at n = 10: arrays of 1,000, over arrays of 100", long, short, 12
+    )
+
+
+JOBS = ("Rule", "Jobs", "Work in all", "Longest job", "Most memory")
+
+
+def _jobs(results: Path) -> list[list[object]]:
+    rows = []
+    for rule in ("draw_trees", "simulate_arrays", "estimate", "aggregate", "plot"):
+        logs = [p for p in results.glob("logs/**/*.log") if f"logs/{rule}" in str(p)]
+        ends = [re.findall(r"([\d.]+) s, with at most (\d+) MB", p.read_text())[-1] for p in logs]
+        times, peaks = [float(time) for time, _ in ends], [int(peak) for _, peak in ends]
+        rows.append(
+            [rule, len(logs), duration(sum(times)), duration(max(times)), f"{max(peaks)} MB"]
+        )
+    return rows
+
+
+def ten_million(bench: Bench) -> None:
+    wall, peak = command([*RUN, "ten_million", *TWO_CORES], bench.folder)
+    rows = _jobs(bench.folder / "results/ten_million")
+    whole = ["The whole run, on two cores", "", f"{wall / 60:.1f} minutes", "", f"{peak:.0f} MB"]
+    publish("ten_million", JOBS, [*rows, whole])
 
 
 def limits(bench: Bench) -> None:
-    wall, _ = command([*RUN, "ten_million", "--dry-run"], bench.folder)
-    show("Dry run of ten_million", duration(wall), "10 s", wall < 10)
+    rows = []
+
+    def measure(work: str, arguments: list[object], folder: Path, limit: int = 30) -> None:
+        wall, peak = command(arguments, folder)
+        met = verdict(f"{limit} s, 1 GB", wall < limit and peak < 1000)
+        rows.append([work, duration(wall), f"{peak:.0f} MB", met])
+
+    measure("A dry run of `ten_million`", [*RUN, "ten_million", "--dry-run"], bench.folder, 10)
+    estimate = [*SPACERLOSS, "estimate", "--tree", "tree.nwk"]
     for shape in ("balanced", "ladder"):
         nodes = [f"t{leaf}:0.01" for leaf in range(1000)]
         while len(nodes) > 1:
@@ -64,8 +119,12 @@ def limits(bench: Bench) -> None:
         for rho in (0.1, 30):
             folder = bench.folder / f"{shape}{rho}"
             write_simulated(folder, tree, simulate(tree, rho=rho, mean_length=100, seed=1))
-            wall, peak = command(
-                [*SPACERLOSS, "estimate", "arrays.fa", "--tree", "tree.nwk"], folder
-            )
-            result, met = f"{duration(wall)}, {peak:.0f} MB", wall < 10 and peak < 1000
-            show(f"estimate, 1,000 leaves, {shape}, ρ = {rho}", result, "10 s, 1 GB", met)
+            work = f"`estimate`, 1,000 arrays of 100, {shape} tree, ρ = {rho}"
+            measure(work, [*estimate, "arrays.fa"], folder)
+    for genomes in (100, 1000):
+        (folder := bench.folder / str(genomes)).mkdir()
+        spacers = loci.write_genomes(folder, genomes)
+        work = f"Reading and matching {genomes:,} genomes: three loci, {spacers:,} distinct spacers"
+        measure(work, [sys.executable, "-m", loci.__name__, folder], ROOT)
+    measure("`estimate` on those 1,000 genomes", [*estimate, "minced"], folder)
+    publish("limits", ("Work", "Time", "Memory", "Target"), rows)

@@ -1,4 +1,4 @@
-"""Small versions of the study in benchmarks/model_check.py."""
+"""Small versions of the study `model_check` in benchmarks/trust.py."""
 
 import math
 
