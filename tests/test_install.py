@@ -1,5 +1,6 @@
 """Installed with no checkout. Run it with `make test-install`."""
 
+import json
 import subprocess
 import sys
 
@@ -11,7 +12,7 @@ pytestmark = pytest.mark.install
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_figure_1_from_a_new_environment(source, tmp_path):
+def test_both_jobs_from_a_new_environment(source, tmp_path):
     environment, empty = tmp_path / "new environment", tmp_path / "empty folder"
     empty.mkdir()
     subprocess.run([sys.executable, "-m", "venv", environment], check=True)
@@ -30,3 +31,11 @@ def test_figure_1_from_a_new_environment(source, tmp_path):
     assert len(pd.read_csv(empty / "results/figure1/summary.tsv", sep="\t")) == 24
     for file in ("results/figure1/figures/box_percentile.png", "two_tips.py", "slurm/config.yaml"):
         assert (empty / file).stat().st_size > 0
+
+    files = ["tutorial/minced", "--tree", "tutorial/genomes.nwk", "--plot", "arrays.png", "--json"]
+    printed = subprocess.check_output(
+        [environment / "bin/spacerloss", "estimate", *files], cwd=empty
+    )
+    quotes = [locus["quote"] for locus in json.loads(printed)["loci"]]
+    assert [quote["rho_low"] < 0.5 < quote["rho_high"] for quote in quotes] == [True, True]
+    assert (empty / "arrays.png").stat().st_size > 0
