@@ -2,12 +2,16 @@
 
 import doctest
 import re
+import runpy
 import shlex
+import subprocess
+import sys
 
 import pytest
-from helpers import ROOT, cli
+from helpers import ROOT, cli, run, staged
 
 import spacerloss
+from benchmarks.tables import markdown, place
 from spacerloss import theory
 from spacerloss.cli.estimate import estimate
 from spacerloss.study.config.experiment import load_experiment
@@ -30,7 +34,7 @@ def test_the_tutorial(tmp_path, monkeypatch):
     examples = re.findall(
         r"```console\n\$ spacerloss (.*?)\n(.*?)```", text("docs/tutorial.md"), re.S
     )
-    assert len(examples) == 4
+    assert len(examples) == 6
     for command, wanted in examples:
         printed = cli(*shlex.split(command)).stdout
         assert doctest.OutputChecker().check_output(wanted, printed, doctest.ELLIPSIS), printed
@@ -43,11 +47,41 @@ def test_the_example_config(tmp_path):
         assert len(load_experiment([tmp_path / "example.yaml"], {}).settings) == settings
 
 
+def test_the_worked_examples(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    blocks = re.findall(
+        r"```(?:yaml|python|snakemake)\n(.*?)```", text("docs/experiments.md"), re.S
+    )
+    names = ("my_tree.yaml", "split.yaml", "my_demography.yaml", "read.py", "Snakefile")
+    for name, block in zip(names, blocks, strict=True):
+        (tmp_path / name).write_text(block.replace("path/to/clone", str(ROOT)), encoding="utf-8")
+    cli("copy", "tutorial")
+    host = [sys.executable, "-m", "snakemake", "--cores", "2", "spacerloss_all"]
+    subprocess.run(host, check=True, capture_output=True)
+    example = runpy.run_path("read.py")
+    assert len(example["table"]) == 2 * 50
+    assert example["medians"].between(0.6, 1.4).all()
+    run(tmp_path, "my_demography.yaml", "aggregate")
+    assert staged(tmp_path).rho_hat.median() == pytest.approx(0.0005, rel=0.1)
+
+
+def test_measured_tables_are_filled_and_stand_once(tmp_path):
+    tables = [t for page in PAGES for t in re.findall(r"<!-- table: (\w+) -->\n(.)", text(page))]
+    assert [name for name, start in tables if start != "|"] == []
+    assert len(dict(tables)) == len(tables) > 20
+    (page := tmp_path / "page.md").write_text("a\n<!-- table: t -->\nold\n<!-- end -->\nz\n")
+    place("t", markdown(["x"], [[1]]), tmp_path)
+    assert page.read_text() == "a\n<!-- table: t -->\n| x |\n|---|\n| 1 |\n\n<!-- end -->\nz\n"
+    with pytest.raises(LookupError):
+        place("other", "", tmp_path)
+
+
 def test_every_public_name_and_option_is_documented():
     names = {*spacerloss.__all__, *theory.__all__} - {"__version__"}
     assert [name for name in names if not re.search(rf"`{name}[`(]", text("docs/api.md"))] == []
     flags = [flag for option in estimate.params for flag in option.opts if flag.startswith("--")]
-    assert [flag for flag in flags if flag not in text("docs/your-data.md")] == []
+    pages = text("docs/your-data.md") + text("docs/report.md")
+    assert [flag for flag in flags if flag not in pages] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
