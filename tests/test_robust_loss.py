@@ -12,6 +12,7 @@ from spacerloss.estimators.robust_loss import fit_evidence
 from spacerloss.evidence import checks, proofs
 from spacerloss.evidence.order import heights
 from spacerloss.evidence.screening import Verdict, screen, unscreened
+from spacerloss.fitting.gains import gain_rate
 from spacerloss.model.rooting import prune
 
 robust_loss = ESTIMATORS["robust_loss"]
@@ -128,3 +129,9 @@ def test_setting_a_strain_aside_is_close_to_pruning_it():
     assert screen(batch).verdict[:, 0].tolist() == [Verdict.FOREIGN] + [0] * 14
     pruned = Batch.of(prune(tree, "BCDEFGH"), arrays)
     assert robust_loss(batch).rho == pytest.approx(robust_loss(pruned).rho, rel=0.03)
+
+
+def test_no_upper_limit_on_the_loss_rate_means_none_on_the_gain_rate():
+    evidence = screen(simulated(5, 2, 1, rho=0.5, mean_length=30)).evidence
+    high = gain_rate(evidence, np.full(2, 0.5), np.full(2, 0.2), np.array([1, np.inf]))[2]
+    assert np.isinf(high).tolist() == [False, True]

@@ -34,6 +34,7 @@ def gain_rate(evidence: Evidence, rho: Floats, rho_low: Floats, rho_high: Floats
     by_correction = 1.96 * np.sqrt(unproven * (1 + unproven)) / time
     by_rho = np.sort([np.maximum(count - u, 0) / t - theta for u, t in at_ends], 0)
     below, above = np.sqrt(by_count**2 + by_correction**2 + by_rho**2)
+    above[rho_high > fastest] = np.inf  # gains may be as fast as the losses that hide them
     return np.where(known, [theta, np.maximum(theta - below, 0), theta + above], np.nan)
 
 
