@@ -195,6 +195,7 @@ def test_too_few_data_are_said_to_be():
     assert result.reason == "no trial falls in 'the rest'"
 
 
+@pytest.mark.filterwarnings("ignore:In no group")
 def test_a_branch_is_in_a_group_only_if_all_its_tips_are():
     def trials(groups):
         return spacerloss.compare(TREE, ARRAYS, groups=groups)[0].trials
@@ -234,3 +235,15 @@ def test_bad_groups_are_named(tmp_path, content, message):
     (tmp_path / "g").write_text(content)
     with pytest.raises(InputError, match=message):
         read_groups(tmp_path / "g", [], None)
+
+
+def test_blank_groups_and_padding_are_pointed_out_in_python():
+    tree = "((A:0.3,B:0.3):0.2,(C:0.3,D:0.3):0.2);"
+    arrays = spacerloss.simulate(tree, rho=0.5, mean_length=60, seed=1)
+    with pytest.warns(UserWarning, match="In no group: 'B'"):
+        (found,) = spacerloss.compare(
+            tree, arrays, groups={"A": "x", "B": math.nan, "C": "y", "D": "y"}
+        )
+    assert found.classes == ("x", "y")
+    with pytest.warns(UserWarning, match="Empty text counts as a spacer in 'A'"):
+        spacerloss.estimate(tree, arrays | {"A": [*arrays["A"], ""]})

@@ -404,3 +404,50 @@ def test_the_limits_hold_for_finders_too(loci, monkeypatch):
     monkeypatch.setattr("spacerloss.formats.arrays.folders.MAX_FILES", 5)
     with pytest.raises(InputError, match="limit of 5 files"):
         loci()
+
+
+def rows_of(path, arrays, more=lambda strain: ""):
+    lines = [f"{s}\t{' '.join(map(str, a))}{more(s)}" for s, a in arrays.items()]
+    path.write_text("\n".join(["strain\tspacers\tstrand", *lines]))
+    return path
+
+
+@pytest.mark.parametrize("options", [(), ("--leader-last",)])
+def test_a_panel_that_is_written_is_read_as_a_panel(tmp_path, options):
+    codes = {s: "1" * (20 + 3 * i) + "00" + "1" * (21 - 3 * i) for i, s in enumerate(LONG)}
+    (tmp_path / "in.tsv").write_text("".join(f"{s}\t{code}\n" for s, code in codes.items()))
+    written = tmp_path / "out.csv"
+    first = estimate(tmp_path, tmp_path / "in.tsv", "--json", "--write-arrays", written, *options)
+    assert written.read_text().startswith("strain,spacer1,")
+    assert estimate(tmp_path, written, "--json")["estimates"] == first["estimates"]
+    assert first["quote"]["theta"] is None
+
+
+def test_an_unknown_strand_is_worked_out_and_stays_unknown_if_undecided(tmp_path):
+    ids = spacerloss.simulate(TREE, rho=0.4, mean_length=30, seed=30)
+    clean = estimate(tmp_path, rows_of(tmp_path / "clean.tsv", ids), "--json")
+    turned = ids | {"B": ids["B"][::-1]}
+    table = rows_of(tmp_path / "in.tsv", turned, lambda s: "\t?" if s == "B" else "\t+")
+    assert estimate(tmp_path, table, "--json")["quote"] == clean["quote"]
+
+    old = {s: [i for i in range(30) if i != 4 * place + 2] for place, s in enumerate(ids)}
+    table, written = rows_of(tmp_path / "old.tsv", old, lambda _: "\t?"), tmp_path / "out.tsv"
+    estimate(tmp_path, table, "--write-arrays", written)
+    assert not estimate(tmp_path, written, "--json")["direction"]["decided"]
+
+
+@pytest.mark.parametrize(("prefixes", "warned"), [("ab", True), ("aa", False)])
+def test_swapped_loci_show_in_ids_unless_each_locus_numbers_its_own(tmp_path, prefixes, warned):
+    rows = ["strain,locus,spacers"]
+    for index, prefix in enumerate(prefixes):
+        arrays = spacerloss.simulate(TREE, rho=0.2, mean_length=30, seed=index)
+        for s, array in arrays.items():
+            rows.append(f"{s},L{index ^ (s == 'A')},{' '.join(f'{prefix}{i}' for i in array)}")
+    (tmp_path / "in.csv").write_text("\n".join(rows))
+    assert ("in another locus" in estimate(tmp_path, tmp_path / "in.csv")) == warned
+
+
+def test_loci_that_differ_only_in_case_are_refused(tmp_path):
+    (tmp_path / "in.csv").write_text("strain,locus,spacers\nA,CR1,a b c\nB,cr1,a b d\n")
+    with pytest.raises(spacerloss.InputError, match="'CR1' and 'cr1' differ only in case"):
+        read_loci(tmp_path / "in.csv", [])

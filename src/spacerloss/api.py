@@ -134,6 +134,10 @@ def _as_dataset(tree: Tree, arrays: Arrays, notes: list[str]) -> Dataset:
             raise InputError(f"Array {name!r}: give its name as text and its spacers as a list.")
         if any(s is None or (isinstance(s, float) and math.isnan(s)) for s in array):
             raise InputError(f"Array {name!r} holds None or NaN. Remove the padding.")
+    if padded := [
+        name for name, array in arrays.items() if any(isinstance(s, str) and not s for s in array)
+    ]:
+        notes.append(f"Empty text counts as a spacer in {listing(padded)}. Remove any padding.")
     at_tip = {tip: arrays[name] for name, tip in match_to_tips(arrays, tree.names, notes).items()}
     if bare := [name for name in tree.names if name not in at_tip]:
         notes.append(f"Pruned {counted(len(bare), 'tip')} with no array: {listing(bare)}.")

@@ -85,9 +85,17 @@ def groups_at_tips(
             f"The tree has no tip for {counted(len(unknown), 'strain')} in the groups: "
             f"{listing(unknown)}.{nearest(unknown[0], set(tips) - set(tip.values()))}"
         )
-    at_tip = {tip[name]: str(groups[name]) for name in groups if name in tip}
+    # NaN, which pandas gives for a blank cell, differs from itself.
+    labelled = (
+        name for name, label in groups.items() if label == label and label not in (None, "")
+    )
+    at_tip = {tip[name]: str(groups[name]) for name in labelled if name in tip}
     if len(set(at_tip.values())) == 1:
         return at_tip | {name: _OTHERS for name in tips if name not in at_tip}
+    if loose := [name for name in tips if name not in at_tip]:
+        warnings.append(
+            f"In no group: {listing(loose)}. The branches above them count for no group either."
+        )
     return at_tip
 
 

@@ -23,7 +23,7 @@ from spacerloss.estimators.frequency_spectrum import fit_spectrum
 from spacerloss.formats.arrays import read_arrays
 from spacerloss.formats.arrays.headers import locus_name
 from spacerloss.formats.arrays.records import ReadOptions
-from spacerloss.formats.arrays.written import write_arrays
+from spacerloss.formats.arrays.written import write_arrays, write_panel
 from spacerloss.formats.groups import read_groups
 from spacerloss.formats.newick import read_tree
 from spacerloss.formats.panicmage import read_spectrum
@@ -69,12 +69,17 @@ def analyse(request: Request) -> Analysis:
     assert request.arrays
     reading = read_arrays(request.arrays, request, warnings)
     loci = _chosen(find_loci(reading, tree, request, warnings), request.locus)
-    if request.write_arrays:
-        write_arrays(request.write_arrays, {locus.name: locus.arrays for locus in loci})
+    if request.write_arrays and reading.panel:
+        order = reading.panel[:: -1 if request.leader_last else 1]
+        write_panel(request.write_arrays, loci[0].arrays, order)
+    elif request.write_arrays:
+        unsure = {(strain, locus.name) for locus in loci for strain in locus.unsure}
+        write_arrays(request.write_arrays, {locus.name: locus.arrays for locus in loci}, unsure)
     if reading.panel:
         warnings.append(
-            "These are presences on a fixed panel, read with the first spacer at the leader end. A "
-            "panel shows no gains, so only the order-based estimates of rho apply, and no theta."
+            "These are presences on a fixed panel, read with the first spacer at the leader end. "
+            "They must be in the array's order, or rho is wrong. A panel shows no gains, so only "
+            "the order-based estimates of rho apply, and no theta."
         )
     estimators = request.estimator or (ORDER_BASED if reading.panel else list(ESTIMATORS))
     groups = None
@@ -83,7 +88,7 @@ def analyse(request: Request) -> Analysis:
         groups = groups_at_tips(named, tree.names, warnings)
     found, data, comparisons = [], {}, list[Comparison]()
     for locus in _on_branches(loci, tree, warnings):
-        findings = examine(locus, tree, estimators, panel=reading.panel)
+        findings = examine(locus, tree, estimators, panel=bool(reading.panel))
         assert findings.data
         data[locus.name] = findings.data
         if groups:

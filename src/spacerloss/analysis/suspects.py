@@ -95,6 +95,11 @@ def _cut_short(data: Dataset, evidence: Evidence) -> Iterator[Suspect]:
             f"{missing[:, node].max():.0f} spacers in a row at the {end} end, which robust_loss "
             "does not count as lost. Check whether it meets the end of a contig."
         )
+        if not any(map(data.arrays.get, strains)):
+            reason = (
+                f"The array of {listing(strains)} is empty, which robust_loss does not count as "
+                "losses. If it is only unknown, leave the strain out."
+            )
         yield Suspect("cut_short", node, strains, [], reason)
 
 

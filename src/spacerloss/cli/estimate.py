@@ -53,7 +53,9 @@ _PLOT_ENDINGS = (".png", ".pdf", ".svg")
 )
 @click.option("--keep-low-evidence", is_flag=True, help="Keep the arrays that the finder doubts.")
 @click.option("--locus", metavar="NAME", help="Estimate only this locus.")
-@click.option("--write-arrays", type=_PATH, help="Write the arrays as understood to a TSV file.")
+@click.option(
+    "--write-arrays", type=_PATH, help="Write the arrays as understood to a TSV or CSV file."
+)
 @click.option("--leader-last", is_flag=True, help="The arrays are written from trailer to leader.")
 @click.option("--drop-unmatched", is_flag=True, help="Leave out arrays that have no tip.")
 @click.option("--exclude", multiple=True, metavar="STRAIN", help="Leave it out. May be repeated.")

@@ -43,7 +43,7 @@ def find_loci(
     labels = Counter(record.locus for record in records)
     # Labels that no two strains share name arrays, and not loci.
     if reading.grouped and (len(labels) == 1 or max(labels.values(), default=2) > 1):
-        groups = _labelled(matched.arrays, warnings if matched.is_dna else [])
+        groups = _labelled(matched.arrays, warnings, is_dna=matched.is_dna)
     else:
         groups = {"": group_arrays(matched.arrays, warnings)}
     named = [(name, group) for name, own in groups.items() for group in own]
@@ -125,20 +125,28 @@ def _at_tips(
     return [replace(record, strain=tip[record.strain]) for record in kept], strains
 
 
-def _labelled(arrays: Sequence[Array], warnings: list[str]) -> dict[str, list[Group]]:
-    """The loci as the input names them. Ids may be numbered within each, but sequences are not."""
+def _labelled(
+    arrays: Sequence[Array], warnings: list[str], *, is_dna: bool
+) -> dict[str, list[Group]]:
+    """The loci as the input names them."""
     groups: dict[str, Group] = defaultdict(Group)
     homes: dict[str, Counter[str]] = defaultdict(Counter)
     for array in arrays:
         groups[array.record.locus].arrays[array.record.strain] = array
         for spacer in array.stranded:
             homes[spacer][array.record.locus] += 1
-    strays = [
-        array.record.strain
-        for array in arrays
-        if 2 * sum(2 * homes[s][array.record.locus] <= homes[s].total() for s in array.stranded)
-        > len(array.stranded)
-    ]
+
+    def astray(array: Array, share: float) -> bool:
+        """Most of its spacers have at most this share of their copies in its locus."""
+        few = (homes[s][array.record.locus] <= share * homes[s].total() for s in array.stranded)
+        return 2 * sum(few) > len(array.stranded)
+
+    # Ids may be numbered anew in each locus. Most arrays of some locus then look astray.
+    telling = is_dna or all(
+        2 * sum(astray(array, 2 / 3) for array in group.arrays.values()) < len(group.arrays)
+        for group in groups.values()
+    )
+    strays = [array.record.strain for array in arrays if telling and astray(array, 1 / 2)]
     if strays:
         warnings.append(
             f"Arrays of {listing(list(dict.fromkeys(strays)))} have their spacers in another locus "
@@ -195,6 +203,9 @@ def _grouping_notes(group: Group) -> list[str]:
 
 def _as_given(arrays: list[Array], warnings: list[str], *, is_dna: bool) -> list[Array] | None:
     """Arrays that are meant to be leader first; None if a strand column leaves that in doubt."""
+    if unknown := [array.record.strain for array in arrays if array.record.strand_unknown]:
+        warnings.append(f"The strand of {listing(unknown)} is not given, so the losses decided.")
+        return None
     stranded = any(array.record.strand < 0 for array in arrays)
     arrays = [array.turn() if array.record.strand < 0 else array for array in arrays]
     groups = link([array.stranded for array in arrays]) if is_dna or stranded else []

@@ -6,6 +6,7 @@ from spacerloss.errors import InputError, quoted
 from spacerloss.formats.arrays import grid, headers
 from spacerloss.formats.arrays.grid import Row
 from spacerloss.formats.arrays.ids import plain_id
+from spacerloss.formats.names import refuse_case_twins
 from spacerloss.formats.text import decode, read_bytes
 
 _GROUP = (r"groups?(name|id)?", r"clade|class|lineage|cluster|category")
@@ -44,12 +45,7 @@ def read_groups(path: Path, warnings: list[str], encoding: str | None) -> dict[s
         raise InputError(
             f"{path}: puts no strain in a group. Give a strain and its group in each row."
         )
-    spellings = {label.casefold(): label for label in groups.values()}
-    for label in set(groups.values()) - set(spellings.values()):
-        raise InputError(
-            f"{path}: the groups {quoted(label)} and {quoted(spellings[label.casefold()])} differ "
-            "only in case. Spell them alike, or more differently."
-        )
+    refuse_case_twins(set(groups.values()), "groups", path)
     return groups
 
 

@@ -1,6 +1,8 @@
-"""The endings that pipelines add to a strain's name."""
+"""Names that differ by the endings that pipelines add, or by a slip of the shift key."""
 
 import re
+
+from spacerloss.errors import InputError, quoted
 
 _ENDING = re.compile(
     r"(?i)(\.(fa|fas|fasta|fna|ffn|fsa|fsa_nt|gb|gbk|gbff|gff3?|gz|ref|txt|out|json|aln|crt|result)"
@@ -14,3 +16,12 @@ def bare(name: str) -> str:
         ending = _ENDING.search(name, max(1, len(name) - 12))
         name = name[: ending.start()] if ending else name
     return name
+
+
+def refuse_case_twins(names: set[str], what: str, place: object) -> None:
+    spellings = {name.casefold(): name for name in sorted(names)}
+    for name in sorted(names - set(spellings.values())):
+        raise InputError(
+            f"{place}: the {what} {quoted(name)} and {quoted(spellings[name.casefold()])} differ "
+            "only in case. Spell them alike, or more differently."
+        )

@@ -120,8 +120,10 @@ def _read_finders(source: Source, kinds: dict[Path, str], starts: dict[Path, str
         elif _genome(path, folder) not in genomes:
             skipped.append(path.name)
     if skipped:
+        packed = any(name.endswith((".gz", ".bz2", ".xz", ".zip")) for name in skipped)
+        hint = " Compressed files are not read: unpack them." * packed
         source.warnings.append(
-            f"{folder}: skipped what is no array finder's result: {listing(skipped)}."
+            f"{folder}: skipped what is no array finder's result: {listing(skipped)}.{hint}"
         )
     with_array = {record.strain for record in records}
     without = [] if by_contig else [genome for genome in searched if genome not in with_array]

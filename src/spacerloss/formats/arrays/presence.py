@@ -102,4 +102,4 @@ def _panel(records: Sequence[Record], patterns: list[list[bool]], names: Sequenc
         )
         for record, pattern in zip(records, patterns, strict=True)
     )
-    return Reading(one_each(arrays, "Keep one row for each strain."), panel=True)
+    return Reading(one_each(arrays, "Keep one row for each strain."), panel=names)

@@ -39,6 +39,7 @@ class Record:
     span: tuple[int, int] | None = None
     repeat: str = ""
     strand: int = 0  # 1 if the leader is said to come first, −1 if last
+    strand_unknown: bool = False  # a table has a strand column, which does not say
     doubtful: bool = False
 
 
@@ -48,7 +49,7 @@ class Reading:
     leader_first: bool = True
     grouped: bool = True  # the input says which arrays belong to one locus
     by_contig: bool = False  # the strains' names are those of sequences, perhaps several each
-    panel: bool = False  # the spacers are a fixed set that was probed for
+    panel: Sequence[str] = ()  # the spacers in their order, if a fixed set was probed for
     without_array: list[str] = field(default_factory=list)  # strains in which a finder found none
     header: Record | None = None  # the first record, if it may be a header that we do not know
     header_fits: bool = False  # it leaves no doubt that the other columns are spacers

@@ -12,6 +12,7 @@ from spacerloss.formats.arrays.headers import TITLE_ROWS, Columns
 from spacerloss.formats.arrays.ids import check_lone_numbers, plain_id, split_lists
 from spacerloss.formats.arrays.records import Reading, Record, Source, check_total, one_each
 from spacerloss.formats.dna import is_dna
+from spacerloss.formats.names import refuse_case_twins
 
 _BLANKS = {"-", "–", "—", "NA", "N/A", "#N/A", "NaN", "nan", "n/a", "None", "NULL", "null"}
 _ERRORS = {"#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"}
@@ -46,6 +47,7 @@ def parse_table(rows: list[Row], source: Source) -> Reading:
     records = table.by_position() if table.is_long else list(table.records())
     if columns.locus is not None:  # a row with neither locus nor spacers says that there is none
         records = [record for record in records if record.locus]
+        refuse_case_twins({record.locus for record in records}, "loci", source.path)
     kinds = {spacer for record in records for spacer in record.spacers}
     if len(kinds) <= 2 and any(len(record.spacers) > 2 for record in records):
         raise InputError(
@@ -243,7 +245,7 @@ class _Table:
                     "unknown, and not empty, remove its strain."
                 )
             self.source.warnings.append(note)
-        records = []
+        records, has_strands = [], any(self.column(columns.strand))
         for (number, cells), own in zip(self.rows, arrays, strict=True):
             place, strand = f"{path}, row {number}", _cell(cells, columns.strand)
             if (sign := _STRANDS.get(plain_id(strand.lower().removesuffix(".0")))) is None:
@@ -252,7 +254,9 @@ class _Table:
             locus = plain_id(_cell(cells, columns.locus))
             if columns.locus is not None and not locus and spacers:
                 raise InputError(f"{place}: the locus is missing. Fill it in on every row.")
-            records.append(Record(_cell(cells, columns.strain), spacers, place, locus, strand=sign))
+            record = Record(_cell(cells, columns.strain), spacers, place, locus, strand=sign)
+            unknown = has_strands and not sign and bool(spacers)
+            records.append(replace(record, strand_unknown=True) if unknown else record)
         return records
 
     def _report_ignored(self, used: set[int] | set[int | None]) -> None:
