@@ -12,7 +12,7 @@ from spacerloss.fitting.estimates import DetailedEstimates
 
 FEWEST_EVENTS = 3
 WIDEST = 20  # the ratio of an interval's ends
-# Where robust_loss has too little to go on. docs/estimators.md gives the reason.
+# Where robust_loss has too little to go on. docs/report.md gives the reason.
 _FALLBACKS = ("presence_pattern", "proven_loss", "frequency_spectrum", "equal_spacer")
 
 
@@ -29,8 +29,8 @@ def choose(
 ) -> Quote | None:
     """`robust_loss`, unless it rests on next to nothing and another estimator can be believed.
 
-    The others break under faults. So none stands in where the data look `faulty`, or where it
-    contradicts the little that `robust_loss` does say.
+    The others break under faults. So while `robust_loss` says anything, none stands in where the
+    data look `faulty`, or where it contradicts that.
     """
     robust = None
     if "robust_loss" in fits:

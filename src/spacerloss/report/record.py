@@ -1,4 +1,4 @@
-"""The report as JSON. docs/your-data.md lists the keys."""
+"""The report as JSON. docs/report.md lists the keys."""
 
 import json
 import math
