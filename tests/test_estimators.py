@@ -173,7 +173,7 @@ def test_scaling_the_tree_divides_the_rates(estimator, data, exponent):
 def test_medians_and_coverage(sample_size, rho):
     batch = simulated(sample_size, 2000, 1, rho=rho, mean_length=30)
     for name in ("frequency_spectrum", "presence_pattern", "proven_loss"):
-        table = ESTIMATORS[name](batch).table()
+        table = ESTIMATORS[name](batch).table()[:4]
         rho_hat, theta_hat, low, high = table[:, ~np.isnan(table[0])]
         assert np.median(rho_hat) / rho == pytest.approx(1, abs=0.03), name
         assert np.median(theta_hat) / (30 * rho) == pytest.approx(1, abs=0.04), name
