@@ -6,6 +6,7 @@ from spacerloss.study.config.settings import Task
 
 # On a cluster a job runs below two processes of Snakemake. The three together take about 420 MB.
 _BASE_MB = 700
+_BYTES_PER_SPACER = 1000  # in a block. robust_loss needs the most, about 800
 _BASE_MINUTES = 10
 _MARGIN = 5  # on the time
 
@@ -17,7 +18,7 @@ def grown(request: float, attempt: int) -> int:
 def batch_memory_mb(tasks: list[Task]) -> float:
     """A job holds one block at a time, and is also charged for the file that it has in hand."""
     settings = [task.setting for task in tasks]
-    block = max(500 * one.block_size * one.spacers for one in settings)
+    block = max(_BYTES_PER_SPACER * one.block_size * one.spacers for one in settings)
     spacer_sets = max(min(2 * one.sample_size * one.spacers, 4e9) for one in settings)
     file = min(sum(2 * (task.stop - task.start) * task.setting.spacers for task in tasks), 2e8)
     return _BASE_MB + (block + spacer_sets + file) / 1e6
