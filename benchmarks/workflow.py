@@ -21,7 +21,7 @@ from benchmarks.measure import (
     seconds,
     verdict,
 )
-from benchmarks.tables import ROOT, publish
+from benchmarks.tables import ROOT, markdown, publish
 from spacerloss import parse_tree, simulate
 from spacerloss.formats.simulated import write_simulated
 from spacerloss.model.parameters import Model
@@ -97,7 +97,7 @@ def ten_million(bench: Bench) -> None:
     wall, peak = command([*RUN, "ten_million", *TWO_CORES], bench.folder)
     rows = _jobs(bench.folder / "results/ten_million")
     whole = ["The whole run, on two cores", "", f"{wall / 60:.1f} minutes", "", f"{peak:.0f} MB"]
-    publish("ten_million", JOBS, [*rows, whole])
+    print(markdown(JOBS, [*rows, whole]))
 
 
 def limits(bench: Bench) -> None:
