@@ -58,6 +58,8 @@ def journal_style() -> Iterator[None]:
             "axes.spines.right": False,
             "xtick.major.width": 0.6,
             "ytick.major.width": 0.6,
+            "figure.autolayout": False,
+            "figure.constrained_layout.use": False,
             "legend.frameon": False,
             "text.parse_math": False,
             "text.usetex": False,
@@ -76,4 +78,5 @@ def save(figure: Figure, paths: Iterable[str | Path], *, dpi: int = 300) -> None
         metadata = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
         with whole_or_nothing(path) as scratch:
             figure.savefig(scratch, format=kind, dpi=dpi, metadata=metadata)
-        figure.set_layout_engine("none")  # laying out is half the cost, and once is enough
+        # Laying out is half the cost, and once is enough. With "none", savefig still draws twice.
+        figure.set_layout_engine(None)
