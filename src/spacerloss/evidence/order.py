@@ -3,7 +3,7 @@
 import numpy as np
 
 from spacerloss.model.batch import Batch
-from spacerloss.model.types import Bools, Ints
+from spacerloss.model.types import Ints
 
 
 def heights(batch: Batch) -> Ints:
@@ -12,35 +12,36 @@ def heights(batch: Batch) -> Ints:
     A spacer stands higher than every spacer that is behind it in some array, and at least as high
     as its mean place in its carriers. Heights do not depend on how anything is named or listed.
     """
-    cell = batch.cell[::-1]  # trailer first
-    lengths = batch.lengths.ravel()[::-1]
-    index = np.arange(len(cell))
-    behind = index - np.repeat(lengths.cumsum() - lengths, lengths)
-    carriers = batch.carriers.ravel()
-    mean_place = np.bincount(cell, behind, len(carriers)) / np.maximum(carriers, 1)
-
-    # Where arrays disagree on the order, the mean places decide and the other links are cut.
-    linked = behind > 0
-    against = mean_place[cell] <= mean_place[np.roll(cell, 1)]
-    linked &= ~(against & _in_a_cycle(cell, linked, len(carriers)))
-
-    # Lifting each linked stretch above the one before lets one running maximum serve them all.
-    lift = np.cumsum(~linked) * (2 * len(cell)) - index
-    height: Ints = mean_place.astype(np.intp)
-    while True:
-        own = height[cell]
-        needed = np.maximum.accumulate(own + lift) - lift
-        raised = np.flatnonzero(needed > own)
-        if not raised.size:
-            return height
-        np.maximum.at(height, cell[raised], needed[raised])
-
-
-def _in_a_cycle(cell: Ints, linked: Bools, cells: int) -> Bools:
-    """Whether the link from each entry to the one before it lies on a circle of such links."""
     from scipy.sparse import csgraph, csr_array  # here, since only robust_loss needs SciPy
 
-    before = np.roll(cell, 1)
-    links = csr_array((np.ones(linked.sum()), (before[linked], cell[linked])), (cells, cells))
+    cell, carriers = batch.cell, batch.carriers.ravel()
+    behind = batch.lengths.cumsum()[batch.array] - 1 - np.arange(len(cell))
+    mean_place = np.bincount(cell, behind, len(carriers)) / np.maximum(carriers, 1)
+
+    # A link leads from a spacer to the one just ahead of it in some array.
+    (linked,) = behind.nonzero()
+    pairs = (np.ones(len(linked), dtype=bool), (cell[linked + 1], cell[linked]))
+    links = csr_array(pairs, (len(carriers), len(carriers)))
+    lower, upper = links.tocoo().coords
+    # Where arrays disagree on the order, the mean places decide and the other links are cut.
     _, circle = csgraph.connected_components(links, connection="strong")
-    return np.asarray(circle[cell] == circle[before])
+    sound = (circle[lower] != circle[upper]) | (mean_place[lower] < mean_place[upper])
+    return _raised(mean_place.astype(np.intp), lower[sound], upper[sound])
+
+
+def _raised(height: Ints, lower: Ints, upper: Ints) -> Ints:
+    """Lift each link's upper end above its lower. Links are sorted by `lower`, and form no circle.
+
+    A height is final once all the links into it have been followed, so each is followed once.
+    """
+    leaving = np.bincount(lower, minlength=len(height))
+    waiting, last = np.bincount(upper, minlength=len(height)), leaving.cumsum()
+    final = np.flatnonzero((waiting == 0) & (leaving > 0))
+    while final.size:
+        count = leaving[final]
+        links = np.arange(count.sum()) + (last[final] - count.cumsum()).repeat(count)
+        reached = upper[links]
+        np.maximum.at(height, reached, height[lower[links]] + 1)
+        np.subtract.at(waiting, reached, 1)
+        final = np.unique(reached[waiting[reached] == 0])
+    return height
