@@ -1,3 +1,4 @@
+import weakref
 from dataclasses import replace
 
 import numpy as np
@@ -60,6 +61,22 @@ def test_heights_follow_every_array_and_survive_a_conflict():
     batch = Batch.of(tree, {"A": "abcde", "B": "abcde", "C": "dabce"})
     a, b, c, _, e = heights(batch)[:5]
     assert a > b > c > e
+
+
+def test_heights_of_long_arrays_are_those_of_the_twin():
+    batch = simulated(6, 3, 1, rho=1, mean_length=150, ectopic=0.1)
+    table = heights(batch).reshape(len(batch), -1)
+    for row, (_, arrays) in zip(table, batch, strict=True):
+        expected = robust_twin.heights(arrays)
+        assert {spacer: row[spacer] for spacer in expected} == expected
+
+
+def test_a_screening_is_kept_for_each_batch_and_goes_with_it():
+    one, other = (simulated(5, 2, seed, rho=1, mean_length=10) for seed in (1, 2))
+    screened = weakref.ref(screen(one))
+    assert screen(other) is not screen(one) is screened()
+    del one
+    assert screened() is None
 
 
 def test_working_through_the_spacers_in_stretches_changes_nothing(monkeypatch):

@@ -7,7 +7,6 @@ to which order lifts the spacer. The spacer must have been lost on every branch 
 """
 
 from dataclasses import dataclass, fields
-from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -15,7 +14,7 @@ import numpy as np
 from spacerloss.evidence.order import heights
 from spacerloss.evidence.spacer_sets import Clades, Sets, at_parent, leaf_sets, members, unpack
 from spacerloss.evidence.trials import lifted_directly, trials_of
-from spacerloss.model.batch import Batch
+from spacerloss.model.batch import Batch, once_per_batch
 from spacerloss.model.trees import Trees
 from spacerloss.model.types import Bools, Ints
 
@@ -46,7 +45,7 @@ class Proofs(Bridges):
     by_one: Bools  # order proves it, but with a single spacer ahead
 
 
-@lru_cache(maxsize=1)  # the estimator and the comparisons weigh the same proofs
+@once_per_batch  # the estimator and the comparisons weigh the same proofs
 def find_proofs(batch: Batch) -> tuple[Proofs, Bridges]:
     """The trials, and the bridge that ties each spacer of each array to its other carriers."""
     trees, height = batch.trees, heights(batch)

@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass, replace
 from enum import IntEnum
-from functools import lru_cache
 
 import numpy as np
 
 from spacerloss.evidence.checks import foreign, observed_hazard, too_long, too_short
 from spacerloss.evidence.trust import Evidence
-from spacerloss.model.batch import Batch
+from spacerloss.model.batch import Batch, once_per_batch
 from spacerloss.model.types import Bools, Floats, Ints
 
 _MOST_ASIDE = 0.25  # of the strains
@@ -30,7 +29,7 @@ class Screened:
     verdict: Ints  # nodes by replicates
 
 
-@lru_cache(maxsize=1)  # the estimator, the comparisons and the report share it
+@once_per_batch  # the estimator, the comparisons and the report share it
 def screen(batch: Batch) -> Screened:
     """Look for faults, take the gravest out, and look again until none is left."""
     verdict = np.zeros(batch.trees.parent.shape, dtype=np.int8)
@@ -49,7 +48,7 @@ def screen(batch: Batch) -> Screened:
     return Screened(evidence, verdict)
 
 
-@lru_cache(maxsize=1)  # several tests run on each batch
+@once_per_batch  # several tests run on each batch
 def thin_evidence(batch: Batch) -> Evidence:
     """The screened evidence with its thin proofs too, which tests of the model can afford."""
     return replace(screen(batch).evidence, thin_proofs=True)

@@ -1,12 +1,11 @@
 """Where the order of the arrays proves that a spacer was present, and what became of it."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
 from spacerloss.evidence.spacer_sets import Clades, Sets, at_parent, leaf_sets, pack
-from spacerloss.model.batch import Batch
+from spacerloss.model.batch import Batch, once_per_batch
 from spacerloss.model.types import Ints
 
 
@@ -22,7 +21,7 @@ class Trials:
     lost: Sets
 
 
-@lru_cache(maxsize=1)  # a real data set is asked for its trials several times in a row
+@once_per_batch  # a real data set is asked for its trials several times
 def find_trials(batch: Batch) -> Trials:
     """The trials of `proven_loss`, which believes every proof."""
     clades = Clades(batch.trees, leaf_sets(batch))

@@ -1,9 +1,10 @@
 """A batch of data sets in flat arrays: what every estimator receives."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Self
+from functools import cached_property, wraps
+from typing import Self, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from spacerloss.model.trees import Tree, Trees
 from spacerloss.model.types import Floats, Ints
 
 Arrays = Mapping[str, Sequence[Hashable]]
+T = TypeVar("T")
 
 MAX_SPACERS = 2_000_000  # in all the arrays of one data set
 MAX_CELLS = 500_000_000  # tips × distinct spacers
@@ -123,3 +125,16 @@ class Batch:
         cell = self.carriers + classes * np.arange(len(self))[:, None]
         counts = np.bincount(cell.ravel(), minlength=classes * len(self))
         return counts.reshape(len(self), classes).T[1:].copy()
+
+
+def once_per_batch(find: Callable[[Batch], T]) -> Callable[[Batch], T]:
+    """Keep each result for as long as its batch lives. A result must not refer to the batch."""
+    results: WeakKeyDictionary[Batch, T] = WeakKeyDictionary()
+
+    @wraps(find)
+    def remembered(batch: Batch) -> T:
+        if batch not in results:
+            results[batch] = find(batch)
+        return results[batch]
+
+    return remembered
