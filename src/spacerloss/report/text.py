@@ -9,11 +9,11 @@ from spacerloss.analysis.findings import Analysis, Findings
 from spacerloss.analysis.quote import Quote, too_few
 from spacerloss.analysis.suspects import KINDS
 from spacerloss.errors import columns, counted
+from spacerloss.hypotheses import LEVEL
 from spacerloss.hypotheses.block_check import LONGEST
 from spacerloss.report.wording import UNIT, compared, interval, number, p_value
 
 _WIDTH = 96
-_LEVEL = 0.05
 _MOST_OF_A_KIND = 5
 _ASSUMES = {
     "proven_loss": "believes every spacer as it was read",
@@ -154,7 +154,7 @@ def _comparisons(analysis: Analysis) -> list[str]:
             if one.reason:
                 yield f"{title}: the data are too few, as {one.reason}. Trials lost: {counts}."
                 continue
-            verdict = "The rates differ" if one.p_value <= _LEVEL else "No clear difference"
+            verdict = "The rates differ" if one.p_value <= LEVEL else "No clear difference"
             ratio = number(one.ratio, 3) if math.isfinite(one.ratio) else "infinite"
             yield (
                 f"{title}: rho = {' and '.join(number(rate, 3) for rate in one.rates)}, a ratio of "
@@ -162,7 +162,7 @@ def _comparisons(analysis: Analysis) -> list[str]:
                 f"({p_value(one.p_value)}). Trials lost: {counts}."
             )
         if (tests := sum(not one.reason for one in analysis.comparisons)) > 2:
-            limit = number(_LEVEL / tests, 2)
+            limit = number(LEVEL / tests, 2)
             yield f"Each p-value stands alone. For all {tests} together, ask for p below {limit}."
 
     return ["Does the loss rate vary?", *_filled(items(), "- ")] if analysis.comparisons else []
@@ -199,9 +199,9 @@ def _model_check(found: Findings) -> Iterator[str]:
     if (check := found.check) is None:
         yield "Model check: too few proven losses beside kept spacers to test for blocks."
         return
-    verdict = "are" if check.p_value <= _LEVEL else "show no clear sign of being"
+    verdict = "are" if check.p_value <= LEVEL else "show no clear sign of being"
     length = f"about {check.block_length:.2g}" if check.block_length else f"over {LONGEST:g}"
-    doubt = "" if check.p_value <= _LEVEL else ", though 1 is not ruled out"
+    doubt = "" if check.p_value <= LEVEL else ", though 1 is not ruled out"
     yield (
         f"Model check: neighbouring spacers {verdict} lost together (correlation "
         f"{check.correlation:.2f}, p = {check.p_value:.3f}). Mean block length: {length}{doubt}."

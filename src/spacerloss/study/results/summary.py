@@ -3,9 +3,9 @@
 import numpy as np
 
 from spacerloss.fitting.estimates import STATUSES, status_codes
+from spacerloss.hypotheses import LEVEL
 from spacerloss.model.types import Floats
 
-LEVEL = 0.05
 QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 
 
