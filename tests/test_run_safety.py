@@ -4,6 +4,7 @@ import os
 import resource
 import signal
 import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -195,3 +196,11 @@ def test_results_share_no_file_with_their_staged_copies(tmp_path):
     files = [*tmp_path.glob("results/small/*.*"), *tmp_path.glob("results/small/figures/*")]
     assert len(files) > 20
     assert {file.stat().st_nlink for file in files} == {1}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells a job's own peak")
+def test_a_log_gives_the_memory_of_the_job_and_not_that_of_its_parent(tmp_path):
+    job = "from spacerloss.study.jobs.logs import logged\nwith logged('log'): b'x' * 10**8"
+    parent = "import subprocess, sys; held = b'x' * 3 * 10**8; subprocess.run(sys.argv[1:])"
+    subprocess.run([sys.executable, "-c", parent, sys.executable, "-c", job], cwd=tmp_path)
+    assert 100 < int((tmp_path / "log").read_text().split()[-2]) < 200

@@ -1,12 +1,12 @@
 """A job's log, whose end tells a person why the job failed."""
 
 import gc
-import resource
+import re
 import sys
 import time
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 
 from spacerloss.errors import InputError
@@ -19,6 +19,9 @@ def logged(path: str) -> Iterator[None]:
     """Send a job's output, and its error if it fails, to its log."""
     start = time.perf_counter()
     gc.freeze()  # the collector need not search the imported modules, now or at exit
+    # Once it has freed a block of this size, glibc keeps smaller ones for reuse. Otherwise each
+    # NumPy table goes back to the system, and fetching it again is up to a quarter of a job's time.
+    bytes(30_000_000)
     with Path(path).open("w", encoding="utf-8") as log, redirect_stdout(log), redirect_stderr(log):
         try:
             yield
@@ -30,9 +33,15 @@ def logged(path: str) -> Iterator[None]:
             where = "".join(f" on {note}" for note in getattr(error, "__notes__", [])[-1:])
             print(f"\n{_FAILED}{where}:\n{cause}")
             sys.exit(1)
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
-        print(f"Finished in {time.perf_counter() - start:.2f} s, with at most {megabytes:.0f} MB")
+        print(f"Finished in {time.perf_counter() - start:.2f} s{_peak_memory()}")
+
+
+def _peak_memory() -> str:
+    """Where Linux tells it. `getrusage` would give Snakemake's peak, which a job inherits."""
+    with suppress(OSError):
+        if peak := re.search(rb"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_bytes()):
+            return f", with at most {int(peak[1]) / 1e3:.0f} MB"
+    return ""
 
 
 @contextmanager
