@@ -101,17 +101,20 @@ def test_within_branches_the_profile_is_that_of_a_plain_search(monkeypatch):
     assert result.p_value[0] == pytest.approx(
         chi2.sf(2 * (profile(best) - profile(1)), 1), rel=1e-3
     )
-    for end in (result.ratio_low[0], result.ratio_high[0]):
+    for end in result.interval()[:, 0]:
         assert profile(best) - profile(end) == pytest.approx(1.9207, rel=1e-3)
 
 
 def test_a_batch_gives_what_its_replicates_give_alone():
+    def table(found):
+        return np.vstack([found.p_value, found.ratio, found.interval(), found.rates])
+
     batch = simulated(8, 12, 1, rho=0.5, mean_length=12, block_length=2)
     for compare in classes.COMPARISONS.values():
         model = Model(rho=1, mean_length=1)
-        alone = np.hstack([compare(Batch.of(*data), model).table() for data in batch])
+        alone = np.hstack([table(compare(Batch.of(*data), model)) for data in batch])
         assert 0 < np.isnan(alone[0]).sum() < 12
-        np.testing.assert_allclose(compare(batch, model).table(), alone, rtol=1e-3)
+        np.testing.assert_allclose(table(compare(batch, model)), alone, rtol=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -45,7 +45,7 @@ def _comparison(
     kind: str, locus: str | None, names: tuple[str, str], found: Contrast
 ) -> Comparison:
     rates, trials, lost = (tuple(x[:, 0].tolist()) for x in (found.rates, found.trials, found.lost))
-    reason = None
+    (low, high), reason = found.interval()[:, 0].tolist(), None
     if math.isnan(found.p_value[0]):
         reason = f"it takes {FEWEST_EVENTS} loss events, and enough trials in each class"
         if empty := [name for name, count in zip(names, trials, strict=True) if not count]:
@@ -58,8 +58,8 @@ def _comparison(
         trials=trials,
         lost=lost,
         ratio=float(found.ratio[0]),
-        ratio_low=float(found.ratio_low[0]),
-        ratio_high=float(found.ratio_high[0]),
+        ratio_low=low,
+        ratio_high=high,
         p_value=float(found.p_value[0]),
         reason=reason,
     )

@@ -50,13 +50,9 @@ class Contrast:
     trials: Ints
     lost: Ints
     ratio: Floats  # the first rate over the second
-    ratio_low: Floats
-    ratio_high: Floats
     p_value: Floats
-
-    def table(self) -> Floats:
-        """Six rows, as an estimator's table has, with the p-value first."""
-        return np.vstack([self.p_value, self.ratio, self.ratio_low, self.ratio_high, self.rates])
+    # Rows for the ends of the ratio's 95% interval. They take most of the work, so only on request.
+    interval: Callable[[], Floats]
 
 
 def contrast(parts: Sequence[Classes], *, within_branches: bool = False) -> Contrast:
@@ -72,22 +68,25 @@ def contrast(parts: Sequence[Classes], *, within_branches: bool = False) -> Cont
     height = cells.log_likelihood(psi)
 
     scatter = _dispersion(parts, cells, psi)
-    drop = TWO_SIDED_DROP * scatter.widening()
-    low = _root(lambda x: height - drop - cells.log_likelihood(x), zero - _FAR, psi)
-    high = _root(lambda x: cells.log_likelihood(x) - height + drop, psi, zero + _FAR)
     statistic = 2 * np.maximum(height - cells.log_likelihood(zero), 0) / scatter.factor
-    p_value = fdtrc(1, scatter.freedom, statistic)
-    rates = np.exp(pooled.level(psi)[0] + np.array([psi, zero]))
-
     counts = np.sum([part.counts() for part in parts], 0)
     trials, lost, events = counts[0].astype(np.intp), counts[1].astype(np.intp), counts[2].sum(0)
     enough = (events >= FEWEST_EVENTS) & (cells.expected_losses(zero).min(0) >= FEWEST_EXPECTED)
-    ratios = [
-        np.select([x < 0.01 - _FAR, x > _FAR - 0.01], [0, np.inf], np.exp(x))
-        for x in (psi, low, high)
-    ]
-    rates, *numbers = (np.where(enough, x, np.nan) for x in (rates * (lost > 0), *ratios, p_value))
-    return Contrast(rates, trials, lost, *numbers)
+    rates = np.exp(pooled.level(psi)[0] + np.array([psi, zero])) * (lost > 0)
+
+    def as_ratio(x: Floats) -> Floats:
+        return np.select(
+            [~enough, x < 0.01 - _FAR, x > _FAR - 0.01], [np.nan, 0, np.inf], np.exp(x)
+        )
+
+    def interval() -> Floats:
+        floor = height - TWO_SIDED_DROP * scatter.widening()
+        low = _root(lambda x: floor - cells.log_likelihood(x), zero - _FAR, psi)
+        high = _root(lambda x: cells.log_likelihood(x) - floor, psi, zero + _FAR)
+        return np.array([as_ratio(low), as_ratio(high)])
+
+    p_value = np.where(enough, fdtrc(1, scatter.freedom, statistic), np.nan)
+    return Contrast(np.where(enough, rates, np.nan), trials, lost, as_ratio(psi), p_value, interval)
 
 
 def _root(falling: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:

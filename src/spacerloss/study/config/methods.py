@@ -29,8 +29,9 @@ class Method:
 
     def load(self) -> Callable[[Batch, Setting], Floats]:
         """A function that gives a table with a column for each replicate."""
-        if self.name in COMPARISONS:
-            return lambda batch, setting: COMPARISONS[self.name](batch, setting.model).table()
+        if compare := COMPARISONS.get(self.name):
+            # A job's tables have one shape, so the p-values take the first row of an estimator's.
+            return lambda batch, one: Estimates(rho=compare(batch, one.model).p_value).table()
         if self.plugin is None:
             return lambda batch, _: ESTIMATORS[self.name](batch).table()
         function = self.plugin.load()
