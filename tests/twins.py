@@ -1,10 +1,10 @@
 """Slow, plain versions of the library's fast code, written from the definitions."""
 
+import bisect
 import itertools
 import math
 from collections import Counter
 
-import numpy as np
 from scipy.optimize import minimize_scalar
 
 
@@ -32,7 +32,9 @@ def simulate_by_events(
             time -= rng.exponential(1 / total)
             if time < 0:
                 return array
-            event = int(np.searchsorted(np.cumsum([theta, *starts]), rng.random() * total))
+            event = bisect.bisect(
+                list(itertools.accumulate([theta, *starts])), rng.random() * total
+            )
             if event == 0:
                 astray = ectopic and rng.random() < ectopic
                 array.insert(rng.integers(len(array) + 1) if astray else 0, next(ids))
@@ -40,9 +42,8 @@ def simulate_by_events(
                 del array[max(event - rng.geometric(1 / block_length), 0) : event]
 
     theta = rho * mean_length
-    at = {
-        tree.root: evolve([], 9 / rho / min(trailer_factor, 1), theta)
-    }  # long enough to forget the empty start
+    forgetting = 9 / rho / min(trailer_factor, 1)  # long enough to forget the empty start
+    at = {tree.root: evolve([], forgetting, theta)}
     last = clade(tree, tree.children[tree.root][-1])
     last_is_changed = clade_factor != 1 and rng.random() < 0.5
     for node in reversed(range(tree.root)):

@@ -1,5 +1,6 @@
 """The commands around the workflow: run, experiments and copy."""
 
+import gc
 from pathlib import Path
 
 import click
@@ -26,6 +27,7 @@ def run(context: click.Context, /, arguments: tuple[str, ...], **options: bool) 
     if "-h" in arguments:
         click.echo(context.get_help())
         return
+    gc.set_threshold(100_000)  # Snakemake's imports make many objects and next to no garbage
     try:
         from spacerloss.study.launch.run import run
 
