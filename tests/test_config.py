@@ -2,6 +2,7 @@ import importlib.metadata
 import re
 import subprocess
 import sys
+from dataclasses import replace
 
 import pytest
 from helpers import ROOT, cli, simulated
@@ -12,6 +13,7 @@ from packaging.requirements import Requirement
 from spacerloss import InputError, shipped
 from spacerloss.errors import nearest
 from spacerloss.study.config.experiment import load_experiment
+from spacerloss.study.config.methods import Method
 from spacerloss.study.config.schema import Config, FigureOptions
 from spacerloss.study.config.simulators import load_simulator
 from spacerloss.study.jobs import fingerprint, resources
@@ -95,7 +97,8 @@ def test_configs_as_people_type_them(plan, text):
         ({"name": "../up"}, "'name' must be a plain folder name"),
         ({"name": "a{b}"}, "'name' must be a plain folder name"),
         ({"replicates": 10**9}, "'replicates' must be less than or equal"),
-        ({"mean_length": 1e9}, "'mean_length' gives .* past the limit"),
+        ({"mean_length": 1e9}, "'mean_length' gives .* past the limit.*'sample_size'.$"),
+        ({"mean_length": 3e5, "clade_factor": 0.1, "ectopic": 1}, "lengthened by 'clade_factor'.$"),
         ({"rho": list(range(1, 200)), "sample_size": list(range(2, 200))}, "past the limit"),
         ({"replicates": 10**7, "sample_size": 1000, "batch_size": 1}, "Raise 'batch_size'"),
     ],
@@ -192,10 +195,13 @@ def test_a_changed_input_file_or_version_reuses_no_file(plan, tmp_path, monkeypa
 def test_requests_follow_the_batch_and_grow_on_retry(plan):
     big = plan(replicates=10**6)
     identifier = next(iter(files(big))).split("/")[-2]
-    small, large = (big.job(identifier, span).tasks[0] for span in ("0-1000", "0-500000"))
-    assert resources.batch_minutes([small]) < resources.batch_minutes([large])
-    assert resources.batch_memory_mb([small]) > 1.3 * 417 * 1.05  # a job on Slurm holds 417 MiB
-    assert resources.batch_memory_mb([small]) < resources.batch_memory_mb([large])
+    small, large = (big.job(identifier, span) for span in ("0-1000", "0-500000"))
+    assert resources.batch_minutes(small) < resources.batch_minutes(large)
+    assert resources.batch_memory_mb(small) > 1.3 * 417 * 1.05  # a job on Slurm holds 417 MiB
+    assert resources.batch_memory_mb(small) < resources.batch_memory_mb(large)
+    robust = replace(large, methods=[Method("robust_loss")])
+    assert resources.batch_memory_mb(large) < resources.batch_memory_mb(robust)
+    assert resources.batch_minutes(large) < resources.batch_minutes(robust)
     assert [resources.grown(500, attempt) for attempt in (1, 2, 3)] == [500, 1000, 2000]
 
 

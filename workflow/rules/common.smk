@@ -23,11 +23,11 @@ def job(wildcards):
 
 
 def batch_memory(wildcards, attempt):
-    return requests.grown(requests.batch_memory_mb(job(wildcards).tasks), attempt)
+    return requests.grown(requests.batch_memory_mb(job(wildcards)), attempt)
 
 
 def batch_runtime(wildcards, attempt):
-    return requests.grown(requests.batch_minutes(job(wildcards).tasks), attempt)
+    return requests.grown(requests.batch_minutes(job(wildcards)), attempt)
 
 
 def table_memory(wildcards, attempt):

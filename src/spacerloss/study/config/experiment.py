@@ -5,7 +5,7 @@ import json
 import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from spacerloss import shipped
-from spacerloss.errors import InputError, quoted
+from spacerloss.errors import InputError, listing, quoted
 from spacerloss.formats.demography import read_demography
 from spacerloss.formats.newick import read_tree
 from spacerloss.formats.yaml_file import read_yaml
@@ -141,9 +141,17 @@ def _setting(values: dict[str, Any]) -> Setting:
     model = {key: values.pop(key) for key in ("rho", "mean_length", *DEPARTURES) if key in values}
     setting = Setting(model=Model(**model), **values)
     if setting.spacers > MAX_SPACERS:
+        plain = Model(rho=model["rho"], mean_length=model["mean_length"])
+        longer = [
+            key
+            for key in setting.model.departures("evolution")
+            if replace(setting.model, **{key: getattr(plain, key)}).longest < setting.model.longest
+        ]
         raise InputError(
             f"'{given}' gives {setting.spacers:,.0f} spacers in a sample of {setting.sample_size}, "
-            f"past the limit of {MAX_SPACERS:,}. Lower it, 'sample_size' or 'gain_factor'."
+            f"past the limit of {MAX_SPACERS:,}. Lower it or 'sample_size'."
+            + f" The arrays are lengthened by {listing(longer)}."
+            * bool(longer)
         )
     return setting
 

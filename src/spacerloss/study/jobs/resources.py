@@ -3,38 +3,54 @@
 import math
 
 from spacerloss.study.config.settings import Task
+from spacerloss.study.jobs.steps import Job
 
 # On a cluster a job runs below two processes of Snakemake. The three together take about 420 MB.
 _BASE_MB = 700
-_BYTES_PER_SPACER = 1000  # in a block. robust_loss needs the most, about 800
 _BASE_MINUTES = 10
 _MARGIN = 5  # on the time
+# These hold a few bits for a spacer. Any other method is taken to hold each trial, as robust_loss
+# and the comparisons do.
+_LIGHT = ("equal_spacer", "frequency_spectrum", "presence_pattern", "proven_loss")
+_LIGHT_BYTES, _HEAVY_BYTES = 250, 900  # for each spacer of a block; up to 150 and 690 were seen
 
 
 def grown(request: float, attempt: int) -> int:
     return math.ceil(request * 2.0 ** (attempt - 1))
 
 
-def batch_memory_mb(tasks: list[Task]) -> float:
+def _heavy_methods(job: Job) -> int:
+    return sum(method.name not in _LIGHT for method in job.methods)
+
+
+def batch_memory_mb(job: Job) -> float:
     """A job holds one block at a time, and is also charged for the file that it has in hand."""
-    settings = [task.setting for task in tasks]
-    block = max(_BYTES_PER_SPACER * one.block_size * one.spacers for one in settings)
+    settings = [task.setting for task in job.tasks]
+    each = _HEAVY_BYTES if _heavy_methods(job) else _LIGHT_BYTES
+    block = max(each * one.block_size * one.spacers for one in settings)
     spacer_sets = max(min(2 * one.sample_size * one.spacers, 4e9) for one in settings)
-    file = min(sum(2 * (task.stop - task.start) * task.setting.spacers for task in tasks), 2e8)
+    file = min(sum(2 * (task.stop - task.start) * task.setting.spacers for task in job.tasks), 2e8)
     return _BASE_MB + (block + spacer_sets + file) / 1e6
 
 
-def seconds_of_work(task: Task) -> float:
-    """Roughly what it takes to simulate the task's replicates and run all estimators on them."""
+def seconds_of_work(job: Job) -> float:
+    """Roughly what it takes to simulate the job's replicates and run its methods on them."""
+    heavy = _heavy_methods(job)
+    return sum((task.stop - task.start) * _microseconds(task, heavy) for task in job.tasks) / 1e6
+
+
+def _microseconds(task: Task, heavy_methods: int) -> float:
     setting, model = task.setting, task.setting.model
-    microseconds = 100 + 2 * setting.spacers + 0.3 * setting.sample_size**2
+    strains, spacers = setting.sample_size, setting.spacers
+    time = 20 * strains + 0.5 * spacers + 0.3 * strains**2
+    time += heavy_methods * (15 * strains + 2 * spacers)
     if model.departures("evolution").keys() - {"gain_factor"}:  # simulated event by event
-        microseconds += 30 * min(model.rho, 30) * model.longest
-    return (task.stop - task.start) * microseconds / 1e6
+        time += 30 * min(model.rho, 30) * model.longest
+    return time
 
 
-def batch_minutes(tasks: list[Task]) -> float:
-    return _BASE_MINUTES + min(_MARGIN * sum(map(seconds_of_work, tasks)) / 60, 24 * 60)
+def batch_minutes(job: Job) -> float:
+    return _BASE_MINUTES + min(_MARGIN * seconds_of_work(job) / 60, 24 * 60)
 
 
 def table_memory_mb(replicates: int) -> float:

@@ -17,7 +17,6 @@ from spacerloss.study.jobs.resources import seconds_of_work
 from spacerloss.study.jobs.steps import Job
 
 _START_OF_A_JOB = 0.5  # seconds
-_SHARE = {"simulate_arrays": 0.25, "estimate": 0.75}  # of a batch's work
 _LINES_IN_A_FILE, _QUIET_SECONDS = 10, 10
 _MOST_LINES = 12  # of a failure's cause
 
@@ -29,7 +28,7 @@ class Progress:
         self.plan, self.stray = plan, stray
         self.jobs, self.failed, self.interrupted = 0, 0, False
         self.errors: list[str] = []  # Snakemake's own
-        self._work = sum(map(_seconds, plan.missing(afresh=afresh).values()))
+        self._work = sum(map(seconds_of_work, plan.missing(afresh=afresh).values()))
         self._started: dict[int, tuple[str, Job | None]] = {}
         self._finished, self._done = 0, 0.0
         self._bar: tqdm[Any] | None = None
@@ -46,7 +45,7 @@ class Progress:
             case LogEvent.JOB_INFO:
                 self._started[fields["jobid"]] = fields["rule_name"], self._job(fields["wildcards"])
             case LogEvent.JOB_FINISHED:
-                self._advance(*self._started.get(fields["job_id"], ("", None)))
+                self._advance(self._started.get(fields["job_id"], ("", None))[1])
             case LogEvent.JOB_ERROR:
                 self._fail(fields)
             case _ if record.levelno >= logging.ERROR:
@@ -73,9 +72,10 @@ class Progress:
             )
             self._bar.set_description_str(f"0 of {jobs:,} jobs")
 
-    def _advance(self, rule: str, job: Job | None) -> None:
+    def _advance(self, job: Job | None) -> None:
+        """A batch's work counts as done with its estimates, which follow its arrays at once."""
         self._finished += 1
-        self._done += _START_OF_A_JOB + (_SHARE.get(rule, 0) * _seconds(job) if job else 0)
+        self._done += _START_OF_A_JOB + (seconds_of_work(job) if job and job.methods else 0)
         share, now = min(self._done / self._work, 1), time.monotonic()
         left = duration((now - self._begun) * (1 - share) / share)
         state = f"{self._finished:,} of {self.jobs:,} jobs, about {left} left"
@@ -112,10 +112,6 @@ class Progress:
                 ]
             )
         )
-
-
-def _seconds(job: Job) -> float:
-    return sum(map(seconds_of_work, job.tasks))
 
 
 def duration(seconds: float) -> str:
