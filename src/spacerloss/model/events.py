@@ -5,6 +5,7 @@ applied to each array in turn, where one costs a single move of memory.
 """
 
 from array import array
+from itertools import islice
 
 import numpy as np
 
@@ -101,15 +102,19 @@ def _start_of_deletion(event: Floats, model: Model) -> Ints:
 
 
 def _apply(rows: Ints, replicate: Ints, first: Ints, second: Ints) -> None:
-    changed, which = np.unique(replicate, return_inverse=True)
-    arrays = [array("i", row.tobytes()) for row in rows[changed]]
-    for index, start, stop in zip(which.tolist(), first.tolist(), second.tolist(), strict=True):
-        if stop < 0:
-            arrays[index].insert(start, arrays[index].pop(~stop))
-        else:
-            del arrays[index][start:stop]
-    padded = b"".join(one.tobytes().ljust(rows[0].nbytes) for one in arrays)
-    rows[changed] = np.frombuffer(padded, rows.dtype).reshape(len(changed), rows.shape[1])
+    """One array at a time, which then stays in the cache."""
+    order = replicate.astype(np.min_scalar_type(len(rows))).argsort(kind="stable")
+    counts = np.bincount(replicate)
+    edits = zip(first[order].data, second[order].data, strict=True)
+    for index in np.flatnonzero(counts).tolist():
+        row = rows[index].data
+        spacers = array("i", row.tobytes())
+        for start, stop in islice(edits, counts[index]):
+            if stop < 0:
+                spacers.insert(start, spacers.pop(~stop))
+            else:
+                del spacers[start:stop]
+        row[: len(spacers)] = spacers
 
 
 def equilibrium_length(
