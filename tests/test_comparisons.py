@@ -19,7 +19,7 @@ from spacerloss.estimators import ESTIMATORS
 from spacerloss.evidence.screening import screen
 from spacerloss.fitting.dispersion import Dispersion
 from spacerloss.formats.groups import read_groups
-from spacerloss.hypotheses import classes, comparison
+from spacerloss.hypotheses import classes, contrast
 from spacerloss.model.parameters import Model
 from spacerloss.model.simulate import simulate_arrays
 
@@ -63,9 +63,7 @@ def test_the_rates_are_those_of_a_plain_fit_to_each_class():
 
 
 def test_within_branches_the_profile_is_that_of_a_plain_search(monkeypatch):
-    monkeypatch.setattr(
-        comparison, "_dispersion", lambda *_: Dispersion(np.ones(1), np.full(1, 1e9))
-    )
+    monkeypatch.setattr(contrast, "_dispersion", lambda *_: Dispersion(np.ones(1), np.full(1, 1e9)))
     # On a star, H is exactly ρt, and each branch's own rate absorbs its length.
     star = spacerloss.parse_tree("(A:1,B:2,C:1,D:3);")
     batch = Batch.of(

@@ -11,7 +11,7 @@ from spacerloss import Batch, estimate, parse_tree, simulate
 from spacerloss.estimators import ESTIMATORS
 from spacerloss.estimators.robust_loss import fit_evidence
 from spacerloss.evidence import checks, proofs
-from spacerloss.evidence.order import heights
+from spacerloss.evidence.heights import heights
 from spacerloss.evidence.screening import Verdict, screen, unscreened
 from spacerloss.fitting.gains import gain_rate
 from spacerloss.model.rooting import prune

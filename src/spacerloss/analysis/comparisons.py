@@ -13,7 +13,7 @@ from spacerloss.analysis.dataset import Dataset
 from spacerloss.curation.names import tips_of
 from spacerloss.errors import InputError, counted, listing, nearest
 from spacerloss.hypotheses import classes
-from spacerloss.hypotheses.comparison import FEWEST_EVENTS, Contrast
+from spacerloss.hypotheses.contrast import FEWEST_EVENTS, Contrast
 
 _MOST_FOR_ALL_PAIRS = 6  # with more classes, each is compared with the largest
 _OTHERS = "all others"

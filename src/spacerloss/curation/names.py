@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 
 from spacerloss.errors import InputError, counted, listing, nearest, quoted
-from spacerloss.formats.names import bare
+from spacerloss.formats.spellings import bare
 
 # Where an addition may start. A description or a version is safe; after an underscore stands a
 # word, which could also mark another strain; and a contig's name may go on in any way.

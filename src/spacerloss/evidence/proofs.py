@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from spacerloss.evidence.order import heights
+from spacerloss.evidence.heights import heights
 from spacerloss.evidence.spacer_sets import Clades, Sets, at_parent, leaf_sets, members, unpack
 from spacerloss.evidence.trials import lifted_directly, trials_of
 from spacerloss.model.batch import Batch, once_per_batch

@@ -6,7 +6,7 @@ from spacerloss.errors import InputError, quoted
 from spacerloss.formats.arrays import grid, headers
 from spacerloss.formats.arrays.grid import Row
 from spacerloss.formats.arrays.ids import plain_id
-from spacerloss.formats.names import refuse_case_twins
+from spacerloss.formats.spellings import refuse_case_twins
 from spacerloss.formats.text import decode, read_bytes
 
 _GROUP = (r"groups?(name|id)?", r"clade|class|lineage|cluster|category")

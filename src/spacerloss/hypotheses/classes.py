@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from spacerloss.evidence.screening import thin_evidence
-from spacerloss.hypotheses.comparison import Classes, Contrast, contrast
+from spacerloss.hypotheses.contrast import Classes, Contrast, contrast
 from spacerloss.model.batch import Batch
 from spacerloss.model.parameters import Model
 from spacerloss.model.types import Bools

@@ -13,7 +13,7 @@ from spacerloss.formats.arrays.fasta import FASTA_ENDINGS, sequences
 from spacerloss.formats.arrays.finders import FINDERS
 from spacerloss.formats.arrays.records import Reading, Record, Source, check_total, one_each
 from spacerloss.formats.dna import reverse_complement
-from spacerloss.formats.names import bare
+from spacerloss.formats.spellings import bare
 from spacerloss.formats.text import clean, read_start, read_text
 
 MAX_FILES = 500_000

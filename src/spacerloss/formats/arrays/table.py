@@ -12,7 +12,7 @@ from spacerloss.formats.arrays.headers import TITLE_ROWS, Columns
 from spacerloss.formats.arrays.ids import check_lone_numbers, plain_id, split_lists
 from spacerloss.formats.arrays.records import Reading, Record, Source, check_total, one_each
 from spacerloss.formats.dna import is_dna
-from spacerloss.formats.names import refuse_case_twins
+from spacerloss.formats.spellings import refuse_case_twins
 
 _BLANKS = {"-", "–", "—", "NA", "N/A", "#N/A", "NaN", "nan", "n/a", "None", "NULL", "null"}
 _ERRORS = {"#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"}
