@@ -3,9 +3,8 @@
 import ast
 import re
 
-from helpers import ROOT
+from helpers import ROOT, cli
 
-from spacerloss.cli.estimate import estimate
 from spacerloss.formats.arrays.finders import FINDERS
 
 PACKAGE = ROOT / "src" / "spacerloss"
@@ -40,5 +39,5 @@ def test_the_table_of_folders_lists_their_imports():
 
 
 def test_every_finder_can_be_chosen():
-    (option,) = (one for one in estimate.params if "--format" in one.opts)
-    assert FINDERS.keys() <= set(option.type.choices)
+    printed = cli("estimate", "--help").output
+    assert [kind for kind in FINDERS if f"|{kind}" not in printed] == []

@@ -12,8 +12,15 @@ from spacerloss.fitting.estimates import DetailedEstimates
 
 FEWEST_EVENTS = 3
 WIDEST = 20  # the ratio of an interval's ends
-# Where robust_loss has too little to go on. docs/report.md gives the reason.
-_FALLBACKS = ("presence_pattern", "proven_loss", "frequency_spectrum", "equal_spacer")
+# Where robust_loss has too little to go on, in this order, and the caveat that each comes with.
+# docs/report.md gives the reason.
+_AT_EQUILIBRIUM = "assumes a constant gain rate, equilibrium and no faults in the data"
+FALLBACKS = {
+    "presence_pattern": _AT_EQUILIBRIUM,
+    "proven_loss": "believes every spacer as it was read",
+    "frequency_spectrum": _AT_EQUILIBRIUM,
+    "equal_spacer": "runs low when few spacers are common to all arrays",
+}
 
 
 @dataclass(frozen=True)
@@ -41,7 +48,7 @@ def choose(
             return robust
 
     assumed = max(block_length, USUAL_BLOCK_LENGTH)
-    widened = {name: fits[name].widened(2 * assumed - 1) for name in _FALLBACKS if name in fits}
+    widened = {name: fits[name].widened(2 * assumed - 1) for name in FALLBACKS if name in fits}
     others = [Quote(name, fit, Estimate.of(fit), assumed) for name, fit in widened.items()]
     others = [quote for quote in others if not math.isnan(quote.estimate.rho_low)]
     numbers = [quote for quote in others if quote.estimate.status == "ok"]

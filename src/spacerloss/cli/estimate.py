@@ -1,5 +1,7 @@
 """`spacerloss estimate`."""
 
+from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -8,21 +10,20 @@ import click
 from spacerloss.errors import InputError, choices
 
 _PATH = click.Path(path_type=Path)
-_FORMATS = click.Choice(
-    [
-        "fasta",
-        "cctk",
-        "table",
-        "folder",
-        "crisprcasfinder",
-        "minced",
-        "minced-spacers",
-        "cctyper",
-        "gff",
-    ],
-    case_sensitive=False,
-)
 _PLOT_ENDINGS = (".png", ".pdf", ".svg")
+
+
+class _Formats(click.Choice[str]):
+    """Asks the readers only when it must, since loading them would slow every other command."""
+
+    def __init__(self) -> None:
+        self.case_sensitive = False
+
+    @cached_property
+    def choices(self) -> Sequence[str]:  # type: ignore[override]
+        from spacerloss.formats.arrays import FORMATS
+
+        return FORMATS
 
 
 @click.command()
@@ -43,7 +44,9 @@ _PLOT_ENDINGS = (".png", ".pdf", ".svg")
 @click.option("--seed", default=1, type=click.IntRange(0), show_default=True, help="For the check.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the table.")
 @click.option("--plot", type=_PATH, help="Draw the data and likelihoods to a PNG, PDF or SVG file.")
-@click.option("--format", "kind", type=_FORMATS, help="The format of ARRAYS. Detected by default.")
+@click.option(
+    "--format", "kind", type=_Formats(), help="The format of ARRAYS. Detected by default."
+)
 @click.option("--encoding", help="The code page of files that are not Unicode, such as cp1250.")
 @click.option("--cctk-arrays", default="", metavar="ID,ID", help="Use only these of CCTK's arrays.")
 @click.option(

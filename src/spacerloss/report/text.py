@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from spacerloss.analysis.estimate import Estimate
 from spacerloss.analysis.findings import Analysis, Findings
-from spacerloss.analysis.quote import Quote, too_few
+from spacerloss.analysis.quote import FALLBACKS, Quote, too_few
 from spacerloss.analysis.suspects import KINDS
 from spacerloss.errors import columns, counted
 from spacerloss.hypotheses import LEVEL
@@ -15,12 +15,6 @@ from spacerloss.report.wording import UNIT, compared, interval, number, p_value
 
 _WIDTH = 96
 _MOST_OF_A_KIND = 5
-_ASSUMES = {
-    "proven_loss": "believes every spacer as it was read",
-    "presence_pattern": "assumes a constant gain rate, equilibrium and no faults in the data",
-    "frequency_spectrum": "assumes a constant gain rate, equilibrium and no faults in the data",
-    "equal_spacer": "runs low when few spacers are common to all arrays",
-}
 
 
 def as_text(analysis: Analysis) -> str:
@@ -118,7 +112,7 @@ def _basis(quote: Quote, robust: Estimate | None) -> str:
     if quote.assumed_block_length is None:
         return f"{basis}The interval allows for loss in blocks and for inexact branch lengths."
     return (
-        f"{basis}{quote.estimator} {_ASSUMES[quote.estimator]}, so take it as a rough guide. Its "
+        f"{basis}{quote.estimator} {FALLBACKS[quote.estimator]}, so take it as a rough guide. Its "
         f"interval is widened to allow for blocks of {quote.assumed_block_length:.2g} spacers."
     )
 

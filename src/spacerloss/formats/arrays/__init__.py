@@ -9,6 +9,8 @@ from spacerloss.formats.arrays.ids import check_ids
 from spacerloss.formats.arrays.records import Reading, ReadOptions, Source, check_total
 from spacerloss.formats.text import START, decode, numbered_lines, read_bytes
 
+FORMATS = ("fasta", "cctk", "table", "folder", *finders.FINDERS)
+
 
 def read_arrays(path: Path, options: ReadOptions, warnings: list[str]) -> Reading:
     source, kind = Source(path, options, warnings), options.kind
