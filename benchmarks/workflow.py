@@ -3,6 +3,8 @@
 import re
 import statistics
 import sys
+from collections import defaultdict
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -21,7 +23,7 @@ from benchmarks.measure import (
     seconds,
     verdict,
 )
-from benchmarks.tables import ROOT, markdown, publish
+from benchmarks.tables import ROOT, publish
 from spacerloss import parse_tree, simulate
 from spacerloss.formats.simulated import write_simulated
 from spacerloss.model.parameters import Model
@@ -42,11 +44,12 @@ for _ in msprime.sim_ancestry(3, ploidy=1, population_size=1, num_replicates=10*
 """
 RUN = (*SPACERLOSS, "run")
 TWO_CORES = ("--cores", 2)
+SNAKEMAKE_MB = 370  # its two processes, which a cluster charges to each job
 
 
 def workflow(bench: Bench) -> None:
     publish("workflow", RATIO, [_figure1(bench.folder), _million(bench.folder), _long_blocks()])
-    publish("million_jobs", JOBS, _jobs(bench.folder / "results/million"))
+    publish("million_jobs", JOBS, [_row(*rule) for rule in _jobs(bench.folder).items()])
 
 
 def _figure1(folder: Path) -> list[str]:
@@ -78,26 +81,50 @@ def _long_blocks() -> list[str]:
     )
 
 
+@dataclass(frozen=True)
+class _Job:
+    """What a job took, by its log, and what it asked for, by Snakemake's."""
+
+    seconds: float
+    megabytes: int
+    requests: dict[str, str]
+
+    def shares(self) -> tuple[float, float]:
+        """Of the time and the memory that it asked for."""
+        minutes, megabytes = int(self.requests["runtime"]), int(self.requests["mem_mb"])
+        return self.seconds / 60 / minutes, (self.megabytes + SNAKEMAKE_MB) / megabytes
+
+
+def _jobs(folder: Path) -> dict[str, list[_Job]]:
+    """Those of the one run in the folder, by rule."""
+    (log,) = folder.glob(".snakemake/log/*.log")
+    listed = re.findall(
+        r"rule (\w+):\n(?: .*\n)*? +log: (.*)\n(?: .*\n)*? +resources: (.*)", log.read_text()
+    )
+    jobs = defaultdict(list)
+    for rule, path, resources in listed:
+        if end := re.search(r"([\d.]+) s, with at most (\d+) MB", (folder / path).read_text()):
+            requests = dict(re.findall(r"(\w+)=(\w+)", resources))
+            jobs[rule].append(_Job(float(end[1]), int(end[2]), requests))
+    return jobs
+
+
 JOBS = ("Rule", "Jobs", "Work in all", "Longest job", "Most memory")
 
 
-def _jobs(results: Path) -> list[list[object]]:
-    rows = []
-    for rule in ("draw_trees", "simulate_arrays", "estimate", "aggregate", "plot"):
-        logs = [p for p in results.glob("logs/**/*.log") if f"logs/{rule}" in str(p)]
-        ends = [re.findall(r"([\d.]+) s, with at most (\d+) MB", p.read_text())[-1] for p in logs]
-        times, peaks = [float(time) for time, _ in ends], [int(peak) for _, peak in ends]
-        rows.append(
-            [rule, len(logs), duration(sum(times)), duration(max(times)), f"{max(peaks)} MB"]
-        )
-    return rows
+def _row(rule: str, jobs: list[_Job]) -> list[object]:
+    times, peak = [job.seconds for job in jobs], max(job.megabytes for job in jobs)
+    return [f"`{rule}`", len(jobs), duration(sum(times)), duration(max(times)), f"{peak} MB"]
 
 
 def ten_million(bench: Bench) -> None:
     wall, peak = command([*RUN, "ten_million", *TWO_CORES], bench.folder)
-    rows = _jobs(bench.folder / "results/ten_million")
-    whole = ["The whole run, on two cores", "", f"{wall / 60:.1f} minutes", "", f"{peak:.0f} MB"]
-    print(markdown(JOBS, [*rows, whole]))
+    rows = []
+    for rule, jobs in _jobs(bench.folder).items():
+        shares = np.max([job.shares() for job in jobs], 0)
+        rows.append(_row(rule, jobs) + [f"{max(share, 0.01):.0%}" for share in shares])
+    whole = ["The whole run, on two cores", "", "", f"{wall / 60:.0f} minutes", f"{peak:.0f} MB"]
+    publish("ten_million", (*JOBS, "Of its time", "Of its memory"), [*rows, [*whole, "", ""]])
 
 
 def limits(bench: Bench) -> None:
