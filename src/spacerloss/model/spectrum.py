@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from spacerloss.model.trees import Trees
 from spacerloss.model.types import Floats, Ints
@@ -20,26 +19,19 @@ class Arithmetic:
     to_log: Callable[[Floats], Floats]
     add: np.ufunc
     multiply: np.ufunc
-    dot: Callable[[Floats, Floats], Floats]
+
+    def convolve(self, short: Floats, long: Floats, size: int) -> Floats:
+        """The first `size` rows of the law of the sum of two counts."""
+        total = np.full((size, short.shape[1]), self.zero)
+        for shift, weight in enumerate(short):
+            part = total[shift : shift + len(long)]
+            self.add(part, self.multiply(long[: len(part)], weight), out=part)
+        return total
 
 
-def _log_dot(windows: Floats, weights: Floats) -> Floats:
-    total = np.full(windows.shape[:2], -np.inf)
-    for index, weight in enumerate(weights):
-        np.logaddexp(total, windows[:, :, index] + weight, out=total)
-    return total
-
-
-PLAIN = Arithmetic(
-    0.0,
-    lambda x: (np.exp(x), -np.expm1(x)),
-    np.log,
-    np.add,
-    np.multiply,
-    lambda x, y: np.einsum("kri,ir->kr", x, y),
-)
+PLAIN = Arithmetic(0.0, lambda x: (np.exp(x), -np.expm1(x)), np.log, np.add, np.multiply)
 LOGARITHMIC = Arithmetic(
-    -np.inf, lambda x: (x, np.log(-np.expm1(x))), np.asarray, np.logaddexp, np.add, _log_dot
+    -np.inf, lambda x: (x, np.log(-np.expm1(x))), np.asarray, np.logaddexp, np.add
 )
 
 
@@ -53,10 +45,10 @@ class Merges:
     """
 
     tip_length: Floats  # leaves by replicates, in that order
-    start: Ints  # this and the rest: merges by replicates
-    left: Ints
-    right: Ints
-    length: Floats  # of the branch above the merged group
+    groups: (
+        Ints  # merges, by the smaller, larger and merged group, by start and size, by replicates
+    )
+    length: Floats  # merges by replicates: of the branch above the merged group
 
     @classmethod
     def of(cls, trees: Trees) -> Self:
@@ -76,12 +68,12 @@ class Merges:
         # A first child merges with nothing.
         rank = np.where(left > 0, left + size, trees.leaves + 1)
         order = rank.argsort(0, kind="stable")[: trees.leaves - 1]
+        start, left, right = (np.take_along_axis(x, order, 0) for x in (start, left, size))
+        halves = np.array([[start - left, left], [start, right]])
+        by_size = np.where(left <= right, halves, halves[::-1])
+        groups = np.array([*by_size, [start - left, left + right]], dtype=np.intp)
         return cls(
-            tip_length,
-            np.take_along_axis(start - left, order, 0),
-            np.take_along_axis(left, order, 0),
-            np.take_along_axis(size, order, 0),
-            np.take_along_axis(length, order, 0),
+            tip_length, groups.transpose(2, 0, 1, 3).copy(), np.take_along_axis(length, order, 0)
         )
 
     def log_spectrum(self, rho: Floats, replicates: Ints, arithmetic: Arithmetic) -> Floats:
@@ -98,32 +90,30 @@ class Merges:
             with np.errstate(divide="ignore"):
                 return arithmetic.fates(-rho * length.take(replicates, 1))
 
-        # A group of m leaves keeps P(1 … m carriers) in its own m rows of `some`, and P(no
-        # carrier) in its first row of `none`. The last two rows of `some` are a zero and a bin.
-        tip_kept, none = fates(self.tip_length)
-        some = np.concatenate([tip_kept, np.full((2, columns), zero)])
+        # A group that starts at leaf s keeps its law, P(0 … m carriers), in the rows from 2s on.
+        # Where a replicate's group is smaller than another's, two more rows are a zero and a bin.
+        laws = np.full((2 * leaves + 2, columns), zero)
+        laws[1:-2:2], laws[:-2:2] = fates(self.tip_length)
         spectrum = np.full((leaves, columns), zero)
-        spectrum[0] = add.reduce(none)
+        spectrum[0] = add.reduce(laws[:-2:2])
 
-        def places(first: Ints, size: Ints, beyond: int) -> Ints:
-            offset = np.arange(size.max())[:, None]
-            return np.asarray(np.where(offset < size, first + offset, beyond) * columns + column)
+        def places(group: Ints, beyond: int) -> Ints:
+            start, size = group
+            offset = np.arange(size.max() + 1)[:, None]
+            places: Ints = (2 * columns * start + column) + columns * offset
+            if size.min() < len(offset) - 1:
+                np.copyto(places, beyond * columns + column, where=offset > size)
+            return places
 
-        def law(first: Ints, size: Ints) -> Floats:
-            return np.vstack([none[first, column], some.take(places(first, size, leaves))])
-
-        steps = (x.take(replicates, 1) for x in (self.start, self.left, self.right))
-        for start, left, right, kept, dropped in zip(*steps, *fates(self.length), strict=True):
-            left_is_small = left <= right
-            small = law(start + left * ~left_is_small, np.minimum(left, right))
-            large = law(start + left * left_is_small, np.maximum(left, right))
-            most = int((left + right).max())
-            padded = np.full((most + len(small), columns), zero)
-            padded[len(small) - 1 :][: len(large)] = large
-            merged = arithmetic.dot(sliding_window_view(padded, len(small), 0), small[::-1])
-
-            add(spectrum[:most], multiply(dropped, merged[1:]), out=spectrum[:most])
-            some.put(places(start, left + right, leaves + 1), multiply(kept, merged[1:]))
-            none[start, column] = add(dropped, multiply(kept, merged[0]))
+        steps = self.groups.take(replicates, -1)
+        for (*halves, whole), kept, dropped in zip(steps, *fates(self.length), strict=True):
+            small, large = (laws.take(places(half, 2 * leaves)) for half in halves)
+            target = places(whole, 2 * leaves + 1)
+            merged = arithmetic.convolve(small, large, len(target))
+            gained = spectrum[: len(merged) - 1]
+            add(gained, multiply(dropped, merged[1:]), out=gained)
+            multiply(kept, merged, out=merged)
+            add(dropped, merged[0], out=merged[0])
+            laws.reshape(-1)[target] = merged
         with np.errstate(divide="ignore"):
-            return arithmetic.to_log(add(spectrum, some[:leaves]))
+            return arithmetic.to_log(add(spectrum, laws[1 : leaves + 1]))
