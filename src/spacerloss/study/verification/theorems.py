@@ -49,8 +49,15 @@ def pattern_counts(data: Sample) -> Counter[frozenset[str]]:
 def first_gaps(tree: Tree, data: Sample) -> list[tuple[int, ...]]:
     """F_1 of each data set, as a count for each pattern. Later gaps feel the array's end."""
     proper = patterns(tree)[:-1]
-    first = (gaps.gap_counts(arrays)[1] for arrays in data)
+    first = (gaps.gap_counts(_to_second_common(arrays))[1] for arrays in data)
     return [tuple(gap[pattern] for pattern in proper) for gap in first]
+
+
+def _to_second_common(arrays: dict[str, list[int]]) -> dict[str, list[int]]:
+    one, *others = arrays.values()
+    common = set(one).intersection(*others)
+    last = [spacer for spacer in one if spacer in common][1]
+    return {name: array[: array.index(last) + 1] for name, array in arrays.items()}
 
 
 def small_gaps(tree: Tree, most: int) -> list[tuple[int, ...]]:
