@@ -1,9 +1,9 @@
 import shutil
-import subprocess
 import sys
 import time
 from pathlib import Path
 
+import forked
 import numpy as np
 import pandas as pd
 from click.testing import CliRunner
@@ -50,13 +50,11 @@ def run_command(*arguments):
     return [sys.executable, "-m", "spacerloss", "run", *map(str, arguments)]
 
 
-def run(folder, *arguments, status=0, **options):
+def run(folder, *arguments, status=0, prepare=None):
     """`spacerloss run` in `folder`. Returns all that it printed."""
-    done = subprocess.run(
-        run_command(*arguments), cwd=folder, capture_output=True, text=True, timeout=900, **options
-    )
-    assert done.returncode == status, done.stdout + done.stderr
-    return done.stdout + done.stderr
+    ended, printed = forked.spacerloss(["run", *map(str, arguments)], folder, prepare=prepare)
+    assert ended == status, printed
+    return printed
 
 
 def estimates(folder, name):

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, estimates, run, run_command
+from helpers import ROOT, estimates, run_command
 
 pytestmark = pytest.mark.cluster
 LOCAL_SLURM = ROOT / "tests" / "local-slurm"
@@ -52,7 +52,7 @@ def test_slurm_retries_a_cancelled_job_and_gives_the_local_numbers(slurm, tmp_pa
     for folder in (local, cluster):
         folder.mkdir()
         (folder / "sweep.yaml").write_text(CONFIG)
-    run(local, "sweep.yaml", env=slurm)
+    subprocess.run(run_command("sweep.yaml"), cwd=local, env=slurm, check=True)
 
     polling = ["--slurm-init-seconds-before-status-checks", "2"]
     (cluster / "sweep.yaml").rename(cluster / "the lab's sweep.yaml")

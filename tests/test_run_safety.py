@@ -5,6 +5,7 @@ import resource
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
@@ -65,11 +66,9 @@ def test_a_failure_is_told_briefly_and_leaves_the_earlier_results(finished):
 
 
 def test_a_full_disk_in_aggregate_leaves_the_earlier_results(finished):
-    def small_disk():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (60_000, 60_000))
-
+    small_disk = partial(resource.setrlimit, resource.RLIMIT_FSIZE, (60_000, 60_000))
     before = results(finished)
-    printed = small(finished, "--config", "figure.y_max=3", status=1, preexec_fn=small_disk)
+    printed = small(finished, "--config", "figure.y_max=3", status=1, prepare=small_disk)
     assert "the step aggregate failed" in printed
     assert "File too large" in printed
     assert results(finished) == before
