@@ -39,7 +39,7 @@ estimators: [equal_spacer, frequency_spectrum]
 """
 BARE_LOOP = """\
 import msprime
-for _ in msprime.sim_ancestry(3, ploidy=1, population_size=1, num_replicates=10**6, random_seed=1):
+for _ in msprime.sim_ancestry(3, ploidy=1, population_size=1, num_replicates=500000, random_seed=1):
     pass
 """
 RUN = (*SPACERLOSS, "run")
@@ -67,9 +67,13 @@ def _figure1(folder: Path) -> list[str]:
 
 def _million(folder: Path) -> list[str]:
     (folder / "million.yaml").write_text(MILLION)
-    wall, _ = command([*RUN, "million.yaml", *TWO_CORES], folder)
-    baseline, _ = command([sys.executable, "-c", BARE_LOOP], folder)
-    return at_most("A million data sets, over msprime drawing a million trees", wall, baseline, 0.3)
+    # Half of the baseline runs before and half after, so that a slow spell falls on both.
+    half = [sys.executable, "-c", BARE_LOOP]
+    before, wall, after = (
+        command(one, folder)[0] for one in (half, [*RUN, "million.yaml", *TWO_CORES], half)
+    )
+    work = "A million data sets, over msprime drawing a million trees"
+    return at_most(work, wall, before + after, 0.3)
 
 
 def _long_blocks() -> list[str]:
@@ -123,7 +127,7 @@ def ten_million(bench: Bench) -> None:
     for rule, jobs in _jobs(bench.folder).items():
         shares = np.max([job.shares() for job in jobs], 0)
         rows.append(_row(rule, jobs) + [f"{max(share, 0.01):.0%}" for share in shares])
-    whole = ["The whole run, on two cores", "", "", f"{wall / 60:.0f} minutes", f"{peak:.0f} MB"]
+    whole = [f"All, in {wall / 60:.0f} minutes on two cores", "", "", "", f"{peak:.0f} MB"]
     publish("ten_million", (*JOBS, "Of its time", "Of its memory"), [*rows, [*whole, "", ""]])
 
 
