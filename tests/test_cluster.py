@@ -52,7 +52,7 @@ def test_slurm_retries_a_cancelled_job_and_gives_the_local_numbers(slurm, tmp_pa
     for folder in (local, cluster):
         folder.mkdir()
         (folder / "sweep.yaml").write_text(CONFIG)
-    subprocess.run(run_command("sweep.yaml"), cwd=local, env=slurm, check=True)
+    subprocess.run(run_command("sweep.yaml"), cwd=local, env=slurm, check=True, timeout=900)
 
     polling = ["--slurm-init-seconds-before-status-checks", "2"]
     (cluster / "sweep.yaml").rename(cluster / "the lab's sweep.yaml")
