@@ -28,6 +28,11 @@ class Dispersion:
         return np.asarray(self.factor * stdtrit(self.freedom, 0.975) ** 2 / (2 * TWO_SIDED_DROP))
 
 
+def freedom(evidence: Evidence) -> Floats:
+    """The degrees of freedom with which the loss events measure a dispersion."""
+    return np.asarray(2 * evidence.events.sum(0) + 4)
+
+
 def dispersion(evidence: Evidence, score: Floats, information: Floats) -> Dispersion:
     """From each trial's score, and the information that each branch is expected to hold.
 
@@ -43,4 +48,4 @@ def dispersion(evidence: Evidence, score: Floats, information: Floats) -> Disper
     leverage = np.minimum(information / total, _MOST_LEVERAGE)
     over_branches = (evidence.tally(score) ** 2 / (1 - leverage)).sum(0) / total
     along_array = np.maximum(2 * evidence.block_length - 1, over_branches)
-    return Dispersion(np.maximum(over_spacers - 1, 0) + along_array, 2 * evidence.events.sum(0) + 4)
+    return Dispersion(np.maximum(over_spacers - 1, 0) + along_array, freedom(evidence))

@@ -7,7 +7,7 @@ import numpy as np
 from spacerloss.estimators.proven_loss import proven_loss
 from spacerloss.evidence.screening import thin_evidence
 from spacerloss.evidence.trust import Evidence
-from spacerloss.fitting.dispersion import Dispersion
+from spacerloss.fitting.dispersion import Dispersion, freedom
 from spacerloss.model.batch import Batch
 from spacerloss.model.types import Bools
 
@@ -45,7 +45,7 @@ def check_blocks(data: Batch, rng: np.random.Generator) -> BlockCheck | None:
     orders = (np.argsort(branch + rng.random(len(branch))) for _ in range(_SHUFFLES))
     observed, shuffled = changes(kept), np.array([changes(kept[order]) for order in orders])
     length = _block_length(evidence)
-    scatter = Dispersion(np.array([2 * min(length, LONGEST) - 1]), 2 * evidence.events.sum(0) + 4)
+    scatter = Dispersion(np.array([2 * min(length, LONGEST) - 1]), freedom(evidence))
     low, high = proven_loss(data).widened(float(scatter.widening()[0])).table()[2:4, 0].tolist()
     return BlockCheck(
         correlation=float(1 - observed / shuffled.mean()),
