@@ -45,7 +45,8 @@ def _comparison(
     kind: str, locus: str | None, names: tuple[str, str], found: Contrast
 ) -> Comparison:
     rates, trials, lost = (tuple(x[:, 0].tolist()) for x in (found.rates, found.trials, found.lost))
-    (low, high), reason = found.interval()[:, 0].tolist(), None
+    low, high = found.interval()[:, 0].tolist()
+    reason = None
     if math.isnan(found.p_value[0]):
         reason = f"it takes {FEWEST_EVENTS} loss events, and enough trials in each class"
         if empty := [name for name, count in zip(names, trials, strict=True) if not count]:

@@ -5,7 +5,7 @@ import json
 import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -141,17 +141,15 @@ def _setting(values: dict[str, Any]) -> Setting:
     model = {key: values.pop(key) for key in ("rho", "mean_length", *DEPARTURES) if key in values}
     setting = Setting(model=Model(**model), **values)
     if setting.spacers > MAX_SPACERS:
-        plain = Model(rho=model["rho"], mean_length=model["mean_length"])
         longer = [
             key
-            for key in setting.model.departures("evolution")
-            if replace(setting.model, **{key: getattr(plain, key)}).longest < setting.model.longest
+            for key, departure in DEPARTURES.items()
+            if Model(**{**model, key: departure.default}).longest < setting.model.longest
         ]
+        cause = f" The arrays are lengthened by {listing(longer)}." if longer else ""
         raise InputError(
             f"'{given}' gives {setting.spacers:,.0f} spacers in a sample of {setting.sample_size}, "
-            f"past the limit of {MAX_SPACERS:,}. Lower it or 'sample_size'."
-            + f" The arrays are lengthened by {listing(longer)}."
-            * bool(longer)
+            f"past the limit of {MAX_SPACERS:,}. Lower it or 'sample_size'.{cause}"
         )
     return setting
 
