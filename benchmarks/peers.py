@@ -87,7 +87,7 @@ def spacerplacer(bench: Bench) -> None:
         batch = data(n, 500, 30)
         peer = theirs("estimate", batch, 15)
         for name, target in (("proven_loss", 1000), ("robust_loss", 100)):
-            # A new slice each time, since the estimators remember their last batch.
+            # A new slice each time, since a batch's trials are kept while it lives.
             ours = seconds(lambda b=batch, fit=ESTIMATORS[name]: fit(b.between(0, len(b))))
             rows.append(faster(f"`{name}`, n = {n}, θ/ρ = 30", ours / len(batch), peer, target))
     return publish("spacerplacer", RATIO, rows)

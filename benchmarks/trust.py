@@ -11,6 +11,7 @@ from spacerloss.analysis.dataset import reconcile
 from spacerloss.analysis.quote import FEWEST_EVENTS
 from spacerloss.analysis.suspects import find_suspects
 from spacerloss.estimators import ESTIMATORS
+from spacerloss.hypotheses import LEVEL
 from spacerloss.hypotheses.block_check import check_blocks
 from spacerloss.hypotheses.classes import between_loci
 from spacerloss.model.coalescent import draw_trees
@@ -64,7 +65,7 @@ def loci_level(bench: Bench) -> None:
         trees = draw_trees(n, 1000, rng)
         models = (Model(rho=rho, mean_length=30, **departures) for rho in (RHO, factor * RHO))
         found = between_loci(*(simulate_arrays(trees, rng, model) for model in models))
-        return share(np.mean(found.p_value <= 0.05), 1)
+        return share(np.mean(found.p_value <= LEVEL), 1)
 
     conditions |= {
         "one locus 2 times": {"factor": 2},
@@ -84,7 +85,7 @@ def model_check(bench: Bench) -> None:
             results = pool.map(check_blocks, each, np.random.default_rng(2).spawn(len(each)))
         checks, plain = [check for check in results if check], ESTIMATORS["proven_loss"](batch)
         shares = (
-            sum(check.p_value <= 0.05 for check in checks) / len(batch),
+            sum(check.p_value <= LEVEL for check in checks) / len(batch),
             sum(check.rho_low <= RHO <= check.rho_high for check in checks) / len(batch),
             np.mean((plain.rho_low <= RHO) & (plain.rho_high >= RHO)),
         )

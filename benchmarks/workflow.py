@@ -23,7 +23,7 @@ from benchmarks.measure import (
     seconds,
     verdict,
 )
-from benchmarks.tables import ROOT, publish
+from benchmarks.tables import ROOT, publish, share
 from spacerloss import parse_tree, simulate
 from spacerloss.formats.simulated import write_simulated
 from spacerloss.model.parameters import Model
@@ -126,7 +126,7 @@ def ten_million(bench: Bench) -> None:
     rows = []
     for rule, jobs in _jobs(bench.folder).items():
         shares = np.max([job.shares() for job in jobs], 0)
-        rows.append(_row(rule, jobs) + [f"{max(share, 0.01):.0%}" for share in shares])
+        rows.append(_row(rule, jobs) + list(map(share, shares)))
     whole = [f"All, in {wall / 60:.0f} minutes on two cores", "", "", "", f"{peak:.0f} MB"]
     publish("ten_million", (*JOBS, "Of its time", "Of its memory"), [*rows, [*whole, "", ""]])
 
