@@ -32,6 +32,10 @@ class Locus:
     direction: Direction | None = None  # None if the input gives it
     unsure: list[str] = field(default_factory=list)  # the strains whose leader end is undecided
     merged: dict[str, list[str]] = field(default_factory=dict)
+    repeat: str = ""  # the consensus, leader first; empty if the input has none
+    # By strain: True if the array lies far from its contig's ends, and False if it may be cut
+    # short. A strain is missing where the input does not tell.
+    whole: dict[str, bool] = field(default_factory=dict)
 
 
 def find_loci(
