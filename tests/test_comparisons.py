@@ -16,7 +16,7 @@ from scipy.stats import chi2
 import spacerloss
 from spacerloss import Batch, InputError
 from spacerloss.estimators import ESTIMATORS
-from spacerloss.evidence.screening import screen
+from spacerloss.evidence.screening import thin_evidence
 from spacerloss.fitting.dispersion import Dispersion
 from spacerloss.formats.groups import read_groups
 from spacerloss.hypotheses import classes, contrast
@@ -42,7 +42,7 @@ def rejected(contrast):
 
 def test_the_rates_are_those_of_a_plain_fit_to_each_class():
     batch = Batch.of(TREE, ARRAYS)
-    evidence = replace(screen(batch).evidence, thin_proofs=True)
+    evidence = thin_evidence(batch)
     kept = evidence.tally(evidence.weight * evidence.proofs.kept)[:, 0]
     lost = evidence.lost[:, 0]
 
@@ -72,7 +72,7 @@ def test_within_branches_the_profile_is_that_of_a_plain_search(monkeypatch):
             star, rho=0.1, mean_length=60, seed=1, trailer_factor=0.3, trailer_length=20
         ),
     )
-    evidence = replace(screen(batch).evidence, thin_proofs=True)
+    evidence = thin_evidence(batch)
     last = evidence.tally.behind_and_ahead(evidence.believed)[0] < 20
     counts = [
         [
@@ -201,7 +201,7 @@ def test_a_branch_is_in_a_group_only_if_all_its_tips_are():
     def trials(groups):
         return spacerloss.compare(TREE, ARRAYS, groups=groups)[0].trials
 
-    per_branch = replace(screen(Batch.of(TREE, ARRAYS)).evidence, thin_proofs=True).trials[:, 0]
+    per_branch = thin_evidence(Batch.of(TREE, ARRAYS)).trials[:, 0]
     a, b, c = map(TREE.names.index, "ABC")
     assert trials({"A": "x", "B": "x", "C": "y"}) == (
         per_branch[[a, b, TREE.parent[a]]].sum(),

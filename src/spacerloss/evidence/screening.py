@@ -6,7 +6,8 @@ from enum import IntEnum
 import numpy as np
 
 from spacerloss.evidence.checks import foreign, observed_hazard, too_long, too_short
-from spacerloss.evidence.trust import Evidence
+from spacerloss.evidence.ledger import Ledger
+from spacerloss.evidence.trust import Evidence, weigh
 from spacerloss.model.batch import Batch, once_per_batch
 from spacerloss.model.types import Bools, Floats, Ints
 
@@ -51,7 +52,7 @@ def screen(batch: Batch) -> Screened:
 @once_per_batch  # several tests run on each batch
 def thin_evidence(batch: Batch) -> Evidence:
     """The screened evidence with its thin proofs too, which tests of the model can afford."""
-    return replace(screen(batch).evidence, thin_proofs=True)
+    return weigh(screen(batch).evidence, thin_proofs=True)
 
 
 def unscreened(batch: Batch) -> Evidence:
@@ -64,7 +65,7 @@ def _trusting(batch: Batch, verdict: Ints, length: Floats) -> Evidence:
     aside = verdict[: batch.trees.leaves] > Verdict.TOO_LONG
     left = batch.slices(batch.starts, batch.lengths * ~aside.T)
     trees = replace(batch.trees, length=np.ascontiguousarray(length))
-    return Evidence(replace(left, trees=trees), aside, verdict > 0)
+    return weigh(Ledger.of(replace(left, trees=trees), aside, verdict > 0))
 
 
 def _gravest(evidence: Evidence) -> Ints:
