@@ -9,6 +9,7 @@ from spacerloss.analysis.order import order_conflict
 from spacerloss.model.coalescent import draw_trees
 from spacerloss.model.events import equilibrium_length
 from spacerloss.model.parameters import Model
+from spacerloss.model.recombination import recombined
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.trees import Trees
 
@@ -46,6 +47,9 @@ def features(arrays):
         {"trailer_factor": 0.4, "trailer_length": 3},
         {"trailer_factor": 3, "clade_factor": 0.5, "block_length": 2},
         {"ectopic": 0.3, "block_length": 2},
+        {"long_share": 0.6, "block_length": 1.3},
+        {"long_share": 0.3, "trailer_factor": 2},
+        {"recombination": 3},
     ],
 )
 def test_agrees_with_the_event_by_event_twin(extra):
@@ -115,6 +119,28 @@ def test_the_equilibrium_has_the_right_mean_at_the_extremes(mean_length, block_l
     model = Model(rho=1, mean_length=mean_length, block_length=block_length)
     lengths = equilibrium_length(mean_length, model, 50_000, np.random.default_rng(6))
     assert_mean(lengths, mean_length)
+
+
+@pytest.mark.parametrize("long_share", [0.6, 1])
+def test_long_blocks_change_neither_the_mean_length_nor_the_loss_rate(long_share):
+    trees = Trees.repeat(parse_tree("(root:0,tip:1);"), 6000)
+    model = Model(rho=0.5, mean_length=20, block_length=1.3, long_share=long_share)
+    batch = simulate_arrays(trees, np.random.default_rng(9), model)
+    assert_mean(batch.lengths[:, 0], 20)
+    assert_mean(np.diff(batch.lengths**2), 0)
+    assert_mean(batch.spectrum()[1] - np.exp(-0.5) * batch.lengths[:, 0], 0)
+
+
+def test_recombination_makes_a_pair_as_alike_as_theory_says():
+    # A descends from v unless its last recombination, of rate 1 over a time of 1, came from C.
+    tree = parse_tree("((A:1,B:1):1,C:2);")
+    model = Model(rho=1, mean_length=50, recombination=1)
+    trees, _ = recombined(Trees.repeat(tree, 4000), 1.0, np.random.default_rng(10))
+    assert_mean(trees.parent[0] == tree.root, (1 - np.exp(-1)) / 2)
+    np.testing.assert_allclose(trees.sum_above(trees.length)[:3], 2)
+    batch = simulate_arrays(Trees.repeat(tree, 1000), np.random.default_rng(10), model)
+    np.testing.assert_array_equal(batch.trees.parent[:, 0], tree.parent)
+    assert_mean(batch.lengths[:, 0], 50)
 
 
 def test_tree_error_has_mean_one_and_the_given_log_scale():

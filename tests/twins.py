@@ -20,14 +20,21 @@ def simulate_by_events(
     clade_factor=1,
     trailer_factor=1,
     trailer_length=5,
+    long_share=0,
+    recombination=0,
 ):
     ids = itertools.count()
 
     def evolve(array, time, theta, rho=rho):
         array = list(array)
         while True:
-            starts = [rho / block_length] * (len(array) - 1) + [rho] * bool(array)
-            starts[-trailer_length:] = [trailer_factor * rate for rate in starts[-trailer_length:]]
+            starts = []
+            for share, mean in [(1 - long_share, block_length), (long_share, 15)][
+                : 1 + (long_share > 0)
+            ]:
+                own = [share * rho / mean] * (len(array) - 1) + [share * rho] * bool(array)
+                own[-trailer_length:] = [trailer_factor * rate for rate in own[-trailer_length:]]
+                starts += own
             total = theta + sum(starts)
             time -= rng.exponential(1 / total)
             if time < 0:
@@ -39,16 +46,28 @@ def simulate_by_events(
                 astray = ectopic and rng.random() < ectopic
                 array.insert(rng.integers(len(array) + 1) if astray else 0, next(ids))
             else:
-                del array[max(event - rng.geometric(1 / block_length), 0) : event]
+                long, last = divmod(event - 1, len(array))
+                run = rng.geometric(1 / (15 if long else block_length))
+                del array[max(last + 1 - run, 0) : last + 1]
 
     theta = rho * mean_length
     forgetting = 9 / rho / min(trailer_factor, 1)  # long enough to forget the empty start
     at = {tree.root: evolve([], forgetting, theta)}
     last = clade(tree, tree.children[tree.root][-1])
     last_is_changed = clade_factor != 1 and rng.random() < 0.5
-    for node in reversed(range(tree.root)):
+    depth, parent = tree.depth, tree.parent
+    for node in sorted(range(tree.root), key=depth.__getitem__):
         own = rho * (clade_factor if (clade(tree, node) <= last) == last_is_changed else 1)
-        at[node] = evolve(at[tree.parent[node]], tree.length[node], theta * gain_factor, own)
+        source, time = parent[node], depth[parent[node]]
+        while (
+            recombination
+            and (time := time + rng.exponential(1 / (rho * recombination))) < depth[node]
+        ):
+            others = [
+                x for x in range(tree.root) if x != node and depth[parent[x]] < time <= depth[x]
+            ]
+            source = parent[rng.choice(others)] if others else parent[node]
+        at[node] = evolve(at[source], depth[node] - depth[source], theta * gain_factor, own)
     return {name: at[leaf] for leaf, name in enumerate(tree.names)}
 
 

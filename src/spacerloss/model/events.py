@@ -10,7 +10,7 @@ from itertools import islice
 import numpy as np
 
 from spacerloss.model.lineages import Lineages
-from spacerloss.model.parameters import Model
+from spacerloss.model.parameters import LONG_BLOCK, Model
 from spacerloss.model.types import Bools, Floats, Ints
 
 # After this many mean lifetimes a spacer has survived with probability 1e-13.
@@ -51,8 +51,9 @@ def _draw_events(
     final, active = count.copy(), np.flatnonzero(going)
     count, time, gains = count[active], time[active], gains[active]
     edits: list[_Edits] = [(active[:0], active[:0], active[:0])]
+    kinds = _kinds_of_deletion(model)
     while active.size:
-        rate = gains + deletion_rate(count, model)
+        rate = gains + sum(share * deletion_rate(count, mean, model) for share, mean in kinds)
         time -= rng.standard_exponential(active.size) / rate
         (inside,) = (time > 0).nonzero()
         if inside.size < active.size:
@@ -69,36 +70,54 @@ def _draw_events(
         before = count[losing]
         count += 1
         if losing.size:
-            start = _start_of_deletion(event[losing], model)
-            stop = np.minimum(start + rng.geometric(1 / model.block_length, losing.size), before)
+            start, mean = _deletions(event[losing], before, model)
+            stop = np.minimum(start + rng.geometric(1 / mean, losing.size), before)
             edits.append((active[losing], start, stop))
             count[losing] = before - stop + start
     return final, edits
 
 
-def deletion_rate(length: Ints, model: Model) -> Floats:
-    """The rate, over ρ, at which deletions start in an array: 1 at the last spacer, else 1/α.
+def _kinds_of_deletion(model: Model) -> list[tuple[float, float]]:
+    """The share of ρ and the mean length of each."""
+    kinds = [(1 - model.long_share, model.block_length), (model.long_share, LONG_BLOCK)]
+    return [(share, mean) for share, mean in kinds if share]
 
-    In the trailer, both are multiplied by its factor.
+
+def deletion_rate(length: Ints, mean: float, model: Model) -> Floats:
+    """The rate, over ρ, at which deletions of this `mean` length start in an array.
+
+    It is 1 at the last spacer, and 1/`mean` at each other. In the trailer, both are multiplied by
+    its factor.
     """
-    plain = _plain_rate(length, model)
+    plain = _plain_rate(length, mean)
     if model.trailer_factor == 1:
         return plain
-    trailer = _plain_rate(np.minimum(length, model.trailer_length), model)
+    trailer = _plain_rate(np.minimum(length, model.trailer_length), mean)
     return plain - trailer + model.trailer_factor * trailer
 
 
-def _plain_rate(length: Ints, model: Model) -> Floats:
-    return np.where(length, 1 + (length - 1) / model.block_length, 0.0)
+def _plain_rate(length: Ints, mean: float) -> Floats:
+    return np.where(length, 1 + (length - 1) / mean, 0.0)
 
 
-def _start_of_deletion(event: Floats, model: Model) -> Ints:
+def _deletions(event: Floats, length: Ints, model: Model) -> tuple[Ints, Floats | float]:
+    """Each deletion's start and mean length. Each kind takes its stretch of the `event` scale."""
+    (share, mean), *other = _kinds_of_deletion(model)
+    start = _start_of_deletion(event / share, mean, model)
+    if not other:
+        return start, mean
+    beyond = event - share * deletion_rate(length, mean, model)
+    long_start = _start_of_deletion(beyond / model.long_share, LONG_BLOCK, model)
+    return np.where(beyond < 0, start, long_start), np.where(beyond < 0, mean, LONG_BLOCK)
+
+
+def _start_of_deletion(event: Floats, mean: float, model: Model) -> Ints:
     """The inverse of `deletion_rate`."""
     if (factor := model.trailer_factor) != 1:
-        trailer = _plain_rate(np.array(model.trailer_length), model)
+        trailer = _plain_rate(np.array(model.trailer_length), mean)
         in_trailer = event < factor * trailer
         event = np.where(in_trailer, event / (factor or 1), event + (1 - factor) * trailer)
-    return np.asarray(np.maximum(np.ceil((event - 1) * model.block_length), 0), dtype=np.intp)
+    return np.asarray(np.clip(np.ceil((event - 1) * mean), 0, 2**31), dtype=np.intp)
 
 
 def _apply(rows: Ints, replicate: Ints, first: Ints, second: Ints) -> None:
@@ -120,21 +139,37 @@ def _apply(rows: Ints, replicate: Ints, first: Ints, second: Ints) -> None:
 def equilibrium_length(
     mean_length: float, model: Model, size: int, rng: np.random.Generator
 ) -> Ints:
-    """Draw array lengths from the stationary law π, which is Poisson for single losses.
-
-    With α the block length, r = 1 − 1/α and L = θ/ρ, the flows across the cut between lengths
-    m and m + 1 balance when L π_m = D_(m+1) S_m, where D is `deletion_rate` and
-    S_m = Σ_{j>m} π_j r^(j−m−1). Since S_(m−1) = π_m + r S_m, each S_m follows from the one before.
-    """
-    block_length = model.block_length
-    if block_length == model.trailer_factor == 1:
+    """Draw array lengths from the stationary law, which is Poisson for single losses."""
+    if model.single_losses:
         return rng.poisson(mean_length, size)
     trailer = model.trailer_length * (model.trailer_factor != 1)
     if mean_length == 0:
         return np.full(size, trailer * (model.trailer_factor == 0))
     # The variance is at most αL, so the range reaches 40 standard deviations past the mean.
-    length = np.arange(int(mean_length + 40 * np.sqrt(block_length * mean_length)) + 100 + trailer)
-    outflow = np.maximum(deletion_rate(length + 1, model) / mean_length, 1e-300)
-    log_weight = np.log(outflow) - np.log(1 - 1 / block_length + outflow).cumsum()
+    longest = max(mean for _, mean in _kinds_of_deletion(model))
+    length = np.arange(int(mean_length + 40 * np.sqrt(longest * mean_length)) + 100 + trailer)
+    log_weight = _log_stationary(length, mean_length, model)
     weight = np.exp(log_weight - log_weight.max())
     return np.asarray(rng.choice(length, size, p=weight / weight.sum()))
+
+
+def _log_stationary(length: Ints, mean_length: float, model: Model) -> Floats:
+    """The law π of the array's length, up to a constant.
+
+    With r = 1 − 1/α and L = θ/ρ, the flows across the cut between lengths m and m + 1 balance when
+    L π_m = D_(m+1) S_m, where D is `deletion_rate` and S_m = Σ_{j>m} π_j r^(j−m−1). The right side
+    is summed over the kinds of deletion. Since S_(m−1) = π_m + r S_m, each step follows from the
+    one above it.
+    """
+    kinds = _kinds_of_deletion(model)
+    onward = np.array([1 - 1 / mean for _, mean in kinds])
+    rates = [share * deletion_rate(length + 1, mean, model) for share, mean in kinds]
+    outflow = np.maximum(np.array(rates) / mean_length, 1e-300)
+    if len(kinds) == 1:  # the steps are then a product
+        return np.asarray(np.log(outflow[0]) - np.log(onward + outflow[0]).cumsum())
+    log_weight, above, log_scale = np.empty(len(length)), np.ones(len(kinds)), 0.0
+    for m in length[::-1]:
+        weight = outflow[:, m] @ above
+        log_weight[m], above = np.log(weight) + log_scale, weight + onward * above
+        above, log_scale = above / above.max(), log_scale + np.log(above.max())
+    return log_weight

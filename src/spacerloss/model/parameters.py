@@ -11,6 +11,7 @@ from typing import Any, Literal
 from spacerloss.errors import InputError
 
 MAX_FACTOR = 1000
+LONG_BLOCK = 15.0  # the mean length of the long deletions
 
 # What a departure acts on: the arrays as they evolve, or the arrays as they are read at the tips.
 Stage = Literal["evolution", "reading"]
@@ -77,6 +78,12 @@ class Model:
     trailer_length: int = _departure(
         5, 1, 10_000, "evolution", "trailer length", "The spacers that count as the trailer."
     )
+    long_share: float = _departure(
+        0.0, 0, 1, "evolution", "share lost in long blocks", "Share of rho from blocks of mean 15."
+    )
+    recombination: float = _departure(
+        0.0, 0, MAX_FACTOR, "evolution", "recombination r", "Rate of replacing an array, over rho."
+    )
 
     def check(self) -> None:
         """Refuse values outside the ranges that users may ask for."""
@@ -85,6 +92,11 @@ class Model:
                 raise InputError(f"{name} must be finite and positive, not {value}.")
         for name, departure in DEPARTURES.items():
             departure.check(name, getattr(self, name))
+
+    @property
+    def single_losses(self) -> bool:
+        """Whether each spacer is lost on its own and at one rate, as in the paper."""
+        return self.block_length == self.trailer_factor == 1 and not self.long_share
 
     @property
     def longest(self) -> float:

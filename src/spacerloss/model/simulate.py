@@ -7,6 +7,7 @@ from spacerloss.model.events import equilibrium_length, evolve_by_events
 from spacerloss.model.faults import with_faults
 from spacerloss.model.lineages import Lineages, widened
 from spacerloss.model.parameters import Model
+from spacerloss.model.recombination import recombined
 from spacerloss.model.trees import Trees
 from spacerloss.model.types import Ints
 
@@ -18,11 +19,14 @@ def simulate_arrays(trees: Trees, rng: np.random.Generator, model: Model) -> Bat
 
 def evolve_arrays(trees: Trees, rng: np.random.Generator, model: Model) -> Batch:
     """The true arrays at the tips, from a root at equilibrium."""
-    closed_form = model.block_length == model.trailer_factor == 1 and not model.ectopic
+    closed_form = model.single_losses and not model.ectopic
     factor = np.ones(trees.parent.shape)  # on ρ
     if model.clade_factor != 1:
         factor[trees.second_side() == (rng.random(len(trees)) < 0.5)] = model.clade_factor
-    replicates = len(trees)
+    strains, replicates = trees, len(trees)
+    if model.recombination:
+        trees, numbers = recombined(strains, model.recombination * model.rho, rng)
+        factor = np.take_along_axis(factor, numbers, 0)
     table: Ints = np.zeros((trees.nodes, replicates, 1), dtype=np.int32)
     counts = np.zeros((trees.nodes, replicates), dtype=np.intp)
     lineages = Lineages(table[-1].copy(), counts[-1].copy(), counts[-1].copy())
@@ -44,4 +48,4 @@ def evolve_arrays(trees: Trees, rng: np.random.Generator, model: Model) -> Batch
     lengths = counts[: trees.leaves].T.copy()
     leader_first = table[: trees.leaves, :, ::-1].transpose(1, 0, 2)
     filled = np.arange(table.shape[2])[::-1] < lengths[:, :, None]
-    return Batch(trees, lengths, leader_first[filled])
+    return Batch(strains, lengths, leader_first[filled])
