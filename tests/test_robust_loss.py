@@ -49,6 +49,14 @@ def test_a_hand_worked_case():
     assert result.rho == pytest.approx(np.log(9 / 8))
 
 
+def test_what_a_whole_array_lacks_at_its_end_is_lost():
+    # B lacks g and h. If it is whole, its trials are c to h, and A's are c to f.
+    data = "(A:1,B:1);", {"A": [*"abcdefgh"], "B": [*"abcdef"]}
+    assert estimate(*data, estimator="robust_loss").evidence["lost"] == 0
+    result = estimate(*data, estimator="robust_loss", complete=True)
+    assert result.evidence == {"kept": 8, "lost": 2, "loss_events": 1}
+
+
 def test_a_bound_allows_for_blocks():
     result = estimate("(A:1,B:1);", {"A": range(13), "B": range(13)}, estimator="robust_loss")
     assert (result.status, result.rho_high) == ("zero", pytest.approx(2.7 * np.log(20) / 20))

@@ -48,7 +48,9 @@ def parse_tree(text: str) -> Tree:
     return tree
 
 
-def estimate(tree: Tree | str, arrays: Arrays, *, estimator: str = "proven_loss") -> Estimate:
+def estimate(
+    tree: Tree | str, arrays: Arrays, *, estimator: str = "proven_loss", complete: bool = False
+) -> Estimate:
     """Estimate ρ, per spacer per unit of branch length, with a 95% interval.
 
     `arrays` maps tip names to lists of spacers, leader first; any hashable value names a spacer.
@@ -62,7 +64,7 @@ def estimate(tree: Tree | str, arrays: Arrays, *, estimator: str = "proven_loss"
     suspects = find_suspects(data) if estimator == "robust_loss" else changed_in_no_time(data)
     notes += [suspect.reason for suspect in suspects]
     _warn(notes)
-    return Estimate.of(ESTIMATORS[estimator](data.batch))
+    return Estimate.of(ESTIMATORS[estimator](data.batch.completed() if complete else data.batch))
 
 
 def compare(

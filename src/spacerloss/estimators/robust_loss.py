@@ -13,9 +13,12 @@ from spacerloss.fitting.outcomes import fit_outcomes, outcome_scores
 from spacerloss.model.batch import Batch
 
 
-def robust_loss(batch: Batch) -> DetailedEstimates:
-    """Fit ρ to the trusted trials, with an interval that allows for blocks and wrong lengths."""
-    return fit_evidence(screen(batch).evidence)
+def robust_loss(batch: Batch, *, complete: bool = False) -> DetailedEstimates:
+    """Fit ρ to the trusted trials, with an interval that allows for blocks and wrong lengths.
+
+    `complete` says that no array is cut short, so what one lacks at an end is lost.
+    """
+    return fit_evidence(screen(batch.completed() if complete else batch).evidence)
 
 
 def fit_evidence(evidence: Evidence) -> DetailedEstimates:

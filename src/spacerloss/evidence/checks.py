@@ -32,7 +32,7 @@ def _threshold(places: Floats | Ints | float) -> Floats:
 
 def missing_ends(evidence: Evidence) -> Floats:
     """The trials that each branch lacks at its trailer end, and those at its leader end."""
-    lacked = evidence.believed & ~evidence.proofs.kept & evidence.near_tips
+    lacked = evidence.believed & ~evidence.proofs.kept & evidence.may_be_cut
     behind, ahead = evidence.kept_around
     ends = (behind == 0, (ahead == 0) & ~evidence.held_ahead)
     return np.array([evidence.tally(lacked & end) for end in ends])

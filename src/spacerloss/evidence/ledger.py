@@ -49,7 +49,7 @@ class Ledger:
 
     # One value for each trial.
     open: Bools  # its branch is not ignored, and leads to a strain
-    near_tips: Bools  # its outcome rests on one or two arrays, which may both be cut short
+    may_be_cut: Bools  # its outcome rests on one or two arrays, neither known to be whole
     held_ahead: Bools  # order proves it at the root, so its branch kept spacers ahead of it
     kept_around: tuple[Ints, Ints]  # the kept trials behind it and ahead of it on its branch
 
@@ -59,6 +59,8 @@ class Ledger:
         tally, read = Tally(proofs, trees), np.zeros(ignored.shape)
         read[: trees.leaves] = ~aside
         strains_below = trees.sum_below(read)
+        read[: trees.leaves] *= False if batch.whole is None else batch.whole.T
+        whole_below = trees.sum_below(read)
         return Ledger(
             batch=batch,
             aside=aside,
@@ -69,7 +71,7 @@ class Ledger:
             ignored=ignored,
             strains_below=strains_below,
             open=(~ignored & (strains_below > 0)).take(tally.branch),
-            near_tips=(strains_below <= 2).take(tally.branch),
+            may_be_cut=((strains_below <= 2) & (whole_below == 0)).take(tally.branch),
             held_ahead=proofs.by_order & (trees.parent == trees.nodes - 1).take(tally.branch),
             kept_around=tally.behind_and_ahead(proofs.kept),
         )

@@ -43,7 +43,7 @@ def weigh(ledger: Ledger, *, thin_proofs: bool = False) -> Evidence:
     little, but on both sides of the root alike, so a comparison of rates can afford them.
     """
     proofs, direct, flanked = ledger.proofs, _direct(ledger), _flanked(ledger)
-    safest = ledger.open & direct & ~proofs.by_one & (flanked | ~ledger.near_tips)
+    safest = ledger.open & direct & ~proofs.by_one & (flanked | ~ledger.may_be_cut)
     rough_rho = _rough_rate(ledger, safest)
     lenient = _with_slack(ledger).survival(rough_rho)
     thin = thin_proofs & (lenient.absent >= COMMON).take(ledger.tally.branch)
@@ -54,7 +54,7 @@ def weigh(ledger: Ledger, *, thin_proofs: bool = False) -> Evidence:
     believed = proven & (direct | _plausible(ledger, lenient, thin))
     doubted = ~proofs.kept & ~proofs.by_one & ~believed
     # 3. Where an array may be cut short, an absence at its end is no loss.
-    needs_flanks = ledger.near_tips & ~thin
+    needs_flanks = ledger.may_be_cut & ~thin
     # 4. Nor is an absence where an unknown spacer stands.
     beside_misread, replacing = _misread(ledger, believed, doubted)
     counted = ledger.open & believed & (flanked | ~needs_flanks) & ~beside_misread

@@ -10,7 +10,7 @@ import numpy as np
 
 from spacerloss.errors import InputError
 from spacerloss.model.trees import Tree, Trees
-from spacerloss.model.types import Floats, Ints
+from spacerloss.model.types import Bools, Floats, Ints
 
 Arrays = Mapping[str, Sequence[Hashable]]
 T = TypeVar("T")
@@ -47,6 +47,7 @@ class Batch:
     trees: Trees
     lengths: Ints
     spacers: Ints
+    whole: Bools | None = None  # as `lengths`: the arrays that are known not to be cut short
 
     @classmethod
     def of(cls, tree: Tree, arrays: Arrays) -> Self:
@@ -69,18 +70,24 @@ class Batch:
         """The replicates from `start` up to `stop`."""
         first, last = self.lengths[:start].sum(), self.lengths[:stop].sum()
         trees = self.trees.take(np.arange(len(self))[start:stop])
-        return type(self)(trees, self.lengths[start:stop], self.spacers[first:last])
+        whole = None if self.whole is None else self.whole[start:stop]
+        return type(self)(trees, self.lengths[start:stop], self.spacers[first:last], whole)
 
     def take(self, replicates: Ints) -> Self:
         starts, lengths = self.starts[replicates], self.lengths[replicates]
-        return replace(self.slices(starts, lengths), trees=self.trees.take(replicates))
+        whole = None if self.whole is None else self.whole[replicates]
+        return replace(self.slices(starts, lengths), trees=self.trees.take(replicates), whole=whole)
+
+    def completed(self) -> Self:
+        """The batch, with every array known to be whole."""
+        return replace(self, whole=np.ones(self.lengths.shape, dtype=bool))
 
     def slices(self, starts: Ints, lengths: Ints) -> Self:
         """The batch whose arrays are these stretches of `spacers`."""
         sizes = lengths.ravel()
         shift = starts.ravel() - (sizes.cumsum() - sizes)
         spacers = self.spacers[np.arange(sizes.sum()) + shift.repeat(sizes)]
-        return type(self)(self.trees, lengths, spacers)
+        return replace(self, lengths=lengths, spacers=spacers)
 
     def parts(self) -> Iterator[Self]:
         """Cut the batch into runs of replicates that an estimator can hold in memory."""
