@@ -13,7 +13,7 @@ from typing import Any, Self
 
 import spacerloss
 from spacerloss.errors import InputError, nearest
-from spacerloss.study.config.settings import digest
+from spacerloss.study.config.digests import digest
 
 _MOST_FRAMES = 4
 _imported: set[str] = set()  # the users' modules in this process

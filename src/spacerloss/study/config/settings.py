@@ -1,16 +1,13 @@
 """One point of a sweep, and the seeds and blocks that make its numbers reproducible."""
 
-import hashlib
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from spacerloss.model.parameters import DEPARTURES, Model
-
-if TYPE_CHECKING:
-    from spacerloss.study.config.plugins import Plugin
+from spacerloss.study.config.digests import digest
+from spacerloss.study.config.plugins import Plugin
 
 # The columns of format 1, which keep their places in the tables.
 FIRST_KEYS = (
@@ -34,10 +31,6 @@ _LEAVES_PER_BLOCK = 25_000
 _SPACERS_PER_BLOCK = 2_500_000
 
 
-def digest(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
-
-
 @dataclass(frozen=True)
 class InputFile:
     """A file that a config names: as it was typed, and what it holds, as JSON."""
@@ -58,7 +51,7 @@ class Setting:
     demography: InputFile | None = None
     tree: InputFile | None = None
     scenario: str = ""  # only a label: no number depends on it
-    simulator: "Plugin | None" = None
+    simulator: Plugin | None = None
     parameters: tuple[tuple[str, float | str], ...] = ()  # the simulator's own
 
     def columns(self) -> dict[str, int | float | str]:

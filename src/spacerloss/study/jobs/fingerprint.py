@@ -9,7 +9,7 @@ from typing import Self
 import spacerloss
 from spacerloss import shipped
 from spacerloss.errors import InputError
-from spacerloss.study.config.settings import digest
+from spacerloss.study.config.digests import digest
 
 _LIBRARIES = ("numpy", "msprime")  # they draw the random numbers
 # No estimate depends on these folders. Whatever lies anywhere else counts, so a move is safe.

@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from spacerloss.errors import InputError
+from spacerloss.study.config.digests import digest
 from spacerloss.study.config.experiment import Experiment
-from spacerloss.study.config.settings import Setting, Task, digest
+from spacerloss.study.config.settings import Setting, Task
 from spacerloss.study.jobs.fingerprint import Fingerprint, code_digest
 from spacerloss.study.jobs.steps import Job
 from spacerloss.study.jobs.storage import Group, is_whole

@@ -1,0 +1,7 @@
+"""Short digests, which name working files and seed random numbers."""
+
+import hashlib
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
