@@ -28,6 +28,7 @@ class Group:
     arrays: dict[str, Array] = field(default_factory=dict)  # by strain
     by_repeat: list[str] = field(default_factory=list)  # the strains that no spacer ties in
     guessed: list[str] = field(default_factory=list)  # those that fit another locus as well
+    name: str = ""  # as the input gives it
 
     @cached_property
     def repeat(self) -> str:
