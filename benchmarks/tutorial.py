@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 import spacerloss
-from benchmarks import finder_output as output
 from benchmarks.tables import ROOT
 from spacerloss.formats.newick import format_newick
 from spacerloss.model.coalescent import draw_trees
+from tests import finder_output as output
 
 LOCI = ({"rho": 0.5, "mean_length": 35}, {"rho": 0.5, "mean_length": 20})
 CUT_SHORT = "strain07"

@@ -5,16 +5,15 @@ from collections import Counter
 from dataclasses import replace
 from functools import partial
 
+import finder_output as output
 import numpy as np
 import pytest
+from finder_output import REPEATS, Placed, either_strand, outcome
 from helpers import cli, read_arrays, read_loci
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import spacerloss
-from benchmarks import finder_output as output
-from benchmarks.finder_output import REPEATS, Placed
-from benchmarks.loci import either_strand, outcome
 from spacerloss import InputError
 from spacerloss.curation import similarity
 from spacerloss.curation.names import tips_of
