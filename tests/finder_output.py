@@ -62,6 +62,10 @@ def as_dna(arrays: Mapping[str, Sequence[int]], rng: np.random.Generator) -> dic
     return {name: [dna[spacer] for spacer in array] for name, array in arrays.items()}
 
 
+def spacers(count: int, *, seed: int) -> list[str]:
+    return as_dna({"all": range(count)}, np.random.default_rng(seed))["all"]
+
+
 def genomes(
     loci: Sequence[Mapping[str, list[str]]], repeats: Sequence[str], rng: np.random.Generator
 ) -> dict[str, list[Placed]]:
@@ -176,7 +180,9 @@ def either_strand(arrays: dict[str, list[str]]) -> dict[str, list[str]]:
     }
 
 
-def outcome(seed: int, repeats: tuple[str, str], writer=minced, rho: float = 0.5) -> str:
+def outcome(
+    seed: int, repeats: tuple[str, str], writer=minced, rho: float = 0.5, *, with_tree: bool = True
+) -> str:
     """`right`, `warned` or `silent`, for ten strains with two loci that lose spacers in blocks."""
     rng = np.random.default_rng(seed)
     tree = draw_trees(10, 1, rng).tree(0)
@@ -193,7 +199,10 @@ def outcome(seed: int, repeats: tuple[str, str], writer=minced, rho: float = 0.5
     with tempfile.TemporaryDirectory() as folder:
         path = write(Path(folder), genomes(truth, repeats, rng), writer)
         loci = find_loci(
-            read_arrays(path, ReadOptions(), warnings), tree, CurationOptions(), warnings
+            read_arrays(path, ReadOptions(), warnings),
+            tree if with_tree else None,
+            CurationOptions(),
+            warnings,
         )
     found = [either_strand(locus.arrays) for locus in loci]
     if len(found) == 2 and all(either_strand(arrays) in found for arrays in truth):

@@ -90,11 +90,11 @@ def wait_for(condition, process):
         time.sleep(0.005)
 
 
-def read_loci(path, warnings, tree=None, tips=None, **options):
-    """The loci in a file or folder. Without a tree, on a star of the strains that it names."""
+def read_loci(path, warnings, tree="star", tips=None, **options):
+    """The loci in a file or folder, by default on a star of the strains that it names."""
     how = {key: options.pop(key) for key in vars(ReadOptions()) if key in options}
     reading = arrays.read_arrays(path, ReadOptions(**how), warnings)
-    if tree is None:
+    if tree == "star":
         names = dict.fromkeys(tips or [record.strain for record in reading.records])
         leaves = {name: leaf for leaf, name in enumerate(names)}
         tree = build_tree([len(names)] * len(names) + [-1], [1.0] * (len(names) + 1), leaves)

@@ -29,8 +29,8 @@ def _without_lone(groups: list[Group], warnings: list[str]) -> list[Group]:
     if not shared:
         owners = {array.record.strain for array in lone}
         raise InputError(
-            f"Only {counted(len(lone), 'array')} of {counted(len(owners), 'strain')} can be placed "
-            "on the tree. It takes two or more strains with the same locus."
+            f"Only {counted(len(lone), 'array')} of {counted(len(owners), 'strain')} can be used. "
+            "It takes two or more strains with the same locus."
         )
     if lone:
         warnings.append(

@@ -1,9 +1,10 @@
 """Which end of a locus is the leader.
 
 Read backward, each newly gained spacer seems old, and lost from all the other arrays. So the right
-direction needs fewer loss events.
+direction needs fewer loss events. A tree shows them all, and with no tree those at the ends show.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -21,6 +22,8 @@ from spacerloss.model.trees import Tree
 # The two directions must differ by this many loss events, and by this share of them. On a wrong
 # tree both need many.
 _CLEAR, _CLEAR_SHARE = 3, 0.1
+# With no tree the counts are small. They must differ by this many standard deviations of chance.
+_CLEAR_SIGMAS = 1.5
 
 
 @dataclass(frozen=True)
@@ -33,11 +36,13 @@ class Direction:
     loss_events_if_turned: int
     finder_for: int  # arrays
     finder_against: int
+    on_tree: bool = True  # if not, only the events at the arrays' trailer ends were counted
 
     def __str__(self) -> str:
+        where = "" if self.on_tree else " at the trailer"
         text = (
-            f"read this way the arrays need {counted(self.loss_events, 'loss event')}, and from "
-            f"the other end {self.loss_events_if_turned:,}"
+            f"read this way the arrays need {counted(self.loss_events, 'loss event')}{where}, and "
+            f"from the other end {self.loss_events_if_turned:,}"
         )
         if self.finder_for or self.finder_against:
             total = self.finder_for + self.finder_against
@@ -61,7 +66,7 @@ class Block:
         return self.arrays[0].record.repeat
 
 
-def blocks(arrays: Sequence[Array], tree: Tree) -> list[Block]:
+def blocks(arrays: Sequence[Array], tree: Tree | None) -> list[Block]:
     """A locus's arrays, turned leader first as far as can be told. The largest block is first."""
     aligned: list[list[Array]] = []
     for linked in sorted(link([a.stranded for a in arrays]), key=lambda one: -len(one.members)):
@@ -76,34 +81,35 @@ def blocks(arrays: Sequence[Array], tree: Tree) -> list[Block]:
     return [_directed(own, tree) for own in aligned]
 
 
-def _directed(arrays: list[Array], tree: Tree) -> Block:
-    forward, backward = (_loss_events(arrays, tree, step) for step in (1, -1))
+def _directed(arrays: list[Array], tree: Tree | None) -> Block:
+    forward, backward = _loss_events(arrays, tree) if tree else _losses_at_ends(arrays)
     agree, against = ([a.record.strand for a in arrays].count(sign) for sign in (1, -1))
     by_finder = int(np.sign(agree - against)) * (max(agree, against) >= 3 * min(agree, against))
     by_losses = int(np.sign(backward - forward))
     reason: str | None
-    if _is_clear(forward, backward):
+    if _is_clear(forward, backward, on_tree=bool(tree)):
         sign, reason = by_losses, "losses"
     else:
         sign = by_finder or by_losses or 1
         reason = "finder" if by_finder and by_finder != -by_losses else None
-    block = Block(arrays, Direction(reason is not None, reason, forward, backward, agree, against))
+    evidence = forward, backward, agree, against, bool(tree)
+    block = Block(arrays, Direction(reason is not None, reason, *evidence))
     return block if sign > 0 else _turned(block)
 
 
-def _is_clear(one: int, other: int) -> bool:
-    return abs(one - other) >= max(_CLEAR, _CLEAR_SHARE * min(one, other))
+def _is_clear(one: int, other: int, *, on_tree: bool) -> bool:
+    noise = _CLEAR_SHARE * min(one, other) if on_tree else _CLEAR_SIGMAS * math.sqrt(one + other)
+    return abs(one - other) >= max(_CLEAR, noise)
 
 
 def _turned(block: Block) -> Block:
     one = block.direction
-    other = Direction(
-        one.decided,
-        one.decided_by,
-        one.loss_events_if_turned,
-        one.loss_events,
-        one.finder_against,
-        one.finder_for,
+    other = replace(
+        one,
+        loss_events=one.loss_events_if_turned,
+        loss_events_if_turned=one.loss_events,
+        finder_for=one.finder_against,
+        finder_against=one.finder_for,
     )
     return Block([array.turn() for array in block.arrays], other)
 
@@ -118,17 +124,37 @@ def with_the_repeat(block: Block, everything: Sequence[Block]) -> Block:
         if strand := 1 if other is block else repeat_strand(other.repeat, block.repeat):
             events += [other.direction.loss_events, other.direction.loss_events_if_turned][::strand]
     block = block if events[0] <= events[1] else _turned(block)
-    if not _is_clear(*events):
+    if not _is_clear(events[0], events[1], on_tree=own.on_tree):
         return block
     return Block(block.arrays, replace(block.direction, decided=True, decided_by="repeat"))
 
 
-def _loss_events(arrays: Sequence[Array], tree: Tree, step: int) -> int:
-    """The runs of neighbouring spacers that are proven lost on one branch."""
+def _loss_events(arrays: Sequence[Array], tree: Tree) -> tuple[int, int]:
+    """The runs of neighbouring spacers that are proven lost on one branch, read each way."""
     if len(arrays) < 2:
-        return 0
-    named = {array.record.strain: without_repeats(array.record.spacers[::step]) for array in arrays}
-    check_size(named)
-    proofs, _ = find_proofs(Batch.of(prune(tree, named), named))
-    follows_a_loss = np.r_[False, ~proofs.kept[:-1] & (np.diff(proofs.node) == 0)]
-    return int((~proofs.kept & ~follows_a_loss[: len(proofs.kept)]).sum())
+        return 0, 0
+    events = []
+    for step in (1, -1):
+        named = {a.record.strain: without_repeats(a.record.spacers[::step]) for a in arrays}
+        check_size(named)
+        proofs, _ = find_proofs(Batch.of(prune(tree, named), named))
+        follows_a_loss = np.r_[False, ~proofs.kept[:-1] & (np.diff(proofs.node) == 0)]
+        events.append(int((~proofs.kept & ~follows_a_loss[: len(proofs.kept)]).sum()))
+    return events[0], events[1]
+
+
+def _losses_at_ends(arrays: Sequence[Array]) -> tuple[int, int]:
+    """The loss events that the trailer ends need on any tree, read each way.
+
+    Related arrays come from one array, so of the spacers that have nothing behind them in any
+    array, only one can be the oldest. Each further one takes a loss. An array that is merely cut
+    short ends in a spacer that others continue from, and adds nothing.
+    """
+    events = {1: 0, -1: 0}
+    for related in link([array.stranded for array in arrays]):
+        for step in events:
+            own = [arrays[index].record.spacers[::step] for index in related.members]
+            continued = {spacer for spacers in own for spacer in spacers[:-1]}
+            last = {spacers[-1] for spacers in own if spacers} - continued
+            events[step] += max(len(last) - 1, 0)
+    return events[1], events[-1]

@@ -22,7 +22,7 @@ class LeaderFirst:
 
 
 def leader_first(
-    groups: Sequence[Group], reading: Reading, tree: Tree, *, leader_last: bool, is_dna: bool
+    groups: Sequence[Group], reading: Reading, tree: Tree | None, *, leader_last: bool, is_dna: bool
 ) -> list[LeaderFirst]:
     """All loci are taken at once, since those with one repeat can settle each other's direction."""
     loci, unknown = [], {}

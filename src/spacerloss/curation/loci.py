@@ -8,7 +8,7 @@ from spacerloss.curation.grouping import Group
 from spacerloss.curation.leader import LeaderFirst, leader_first
 from spacerloss.curation.matching import Matched, match_spacers
 from spacerloss.curation.options import CurationOptions
-from spacerloss.curation.strains import at_tips
+from spacerloss.curation.strains import name_strains
 from spacerloss.errors import listing
 from spacerloss.formats.arrays.records import Reading
 from spacerloss.model.trees import Tree
@@ -32,12 +32,15 @@ class Locus:
 
 
 def find_loci(
-    reading: Reading, tree: Tree, options: CurationOptions, warnings: list[str]
+    reading: Reading, tree: Tree | None, options: CurationOptions, warnings: list[str]
 ) -> list[Locus]:
-    """The loci of two strains or more, ranked by their strains and then by their spacers."""
+    """The loci of two strains or more, ranked by their strains and then by their spacers.
+
+    With no tree, the strains keep the input's names and the arrays alone tell the direction.
+    """
     # Names come first: a locus has one array in each strain, and only the tips tell which contigs
     # are one strain's.
-    records, strains = at_tips(reading, tree, options, warnings)
+    records, strains = name_strains(reading, tree, options, warnings)
     matched = match_spacers(records, options.merge_distance, warnings)
     groups = assign(matched, warnings, grouped=reading.grouped)
     directed = leader_first(

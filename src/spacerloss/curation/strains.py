@@ -1,5 +1,6 @@
 """Which strain each record belongs to, and which strains are left out."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from spacerloss.curation.names import match_to_tips, tips_of
@@ -9,48 +10,64 @@ from spacerloss.formats.arrays.records import Reading, Record
 from spacerloss.model.trees import Tree
 
 
-def at_tips(
-    reading: Reading, tree: Tree, options: CurationOptions, warnings: list[str]
+def name_strains(
+    reading: Reading, tree: Tree | None, options: CurationOptions, warnings: list[str]
 ) -> tuple[list[Record], list[str]]:
-    """The records under their tips' names, and all the tips that the input speaks of."""
-    records = reading.records
-    if (header := reading.header) and not tips_of([header.strain], tree.names):
-        records = records[1:]
-        if reading.header_fits:
-            warnings.append(f"{header.place}: skipped, as it looks like a header.")
-        else:
-            raise InputError(
-                f"{header.place}: this looks like a header, but no column is known to hold "
-                "spacers. If one does, call it 'spacers', and the strains' column 'strain'."
-            )
-    names = list(dict.fromkeys([*(record.strain for record in records), *reading.without_array]))
-    as_tips, as_names = (tips_of(options.exclude, known) for known in (tree.names, names))
-    for name in options.exclude:
-        if name not in as_tips and name not in as_names:
-            hint = nearest(name, [*names, *tree.names])
-            raise InputError(f"--exclude {quoted(name)}: there is no such strain.{hint}")
-    if options.exclude:
-        warnings.append(f"Left out {listing(options.exclude)}, as asked.")
+    """The records under their strains' names, and all the strains that the input speaks of.
 
-    matchable = tips_of(names, tree.names, contigs=reading.by_contig)
-    gone = {*as_tips.values(), *(matchable.get(name) for name in as_names.values())} - {None}
-    needless = {*as_names.values(), *reading.without_array} - matchable.keys()
-    names = [name for name in names if name not in needless]
+    The names are the tree's tips or, with no tree, those of the input.
+    """
+    records = _without_header(reading, tree.names if tree else (), warnings)
+    names = list(dict.fromkeys([*(record.strain for record in records), *reading.without_array]))
+    tips = tree.names if tree else names
+    matchable = tips_of(names, tips, contigs=reading.by_contig)
+    excluded_names, excluded_tips = _excluded(options.exclude, names, tips, warnings)
+    gone = excluded_tips | {matchable[name] for name in excluded_names if name in matchable}
+    # A name that brings no array to a locus need not have a tip.
+    needless = {*excluded_names, *reading.without_array} - matchable.keys()
     tip = match_to_tips(
-        names,
-        tree.names,
+        [name for name in names if name not in needless],
+        tips,
         warnings,
         drop_unmatched=options.drop_unmatched,
         contigs=reading.by_contig,
     )
-    strains = [name for name in dict.fromkeys(tip.values()) if name not in gone]
     if reading.without_array:
         warnings.append(
             f"No array was found in {counted(len(reading.without_array), 'strain')}, so left "
             f"out: {listing(reading.without_array)}."
         )
     spoken_of = {*tip.values(), *gone}
-    if bare := [name for name in tree.names if name not in spoken_of]:
+    if bare := [name for name in tips if name not in spoken_of]:
         warnings.append(f"Pruned {counted(len(bare), 'tip')} with no array: {listing(bare)}.")
-    kept = (record for record in records if record.strain in tip and tip[record.strain] not in gone)
-    return [replace(record, strain=tip[record.strain]) for record in kept], strains
+    tip = {name: strain for name, strain in tip.items() if strain not in gone}
+    kept = [replace(one, strain=tip[one.strain]) for one in records if one.strain in tip]
+    return kept, list(dict.fromkeys(tip.values()))
+
+
+def _without_header(reading: Reading, tips: Collection[str], warnings: list[str]) -> list[Record]:
+    """A first row that reads like headings is one, unless it names a tip."""
+    header = reading.header
+    if not header or tips_of([header.strain], tips):
+        return reading.records
+    if not reading.header_fits:
+        raise InputError(
+            f"{header.place}: this looks like a header, but no column is known to hold "
+            "spacers. If one does, call it 'spacers', and the strains' column 'strain'."
+        )
+    warnings.append(f"{header.place}: skipped, as it looks like a header.")
+    return reading.records[1:]
+
+
+def _excluded(
+    asked: Sequence[str], names: Sequence[str], tips: Sequence[str], warnings: list[str]
+) -> tuple[set[str], set[str]]:
+    """The input's names and the tips that --exclude means."""
+    as_names, as_tips = tips_of(asked, names), tips_of(asked, tips)
+    for name in asked:
+        if name not in as_tips and name not in as_names:
+            hint = nearest(name, [*names, *tips])
+            raise InputError(f"--exclude {quoted(name)}: there is no such strain.{hint}")
+    if asked:
+        warnings.append(f"Left out {listing(asked)}, as asked.")
+    return set(as_names.values()), set(as_tips.values())
