@@ -19,13 +19,13 @@ def of(*numbers):
 @pytest.mark.parametrize("minus", [False, True])
 def test_the_end_that_varies_is_the_leader_and_an_array_cut_short_says_nothing(tmp_path, minus):
     old = range(20, 30)
-    arrays = {f"s{i}": of(i, *old) for i in range(5)} | {"lost": of(*old[:7], 39)}
+    arrays = {f"s{i}": of(i, *old) for i in range(7)} | {"lost": of(*old[:7], 39)}
     arrays |= {f"cut{i}": of(0, *old[: 3 + i]) for i in range(6)}
     genomes = {s: [Placed.of("c", 900, REPEATS[1], a, minus=minus)] for s, a in arrays.items()}
     (locus,) = read_loci(output.write(tmp_path, genomes), [], tree=None)
     assert either_strand(locus.arrays) == either_strand(arrays)
-    # Two spacers have none behind them, and five have none ahead.
-    assert (locus.direction.loss_events, locus.direction.loss_events_if_turned) == (1, 4)
+    # Two spacers have none behind them, and seven have none ahead.
+    assert (locus.direction.loss_events, locus.direction.loss_events_if_turned) == (1, 6)
     assert locus.direction.decided
 
 
