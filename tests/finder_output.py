@@ -32,6 +32,7 @@ class Placed:
     spacers: list[str]
     strand: str = "."  # as the finder predicts it
     level: int = 4
+    length: int = 250_000  # of the contig
 
     @classmethod
     def of(
@@ -87,7 +88,7 @@ def minced(name: str, arrays: list[Placed]) -> dict[str, str]:
     for number, array in enumerate(arrays, 1):
         size = len(array.repeat)
         rows = [f"{spacer}\t[ {size}, {len(spacer)} ]" for spacer in array.spacers] + [""]
-        text += f"Sequence '{array.contig}' (250000 bp)\n\n"
+        text += f"Sequence '{array.contig}' ({array.length} bp)\n\n"
         text += f"CRISPR {number}   Range: {array.start} - {array.end}\n"
         text += f"POSITION\tREPEAT\t\t\t\tSPACER\n{rule}"
         text += "".join(
@@ -122,7 +123,16 @@ def crisprcasfinder(name: str, arrays: list[Placed]) -> dict[str, str]:
             "Regions": [{"Type": "Spacer", "Start": at + 29, "Sequence": s} for at, s in spacers],
         }
 
-    sequences = [{"Id": array.contig, "Crisprs": [described(array)], "Cas": []} for array in arrays]
+    sequences = [
+        {
+            "Id": array.contig.split("|")[-1].split(".")[0],
+            "Version": array.contig,
+            "Length": array.length,
+            "Crisprs": [described(array)],
+            "Cas": [],
+        }
+        for array in arrays
+    ]
     return {
         f"{name}/result.json": json.dumps({"Version": "4.2.20", "Sequences": sequences}, indent=0)
     }
@@ -130,14 +140,13 @@ def crisprcasfinder(name: str, arrays: list[Placed]) -> dict[str, str]:
 
 # The tool, the types of an array and of a spacer, and the keys of the repeat and of a spacer.
 GFF_DIALECTS = {
-    "bakta": ("PILER-CR", "CRISPR", "crispr-spacer", "rpt_unit_seq", "sequence"),
     "crisprdetect": ("CRISPRDetect", "repeat_region", "binding_site", "Note", "Note"),
     "crisprcasfinder": ("CRISPRCasFinder", "CRISPR", "CRISPRspacer", "DR", "sequence"),
     "cctyper": ("CCTyper", "repeat_region", "binding_site", "Note", "Note"),
 }
 
 
-def gff(name: str, arrays: list[Placed], dialect: str = "bakta") -> dict[str, str]:
+def gff(name: str, arrays: list[Placed], dialect: str) -> dict[str, str]:
     tool, whole, part, repeat_key, spacer_key = GFF_DIALECTS[dialect]
     rows = []
     for array in arrays:
@@ -153,6 +162,24 @@ def gff(name: str, arrays: list[Placed], dialect: str = "bakta") -> dict[str, st
             for k, a, b, rest in features
         ]
     return {f"{name}.gff3": "##gff-version 3\n" + "".join(rows)}
+
+
+def bakta(name: str, arrays: list[Placed], flank: int = 10) -> dict[str, str]:
+    """The bases after an array's last repeat stand as a spacer. A spacer of N has no lines."""
+    text = "##gff-version 3\n"
+    for number, array in enumerate(arrays, 1):
+        size, parent = len(array.repeat), f"Parent=X_{number}"
+        title = f"CRISPR array with 9 repeats of length {size}%2C consensus sequence {array.repeat}"
+        features = [("CRISPR", array.start, array.end + flank, f"ID=X_{number};Name={title} and")]
+        for at, dna in zip(array.starts, [*array.spacers, ("TTGCA" * 10)[:flank]], strict=True):
+            if set(dna) != {"N"}:
+                first, last = at + size, at + size + len(dna) - 1
+                features.append(("crispr-repeat", at, first - 1, parent))
+                features.append(("crispr-spacer", first, last, f"{parent};sequence={dna}"))
+        text += f"##sequence-region {array.contig} 1 {array.length}\n"
+        for kind, start, end, rest in features:
+            text += f"{array.contig}\tPILER-CR\t{kind}\t{start}\t{end}\t.\t?\t.\t{rest}\n"
+    return {f"{name}.gff3": text}
 
 
 def cctyper(name: str, arrays: list[Placed]) -> dict[str, str]:

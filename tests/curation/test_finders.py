@@ -31,6 +31,7 @@ WRITERS = {
     "minced spacers": output.minced_spacers,
     "crisprcasfinder": output.crisprcasfinder,
     "cctyper": output.cctyper,
+    "bakta": output.bakta,
     **{f"{name} gff": partial(output.gff, dialect=name) for name in output.GFF_DIALECTS},
 }
 OTHER = output.as_dna({"x": range(9)}, RNG)["x"]

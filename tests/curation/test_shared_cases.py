@@ -6,8 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from finder_output import either_strand
 from helpers import SHARED, cli, read_loci
 
+from spacerloss.curation.matching import match_spacers
+from spacerloss.formats.arrays import read_arrays
+from spacerloss.formats.arrays.records import ReadOptions
+from spacerloss.formats.dna import reverse_complement
 from spacerloss.formats.newick import read_tree
 from spacerloss.model.coalescent import draw_trees
 
@@ -32,6 +37,33 @@ def test_case(case):
     else:
         rho = json.loads(result.stdout)["estimates"]["proven_loss"]["rho"]
         assert rho == pytest.approx(float(case["value"]), rel=1e-3)
+
+
+def species(name):
+    home = DATA / "species" / name
+    return read_loci(home / "minced", [], read_tree(home / "tree.nwk", []))
+
+
+def test_listeria_has_three_loci():
+    loci = species("listeria")
+    assert [len(locus.arrays) for locus in loci] == [38, 27, 15]
+    assert loci[2].repeat == "GTTTTAGAGCTATGTTATTTTGAATGCTACCAAAAC"
+    # The genomes are finished, but this one's sequence starts 48 bases ahead of an array.
+    assert [s for locus in loci for s in locus.arrays if not locus.whole[s]] == ["HG813249.1"]
+
+
+def test_no_campylobacter_array_runs_against_its_repeat():
+    (locus,) = species("campylobacter")
+    reading = read_arrays(DATA / "species/campylobacter/minced", ReadOptions(), [])
+    core, ways = "TTTTTAAATTTCTTTATGG", []
+    for array in match_spacers(reading.records, None, []).arrays:
+        record = array.record
+        if core in record.repeat or reverse_complement(core) in record.repeat:
+            along = record.spacers[:: 1 if core in record.repeat else -1]
+            ours = either_strand(locus.arrays)[record.strain]
+            theirs = either_strand({"x": along})["x"]
+            ways.append((ours == theirs) - (ours == theirs[::-1]))
+    assert ways == [1 if core in locus.repeat else -1] * 85
 
 
 def test_salmonella_from_its_reports_agrees_with_its_typing_table():

@@ -73,8 +73,7 @@ def analyse(request: Request) -> Analysis:
         order = reading.panel[:: -1 if request.leader_last else 1]
         write_panel(request.write_arrays, loci[0].arrays, order)
     elif request.write_arrays:
-        unsure = {(strain, locus.name) for locus in loci for strain in locus.unsure}
-        write_arrays(request.write_arrays, {locus.name: locus.arrays for locus in loci}, unsure)
+        write_arrays(request.write_arrays, loci)
     if reading.panel:
         warnings.append(
             "These are presences on a fixed panel, read with the first spacer at the leader end. "

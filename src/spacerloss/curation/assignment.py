@@ -3,7 +3,9 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
+from spacerloss.curation.doubts import left_out, low_evidence
 from spacerloss.curation.grouping import Group, group_arrays
+from spacerloss.curation.holes import fill_holes
 from spacerloss.curation.matching import Array, Matched
 from spacerloss.errors import InputError, counted, listing
 
@@ -16,11 +18,20 @@ def assign(matched: Matched, warnings: list[str], *, grouped: bool) -> list[Grou
         groups = _labelled(matched.arrays, warnings, is_dna=matched.is_dna)
     else:
         groups = group_arrays(matched.arrays, warnings)
+        fill_holes(groups, warnings)
+    groups = _without_only_short(groups, warnings)
     return _without_lone(sorted(groups, key=_rank), warnings)
 
 
 def _rank(group: Group) -> tuple[int, int]:
     return -len(group.arrays), -len({s for array in group.arrays.values() for s in array.stranded})
+
+
+def _without_only_short(groups: list[Group], warnings: list[str]) -> list[Group]:
+    """An array that the finder doubts for its length stays only in a locus with a sound one."""
+    if count := sum(len(group.arrays) for group in groups if group.is_doubtful):
+        warnings.append(left_out(low_evidence(count)))
+    return [group for group in groups if not group.is_doubtful]
 
 
 def _without_lone(groups: list[Group], warnings: list[str]) -> list[Group]:

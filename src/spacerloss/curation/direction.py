@@ -7,11 +7,12 @@ direction needs fewer loss events. A tree shows them all, and with no tree those
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from spacerloss.curation.matching import Array
-from spacerloss.curation.pieces import repeat_strand
+from spacerloss.curation.matching import Array, apart_by_strand
+from spacerloss.curation.repeats import consensus, repeat_strand, strands_by_repeat
 from spacerloss.curation.strands import link
 from spacerloss.errors import counted
 from spacerloss.evidence.proofs import find_proofs
@@ -61,24 +62,23 @@ class Block:
     arrays: list[Array]
     direction: Direction
 
-    @property
+    @cached_property
     def repeat(self) -> str:
-        return self.arrays[0].record.repeat
+        return consensus(array.record.repeat for array in self.arrays)
 
 
-def blocks(arrays: Sequence[Array], tree: Tree | None) -> list[Block]:
-    """A locus's arrays, turned leader first as far as can be told. The largest block is first."""
-    aligned: list[list[Array]] = []
-    for linked in sorted(link([a.stranded for a in arrays]), key=lambda one: -len(one.members)):
-        own = [arrays[i].turn() if i in linked.backward else arrays[i] for i in linked.members]
-        # Arrays that share no spacer still show their strand in the repeat.
-        for block in aligned[:10]:
-            if strand := repeat_strand(block[0].record.repeat, own[0].record.repeat):
-                block += own if strand > 0 else [array.turn() for array in own]
-                break
-        else:
-            aligned.append(own)
-    return [_directed(own, tree) for own in aligned]
+def blocks(arrays: Sequence[Array], tree: Tree | None, *, one_way: bool = False) -> list[Block]:
+    """A locus's arrays, turned leader first as far as can be told. The largest block is first.
+
+    `one_way` says that the input writes them all in the same direction.
+    """
+    hints = [1] * len(arrays) if one_way else strands_by_repeat([a.record.repeat for a in arrays])
+    aligned = [
+        [arrays[i].turn() if i in linked.backward else arrays[i] for i in linked.members]
+        for linked in link([array.stranded for array in arrays], hints)
+    ]
+    aligned.sort(key=len, reverse=True)
+    return [_directed(apart_by_strand(own), tree) for own in aligned]
 
 
 def _directed(arrays: list[Array], tree: Tree | None) -> Block:

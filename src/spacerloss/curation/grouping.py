@@ -1,4 +1,8 @@
-"""Which arrays are the same locus: by shared spacers first, and then by repeat."""
+"""Which arrays are the same locus.
+
+The repeat says which system an array belongs to, and arrays of two systems never meet. Within a
+system, shared spacers tell the loci apart. Arrays that share none join by their repeat.
+"""
 
 import math
 from collections import Counter, defaultdict
@@ -8,18 +12,13 @@ from functools import cached_property
 from itertools import combinations
 
 from spacerloss.curation.matching import Array
-from spacerloss.curation.pieces import (
-    Witnesses,
-    gap,
-    join_neighbours,
-    repeat_distance,
-    repeat_strand,
-)
+from spacerloss.curation.pieces import Witnesses, gap, join_neighbours
+from spacerloss.curation.repeats import consensus, repeat_distance, repeat_strand
 from spacerloss.errors import counted, listing
-from spacerloss.formats.dna import reverse_complement
 
 _MOST_LINKS = 20  # groups that one spacer ties together
 _MOST_CANDIDATES = 50  # the largest groups, which a group may join by repeat alone
+_SAME_REPEAT = 1  # edits between two repeats that a single shared spacer may bridge
 _NEARBY = 100_000  # bases within which two loci keep their order on a chromosome
 
 
@@ -32,16 +31,24 @@ class Group:
 
     @cached_property
     def repeat(self) -> str:
-        return max(self.arrays.values(), key=lambda array: len(array.stranded)).record.repeat
+        return consensus(array.record.repeat for array in self.arrays.values())
+
+    @property
+    def is_doubtful(self) -> bool:
+        """The finder doubts each of its arrays for being short."""
+        return all(array.record.short for array in self.arrays.values())
 
 
 def group_arrays(arrays: Sequence[Array], warnings: list[str]) -> list[Group]:
-    arrays, split = join_neighbours(arrays)
-    groups = _merge_by_spacers(_close_relatives(arrays), Witnesses(arrays), split)
-    if split:
+    arrays = join_neighbours(arrays)
+    groups = _merge_by_spacers(_close_relatives(arrays), Witnesses(arrays))
+    joined = [a.record for group in groups for a in group.arrays.values() if a.record.joined]
+    if split := sorted(record.strain for record in joined):
+        # Where the pieces have coordinates on one contig, the room between them is known.
+        between = " Spacers between the pieces may be missing." * any(not r.span for r in joined)
         warnings.append(
             f"Joined the pieces of {counted(len(split), 'split array')}, in "
-            f"{listing(list(dict.fromkeys(split)))}. Spacers between the pieces may be missing."
+            f"{listing(list(dict.fromkeys(split)))}.{between}"
         )
     return _merge_by_repeat(groups, arrays)
 
@@ -65,7 +72,7 @@ def _close_relatives(arrays: Sequence[Array]) -> list[Group]:
     return groups
 
 
-def _merge_by_spacers(groups: list[Group], witnesses: Witnesses, split: list[str]) -> list[Group]:
+def _merge_by_spacers(groups: list[Group], witnesses: Witnesses) -> list[Group]:
     """The strongest ties first. A strain that is in both groups must have pieces of one array."""
     holders: dict[str, list[Group]] = defaultdict(list)
     for group in groups:
@@ -79,11 +86,14 @@ def _merge_by_spacers(groups: list[Group], witnesses: Witnesses, split: list[str
     )
     merged_into: dict[Group, Group] = {}
     refused = set()
-    for pair, _ in ties.most_common():
+    for pair, shared in ties.most_common():
         one, other = sorted(
             (_latest(group, merged_into) for group in pair), key=lambda g: -len(g.arrays)
         )
         if one is other or (one, other) in refused:
+            continue
+        # Two systems can take the same piece of a phage, so one spacer never outvotes a repeat.
+        if shared == 1 and repeat_distance(one.repeat, other.repeat) > _SAME_REPEAT:
             continue
         if (
             repeat_strand(one.repeat, other.repeat) is None
@@ -91,7 +101,6 @@ def _merge_by_spacers(groups: list[Group], witnesses: Witnesses, split: list[str
         ):
             refused.add((one, other))
             continue
-        split += whole
         one.arrays |= other.arrays | whole
         merged_into[other] = one
     return [group for group in groups if group not in merged_into]
@@ -117,7 +126,8 @@ def _merge_by_repeat(groups: list[Group], arrays: Sequence[Array]) -> list[Group
     sides = _sides(arrays)
     traits = {group: _Traits.of(group, sides) for group in groups}
     loci: list[Group] = []
-    left = sorted(groups, key=lambda group: -len(group.arrays))
+    doubtful: list[Group] = []  # these may join a locus, but open none
+    left = sorted(groups, key=lambda group: (group.is_doubtful, -len(group.arrays)))
     while left:
         # The largest group that is left opens a locus, or groups that fit the open ones join them.
         options = {
@@ -130,7 +140,7 @@ def _merge_by_repeat(groups: list[Group], arrays: Sequence[Array]) -> list[Group
             for group in _with_rivals(left)
         }
         if not options[left[0]]:
-            loci.append(left.pop(0))
+            (doubtful if left[0].is_doubtful else loci).append(left.pop(0))
             continue
         group = min(filter(options.get, options), key=lambda group: options[group][0])
         (best, index), *others = options[group]
@@ -142,7 +152,7 @@ def _merge_by_repeat(groups: list[Group], arrays: Sequence[Array]) -> list[Group
         loci[index].by_repeat += group.arrays
         loci[index].arrays |= group.arrays
         left.remove(group)
-    return loci
+    return loci + doubtful
 
 
 def _with_rivals(left: list[Group]) -> list[Group]:
@@ -178,11 +188,9 @@ class _Traits:
             not repeats and abs(self.bases - other.bases) > 3
         ):
             return None
-        either = (other.repeat, reverse_complement(other.repeat))
-        edits = min(repeat_distance(self.repeat, text) for text in either) if repeats else 0
         return (
             -self.side * other.side,
-            edits,
+            repeat_distance(self.repeat, other.repeat),
             abs(math.log((self.spacers + 1) / (other.spacers + 1))),
         )
 

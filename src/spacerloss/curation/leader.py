@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from spacerloss.curation import direction
 from spacerloss.curation.direction import Block, Direction
 from spacerloss.curation.grouping import Group
-from spacerloss.curation.matching import Array
+from spacerloss.curation.matching import Array, apart_by_strand
+from spacerloss.curation.repeats import strands_by_repeat
 from spacerloss.curation.strands import link
 from spacerloss.errors import counted, listing, quoted
 from spacerloss.formats.arrays.records import Reading
@@ -25,13 +26,14 @@ def leader_first(
     groups: Sequence[Group], reading: Reading, tree: Tree | None, *, leader_last: bool, is_dna: bool
 ) -> list[LeaderFirst]:
     """All loci are taken at once, since those with one repeat can settle each other's direction."""
+    is_given = reading.leader_first or (reading.one_way and leader_last)
     loci, unknown = [], {}
     for index, group in enumerate(groups):
         notes: list[str] = []
         arrays = [group.arrays[strain] for strain in sorted(group.arrays)]
-        given = _as_given(arrays, notes, is_dna=is_dna) if reading.leader_first else None
+        given = _as_given(arrays, notes, is_dna=is_dna) if is_given else None
         if given is None:
-            unknown[index] = direction.blocks(arrays, tree)
+            unknown[index] = direction.blocks(arrays, tree, one_way=reading.one_way)
             if leader_last:
                 notes.append("--leader-last was not used: the leader end is worked out.")
         loci.append(LeaderFirst([a.turn() if leader_last else a for a in given or []], notes))
@@ -49,7 +51,8 @@ def _as_given(arrays: list[Array], warnings: list[str], *, is_dna: bool) -> list
         return None
     stranded = any(array.record.strand < 0 for array in arrays)
     arrays = [array.turn() if array.record.strand < 0 else array for array in arrays]
-    groups = link([array.stranded for array in arrays]) if is_dna or stranded else []
+    hints = strands_by_repeat([array.record.repeat for array in arrays])
+    groups = link([array.stranded for array in arrays], hints) if is_dna or stranded else []
     backward = {index for group in groups for index in group.backward}
     if stranded and backward:
         warnings.append("The arrays disagree with the strand column, so the losses decided.")
@@ -66,7 +69,7 @@ def _as_given(arrays: list[Array], warnings: list[str], *, is_dna: bool) -> list
             f"Turned {counted(len(backward), 'array')} round to agree with the others: "
             f"{listing(sorted(arrays[index].record.strain for index in backward))}."
         )
-    return [array.turn() if index in backward else array for index, array in enumerate(arrays)]
+    return apart_by_strand([a.turn() if i in backward else a for i, a in enumerate(arrays)])
 
 
 def _of_blocks(blocks: list[Block]) -> LeaderFirst:

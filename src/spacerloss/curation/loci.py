@@ -4,10 +4,12 @@ from dataclasses import dataclass, field
 
 from spacerloss.curation.assignment import assign
 from spacerloss.curation.direction import Direction
+from spacerloss.curation.doubts import trusting, without_doubtful
 from spacerloss.curation.grouping import Group
 from spacerloss.curation.leader import LeaderFirst, leader_first
 from spacerloss.curation.matching import Matched, match_spacers
 from spacerloss.curation.options import CurationOptions
+from spacerloss.curation.repeats import consensus
 from spacerloss.curation.strains import name_strains
 from spacerloss.errors import listing
 from spacerloss.formats.arrays.records import Reading
@@ -38,8 +40,11 @@ def find_loci(
 
     With no tree, the strains keep the input's names and the arrays alone tell the direction.
     """
-    # Names come first: a locus has one array in each strain, and only the tips tell which contigs
-    # are one strain's.
+    reading = (
+        trusting(reading) if options.keep_low_evidence else without_doubtful(reading, warnings)
+    )
+    # Names come before loci: a locus has one array in each strain, and only the tips tell which
+    # contigs are one strain's.
     records, strains = name_strains(reading, tree, options, warnings)
     matched = match_spacers(records, options.merge_distance, warnings)
     groups = assign(matched, warnings, grouped=reading.grouped)
@@ -55,7 +60,8 @@ def find_loci(
 def _locus(
     name: str, group: Group, own: LeaderFirst, strains: list[str], matched: Matched
 ) -> Locus:
-    arrays = {array.record.strain: array.record.spacers for array in own.arrays}
+    records = [array.record for array in own.arrays]
+    arrays = {record.strain: record.spacers for record in records}
     spacers = {spacer for array in arrays.values() for spacer in array}
     return Locus(
         name,
@@ -65,6 +71,8 @@ def _locus(
         direction=own.direction,
         unsure=own.unsure,
         merged={spacer: others for spacer, others in matched.merged.items() if spacer in spacers},
+        repeat=consensus(record.repeat for record in records),
+        whole={one.strain: one.whole for one in records if one.whole is not None},
     )
 
 

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from spacerloss.curation import similarity
 from spacerloss.curation.similarity import Merges
@@ -14,12 +15,21 @@ from spacerloss.formats.dna import is_dna, reverse_complement
 _MOST_COMPARED = 10  # arrays, to judge a spacer's place
 
 
+class Hole(NamedTuple):
+    """Room for spacers that the finder did not report, between two that it did."""
+
+    after: str
+    before: str
+    spacers: int
+
+
 @dataclass(frozen=True)
 class Array:
     """A record whose spacers have their final names."""
 
     record: Record
     stranded: Stranded
+    holes: tuple[Hole, ...] = ()
 
     def turn(self) -> "Array":
         record = self.record
@@ -27,6 +37,7 @@ class Array:
         return Array(
             replace(record, spacers=spacers, repeat=repeat, strand=-record.strand),
             turned(self.stranded),
+            tuple(Hole(before, after, spacers) for after, before, spacers in self.holes),
         )
 
 
@@ -67,6 +78,10 @@ def match_spacers(records: Sequence[Record], distance: int | None, warnings: lis
         merges = _in_their_places(similarity.similar(ranked), exact, name, warnings)
 
     arrays = [[(name[s], strand) for s, strand in _merged(array, merges)] for array in exact]
+    holes = [
+        tuple(Hole(own[place - 1][0], own[place][0], count) for place, count in record.holes)
+        for record, own in zip(records, arrays, strict=True)
+    ]
     if unknown:
         arrays = _without_unknown(arrays, {name[s] for s in unknown}, records, warnings)
     merged = defaultdict(list)
@@ -79,11 +94,34 @@ def match_spacers(records: Sequence[Record], distance: int | None, warnings: lis
             f"same, such as {quoted(variant)} into {quoted(spacer)}. --json lists them, and "
             "--merge-distance 0 keeps them apart."
         )
-    named = zip(records, arrays, strict=True)
     result = [
-        Array(replace(record, spacers=[s for s, _ in own]), dict(own)) for record, own in named
+        Array(replace(record, spacers=[s for s, _ in own]), dict(own), own_holes)
+        for record, own, own_holes in zip(records, arrays, holes, strict=True)
     ]
     return Matched(result, is_dna=True, merged=dict(merged))
+
+
+def apart_by_strand(arrays: list[Array]) -> list[Array]:
+    """Tell apart the two strands of one sequence, in arrays that run the same way.
+
+    A spacer keeps its strand beside the repeat for good. So a copy on the other strand was gained
+    anew, from the same piece of a phage. The rarer copy is renamed to its reverse complement.
+    """
+    copies = Counter(pair for a in arrays if a.record.repeat for pair in a.stranded.items())
+    rarer = {
+        (spacer, strand)
+        for (spacer, strand), count in copies.items()
+        if (count, strand) < (copies[spacer, -strand], -strand)
+    }
+
+    def renamed(array: Array) -> Array:
+        new = {s: reverse_complement(s) for s, _ in rarer.intersection(array.stranded.items())}
+        return Array(
+            replace(array.record, spacers=[new.get(s, s) for s in array.record.spacers]),
+            {new.get(s, s): strand for s, strand in array.stranded.items()},
+        )
+
+    return [renamed(array) if rarer and array.record.repeat else array for array in arrays]
 
 
 _Listed = list[tuple[str, int]]  # an array's spacers, each with its strand

@@ -5,30 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import islice
 
-from rapidfuzz.distance import Levenshtein
-
-from spacerloss.curation.matching import Array
+from spacerloss.curation.matching import Array, Hole
+from spacerloss.curation.repeats import repeat_strand
 from spacerloss.curation.strands import runs_against
-from spacerloss.formats.dna import reverse_complement
+from spacerloss.formats.arrays.records import room_for
 
 _WIDEST_SPLIT = 500  # bases between two pieces that need no other evidence: a few spacers
 _WIDEST_INSERTION = 10_000  # bases between two pieces that another strain has as one array
 _MOST_WITNESSES = 30
-
-
-def repeat_distance(one: str, other: str) -> int:
-    """In edits, apart from a difference in length: finders draw a repeat's ends differently."""
-    return Levenshtein.distance(one.upper(), other.upper()) - abs(len(one) - len(other))
-
-
-def repeat_strand(one: str, other: str) -> int | None:
-    """+1 or −1 for one repeat on either strand, 0 if that is unclear, None for two repeats."""
-    if not (one and other):
-        return 0
-    same, opposite = (repeat_distance(one, text) for text in (other, reverse_complement(other)))
-    if min(same, opposite) > min(len(one), len(other)) // 5:
-        return None
-    return 0 if abs(same - opposite) < 2 else 1 if same < opposite else -1
 
 
 def gap(one: Array, other: Array) -> int | None:
@@ -47,15 +31,32 @@ def joined(first: Array, second: Array) -> Array:
         else None
     )
     longer = max(a, b, key=lambda record: len(record.spacers))
-    return Array(
-        replace(longer, spacers=a.spacers + b.spacers, span=span), first.stranded | second.stranded
+    # Between two contigs, any number of spacers may be missing.
+    cut = a.contig != b.contig or False in (a.whole, b.whole)
+    record = replace(
+        longer,
+        spacers=a.spacers + b.spacers,
+        span=span,
+        whole=False if cut else a.whole and b.whole,
+        short=a.short and b.short,
+        joined=True,
     )
+    holes = (*first.holes, *_hole_between(first, second), *second.holes)
+    return Array(record, first.stranded | second.stranded, holes)
 
 
-def join_neighbours(arrays: Sequence[Array]) -> tuple[list[Array], list[str]]:
-    """Join arrays with one repeat that all but touch. Also returns the strains concerned."""
+def _hole_between(first: Array, second: Array) -> list[Hole]:
+    a, b, bases = first.record, second.record, gap(first, second)
+    if bases is None or not (a.repeat and a.spacers and b.spacers):
+        return []
+    # The last repeat of one piece and the first of the other lie between their spacers too.
+    count = room_for(bases + 2 * len(a.repeat), a.repeat, a.spacers + b.spacers)
+    return [Hole(a.spacers[-1], b.spacers[0], count)] if count else []
+
+
+def join_neighbours(arrays: Sequence[Array]) -> list[Array]:
+    """Join arrays with one repeat that all but touch."""
     result: list[Array] = []
-    strains = []
     for array in sorted(
         arrays, key=lambda a: (a.record.strain, a.record.contig, a.record.span or (0, 0))
     ):
@@ -64,10 +65,9 @@ def join_neighbours(arrays: Sequence[Array]) -> tuple[list[Array], list[str]]:
         near = between is not None and -100 < between <= _WIDEST_SPLIT
         if last and near and repeat_strand(last.record.repeat, array.record.repeat) in (0, 1):
             result[-1] = joined(last, array)
-            strains.append(array.record.strain)
         else:
             result.append(array)
-    return result, strains
+    return result
 
 
 class Witnesses:

@@ -24,7 +24,9 @@ def name_strains(
     excluded_names, excluded_tips = _excluded(options.exclude, names, tips, warnings)
     gone = excluded_tips | {matchable[name] for name in excluded_names if name in matchable}
     # A name that brings no array to a locus need not have a tip.
-    needless = {*excluded_names, *reading.without_array} - matchable.keys()
+    only_short = set(names) - {one.strain for one in records if not one.short}
+    doubted = only_short if reading.by_contig else ()
+    needless = {*excluded_names, *reading.without_array, *doubted} - matchable.keys()
     tip = match_to_tips(
         [name for name in names if name not in needless],
         tips,

@@ -1,4 +1,4 @@
-"""Turning arrays so that all which share spacers run the same way."""
+"""Turning arrays so that all which share a repeat or spacers run the same way."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -7,6 +7,8 @@ from itertools import pairwise
 
 # An array as its spacers' names, each with +1 or -1 for the strand that it was read on; 0 if none.
 Stranded = dict[str, int]
+
+_CLEAR_ORDER = 3  # pairs of neighbouring spacers that it takes to overrule a repeat
 
 
 @dataclass(frozen=True)
@@ -21,41 +23,54 @@ def turned(array: Stranded) -> Stranded:
     return {spacer: -array[spacer] for spacer in reversed(array)}
 
 
-def link(arrays: Sequence[Stranded]) -> list[Linked]:
-    """Each array is compared with those already placed, starting from the longest."""
-    longest_first = sorted(range(len(arrays)), key=lambda index: -len(arrays[index]))
+def link(arrays: Sequence[Stranded], hints: Sequence[int] = ()) -> list[Linked]:
+    """Each array is compared with those already placed, starting from the longest.
+
+    A hint of +1 or −1 says how an array runs apart from its spacers, as its repeat does. All the
+    arrays that have one are linked, and only the clear order of several spacers overrules it.
+    """
+    hints = hints or [0] * len(arrays)
+    by_rank = sorted(range(len(arrays)), key=lambda i: (not hints[i], -len(arrays[i])))
     carriers = defaultdict(list)
-    for index in longest_first:
+    for index in by_rank:
         for spacer in arrays[index]:
             carriers[spacer].append(index)
     placed: dict[int, Stranded] = {}  # arrays as they are once turned
     holder: dict[str, int] = {}  # the first placed array that has each spacer
-    result = []
-    for first in longest_first:
+    found: list[Linked] = []
+    for first in by_rank:
         if first in placed:
             continue
-        group, queued, backward = [first], {first}, set()
+        if not (found and hints[first]):
+            found.append(Linked([], set()))
+        group, queued = [first], {first}
         for index in group:
             array = arrays[index]
             neighbours = Counter(holder[s] for s in array if s in holder).most_common(5)
-            if runs_against(array, [placed[other] for other, _ in neighbours]):
-                backward.add(index)
+            if runs_against(array, [placed[other] for other, _ in neighbours], hints[index]):
+                found[-1].backward.add(index)
                 array = turned(array)
             placed[index] = array
             for spacer in array:
                 if holder.setdefault(spacer, index) == index:
                     group += [other for other in carriers[spacer] if other not in queued]
                     queued.update(carriers[spacer])
-        result.append(
-            Linked(group, backward if 2 * len(backward) <= len(group) else queued - backward)
-        )
-    return result
+        found[-1].members.extend(group)
+    return list(map(_with_the_majority, found))
 
 
-def runs_against(array: Stranded, others: list[Stranded]) -> bool:
-    """Order decides where it is clear. One swapped pair, or no pair, leaves it to the strands."""
+def _with_the_majority(linked: Linked) -> Linked:
+    members, backward = linked.members, linked.backward
+    minority = (2 * len(backward), members[0] in backward) <= (len(members), False)
+    return linked if minority else Linked(members, set(members) - backward)
+
+
+def runs_against(array: Stranded, others: list[Stranded], hint: int = 0) -> bool:
+    """Order decides where it is clear. Otherwise the hint does, or the spacers' strands."""
     position = {spacer: index for index, spacer in enumerate(array)}
     pairs = {pair for other in others for pair in pairwise(s for s in other if s in array)}
     order = sum(1 if position[one] < position[two] else -1 for one, two in pairs)
+    if hint and abs(order) < _CLEAR_ORDER:
+        return hint < 0
     strand = sum(array[s] * other[s] for other in others for s in other if s in array)
     return order < -1 or (order <= 0 and strand < 0)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from spacerloss.errors import InputError, counted
+from spacerloss.errors import InputError
 from spacerloss.formats.arrays import cctk, fasta, finders, folders, grid, table
 from spacerloss.formats.arrays.ids import check_ids
 from spacerloss.formats.arrays.records import Reading, ReadOptions, Source, check_total
@@ -28,7 +28,6 @@ def read_arrays(path: Path, options: ReadOptions, warnings: list[str]) -> Readin
     else:
         reading = _read_file(source)
     check_total(sum(len(record.spacers) for record in reading.records), path)
-    reading = _without_doubtful(reading, source)
     if not reading.records:
         raise InputError(f"{path}: holds no arrays.")
     check_ids([r for r in reading.records if r is not reading.header], path, warnings)
@@ -54,17 +53,3 @@ def _read_file(source: Source) -> Reading:
             f"{path}: looks like a tree. Give the arrays first, and the tree with --tree."
         )
     return table.parse_table(grid.text_rows(text, path, table.has_header), source)
-
-
-def _without_doubtful(reading: Reading, source: Source) -> Reading:
-    doubtful = [record for record in reading.records if record.doubtful]
-    if not doubtful or source.options.keep_low_evidence:
-        return reading
-    kept = [record for record in reading.records if not record.doubtful]
-    note = f"{counted(len(doubtful), 'array')} of low evidence"
-    if not kept:
-        raise InputError(f"{source.path}: holds only {note}. --keep-low-evidence reads those too.")
-    source.warnings.append(f"Left out {note}. --keep-low-evidence keeps them.")
-    emptied = {record.strain for record in doubtful} - {record.strain for record in kept}
-    without = reading.without_array + sorted(emptied) * (not reading.by_contig)
-    return replace(reading, records=kept, without_array=without)

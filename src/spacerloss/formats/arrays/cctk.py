@@ -32,7 +32,7 @@ def read_cctk(source: Source) -> Reading:
             f"{path}: no Array_representatives.txt lies beside it, so the array ids serve as "
             "strain names."
         )
-        return Reading([row for row in rows if row.strain in wanted])
+        return _reading([row for row in rows if row.strain in wanted])
 
     rows = _rows(mapping, warnings, encoding)
     if unknown := [row.strain for row in rows if row.strain not in arrays]:
@@ -48,7 +48,13 @@ def read_cctk(source: Source) -> Reading:
         if row.strain in wanted
         for strain in dict.fromkeys(row.spacers)
     ]
-    return Reading(records, grouped=len({record.strain for record in records}) == len(records))
+    return _reading(records)
+
+
+def _reading(records: list[Record]) -> Reading:
+    """CCTK turns the arrays of a type one way, but about half of its types come out backward."""
+    grouped = len({record.strain for record in records}) == len(records)
+    return Reading(records, leader_first=False, one_way=True, grouped=grouped)
 
 
 def _rows(path: Path, warnings: list[str], encoding: str | None) -> list[Record]:

@@ -2,11 +2,11 @@
 
 import csv
 import re
-from dataclasses import replace
 from pathlib import Path
 
 from spacerloss.formats.arrays.fasta import sequences
-from spacerloss.formats.arrays.records import Record, Source
+from spacerloss.formats.arrays.minced import contig_lengths
+from spacerloss.formats.arrays.records import Record, Source, is_whole
 from spacerloss.formats.text import read_text
 
 
@@ -17,25 +17,29 @@ def is_array(path: Path, start: str, *, nested: bool) -> bool:
 
 
 def parse_array(text: str, source: Source) -> list[Record]:
-    path = source.path
-    contig = re.sub(r"_\d+$", "", path.stem)
-    record = Record(contig, [dna for *_, dna in sequences(text, path)], str(path), contig=contig)
-    row = _described(path.parent.parent / "crisprs_all.tab", source).get(path.stem, {})
+    path, results = source.path, source.path.parent.parent
+    # The table beside the folder, if it is there, adds each array's place, repeat and trust.
+    lines = _beside(results / "crisprs_all.tab", source).split("\n")
+    rows = csv.DictReader(lines, delimiter="\t", quoting=csv.QUOTE_NONE)
+    row = next((row for row in rows if row.get("CRISPR") == path.stem), {})
+    # An array that was found by BLAST is called <contig>-<n>_<k>, so the table knows best.
+    contig = row.get("Contig") or re.sub(r"_\d+$", "", path.stem)
     ends = [row.get(key) or "" for key in ("Start", "End")]
+    span = (int(ends[0]), int(ends[1])) if all(map(str.isdecimal, ends)) else None
+    length = contig_lengths(_beside(results / "minced.out", source)).get(contig)
     return [
-        replace(
-            record,
-            span=(int(ends[0]), int(ends[1])) if all(map(str.isdecimal, ends)) else None,
+        Record(
+            contig,
+            [dna for *_, dna in sequences(text, path)],
+            str(path),
+            contig=contig,
+            span=span,
             repeat=row.get("Consensus_repeat") or "",
             doubtful=(row.get("Trusted") or "").strip().lower() == "false",
+            whole=is_whole(contig, span, length),
         )
     ]
 
 
-def _described(table: Path, source: Source) -> dict[str, dict[str, str]]:
-    """The table beside the folder, if it is there, adds each array's place, repeat and trust."""
-    if not table.is_file():
-        return {}
-    lines = read_text(table, [], encoding=source.options.encoding).split("\n")
-    rows = csv.DictReader(lines, delimiter="\t", quoting=csv.QUOTE_NONE)
-    return {row.get("CRISPR", ""): row for row in rows}
+def _beside(path: Path, source: Source) -> str:
+    return read_text(path, [], encoding=source.options.encoding) if path.is_file() else ""

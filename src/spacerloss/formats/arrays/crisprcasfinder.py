@@ -2,13 +2,13 @@
 
 import json
 import re
-from collections.abc import Iterator
 from typing import Any
 
 from spacerloss.errors import InputError
-from spacerloss.formats.arrays.records import Record, Source, sequence
+from spacerloss.formats.arrays.records import Record, Source, is_whole, sequence
 
 _LOWEST_LEVEL = 3  # its authors call the arrays of evidence levels 3 and 4 highly likely
+MOST_IN_LEVEL_1 = 3  # spacers; that level says nothing else about an array
 _STRANDS = {"+": 1, "-": -1}
 
 
@@ -19,9 +19,9 @@ def is_result(start: str) -> bool:
 def parse_result(text: str, source: Source) -> list[Record]:
     try:
         return [
-            _record(str(contig), array, source)
-            for contig, arrays in _sequences(text, source)
-            for array in arrays
+            _record(contig, array, source)
+            for contig in _sequences(text, source)
+            for array in contig["Crisprs"]
         ]
     except InputError:
         raise
@@ -39,9 +39,9 @@ def parse_result(text: str, source: Source) -> list[Record]:
         ) from None
 
 
-def _sequences(text: str, source: Source) -> Iterator[tuple[Any, Any]]:
+def _sequences(text: str, source: Source) -> Any:
     try:
-        return ((one["Id"], one["Crisprs"]) for one in json.loads(text, strict=False)["Sequences"])
+        return json.loads(text, strict=False)["Sequences"]
     except json.JSONDecodeError:
         # Where its search for cas genes fails, CRISPRCasFinder leaves that list open.
         if not (re.search(r'"Cas"\s*:\s*\[', text) and re.search(r"\}\s*\]\s*\}\s*$", text[-200:])):
@@ -50,16 +50,24 @@ def _sequences(text: str, source: Source) -> Iterator[tuple[Any, Any]]:
         f'{source.path}: not valid JSON, as when CRISPRCasFinder leaves "Cas":[ unclosed. Its '
         "arrays were read all the same."
     )
-    values = [
-        (key[1], json.JSONDecoder(strict=False).raw_decode(text, key.end())[0])
-        for key in re.finditer(r'"(Id|Crisprs)"\s*:\s*', text)
-    ]
-    if [key for key, _ in values] != ["Id", "Crisprs"] * (len(values) // 2):
-        raise ValueError("a sequence lacks its name or its arrays")
-    return ((one[1], other[1]) for one, other in zip(values[::2], values[1::2], strict=True))
+    contigs: list[dict[str, Any]] = [{}]  # the first holds the program's own version
+    for key in re.finditer(r'"(Id|Version|Length|Crisprs)"\s*:\s*', text):
+        if key[1] == "Id":
+            contigs.append({})
+        elif key[1] == "Crisprs" and (len(contigs) == 1 or key[1] in contigs[-1]):
+            raise ValueError("a sequence lacks its name")
+        value, _ = json.JSONDecoder(strict=False).raw_decode(text, key.end())
+        contigs[-1].setdefault(key[1], value)
+    return contigs[1:]
 
 
-def _record(contig: str, array: Any, source: Source) -> Record:
+def _name(contig: Any) -> str:
+    """`Id` keeps only what follows the last | and precedes the first dot. `Version` has it all."""
+    cut, full = str(contig["Id"]), str(contig.get("Version", ""))
+    return full if cut in full else cut
+
+
+def _record(contig: Any, array: Any, source: Source) -> Record:
     place = f"{source.path}, array {array.get('Name', '')}"
     regions = [region for region in array["Regions"] if region["Type"] == "Spacer"]
     if len(regions) != int(array.get("Spacers", len(regions))):
@@ -67,13 +75,18 @@ def _record(contig: str, array: Any, source: Source) -> Record:
     regions.sort(key=lambda region: int(region["Start"]))
     # The first key comes from the repeat, and the second from the flanks if that is unknown.
     strands = (_STRANDS.get(array.get(key)) for key in ("CRISPRDirection", "Potential_Orientation"))
+    name, span = _name(contig), (int(array["Start"]), int(array["End"]))
+    level = int(array.get("Evidence_Level", _LOWEST_LEVEL))
+    short = level == 1 and len(regions) <= MOST_IN_LEVEL_1
     return Record(
-        contig,
+        name,
         [sequence(region["Sequence"], place) for region in regions],
         place,
-        contig=contig,
-        span=(int(array["Start"]), int(array["End"])),
+        contig=name,
+        span=span,
         repeat=str(array.get("DR_Consensus", "")),
         strand=next(filter(None, strands), 0),
-        doubtful=int(array.get("Evidence_Level", _LOWEST_LEVEL)) < _LOWEST_LEVEL,
+        doubtful=level < _LOWEST_LEVEL and not short,
+        short=short,
+        whole=is_whole(name, span, int(contig.get("Length") or 0)),
     )

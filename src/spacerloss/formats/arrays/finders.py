@@ -19,9 +19,10 @@ class Finder:
 # Where a genome has files of several kinds, the first kind in this order is read.
 FINDERS = {
     "crisprcasfinder": Finder(crisprcasfinder.is_result, crisprcasfinder.parse_result),
+    # Known by its folder. It may leave MinCED's report there, which does not say what to trust.
+    "cctyper": Finder(lambda _: False, cctyper.parse_array),
     "minced": Finder(minced.is_report, minced.parse_report),
     "minced-spacers": Finder(minced.is_spacers, minced.parse_spacers),
-    "cctyper": Finder(lambda _: False, cctyper.parse_array),  # known by its folder
     "gff": Finder(gff.is_gff, gff.parse_gff),
 }
 

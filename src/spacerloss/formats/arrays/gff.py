@@ -1,16 +1,16 @@
-"""GFF with the spacers' sequences, from CRISPRDetect, Bakta, CRISPRCasFinder or CRISPRCasTyper.
-
-A spacer belongs to the array whose span holds it, since CRISPRDetect's `Parent` can name another.
-"""
+"""GFF with the spacers' sequences, from CRISPRDetect, Bakta, CRISPRCasFinder or CRISPRCasTyper."""
 
 import re
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
 
 from spacerloss.errors import InputError
-from spacerloss.formats.arrays.records import Record, Source, sequence
-from spacerloss.formats.dna import is_dna
+from spacerloss.formats.arrays.crisprcasfinder import MOST_IN_LEVEL_1
+from spacerloss.formats.arrays.records import Record, Source, is_whole, room_for, sequence
+from spacerloss.formats.dna import is_dna, reverse_complement
 
 _ARRAYS = ("crispr", "repeat_region")
 _SPACERS = ("crispr-spacer", "crispr_spacer", "crisprspacer", "spacer", "binding_site")
@@ -19,18 +19,45 @@ _KINDS = re.compile(rf"(?i)\s(?:{'|'.join(_ARRAYS + _SPACERS + _REPEATS)})\s+\d"
 _FEATURE = re.compile(
     r"([^\t]+?)\s+(\S+)\s+(\S+)\s+(\d{1,15})\s+(\d{1,15})\s+\S+\s+([-+.?])\s+[.012]\s+(.*)"
 )
-_DNA = re.compile(r'(?i)(?:^|[;"])\s*(?:sequence|note|rpt_unit_seq|dr)=([a-z]+)\s*(?=[;"]|$)')
+# Bakta names its repeat only in a sentence.
+_DNA = re.compile(
+    r'(?i)(?:^|[;"])\s*(?:sequence|note|rpt_unit_seq|dr)=([a-z]+)\s*(?=[;"]|$)'
+    r"|consensus(?: |%20)sequence(?: |%20)([a-z]+)"
+)
+_REGION = re.compile(r'(?m)^"?##sequence-region\s+(\S+)\s+1\s+(\d{1,15})\b')
 _SLACK = 5  # bases by which a spacer may stick out of its array
+# These write + on an array whose strand they do not know.
+_PLUS_IF_UNKNOWN = ("cctyper", "crisprdetect")
+
+
+class _Feature(NamedTuple):
+    place: str
+    tool: str
+    kind: str
+    start: int
+    end: int
+    strand: str
+    attributes: str
+
+    @property
+    def dna(self) -> str:
+        found = map("".join, _DNA.findall(self.attributes))
+        return next((text for text in found if is_dna(text, shortest=5)), "")
+
+    def value(self, key: str) -> str | None:
+        found = re.search(rf'(?:^|[;"])\s*{key}=([^;"]*)', self.attributes)
+        return found[1].strip() if found else None
 
 
 @dataclass
 class _Array:
-    span: tuple[int, int]
-    place: str
-    strand: int
-    attributes: str
-    spacers: dict[int, str] = field(default_factory=dict)
-    repeats: Counter[str] = field(default_factory=Counter)
+    line: _Feature
+    end: int
+    spacers: list[_Feature] = field(default_factory=list)
+    repeats: list[_Feature] = field(default_factory=list)
+
+    def holds(self, part: _Feature) -> bool:
+        return self.line.start - _SLACK <= part.start <= self.end
 
 
 def is_gff(start: str) -> bool:
@@ -39,55 +66,126 @@ def is_gff(start: str) -> bool:
 
 
 def parse_gff(text: str, source: Source) -> list[Record]:
-    arrays: dict[str, list[_Array]] = defaultdict(list)
-    parts = []
-    for number, line in enumerate(text.partition("\n##FASTA")[0].split("\n"), 1):
+    text = text.partition("\n##FASTA")[0]
+    lengths = {contig: int(length) for contig, length in _REGION.findall(text)}
+    return [
+        _record(contig, array, lengths.get(contig))
+        for contig, features in _features(text, source).items()
+        for array in _overlaps_joined([_without_flank(array) for array in _arrays(features)])
+    ]
+
+
+def _features(text: str, source: Source) -> dict[str, list[_Feature]]:
+    """The lines on arrays, spacers and repeats, by contig."""
+    features = defaultdict(list)
+    for number, line in enumerate(text.split("\n"), 1):
         if not _KINDS.search(line, 0, 300) or line.startswith("#"):
             continue
         place = f"{source.path}, line {number}"
-        if not (feature := _FEATURE.fullmatch(line.strip()[:5000])):
+        if not (columns := _FEATURE.fullmatch(line.strip()[:5000])):
             raise InputError(f"{place}: not a line of GFF, which has nine columns.")
-        contig, tool, kind, start, end, strand, attributes = feature.groups()
-        if kind.lower() not in _ARRAYS:
-            parts.append((contig, kind.lower(), int(start), _dna(attributes), place))
-        elif "crispr" in line.lower():
-            # CRISPRCasTyper writes + on every array.
-            sign = {"+": 1, "-": -1}.get(strand, 0) * (tool != "CCTyper")
-            arrays[contig].append(_Array((int(start), int(end)), place, sign, attributes))
-
-    for own in arrays.values():
-        own.sort(key=lambda array: array.span)
-    for contig, kind, position, dna, place in parts:
-        index = bisect_right(arrays[contig], position + _SLACK, key=lambda array: array.span[0])
-        if not index or position > (array := arrays[contig][index - 1]).span[1]:
-            if dna and kind in _SPACERS:
-                raise InputError(f"{place}: this spacer lies in no array. Is a line missing?")
-        elif kind in _REPEATS:
-            array.repeats.update([dna] if dna else [])
-        elif kind in _SPACERS and array.spacers.setdefault(position, dna) != dna:
-            raise InputError(f"{place}: two spacers start here. Give each genome its own file.")
-    return [_record(contig, array, source) for contig, own in arrays.items() for array in own]
+        contig, tool, kind, start, end, strand, rest = columns.groups()
+        if kind.lower() not in _ARRAYS or "crispr" in line.lower():
+            one = _Feature(place, tool.lower(), kind.lower(), int(start), int(end), strand, rest)
+            features[contig].append(one)
+    return features
 
 
-def _dna(attributes: str) -> str:
-    return next((text for text in _DNA.findall(attributes) if is_dna(text, shortest=5)), "")
+def _arrays(features: list[_Feature]) -> list[_Array]:
+    """One contig's arrays in their order, each with its spacers and repeats.
+
+    A part belongs to its `Parent` only if that holds it, since CRISPRDetect's can name another.
+    """
+    arrays = [_Array(one, one.end) for one in features if one.kind in _ARRAYS]
+    arrays.sort(key=lambda array: (array.line.start, array.end))
+    by_id = {name: array for array in arrays if (name := array.line.value("ID"))}
+    for part in features:
+        if part.kind in _ARRAYS:
+            continue
+        index = bisect_right(arrays, part.start + _SLACK, key=lambda array: array.line.start)
+        options = [by_id.get(part.value("Parent") or ""), *arrays[index - 1 : index]]
+        array = next((one for one in options if one and one.holds(part)), None)
+        if array and part.kind in _REPEATS:
+            array.repeats.append(part)
+        elif array and part.kind in _SPACERS:
+            array.spacers.append(part)
+        elif part.dna and part.kind in _SPACERS:
+            raise InputError(f"{part.place}: this spacer lies in no array. Is a line missing?")
+    return arrays
 
 
-def _record(contig: str, array: _Array, source: Source) -> Record:
-    if not array.spacers or not all(array.spacers.values()):
+def _without_flank(array: _Array) -> _Array:
+    """Bakta writes the bases after the last repeat as one more spacer."""
+    if array.repeats and array.repeats[0].kind == "crispr-repeat":
+        array.end = max(repeat.end for repeat in array.repeats)
+        array.spacers = [spacer for spacer in array.spacers if spacer.start < array.end]
+    return array
+
+
+def _overlaps_joined(arrays: list[_Array]) -> list[_Array]:
+    """PILER-CR, which Bakta runs, may report a stretch of an array again as one of its own."""
+    result: list[_Array] = []
+    for array in arrays:
+        if not result or array.line.start >= (last := result[-1]).end:
+            result.append(array)
+            continue
+        last.spacers += array.spacers
+        last.repeats += array.repeats
+        last.end = max(last.end, array.end)
+    return result
+
+
+def _spacers(array: _Array) -> list[_Feature]:
+    """In the contig's order, and one for each place."""
+    kept: list[tuple[_Feature, str]] = []
+    for spacer in sorted(array.spacers, key=lambda spacer: spacer.start):
+        dna, (last, last_dna) = spacer.dna, kept[-1] if kept else (None, "")
+        if not last or spacer.start > last.end:
+            kept.append((spacer, dna))
+        elif not (
+            dna.startswith(shared := last_dna[spacer.start - last.start :])
+            or shared.startswith(dna)
+        ):
+            raise InputError(
+                f"{spacer.place}: two spacers lie here. Give each genome its own file."
+            )
+    if not kept or not all(dna for _, dna in kept):
         raise InputError(
-            f"{array.place}: this GFF file gives the array without its spacers' sequences. Give "
-            "MinCED's report or its _spacers.fa file, or Bakta's GFF3 made without --compliant."
+            f"{array.line.place}: this GFF file gives the array without its spacers' sequences. "
+            "Give MinCED's report or its _spacers.fa file, or Bakta's GFF3 made without "
+            "--compliant."
         )
+    return [spacer for spacer, _ in kept]
+
+
+def _repeat(array: _Array) -> str:
+    """As it reads along the contig."""
+    if copies := Counter(filter(None, (repeat.dna for repeat in array.repeats))):
+        return copies.most_common(1)[0][0]
     # CRISPRDetect turns the consensus of a minus-strand array round, but not its repeats.
-    repeat = max(array.repeats, key=array.repeats.__getitem__, default=_dna(array.attributes))
+    turned = array.line.tool == "crisprdetect" and array.line.strand == "-"
+    return reverse_complement(array.line.dna) if turned else array.line.dna
+
+
+def _record(contig: str, array: _Array, length: int | None) -> Record:
+    line, parts, repeat = array.line, _spacers(array), _repeat(array)
+    spacers = [sequence(part.dna, line.place) for part in parts]
+    room = (
+        room_for(other.start - one.end - 1, repeat, spacers)
+        for one, other in pairwise(parts if repeat else ())
+    )
+    plus = 0 if line.tool in _PLUS_IF_UNKNOWN else 1
     return Record(
         contig,
-        [sequence(array.spacers[start], array.place) for start in sorted(array.spacers)],
-        array.place,
+        spacers,
+        line.place,
         contig=contig,
-        span=array.span,
+        span=(line.start, array.end),
         repeat=repeat,
-        strand=array.strand,
-        doubtful="potentially_false_CRISPR" in array.attributes,
+        strand={"+": plus, "-": -1}.get(line.strand, 0),
+        doubtful="potentially_false_CRISPR" in line.attributes,
+        # CRISPRCasFinder's GFF gives no evidence level, but the lowest goes by length alone.
+        short=line.tool == "crisprcasfinder" and len(spacers) <= MOST_IN_LEVEL_1,
+        whole=is_whole(contig, (line.start, array.end), length),
+        holes=tuple((place, count) for place, count in enumerate(room, 1) if count),
     )

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from spacerloss.formats.arrays.grid import Row
 
@@ -20,6 +21,7 @@ _LOCUS = (
     r"(crispr|array|crisprarray)(id|name|number|no)?",
 )
 _STRAND = (r"strand|orientation|direction",)
+_REPEAT, _WHOLE = (r"repeat",), (r"whole",)  # as --write-arrays calls them
 _CODE = (r"\w*(spoligo|binary|octal)\w*",)
 _ANY_ARRAY = r"(spacer|array|crispr|locus|cr\d)\w*|\w+(spacers?|arrays?)"
 TITLE_ROWS = 20
@@ -34,6 +36,14 @@ class Columns:
     strand: int | None = None
     arrays: list[int] = field(default_factory=list)  # their headings could stand over whole arrays
     header: list[str] = field(default_factory=list)
+
+    @cached_property
+    def repeat(self) -> int | None:
+        return next(iter(find(self.header, _REPEAT)), None)
+
+    @cached_property
+    def whole(self) -> int | None:
+        return next(iter(find(self.header, _WHOLE)), None)
 
 
 def find(cells: list[str], patterns: tuple[str, ...]) -> list[int]:

@@ -5,10 +5,11 @@ from collections import Counter
 
 from spacerloss.errors import InputError, quoted
 from spacerloss.formats.arrays.fasta import sequences
-from spacerloss.formats.arrays.records import Record, Source, sequence
+from spacerloss.formats.arrays.records import Record, Source, is_whole, length_in_name, sequence
 from spacerloss.formats.text import numbered_lines
 
-_SEQUENCE = re.compile(r"Sequence '(.*)' \(\d+ bp\)|ORGANISM:\s*(.*)")
+_SEQUENCE = re.compile(r"Sequence '(.*)' \((\d{1,15}) bp\)|ORGANISM:\s*(.*)")
+_BASES = re.compile(r"Bases:\s*(\d{1,15})")
 _ARRAY = re.compile(r"CRISPR\s+\d+\s+Range:\s*(\d{1,15})\s*-\s*(\d{1,15})")
 _ROW = re.compile(r"\d+\s+([A-Za-z]+)(?:\s+(\S+)\s+\[[\d\s,]*\])?")
 _END = re.compile(r"Repeats:\s*(\d{1,9})\b.*")
@@ -24,12 +25,15 @@ def is_report(start: str) -> bool:
 
 
 def parse_report(text: str, source: Source) -> list[Record]:
-    records, contig = [], ""
+    records, contig, length = [], "", None
     lines = iter(numbered_lines(text))
     for number, line in lines:
         place = f"{source.path}, line {number}"
         if named := _SEQUENCE.fullmatch(line):
-            contig = (named[1] or named[2] or "").strip()
+            contig = (named[1] or named[3] or "").strip()
+            length = int(named[2]) if named[2] else None
+        elif bases := _BASES.fullmatch(line):
+            length = int(bases[1]) if _is_finished(contig) else None
         elif _ROW.fullmatch(line):
             raise InputError(f"{place}: a repeat stands outside any array. Is the file damaged?")
         elif array := _ARRAY.fullmatch(line):
@@ -50,8 +54,24 @@ def parse_report(text: str, source: Source) -> list[Record]:
                 )
             ((repeat, _),) = Counter(row[1] for row in rows).most_common(1)
             span = int(array[1]), int(array[2])
-            records.append(Record(contig, spacers, place, contig=contig, span=span, repeat=repeat))
+            # In CRT's report, an array past the first contig's end is on one that it does not name.
+            unnamed = length is None and span[0] > (length_in_name(contig) or span[0])
+            whole = None if unnamed else is_whole(contig, span, length)
+            records.append(
+                Record(contig, spacers, place, contig=contig, span=span, repeat=repeat, whole=whole)
+            )
     return records
+
+
+def _is_finished(organism: str) -> bool:
+    """CRT joins all of a file's sequences under the first name, which hides a draft's ends."""
+    return re.search(r"(?i)complete (genome|sequence)", organism) is not None
+
+
+def contig_lengths(text: str) -> dict[str, int]:
+    """From a report of MinCED."""
+    named = (_SEQUENCE.fullmatch(line) for _, line in numbered_lines(text))
+    return {one[1].strip(): int(one[2]) for one in named if one and one[2]}
 
 
 def is_spacers(start: str) -> bool:

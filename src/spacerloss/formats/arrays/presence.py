@@ -73,6 +73,10 @@ def _mark(cell: str) -> str:
     return cell if cell in _MARKS else plain_id(cell).lower()
 
 
+def yes_or_no(cell: str) -> bool | None:
+    return _MARKS.get(_mark(cell))
+
+
 def is_marks(cells: Sequence[str]) -> bool:
     """Whether a column says only yes or no. A few unknown cells do not hide that."""
     filled = [_mark(cell) for cell in cells if cell]
@@ -99,6 +103,7 @@ def _panel(records: Sequence[Record], patterns: list[list[bool]], names: Sequenc
             record.strain,
             [n for n, present in zip(names, pattern, strict=True) if present],
             record.place,
+            whole=True,  # every spacer of the panel was looked for
         )
         for record, pattern in zip(records, patterns, strict=True)
     )

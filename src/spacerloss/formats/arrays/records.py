@@ -1,14 +1,18 @@
 """Arrays as the readers find them."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from statistics import median
 
 from spacerloss.errors import InputError, quoted
 from spacerloss.formats.dna import is_dna
 from spacerloss.model.batch import MAX_SPACERS
 
 MAX_SPACER_LENGTH = 1000  # bases
+# An assembly breaks within a repeat or two of where it cuts an array, and a finder may miss a few.
+_NEAR_END = 500  # bases
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,7 +20,6 @@ class ReadOptions:
     kind: str | None = None  # the format, if it is not to be detected
     encoding: str | None = None
     cctk_arrays: Sequence[str] = ()
-    keep_low_evidence: bool = False
 
 
 @dataclass(frozen=True)
@@ -40,19 +43,47 @@ class Record:
     repeat: str = ""
     strand: int = 0  # 1 if the leader is said to come first, −1 if last
     strand_unknown: bool = False  # a table has a strand column, which does not say
-    doubtful: bool = False
+    doubtful: bool = False  # the finder does not trust it
+    short: bool = False  # the finder doubts it, but only for having few spacers
+    whole: bool | None = None  # see `is_whole`
+    joined: bool = False  # made from pieces that the finder gives apart
+    # Where it passed over spacers: how many it reports ahead of that place, and how many fit there.
+    holes: tuple[tuple[int, int], ...] = ()
 
 
 @dataclass(frozen=True)
 class Reading:
     records: list[Record]
     leader_first: bool = True
+    one_way: bool = False  # the leader may be at either end, but at the same in all of a locus
     grouped: bool = True  # the input says which arrays belong to one locus
     by_contig: bool = False  # the strains' names are those of sequences, perhaps several each
     panel: Sequence[str] = ()  # the spacers in their order, if a fixed set was probed for
     without_array: list[str] = field(default_factory=list)  # strains in which a finder found none
     header: Record | None = None  # the first record, if it may be a header that we do not know
     header_fits: bool = False  # it leaves no doubt that the other columns are spacers
+
+
+def is_whole(contig: str, span: tuple[int, int] | None, length: int | None) -> bool | None:
+    """Whether an array lies far from both ends of its contig; None if that is unknown."""
+    if span is None:
+        return None
+    if span[0] <= _NEAR_END:
+        return False
+    length = length or length_in_name(contig)
+    return length - span[1] >= _NEAR_END if length else None
+
+
+def length_in_name(contig: str) -> int | None:
+    """SPAdes calls a contig NODE_1_length_52018_cov_31.4."""
+    stated = re.search(r"NODE_\d+_length_(\d{1,15})_cov", contig)
+    return int(stated[1]) if stated else None
+
+
+def room_for(bases: int, repeat: str, spacers: Sequence[str]) -> int:
+    """How many spacers like these fit between two that are this many bases apart."""
+    period = len(repeat) + median(map(len, spacers[:20]))
+    return max(round((bases - len(repeat)) / period), 0)
 
 
 def check_total(spacers: int, place: object) -> None:

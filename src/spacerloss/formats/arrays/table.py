@@ -254,14 +254,31 @@ class _Table:
             locus = plain_id(_cell(cells, columns.locus))
             if columns.locus is not None and not locus and spacers:
                 raise InputError(f"{place}: the locus is missing. Fill it in on every row.")
-            record = Record(_cell(cells, columns.strain), spacers, place, locus, strand=sign)
-            unknown = has_strands and not sign and bool(spacers)
-            records.append(replace(record, strand_unknown=True) if unknown else record)
+            repeat = _cell(cells, columns.repeat)
+            record = Record(
+                _cell(cells, columns.strain),
+                spacers,
+                place,
+                locus,
+                # Beside a minus, a table does not say on which strand it spells the repeat.
+                repeat=repeat if is_dna(repeat) and sign >= 0 else "",
+                strand=sign,
+                strand_unknown=has_strands and not sign and bool(spacers),
+                whole=_whole(_cell(cells, columns.whole), place),
+            )
+            records.append(record)
         return records
 
     def _report_ignored(self, used: set[int] | set[int | None]) -> None:
         columns = self.columns
-        known = {columns.strain, columns.locus, columns.strand, *used}
+        known = {
+            columns.strain,
+            columns.locus,
+            columns.strand,
+            columns.repeat,
+            columns.whole,
+            *used,
+        }
         names = [
             self.names[i] or f"(unnamed, in place {i + 1})"
             for i in range(self.width)
@@ -271,6 +288,17 @@ class _Table:
             self.source.warnings.append(
                 f"{self.source.path}: ignored {counted(len(names), 'column')}: {listing(names)}."
             )
+
+
+def _whole(cell: str, place: str) -> bool | None:
+    if cell in ("", "?") or cell in _BLANKS:
+        return None
+    if (whole := presence.yes_or_no(cell)) is None:
+        raise InputError(
+            f"{place}: {quoted(cell)} does not say whether the array is whole. Write yes or no, "
+            "or leave the cell empty."
+        )
+    return whole
 
 
 def _cell(cells: list[str], index: int | None) -> str:

@@ -3,7 +3,9 @@
 import csv
 import io
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import compress
 from pathlib import Path
+from typing import Protocol
 
 from spacerloss.errors import InputError
 from spacerloss.files import write_unless_other
@@ -11,16 +13,36 @@ from spacerloss.files import write_unless_other
 _Arrays = Mapping[str, list[str]]
 
 
-def write_arrays(
-    path: Path, loci: Mapping[str, _Arrays], unsure: Collection[tuple[str, str]]
-) -> None:
-    """`unsure` holds the strain and the locus of each array whose leader end is undecided."""
-    rows = [["strain", "locus", "spacers", "strand"]]
-    for name, arrays in loci.items():
-        for strain in sorted(arrays):
-            strand = "?" if (strain, name) in unsure else "plus"
-            rows.append([strain, name, ", ".join(arrays[strain]), strand])
-    _write(path, (row if unsure else row[:3] for row in rows))
+class WrittenLocus(Protocol):
+    @property
+    def name(self) -> str: ...
+    @property
+    def arrays(self) -> _Arrays: ...
+    @property
+    def unsure(self) -> Collection[str]: ...
+    @property
+    def repeat(self) -> str: ...
+    @property
+    def whole(self) -> Mapping[str, bool]: ...
+
+
+def write_arrays(path: Path, loci: Sequence[WrittenLocus]) -> None:
+    """The last three columns are written only if they say anything."""
+    used = {
+        "strain": True,
+        "locus": True,
+        "spacers": True,
+        "strand": any(locus.unsure for locus in loci),
+        "repeat": any(locus.repeat for locus in loci),
+        "whole": any(locus.whole for locus in loci),
+    }
+    rows = [list(used)]
+    for locus in loci:
+        for strain, array in sorted(locus.arrays.items()):
+            strand = "?" if strain in locus.unsure else "plus"
+            whole = {True: "yes", False: "no", None: ""}[locus.whole.get(strain)]
+            rows.append([strain, locus.name, ", ".join(array), strand, locus.repeat, whole])
+    _write(path, (list(compress(row, used.values())) for row in rows))
 
 
 def write_panel(path: Path, arrays: _Arrays, spacers: Sequence[str]) -> None:
