@@ -17,12 +17,16 @@ from spacerloss.formats.newick import read_tree
 from spacerloss.model.coalescent import draw_trees
 
 pytestmark = pytest.mark.skipif(not SHARED.is_dir(), reason="the shared files are absent")
-LIST = SHARED / "cases" / "cases.tsv"
-CASES = list(csv.DictReader(LIST.read_text().splitlines(), delimiter="\t")) if LIST.exists() else []
 DATA = SHARED / "data"
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case["case"])
+def cases(folder):
+    path = SHARED / folder / "cases.tsv"
+    lines = path.read_text().splitlines() if path.exists() else []
+    return list(csv.DictReader(lines, delimiter="\t"))
+
+
+@pytest.mark.parametrize("case", cases("cases"), ids=lambda case: case["case"])
 def test_case(case):
     folder = SHARED / "cases" / case["case"]
     options = ["--json", *["--drop-unmatched"] * (case["expect"] == "refusal")]
@@ -37,6 +41,22 @@ def test_case(case):
     else:
         rho = json.loads(result.stdout)["estimates"]["proven_loss"]["rho"]
         assert rho == pytest.approx(float(case["value"]), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "case",
+    [case for case in cases("species-cases") if case["expect"].startswith("loci")],
+    ids=lambda case: case["case"],
+)
+def test_loci_of_a_species_case(case):
+    folder = SHARED / "species-cases" / case["case"]
+    result = cli("estimate", folder / case["input"], "--tree", folder / "tree.nwk", "--json")
+    found = sorted(
+        (locus["strains"], locus["estimates"]["proven_loss"]["rho"])
+        for locus in json.loads(result.stdout)["loci"]
+    )
+    wanted = sorted(tuple(map(float, pair.split(":"))) for pair in case["value"].split())
+    assert np.array(found) == pytest.approx(np.array(wanted), rel=1e-3)
 
 
 def species(name):

@@ -255,7 +255,7 @@ def test_a_name_that_starts_with_an_equals_sign_stays_text(tmp_path):
         ),
         ({"A.fna": ">chromosome\n" + "ACGT" * 500}, "If this is a genome, run an array finder"),
         ('strain,spacers\nA,"1,2\nB,3\n', "Check the quotes"),
-        (b"\x1f\x8b\x08", "compressed"),
+        (b"\x1f\x8b\x08", "compressed file is damaged"),
         (b"\xd0\xcf\x11\xe0", "Save it as xlsx"),
         (b"PK\x03\x04", "not a readable xlsx"),
         (workbook(CELL, LONG), "any of the sheets"),

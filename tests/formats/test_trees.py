@@ -97,7 +97,7 @@ def test_trees_past_the_limits_are_refused_and_those_at_them_are_read():
     for text in ("(" * 200_000, "(" + "A:1," * 20_000):
         with pytest.raises(InputError, match="limit of 10,000"):
             parse_tree(text)
-    ladder = "(" * 9999 + "t:1" + "".join(f",t{i}:1):1" for i in range(9999))
+    ladder = "(" * 9999 + "t:1" + "".join(f",t{i}:2):1" for i in range(9999))
     assert len(parse_tree(ladder).names) == 10_000
 
 

@@ -9,6 +9,7 @@ from spacerloss.curation.names import tips_of
 from spacerloss.errors import InputError, counted, listing, nearest, quoted
 from spacerloss.evidence.spacer_sets import Sets, size
 from spacerloss.evidence.trials import find_trials
+from spacerloss.formats.newick import inner_labels, with_labels
 from spacerloss.model.batch import Arrays, Batch, check_size, without_repeats
 from spacerloss.model.rooting import prune, root_at_midpoint, root_at_outgroup
 from spacerloss.model.trees import Tree
@@ -56,7 +57,7 @@ class Dataset:
 def rooted(tree: Tree, warnings: list[str], *, midpoint: bool, outgroup: Sequence[str]) -> Tree:
     """Root the tree as asked, or warn if it looks unrooted."""
     if midpoint:
-        return root_at_midpoint(tree)
+        return with_labels(root_at_midpoint(tree), inner_labels(tree))
     if outgroup:
         tips = tips_of(outgroup, tree.names)
         if missing := [name for name in outgroup if name not in tips]:
@@ -67,7 +68,7 @@ def rooted(tree: Tree, warnings: list[str], *, midpoint: bool, outgroup: Sequenc
                 f"No branch parts the outgroup {listing(outgroup)} from the other tips. "
                 "Name one tip, or a whole clade."
             )
-        return result
+        return with_labels(result, inner_labels(tree))
     if (ways := len(tree.children[tree.root])) > 2:
         warnings.append(
             f"The root has {ways} children, which often means that the tree is unrooted. The "

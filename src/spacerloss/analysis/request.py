@@ -17,6 +17,7 @@ from spacerloss.analysis.dataset import rooted
 from spacerloss.analysis.findings import Analysis, Findings, examine
 from spacerloss.analysis.quote import choose
 from spacerloss.curation.loci import CurationOptions, Locus, find_loci
+from spacerloss.curation.renaming import new_names, with_names
 from spacerloss.errors import InputError, listing, quoted
 from spacerloss.estimators import ESTIMATORS, ORDER_BASED
 from spacerloss.estimators.frequency_spectrum import fit_spectrum
@@ -27,6 +28,7 @@ from spacerloss.formats.arrays.written import write_arrays, write_panel
 from spacerloss.formats.groups import read_groups
 from spacerloss.formats.newick import read_tree
 from spacerloss.formats.panicmage import read_spectrum
+from spacerloss.formats.renames import read_renames
 from spacerloss.hypotheses.block_check import check_blocks
 from spacerloss.model.rooting import prune
 from spacerloss.model.trees import Tree, Trees
@@ -39,6 +41,7 @@ class Request(ReadOptions, CurationOptions):
     arrays: Path | None
     spectrum: Path | None
     tree: Path
+    rename: Path | None = None
     midpoint: bool
     outgroup: Sequence[str]
     locus: str | None
@@ -68,6 +71,12 @@ def analyse(request: Request) -> Analysis:
 
     assert request.arrays
     reading = read_arrays(request.arrays, request, warnings)
+    renamed: dict[str, str] = {}
+    if request.rename:
+        pairs = read_renames(request.rename, warnings, request.encoding)
+        renamed = new_names(pairs, reading, warnings)
+        reading = with_names(reading, renamed)
+        request = replace(request, exclude=[renamed.get(name, name) for name in request.exclude])
     loci = _chosen(find_loci(reading, tree, request, warnings), request.locus)
     if request.write_arrays and reading.panel:
         order = reading.panel[:: -1 if request.leader_last else 1]
@@ -84,6 +93,9 @@ def analyse(request: Request) -> Analysis:
     groups = None
     if request.groups:
         named = read_groups(request.groups, warnings, request.encoding)
+        # The groups may go by either name.
+        if len(named.keys() & renamed) > len(named.keys() & renamed.values()):
+            named = {renamed.get(name, name): group for name, group in named.items()}
         groups = groups_at_tips(named, tree.names, warnings)
     found, data, comparisons = [], {}, list[Comparison]()
     for locus in _on_branches(loci, tree, warnings):

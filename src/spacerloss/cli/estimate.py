@@ -54,12 +54,19 @@ class _Formats(click.Choice[str]):
     type=click.IntRange(0, 10),
     help="Merge sequences within this many edits, in place of the default matching. 0: never.",
 )
-@click.option("--keep-low-evidence", is_flag=True, help="Keep the arrays that the finder doubts.")
+@click.option(
+    "--keep-low-evidence",
+    is_flag=True,
+    help="Keep tandem repeats, and arrays that the finder doubts.",
+)
 @click.option("--locus", metavar="NAME", help="Estimate only this locus.")
 @click.option(
     "--write-arrays", type=_PATH, help="Write the arrays as understood to a TSV or CSV file."
 )
 @click.option("--leader-last", is_flag=True, help="The arrays are written from trailer to leader.")
+@click.option(
+    "--rename", type=_PATH, help="A table that pairs the arrays' names with those of the tips."
+)
 @click.option("--drop-unmatched", is_flag=True, help="Leave out arrays that have no tip.")
 @click.option("--exclude", multiple=True, metavar="STRAIN", help="Leave it out. May be repeated.")
 @click.option("--midpoint", is_flag=True, help="Root the tree at its midpoint.")
@@ -116,6 +123,7 @@ def _check(options: dict[str, Any]) -> None:
         "cctk_arrays",
         "merge_distance",
         "leader_last",
+        "rename",
         "drop_unmatched",
         "exclude",
         "keep_low_evidence",

@@ -1,8 +1,9 @@
-"""Matching strains to tips whose names differ by the usual endings and additions."""
+"""Matching strains to tips whose names differ by the usual endings, additions and respellings."""
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
+from itertools import product
 
 from spacerloss.errors import InputError, counted, listing, nearest, quoted
 from spacerloss.formats.spellings import bare
@@ -22,32 +23,82 @@ def _stems(name: str, boundary: re.Pattern[str]) -> Iterator[str]:
     return (_plain(name[: mark.start()]) for mark in boundary.finditer(name[:200], 1))
 
 
+def _file(name: str) -> str:
+    return _path(name)[-1]
+
+
+def _folder(name: str) -> str:
+    """For assemblies that lie in a folder for each strain, as in iso1/contigs.fasta."""
+    return _path(name)[-2:][0]
+
+
+def _path(name: str) -> list[str]:
+    """A name's parts if it looks like a path. Strains have slashes too, as in 12/345."""
+    is_path = re.match(r"[/~.]|[A-Za-z]:[/\\]", name) or bare(name) != name
+    return re.split(r"[/\\]+", name.rstrip("/\\")) if is_path else [name]
+
+
+def _unpunctuated(name: str) -> str:
+    """Tree programs write an underscore for any mark that Newick reserves, and for some others."""
+    return re.sub(r"[\W_]+", "_", bare(_file(name))).strip("_")
+
+
+def _last_field(name: str) -> str:
+    """What CRISPRCasFinder keeps of a sequence's name, such as gi|123|NC_1."""
+    return name.rpartition("|")[2] or name
+
+
 def tips_of(
     names: Collection[str], tips: Collection[str], *, contigs: bool = False
 ) -> dict[str, str]:
-    """The tip for each name that has just one. Only `contigs` may share a tip."""
+    """The tip for each name that has just one. Only `contigs` may share a tip.
+
+    Whole names are tried first, and then names with something added.
+    """
     known = set(tips)
     found = {name: name for name in names if name in known}
-    for boundary in (None, _DESCRIPTION, _CONTIG if contigs else _WORD):
-        left, free = [name for name in names if name not in found], known - set(found.values())
-        if not left:
-            break
-        whole, stems = defaultdict(set), defaultdict(set)
-        for tip in known if contigs else free:
-            whole[_plain(tip)].add(tip)
-            for stem in _stems(tip, boundary) if boundary and boundary is not _CONTIG else ():
-                stems[stem].add(tip)
-        matches = {}
-        for name in left:
-            own = [_plain(name), *reversed(list(_stems(name, boundary) if boundary else ()))]
-            options = next(filter(None, map(whole.get, own)), set()) | stems[own[0]]
-            if len(options) == 1:
-                matches[name] = options.pop()
+    if len(found) == len(names):
+        return found
+    respellings = [str, _file, _folder, _unpunctuated, *[_last_field] * contigs]
+    spellings = [(_respelt(names, how), _respelt(known, how)) for how in respellings]
+    boundaries = (None, _DESCRIPTION, _CONTIG if contigs else _WORD)
+    for boundary, (own, theirs) in product(boundaries, spellings):
+        if not (left := {name: text for name, text in own.items() if name not in found}):
+            continue
+        taken = set() if contigs else set(found.values())
+        matches = _matches(
+            left, {t: text for t, text in theirs.items() if t not in taken}, boundary
+        )
         claims = Counter(matches.values())
         # An added word is believed only as a habit of the whole file.
         if boundary is not _WORD or 2 * len(matches) > len(names):
             found |= {name: tip for name, tip in matches.items() if contigs or claims[tip] == 1}
     return found
+
+
+def _respelt(names: Collection[str], respell: Callable[[str], str]) -> dict[str, str]:
+    """The new spellings, but for those that no longer tell two names apart."""
+    texts = {name: respell(name) for name in names}
+    counts = Counter(texts.values())
+    return {name: text for name, text in texts.items() if text and counts[text] == 1}
+
+
+def _matches(
+    names: Mapping[str, str], tips: Mapping[str, str], boundary: re.Pattern[str] | None
+) -> dict[str, str]:
+    """Names and tips come with the text to compare, which may go on from a `boundary`."""
+    whole, stems = defaultdict(set), defaultdict(set)
+    for tip, text in tips.items():
+        whole[_plain(text)].add(tip)
+        for stem in _stems(text, boundary) if boundary and boundary is not _CONTIG else ():
+            stems[stem].add(tip)
+    matches = {}
+    for name, text in names.items():
+        own = [_plain(text), *reversed(list(_stems(text, boundary) if boundary else ()))]
+        options = next(filter(None, map(whole.get, own)), set()) | stems[own[0]]
+        if len(options) == 1:
+            matches[name] = options.pop()
+    return matches
 
 
 def match_to_tips(
@@ -57,8 +108,12 @@ def match_to_tips(
     *,
     drop_unmatched: bool = False,
     contigs: bool = False,
+    inner: Collection[str] = (),
 ) -> dict[str, str]:
-    """As `tips_of`, but says what was done and refuses a name that has no tip."""
+    """As `tips_of`, but says what was done and refuses a name that has no tip.
+
+    `inner` holds the labels of the tree's inner nodes.
+    """
     found = tips_of(names, tips, contigs=contigs)
     if unmatched := [name for name in names if name not in found]:
         taken = {tip.replace(" ", "_"): name for name, tip in found.items()}
@@ -68,10 +123,22 @@ def match_to_tips(
                     f"Strain {quoted(found[other])} is given twice, as {quoted(other)} and "
                     f"{quoted(name)}. Keep one."
                 )
+        if on_nodes := list(tips_of(unmatched, inner, contigs=contigs)):
+            cause = (
+                f"The tree has {listing(on_nodes)} on an inner node and not on a tip, as a minimum "
+                "spanning tree does. That is no history of the strains: give a phylogeny, which "
+                "has every strain on a tip."
+            )
+            if not drop_unmatched:
+                raise InputError(cause)
+            warnings.append(cause)
         if not drop_unmatched:
             hint = nearest(unmatched[0], set(tips) - set(found.values()))
             others = f" Nor for {listing(unmatched[1:])}." if unmatched[1:] else ""
-            mend = "Make the names agree, or leave such arrays out with --drop-unmatched."
+            mend = (
+                "Make the names agree, pair them with --rename, or leave such arrays out with "
+                "--drop-unmatched."
+            )
             if contigs and not found:
                 mend = (
                     "In a single file, each sequence's name must start with its strain's. If the "
@@ -85,7 +152,7 @@ def match_to_tips(
         )
     if respelt := [name for name, tip in found.items() if name != tip]:
         warnings.append(
-            f"Matched {counted(len(respelt), 'name')} to the tree across endings, additions or "
-            f"underscores, such as {quoted(respelt[0])} to {quoted(found[respelt[0]])}."
+            f"Matched {counted(len(respelt), 'name')} to the tree across endings, additions, "
+            f"paths, punctuation or underscores, such as {quoted(respelt[0])} to {quoted(found[respelt[0]])}."
         )
     return found

@@ -7,6 +7,7 @@ from spacerloss.curation.names import match_to_tips, tips_of
 from spacerloss.curation.options import CurationOptions
 from spacerloss.errors import InputError, counted, listing, nearest, quoted
 from spacerloss.formats.arrays.records import Reading, Record
+from spacerloss.formats.newick import inner_labels
 from spacerloss.model.trees import Tree
 
 
@@ -33,6 +34,7 @@ def name_strains(
         warnings,
         drop_unmatched=options.drop_unmatched,
         contigs=reading.by_contig,
+        inner=inner_labels(tree),
     )
     if reading.without_array:
         warnings.append(

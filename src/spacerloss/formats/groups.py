@@ -7,7 +7,6 @@ from spacerloss.formats.arrays import grid, headers
 from spacerloss.formats.arrays.grid import Row
 from spacerloss.formats.arrays.ids import plain_id
 from spacerloss.formats.spellings import refuse_case_twins
-from spacerloss.formats.text import decode, read_bytes
 
 _GROUP = (r"groups?(name|id)?", r"clade|class|lineage|cluster|category")
 _NONE = ("", "-", "na", "n/a", "#n/a", "nan", "none", "null", "?")
@@ -15,12 +14,7 @@ _NONE = ("", "-", "na", "n/a", "#n/a", "nan", "none", "null", "?")
 
 def read_groups(path: Path, warnings: list[str], encoding: str | None) -> dict[str, str]:
     """Each strain's group. A strain with a blank cell is in none."""
-    data = read_bytes(path)
-    if grid.is_workbook(data, path):
-        rows = grid.sheet_rows(data, path, warnings, _has_header)
-    else:
-        rows = grid.text_rows(decode(data, path, warnings, encoding), path, _has_header)
-    rows = [row for row in rows if not row[1][0].startswith("# ")]
+    rows = grid.read_rows(path, warnings, encoding, _has_header)
     start, strain, group = _header(rows) or (0, 0, 1)
     if not start and any(len(cells) > 2 for _, cells in rows):
         raise InputError(

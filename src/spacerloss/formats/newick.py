@@ -5,6 +5,7 @@ import math
 import re
 import sys
 from collections import Counter
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,24 @@ MAX_TREE_BYTES = 10_000_000
 # Far outside any real unit, and far enough inside a double's range for products of lengths.
 LENGTH_RANGE = (1e-100, 1e100)
 
+_TIPS_IN_AN_EXAMPLE = 4
+
 _QUOTED_OR_COMMENT = re.compile(r"'[^']*'|\[[^\[\]]*\]")
+
+
+@dataclass(frozen=True, eq=False)
+class _LabelledTree(Tree):
+    """A tree that remembers the labels of its inner nodes, in case one is a strain's name."""
+
+    inner_labels: frozenset[str] = frozenset()
+
+
+def with_labels(tree: Tree, labels: frozenset[str]) -> Tree:
+    return _LabelledTree(tree.names, tree.parent, tree.length, labels) if labels else tree
+
+
+def inner_labels(tree: Tree | None) -> frozenset[str]:
+    return tree.inner_labels if isinstance(tree, _LabelledTree) else frozenset()
 
 
 def read_tree(path: Path, warnings: list[str], *, encoding: str | None = None) -> Tree:
@@ -49,7 +67,13 @@ def parse_newick(text: str, warnings: list[str], source: str = "the tree") -> Tr
     tree = build_tree(parent, [0.0, *_lengths(nodes[1:], warnings, source)], dict(tips))
     if not tree.length.any():
         raise InputError(f"{source}: every branch has length zero. Give a tree with lengths.")
-    return tree
+    if _has_no_real_lengths(nodes, tree):
+        warnings.append(
+            f"{source}: the branches all have the same length, as when a program writes only the "
+            "tree's shape. A rate is per unit of branch length, so it means nothing on such a "
+            "tree. Export the tree with its lengths."
+        )
+    return with_labels(tree, frozenset(_label(n) for n in nodes if not n.is_leaf()) - {""})
 
 
 def format_newick(tree: Tree) -> str:
@@ -62,6 +86,17 @@ def format_newick(tree: Tree) -> str:
         )
         text[node] = f"({','.join(parts)})"
     return f"{text[tree.root]};"
+
+
+def _has_no_real_lengths(nodes: list[Any], tree: Tree) -> bool:
+    """Equal lengths can be meant: in a worked example, or if they bring all tips to one depth."""
+    if len(tree.names) <= _TIPS_IN_AN_EXAMPLE:
+        return False
+    # Rooting such a tree anew splits one branch, so those at the root count only in a small one.
+    below = [node for node in nodes[1:] if node.parent_node is not nodes[0]]
+    lengths = {node.edge.length for node in (below if len(below) > 5 else nodes[1:])}
+    depths = tree.depth[: len(tree.names)]
+    return len(lengths) == 1 and not math.isclose(depths.min(), depths.max())
 
 
 def _parse(text: str, source: str) -> Any:

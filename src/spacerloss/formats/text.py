@@ -1,7 +1,10 @@
-"""Bytes to text: the one place that knows about encodings, line ends and file sizes."""
+"""Bytes to text: the one place that knows about gzip, encodings, line ends and file sizes."""
 
 import codecs
+import gzip
+import re
 import unicodedata
+import zlib
 from pathlib import Path
 
 from spacerloss.errors import InputError
@@ -9,6 +12,9 @@ from spacerloss.errors import InputError
 MAX_BYTES = 50_000_000
 START = 4096  # of a file: enough to tell its format
 
+_GZIP = b"\x1f\x8b"
+# gzip within gzip, bzip2, xz and zstd
+_OTHER_PACKING = re.compile(rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -23,14 +29,29 @@ _INVISIBLE = str.maketrans(
 
 
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
-    try:
-        with path.open("rb") as file:
-            data = file.read(limit + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+    """The limit is on the unpacked bytes, if the file is gzipped."""
+    data = _first_bytes(path, limit + 1)
     if len(data) > limit:
         raise InputError(f"{path}: larger than the limit of {limit / 1e6:g} MB.")
     return data
+
+
+def _first_bytes(path: Path, count: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            packed = file.peek(2).startswith(_GZIP)
+            return gzip.GzipFile(fileobj=file).read(count) if packed else file.read(count)
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InputError(
+            f"{path}: this compressed file is damaged or cut short. Get a new copy."
+        ) from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+
+
+def unpacked(path: Path) -> Path:
+    """The name that a file has without its .gz."""
+    return path.with_suffix("") if path.suffix.lower() == ".gz" else path
 
 
 def read_text(
@@ -41,8 +62,7 @@ def read_text(
 
 def read_start(path: Path) -> str:
     """The start of any file, as well as it can be read."""
-    with path.open("rb") as file:
-        data = file.read(START)
+    data = _first_bytes(path, START)
     return clean(data.decode(_marked(data) or "utf-8", errors="replace"))
 
 
@@ -55,8 +75,8 @@ def _marked(data: bytes) -> str | None:
 
 def decode(data: bytes, path: Path, warnings: list[str], encoding: str | None) -> str:
     """`encoding` is for files that have no byte-order mark and are not UTF-8."""
-    if data.startswith(b"\x1f\x8b"):
-        raise InputError(f"{path}: this file is compressed. Unpack it first.")
+    if _OTHER_PACKING.match(data):
+        raise InputError(f"{path}: compressed, and not just with gzip. Unpack it first.")
     marked = _marked(data)
     for candidate in [marked] if marked else ["utf-8", encoding or "cp1252"]:
         try:

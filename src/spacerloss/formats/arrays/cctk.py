@@ -5,8 +5,8 @@ from pathlib import Path
 
 from spacerloss.errors import InputError, listing
 from spacerloss.formats.arrays.ids import plain_id
-from spacerloss.formats.arrays.records import Reading, Record, Source, one_each
-from spacerloss.formats.text import numbered_lines, read_text
+from spacerloss.formats.arrays.records import Reading, Record, Source, one_each, without_copies
+from spacerloss.formats.text import numbered_lines, read_text, unpacked
 
 _ARRAY_FILES = ("array_ids.txt", "array_seqs.txt")
 _REPRESENTATIVES = "array_representatives.txt"
@@ -16,7 +16,7 @@ def find_cctk(path: Path) -> Path | None:
     """The file of arrays that `path` is or holds."""
     if path.is_dir():
         return next(filter(None, (_in_folder(path, name) for name in _ARRAY_FILES)), None)
-    return path if path.name.lower().endswith(_ARRAY_FILES) else None
+    return path if unpacked(path).name.lower().endswith(_ARRAY_FILES) else None
 
 
 def read_cctk(source: Source) -> Reading:
@@ -61,12 +61,14 @@ def _rows(path: Path, warnings: list[str], encoding: str | None) -> list[Record]
     """Both kinds of file have an array's id and then a list of words on each line."""
     lines = numbered_lines(read_text(path, warnings, encoding=encoding))
     rows = ((number, re.findall(r'[^\s,;"]+', line)) for number, line in lines)
-    return [
+    records = (
         Record(plain_id(words[0]), words[1:], f"{path}, line {number}")
         for number, words in rows
         if words
-    ]
+    )
+    return without_copies(records, warnings)
 
 
 def _in_folder(folder: Path, name: str) -> Path | None:
-    return next((path for path in sorted(folder.iterdir()) if path.name.lower() == name), None)
+    named = (path for path in sorted(folder.iterdir()) if unpacked(path).name.lower() == name)
+    return next(named, None)

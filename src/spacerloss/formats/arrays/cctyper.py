@@ -7,23 +7,24 @@ from pathlib import Path
 from spacerloss.formats.arrays.fasta import sequences
 from spacerloss.formats.arrays.minced import contig_lengths
 from spacerloss.formats.arrays.records import Record, Source, is_whole
-from spacerloss.formats.text import read_text
+from spacerloss.formats.text import read_text, unpacked
 
 
 def is_array(path: Path, start: str, *, nested: bool) -> bool:
     """`nested` says that the file is not directly in the folder that the user gave."""
-    named = start.lstrip().startswith(f">{path.stem}:")
+    named = start.lstrip().startswith(f">{unpacked(path).stem}:")
     return path.parent.name == "spacers" and start.lstrip()[:1] == ">" and (nested or named)
 
 
 def parse_array(text: str, source: Source) -> list[Record]:
     path, results = source.path, source.path.parent.parent
+    name = unpacked(path).stem
     # The table beside the folder, if it is there, adds each array's place, repeat and trust.
     lines = _beside(results / "crisprs_all.tab", source).split("\n")
     rows = csv.DictReader(lines, delimiter="\t", quoting=csv.QUOTE_NONE)
-    row = next((row for row in rows if row.get("CRISPR") == path.stem), {})
+    row = next((row for row in rows if row.get("CRISPR") == name), {})
     # An array that was found by BLAST is called <contig>-<n>_<k>, so the table knows best.
-    contig = row.get("Contig") or re.sub(r"_\d+$", "", path.stem)
+    contig = row.get("Contig") or re.sub(r"_\d+$", "", name)
     ends = [row.get(key) or "" for key in ("Start", "End")]
     span = (int(ends[0]), int(ends[1])) if all(map(str.isdecimal, ends)) else None
     length = contig_lengths(_beside(results / "minced.out", source)).get(contig)
@@ -42,4 +43,5 @@ def parse_array(text: str, source: Source) -> list[Record]:
 
 
 def _beside(path: Path, source: Source) -> str:
-    return read_text(path, [], encoding=source.options.encoding) if path.is_file() else ""
+    found = next(filter(Path.is_file, (path, path.with_name(f"{path.name}.gz"))), None)
+    return read_text(found, [], encoding=source.options.encoding) if found else ""

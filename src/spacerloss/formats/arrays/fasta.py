@@ -8,7 +8,14 @@ from pathlib import Path
 from spacerloss.errors import InputError, quoted
 from spacerloss.formats.arrays import presence
 from spacerloss.formats.arrays.ids import split_lists
-from spacerloss.formats.arrays.records import Reading, Record, Source, one_each, sequence
+from spacerloss.formats.arrays.records import (
+    Reading,
+    Record,
+    Source,
+    one_each,
+    sequence,
+    without_copies,
+)
 from spacerloss.formats.dna import is_dna
 from spacerloss.formats.text import numbered_lines
 
@@ -36,8 +43,9 @@ def parse_spacer_fasta(text: str, source: Source) -> Reading:
         Record(name, array, f"{path}, line {line}")
         for (line, name, _), array in zip(entries, arrays, strict=True)
     ]
-    if presence.mostly_codes([" ".join(array[:2]) for array in arrays]):
-        return presence.from_codes(records, warnings)
+    records = without_copies(records, warnings)
+    if presence.are_codes([" ".join(array[:2]) for array in arrays]):
+        return presence.from_codes(records, source)
     return Reading(one_each(records))
 
 

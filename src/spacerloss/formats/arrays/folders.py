@@ -14,7 +14,7 @@ from spacerloss.formats.arrays.finders import FINDERS
 from spacerloss.formats.arrays.records import Reading, Record, Source, check_total, one_each
 from spacerloss.formats.dna import reverse_complement
 from spacerloss.formats.spellings import bare
-from spacerloss.formats.text import clean, read_start, read_text
+from spacerloss.formats.text import clean, read_start, read_text, unpacked
 
 MAX_FILES = 500_000
 _DEPTH = 4
@@ -66,7 +66,7 @@ def _walk(folder: Path, depth: int) -> Iterator[Path]:
 def _genome(path: Path, folder: Path) -> str:
     """A genome's results are a file, or a folder, directly in the folder that was given."""
     first, *below = path.relative_to(folder).parts
-    name = clean(first if below else Path(first).stem).strip()
+    name = clean(first if below else unpacked(Path(first)).stem).strip()
     # CRISPRCasFinder's own name for a folder, with the time of the run.
     return bare(re.sub(r"^Result_(.+?)(_\d{9,}|(_\d+){6})$", r"\1", name))
 
@@ -75,7 +75,7 @@ def _read_finders(source: Source, kinds: dict[Path, str], starts: dict[Path, str
     folder = source.path
     # One run on the sequences of many genomes leaves its results directly in the folder.
     one_run = any(
-        path.relative_to(folder).parts[0] in ("spacers", "result.json")
+        unpacked(path).relative_to(folder).parts[0] in ("spacers", "result.json")
         or (kind == "cctyper" and path.parent == folder)
         for path, kind in kinds.items()
     )
@@ -105,7 +105,7 @@ def _read_finders(source: Source, kinds: dict[Path, str], starts: dict[Path, str
             check_total(total, path)
 
     # A finder that finds nothing may write an empty file, or a folder without the usual files.
-    endings = {path.suffix for path in kinds if path.parent == folder}
+    endings = {unpacked(path).suffix for path in kinds if path.parent == folder}
     nested = any(path.parent != folder for path in kinds)
     searched, skipped = dict.fromkeys(genomes), []
     for path in [] if one_run else sorted(folder.iterdir()):
@@ -114,14 +114,16 @@ def _read_finders(source: Source, kinds: dict[Path, str], starts: dict[Path, str
         if (
             nested
             if path.is_dir()
-            else (path.suffix in endings and not starts.get(path, "x").strip())
+            else (unpacked(path).suffix in endings and not starts.get(path, "x").strip())
         ):
             searched[_genome(path / "any" if path.is_dir() else path, folder)] = None
         elif _genome(path, folder) not in genomes:
             skipped.append(path.name)
     if skipped:
-        packed = any(name.endswith((".gz", ".bz2", ".xz", ".zip")) for name in skipped)
-        hint = " Compressed files are not read: unpack them." * packed
+        packed = any(
+            name.endswith((".bz2", ".xz", ".zst", ".zip", ".tgz", ".tar.gz")) for name in skipped
+        )
+        hint = " Of compressed files, only single gzipped ones are read." * packed
         source.warnings.append(
             f"{folder}: skipped what is no array finder's result: {listing(skipped)}.{hint}"
         )
@@ -135,7 +137,7 @@ def _read_finders(source: Source, kinds: dict[Path, str], starts: dict[Path, str
 def _is_plain(path: Path, start: str, folder: Path) -> bool:
     *above, _ = path.relative_to(folder).parts
     placed = not above or (len(above) == 1 and above[0].lower() in _STRAND_FOLDERS)
-    ending = path.suffix.lower()
+    ending = unpacked(path).suffix.lower()
     # Notes and logs end in .txt too.
     return placed and ending in FASTA_ENDINGS and (ending != ".txt" or start.lstrip()[:1] == ">")
 
@@ -159,7 +161,7 @@ def _read_plain(source: Source, plain: list[Path], files: list[Path]) -> Reading
         spacers = [dna for *_, dna in entries]
         if path.parent.name.lower() == "neg_strand":
             spacers = [reverse_complement(spacer) for spacer in reversed(spacers)]
-        return Record(clean(path.stem).strip(), spacers, str(path))
+        return Record(clean(unpacked(path).stem).strip(), spacers, str(path))
 
     records = one_each(map(strain, plain), "Remove one of the two files.")
     if empty := [Path(record.place).name for record in records if not record.spacers]:

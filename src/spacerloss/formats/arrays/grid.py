@@ -12,12 +12,24 @@ from pathlib import Path
 from typing import Any
 
 from spacerloss.errors import InputError, listing
-from spacerloss.formats.text import MAX_BYTES, clean
+from spacerloss.formats.text import MAX_BYTES, clean, decode, read_bytes
 
 MAX_CELLS = 7_000_000
 
 Row = tuple[int, list[str]]  # a line number, and the cells up to the last that holds anything
 HasHeader = Callable[[list[Row]], bool]
+
+
+def read_rows(
+    path: Path, warnings: list[str], encoding: str | None, has_header: HasHeader
+) -> list[Row]:
+    """The rows of a table in any of the formats, without its comments."""
+    data = read_bytes(path)
+    if is_workbook(data, path):
+        rows = sheet_rows(data, path, warnings, has_header)
+    else:
+        rows = text_rows(decode(data, path, warnings, encoding), path, has_header)
+    return [row for row in rows if not row[1][0].startswith("# ")]
 
 
 def text_rows(text: str, path: Path, has_header: HasHeader) -> list[Row]:

@@ -22,7 +22,7 @@ _LOCUS = (
 )
 _STRAND = (r"strand|orientation|direction",)
 _REPEAT, _WHOLE = (r"repeat",), (r"whole",)  # as --write-arrays calls them
-_CODE = (r"\w*(spoligo|binary|octal)\w*",)
+CODE = (r"\w*(spoligo|binary|octal)\w*",)
 _ANY_ARRAY = r"(spacer|array|crispr|locus|cr\d)\w*|\w+(spacers?|arrays?)"
 TITLE_ROWS = 20
 
@@ -75,7 +75,7 @@ def roles(cells: list[str]) -> Columns | None:
         find(cells, (_NUMBERED,)), key=lambda i: int(re.sub(r"\(.*\)|\D", "", cells[i]))
     )
     spacers = numbered if len(numbered) > len(spacer) else [i for i in spacer if i != locus]
-    spacers = spacers or find(cells, _CODE)[:1]
+    spacers = spacers or find(cells, CODE)[:1]
     if not spacers and not arrays:
         return None
     return Columns(strain[0], spacers, None, locus, strand, arrays, cells)

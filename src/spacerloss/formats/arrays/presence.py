@@ -5,15 +5,16 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
-from spacerloss.errors import InputError, quoted
+from spacerloss.errors import InputError, counted, quoted
 from spacerloss.formats.arrays.ids import plain_id
-from spacerloss.formats.arrays.records import Reading, Record, one_each
+from spacerloss.formats.arrays.records import Reading, Record, Source, one_each
 
 _MARKS = {
     **dict.fromkeys(("1", "x", "+", "true", "yes", "y", "present", "■"), True),
     **dict.fromkeys(("0", "-", "false", "no", "n", "absent", "□"), False),
 }
 _BINARY, _OCTAL = r"[01]{20,}|[■□]{20,}|[no]{43}", r"[0-7]{14}[01]"
+_OCTAL_AS_NUMBER = r"[0-7]{0,14}[01]"
 _ROUNDED = r"\d([.,]\d+)?[Ee]\+?(1[1-9]|[2-9]\d)|\d{16,}([.,]0+)?"
 _AS_TEXT = "Format the column as text, and enter the codes again."
 
@@ -31,19 +32,38 @@ def is_code(cell: str) -> bool:
     return re.fullmatch(f"{_BINARY}|{_OCTAL}|{_ROUNDED}", _digits(cell)) is not None
 
 
-def mostly_codes(cells: Sequence[str]) -> bool:
-    return 2 * sum(map(is_code, cells)) > len(cells)
+def are_codes(cells: Sequence[str], *, headed: bool = False) -> bool:
+    """Whether most cells are codes. `headed` says that their heading calls them so."""
+    if 2 * sum(map(is_code, cells)) > len(cells):
+        return True
+    # Octal codes may all have lost leading zeros. That of the Beijing family keeps four digits.
+    codes = list(map(_digits, cells))
+    return _are_octal(codes) and max(map(len, codes)) >= (4 if headed else 11)
 
 
-def from_codes(records: Sequence[Record], warnings: list[str]) -> Reading:
+def _are_octal(codes: Sequence[str]) -> bool:
+    fit = all(re.fullmatch(_OCTAL_AS_NUMBER, code) for code in codes)
+    return fit and any(code.strip("01") for code in codes)
+
+
+def _with_zeros(codes: list[str], place: str, warnings: list[str]) -> list[str]:
+    ((digits, _),) = Counter(map(len, codes)).most_common(1)
+    if digits != 15 and not _are_octal(codes):
+        return codes
+    if short := [code for code in codes if len(code) < 15 and re.fullmatch(_OCTAL_AS_NUMBER, code)]:
+        warnings.append(
+            f"{place}: gave {counted(len(short), 'octal code')} back the leading zeros that a "
+            f"spreadsheet drops, so that {quoted(short[0])} is {quoted(short[0].zfill(15))}."
+        )
+    return [code.zfill(15) if re.fullmatch(_OCTAL_AS_NUMBER, code) else code for code in codes]
+
+
+def from_codes(records: Sequence[Record], source: Source) -> Reading:
     """Each record holds one code in place of its spacers."""
     codes = [_digits("".join(record.spacers)) for record in records]
-    ((digits, _),) = Counter(map(len, codes)).most_common(1)
+    codes = _with_zeros(codes, str(source.path), source.warnings)
     patterns = []
     for record, code in zip(records, codes, strict=True):
-        if digits == 15 and re.fullmatch(r"[0-7]{0,13}[01]", code):
-            warnings.append(f"{record.place}: gave the code {quoted(code)} back its leading zeros.")
-            code = code.zfill(15)
         if re.fullmatch(_OCTAL, code):
             code = "".join(f"{int(digit):03b}" for digit in code[:14]) + code[14]
         elif not re.fullmatch(_BINARY, code):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
 
-from spacerloss.errors import InputError, quoted
+from spacerloss.errors import InputError, counted, listing, quoted
 from spacerloss.formats.dna import is_dna
 from spacerloss.model.batch import MAX_SPACERS
 
@@ -89,6 +89,22 @@ def room_for(bases: int, repeat: str, spacers: Sequence[str]) -> int:
 def check_total(spacers: int, place: object) -> None:
     if spacers > MAX_SPACERS:
         raise InputError(f"{place}: past the limit of {MAX_SPACERS:,} spacers in all.")
+
+
+def without_copies(records: Iterable[Record], warnings: list[str]) -> list[Record]:
+    """An array that is given again exactly, as when two tables are merged, counts once."""
+    first: dict[tuple[object, ...], Record] = {}
+    copies = []
+    for record in records:
+        key = record.strain, record.locus, record.strand, record.whole, *record.spacers
+        if first.setdefault(key, record) is not record:
+            copies.append(record)
+    if copies:
+        warnings.append(
+            f"{copies[0].place}: skipped {counted(len(copies), 'exact copy', 'exact copies')} of "
+            f"what stands above, for {listing(list(dict.fromkeys(r.strain for r in copies)))}."
+        )
+    return list(first.values())
 
 
 def one_each(

@@ -10,7 +10,14 @@ from spacerloss.formats.arrays import headers, presence
 from spacerloss.formats.arrays.grid import Row
 from spacerloss.formats.arrays.headers import TITLE_ROWS, Columns
 from spacerloss.formats.arrays.ids import check_lone_numbers, plain_id, split_lists
-from spacerloss.formats.arrays.records import Reading, Record, Source, check_total, one_each
+from spacerloss.formats.arrays.records import (
+    Reading,
+    Record,
+    Source,
+    check_total,
+    one_each,
+    without_copies,
+)
 from spacerloss.formats.dna import is_dna
 from spacerloss.formats.spellings import refuse_case_twins
 
@@ -29,7 +36,13 @@ def has_header(rows: list[Row]) -> bool:
 
 
 def parse_table(rows: list[Row], source: Source) -> Reading:
+    rows, copies = _distinct(rows)
     columns, rows = _find_header(rows, source)
+    if again := [row[0] for row in copies if row[1] != columns.header and not _is_comment(row)]:
+        source.warnings.append(
+            f"{source.path}: skipped {counted(len(again), 'row')} that an earlier one gives "
+            f"exactly, starting at row {again[0]}."
+        )
     for number, cells in rows:
         if errors := sorted(_ERRORS.intersection(cells)):
             raise InputError(
@@ -56,7 +69,15 @@ def parse_table(rows: list[Row], source: Source) -> Reading:
         )
     header = records[0] if not columns.header and records and _is_wordy(*records) else None
     fits = table.width == 2 or all("spacer" in cell.lower() for cell in rows[0][1][1:])
-    return Reading(one_each(records, _MEND), header=header, header_fits=fits)
+    records = one_each(without_copies(records, source.warnings), _MEND)
+    return Reading(records, header=header, header_fits=fits)
+
+
+def _distinct(rows: list[Row]) -> tuple[list[Row], list[Row]]:
+    """The rows without their exact copies, and those copies."""
+    first: dict[tuple[str, ...], Row] = {}
+    copies = [row for row in rows if first.setdefault(tuple(row[1]), row) is not row]
+    return list(first.values()), copies
 
 
 def _find_header(rows: list[Row], source: Source) -> tuple[Columns, list[Row]]:
@@ -69,7 +90,7 @@ def _find_header(rows: list[Row], source: Source) -> tuple[Columns, list[Row]]:
                 source.warnings.append(
                     f"{source.path}: skipped {counted(index, 'row')} above the header."
                 )
-            body = [row for row in rows[index + 1 :] if row[1] != cells and not _is_comment(row)]
+            body = [row for row in rows[index + 1 :] if not _is_comment(row)]
             return columns, body
     rows = [row for row in rows if not _is_comment(row)]
     repeats = len({cells[0] for _, cells in rows}) < len(rows)
@@ -122,18 +143,21 @@ class _Table:
         found = [
             i
             for i in range(min(self.width, 100))
-            if presence.mostly_codes(self.column(i, len(self.rows) > 2, 200))
+            if presence.are_codes(
+                self.column(i, not self.columns.header and len(self.rows) > 2, 200),
+                headed=bool(headers.find([self.names[i]], headers.CODE)),
+            )
         ]
         if not found or self.is_long or (self.columns.header and found == [self.columns.strain]):
             return None
         index = max(found, key=lambda i: len(self.column(i, -1)[0]))
-        unknown_header = re.search(r"\d{4}|[■□]|^[no]+$", self.column(index, 0, 1)[0]) is None
+        unknown_header = re.search(r"\d{4}|[■□]|^[no]+$|^\d+$", self.column(index, 0, 1)[0]) is None
         start = int(not self.columns.header and unknown_header)
         strain = self._strain_below(start)
         if strain in found:  # with no heading to go by, the names are beside the codes
             strain = next((i for i in range(self.width) if i not in found), strain)
-        records = self._bare(strain, [index], start)
-        return presence.from_codes(records, self.source.warnings)
+        records = without_copies(self._bare(strain, [index], start), self.source.warnings)
+        return presence.from_codes(records, self.source)
 
     def as_marks(self) -> Reading | None:
         first = self.rows[0][1]
@@ -152,7 +176,8 @@ class _Table:
         labels = [self.names[i] for i in marked]
         if len(set(labels) - {""}) < len(marked):
             labels = [str(place + 1) for place in range(len(marked))]
-        return presence.from_marks(self._bare(strain, marked, start), labels)
+        records = without_copies(self._bare(strain, marked, start), self.source.warnings)
+        return presence.from_marks(records, labels)
 
     def _list_columns(self) -> list[int]:
         """The columns whose cells are whole arrays."""
