@@ -17,6 +17,7 @@ class Trial:
     kept: bool
     sides: list  # the branches that leave its bridge
     low: int
+    top: int
     by_order: bool
     by_one: bool
 
@@ -75,7 +76,7 @@ def trials(tree, arrays):
             top = one if by_one else two
         if top >= v:
             kept = bool(holders & clades[c])
-            result[c].append(Trial(spacer, c, kept, bridge(low, top), low, by_order, by_one))
+            result[c].append(Trial(spacer, c, kept, bridge(low, top), low, top, by_order, by_one))
     return {c: sorted(own, key=lambda t: (height[t.spacer], t.kept)) for c, own in result.items()}
 
 
@@ -86,32 +87,54 @@ def chance(tree, node, kept, rho):
 class Twin:
     """For data from which nothing is set aside."""
 
-    def __init__(self, tree, arrays):
+    def __init__(self, tree, arrays, whole=()):
+        self.whole = set(whole)
         self.tree, self.height, self.trials = tree, heights(arrays), trials(tree, arrays)
         everything = [t for own in self.trials.values() for t in own if not t.by_one]
 
-        direct = [t for t in everything if len(t.sides) <= 1 and self.flanked(t)]
-        rough, per_node = 1 / tree.length.sum(), Counter(t.node for t in direct)
-        for _ in range(6):
-            expected = sum(n * chance(tree, c, False, rough) for c, n in per_node.items())
-            rough *= min((sum(not t.kept for t in direct) + 0.5) / expected, 4)
+        rough = self.rough_rate([t for t in everything if len(t.sides) <= 1 and self.flanked(t)])
         slack = replace(tree, length=tree.length + 0.25 * tree.length[:-1].mean())
         loss = [chance(slack, node, False, rough) for node in range(tree.root)]
 
         def believed(t):
-            return len(t.sides) <= 1 or math.prod(loss[side] for side in t.sides) > math.exp(-4.5)
+            needs = math.prod(loss[side] for side in t.sides) if len(t.sides) > 1 else 1
+            needs *= math.exp(-rough * (tree.depth[t.low] - tree.depth[t.top]))
+            if not t.by_order and t.low != t.top:
+                others = set(tree.children[tree.parent[t.top]]) - {t.top}
+                needs *= math.exp(-rough * tree.length[t.top])
+                needs *= 1 - math.prod(chance(tree, other, False, rough) for other in others)
+            return needs > math.exp(-4.5)
 
-        self.intruders = [t for t in everything if t.by_order and not t.kept and not believed(t)]
+        doubted = [t for t in everything if not t.kept and not believed(t)]
+        self.intruders = [t for t in doubted if t.by_order]
+        foreign = Counter(
+            low
+            for low, _ in {
+                (t.low, t.spacer)
+                for t in doubted
+                if not t.by_order and tree.parent[t.low] == tree.parent[t.node]
+            }
+        )
         self.counted = [
-            t for t in everything if believed(t) and self.flanked(t) and not self.invaded(t)
+            t
+            for t in everything
+            if believed(t) and self.flanked(t) and not self.invaded(t) and foreign[t.node] < 2
         ]
+
+    def rough_rate(self, trials):
+        rate, per_node = 1 / self.tree.length.sum(), Counter(t.node for t in trials)
+        for _ in range(6):
+            expected = sum(n * chance(self.tree, c, False, rate) for c, n in per_node.items())
+            rate *= min((sum(not t.kept for t in trials) + 0.5) / expected, 4)
+        return rate
 
     def around(self, trial):
         own = self.trials[trial.node]
         return own[: own.index(trial)], own[own.index(trial) + 1 :]
 
     def near_tips(self, trial):
-        return len(twins.clade(self.tree, trial.node)) <= 2
+        below = twins.clade(self.tree, trial.node)
+        return len(below) <= 2 and not below & self.whole
 
     def held_ahead(self, trial):
         return trial.by_order and self.tree.parent[trial.node] == self.tree.root
@@ -132,23 +155,20 @@ class Twin:
         return sum(not kept for own in self.outcomes() for kept, _ in itertools.groupby(own))
 
     def block_length(self):
-        branches = [own for own in self.outcomes() if own]
-        changes = 1 + sum(a != b for own in branches for a, b in itertools.pairwise(own))
-        pair = [2 * own.count(True) * own.count(False) / len(own) ** 2 for own in branches]
-        first = max(
-            (1 + sum(p * len(own) for p, own in zip(pair, branches, strict=True))) / changes, 1
-        )
-        return first + 2 * (first - 1) * sum(pair) / changes
+        branches = ([t for t in self.counted if t.node == node] for node in self.trials)
+        starts = [t for own in branches for behind, t in itertools.pairwise(own) if behind.kept]
+        return max(self.rough_rate(self.counted) / self.rough_rate(starts), 1)
 
     def weights(self):
-        onward = 1 - 1 / self.block_length()
+        events = self.events()
+        onward = 1 - 1 / (1 + (self.block_length() - 1) * events / (events + 2))
         for t in self.counted:
             behind, ahead = (sum(not u.by_one for u in side) for side in self.around(t))
-            weight = 1.0
+            weight, held = 1.0, t.by_order and t.top == self.tree.parent[t.node]
             if t.kept and self.near_tips(t):
                 weight *= 1 - onward**behind
-            if t.kept and (self.near_tips(t) or self.held_ahead(t)):
-                weight *= 1 - onward ** (ahead + self.held_ahead(t))
+            if t.kept and (self.near_tips(t) or held):
+                weight *= 1 - onward ** (ahead + held)
             yield t, weight
 
     def log_likelihood(self):
@@ -160,7 +180,7 @@ class Twin:
         )
 
     def fall(self, rho, step=1e-4):
-        """How far the log-likelihood falls to the ends of the interval."""
+        """How far the log-likelihood falls to each end of the interval."""
 
         @cache
         def score(node, kept):
@@ -181,4 +201,5 @@ class Twin:
             s**2 / max(total - information[c], total / 4) for c, s in branches.items()
         )
         factor = max(over_spacers - 1, 0) + max(2 * self.block_length() - 1, over_branches)
-        return factor * fisher.ppf(0.95, 1, 2 * self.events() + 4) / 2
+        upper = factor + (factor - 1) * min(7 / math.sqrt(self.events() + 1), 1)
+        return [x * fisher.ppf(0.95, 1, 2 * self.events() + 4) / 2 for x in (factor, upper)]

@@ -20,9 +20,9 @@ def checks(block_length):
 
 
 def test_correlation_of_a_hand_worked_case():
-    # Behind a, B keeps 1 + 4 spacers and loses the 5 between: two changes. A shuffle has
+    # Between b and z, B keeps 1 + 4 spacers and loses the 5 between: two changes. A shuffle has
     # 2 × 5 × 5 / 10 on average, and at most two in 10 of its C(10, 5) orders.
-    data = Batch.of(PAIR, {"A": "abcdefghijk", "B": "abhijk"})
+    data = Batch.of(PAIR, {"A": "abcdefghijklz", "B": "abcijklz"})
     result = check_blocks(data, np.random.default_rng(1))
     assert result.correlation == pytest.approx(1 - 2 / 5, abs=0.02)
     assert result.p_value == pytest.approx(10 / math.comb(10, 5), abs=0.02)

@@ -9,6 +9,8 @@ import pytest
 from helpers import cli
 
 import spacerloss
+from spacerloss.estimators.robust_loss import fit_evidence
+from spacerloss.evidence.screening import unscreened
 from spacerloss.formats.arrays.fasta import format_spacer_fasta
 from spacerloss.formats.newick import format_newick
 
@@ -72,7 +74,11 @@ def test_each_fault_is_named_drawn_and_survived(estimate, tmp_path, damage, kind
 def test_the_estimate_is_given_with_and_without_what_was_set_aside(estimate):
     report = estimate("--json", A=ARRAYS["H"])
     whole = report["with_everything"]["rho"]
-    assert whole > report["quote"]["rho"]
+    unscreened_fit = fit_evidence(
+        unscreened(spacerloss.Batch.of(TREE, ARRAYS | {"A": ARRAYS["H"]}))
+    )
+    assert whole == pytest.approx(unscreened_fit.rho[0])
+    assert whole != pytest.approx(report["quote"]["rho"], rel=0.05)
     assert f"With it: rho = {whole:.3g}" in estimate(A=ARRAYS["H"])
     assert "No one rate fits" in estimate(lengths={"F": 300, "GH": 300, "ABCD": 300})
 

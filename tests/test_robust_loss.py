@@ -13,6 +13,7 @@ from spacerloss.estimators.robust_loss import fit_evidence
 from spacerloss.evidence import checks, proofs
 from spacerloss.evidence.heights import heights
 from spacerloss.evidence.screening import Verdict, screen, unscreened
+from spacerloss.fitting.deletions import fit_deletions
 from spacerloss.fitting.gains import gain_rate
 from spacerloss.model.rooting import prune
 
@@ -20,12 +21,16 @@ robust_loss = ESTIMATORS["robust_loss"]
 FAULTY = {"block_length": 2, "miscall": 0.03, "truncation": 0.2, "ectopic": 0.1}
 
 
-@pytest.mark.parametrize("faults", [{}, FAULTY], ids=["clean", "faulty"])
+@pytest.mark.parametrize(
+    "faults", [{}, FAULTY, {"recombination": 2}], ids=["clean", "faulty", "recombined"]
+)
 @pytest.mark.parametrize("seed", range(10))
 def test_estimate_and_interval_equal_the_plain_twin(seed, faults):
     tree = random_tree(4 + seed % 5, np.random.default_rng(seed))
     arrays = simulate(tree, rho=0.4, mean_length=35, seed=seed, **faults)
-    twin, fit = robust_twin.Twin(tree, arrays), fit_evidence(unscreened(Batch.of(tree, arrays)))
+    whole = tree.names[: seed // 3]
+    batch = replace(Batch.of(tree, arrays), whole=np.isin([tree.names], whole))
+    twin, fit = robust_twin.Twin(tree, arrays, whole), fit_evidence(unscreened(batch))
     kept = sum(trial.kept for trial in twin.counted)
     assert [int(x[0]) for x in fit.evidence.values()] == [
         kept,
@@ -35,8 +40,8 @@ def test_estimate_and_interval_equal_the_plain_twin(seed, faults):
     function = twin.log_likelihood()
     rho, _, low, high = fit.table()[:4, 0]
     assert rho == pytest.approx(twins.argmax(function), rel=1e-5)
-    for end in (low, high):
-        assert function(rho) - function(end) == pytest.approx(twin.fall(rho), rel=1e-4)
+    falls = [function(rho) - function(end) for end in (low, high)]
+    assert falls == pytest.approx(twin.fall(rho), rel=1e-4)
 
 
 def test_a_hand_worked_case():
@@ -135,6 +140,42 @@ def test_it_survives_what_breaks_proven_loss(fault):
     assert np.median(robust.rho) / 0.15 == pytest.approx(1, abs=0.13)
     coverage = [np.mean((fit.rho_low <= 0.15) & (fit.rho_high >= 0.15)) for fit in (robust, proven)]
     assert coverage[1] < 0.88 <= coverage[0]
+
+
+@pytest.mark.parametrize(
+    "truth",
+    [{"block_length": 1.3, "long_share": 0.6}, {"block_length": 2.7, "recombination": 0.3}],
+    ids=["long deletions", "recombination"],
+)
+def test_it_bears_what_whole_species_show(truth):
+    fit = robust_loss(simulated(30, 300, 5, rho=2, mean_length=20, **truth), complete=True)
+    assert np.nanmedian(fit.rho) / 2 == pytest.approx(1, abs=0.15)
+    assert np.mean((fit.rho_low <= 2) & (fit.rho_high >= 2)) >= 0.88
+
+
+def test_the_deletions_of_a_hand_worked_case():
+    # B lacks 10 to 13 and 20 to 21. On a star of whole arrays, each of the 40 spacers is a trial on
+    # B's branch, and the other two branches are too short to matter.
+    tree = parse_tree("(A:1e-9,B:1,C:1e-9);")
+    b = [s for s in range(40) if s not in (10, 11, 12, 13, 20, 21)]
+    batch = Batch.of(tree, {"A": range(40), "B": b, "C": range(40)}).completed()
+    found = fit_deletions(screen(batch).evidence)
+    # 33 trials stand just ahead of a kept one, and a deletion starts at two of them.
+    assert found.events[0] == 2
+    assert found.rate[0, 0] == pytest.approx(np.log(33 / 31), rel=1e-4)
+    assert found.mean_length[0, 0] == pytest.approx(np.log(40 / 34) / np.log(33 / 31), rel=1e-4)
+
+
+@pytest.mark.parametrize("block_length", [1, 2.7])
+def test_the_rate_and_the_mean_length_of_deletions(block_length):
+    batch = simulated(40, 250, 6, rho=0.5, mean_length=30, block_length=block_length)
+    found = fit_deletions(screen(batch).evidence)
+    for (estimates, low, high), truth in (
+        (found.mean_length, block_length),
+        (found.rate, 0.5 / block_length),
+    ):
+        assert np.median(estimates) == pytest.approx(truth, rel=0.15)
+        assert np.mean((low <= truth) & (truth <= high)) >= 0.85
 
 
 @pytest.mark.parametrize("wrong", [[3], [3, 8], [14]], ids=["a tip", "two tips", "inner"])

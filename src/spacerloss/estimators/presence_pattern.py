@@ -31,14 +31,12 @@ def presence_pattern(batch: Batch) -> DetailedEstimates:
         survival = chosen.survival(rho)
         per_node = lost.take(rows, 1) * survival.log_absent()
         per_node += ancestral.take(rows, 1) * np.log(_private(chosen.trees, survival))
-        total = spacers[rows] * np.log(_expected_spacers(survival))
+        total = spacers[rows] * np.log(survival.distinct())
         return np.asarray(per_node.sum(0) - rho * kept_length[rows] - total)
 
     peaks = maximise(log_likelihood, branches)
     mean_length, rows = batch.mean_length, peaks.finite
-    mean_length[rows] = spacers[rows] / _expected_spacers(
-        branches.take(rows).survival(peaks.rho[rows])
-    )
+    mean_length[rows] = spacers[rows] / branches.take(rows).survival(peaks.rho[rows]).distinct()
     shared = spacers - ancestral[: trees.leaves].sum(0)
     return peaks.fit(mean_length, {"spacers": spacers, "shared_spacers": shared})
 
@@ -51,9 +49,3 @@ def _private(trees: Trees, survival: Survival) -> Floats:
     for node in reversed(range(trees.nodes - 1)):
         private[node] = survival.dropped[node] + inherited[node] * private.take(trees.up[node])
     return private
-
-
-def _expected_spacers(survival: Survival) -> Floats:
-    """The mean number of distinct spacers in the sample, in units of θ/ρ."""
-    seen = 1 - survival.absent_below
-    return np.asarray((survival.dropped * seen).sum(0) + seen[-1])

@@ -6,10 +6,10 @@ import numpy as np
 
 from spacerloss.evidence.screening import screen
 from spacerloss.evidence.trust import Evidence
-from spacerloss.fitting.dispersion import USUAL_BLOCK_LENGTH, dispersion
+from spacerloss.fitting.dispersion import USUAL_BLOCK_LENGTH, dispersion, with_long_deletions
 from spacerloss.fitting.estimates import DetailedEstimates
 from spacerloss.fitting.gains import gain_rate
-from spacerloss.fitting.outcomes import fit_outcomes, outcome_scores
+from spacerloss.fitting.outcomes import fit_trials
 from spacerloss.model.batch import Batch
 
 
@@ -22,17 +22,11 @@ def robust_loss(batch: Batch, *, complete: bool = False) -> DetailedEstimates:
 
 
 def fit_evidence(evidence: Evidence) -> DetailedEstimates:
-    kept, lost = evidence.tally(evidence.weight * evidence.proofs.kept), evidence.lost
-    peaks = fit_outcomes(kept, lost, evidence.branches)
+    peaks, score, information = fit_trials(evidence, evidence.weight)
+    widening = with_long_deletions(dispersion(evidence, score, information), evidence).widening()
+    widening[:, np.isnan(peaks.information)] = USUAL_BLOCK_LENGTH
 
-    has_peak = ~np.isnan(peaks.information)
-    rho = np.where(has_peak, peaks.rho, evidence.rough_rho)
-    if_kept, if_lost = outcome_scores(evidence.branches, rho)
-    branch = evidence.tally.branch
-    score = np.where(evidence.proofs.kept, if_kept.take(branch), if_lost.take(branch))
-    scatter = dispersion(evidence, evidence.weight * score, -(kept + lost) * if_kept * if_lost)
-    widening = np.where(has_peak, scatter.widening(), USUAL_BLOCK_LENGTH)
-
+    lost = evidence.lost
     tables = {"kept": evidence.trials - lost, "lost": lost, "loss_events": evidence.events}
     counts = {name: table.sum(0).astype(np.intp) for name, table in tables.items()}
     fit = peaks.fit(evidence.mean_length, counts, widening)

@@ -6,6 +6,7 @@ Unless a docstring says otherwise, the scores are nodes by replicates.
 import numpy as np
 
 from spacerloss.evidence.proofs import Bridges
+from spacerloss.evidence.runs import Runs
 from spacerloss.evidence.trust import Evidence
 from spacerloss.model.types import Floats, Ints
 
@@ -21,9 +22,9 @@ _FEWEST_CUT = 3  # spacers
 _SHORTEST_BLOCKS = 1.5  # a long deletion is never ruled out just because none other was seen
 
 
-def observed_hazard(evidence: Evidence, extra: float = 0.0) -> Floats:
+def observed_hazard(runs: Runs, extra: float = 0.0) -> Floats:
     """The ρt at which each branch would lose the share of its trials that it did."""
-    return np.asarray(-np.log1p(-(evidence.lost + extra) / (evidence.trials + 0.5)))
+    return np.asarray(-np.log1p(-(runs.lost + extra) / (runs.trials + 0.5)))
 
 
 def _threshold(places: Floats | Ints | float) -> Floats:
@@ -87,10 +88,11 @@ def too_short(evidence: Evidence) -> Floats:
     """Branches with far more loss events than their length allows, by Poisson's law."""
     from scipy.special import gammainc  # here, since the other estimators need no SciPy
 
-    expected = _FAR_TOO_SHORT * evidence.trials * -evidence.lenient.log_seen()
-    tail = gammainc(np.maximum(evidence.events, 1), expected / evidence.block_length)
-    surprise = -np.log(np.maximum(tail, 1e-300)) * (evidence.events > 1)
-    return np.asarray(surprise - _threshold((evidence.trials > 0).sum(0)))
+    runs = evidence.as_inherited
+    expected = _FAR_TOO_SHORT * runs.trials * -evidence.lenient.log_seen()
+    tail = gammainc(np.maximum(runs.events, 1), expected / evidence.block_length)
+    surprise = -np.log(np.maximum(tail, 1e-300)) * (runs.events > 1)
+    return np.asarray(surprise - _threshold((runs.trials > 0).sum(0)))
 
 
 def too_long(evidence: Evidence) -> Floats:
@@ -99,10 +101,11 @@ def too_long(evidence: Evidence) -> Floats:
     A few such branches drag the rough rate down and hide each other. So the most exposed branches
     are first tested together, and each is then compared with the branches that remain.
     """
-    seen = evidence.trials * observed_hazard(evidence)
-    due = evidence.trials * -evidence.branches.survival(evidence.rough_rho).log_seen()
+    runs = evidence.as_inherited
+    seen = runs.trials * observed_hazard(runs)
+    due = runs.trials * -evidence.branches.survival(evidence.rough_rho).log_seen()
     # A branch that kept nothing may be as long as it likes.
-    due = np.where(evidence.lost == evidence.trials, np.minimum(due, seen), due)
+    due = np.where(runs.lost == runs.trials, np.minimum(due, seen), due)
     # One misplaced strain must not make all the others look slow.
     all_seen, all_due = seen.sum(0) - np.maximum(seen - _FAR_TOO_LONG * due, 0).max(0), due.sum(0)
 

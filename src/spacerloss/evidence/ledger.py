@@ -80,11 +80,14 @@ class Ledger:
     def mean_length(self) -> Floats:
         return np.asarray(self.batch.lengths.sum(1) / (~self.aside).sum(0))
 
+    def by_outcome(self, if_kept: Floats, if_lost: Floats) -> Floats:
+        """For each trial, its branch's value in the table for its outcome."""
+        branch = self.tally.branch
+        return np.where(self.proofs.kept, if_kept.take(branch), if_lost.take(branch))
+
     def along(self, bridges: Bridges, cost: Floats) -> Floats:
         """The sum of `cost` over the branches that leave each bridge."""
         trees = self.batch.trees
-        cost = np.vstack([cost[:-1], np.zeros(len(trees))])
-        siblings = np.bincount(trees.up.ravel(), cost.ravel(), cost.size)[trees.up] - cost
-        from_root = trees.sum_above(siblings)
+        from_root = trees.sum_above(trees.sum_siblings(cost))
         low, top = (from_root[end, bridges.replicate] for end in (bridges.low, bridges.top))
         return np.asarray(low - top)

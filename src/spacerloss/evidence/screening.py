@@ -49,12 +49,6 @@ def screen(batch: Batch) -> Screened:
     return Screened(evidence, verdict)
 
 
-@once_per_batch  # several tests run on each batch
-def thin_evidence(batch: Batch) -> Evidence:
-    """The screened evidence with its thin proofs too, which tests of the model can afford."""
-    return weigh(screen(batch).evidence, thin_proofs=True)
-
-
 def unscreened(batch: Batch) -> Evidence:
     """The evidence with nothing set aside."""
     return _trusting(batch, np.zeros_like(batch.trees.parent), batch.trees.length)
@@ -88,10 +82,10 @@ def _gravest(evidence: Evidence) -> Ints:
 
 def _fitting_lengths(evidence: Evidence, found: Ints) -> Floats:
     """Each doubted branch at the length at which it would lose its share at the others' rate."""
-    length = evidence.batch.trees.length
-    others = (found == 0) * evidence.trials
-    time_per_loss = (others * length).sum(0) / ((others * observed_hazard(evidence)).sum(0) + 0.5)
-    fitting = observed_hazard(evidence, extra=0.25) * time_per_loss
+    length, runs = evidence.batch.trees.length, evidence.as_inherited
+    others = (found == 0) * runs.trials
+    time_per_loss = (others * length).sum(0) / ((others * observed_hazard(runs)).sum(0) + 0.5)
+    fitting = observed_hazard(runs, extra=0.25) * time_per_loss
     return np.where((found > 0) & (time_per_loss > 0), fitting, length)
 
 

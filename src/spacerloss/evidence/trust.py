@@ -13,12 +13,8 @@ from spacerloss.evidence.runs import Runs, count_runs
 from spacerloss.model.survival import Branches, Survival
 from spacerloss.model.types import Bools, Floats
 
-# A proof is believed while the losses that it needs have a chance of e to the minus this, or more.
+# A proof is believed while all that it needs has a chance of e to the minus this, or more.
 MOST_SURPRISE = 4.5
-# Where a branch loses this share of its spacers or more, a loss explains an absence better than a
-# fault does even if the proof is thin.
-COMMON = 0.25
-THIN = 3.0  # the further surprise that a thin proof may then hold
 # Short branches are poorly measured. A loss on one is judged with this share of the mean added.
 SLACK = 0.25
 
@@ -28,7 +24,10 @@ class Evidence(Ledger, Runs):
     """The trials with the rules' verdict on each, and the counts of those that pass."""
 
     rough_rho: Floats  # a first, positive ρ, at which the proofs are judged
+    block_length: Floats  # a first mean length of the deletions: losses over starts of runs
     lenient: Survival  # the fates of a spacer at that rate, on branches with some slack
+    # The counts before rule 5. A branch of the wrong length can look recombined, and must be found.
+    as_inherited: Runs
 
     # One value for each trial.
     believed: Bools  # its proof is plausible
@@ -38,34 +37,40 @@ class Evidence(Ledger, Runs):
     weight: Floats  # what it adds to its branch's count of kept or lost trials
 
 
-def weigh(ledger: Ledger, *, thin_proofs: bool = False) -> Evidence:
-    """Long branches hold few trials with a full proof. `thin_proofs` would push an estimate up a
-    little, but on both sides of the root alike, so a comparison of rates can afford them.
-    """
+def weigh(ledger: Ledger) -> Evidence:
     proofs, direct, flanked = ledger.proofs, _direct(ledger), _flanked(ledger)
     safest = ledger.open & direct & ~proofs.by_one & (flanked | ~ledger.may_be_cut)
     rough_rho = _rough_rate(ledger, safest)
     lenient = _with_slack(ledger).survival(rough_rho)
-    thin = thin_proofs & (lenient.absent >= COMMON).take(ledger.tally.branch)
 
     # 1. A single spacer ahead may have been gained twice, so a proof by order needs two.
-    proven = ~proofs.by_one | thin
-    # 2. A proof must not need more losses on other branches than chance gives.
-    believed = proven & (direct | _plausible(ledger, lenient, thin))
-    doubted = ~proofs.kept & ~proofs.by_one & ~believed
+    proven = ~proofs.by_one
+    # 2. A proof must not need more losses, or a longer life, than chance gives.
+    surprise = _lost_beside(ledger, lenient) * ~direct + _outlived(ledger, rough_rho)
+    believed = proven & (surprise < MOST_SURPRISE)
+    doubted = proven & ~believed & ~proofs.kept
     # 3. Where an array may be cut short, an absence at its end is no loss.
-    needs_flanks = ledger.may_be_cut & ~thin
+    inside = flanked | ~ledger.may_be_cut
     # 4. Nor is an absence where an unknown spacer stands.
     beside_misread, replacing = _misread(ledger, believed, doubted)
-    counted = ledger.open & believed & (flanked | ~needs_flanks) & ~beside_misread
+    sound = ledger.open & believed & inside & ~beside_misread
+    # 5. Nor are the absences on a branch that took another line's array.
+    counted = sound & ~_recombined(ledger, doubted)
 
     runs = count_runs(ledger, counted)
-    share = _share_seen(ledger, runs.block_length, proven, needs_flanks)
+    block_length = np.maximum(
+        _rough_rate(ledger, counted) / _rough_rate(ledger, runs.after_kept), 1
+    )
+    # A deletion or two say little of the usual length, so the weights take it for shorter.
+    events = runs.events.sum(0)
+    share = _share_seen(ledger, 1 + (block_length - 1) * events / (events + 2))
     return Evidence(
         **{one.name: getattr(ledger, one.name) for one in fields(Ledger)},
         **vars(runs),
         rough_rho=rough_rho,
+        block_length=block_length,
         lenient=lenient,
+        as_inherited=count_runs(ledger, sound),
         believed=believed,
         doubted=doubted,
         replacing=replacing,
@@ -101,9 +106,32 @@ def _with_slack(ledger: Ledger) -> Branches:
     return Branches.of(replace(trees, length=longer), ledger.aside)
 
 
-def _plausible(ledger: Ledger, lenient: Survival, thin: Bools) -> Bools:
-    """All the losses on the trial's bridge, were it lost too, are not too great a surprise."""
-    return ledger.along(ledger.proofs, -lenient.log_absent()) < MOST_SURPRISE + THIN * thin
+def _lost_beside(ledger: Ledger, lenient: Survival) -> Floats:
+    """Minus the log of the chance of all the losses on the trial's bridge, were it lost too."""
+    return ledger.along(ledger.proofs, -lenient.log_absent())
+
+
+def _outlived(ledger: Ledger, rho: Floats) -> Floats:
+    """Minus the log of the chance that the spacer lives along its bridge, and on to a carrier."""
+    trees, proofs = ledger.batch.trees, ledger.proofs
+    depth = rho * trees.sum_above(trees.length)
+    unseen_beside = trees.sum_siblings(ledger.branches.survival(rho).log_absent())
+    onward = rho * trees.length - np.log(np.maximum(-np.expm1(unseen_beside), 1e-30))
+    low, top = ((end, proofs.replicate) for end in (proofs.low, proofs.top))
+    joined = ~proofs.by_order & (proofs.low != proofs.top)
+    return np.asarray(depth[low] - depth[top] + joined * onward[top])
+
+
+def _recombined(ledger: Ledger, doubted: Bools) -> Bools:
+    """Two spacers or more enter on the trial's branch whose other carriers are too far away."""
+    trees, proofs = ledger.batch.trees, ledger.proofs
+    entered = proofs.low * len(trees) + proofs.replicate
+    # Each such spacer is counted once, where it is missing beside the branch that it entered on.
+    beside = trees.parent.take(entered) == trees.parent.take(ledger.tally.branch)
+    first = np.unique((proofs.cell * trees.nodes + proofs.low)[doubted & beside & ~proofs.by_order])
+    cell, node = np.divmod(first, trees.nodes)
+    count = np.bincount(node * len(trees) + cell // ledger.batch.width, minlength=trees.parent.size)
+    return np.asarray(count[ledger.tally.branch] >= 2)
 
 
 def _misread(ledger: Ledger, believed: Bools, doubted: Bools) -> tuple[Bools, Bools]:
@@ -127,18 +155,21 @@ def _misread(ledger: Ledger, believed: Bools, doubted: Bools) -> tuple[Bools, Bo
     return beside, replacing
 
 
-def _share_seen(ledger: Ledger, block_length: Floats, proven: Bools, needs_flanks: Bools) -> Floats:
+def _share_seen(ledger: Ledger, block_length: Floats) -> Floats:
     """The share of the deletions of each trial that would leave it a trial.
 
     A trial that needs a kept spacer on one side misses the blocks that take all d spacers on that
-    side with it. Their share is r^d, where r = 1 − 1/α.
+    side with it. Their share is r^d, where r = 1 − 1/α. That holds for a proof by order too, if it
+    reaches no higher than the fork: the spacers ahead are then known to be old only if kept.
     """
-    onward = 1 - 1 / block_length[ledger.proofs.replicate]
-    behind, ahead = ledger.tally.behind_and_ahead(proven)
+    proofs = ledger.proofs
+    held = proofs.by_order & (proofs.top == ledger.batch.trees.parent.take(ledger.tally.branch))
+    onward = 1 - 1 / block_length[proofs.replicate]
+    behind, ahead = ledger.tally.behind_and_ahead(~proofs.by_one)
     share = np.ones(len(onward))
     for room, needed in (
-        (behind, needs_flanks),
-        (ahead + ledger.held_ahead, needs_flanks | ledger.held_ahead),
+        (behind, ledger.may_be_cut),
+        (ahead + held, ledger.may_be_cut | held),
     ):
         share[needed] *= 1 - onward[needed] ** room[needed]
     return share

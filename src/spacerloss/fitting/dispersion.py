@@ -12,6 +12,7 @@ from spacerloss.model.types import Floats
 # which is typical of SpacerPlacer's examples (Fehrenbach et al. 2024).
 USUAL_BLOCK_LENGTH = 2.7
 _MOST_LEVERAGE = 0.75
+_LONG_TAIL = 7.0  # chosen in simulation with a `long_share` of 0.6
 
 
 @dataclass(frozen=True)
@@ -28,12 +29,26 @@ class Dispersion:
         return np.asarray(self.factor * stdtrit(self.freedom, 0.975) ** 2 / (2 * TWO_SIDED_DROP))
 
 
+def with_long_deletions(scatter: Dispersion, evidence: Evidence) -> Dispersion:
+    """A row for each end of the interval of ρ.
+
+    Much of the loss comes from rare, long deletions. Data that happen to lack them show both too
+    low a rate and too little scatter. So the upper end takes up to twice the scatter beyond that of
+    single losses, and the more so the fewer deletions were seen.
+    """
+    more = np.minimum(_LONG_TAIL / np.sqrt(evidence.events.sum(0) + 1), 1)
+    upper = scatter.factor + more * (scatter.factor - 1)
+    return Dispersion(np.array([scatter.factor, upper]), scatter.freedom)
+
+
 def freedom(evidence: Evidence) -> Floats:
     """The degrees of freedom with which the loss events measure a dispersion."""
     return np.asarray(2 * evidence.events.sum(0) + 4)
 
 
-def dispersion(evidence: Evidence, score: Floats, information: Floats) -> Dispersion:
+def dispersion(
+    evidence: Evidence, score: Floats, information: Floats, *, in_runs: bool = True
+) -> Dispersion:
     """From each trial's score, and the information that each branch is expected to hold.
 
     Trials depend on each other in two directions. Down the tree, one spacer's trials share its
@@ -47,5 +62,5 @@ def dispersion(evidence: Evidence, score: Floats, information: Floats) -> Disper
     # A branch pulls the fit toward itself, and so shows too small a residual.
     leverage = np.minimum(information / total, _MOST_LEVERAGE)
     over_branches = (evidence.tally(score) ** 2 / (1 - leverage)).sum(0) / total
-    along_array = np.maximum(2 * evidence.block_length - 1, over_branches)
+    along_array = np.maximum(2 * evidence.block_length - 1 if in_runs else 1, over_branches)
     return Dispersion(np.maximum(over_spacers - 1, 0) + along_array, freedom(evidence))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from spacerloss.evidence.trust import Evidence
 from spacerloss.fitting.curves import STEP
 from spacerloss.fitting.maximiser import maximise
 from spacerloss.fitting.peaks import Peaks
@@ -20,6 +21,15 @@ def fit_outcomes(kept: Floats, lost: Floats, branches: Branches) -> Peaks:
         return np.asarray(terms.sum(0))
 
     return maximise(log_likelihood, branches)
+
+
+def fit_trials(evidence: Evidence, weight: Floats) -> tuple[Peaks, Floats, Floats]:
+    """The fit to trials with these weights, each trial's score, and each branch's information."""
+    kept, lost = (evidence.tally(weight * (evidence.proofs.kept == fate)) for fate in (True, False))
+    peaks = fit_outcomes(kept, lost, evidence.branches)
+    rho = np.where(np.isnan(peaks.information), evidence.rough_rho, peaks.rho)
+    if_kept, if_lost = outcome_scores(evidence.branches, rho)
+    return peaks, weight * evidence.by_outcome(if_kept, if_lost), -(kept + lost) * if_kept * if_lost
 
 
 def outcome_scores(branches: Branches, rho: Floats) -> tuple[Floats, Floats]:

@@ -32,13 +32,17 @@ class Peaks:
         return np.flatnonzero((self.rho > 0) & (self.rho < np.inf))
 
     def interval(self, inflation: Floats | float = 1.0) -> Floats:
-        """Rows for the lower and upper end. `inflation` multiplies the fall that ends them."""
+        """Rows for the lower and upper end.
+
+        `inflation` multiplies the fall that ends them, and may have a row for each end.
+        """
         drop = np.where(np.isnan(self.information), ONE_SIDED_DROP, TWO_SIDED_DROP) * inflation
+        drop = np.broadcast_to(drop, (2, len(self.rho)))
         with np.errstate(divide="ignore"):
             peak = np.clip(np.log(self.rho), self.scan_x[0], self.scan_x[-1])
         ends = np.array([np.zeros_like(peak), np.full_like(peak, np.inf)])
         ends[:, np.isnan(self.height)] = np.nan
-        within = self.scan_values >= self.height - drop
+        within = self.scan_values >= (self.height - drop)[:, None]
         # Looking outward, an end lies past the last point known to be inside the interval.
         side = np.array([[-1], [1]])
         outward = side[:, None] * self.scan_x
@@ -49,8 +53,8 @@ class Peaks:
         guess = peak + reach * (1 - reach / 6 + reach**2 / 36)
         bounded = np.isfinite(outer) & ~np.isnan(self.height)
         rows = np.nonzero(bounded)[1]
-        inner, outer, guess = (x[bounded] for x in (side * inner, side * outer, guess))
-        ends[bounded] = np.exp(self._crossing(rows, inner, outer, guess, drop[rows], peak[rows]))
+        inner, outer, guess, drop = (x[bounded] for x in (side * inner, side * outer, guess, drop))
+        ends[bounded] = np.exp(self._crossing(rows, inner, outer, guess, drop, peak[rows]))
         return ends
 
     def fit(
@@ -58,7 +62,7 @@ class Peaks:
     ) -> DetailedEstimates:
         """The estimates, with θ̂ = ρ̂ × `mean_length`."""
         low, high = self.interval(inflation)
-        scale = np.broadcast_to(inflation, self.rho.shape)
+        scale = np.broadcast_to(inflation, (2, len(self.rho)))
         return DetailedEstimates(
             rho=self.rho,
             theta=self.rho * mean_length,
@@ -66,7 +70,8 @@ class Peaks:
             rho_high=high,
             evidence=evidence,
             log_likelihood=lambda rho, rows: (
-                (self.curves(np.log(rho), rows) - self.height[rows]) / scale[rows]
+                (self.curves(np.log(rho), rows) - self.height[rows])
+                / np.where(rho > self.rho[rows], *scale[::-1, rows])
             ),
             widened=lambda factor: self.fit(mean_length, evidence, inflation * factor),
         )

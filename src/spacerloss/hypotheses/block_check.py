@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from spacerloss.estimators.proven_loss import proven_loss
-from spacerloss.evidence.screening import thin_evidence
-from spacerloss.evidence.trust import Evidence
+from spacerloss.evidence.screening import screen
+from spacerloss.fitting.deletions import fit_deletions
 from spacerloss.fitting.dispersion import Dispersion, freedom
 from spacerloss.model.batch import Batch
 from spacerloss.model.types import Bools
@@ -31,7 +31,7 @@ def check_blocks(data: Batch, rng: np.random.Generator) -> BlockCheck | None:
     If spacers are lost one at a time, every order of a branch's outcomes is equally likely,
     whatever its length. In blocks, the outcome changes less often along the array.
     """
-    evidence = thin_evidence(data)
+    evidence = screen(data).evidence
     mixed = (evidence.lost > 0) & (evidence.lost < evidence.trials)
     if evidence.lost.sum() < _FEWEST_LOSSES or not mixed.any():
         return None
@@ -44,7 +44,7 @@ def check_blocks(data: Batch, rng: np.random.Generator) -> BlockCheck | None:
 
     orders = (np.argsort(branch + rng.random(len(branch))) for _ in range(_SHUFFLES))
     observed, shuffled = changes(kept), np.array([changes(kept[order]) for order in orders])
-    length = _block_length(evidence)
+    length = float(np.nan_to_num(fit_deletions(evidence).mean_length[0, 0], nan=np.inf))
     scatter = Dispersion(np.array([2 * min(length, LONGEST) - 1]), freedom(evidence))
     low, high = proven_loss(data).widened(float(scatter.widening()[0])).table()[2:4, 0].tolist()
     return BlockCheck(
@@ -54,15 +54,3 @@ def check_blocks(data: Batch, rng: np.random.Generator) -> BlockCheck | None:
         rho_low=low,
         rho_high=high,
     )
-
-
-def _block_length(evidence: Evidence) -> float:
-    """The mean block that makes outcomes change as seldom as they do; infinite past LONGEST.
-
-    If a branch keeps a share p, it keeps two neighbours with chance p^(1 + 1/α). Its outcomes then
-    change (1 − p^(1/α)) / (1 − p) times as often as by chance, which is 1/α only while p is near 1.
-    """
-    kept = (1 - evidence.lost / np.maximum(evidence.trials, 1)).ravel()
-    lengths = np.geomspace(1, LONGEST, 200)
-    changes = (1 - kept ** (1 / lengths[:, None])) @ (evidence.trials.ravel() * kept)
-    return float(np.interp(evidence.block_length[0], changes[0] / changes, lengths, right=np.inf))

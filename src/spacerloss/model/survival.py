@@ -34,6 +34,11 @@ class Survival:
         np.log(self.absent[:-1], out=result[:-1])
         return result
 
+    def distinct(self) -> Floats:
+        """The mean number of distinct spacers in the sample, in units of θ/ρ."""
+        seen = 1 - self.absent_below
+        return np.asarray((self.dropped * seen).sum(0) + seen[-1])
+
 
 @dataclass(frozen=True, eq=False)
 class Branches:

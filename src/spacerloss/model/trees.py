@@ -126,6 +126,13 @@ class Trees:
             total.reshape(-1)[up] += total[node]
         return total
 
+    def sum_siblings(self, values: Floats) -> Floats:
+        """For each node, the sum of `values` over its parent's other children."""
+        values = np.vstack([values[:-1], np.zeros(len(self))])
+        total = np.bincount(self.up.ravel(), values.ravel(), values.size)[self.up] - values
+        total[-1] = 0
+        return np.asarray(total)
+
     def second_side(self) -> Bools:
         """The nodes below the root's last child, it included. The others are the first side."""
         below_root = np.where(
