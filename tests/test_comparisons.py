@@ -16,7 +16,7 @@ from scipy.stats import chi2
 import spacerloss
 from spacerloss import Batch, InputError
 from spacerloss.estimators import ESTIMATORS
-from spacerloss.evidence.screening import thin_evidence
+from spacerloss.evidence.screening import screen
 from spacerloss.fitting.dispersion import Dispersion
 from spacerloss.formats.groups import read_groups
 from spacerloss.hypotheses import classes, contrast
@@ -42,7 +42,7 @@ def rejected(contrast):
 
 def test_the_rates_are_those_of_a_plain_fit_to_each_class():
     batch = Batch.of(TREE, ARRAYS)
-    evidence = thin_evidence(batch)
+    evidence = screen(batch).evidence
     kept = evidence.tally(evidence.weight * evidence.proofs.kept)[:, 0]
     lost = evidence.lost[:, 0]
 
@@ -72,7 +72,7 @@ def test_within_branches_the_profile_is_that_of_a_plain_search(monkeypatch):
             star, rho=0.1, mean_length=60, seed=1, trailer_factor=0.3, trailer_length=20
         ),
     )
-    evidence = thin_evidence(batch)
+    evidence = screen(batch).evidence
     last = evidence.tally.behind_and_ahead(evidence.believed)[0] < 20
     counts = [
         [
@@ -116,7 +116,13 @@ def test_a_batch_gives_what_its_replicates_give_alone():
 
 
 @pytest.mark.parametrize(
-    "truth", [{"block_length": 2.7}, {"miscall": 0.01, "truncation": 0.1}], ids=str
+    "truth",
+    [
+        {"block_length": 2.7},
+        {"block_length": 1.3, "long_share": 0.6},
+        {"miscall": 0.01, "truncation": 0.1},
+    ],
+    ids=str,
 )
 def test_one_rate_is_seldom_rejected(truth):
     batch = simulated(30, 400, 1, rho=0.5, mean_length=30, **truth)
@@ -126,6 +132,43 @@ def test_one_rate_is_seldom_rejected(truth):
     assert rejected(classes.between_sides(batch)) <= 0.075
     assert rejected(classes.trailer_against_rest(batch, 5)) <= 0.075
     assert rejected(classes.between_loci(batch, other)) <= 0.075
+    assert rejected(classes.short_against_long(batch)) <= 0.075
+
+
+def test_a_larger_difference_is_found_at_least_as_often():
+    four, ten = (
+        classes.between_sides(simulated(24, 400, 1, rho=0.6, mean_length=30, clade_factor=factor))
+        for factor in (4, 10)
+    )
+    assert 0.75 <= rejected(four) <= rejected(ten)
+
+
+def test_short_arrays_stand_for_fast_loss_only_if_their_spacers_turn_over():
+    tree = spacerloss.parse_tree(NEWICK.replace("):.1", "):3"))
+    slow = spacerloss.simulate(tree, rho=0.4, mean_length=100, seed=1)
+
+    def compared(arrays):
+        (result,) = spacerloss.compare(tree, slow | arrays, groups=GROUPS)
+        return result
+
+    fast = compared({name: [f"{name}{i}" for i in range(4)] for name in "ABCD"})
+    assert fast.basis == "lengths"
+    assert 1 < fast.ratio_low < fast.ratio < fast.ratio_high == math.inf
+    assert compared({name: [*"wxyz"] for name in "ABCD"}).basis == "trials"
+
+
+def test_faster_loss_on_short_branches_is_found():
+    batch = simulated(40, 100, 1, rho=0.5, mean_length=30)
+    stated = replace(batch, trees=replace(batch.trees, length=batch.trees.length**2))
+    found = classes.short_against_long(stated)
+    assert rejected(found) > 0.8
+    assert np.nanmedian(found.ratio) > 2
+
+
+def test_a_locus_is_compared_at_the_rate_that_is_quoted():
+    (result,) = spacerloss.compare(TREE, ARRAYS, other_locus=OTHER)
+    alone = [spacerloss.estimate(TREE, x, estimator="robust_loss").rho for x in (ARRAYS, OTHER)]
+    assert result.rates == pytest.approx(alone, rel=1e-4)
 
 
 def test_each_effect_is_found_by_its_own_comparison_alone():
@@ -201,7 +244,7 @@ def test_a_branch_is_in_a_group_only_if_all_its_tips_are():
     def trials(groups):
         return spacerloss.compare(TREE, ARRAYS, groups=groups)[0].trials
 
-    per_branch = thin_evidence(Batch.of(TREE, ARRAYS)).trials[:, 0]
+    per_branch = screen(Batch.of(TREE, ARRAYS)).evidence.trials[:, 0]
     a, b, c = map(TREE.names.index, "ABC")
     assert trials({"A": "x", "B": "x", "C": "y"}) == (
         per_branch[[a, b, TREE.parent[a]]].sum(),

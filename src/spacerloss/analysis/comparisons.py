@@ -1,4 +1,4 @@
-"""Comparisons of the loss rate in real data: between groups, at the trailer and between loci."""
+"""Comparisons of the loss rate in real data: by group, place, branch length and locus."""
 
 import math
 from collections import Counter
@@ -28,7 +28,7 @@ class Comparison:
     Where the data are too few, `reason` says so and the numbers are NaN.
     """
 
-    kind: str  # groups, trailer or loci
+    kind: str  # groups, trailer, branch_length or loci
     locus: str | None
     classes: tuple[str, str]
     rates: tuple[float, float]
@@ -39,6 +39,7 @@ class Comparison:
     ratio_high: float
     p_value: float
     reason: str | None
+    basis: str = "trials"  # or "lengths": the arrays' lengths, which give no rates and a bound
 
 
 def _comparison(
@@ -63,6 +64,7 @@ def _comparison(
         ratio_high=high,
         p_value=float(found.p_value[0]),
         reason=reason,
+        basis="lengths" if found.by_lengths[0] else "trials",
     )
 
 
@@ -118,6 +120,11 @@ def compare_groups(
 def compare_trailer(data: Dataset, last: int, locus: str | None) -> Comparison:
     names = (f"the last {counted(last, 'spacer')}", "the rest")
     return _comparison("trailer", locus, names, classes.trailer_against_rest(data.batch, last))
+
+
+def compare_branches(data: Dataset, locus: str | None) -> Comparison:
+    names = ("short branches", "long branches")
+    return _comparison("branch_length", locus, names, classes.short_against_long(data.batch))
 
 
 def compare_loci(loci: Mapping[str, Dataset]) -> Iterator[Comparison]:

@@ -53,6 +53,9 @@ class Contrast:
     p_value: Floats
     # Rows for the ends of the ratio's 95% interval. They take most of the work, so only on request.
     interval: Callable[[], Floats]
+    expected: Floats  # the losses in the class that would have fewer, were the rates equal
+    dispersion: Floats  # how much more the trials scatter than independent ones would
+    by_lengths: Bools  # the lengths of the arrays stood in for the trials
 
 
 def contrast(parts: Sequence[Classes], *, within_branches: bool = False) -> Contrast:
@@ -71,7 +74,8 @@ def contrast(parts: Sequence[Classes], *, within_branches: bool = False) -> Cont
     statistic = 2 * np.maximum(height - cells.log_likelihood(zero), 0) / scatter.factor
     counts = np.sum([part.counts() for part in parts], 0)
     trials, lost, events = counts[0].astype(np.intp), counts[1].astype(np.intp), counts[2].sum(0)
-    enough = (events >= FEWEST_EVENTS) & (cells.expected_losses(zero).min(0) >= FEWEST_EXPECTED)
+    expected = cells.expected_losses(zero).min(0)
+    enough = (events >= FEWEST_EVENTS) & (expected >= FEWEST_EXPECTED)
     rates = np.exp(pooled.level(psi)[0] + np.array([psi, zero])) * (lost > 0)
 
     def as_ratio(x: Floats) -> Floats:
@@ -86,7 +90,10 @@ def contrast(parts: Sequence[Classes], *, within_branches: bool = False) -> Cont
         return np.array([as_ratio(low), as_ratio(high)])
 
     p_value = np.where(enough, fdtrc(1, scatter.freedom, statistic), np.nan)
-    return Contrast(np.where(enough, rates, np.nan), trials, lost, as_ratio(psi), p_value, interval)
+    rates = np.where(enough, rates, np.nan)
+    return Contrast(
+        rates, trials, lost, as_ratio(psi), p_value, interval, expected, scatter.factor, zero > 0
+    )
 
 
 def _root(falling: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
@@ -180,25 +187,21 @@ class _Cells:
 
 
 def _dispersion(parts: Sequence[Classes], cells: _Cells, psi: Floats) -> Dispersion:
-    """That of the score for ψ: a trial counts by how its class differs from its stratum."""
+    """That of all the trials about their class's rate, in the locus that scatters most.
+
+    Measured class by class, one that happens to lack the long deletions would seem both slow and
+    precise.
+    """
     # Where a class lost nothing, its residuals vanish with its rate. A ratio of ten stands in.
     if_kept, if_lost = cells.scores(np.clip(psi, -np.log(10), np.log(10)))
-    information = -(cells.kept + cells.lost) * if_kept * if_lost
-    first = np.array([1.0, 0.0])[:, None, None]
-    apart = first - cells.by_stratum(information * first) / (cells.by_stratum(information) + 1e-300)
-    information = (information * apart**2).sum(0)
+    information = -((cells.kept + cells.lost) * if_kept * if_lost).sum(0)
 
-    factor, freedom, start = np.zeros(len(psi)), np.zeros(len(psi)), 0
+    factor, freedom, start = np.ones(len(psi)), np.zeros(len(psi)), 0
     for part in parts:
         evidence, own = part.evidence, slice(start, start + part.evidence.batch.trees.nodes)
-        start, branch = own.stop, evidence.tally.branch
-        score = np.zeros(len(branch))
-        for row, kept, lost, weight in zip(part.members, if_kept, if_lost, apart, strict=True):
-            outcome = np.where(
-                evidence.proofs.kept, *((x * weight)[own].take(branch) for x in (kept, lost))
-            )
-            score += row * evidence.weight * outcome
+        start, score = own.stop, np.zeros(len(evidence.weight))
+        for row, kept, lost in zip(part.members, if_kept, if_lost, strict=True):
+            score += row * evidence.weight * evidence.by_outcome(kept[own], lost[own])
         scatter = dispersion(evidence, score, information[own])
-        factor += scatter.factor * information[own].sum(0) / (information.sum(0) + 1e-300)
-        freedom += scatter.freedom
-    return Dispersion(np.maximum(factor, 1), freedom)
+        factor, freedom = np.maximum(factor, scatter.factor), freedom + scatter.freedom
+    return Dispersion(factor, freedom)
