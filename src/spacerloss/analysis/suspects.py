@@ -105,7 +105,7 @@ def _cut_short(data: Dataset, evidence: Evidence) -> Iterator[Suspect]:
 
 def _branch(data: Dataset, evidence: Evidence, kind: str, node: int, *, set_aside: bool) -> Suspect:
     strains = data.tree.clade(node)
-    lost, trials = evidence.lost[node, 0], evidence.trials[node, 0]
+    lost, trials = evidence.as_inherited.lost[node, 0], evidence.as_inherited.trials[node, 0]
     fate = "Its trials were left out."
     if kind == "too_short" and len(strains) == 1:
         fate = _fate(set_aside)
