@@ -159,7 +159,8 @@ def test_spacers_that_the_finder_passed_over_are_not_lost(loci, strain):
     holed = replace(whole, spacers=[*whole.spacers[:5], *["N" * 32] * 3, *whole.spacers[8:]])
     for arrays, writer in ((pieces, output.minced), ([holed], output.bakta)):
         assert are(loci(genomes | {strain: arrays}, writer), ONE)
-        assert f"room for 3 spacers that it did not report, in '{strain}'. 3 were" in loci.warnings
+        assert f"room for 3 spacers that it did not report, in '{strain}'." in loci.warnings
+        assert "unknown" not in loci.warnings
 
 
 def test_no_more_spacers_are_filled_in_than_there_is_room_for(loci):
@@ -169,7 +170,7 @@ def test_no_more_spacers_are_filled_in_than_there_is_room_for(loci):
     # No other strain has a spacer between these two.
     genomes = placed(ONE | {"A": [*of(20, 30, 0), "N" * 32, *of(1, 2)]})
     assert are(loci(genomes, output.bakta), ONE | {"A": of(20, 30, 0, 1, 2)})
-    assert "1 may pass for" in loci.warnings
+    assert "1 stayed unknown" in loci.warnings
 
 
 def test_crisprdetects_plus_decides_nothing_and_its_minus_does(loci):

@@ -24,13 +24,17 @@ def fill_holes(groups: Sequence[Group], warnings: list[str]) -> None:
                 strains.append(strain := array.record.strain)
                 group.arrays[strain] = _inserted(group.arrays[strain], hole, spacers)
                 missed, filled = missed + hole.spacers, filled + len(spacers)
-    if strains:
-        unknown = f" The other {missed - filled} may pass for losses." * (filled < missed)
-        warnings.append(
-            f"The finder's coordinates leave room for {counted(missed, 'spacer')} that it did not "
-            f"report, in {listing(sorted(set(strains)))}. {filled} were taken from strains that "
-            f"have spacers in the same place.{unknown}"
-        )
+    if not strains:
+        return
+    note = (
+        f"The finder's coordinates leave room for {counted(missed, 'spacer')} that it did not "
+        f"report, in {listing(sorted(set(strains)))}."
+    )
+    if filled:
+        note += f" Strains with spacers in the same place told what {filled} must be."
+    if filled < missed:
+        note += f" {missed - filled} stayed unknown, which may pass for a loss."
+    warnings.append(note)
 
 
 def _likely_spacers(

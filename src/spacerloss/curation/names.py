@@ -59,7 +59,8 @@ def tips_of(
     found = {name: name for name in names if name in known}
     if len(found) == len(names):
         return found
-    respellings = [str, _file, _folder, _unpunctuated, *[_last_field] * contigs]
+    respellings: list[Callable[[str], str]] = [str, _file, _folder, _unpunctuated]
+    respellings += [_last_field] * contigs
     spellings = [(_respelt(names, how), _respelt(known, how)) for how in respellings]
     boundaries = (None, _DESCRIPTION, _CONTIG if contigs else _WORD)
     for boundary, (own, theirs) in product(boundaries, spellings):
@@ -153,6 +154,7 @@ def match_to_tips(
     if respelt := [name for name, tip in found.items() if name != tip]:
         warnings.append(
             f"Matched {counted(len(respelt), 'name')} to the tree across endings, additions, "
-            f"paths, punctuation or underscores, such as {quoted(respelt[0])} to {quoted(found[respelt[0]])}."
+            f"paths, punctuation or underscores, such as {quoted(respelt[0])} to "
+            f"{quoted(found[respelt[0]])}."
         )
     return found
