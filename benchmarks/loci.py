@@ -1,8 +1,9 @@
 """How often loci and their direction come out right from finder output, and what reading costs."""
 
 import sys
+import tempfile
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -33,7 +34,42 @@ def study(bench: Bench) -> None:
                 pool.map(partial(output.outcome, repeats=repeats, writer=writer), range(300))
             )
             rows.append([name, found["right"], found["warned"], found["silent"]])
+        _direction_table(pool)
     publish("loci", ("The two loci", "Right", "Wrong, with a warning", "Wrong in silence"), rows)
+
+
+_FAULTS = {"block_length": 2.7, "miscall": 0.01, "truncation": 0.1}
+_DESIGNS = {
+    "5 strains, ρ = 0.5, 30 spacers": (5, {"rho": 0.5, "mean_length": 30}),
+    "10 strains, ρ = 0.5, 30 spacers": (10, {"rho": 0.5, "mean_length": 30}),
+    "30 strains, ρ = 0.2, 30 spacers": (30, {"rho": 0.2, "mean_length": 30}),
+    "30 strains, ρ = 0.02, 30 spacers": (30, {"rho": 0.02, "mean_length": 30}),
+    "80 strains, ρ = 5, 6 spacers": (80, {"rho": 5, "mean_length": 6}),
+}
+
+
+def directions(seed: int, strains: int, rates: dict[str, float]) -> list[str]:
+    """`right`, `undecided` or `wrong`, with the tree and without, for one locus with faults."""
+    rng = np.random.default_rng(seed)
+    tree = draw_trees(strains, 1, rng).tree(0)
+    truth = output.as_dna(spacerloss.simulate(tree, **rates, **_FAULTS, seed=seed), rng)
+    with tempfile.TemporaryDirectory() as folder:
+        path = output.write(Path(folder), output.genomes([truth], output.REPEATS, rng))
+        reading = read_arrays(path, ReadOptions(), [])
+    loci = (find_loci(reading, own, CurationOptions(), [])[0] for own in (tree, None))
+    return [
+        "undecided" if locus.unsure else "right" if locus.repeat == output.REPEATS[0] else "wrong"
+        for locus in loci
+    ]
+
+
+def _direction_table(pool: Executor) -> None:
+    rows = []
+    for name, (strains, rates) in _DESIGNS.items():
+        results = pool.map(partial(directions, strains=strains, rates=rates), range(200))
+        counts = map(Counter, zip(*results, strict=True))
+        rows.append([name, *(f"{n['right']}, {n['undecided']}, {n['wrong']}" for n in counts)])
+    publish("direction", ("Right, undecided, wrong", "With the tree", "With no tree"), rows)
 
 
 def write_genomes(folder: Path, genomes: int) -> int:
