@@ -1,0 +1,1 @@
+"""What happened to the arrays: a tree from them alone, and their ancestors on any tree."""

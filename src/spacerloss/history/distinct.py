@@ -1,0 +1,68 @@
+"""The distinct arrays of a data set, in an order that no name and no listing can change."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from spacerloss.model.batch import Arrays, without_repeats
+
+Array = tuple[Hashable, ...]
+
+
+def distinct_arrays(arrays: Arrays) -> dict[Array, list[str]]:
+    """Each distinct array, without repeated spacers, and the strains that have it."""
+    strains: dict[Array, list[str]] = defaultdict(list)
+    for name, array in arrays.items():
+        strains[tuple(without_repeats(array))].append(name)
+    return {array: strains[array] for array in _by_shape(strains)}
+
+
+def _by_shape(strains: dict[Array, list[str]]) -> list[Array]:
+    """Rank arrays by their spacers' ranks, and spacers by where they stand, until nothing splits.
+
+    Arrays that still tie are mirror images of each other, and only then do spacers' names decide.
+    """
+    arrays = list(strains)
+    rank, kinds = _ranks((len(array), len(strains[array])) for array in arrays), 0
+    while kinds < (kinds := len(set(rank))) < len(arrays):
+        places = defaultdict(list)
+        for own, array in zip(rank, arrays, strict=True):
+            for place, spacer in enumerate(array):
+                places[spacer].append((own, place))
+        ranks = _ranks(tuple(sorted(own)) for own in places.values())
+        of_spacer = dict(zip(places, ranks, strict=True))
+        rank = _ranks((len(strains[array]), *map(of_spacer.get, array)) for array in arrays)
+    of_array = dict(zip(arrays, rank, strict=True))
+    return sorted(arrays, key=lambda array: (of_array[array], repr(array)))
+
+
+def _ranks(keys: Iterable[Any]) -> list[int]:
+    listed = list(keys)
+    rank = {key: index for index, key in enumerate(sorted(set(listed)))}
+    return [rank[key] for key in listed]
+
+
+def families(arrays: Sequence[Sequence[Hashable]]) -> list[list[int]]:
+    """The places of the arrays that shared spacers link, directly or through other arrays."""
+    from scipy.sparse import coo_array, csgraph  # here, since most jobs need no SciPy
+
+    first: dict[Hashable, int] = {}
+    links = {(i, first.setdefault(s, i)) for i, array in enumerate(arrays) for s in array}
+    ends = np.array(list(links), dtype=np.intp).reshape(-1, 2).T
+    graph = coo_array((np.ones(len(links)), tuple(ends)), (len(arrays), len(arrays)))
+    members = defaultdict(list)
+    for place, family in enumerate(csgraph.connected_components(graph, directed=False)[1]):
+        members[family].append(place)
+    return list(members.values())
+
+
+def unrelated_sets(arrays: Arrays) -> list[list[str]]:
+    """The strains, in sets that share no spacer with each other, the largest first.
+
+    No distance between two sets can be known. An empty array is a set of its own.
+    """
+    names = sorted(arrays)
+    sets = families([arrays[name] for name in names])
+    return sorted(([names[place] for place in one] for one in sets), key=len, reverse=True)
