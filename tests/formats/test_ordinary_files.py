@@ -224,6 +224,17 @@ def test_octal_codes_get_their_leading_zeros_back(tmp_path, header, codes):
     assert sum("leading zeros" in note for note in notes) == 1
 
 
+def test_short_octal_codes_as_a_spreadsheet_shows_them(run):
+    codes = {"A": 77777777760771, "B": 7777737760771, "C": 37777760701, "D": 3771, "E": 3731}
+    plain, *others = (
+        run(table(((s, spelt(code)) for s, code in codes.items()), "strain\toctal"))
+        for spelt in (str, "{:,}".format, lambda code: f"{code:.{len(str(code)) - 1}E}")
+    )
+    assert [rho(other) for other in others] == [rho(plain)] * 2
+    unknown = table(((s, str(code)) for s, code in (codes | {"E": "n/a"}).items()), "strain\toctal")
+    assert "row 6: 'n/a' is no spoligotype" in run(unknown)
+
+
 def test_type_numbers_are_not_taken_for_codes(tmp_path):
     (tmp_path / "t").write_text("strain\tspoligotype\nA\t1\nB\t53\nC\t1471\n")
     assert read_arrays(tmp_path / "t", [])["B"] == ["53"]

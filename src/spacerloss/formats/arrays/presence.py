@@ -22,9 +22,11 @@ _AS_TEXT = "Format the column as text, and enter the codes again."
 def _digits(cell: str) -> str:
     """A code without what a spreadsheet adds to a number, where that has cost no digit."""
     cell = unicodedata.normalize("NFKC", cell).removeprefix("'")
-    if re.fullmatch(r"[0-7]{1,3}([,. ][0-7]{3}){3}[,. ][0-7]{2}[01]", cell):
+    if re.fullmatch(r"[0-7]{1,3}([,. ][0-7]{3}){0,3}[,. ][0-7]{2}[01]", cell):
         return re.sub(r"\D", "", cell)
-    return plain_id(cell) if re.fullmatch(r"\d+[.,]0+|\d[.,]\d{14}E\+14", cell) else cell
+    power = re.fullmatch(r"\d[.,](\d+)E\+(\d\d)", cell)
+    is_exact = power and len(power[1]) == int(power[2]) < 15
+    return plain_id(cell) if is_exact or re.fullmatch(r"\d+[.,]0+", cell) else cell
 
 
 def is_code(cell: str) -> bool:
@@ -38,12 +40,15 @@ def are_codes(cells: Sequence[str], *, headed: bool = False) -> bool:
         return True
     # Octal codes may all have lost leading zeros. That of the Beijing family keeps four digits.
     codes = list(map(_digits, cells))
-    return _are_octal(codes) and max(map(len, codes)) >= (4 if headed else 11)
+    return _are_octal(codes) and any(
+        len(c) >= (4 if headed else 11) for c in codes if c.isdecimal()
+    )
 
 
 def _are_octal(codes: Sequence[str]) -> bool:
-    fit = all(re.fullmatch(_OCTAL_AS_NUMBER, code) for code in codes)
-    return fit and any(code.strip("01") for code in codes)
+    """A few other cells do not hide that, so that the message can name them."""
+    fit = [code for code in codes if re.fullmatch(_OCTAL_AS_NUMBER, code)]
+    return 4 * len(fit) >= 3 * len(codes) and any(code.strip("01") for code in fit)
 
 
 def _with_zeros(codes: list[str], place: str, warnings: list[str]) -> list[str]:
