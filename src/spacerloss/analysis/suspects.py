@@ -69,7 +69,8 @@ def _misfits(
         spacers = odd.cell[odd.low == leaf]
         reason = f"The array of {quoted(names[leaf])} does not fit its place in the tree"
         if spacers.size:  # none if another misfit hid it at first
-            shared = np.bincount(entries.low[np.isin(entries.cell, spacers)], minlength=len(names))
+            read = evidence.batch
+            shared = np.bincount(read.array[np.isin(read.spacers, spacers)], minlength=len(names))
             shared[leaf] = 0
             reason += (
                 f": it has {counted(len(spacers), 'spacer')} that its relatives lack and distant "

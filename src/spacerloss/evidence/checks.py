@@ -56,7 +56,7 @@ def _surprise(evidence: Evidence, bridges: Bridges) -> Floats:
 def foreign_entries(evidence: Evidence) -> tuple[Ints, Floats]:
     """The entries whose other carriers are too far away, and by how much."""
     excess = _surprise(evidence, evidence.entries) - _threshold(len(evidence.aside) / _LENIENCE)
-    odd = np.flatnonzero((excess > 0) & ~evidence.entries.by_order)
+    odd = np.flatnonzero(excess > 0)
     return odd, excess[odd]
 
 

@@ -1,8 +1,10 @@
 """A batch's trials, branch by branch, before any of them is doubted."""
 
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spacerloss.evidence.proofs import Bridges, Proofs, find_proofs
 from spacerloss.model.batch import Batch
@@ -10,26 +12,36 @@ from spacerloss.model.survival import Branches
 from spacerloss.model.trees import Trees
 from spacerloss.model.types import Bools, Floats, Ints
 
+Value = TypeVar("Value", bound=np.generic)
+
 
 class Tally:
-    """Sums over the trials of each branch."""
+    """Between values for each trial and values for each branch. Trials stand branch by branch."""
 
     def __init__(self, proofs: Proofs, trees: Trees) -> None:
         self.shape = trees.parent.shape
         self.branch = proofs.node * len(trees) + proofs.replicate
-        sizes = np.bincount(self.branch, minlength=trees.parent.size)
-        self.first = (sizes.cumsum() - sizes)[self.branch]
+        self._edges = self.branch.searchsorted(np.arange(trees.parent.size + 1))
+        self._sizes = np.diff(self._edges)
+        self._used = np.flatnonzero(self._sizes)
 
     def __call__(self, values: Floats | Bools) -> Floats:
         """The sum on each branch, as nodes by replicates."""
-        total = np.bincount(self.branch, values, self.shape[0] * self.shape[1])
-        return total.reshape(self.shape).astype(float)
+        total, kind = np.zeros(self.shape), np.int32 if values.dtype == bool else float
+        total.reshape(-1)[self._used] = np.add.reduceat(values, self._edges[self._used], dtype=kind)
+        return total
+
+    def spread(self, table: NDArray[Value]) -> NDArray[Value]:
+        """For each trial, its branch's value in a table of nodes by replicates."""
+        return np.broadcast_to(table, self.shape).repeat(self._sizes)
 
     def behind_and_ahead(self, which: Bools) -> tuple[Ints, Ints]:
         """For each trial, how many of `which` stand behind it and ahead of it on its branch."""
-        before = which.cumsum() - which
-        behind = before - before[self.first]
-        return behind, self(which).take(self.branch).astype(np.intp) - behind - which
+        before = np.zeros(len(which) + 1, dtype=np.int32)
+        which.cumsum(out=before[1:], dtype=np.int32)
+        at_edges = before[self._edges]
+        first, last = at_edges[:-1].repeat(self._sizes), at_edges[1:].repeat(self._sizes)
+        return before[:-1] - first, last - before[1:]
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,9 +82,9 @@ class Ledger:
             branches=Branches.of(trees, aside),
             ignored=ignored,
             strains_below=strains_below,
-            open=(~ignored & (strains_below > 0)).take(tally.branch),
-            may_be_cut=((strains_below <= 2) & (whole_below == 0)).take(tally.branch),
-            held_ahead=proofs.by_order & (trees.parent == trees.nodes - 1).take(tally.branch),
+            open=tally.spread(~ignored & (strains_below > 0)),
+            may_be_cut=tally.spread((strains_below <= 2) & (whole_below == 0)),
+            held_ahead=proofs.by_order & tally.spread(trees.parent == trees.nodes - 1),
             kept_around=tally.behind_and_ahead(proofs.kept),
         )
 
@@ -82,12 +94,13 @@ class Ledger:
 
     def by_outcome(self, if_kept: Floats, if_lost: Floats) -> Floats:
         """For each trial, its branch's value in the table for its outcome."""
-        branch = self.tally.branch
-        return np.where(self.proofs.kept, if_kept.take(branch), if_lost.take(branch))
+        values, (lost,) = self.tally.spread(if_kept), (~self.proofs.kept).nonzero()
+        values[lost] = if_lost.take(self.tally.branch[lost])
+        return values
 
     def along(self, bridges: Bridges, cost: Floats) -> Floats:
         """The sum of `cost` over the branches that leave each bridge."""
         trees = self.batch.trees
         from_root = trees.sum_above(trees.sum_siblings(cost))
-        low, top = (from_root[end, bridges.replicate] for end in (bridges.low, bridges.top))
-        return np.asarray(low - top)
+        low, top = (end * len(trees) + bridges.replicate for end in (bridges.low, bridges.top))
+        return np.asarray(from_root.take(low) - from_root.take(top))

@@ -22,10 +22,10 @@ class Runs:
 
 
 def count_runs(ledger: Ledger, counted: Bools) -> Runs:
-    tally, kept, (which,) = ledger.tally, ledger.proofs.kept, counted.nonzero()
-    behind, own = which[:-1], which[1:]
-    neighbours = tally.branch[behind] == tally.branch[own]
+    tally, lost = ledger.tally, counted & ~ledger.proofs.kept
+    branch, kept = tally.branch[counted], ledger.proofs.kept[counted]
+    neighbours = branch[:-1] == branch[1:]
     after_kept, after_lost = np.zeros((2, len(counted)), dtype=bool)
-    after_kept[own], after_lost[own] = neighbours & kept[behind], neighbours & ~kept[behind]
-    lost = counted & ~kept
+    for after, behind in ((after_kept, kept[:-1]), (after_lost, ~kept[:-1])):
+        after[counted] = np.r_[False, neighbours & behind][: len(kept)]
     return Runs(tally(counted), tally(lost), tally(lost & ~after_lost), after_kept)

@@ -117,21 +117,20 @@ def _outlived(ledger: Ledger, rho: Floats) -> Floats:
     depth = rho * trees.sum_above(trees.length)
     unseen_beside = trees.sum_siblings(ledger.branches.survival(rho).log_absent())
     onward = rho * trees.length - np.log(np.maximum(-np.expm1(unseen_beside), 1e-30))
-    low, top = ((end, proofs.replicate) for end in (proofs.low, proofs.top))
-    joined = ~proofs.by_order & (proofs.low != proofs.top)
-    return np.asarray(depth[low] - depth[top] + joined * onward[top])
+    low, top = (end * len(trees) + proofs.replicate for end in (proofs.low, proofs.top))
+    joined = ~proofs.by_order & (low != top)
+    return np.asarray(depth.take(low) - depth.take(top) + joined * onward.take(top))
 
 
 def _recombined(ledger: Ledger, doubted: Bools) -> Bools:
     """Two spacers or more enter on the trial's branch whose other carriers are too far away."""
-    trees, proofs = ledger.batch.trees, ledger.proofs
-    entered = proofs.low * len(trees) + proofs.replicate
+    trees, odd = ledger.batch.trees, ledger.proofs.take(np.flatnonzero(doubted))
     # Each such spacer is counted once, where it is missing beside the branch that it entered on.
-    beside = trees.parent.take(entered) == trees.parent.take(ledger.tally.branch)
-    first = np.unique((proofs.cell * trees.nodes + proofs.low)[doubted & beside & ~proofs.by_order])
+    beside = trees.parent[odd.low, odd.replicate] == trees.parent[odd.node, odd.replicate]
+    first = np.unique((odd.cell * trees.nodes + odd.low)[beside & ~odd.by_order])
     cell, node = np.divmod(first, trees.nodes)
     count = np.bincount(node * len(trees) + cell // ledger.batch.width, minlength=trees.parent.size)
-    return np.asarray(count[ledger.tally.branch] >= 2)
+    return ledger.tally.spread(count.reshape(trees.parent.shape) >= 2)
 
 
 def _misread(ledger: Ledger, believed: Bools, doubted: Bools) -> tuple[Bools, Bools]:
@@ -141,7 +140,7 @@ def _misread(ledger: Ledger, believed: Bools, doubted: Bools) -> tuple[Bools, Bo
     """
     proofs, (behind, ahead) = ledger.proofs, ledger.kept_around
     unknown = proofs.by_order & doubted
-    strangers, span = proofs.take(unknown), proofs.height.max(initial=0) + 1
+    strangers, span = proofs.take(np.flatnonzero(unknown)), proofs.height.max(initial=0) + 1
     # Number the gaps between kept trials: the one behind each trial, and each unknown spacer's.
     stops = (ledger.tally.branch * span + proofs.height)[proofs.kept]
     places = (strangers.low * len(ledger.batch) + strangers.replicate) * span + strangers.height
@@ -163,13 +162,14 @@ def _share_seen(ledger: Ledger, block_length: Floats) -> Floats:
     reaches no higher than the fork: the spacers ahead are then known to be old only if kept.
     """
     proofs = ledger.proofs
-    held = proofs.by_order & (proofs.top == ledger.batch.trees.parent.take(ledger.tally.branch))
-    onward = 1 - 1 / block_length[proofs.replicate]
+    held = proofs.by_order & (proofs.top == ledger.tally.spread(ledger.batch.trees.parent))
     behind, ahead = ledger.tally.behind_and_ahead(~proofs.by_one)
-    share = np.ones(len(onward))
-    for room, needed in (
-        (behind, ledger.may_be_cut),
-        (ahead + held, ledger.may_be_cut | held),
-    ):
-        share[needed] *= 1 - onward[needed] ** room[needed]
-    return share
+    # A table by replicate and d. Its last column serves the trials that need no such spacer.
+    most = max(behind.max(initial=0), ahead.max(initial=0)) + 2
+    seen = np.ones((len(block_length), most + 1))
+    seen[:, :most] -= (1 - 1 / block_length[:, None]) ** np.arange(most)
+    row = proofs.replicate * (most + 1)
+    share = seen.take(row + np.where(ledger.may_be_cut, behind, most))
+    return np.asarray(
+        share * seen.take(row + np.where(ledger.may_be_cut | held, ahead + held, most))
+    )

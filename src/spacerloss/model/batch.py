@@ -1,5 +1,6 @@
 """A batch of data sets in flat arrays: what every estimator receives."""
 
+import math
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, wraps
@@ -19,6 +20,7 @@ MAX_SPACERS = 2_000_000  # in all the arrays of one data set
 MAX_CELLS = 500_000_000  # tips × distinct spacers
 # The estimators hold a few bits for each node and spacer. This many make a part of a batch.
 _CELLS_PER_PART = 10**8
+_SPACERS_PER_PART = 800_000  # `robust_loss` holds a few hundred bytes for each
 
 
 def check_size(arrays: Arrays) -> None:
@@ -92,6 +94,7 @@ class Batch:
     def parts(self) -> Iterator[Self]:
         """Cut the batch into runs of replicates that an estimator can hold in memory."""
         size = max(1, _CELLS_PER_PART // (self.trees.nodes * self.width))
+        size = min(size, math.ceil(len(self) / (1 + len(self.spacers) // _SPACERS_PER_PART)))
         for start in range(0, len(self), size):
             yield self.between(start, start + size)
 
