@@ -3,6 +3,8 @@
 from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
 
+_LONGEST_FILE_NAME = 300  # with a line number after it
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the place, the cause and the mend."""
@@ -27,9 +29,14 @@ def choices(word: str, candidates: Collection[str]) -> str:
 
 
 def quoted(text: object) -> str:
-    """Quote a user's text for a message, cut short if it is long."""
+    """Quote a user's text for a message, cut short if it is long. A path keeps its file's name."""
     text = str(text)
-    return repr(text if len(text) <= 60 else f"{text[:57]}...")
+    if len(text) <= 60:
+        return repr(text)
+    folder, slash, name = text.rpartition("/")
+    if not slash or len(name) > _LONGEST_FILE_NAME:
+        return repr(f"{text[:57]}...")
+    return repr(f"{folder[:20]}.../{name}" if len(folder) > 23 else text)
 
 
 def listing(names: Sequence[object], *, most: int = 5) -> str:
