@@ -123,12 +123,6 @@ def _real_data() -> None:
     frame = results("data_faults")
     robust = frame.estimator == "robust_loss"
     pivot("data_faults", frame[robust], "scenario", "sample_size rho", centre)
-    frame = frame[~robust].query(
-        "sample_size == 10 and rho == 0.5 or sample_size == 50 and rho == 0.1"
-    )
-    pivot("data_faults_others", frame, "scenario", "estimator sample_size rho", centre)
-    for name, frame in results("rate_variation", "comparisons.tsv").groupby("comparison"):
-        pivot(f"rate_{name}", frame, "scenario", "sample_size", lambda row: share(row.rejected, 1))
     frame = results("study_design")
     pivot(
         "study_design",
@@ -143,5 +137,8 @@ def designs(bench: Bench) -> None:
     """`data_faults` on the designs that `robust_loss` was not developed on."""
     keys = ("sample_size=[5,20,200]", "mean_length=[12,100]", "estimators=[robust_loss]")
     run("run", "data_faults", "--config", "name=designs", "replicates=200", *keys)
-    for (_, frame), name in zip(results("designs").groupby("rho"), ("slow", "fast"), strict=True):
-        pivot(f"designs_{name}", frame, "scenario", "sample_size mean_length", centre)
+    rows = (
+        [name, f"{own.q50.min():.2f} to {own.q50.max():.2f}", share(own.coverage.min())]
+        for name, own in results("designs").groupby("scenario", sort=False)
+    )
+    publish("designs", ["", "Medians", "Lowest coverage"], rows)

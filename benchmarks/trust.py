@@ -13,10 +13,6 @@ from spacerloss.analysis.suspects import find_suspects
 from spacerloss.estimators import ESTIMATORS
 from spacerloss.hypotheses import LEVEL
 from spacerloss.hypotheses.block_check import check_blocks
-from spacerloss.hypotheses.classes import between_loci
-from spacerloss.model.coalescent import draw_trees
-from spacerloss.model.parameters import Model
-from spacerloss.model.simulate import simulate_arrays
 
 BLOCKS = {"block_length": 2.7}
 
@@ -49,30 +45,6 @@ def few_losses(bench: Bench) -> None:
         near = [np.mean((fit.rho[few] > rho / 2) & (fit.rho[few] < 2 * rho)) for fit in fits]
         rows.append([f"n = {n}, ρ = {rho}, θ/ρ = {mean_length}", *map(share, [few.mean(), *near])])
     publish("few", ["Design", "Too few events", *(f"`{name}`" for name in names)], rows)
-
-
-def loci_level(bench: Bench) -> None:
-    conditions = {
-        "one rate": {},
-        "one rate, blocks": BLOCKS,
-        "one rate, gain shift": {"gain_factor": 4},
-        "one rate, draft genomes": {"miscall": 0.01, "truncation": 0.1},
-        "one rate, transfer": {"transfer": 0.05},
-    }
-
-    def rejected(n: int, factor: float = 1, **departures: float) -> str:
-        rng = np.random.default_rng(1)
-        trees = draw_trees(n, 1000, rng)
-        models = (Model(rho=rho, mean_length=30, **departures) for rho in (RHO, factor * RHO))
-        found = between_loci(*(simulate_arrays(trees, rng, model) for model in models))
-        return share(np.mean(found.p_value <= LEVEL), 1)
-
-    conditions |= {
-        "one locus 2 times": {"factor": 2},
-        "one locus 2 times, blocks": BLOCKS | {"factor": 2},
-    }
-    rows = [[name, *(rejected(n, **keys) for n in (6, 30))] for name, keys in conditions.items()]
-    publish("loci_level", ["Scenario", "n = 6", "n = 30"], rows)
 
 
 def model_check(bench: Bench) -> None:

@@ -19,4 +19,4 @@ scenarios:
   trailer 0.1 times: {trailer_factor: 0.1}
   trailer 0.1 times, blocks: {trailer_factor: 0.1, block_length: 2.7}
 estimators: [robust_loss]
-comparisons: [clade, trailer]
+comparisons: [clade, trailer, branch_length]
