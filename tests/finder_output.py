@@ -14,6 +14,7 @@ from spacerloss.formats.arrays import read_arrays
 from spacerloss.formats.arrays.records import ReadOptions
 from spacerloss.formats.dna import reverse_complement
 from spacerloss.model.coalescent import draw_trees
+from spacerloss.notices import Notice
 
 REPEATS = (
     "GTGTTCCCCGCGCCAGCGGGGATAAACCG",  # type I-E
@@ -222,20 +223,20 @@ def outcome(
         )
         for length in (30, 20)
     ]
-    warnings: list[str] = []
+    notices: list[Notice] = []
     with tempfile.TemporaryDirectory() as folder:
         path = write(Path(folder), genomes(truth, repeats, rng), writer)
         loci = find_loci(
-            read_arrays(path, ReadOptions(), warnings),
+            read_arrays(path, ReadOptions(), notices),
             tree if with_tree else None,
             CurationOptions(),
-            warnings,
+            notices,
         )
     found = [either_strand(locus.arrays) for locus in loci]
     if len(found) == 2 and all(either_strand(arrays) in found for arrays in truth):
         return "right"
-    return "warned" if warnings or any(map(_is_warned_of, loci)) else "silent"
+    return "warned" if notices or any(map(_is_warned_of, loci)) else "silent"
 
 
 def _is_warned_of(locus: Locus) -> bool:
-    return bool(locus.warnings or locus.lacking)
+    return bool(locus.notices or locus.lacking)

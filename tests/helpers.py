@@ -91,15 +91,19 @@ def wait_for(condition, process):
 
 
 def read_loci(path, warnings, tree="star", tips=None, **options):
-    """The loci in a file or folder, by default on a star of the strains that it names."""
+    """The loci in a file or folder, by default on a star of the strains that it names.
+
+    `warnings` gets the words of all notices.
+    """
+    notices = []
     how = {key: options.pop(key) for key in vars(ReadOptions()) if key in options}
-    reading = arrays.read_arrays(path, ReadOptions(**how), warnings)
+    reading = arrays.read_arrays(path, ReadOptions(**how), notices)
     if tree == "star":
         names = dict.fromkeys(tips or [record.strain for record in reading.records])
         leaves = {name: leaf for leaf, name in enumerate(names)}
         tree = build_tree([len(names)] * len(names) + [-1], [1.0] * (len(names) + 1), leaves)
-    loci = find_loci(reading, tree, CurationOptions(**options), warnings)
-    warnings += [warning for locus in loci for warning in locus.warnings]
+    loci = find_loci(reading, tree, CurationOptions(**options), notices)
+    warnings += map(str, notices + [notice for locus in loci for notice in locus.notices])
     return loci
 
 

@@ -179,7 +179,8 @@ def test_a_spacer_of_only_n_is_unknown(loci):
         "E": ["N" * 32, *LONG["E"]],
     }
     assert are_the_truth(loci(**{s: plus(array, SHORT[s]) for s, array in blank.items()}))
-    assert "told what 1 must be. 2 stayed unknown" in loci.warnings
+    assert "1 spacer in 'A' had mostly N for bases, and could be told" in loci.warnings
+    assert "2 spacers in 'A', 'E' had mostly N for bases and stayed unknown" in loci.warnings
 
 
 @pytest.mark.parametrize("where", ["a finder", "a contig's end", "a contig's end, turned"])
@@ -227,7 +228,7 @@ def test_without_gains_the_finder_decides_or_the_interval_covers_both_ends(tmp_p
     path = output.write(tmp_path / "a", {s: plus(arrays[s]) for s in arrays})
     report = estimate(tmp_path, path, "--json")
     assert not report["direction"]["decided"]
-    assert "undecided" in report["warnings"][0]
+    assert any("undecided" in warning for warning in report["warnings"])
     for step in (1, -1):
         one = spacerloss.estimate(
             TREE, {s: a[::step] for s, a in arrays.items()}, estimator="robust_loss"
@@ -256,8 +257,8 @@ def test_each_locus_is_estimated_and_the_arrays_can_be_written_and_read_again(tm
             estimate(tmp_path, source, "--json", "--locus", "2")["quote"]
             == report["loci"][1]["quote"]
         )
-    text = estimate(tmp_path, path, "--plot", tmp_path / "p.pdf")
-    assert text.count("Leader end: read this way") == 2
+    plotted = estimate(tmp_path, path, "--json", "--plot", tmp_path / "p.pdf")
+    assert [locus["direction"]["decided_by"] for locus in plotted["loci"]] == ["losses"] * 2
     table.write_text("corrected")
     assert (
         "exists already"
@@ -444,7 +445,8 @@ def test_swapped_loci_show_in_ids_unless_each_locus_numbers_its_own(tmp_path, pr
         for s, array in arrays.items():
             rows.append(f"{s},L{index ^ (s == 'A')},{' '.join(f'{prefix}{i}' for i in array)}")
     (tmp_path / "in.csv").write_text("\n".join(rows))
-    assert ("in another locus" in estimate(tmp_path, tmp_path / "in.csv")) == warned
+    read_loci(tmp_path / "in.csv", warnings := [], TREE)
+    assert any("in another locus" in warning for warning in warnings) == warned
 
 
 def test_loci_that_differ_only_in_case_are_refused(tmp_path):

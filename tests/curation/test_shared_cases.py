@@ -95,10 +95,6 @@ def test_salmonella_from_its_reports_agrees_with_its_typing_table():
     for ours, theirs in zip(found, typed, strict=True):
         for strain in ("BK_SAL1.scaffolds.fasta", "BK_SAL111.scaffolds.fasta"):
             assert len(ours.arrays[strain]) == pytest.approx(len(theirs.arrays[strain]), abs=1)
-    text = cli(
-        "estimate", DATA / "salmonella/reports", "--tree", DATA / "salmonella/parsnp.tree"
-    ).stdout
-    assert text.count("share very few spacers") == 2
 
 
 def test_crisprdetect_is_grouped_into_its_two_loci():

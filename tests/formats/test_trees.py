@@ -67,7 +67,7 @@ def test_awkward_names_survive_a_round_trip():
 def test_negative_lengths_become_zero_with_a_warning():
     warnings = []
     assert parse_newick("(A:-0.1,B:1);", warnings).length.tolist() == [0, 1, 0]
-    assert "1 negative branch length" in warnings[0]
+    assert "1 negative branch length" in str(warnings[0])
 
 
 @pytest.mark.parametrize(

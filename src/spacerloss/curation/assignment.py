@@ -3,55 +3,55 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from spacerloss.curation.doubts import left_out, low_evidence
 from spacerloss.curation.grouping import Group, group_arrays
 from spacerloss.curation.holes import fill_holes
 from spacerloss.curation.matching import Array, Matched
-from spacerloss.errors import InputError, counted, listing
+from spacerloss.errors import InputError, counted
+from spacerloss.notices import Notice
+from spacerloss.notices.loci import IN_ANOTHER_LOCUS, LONE_ARRAYS, LOW_EVIDENCE
 
 
-def assign(matched: Matched, warnings: list[str], *, grouped: bool) -> list[Group]:
+def assign(matched: Matched, notices: list[Notice], *, grouped: bool) -> list[Group]:
     """The loci of two strains or more, ranked by their strains and then by their spacers."""
     labels = Counter(array.record.locus for array in matched.arrays)
     # Labels that no two strains share name arrays, and not loci.
     if grouped and (len(labels) == 1 or max(labels.values(), default=2) > 1):
-        groups = _labelled(matched.arrays, warnings, is_dna=matched.is_dna)
+        groups = _labelled(matched.arrays, notices, is_dna=matched.is_dna)
     else:
-        groups = group_arrays(matched.arrays, warnings)
-        fill_holes(groups, warnings)
-    groups = _without_only_short(groups, warnings)
-    return _without_lone(sorted(groups, key=_rank), warnings)
+        groups = group_arrays(matched.arrays, notices)
+        fill_holes(groups, notices)
+    groups = _without_only_short(groups, notices)
+    return _without_lone(sorted(groups, key=_rank), notices)
 
 
 def _rank(group: Group) -> tuple[int, int]:
     return -len(group.arrays), -len({s for array in group.arrays.values() for s in array.stranded})
 
 
-def _without_only_short(groups: list[Group], warnings: list[str]) -> list[Group]:
+def _without_only_short(groups: list[Group], notices: list[Notice]) -> list[Group]:
     """An array that the finder doubts for its length stays only in a locus with a sound one."""
-    if count := sum(len(group.arrays) for group in groups if group.is_doubtful):
-        warnings.append(left_out(low_evidence(count)))
+    if strains := [strain for group in groups if group.is_doubtful for strain in group.arrays]:
+        notices.append(LOW_EVIDENCE(strains, count=len(strains)))
     return [group for group in groups if not group.is_doubtful]
 
 
-def _without_lone(groups: list[Group], warnings: list[str]) -> list[Group]:
+def _without_lone(groups: list[Group], notices: list[Notice]) -> list[Group]:
     lone = [array for group in groups if len(group.arrays) < 2 for array in group.arrays.values()]
     shared = [group for group in groups if len(group.arrays) > 1]
+    strains = dict.fromkeys(array.record.strain for array in lone)
     if not shared:
-        owners = {array.record.strain for array in lone}
         raise InputError(
-            f"Only {counted(len(lone), 'array')} of {counted(len(owners), 'strain')} can be used. "
+            f"Only {counted(len(lone), 'array')} of {counted(len(strains), 'strain')} can be used. "
             "It takes two or more strains with the same locus."
         )
     if lone:
-        warnings.append(
-            f"Left out {counted(len(lone), 'array')} that no other strain has a match for: "
-            f"{listing([array.record.place for array in lone], most=3)}."
+        notices.append(
+            LONE_ARRAYS(strains, count=len(lone), places=[array.record.place for array in lone])
         )
     return shared
 
 
-def _labelled(arrays: Sequence[Array], warnings: list[str], *, is_dna: bool) -> list[Group]:
+def _labelled(arrays: Sequence[Array], notices: list[Notice], *, is_dna: bool) -> list[Group]:
     """The loci as the input names them."""
     groups: dict[str, Group] = defaultdict(Group)
     homes: dict[str, Counter[str]] = defaultdict(Counter)
@@ -72,9 +72,5 @@ def _labelled(arrays: Sequence[Array], warnings: list[str], *, is_dna: bool) -> 
     )
     strays = [array.record.strain for array in arrays if telling and astray(array, 1 / 2)]
     if strays:
-        warnings.append(
-            f"Arrays of {listing(list(dict.fromkeys(strays)))} have their spacers in another locus "
-            "than the one that they are given under. Finders number arrays genome by genome: check "
-            "the names of the loci."
-        )
+        notices.append(IN_ANOTHER_LOCUS(strays))
     return [Group(group.arrays, name=name) for name, group in groups.items()]

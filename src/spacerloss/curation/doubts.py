@@ -9,10 +9,16 @@ from statistics import fmean
 from rapidfuzz.distance import Levenshtein, Prefix
 
 from spacerloss.curation.repeats import consensus, families
-from spacerloss.errors import InputError, counted, listing, quoted
+from spacerloss.errors import InputError, counted
 from spacerloss.formats.arrays.records import Reading, Record
+from spacerloss.notices import Notice
+from spacerloss.notices.loci import (
+    KEEP_THEM,
+    LOW_EVIDENCE,
+    LOW_EVIDENCE_WITH_A_KNOWN_REPEAT,
+    TANDEM_REPEATS,
+)
 
-_KEEP = "--keep-low-evidence keeps them."
 _MOST_COMPARED = 8  # spacers of one array
 # Spacers are alike if they agree in this share of their bases beyond what chance gives. The margin
 # for noise is for one pair, and shrinks with more.
@@ -21,7 +27,7 @@ _MOST_BY_CHANCE = 0.55
 _MOST_REPEAT = 10  # bases of the repeat that a finder may leave on each end of every spacer
 
 
-def without_doubtful(reading: Reading, warnings: list[str]) -> Reading:
+def without_doubtful(reading: Reading, notices: list[Notice]) -> Reading:
     """Leave out tandem repeats, and the arrays that the finder doubts.
 
     An array that is doubted only for being short stays for now if its repeat is that of a sound
@@ -35,14 +41,21 @@ def without_doubtful(reading: Reading, warnings: list[str]) -> Reading:
     known = {family.get(record.repeat) for record in real if not record.short}
     kept = [record for record in real if not record.short or family.get(record.repeat) in known]
 
-    notes = [_tandem_note(records) for records in in_tandem[:3]]
-    if others := sum(map(len, in_tandem[3:])):
-        notes.append(counted(others, "further tandem repeat"))
-    if low := len(reading.records) - len(kept) - len(tandem_ids):
-        notes.append(low_evidence(low))
+    accounted_for = tandem_ids | set(map(id, kept))
+    low = [record for record in reading.records if id(record) not in accounted_for]
     if not kept:
-        raise InputError(f"The input holds only {', and '.join(notes)}. {_KEEP}")
-    warnings += map(left_out, notes)
+        tandem, doubted = counted(len(tandem_ids), "tandem repeat"), counted(len(low), "array")
+        found = [tandem] * bool(tandem_ids) + [f"{doubted} of low evidence"] * bool(low)
+        raise InputError(f"The input holds only {', and '.join(found)}. {KEEP_THEM}")
+    if in_tandem:
+        notices.append(_tandem_notice(in_tandem))
+    like_real = known - {None}
+    for kind, own in (
+        (LOW_EVIDENCE, [r for r in low if family.get(r.repeat) not in like_real]),
+        (LOW_EVIDENCE_WITH_A_KNOWN_REPEAT, [r for r in low if family.get(r.repeat) in like_real]),
+    ):
+        if own:
+            notices.append(kind([record.strain for record in own], count=len(own)))
     emptied = {record.strain for record in reading.records} - {record.strain for record in kept}
     without = reading.without_array + sorted(emptied) * (not reading.by_contig)
     return replace(reading, records=kept, without_array=without)
@@ -53,22 +66,10 @@ def trusting(reading: Reading) -> Reading:
     return replace(reading, records=records)
 
 
-def low_evidence(arrays: int) -> str:
-    return f"{counted(arrays, 'array')} of low evidence"
-
-
-def left_out(what: str) -> str:
-    return f"Left out {what}. {_KEEP}"
-
-
-def _tandem_note(records: list[Record]) -> str:
-    repeat = consensus(record.repeat for record in records)
-    strains = list(dict.fromkeys(record.strain for record in records))
-    return (
-        f"{counted(len(records), 'tandem repeat')} in {listing(strains, most=3)}, "
-        f"{f'with the repeat {quoted(repeat)}, ' * bool(repeat)}whose 'spacers' resemble each "
-        "other as those of a CRISPR array do not"
-    )
+def _tandem_notice(by_repeat: list[list[Record]]) -> Notice:
+    strains = [record.strain for records in by_repeat for record in records]
+    repeats = [consensus(record.repeat for record in own) or "unknown" for own in by_repeat]
+    return TANDEM_REPEATS(strains, count=len(strains), repeats=repeats)
 
 
 def _tandem_repeats(records: list[Record], family: dict[str, str]) -> list[list[Record]]:

@@ -14,7 +14,8 @@ from itertools import combinations
 from spacerloss.curation.matching import Array
 from spacerloss.curation.pieces import Witnesses, gap, join_neighbours
 from spacerloss.curation.repeats import consensus, repeat_distance, repeat_strand
-from spacerloss.errors import counted, listing
+from spacerloss.notices import Notice
+from spacerloss.notices.loci import PIECES_JOINED, PIECES_JOINED_BLINDLY
 
 _MOST_LINKS = 20  # groups that one spacer ties together
 _MOST_CANDIDATES = 50  # the largest groups, which a group may join by repeat alone
@@ -39,17 +40,14 @@ class Group:
         return all(array.record.short for array in self.arrays.values())
 
 
-def group_arrays(arrays: Sequence[Array], warnings: list[str]) -> list[Group]:
+def group_arrays(arrays: Sequence[Array], notices: list[Notice]) -> list[Group]:
     arrays = join_neighbours(arrays)
     groups = _merge_by_spacers(_close_relatives(arrays), Witnesses(arrays))
     joined = [a.record for group in groups for a in group.arrays.values() if a.record.joined]
-    if split := sorted(record.strain for record in joined):
-        # Where the pieces have coordinates on one contig, the room between them is known.
-        between = " Spacers between the pieces may be missing." * any(not r.span for r in joined)
-        warnings.append(
-            f"Joined the pieces of {counted(len(split), 'split array')}, in "
-            f"{listing(list(dict.fromkeys(split)))}.{between}"
-        )
+    # Where the pieces have coordinates on one contig, the room between them is known.
+    for kind, located in ((PIECES_JOINED, True), (PIECES_JOINED_BLINDLY, False)):
+        if split := sorted(record.strain for record in joined if bool(record.span) == located):
+            notices.append(kind(split, count=len(split)))
     return _merge_by_repeat(groups, arrays)
 
 

@@ -10,31 +10,25 @@ from dataclasses import replace
 from spacerloss.curation.grouping import Group
 from spacerloss.curation.matching import Array, Hole
 from spacerloss.curation.strands import Stranded, turned
-from spacerloss.errors import counted, listing
+from spacerloss.notices import Notice
+from spacerloss.notices.loci import MISSED_SPACERS, MISSED_SPACERS_FILLED
 
 
-def fill_holes(groups: Sequence[Group], warnings: list[str]) -> None:
-    strains, missed, filled = [], 0, 0
+def fill_holes(groups: Sequence[Group], notices: list[Notice]) -> None:
+    filled, unknown = Counter[str](), Counter[str]()  # spacers, by strain
     for group in groups:
         as_found = list(group.arrays.values())
         copies = Counter(spacer for array in as_found for spacer in array.stranded)
         for array in as_found:
             for hole in array.holes:
                 spacers = _likely_spacers(hole, array, as_found, copies)
-                strains.append(strain := array.record.strain)
+                strain = array.record.strain
                 group.arrays[strain] = _inserted(group.arrays[strain], hole, spacers)
-                missed, filled = missed + hole.spacers, filled + len(spacers)
-    if not strains:
-        return
-    note = (
-        f"The finder's coordinates leave room for {counted(missed, 'spacer')} that it did not "
-        f"report, in {listing(sorted(set(strains)))}."
-    )
-    if filled:
-        note += f" Strains with spacers in the same place told what {filled} must be."
-    if filled < missed:
-        note += f" {missed - filled} stayed unknown, which may pass for a loss."
-    warnings.append(note)
+                filled[strain] += len(spacers)
+                unknown[strain] += hole.spacers - len(spacers)
+    for kind, own in ((MISSED_SPACERS_FILLED, +filled), (MISSED_SPACERS, +unknown)):
+        if own:
+            notices.append(kind(sorted(own), count=own.total()))
 
 
 def _likely_spacers(

@@ -9,15 +9,24 @@ from spacerloss.curation.grouping import Group
 from spacerloss.curation.matching import Array, apart_by_strand
 from spacerloss.curation.repeats import strands_by_repeat
 from spacerloss.curation.strands import link
-from spacerloss.errors import counted, listing, quoted
 from spacerloss.formats.arrays.records import Reading
 from spacerloss.model.trees import Tree
+from spacerloss.notices import Notice
+from spacerloss.notices.loci import (
+    AGAINST_THE_FINDER,
+    AGAINST_THE_STRAND_COLUMN,
+    LEADER_FROM_ONE_STRAIN,
+    LEADER_LAST_UNUSED,
+    LEADER_UNDECIDED,
+    STRAND_NOT_GIVEN,
+    TURNED,
+)
 
 
 @dataclass(frozen=True)
 class LeaderFirst:
     arrays: list[Array]
-    notes: list[str]
+    notices: list[Notice]
     direction: Direction | None = None  # None if the input gives it
     unsure: list[str] = field(default_factory=list)  # the strains whose leader end is undecided
 
@@ -29,46 +38,40 @@ def leader_first(
     is_given = reading.leader_first or (reading.one_way and leader_last)
     loci, unknown = [], {}
     for index, group in enumerate(groups):
-        notes: list[str] = []
+        notices: list[Notice] = []
         arrays = [group.arrays[strain] for strain in sorted(group.arrays)]
-        given = _as_given(arrays, notes, is_dna=is_dna) if is_given else None
+        given = _as_given(arrays, notices, is_dna=is_dna) if is_given else None
         if given is None:
             unknown[index] = direction.blocks(arrays, tree, one_way=reading.one_way)
             if leader_last:
-                notes.append("--leader-last was not used: the leader end is worked out.")
-        loci.append(LeaderFirst([a.turn() if leader_last else a for a in given or []], notes))
+                notices.append(LEADER_LAST_UNUSED())
+        loci.append(LeaderFirst([a.turn() if leader_last else a for a in given or []], notices))
     everything = [block for own in unknown.values() for block in own]
     for index, own in unknown.items():
         found = _of_blocks([direction.with_the_repeat(block, everything) for block in own])
-        loci[index] = replace(found, notes=loci[index].notes + found.notes)
+        loci[index] = replace(found, notices=loci[index].notices + found.notices)
     return loci
 
 
-def _as_given(arrays: list[Array], warnings: list[str], *, is_dna: bool) -> list[Array] | None:
+def _as_given(arrays: list[Array], notices: list[Notice], *, is_dna: bool) -> list[Array] | None:
     """Arrays that are meant to be leader first; None if a strand column leaves that in doubt."""
     if unknown := [array.record.strain for array in arrays if array.record.strand_unknown]:
-        warnings.append(f"The strand of {listing(unknown)} is not given, so the losses decided.")
+        notices.append(STRAND_NOT_GIVEN(unknown))
         return None
     stranded = any(array.record.strand < 0 for array in arrays)
     arrays = [array.turn() if array.record.strand < 0 else array for array in arrays]
     hints = strands_by_repeat([array.record.repeat for array in arrays])
     groups = link([array.stranded for array in arrays], hints) if is_dna or stranded else []
     backward = {index for group in groups for index in group.backward}
+    against = sorted(arrays[index].record.strain for index in backward)
     if stranded and backward:
-        warnings.append("The arrays disagree with the strand column, so the losses decided.")
+        notices.append(AGAINST_THE_STRAND_COLUMN(against))
         return None
     for group in groups:
         if 2 * len(group.backward) == len(group.members):
-            warnings.append(
-                f"As many arrays run one way as the other, so the leader end was taken from "
-                f"{quoted(arrays[group.members[0]].record.strain)}. If that is wrong, use "
-                "--leader-last."
-            )
+            notices.append(LEADER_FROM_ONE_STRAIN([arrays[group.members[0]].record.strain]))
     if backward:
-        warnings.append(
-            f"Turned {counted(len(backward), 'array')} round to agree with the others: "
-            f"{listing(sorted(arrays[index].record.strain for index in backward))}."
-        )
+        notices.append(TURNED(against))
     return apart_by_strand([a.turn() if i in backward else a for i, a in enumerate(arrays)])
 
 
@@ -81,12 +84,9 @@ def _of_blocks(blocks: list[Block]) -> LeaderFirst:
         if not b.direction.decided and len(b.arrays) > 1
         for a in b.arrays
     ]
-    notes = []
+    notices = []
     if unsure:
-        which = "the arrays" if not main.decided else f"the arrays of {listing(unsure)}"
-        notes.append(
-            f"Which end of {which} is the leader is undecided. The quoted interval covers both."
-        )
+        notices.append(LEADER_UNDECIDED(unsure))
     elif main.finder_against > main.finder_for:
-        notes.append(f"The leader was put at the other end than the finder predicts: {main}.")
-    return LeaderFirst([array for block in blocks for array in block.arrays], notes, main, unsure)
+        notices.append(AGAINST_THE_FINDER(direction=main))
+    return LeaderFirst([array for block in blocks for array in block.arrays], notices, main, unsure)

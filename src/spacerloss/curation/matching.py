@@ -8,9 +8,17 @@ from typing import NamedTuple
 from spacerloss.curation import similarity
 from spacerloss.curation.similarity import Merges
 from spacerloss.curation.strands import Stranded, runs_against, turned
-from spacerloss.errors import InputError, counted, listing, quoted
+from spacerloss.errors import InputError
 from spacerloss.formats.arrays.records import Record
 from spacerloss.formats.dna import is_dna, reverse_complement
+from spacerloss.notices import Notice
+from spacerloss.notices.loci import (
+    NOT_ALL_DNA,
+    SPACERS_KEPT_APART,
+    SPACERS_MERGED,
+    UNREAD_SPACERS,
+    UNREAD_SPACERS_FILLED,
+)
 
 _MOST_COMPARED = 10  # arrays, to judge a spacer's place
 
@@ -48,7 +56,9 @@ class Matched:
     merged: dict[str, list[str]] = field(default_factory=dict)  # a name, and its other spellings
 
 
-def match_spacers(records: Sequence[Record], distance: int | None, warnings: list[str]) -> Matched:
+def match_spacers(
+    records: Sequence[Record], distance: int | None, notices: list[Notice]
+) -> Matched:
     """`distance` is a number of plain edits; None asks for the default, which knows more."""
     spellings = dict.fromkeys(spacer for record in records for spacer in record.spacers)
     any_dna = any(map(is_dna, spellings))
@@ -56,7 +66,9 @@ def match_spacers(records: Sequence[Record], distance: int | None, warnings: lis
         if distance:
             raise InputError("--merge-distance needs DNA sequences, and these arrays have ids.")
         if any_dna:
-            warnings.append("Not every spacer is a DNA sequence, so all were compared as text.")
+            notices.append(
+                NOT_ALL_DNA(r.strain for r in records if not all(map(is_dna, r.spacers)))
+            )
         return Matched([Array(r, dict.fromkeys(r.spacers, 0)) for r in records], is_dna=False)
 
     # A sequence stands for both its strands. Messages quote a spelling that the user can look for.
@@ -75,7 +87,7 @@ def match_spacers(records: Sequence[Record], distance: int | None, warnings: lis
     )
     merges = similarity.within(distance, ranked) if distance else {}
     if distance is None:
-        merges = _in_their_places(similarity.similar(ranked), exact, name, warnings)
+        merges = _in_their_places(similarity.similar(ranked), exact, name, records, notices)
 
     arrays = [[(name[s], strand) for s, strand in _merged(array, merges)] for array in exact]
     holes = [
@@ -83,17 +95,14 @@ def match_spacers(records: Sequence[Record], distance: int | None, warnings: lis
         for record, own in zip(records, arrays, strict=True)
     ]
     if unknown:
-        arrays = _without_unknown(arrays, {name[s] for s in unknown}, records, warnings)
+        arrays = _without_unknown(arrays, {name[s] for s in unknown}, records, notices)
     merged = defaultdict(list)
     for variant, (spacer, _) in merges.items():
         merged[name[spacer]].append(name[variant])
     if merged:
+        strains = [r.strain for r in records if any(strand_of[s][0] in merges for s in r.spacers)]
         spacer, (variant, *_) = next(iter(merged.items()))
-        warnings.append(
-            f"Merged {counted(len(merges), 'spacer sequence')} into others that are nearly the "
-            f"same, such as {quoted(variant)} into {quoted(spacer)}. --json lists them, and "
-            "--merge-distance 0 keeps them apart."
-        )
+        notices.append(SPACERS_MERGED(strains, count=len(merges), variant=variant, spacer=spacer))
     result = [
         Array(replace(record, spacers=[s for s, _ in own]), dict(own), own_holes)
         for record, own, own_holes in zip(records, arrays, holes, strict=True)
@@ -134,7 +143,11 @@ def _merged(array: _Listed, merges: Merges) -> _Listed:
 
 
 def _in_their_places(
-    merges: Merges, arrays: list[_Listed], name: dict[str, str], warnings: list[str]
+    merges: Merges,
+    arrays: list[_Listed],
+    name: dict[str, str],
+    records: Sequence[Record],
+    notices: list[Notice],
 ) -> Merges:
     """Leave out the merges that the arrays speak against."""
     involved = {*merges, *(spacer for spacer, _ in merges.values())}
@@ -151,10 +164,10 @@ def _in_their_places(
         if set(own).isdisjoint(others) and sum(votes) >= 0:
             kept[variant] = spacer, strand
             others += own
-    if apart := [name[variant] for variant in merges if variant not in kept]:
-        warnings.append(
-            f"Kept {counted(len(apart), 'sequence')} apart from a similar one, since the two stand "
-            f"in different places: {listing(apart, most=2)}."
+    if apart := [variant for variant in merges if variant not in kept]:
+        strains = [records[index].strain for variant in apart for index in holders[variant]]
+        notices.append(
+            SPACERS_KEPT_APART(strains, count=len(apart), spacers=[name[s] for s in apart])
         )
     return kept
 
@@ -172,7 +185,7 @@ def _same_place(spacer: str, one: Stranded, other: Stranded) -> int:
 
 
 def _without_unknown(
-    arrays: list[_Listed], unknown: set[str], records: Sequence[Record], warnings: list[str]
+    arrays: list[_Listed], unknown: set[str], records: Sequence[Record], notices: list[Notice]
 ) -> list[_Listed]:
     """An unknown spacer is the one that other arrays have between its neighbours, if they agree."""
 
@@ -186,20 +199,19 @@ def _without_unknown(
             if spacer not in unknown and "" not in pair and unknown.isdisjoint(pair):
                 between[pair].add(spacer)
     result: list[_Listed] = []
-    filled, strains = 0, []
+    filled, left_out = [], []  # a strain for each spacer
     for record, array in zip(records, arrays, strict=True):
         result.append([])
         for pair, (spacer, strand) in zip(neighbours(array), array, strict=True):
             if spacer not in unknown:
                 result[-1].append((spacer, strand))
                 continue
-            strains.append(record.strain)
             if len(choices := between[pair] - dict(array).keys()) == 1:
                 result[-1].append((choices.pop(), 0))
-                filled += 1
-    warnings.append(
-        f"{counted(len(strains), 'spacer')} in {listing(list(dict.fromkeys(strains)))} "
-        f"had mostly N for bases. The spacers on both sides told what {filled} must be. "
-        f"{len(strains) - filled} stayed unknown and were left out, which may pass for a loss."
-    )
+                filled.append(record.strain)
+            else:
+                left_out.append(record.strain)
+    for kind, strains in ((UNREAD_SPACERS_FILLED, filled), (UNREAD_SPACERS, left_out)):
+        if strains:
+            notices.append(kind(strains, count=len(strains)))
     return result

@@ -5,8 +5,10 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
 from itertools import product
 
-from spacerloss.errors import InputError, counted, listing, nearest, quoted
+from spacerloss.errors import InputError, listing, nearest, quoted
 from spacerloss.formats.spellings import bare
+from spacerloss.notices import Notice
+from spacerloss.notices.loci import NAMES_MATCHED, NO_TIP, ON_INNER_NODES
 
 # Where an addition may start. A description or a version is safe; after an underscore stands a
 # word, which could also mark another strain; and a contig's name may go on in any way.
@@ -105,7 +107,7 @@ def _matches(
 def match_to_tips(
     names: Collection[str],
     tips: Collection[str],
-    warnings: list[str],
+    notices: list[Notice],
     *,
     drop_unmatched: bool = False,
     contigs: bool = False,
@@ -125,14 +127,10 @@ def match_to_tips(
                     f"{quoted(name)}. Keep one."
                 )
         if on_nodes := list(tips_of(unmatched, inner, contigs=contigs)):
-            cause = (
-                f"The tree has {listing(on_nodes)} on an inner node and not on a tip, as a minimum "
-                "spanning tree does. That is no history of the strains: give a phylogeny, which "
-                "has every strain on a tip."
-            )
+            cause = ON_INNER_NODES(on_nodes)
             if not drop_unmatched:
-                raise InputError(cause)
-            warnings.append(cause)
+                raise InputError(str(cause))
+            notices.append(cause)
         if not drop_unmatched:
             hint = nearest(unmatched[0], set(tips) - set(found.values()))
             others = f" Nor for {listing(unmatched[1:])}." if unmatched[1:] else ""
@@ -148,13 +146,14 @@ def match_to_tips(
             raise InputError(
                 f"The tree has no tip for the array {quoted(unmatched[0])}.{hint}{others} {mend}"
             )
-        warnings.append(
-            f"Dropped {counted(len(unmatched), 'array')} with no tip: {listing(unmatched)}."
-        )
+        notices.append(NO_TIP(unmatched))
     if respelt := [name for name, tip in found.items() if name != tip]:
-        warnings.append(
-            f"Matched {counted(len(respelt), 'name')} to the tree across endings, additions, "
-            f"paths, punctuation or underscores, such as {quoted(respelt[0])} to "
-            f"{quoted(found[respelt[0]])}."
+        notices.append(
+            NAMES_MATCHED(
+                [found[name] for name in respelt],
+                count=len(respelt),
+                name=respelt[0],
+                tip=found[respelt[0]],
+            )
         )
     return found

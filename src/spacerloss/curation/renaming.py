@@ -4,13 +4,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from spacerloss.curation.names import tips_of
-from spacerloss.errors import InputError, counted, listing, quoted
+from spacerloss.errors import InputError, listing, quoted
 from spacerloss.formats.arrays.records import Reading
+from spacerloss.notices import Notice
+from spacerloss.notices.loci import RENAMED
 
 _Pairs = Sequence[tuple[str, str]]
 
 
-def new_names(pairs: _Pairs, reading: Reading, warnings: list[str]) -> dict[str, str]:
+def new_names(pairs: _Pairs, reading: Reading, notices: list[Notice]) -> dict[str, str]:
     """For each strain that is in a pair, its other name. Either column may hold the new names."""
     names = list(dict.fromkeys([*(r.strain for r in reading.records), *reading.without_array]))
     swapped = [(new, old) for old, new in pairs]
@@ -34,9 +36,7 @@ def new_names(pairs: _Pairs, reading: Reading, warnings: list[str]) -> dict[str,
     if not reading.by_contig:  # only contigs may share a strain
         _refuse_clashes(names, renamed)
     name, new = next(iter(renamed.items()))
-    warnings.append(
-        f"Renamed {counted(len(renamed), 'strain')}, such as {quoted(name)} to {quoted(new)}."
-    )
+    notices.append(RENAMED(renamed.values(), count=len(renamed), name=name, new=new))
     return renamed
 
 

@@ -5,24 +5,26 @@ from dataclasses import replace
 
 from spacerloss.curation.names import match_to_tips, tips_of
 from spacerloss.curation.options import CurationOptions
-from spacerloss.errors import InputError, counted, listing, nearest, quoted
+from spacerloss.errors import InputError, nearest, quoted
 from spacerloss.formats.arrays.records import Reading, Record
 from spacerloss.formats.newick import inner_labels
 from spacerloss.model.trees import Tree
+from spacerloss.notices import Notice
+from spacerloss.notices.loci import EXCLUDED, HEADER_SKIPPED, NO_ARRAY_FOUND, TIPS_PRUNED
 
 
 def name_strains(
-    reading: Reading, tree: Tree | None, options: CurationOptions, warnings: list[str]
+    reading: Reading, tree: Tree | None, options: CurationOptions, notices: list[Notice]
 ) -> tuple[list[Record], list[str]]:
     """The records under their strains' names, and all the strains that the input speaks of.
 
     The names are the tree's tips or, with no tree, those of the input.
     """
-    records = _without_header(reading, tree.names if tree else (), warnings)
+    records = _without_header(reading, tree.names if tree else (), notices)
     names = list(dict.fromkeys([*(record.strain for record in records), *reading.without_array]))
     tips = tree.names if tree else names
     matchable = tips_of(names, tips, contigs=reading.by_contig)
-    excluded_names, excluded_tips = _excluded(options.exclude, names, tips, warnings)
+    excluded_names, excluded_tips = _excluded(options.exclude, names, tips, notices)
     gone = excluded_tips | {matchable[name] for name in excluded_names if name in matchable}
     # A name that brings no array to a locus need not have a tip.
     only_short = set(names) - {one.strain for one in records if not one.short}
@@ -31,25 +33,22 @@ def name_strains(
     tip = match_to_tips(
         [name for name in names if name not in needless],
         tips,
-        warnings,
+        notices,
         drop_unmatched=options.drop_unmatched,
         contigs=reading.by_contig,
         inner=inner_labels(tree),
     )
     if reading.without_array:
-        warnings.append(
-            f"No array was found in {counted(len(reading.without_array), 'strain')}, so left "
-            f"out: {listing(reading.without_array)}."
-        )
+        notices.append(NO_ARRAY_FOUND(reading.without_array))
     spoken_of = {*tip.values(), *gone}
     if bare := [name for name in tips if name not in spoken_of]:
-        warnings.append(f"Pruned {counted(len(bare), 'tip')} with no array: {listing(bare)}.")
+        notices.append(TIPS_PRUNED(bare))
     tip = {name: strain for name, strain in tip.items() if strain not in gone}
     kept = [replace(one, strain=tip[one.strain]) for one in records if one.strain in tip]
     return kept, list(dict.fromkeys(tip.values()))
 
 
-def _without_header(reading: Reading, tips: Collection[str], warnings: list[str]) -> list[Record]:
+def _without_header(reading: Reading, tips: Collection[str], notices: list[Notice]) -> list[Record]:
     """A first row that reads like headings is one, unless it names a tip."""
     header = reading.header
     if not header or tips_of([header.strain], tips):
@@ -59,12 +58,12 @@ def _without_header(reading: Reading, tips: Collection[str], warnings: list[str]
             f"{header.place}: this looks like a header, but no column is known to hold "
             "spacers. If one does, call it 'spacers', and the strains' column 'strain'."
         )
-    warnings.append(f"{header.place}: skipped, as it looks like a header.")
+    notices.append(HEADER_SKIPPED(place=header.place))
     return reading.records[1:]
 
 
 def _excluded(
-    asked: Sequence[str], names: Sequence[str], tips: Sequence[str], warnings: list[str]
+    asked: Sequence[str], names: Sequence[str], tips: Sequence[str], notices: list[Notice]
 ) -> tuple[set[str], set[str]]:
     """The input's names and the tips that --exclude means."""
     as_names, as_tips = tips_of(asked, names), tips_of(asked, tips)
@@ -73,5 +72,5 @@ def _excluded(
             hint = nearest(name, [*names, *tips])
             raise InputError(f"--exclude {quoted(name)}: there is no such strain.{hint}")
     if asked:
-        warnings.append(f"Left out {listing(asked)}, as asked.")
+        notices.append(EXCLUDED(asked))
     return set(as_names.values()), set(as_tips.values())

@@ -7,14 +7,15 @@ from spacerloss.formats.arrays import grid, headers
 from spacerloss.formats.arrays.grid import Row
 from spacerloss.formats.arrays.ids import plain_id
 from spacerloss.formats.spellings import refuse_case_twins
+from spacerloss.notices import Notice
 
 _GROUP = (r"groups?(name|id)?", r"clade|class|lineage|cluster|category")
 _NONE = ("", "-", "na", "n/a", "#n/a", "nan", "none", "null", "?")
 
 
-def read_groups(path: Path, warnings: list[str], encoding: str | None) -> dict[str, str]:
+def read_groups(path: Path, notices: list[Notice], encoding: str | None) -> dict[str, str]:
     """Each strain's group. A strain with a blank cell is in none."""
-    rows = grid.read_rows(path, warnings, encoding, _has_header)
+    rows = grid.read_rows(path, notices, encoding, _has_header)
     start, strain, group = _header(rows) or (0, 0, 1)
     if not start and any(len(cells) > 2 for _, cells in rows):
         raise InputError(

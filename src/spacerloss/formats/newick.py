@@ -10,9 +10,11 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from spacerloss.errors import InputError, counted, listing, quoted
+from spacerloss.errors import InputError, listing, quoted
 from spacerloss.formats.text import clean, read_text
 from spacerloss.model.trees import Tree, build_tree
+from spacerloss.notices import Notice
+from spacerloss.notices.files import EQUAL_LENGTHS, NEGATIVE_LENGTHS, SLIGHTLY_NEGATIVE_LENGTHS
 
 MAX_TIPS = 10_000
 MAX_NESTING = 10_000
@@ -21,6 +23,7 @@ MAX_TREE_BYTES = 10_000_000
 LENGTH_RANGE = (1e-100, 1e100)
 
 _TIPS_IN_AN_EXAMPLE = 4
+_SLIGHT = 0.01  # the share of a tree's length that negative branches may have and not matter
 
 _QUOTED_OR_COMMENT = re.compile(r"'[^']*'|\[[^\[\]]*\]")
 
@@ -40,13 +43,13 @@ def inner_labels(tree: Tree | None) -> frozenset[str]:
     return tree.inner_labels if isinstance(tree, _LabelledTree) else frozenset()
 
 
-def read_tree(path: Path, warnings: list[str], *, encoding: str | None = None) -> Tree:
-    text = read_text(path, warnings, encoding=encoding, limit=MAX_TREE_BYTES)
-    return parse_newick(text, warnings, str(path))
+def read_tree(path: Path, notices: list[Notice], *, encoding: str | None = None) -> Tree:
+    text = read_text(path, notices, encoding=encoding, limit=MAX_TREE_BYTES)
+    return parse_newick(text, notices, str(path))
 
 
-def parse_newick(text: str, warnings: list[str], source: str = "the tree") -> Tree:
-    """Parse one tree with branch lengths. Negative lengths become zero, with a warning."""
+def parse_newick(text: str, notices: list[Notice], source: str = "the tree") -> Tree:
+    """Parse one tree with branch lengths. Negative lengths become zero, with a notice."""
     nodes = list(_parse(clean(text).strip(), source).preorder_node_iter())
     number = {node: index for index, node in enumerate(nodes)}
     tips = [(_label(node), number[node]) for node in nodes if node.is_leaf()]
@@ -64,15 +67,11 @@ def parse_newick(text: str, warnings: list[str], source: str = "the tree") -> Tr
         raise InputError(f"{source}: a tree needs two tips or more, and this has {len(tips)}.")
 
     parent = [-1] + [number[node.parent_node] for node in nodes[1:]]
-    tree = build_tree(parent, [0.0, *_lengths(nodes[1:], warnings, source)], dict(tips))
+    tree = build_tree(parent, [0.0, *_lengths(nodes[1:], notices, source)], dict(tips))
     if not tree.length.any():
         raise InputError(f"{source}: every branch has length zero. Give a tree with lengths.")
     if _has_no_real_lengths(nodes, tree):
-        warnings.append(
-            f"{source}: the branches all have the same length, as when a program writes only the "
-            "tree's shape. A rate is per unit of branch length, so it means nothing on such a "
-            "tree. Export the tree with its lengths."
-        )
+        notices.append(EQUAL_LENGTHS(place=source))
     return with_labels(tree, frozenset(_label(n) for n in nodes if not n.is_leaf()) - {""})
 
 
@@ -172,7 +171,7 @@ def _label(node: Any) -> str:
     return str(label).strip().removeprefix('"').removesuffix('"')
 
 
-def _lengths(nodes: list[Any], warnings: list[str], source: str) -> list[float]:
+def _lengths(nodes: list[Any], notices: list[Notice], source: str) -> list[float]:
     if all(node.edge.length is None for node in nodes):
         raise InputError(
             f"{source}: the tree has no branch lengths, and ρ is a rate per unit of branch "
@@ -193,8 +192,9 @@ def _lengths(nodes: list[Any], warnings: list[str], source: str) -> list[float]:
             f"{source}: the branch above {where} {quoted(_label(node))} {problem}. "
             "Give every branch a length."
         )
-    if negative := sum(node.edge.length < 0 for node in nodes):
-        warnings.append(
-            f"{source}: {counted(negative, 'negative branch length')} treated as vanishingly short."
-        )
-    return [max(float(node.edge.length), 0.0) for node in nodes]
+    lengths = [max(float(node.edge.length), 0.0) for node in nodes]
+    if negative := [-node.edge.length for node in nodes if node.edge.length < 0]:
+        slight = sum(negative) <= _SLIGHT * sum(lengths)
+        kind = SLIGHTLY_NEGATIVE_LENGTHS if slight else NEGATIVE_LENGTHS
+        notices.append(kind(count=len(negative), place=source, share=_SLIGHT))
+    return lengths

@@ -9,11 +9,14 @@ from spacerloss.errors import InputError, counted, quoted
 from spacerloss.formats.arrays.records import check_total
 from spacerloss.formats.text import numbered_lines, read_text
 from spacerloss.model.types import Ints
+from spacerloss.notices import Notice
 
 
-def read_spectrum(path: Path, tips: int, warnings: list[str], encoding: str | None = None) -> Ints:
+def read_spectrum(
+    path: Path, tips: int, notices: list[Notice], encoding: str | None = None
+) -> Ints:
     counts = []
-    for number, line in numbered_lines(read_text(path, warnings, encoding=encoding, limit=10**6)):
+    for number, line in numbered_lines(read_text(path, notices, encoding=encoding, limit=10**6)):
         for word in re.findall(r'[^\s,;"]+', line):
             # 1.000 is left out on purpose: it may mean one or a thousand.
             if not (match := re.fullmatch(r"(\d{1,9})(\.0|\.00|\.0{4,})?", word)):

@@ -5,12 +5,13 @@ from pathlib import Path
 from spacerloss.errors import InputError
 from spacerloss.formats.arrays import grid
 from spacerloss.formats.arrays.grid import Row
+from spacerloss.notices import Notice
 
 
-def read_renames(path: Path, warnings: list[str], encoding: str | None) -> list[tuple[str, str]]:
+def read_renames(path: Path, notices: list[Notice], encoding: str | None) -> list[tuple[str, str]]:
     """The pairs of names. A header needs no care, since it names no strain."""
     pairs: list[tuple[str, str]] = []
-    for number, cells in grid.read_rows(path, warnings, encoding, _has_pairs):
+    for number, cells in grid.read_rows(path, notices, encoding, _has_pairs):
         if len(cells) == 2 and all(cells):
             pairs.append((cells[0], cells[1]))
         elif len(cells) > 2 or pairs:  # a title may stand above the table

@@ -8,6 +8,8 @@ import zlib
 from pathlib import Path
 
 from spacerloss.errors import InputError
+from spacerloss.notices import Notice
+from spacerloss.notices.files import WINDOWS_TEXT
 
 MAX_BYTES = 50_000_000
 START = 4096  # of a file: enough to tell its format
@@ -55,9 +57,9 @@ def unpacked(path: Path) -> Path:
 
 
 def read_text(
-    path: Path, warnings: list[str], *, encoding: str | None = None, limit: int = MAX_BYTES
+    path: Path, notices: list[Notice], *, encoding: str | None = None, limit: int = MAX_BYTES
 ) -> str:
-    return decode(read_bytes(path, limit), path, warnings, encoding)
+    return decode(read_bytes(path, limit), path, notices, encoding)
 
 
 def read_start(path: Path) -> str:
@@ -73,7 +75,7 @@ def _marked(data: bytes) -> str | None:
     return marked
 
 
-def decode(data: bytes, path: Path, warnings: list[str], encoding: str | None) -> str:
+def decode(data: bytes, path: Path, notices: list[Notice], encoding: str | None) -> str:
     """`encoding` is for files that have no byte-order mark and are not UTF-8."""
     if _OTHER_PACKING.match(data):
         raise InputError(f"{path}: compressed, and not just with gzip. Unpack it first.")
@@ -88,10 +90,7 @@ def decode(data: bytes, path: Path, warnings: list[str], encoding: str | None) -
         if "\0" in text:
             break
         if candidate == "cp1252" and encoding is None:
-            warnings.append(
-                f"{path} is not UTF-8 and was read as Windows-1252. If names look wrong, "
-                "save it as UTF-8 or give --encoding."
-            )
+            notices.append(WINDOWS_TEXT(place=path))
         return clean(text)
     raise InputError(f"{path}: not text in a known encoding. Save it as UTF-8 text.")
 

@@ -8,12 +8,13 @@ from spacerloss.formats.arrays import cctk, fasta, finders, folders, grid, table
 from spacerloss.formats.arrays.ids import check_ids
 from spacerloss.formats.arrays.records import Reading, ReadOptions, Source, check_total
 from spacerloss.formats.text import START, decode, numbered_lines, read_bytes
+from spacerloss.notices import Notice
 
 FORMATS = ("fasta", "cctk", "table", "folder", *finders.FINDERS)
 
 
-def read_arrays(path: Path, options: ReadOptions, warnings: list[str]) -> Reading:
-    source, kind = Source(path, options, warnings), options.kind
+def read_arrays(path: Path, options: ReadOptions, notices: list[Notice]) -> Reading:
+    source, kind = Source(path, options, notices), options.kind
     cctk_file = cctk.find_cctk(path) if path.exists() and kind in (None, "cctk") else None
     if options.cctk_arrays and not cctk_file and kind != "cctk":
         raise InputError(
@@ -30,16 +31,16 @@ def read_arrays(path: Path, options: ReadOptions, warnings: list[str]) -> Readin
     check_total(sum(len(record.spacers) for record in reading.records), path)
     if not reading.records:
         raise InputError(f"{path}: holds no arrays.")
-    check_ids([r for r in reading.records if r is not reading.header], path, warnings)
+    check_ids([r for r in reading.records if r is not reading.header], path, notices)
     return reading
 
 
 def _read_file(source: Source) -> Reading:
-    path, kind, warnings = source.path, source.options.kind, source.warnings
+    path, kind, notices = source.path, source.options.kind, source.notices
     data = read_bytes(path)
     if grid.is_workbook(data, path):
-        return table.parse_table(grid.sheet_rows(data, path, warnings, table.has_header), source)
-    text = decode(data, path, warnings, source.options.encoding)
+        return table.parse_table(grid.sheet_rows(data, path, notices, table.has_header), source)
+    text = decode(data, path, notices, source.options.encoding)
     finders.refuse_if_unread(text[:START], path)
     kind = kind or finders.detect(text[:START])
     if kind in finders.FINDERS:

@@ -7,6 +7,8 @@ from spacerloss.errors import InputError, listing
 from spacerloss.formats.arrays.ids import plain_id
 from spacerloss.formats.arrays.records import Reading, Record, Source, one_each, without_copies
 from spacerloss.formats.text import numbered_lines, read_text, unpacked
+from spacerloss.notices import Notice
+from spacerloss.notices.files import NO_REPRESENTATIVES
 
 _ARRAY_FILES = ("array_ids.txt", "array_seqs.txt")
 _REPRESENTATIVES = "array_representatives.txt"
@@ -21,20 +23,17 @@ def find_cctk(path: Path) -> Path | None:
 
 def read_cctk(source: Source) -> Reading:
     """Read the arrays that the options choose, or all of them."""
-    path, warnings, encoding = source.path, source.warnings, source.options.encoding
-    rows = one_each(_rows(path, warnings, encoding), "Keep one row for each array.")
+    path, notices, encoding = source.path, source.notices, source.options.encoding
+    rows = one_each(_rows(path, notices, encoding), "Keep one row for each array.")
     arrays = {row.strain: row for row in rows}
     if unknown := [array for array in source.options.cctk_arrays if array not in arrays]:
         raise InputError(f"{path}: has no array {listing(unknown)}. Check --cctk-arrays.")
     wanted = set(source.options.cctk_arrays or arrays)
     if (mapping := _in_folder(path.parent, _REPRESENTATIVES)) is None:
-        warnings.append(
-            f"{path}: no Array_representatives.txt lies beside it, so the array ids serve as "
-            "strain names."
-        )
+        notices.append(NO_REPRESENTATIVES(place=path))
         return _reading([row for row in rows if row.strain in wanted])
 
-    rows = _rows(mapping, warnings, encoding)
+    rows = _rows(mapping, notices, encoding)
     if unknown := [row.strain for row in rows if row.strain not in arrays]:
         raise InputError(f"{mapping}: names array {listing(unknown)}, which {path.name} lacks.")
     if unused := sorted(wanted - {row.strain for row in rows if row.spacers}):
@@ -57,16 +56,16 @@ def _reading(records: list[Record]) -> Reading:
     return Reading(records, leader_first=False, one_way=True, grouped=grouped)
 
 
-def _rows(path: Path, warnings: list[str], encoding: str | None) -> list[Record]:
+def _rows(path: Path, notices: list[Notice], encoding: str | None) -> list[Record]:
     """Both kinds of file have an array's id and then a list of words on each line."""
-    lines = numbered_lines(read_text(path, warnings, encoding=encoding))
+    lines = numbered_lines(read_text(path, notices, encoding=encoding))
     rows = ((number, re.findall(r'[^\s,;"]+', line)) for number, line in lines)
     records = (
         Record(plain_id(words[0]), words[1:], f"{path}, line {number}")
         for number, words in rows
         if words
     )
-    return without_copies(records, warnings)
+    return without_copies(records, notices)
 
 
 def _in_folder(folder: Path, name: str) -> Path | None:

@@ -6,6 +6,7 @@ from typing import Any
 
 from spacerloss.errors import InputError
 from spacerloss.formats.arrays.records import Record, Source, is_whole, sequence
+from spacerloss.notices.files import UNCLOSED_JSON
 
 _LOWEST_LEVEL = 3  # its authors call the arrays of evidence levels 3 and 4 highly likely
 MOST_IN_LEVEL_1 = 3  # spacers; that level says nothing else about an array
@@ -46,10 +47,7 @@ def _sequences(text: str, source: Source) -> Any:
         # Where its search for cas genes fails, CRISPRCasFinder leaves that list open.
         if not (re.search(r'"Cas"\s*:\s*\[', text) and re.search(r"\}\s*\]\s*\}\s*$", text[-200:])):
             raise
-    source.warnings.append(
-        f'{source.path}: not valid JSON, as when CRISPRCasFinder leaves "Cas":[ unclosed. Its '
-        "arrays were read all the same."
-    )
+    source.notices.append(UNCLOSED_JSON(place=source.path))
     contigs: list[dict[str, Any]] = [{}]  # the first holds the program's own version
     for key in re.finditer(r'"(Id|Version|Length|Crisprs)"\s*:\s*', text):
         if key[1] == "Id":

@@ -18,19 +18,20 @@ from spacerloss.formats.arrays.records import (
 )
 from spacerloss.formats.dna import is_dna
 from spacerloss.formats.text import numbered_lines
+from spacerloss.notices.files import WRAPPED_LINES
 
 FASTA_ENDINGS = (".fa", ".fas", ".fasta", ".fna", ".ffn", ".fsa", ".txt")
 _FIXED_WRAP = 40  # tools that wrap at a fixed column use at least this many
 
 
 def parse_spacer_fasta(text: str, source: Source) -> Reading:
-    path, warnings = source.path, source.warnings
+    path, notices = source.path, source.notices
     entries = _entries(text, path)
     bodies = [lines for _, _, lines in entries]
     joiner = "\n"
     if _wrapped_inside_ids(bodies, path):
         joiner = ""
-        warnings.append(f"{path}: lines are wrapped at a fixed width, inside ids, and were joined.")
+        notices.append(WRAPPED_LINES(place=path))
     arrays = split_lists([joiner.join(lines) for lines in bodies])
     if arrays and all(
         len(a) == len(b) > 0 and is_dna(a[0]) for a, b in zip(arrays, bodies, strict=True)
@@ -43,7 +44,7 @@ def parse_spacer_fasta(text: str, source: Source) -> Reading:
         Record(name, array, f"{path}, line {line}")
         for (line, name, _), array in zip(entries, arrays, strict=True)
     ]
-    records = without_copies(records, warnings)
+    records = without_copies(records, notices)
     if presence.are_codes([" ".join(array[:2]) for array in arrays]):
         return presence.from_codes(records, source)
     return Reading(one_each(records))

@@ -15,9 +15,16 @@ from spacerloss.formats.arrays.records import Reading, Record, Source, check_tot
 from spacerloss.formats.dna import reverse_complement
 from spacerloss.formats.spellings import bare
 from spacerloss.formats.text import clean, read_start, read_text, unpacked
+from spacerloss.notices.files import (
+    EMPTY_FILES,
+    OTHER_FILES,
+    PACKED_FILES,
+    SEVERAL_ARRAYS_IN_A_FILE,
+)
 
 MAX_FILES = 500_000
 _DEPTH = 4
+_PACKED = (".bz2", ".xz", ".zst", ".zip", ".tgz", ".tar.gz")
 _STRAND_FOLDERS = ("pos_strand", "neg_strand")
 
 
@@ -98,7 +105,7 @@ def _read_finders(source: Source, kinds: dict[Path, str], starts: dict[Path, str
                 "for the same genome. Keep one, or give the folder that has one for each genome."
             )
         for path in chosen:
-            text = read_text(path, source.warnings, encoding=source.options.encoding)
+            text = read_text(path, source.notices, encoding=source.options.encoding)
             own = FINDERS[best].parse(text, replace(source, path=path))
             records += own if by_contig else [replace(record, strain=genome) for record in own]
             total += sum(len(record.spacers) for record in own)
@@ -119,14 +126,11 @@ def _read_finders(source: Source, kinds: dict[Path, str], starts: dict[Path, str
             searched[_genome(path / "any" if path.is_dir() else path, folder)] = None
         elif _genome(path, folder) not in genomes:
             skipped.append(path.name)
-    if skipped:
-        packed = any(
-            name.endswith((".bz2", ".xz", ".zst", ".zip", ".tgz", ".tar.gz")) for name in skipped
-        )
-        hint = " Of compressed files, only single gzipped ones are read." * packed
-        source.warnings.append(
-            f"{folder}: skipped what is no array finder's result: {listing(skipped)}.{hint}"
-        )
+    if packed := [name for name in skipped if name.endswith(_PACKED)]:
+        source.notices.append(PACKED_FILES(count=len(packed), place=folder, files=packed))
+    if others := [name for name in skipped if not name.endswith(_PACKED)]:
+        what = "no array finder's result"
+        source.notices.append(OTHER_FILES(count=len(others), place=folder, what=what, files=others))
     with_array = {record.strain for record in records}
     without = [] if by_contig else [genome for genome in searched if genome not in with_array]
     return Reading(
@@ -144,31 +148,33 @@ def _is_plain(path: Path, start: str, folder: Path) -> bool:
 
 def _read_plain(source: Source, plain: list[Path], files: list[Path]) -> Reading:
     """Each file is a strain. Arrays under neg_strand are turned to the positive strand."""
-    folder, warnings = source.path, source.warnings
+    folder, notices = source.path, source.notices
     if skipped := [path.relative_to(folder) for path in sorted(set(files) - set(plain))]:
-        warnings.append(f"{folder}: skipped what is not a FASTA file: {listing(skipped)}.")
-    several = []
+        notices.append(
+            OTHER_FILES(count=len(skipped), place=folder, what="not a FASTA file", files=skipped)
+        )
+    several = {}
 
     def strain(path: Path) -> Record:
-        entries = sequences(read_text(path, warnings, encoding=source.options.encoding), path)
+        own_name = clean(unpacked(path).stem).strip()
+        entries = sequences(read_text(path, notices, encoding=source.options.encoding), path)
         arrays = {
             m[0]
             for _, name, _ in entries
             if (m := re.match(r"(?i).*(crispr|array|locus)\W?_?\d+", name))
         }
         if 1 < len(arrays) < len(entries):
-            several.append(path.name)
+            several[own_name] = path.name
         spacers = [dna for *_, dna in entries]
         if path.parent.name.lower() == "neg_strand":
             spacers = [reverse_complement(spacer) for spacer in reversed(spacers)]
-        return Record(clean(unpacked(path).stem).strip(), spacers, str(path))
+        return Record(own_name, spacers, str(path))
 
     records = one_each(map(strain, plain), "Remove one of the two files.")
-    if empty := [Path(record.place).name for record in records if not record.spacers]:
-        warnings.append(f"{folder}: took empty files for empty arrays: {listing(empty)}.")
+    if empty := {one.strain: Path(one.place).name for one in records if not one.spacers}:
+        notices.append(EMPTY_FILES(empty, place=folder, files=list(empty.values())))
     if several:
-        warnings.append(
-            f"{folder}: the spacers' names in {listing(several)} point to several arrays, but each "
-            "file was read as one. Give the finder's own output, or one locus at a time."
+        notices.append(
+            SEVERAL_ARRAYS_IN_A_FILE(several, place=folder, files=list(several.values()))
         )
     return Reading(records)

@@ -13,6 +13,8 @@ from typing import Any
 
 from spacerloss.errors import InputError, listing
 from spacerloss.formats.text import MAX_BYTES, clean, decode, read_bytes
+from spacerloss.notices import Notice
+from spacerloss.notices.files import ONE_SHEET
 
 MAX_CELLS = 7_000_000
 
@@ -21,14 +23,14 @@ HasHeader = Callable[[list[Row]], bool]
 
 
 def read_rows(
-    path: Path, warnings: list[str], encoding: str | None, has_header: HasHeader
+    path: Path, notices: list[Notice], encoding: str | None, has_header: HasHeader
 ) -> list[Row]:
     """The rows of a table in any of the formats, without its comments."""
     data = read_bytes(path)
     if is_workbook(data, path):
-        rows = sheet_rows(data, path, warnings, has_header)
+        rows = sheet_rows(data, path, notices, has_header)
     else:
-        rows = text_rows(decode(data, path, warnings, encoding), path, has_header)
+        rows = text_rows(decode(data, path, notices, encoding), path, has_header)
     return [row for row in rows if not row[1][0].startswith("# ")]
 
 
@@ -55,7 +57,7 @@ def is_workbook(data: bytes, path: Path) -> bool:
     return data.startswith(b"PK\x03\x04")
 
 
-def sheet_rows(data: bytes, path: Path, warnings: list[str], has_header: HasHeader) -> list[Row]:
+def sheet_rows(data: bytes, path: Path, notices: list[Notice], has_header: HasHeader) -> list[Row]:
     """The rows of the workbook's only sheet, or of the only one that has a header."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -81,7 +83,7 @@ def sheet_rows(data: bytes, path: Path, warnings: list[str], has_header: HasHead
             f"{path}: the arrays may be on any of the sheets {listing(headed or filled)}. Save "
             "the one that you want as a file of its own."
         )
-    warnings.append(f"{path}: read the sheet {listing(headed)} and none of the others.")
+    notices.append(ONE_SHEET(count=len(filled) - 1, place=path, sheet=headed[0]))
     return sheets[headed[0]]
 
 

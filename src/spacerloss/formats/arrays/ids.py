@@ -4,9 +4,11 @@ import re
 import unicodedata
 from collections import Counter
 
-from spacerloss.errors import InputError, listing, quoted
+from spacerloss.errors import InputError, quoted
 from spacerloss.formats.arrays.records import Record
 from spacerloss.formats.dna import is_dna
+from spacerloss.notices import Notice
+from spacerloss.notices.files import CASE_OF_IDS
 
 _NO_DATA = r"-|\?|n\.?/?[ad]\.?|none|absent|empty|missing|unknown|not? \w+"
 
@@ -64,7 +66,7 @@ def _unwrapped(text: str) -> str:
     return re.sub("['\"]", "", match[1] or match[2] or "") if match else text
 
 
-def check_ids(records: list[Record], source: object, warnings: list[str]) -> None:
+def check_ids(records: list[Record], source: object, notices: list[Notice]) -> None:
     """Look for text that was taken for spacer ids but is something else."""
     for strain, array in ((record.strain, record.spacers) for record in records):
         if re.fullmatch(_NO_DATA, " ".join(array[:3]), re.IGNORECASE):
@@ -85,8 +87,7 @@ def check_ids(records: list[Record], source: object, warnings: list[str]) -> Non
             "same way, and leave spaces and commas out of their ids."
         )
     folded = Counter(spacer.casefold() for spacer in ids)
-    if alike := [s for s in ids if folded[s.casefold()] > 1 and not is_dna(s)]:
-        warnings.append(
-            f"{source}: ids that differ only in case count as different spacers: "
-            f"{listing(sorted(alike, key=str.casefold), most=4)}."
-        )
+    if alike := {s for s in ids if folded[s.casefold()] > 1 and not is_dna(s)}:
+        strains = [record.strain for record in records if not alike.isdisjoint(record.spacers)]
+        in_pairs = sorted(sorted(alike), key=str.casefold)
+        notices.append(CASE_OF_IDS(strains, count=len(alike), place=source, ids=in_pairs))

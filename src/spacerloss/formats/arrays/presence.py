@@ -5,9 +5,11 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
-from spacerloss.errors import InputError, counted, quoted
+from spacerloss.errors import InputError, quoted
 from spacerloss.formats.arrays.ids import plain_id
 from spacerloss.formats.arrays.records import Reading, Record, Source, one_each
+from spacerloss.notices import Notice
+from spacerloss.notices.files import LEADING_ZEROS
 
 _MARKS = {
     **dict.fromkeys(("1", "x", "+", "true", "yes", "y", "present", "■"), True),
@@ -51,14 +53,13 @@ def _are_octal(codes: Sequence[str]) -> bool:
     return 4 * len(fit) >= 3 * len(codes) and any(code.strip("01") for code in fit)
 
 
-def _with_zeros(codes: list[str], place: str, warnings: list[str]) -> list[str]:
+def _with_zeros(codes: list[str], place: str, notices: list[Notice]) -> list[str]:
     ((digits, _),) = Counter(map(len, codes)).most_common(1)
     if digits != 15 and not _are_octal(codes):
         return codes
     if short := [code for code in codes if len(code) < 15 and re.fullmatch(_OCTAL_AS_NUMBER, code)]:
-        warnings.append(
-            f"{place}: gave {counted(len(short), 'octal code')} back the leading zeros that a "
-            f"spreadsheet drops, so that {quoted(short[0])} is {quoted(short[0].zfill(15))}."
+        notices.append(
+            LEADING_ZEROS(count=len(short), place=place, code=short[0], mended=short[0].zfill(15))
         )
     return [code.zfill(15) if re.fullmatch(_OCTAL_AS_NUMBER, code) else code for code in codes]
 
@@ -66,7 +67,7 @@ def _with_zeros(codes: list[str], place: str, warnings: list[str]) -> list[str]:
 def from_codes(records: Sequence[Record], source: Source) -> Reading:
     """Each record holds one code in place of its spacers."""
     codes = [_digits("".join(record.spacers)) for record in records]
-    codes = _with_zeros(codes, str(source.path), source.warnings)
+    codes = _with_zeros(codes, str(source.path), source.notices)
     patterns = []
     for record, code in zip(records, codes, strict=True):
         if re.fullmatch(_OCTAL, code):

@@ -6,9 +6,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
 
-from spacerloss.errors import InputError, counted, listing, quoted
+from spacerloss.errors import InputError, quoted
 from spacerloss.formats.dna import is_dna
 from spacerloss.model.batch import MAX_SPACERS
+from spacerloss.notices import Notice
+from spacerloss.notices.files import COPIED_ARRAYS
 
 MAX_SPACER_LENGTH = 1000  # bases
 # An assembly breaks within a repeat or two of where it cuts an array, and a finder may miss a few.
@@ -28,7 +30,7 @@ class Source:
 
     path: Path
     options: ReadOptions
-    warnings: list[str]
+    notices: list[Notice]
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,7 @@ def check_total(spacers: int, place: object) -> None:
         raise InputError(f"{place}: past the limit of {MAX_SPACERS:,} spacers in all.")
 
 
-def without_copies(records: Iterable[Record], warnings: list[str]) -> list[Record]:
+def without_copies(records: Iterable[Record], notices: list[Notice]) -> list[Record]:
     """An array that is given again exactly, as when two tables are merged, counts once."""
     first: dict[tuple[object, ...], Record] = {}
     copies = []
@@ -99,11 +101,8 @@ def without_copies(records: Iterable[Record], warnings: list[str]) -> list[Recor
         key = record.strain, record.locus, record.strand, record.whole, *record.spacers
         if first.setdefault(key, record) is not record:
             copies.append(record)
-    if copies:
-        warnings.append(
-            f"{copies[0].place}: skipped {counted(len(copies), 'exact copy', 'exact copies')} of "
-            f"what stands above, for {listing(list(dict.fromkeys(r.strain for r in copies)))}."
-        )
+    if strains := [record.strain for record in copies]:
+        notices.append(COPIED_ARRAYS(strains, count=len(copies), place=copies[0].place))
     return list(first.values())
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import takewhile
 
-from spacerloss.errors import InputError, counted, listing, quoted
+from spacerloss.errors import InputError, listing, quoted
 from spacerloss.formats.arrays import headers, presence
 from spacerloss.formats.arrays.grid import Row
 from spacerloss.formats.arrays.headers import TITLE_ROWS, Columns
@@ -20,6 +20,14 @@ from spacerloss.formats.arrays.records import (
 )
 from spacerloss.formats.dna import is_dna
 from spacerloss.formats.spellings import refuse_case_twins
+from spacerloss.notices.files import (
+    BLANK_MARKS,
+    COPIED_ROWS,
+    IGNORED_COLUMNS,
+    NO_HEADER,
+    ONLY_BLANK_MARKS,
+    TITLE_ROWS_SKIPPED,
+)
 
 _BLANKS = {"-", "–", "—", "NA", "N/A", "#N/A", "NaN", "nan", "n/a", "None", "NULL", "null"}
 _ERRORS = {"#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"}
@@ -39,10 +47,7 @@ def parse_table(rows: list[Row], source: Source) -> Reading:
     rows, copies = _distinct(rows)
     columns, rows = _find_header(rows, source)
     if again := [row[0] for row in copies if row[1] != columns.header and not _is_comment(row)]:
-        source.warnings.append(
-            f"{source.path}: skipped {counted(len(again), 'row')} that an earlier one gives "
-            f"exactly, starting at row {again[0]}."
-        )
+        source.notices.append(COPIED_ROWS(count=len(again), place=source.path, row=again[0]))
     for number, cells in rows:
         if errors := sorted(_ERRORS.intersection(cells)):
             raise InputError(
@@ -69,7 +74,7 @@ def parse_table(rows: list[Row], source: Source) -> Reading:
         )
     header = records[0] if not columns.header and records and _is_wordy(*records) else None
     fits = table.width == 2 or all("spacer" in cell.lower() for cell in rows[0][1][1:])
-    records = one_each(without_copies(records, source.warnings), _MEND)
+    records = one_each(without_copies(records, source.notices), _MEND)
     return Reading(records, header=header, header_fits=fits)
 
 
@@ -87,17 +92,13 @@ def _find_header(rows: list[Row], source: Source) -> tuple[Columns, list[Row]]:
             ["", *cells] if headers.lacks_row_names(rows[index:]) else cells
         ):
             if index:
-                source.warnings.append(
-                    f"{source.path}: skipped {counted(index, 'row')} above the header."
-                )
+                source.notices.append(TITLE_ROWS_SKIPPED(count=index, place=source.path))
             body = [row for row in rows[index + 1 :] if not _is_comment(row)]
             return columns, body
     rows = [row for row in rows if not _is_comment(row)]
     repeats = len({cells[0] for _, cells in rows}) < len(rows)
     if repeats and all(len(cells) == 3 and cells[1].isdecimal() for _, cells in rows):
-        source.warnings.append(
-            f"{source.path}: has no header, and was read as strain, position, spacer."
-        )
+        source.notices.append(NO_HEADER(place=source.path))
         return Columns(spacers=[2], position=1), rows
     return Columns(), rows
 
@@ -156,7 +157,7 @@ class _Table:
         strain = self._strain_below(start)
         if strain in found:  # with no heading to go by, the names are beside the codes
             strain = next((i for i in range(self.width) if i not in found), strain)
-        records = without_copies(self._bare(strain, [index], start), self.source.warnings)
+        records = without_copies(self._bare(strain, [index], start), self.source.notices)
         return presence.from_codes(records, self.source)
 
     def as_marks(self) -> Reading | None:
@@ -176,7 +177,7 @@ class _Table:
         labels = [self.names[i] for i in marked]
         if len(set(labels) - {""}) < len(marked):
             labels = [str(place + 1) for place in range(len(marked))]
-        records = without_copies(self._bare(strain, marked, start), self.source.warnings)
+        records = without_copies(self._bare(strain, marked, start), self.source.notices)
         return presence.from_marks(records, labels)
 
     def _list_columns(self) -> list[int]:
@@ -262,14 +263,10 @@ class _Table:
         filled = [set(filter(None, own)) for own in arrays]
         check_total(sum(len(own - _BLANKS) for own in filled), path)  # before the slow part
         if blanks := sorted(set().union(*filled) & _BLANKS):
-            note = f"{path}: read {listing(blanks)} as no spacer."
             strains = zip(self.column(columns.strain), filled, strict=True)
-            if bare := [name for name, own in strains if own and own <= _BLANKS]:
-                note += (
-                    f" That leaves no spacer in the row of {listing(bare)}. If an array is "
-                    "unknown, and not empty, remove its strain."
-                )
-            self.source.warnings.append(note)
+            bare = [name for name, own in strains if own and own <= _BLANKS]
+            kind = ONLY_BLANK_MARKS if bare else BLANK_MARKS
+            self.source.notices.append(kind(bare, place=path, marks=blanks))
         records, has_strands = [], any(self.column(columns.strand))
         for (number, cells), own in zip(self.rows, arrays, strict=True):
             place, strand = f"{path}, row {number}", _cell(cells, columns.strand)
@@ -310,8 +307,8 @@ class _Table:
             if i not in known
         ]
         if names:
-            self.source.warnings.append(
-                f"{self.source.path}: ignored {counted(len(names), 'column')}: {listing(names)}."
+            self.source.notices.append(
+                IGNORED_COLUMNS(count=len(names), place=self.source.path, columns=names)
             )
 
 
