@@ -9,7 +9,7 @@ from benchmarks.measure import RHO, Bench, command
 from benchmarks.tables import publish
 from spacerloss.estimators import ESTIMATORS
 from spacerloss.model.parameters import Model
-from spacerloss.study.config.methods import find_estimator
+from spacerloss.study.config.methods import Method
 from spacerloss.study.config.settings import Setting, Task
 from spacerloss.study.jobs import steps as jobs
 from spacerloss.study.jobs.fingerprint import Fingerprint
@@ -49,7 +49,7 @@ def growth(bench: Bench) -> None:
 def job(folder: str, step: str, sample_size: int, mean_length: int, replicates: int) -> None:
     model = Model(rho=RHO, mean_length=mean_length)
     setting = Setting(sample_size=sample_size, model=model, theta=RHO * mean_length)
-    methods = [find_estimator(step, [])] if step in ESTIMATORS else []
+    methods = [Method(step, step)] if step in ESTIMATORS else []
     task = jobs.Job([Task(setting, 1, 0, replicates)], methods, Fingerprint.planned(conda=False))
     trees, arrays, estimates = (f"{folder}/{name}" for name in ("trees", "arrays", "estimates"))
     import scipy.special  # noqa: F401 - a fixed cost, which would flatter the ratios

@@ -25,3 +25,10 @@ def baseline(undisturbed):
 def finished(undisturbed, tmp_path):
     """A copy of that folder, to disturb."""
     return shutil.copytree(undisturbed, tmp_path / "copy")
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    """An empty working directory."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path

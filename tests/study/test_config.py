@@ -199,7 +199,7 @@ def test_requests_follow_the_batch_and_grow_on_retry(plan):
     assert resources.batch_minutes(small) < resources.batch_minutes(large)
     assert resources.batch_memory_mb(small) > 1.3 * 417 * 1.05  # a job on Slurm holds 417 MiB
     assert resources.batch_memory_mb(small) < resources.batch_memory_mb(large)
-    robust = replace(large, methods=[Method("robust_loss")])
+    robust = replace(large, methods=[Method("robust_loss", "robust_loss")])
     assert resources.batch_memory_mb(large) < resources.batch_memory_mb(robust)
     assert resources.batch_minutes(large) < resources.batch_minutes(robust)
     assert [resources.grown(500, attempt) for attempt in (1, 2, 3)] == [500, 1000, 2000]
@@ -322,4 +322,4 @@ def test_what_a_simulator_returns_is_checked(plan, tmp_path, result, message):
     (tmp_path / "own_model.py").write_text(f"def f(tree, rng, setting): return {result}")
     (setting,) = plan(simulator="own_model:f").experiment.settings
     with pytest.raises(InputError, match=message):
-        load_simulator(setting)(simulated(2, 1, 1, rho=1, mean_length=1).trees, None)
+        load_simulator(setting, [], 1)(simulated(2, 1, 1, rho=1, mean_length=1).trees, None)

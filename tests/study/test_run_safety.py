@@ -13,7 +13,7 @@ from helpers import SMALL, estimates, run, run_command, simulated, small, staged
 
 from spacerloss import InputError
 from spacerloss.study.config.experiment import load_experiment
-from spacerloss.study.config.methods import find_estimator
+from spacerloss.study.config.methods import find_estimators
 from spacerloss.study.jobs.plan import Plan
 from spacerloss.study.results.headline import headline
 from spacerloss.study.results.provenance import keep_earlier, stored
@@ -31,6 +31,10 @@ def f(batch):
 def helper(size):
     {}
 """
+
+
+def find_estimator(name, folders):
+    return find_estimators([{"use": name}], folders)[0]
 
 
 def results(folder):
@@ -53,7 +57,7 @@ def test_a_failure_is_told_briefly_and_leaves_the_earlier_results(finished):
     printed = small(finished, "--config", "estimators=mine:f", status=1)
     assert len(printed.splitlines()) <= 25
     for words in (
-        "n = 30, ρ = 0.5, θ/ρ = 8, replicates 1 to 1,200",
+        "n = 30, ρ = 0.5, θ/ρ = 8, replicate 0.",
         "'mine:f' raised KeyError: 'typo'",
         "mine.py, line 6, in f",
         "return {}['typo']",

@@ -8,6 +8,7 @@ from spacerloss.figures.box_percentile import box_percentile, outline
 from spacerloss.figures.layout import MAX_PANELS, Layout
 from spacerloss.figures.measures import MEASURES, measure_figure
 from spacerloss.figures.style import journal_style, looks, save
+from spacerloss.figures.verification import verification_figure
 from spacerloss.study.results.page import write_summary_page
 from spacerloss.study.results.summary import summarise, summarise_comparison, summarise_further
 
@@ -131,6 +132,29 @@ def test_figures_state_what_is_fixed_and_mark_what_rests_on_few_replicates():
     assert coverage.axes[0].collections[0].get_segments()[1][:, 1] == pytest.approx(
         wilson, abs=1e-4
     )
+
+
+def test_a_point_beyond_the_axis_gets_a_mark():
+    layout = sweep_layout({"sample_size": [2, 3, 4]})
+    for row, width in zip(layout.rows, (2, 500, inf), strict=True):
+        row["width"] = width
+    figure = measure_figure(layout, MEASURES["width"])
+    (axes,) = figure.axes
+    marks = [(text.get_text(), *text.get_position()) for text in axes.texts]
+    assert marks == [("↑", x, axes.get_ylim()[1]) for x in (1, 2)]
+    assert "An arrow marks a value beyond the axis" in caption(figure)
+
+
+def test_a_count_beyond_the_axis_of_a_theorem_gets_a_mark():
+    counts = {"expected": [10, 100, 100], "observed": [0, 100, 900]}
+    (axes,) = verification_figure(pd.DataFrame(counts | {"check": "a", "p_value": 0})).axes
+    bottom, top = axes.get_ylim()
+    points = {line.get_marker(): line.get_xydata().tolist() for line in axes.lines[1:]}
+    assert points == {"v": [[10, bottom]], "o": [[100, 100]], "^": [[100, top]]}
+
+
+def test_many_estimators_all_look_different():
+    assert len({(x.colour, x.marker) for x in looks([f"k={k}" for k in range(30)]).values()}) == 30
 
 
 def test_an_estimator_keeps_its_colour_whatever_stands_beside_it():

@@ -1,13 +1,16 @@
 from spacerloss.study.jobs import resources as requests
 from spacerloss.study.jobs.plan import ARRAYS, ESTIMATES, TREES
+from spacerloss.study.launch.inputs import AFRESH, SHARE, Inputs
 
 FOLDER = plan.folder
 # Tables and figures are finished here, and only then take the place of the earlier ones.
 STAGED = f"{FOLDER}/work/{plan.digest}"
 ENVIRONMENT = "../../envs/environment.yaml"
 COMPARES = bool(plan.config.comparisons)
+PAIRS = len(plan.experiment.estimators) > 1
 FORMATS = ("png", "pdf", "svg")
-ROWS = plan.config.replicates * len(plan.experiment.settings) * len(plan.methods)
+ROWS = plan.config.replicates * len(plan.experiment.settings) * len(plan.experiment.methods)
+inputs = Inputs(workflow, plan)
 
 
 wildcard_constraints:

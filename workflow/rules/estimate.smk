@@ -1,5 +1,6 @@
 rule estimate:
     input:
+        inputs.clean_slate,
         arrays=f"{FOLDER}/{ARRAYS}",
     output:
         estimates=f"{FOLDER}/{ESTIMATES}",
@@ -18,12 +19,28 @@ rule estimate:
         "../../scripts/estimate.py"
 
 
+# Only under --batch: one batch of the estimates.
+rule share:
+    input:
+        inputs.share,
+    output:
+        touch(f"{FOLDER}/{SHARE}"),
+    log:
+        f"{FOLDER}/logs/share/{{digest}}/{{part}}-of-{{parts}}{{run}}.log",
+    wildcard_constraints:
+        part=r"\d+",
+        parts=r"\d+",
+        run=r"(_\w+)?",
+    localrule: True
+
+
 rule aggregate:
     input:
-        lambda wildcards: plan.estimates_to_await(afresh=workflow.dag_settings.forceall),
+        inputs.estimates,
     output:
         estimates=temp(f"{STAGED}/estimates.parquet"),
         summary=temp(f"{STAGED}/summary.tsv"),
+        paired=temp([f"{STAGED}/paired.tsv"] * PAIRS),
         comparisons=temp([f"{STAGED}/comparisons.tsv"] * COMPARES),
         page=temp(f"{STAGED}/summary.html"),
         provenance=temp(f"{STAGED}/provenance.json"),
@@ -35,8 +52,9 @@ rule aggregate:
         mem_mb=table_memory,
         runtime=table_runtime,
     params:
-        groups=lambda wildcards: list(plan.groups(afresh=workflow.dag_settings.forceall)),
+        groups=lambda wildcards: list(plan.groups(afresh=inputs.afresh)),
         folder=plan.place,
         provenance=plan.provenance(),
+        swept=plan.swept,
     script:
         "../../scripts/aggregate.py"

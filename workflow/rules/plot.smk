@@ -22,7 +22,9 @@ rule plot_measures:
     input:
         rules.aggregate.output,
     output:
-        staged_figures("coverage", "usable", "width", *["comparisons"] * COMPARES),
+        staged_figures(
+            "coverage", "usable", "width", *["paired"] * PAIRS, *["comparisons"] * COMPARES
+        ),
     log:
         f"{FOLDER}/logs/plot_measures.log",
     conda:

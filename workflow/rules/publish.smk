@@ -26,7 +26,9 @@ rule publish:
     shell:
         """
         exec 2>{log:q}
-        rm -f {params.folder:q}/comparisons.tsv {params.folder:q}/figures/comparisons.*
+        for optional in comparisons paired; do
+            rm -f {params.folder:q}/$optional.tsv {params.folder:q}/figures/$optional.*
+        done
         for file in {params.files:q}; do
             ln -f {params.staged:q}/"$file" {params.folder:q}/"$file" \
                 || cp {params.staged:q}/"$file" {params.folder:q}/"$file"

@@ -8,6 +8,8 @@ import click
 
 from spacerloss import __version__
 from spacerloss.cli.estimate import estimate
+from spacerloss.cli.plot import plot
+from spacerloss.cli.replay import replay
 from spacerloss.cli.simulate import simulate
 from spacerloss.cli.workflow import copy, experiments, run
 from spacerloss.errors import InputError
@@ -34,7 +36,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[run, experiments, copy, estimate, simulate],
+    commands=[run, experiments, copy, plot, replay, estimate, simulate],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="spacerloss")

@@ -7,15 +7,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Polygon
 
-from spacerloss.figures.layout import FEW, Layout, Panel
+from spacerloss.figures.layout import Layout, Panel
 from spacerloss.model.types import Floats
-from spacerloss.study.results.summary import quantile, ranked
+from spacerloss.study.results.summary import FEW, quantile, ranked
 
 _MOST_VERTICES = 1001
 _GROUP_WIDTH = 0.9  # of the distance between two ticks
 _NOTE_SIZE = 5.5  # points
 _NOTE_SPACING = 7.5
-_NOTES = ("cut off", "infinite", "undefined")
+_NOTES = ("cut off", "infinite", "undefined", "failed")
 
 
 def outline(ordered: Floats, top: float) -> tuple[Floats, Floats]:
@@ -51,7 +51,8 @@ def box_percentile(layout: Layout, rho_hats: Iterable[Floats]) -> Figure:
         _shape(panel.axes, ordered, centre, 0.94 * _GROUP_WIDTH / count, top, colour)
         if 0 < len(ordered) < FEW:
             remarks.add(f"Hatched shapes rest on fewer than {FEW} data sets.")
-        numbers = (ordered > top).sum() - row["infinite"], row["infinite"], row["undefined"]
+        cut_off = (ordered > top).sum() - row["infinite"]
+        numbers = cut_off, row["infinite"], row["undefined"], row.get("failed", 0)
         for note, number in zip(_NOTES, numbers, strict=True):
             if number:
                 notes.append((panel, centre, note, number / row["replicates"]))

@@ -15,7 +15,6 @@ from spacerloss.study.results.labels import fixed_parameters, label, named, valu
 from spacerloss.study.results.text_tables import Row
 
 MAX_PANELS = 24
-FEW = 30  # a shape or a point that rests on fewer replicates than this is marked
 _MAX_COLUMNS = 4
 _SLANT = 35  # degrees
 _MAX_WIDTH = 30.0  # inches, like the next
@@ -27,12 +26,14 @@ class Panel:
     axes: Axes
     rows: dict[int, Row]  # its part of the table, by place in the table
     first_in_row: bool
+    part: int = 0  # which of the panels that show the same rows it is
 
 
 class Layout:
     """`sweep` gives each model key's values, and `options` is the config's `figure`.
 
-    `series` is the column that tells the shapes or lines within a panel apart.
+    `series` is the column that tells the shapes or lines within a panel apart. `company`
+    names further series, which are not drawn but keep their colours to themselves.
     """
 
     def __init__(
@@ -41,6 +42,7 @@ class Layout:
         sweep: Mapping[str, Sequence[Any]],
         options: Mapping[str, Any],
         series: str = "estimator",
+        company: Sequence[str] = (),
     ) -> None:
         columns = options.get("columns")
         candidates = [key for key in sweep if key != columns]
@@ -51,11 +53,18 @@ class Layout:
         self.panel_keys += [columns] if columns else []
         self.rows, self.series = rows, series
         self.y_max: float | None = options.get("y_max")
-        self.looks = looks(self._values(series))
+        names = self._values(series)
+        every = looks(list(dict.fromkeys([*names, *company])))
+        self.looks = {name: every[name] for name in names}
         self.ticks = self._values(self.x)
-        if not isinstance(self.ticks[0], str):
+        if self.numeric:
             self.ticks.sort()
         self._columns_chosen = columns is not None
+
+    @property
+    def numeric(self) -> bool:
+        """Whether the horizontal axis holds numbers."""
+        return not any(isinstance(tick, str) for tick in self.ticks)
 
     def _values(self, key: str) -> list[Any]:
         return list(dict.fromkeys(row[key] for row in self.rows))
@@ -66,35 +75,46 @@ class Layout:
         shift = list(self.looks).index(row[self.series]) - (count - 1) / 2
         return self.ticks.index(row[self.x]) + shift * width / count
 
-    def draw(self, *, panel_width: float, panel_height: float) -> tuple[Figure, list[Panel]]:
-        """Empty panels with their titles and horizontal axes."""
+    def draw(
+        self, *, panel_width: float, panel_height: float, parts: int = 1
+    ) -> tuple[Figure, list[Panel]]:
+        """Empty panels with their titles and horizontal axes.
+
+        With several `parts`, each group of rows gets a line of so many panels. Each part then has
+        a vertical scale of its own.
+        """
         keys, values = self.panel_keys, [self._values(key) for key in self.panel_keys]
         groups: dict[tuple[int, ...], dict[int, Row]] = {}
         for index, row in enumerate(self.rows):
             place = tuple(own.index(row[key]) for key, own in zip(keys, values, strict=True))
             groups.setdefault(place, {})[index] = row
-        shown = [groups[place] for place in sorted(groups)[:MAX_PANELS]]
+        shown = [groups[place] for place in sorted(groups)[: MAX_PANELS // parts]]
         columns = min(len(values[-1]), _MAX_COLUMNS) if keys else 1
         if len(keys) == 1 and not self._columns_chosen:
             columns = max(1, min(columns, int(PAGE_WIDTH // panel_width)))
-        lines = math.ceil(len(shown) / columns)
+        columns = parts if parts > 1 else columns
+        lines = math.ceil(len(shown) * parts / columns)
         width = min(max(PAGE_WIDTH, columns * panel_width), _MAX_WIDTH)
         inches = width / columns - 0.6  # of one horizontal axis
         panel_height += self._rise(inches)
         figure = Figure(figsize=(width, lines * panel_height + 0.6), layout="constrained")
         if len(groups) > len(shown):
-            figure.suptitle(f"The first {len(shown)} of {len(groups)} panels; the tables have all")
+            what = "rows of panels" if parts > 1 else "panels"
+            figure.suptitle(f"The first {len(shown)} of {len(groups)} {what}; the tables have all")
 
         panels: list[Panel] = []
-        for index, rows in enumerate(shown):
-            first = panels[0].axes if panels else None
+        for index in range(len(shown) * parts):
+            group, part = divmod(index, parts)
+            first = panels[part].axes if group else None
             axes = figure.add_subplot(lines, columns, index + 1, sharey=first)
             self._horizontal_axis(axes, inches)
-            if names := [named(key, next(iter(rows.values()))[key]) for key in keys]:
+            row = next(iter(shown[group].values()))
+            if keys and not part:
+                names = [named(key, row[key]) for key in keys]
                 fits = _LETTER * len(", ".join(names)) + 0.8 < width / columns
                 joined = (", " if fits else ",\n").join(names)
-                axes.set_title(f"({chr(ord('a') + index)})  {joined}", y=1)
-            panels.append(Panel(axes, rows, index % columns == 0))
+                axes.set_title(f"({chr(ord('a') + group)})  {joined}", y=1)
+            panels.append(Panel(axes, shown[group], index % columns == 0, part))
         return figure, panels
 
     def _labels(self, inches: float) -> dict[int, str]:
@@ -118,11 +138,13 @@ class Layout:
     def add_key(self, figure: Figure, handles: Sequence[Artist], remarks: Sequence[str]) -> None:
         """The legend, under a caption on the replicates, the fixed parameters and the marks."""
         caption = " ".join([fixed_parameters(self.rows, [self.x, *self.panel_keys]), *remarks])
+        labels = [look.label for look in self.looks.values()]
+        room = int(figure.get_figwidth() / (0.9 * _LETTER * max(map(len, labels)) + 0.5))
         figure.legend(
             handles,
-            [look.label for look in self.looks.values()],
+            labels,
             loc="outside lower center",
-            ncols=min(len(handles), 5),
+            ncols=max(1, min(len(handles), 5, room)),
             title=textwrap.fill(caption, int(figure.get_figwidth() / 0.058)),
             title_fontsize=7,
         )

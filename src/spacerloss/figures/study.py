@@ -1,7 +1,6 @@
-"""A study's figures by name, from its stored tables."""
+"""A study's figures by name."""
 
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -9,19 +8,25 @@ from matplotlib.figure import Figure
 from spacerloss.figures.box_percentile import box_percentile
 from spacerloss.figures.layout import Layout
 from spacerloss.figures.measures import MEASURES, measure_figure
-from spacerloss.study.results.text_tables import read_rows
+from spacerloss.figures.paired import paired_figure
+from spacerloss.study.results.view import View
 
 
-def draw(
-    name: str, tables: Path, sweep: Mapping[str, Sequence[Any]], options: Mapping[str, Any]
-) -> Figure:
-    if name in MEASURES:
-        measure = MEASURES[name]
-        rows = read_rows(
-            tables / ("summary.tsv" if measure.series == "estimator" else "comparisons.tsv")
-        )
-        return measure_figure(Layout(rows, sweep, options, measure.series), measure)
-    from spacerloss.study.results.tables import read_rho_hats  # here, since Arrow is slow to load
+def figures_of(view: View) -> list[str]:
+    """The names of those that the view has data for."""
+    lacking = {"paired": not view.paired, "comparisons": not view.comparisons}
+    return [name for name in ("box_percentile", "paired", *MEASURES) if not lacking.get(name)]
 
-    layout = Layout(read_rows(tables / "summary.tsv"), sweep, options)
-    return box_percentile(layout, read_rho_hats(str(tables / "estimates.parquet")))
+
+def draw(name: str, view: View, options: Mapping[str, Any]) -> Figure:
+    """`options` is as the config's `figure`."""
+    if name == "comparisons":
+        layout = Layout(view.comparisons, view.sweep, options, "comparison")
+        return measure_figure(layout, MEASURES[name])
+    if name == "paired":
+        everyone = [row["estimator"] for row in view.summary]
+        return paired_figure(Layout(view.paired, view.sweep, options, company=everyone))
+    layout = Layout(view.summary, view.sweep, options)
+    if name == "box_percentile":
+        return box_percentile(layout, view.rho_hats())
+    return measure_figure(layout, MEASURES[name])

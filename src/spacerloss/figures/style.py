@@ -30,18 +30,23 @@ _LOOKS = {
     "robust_loss": Look("Robust loss", "#009e73", "p"),
     "clade": Look("The two sides of the root", "#332288", "o"),
     "trailer": Look("The trailer and the rest", "#d55e00", "s"),
+    "branch_length": Look("Short branches and long ones", "#44aa99", "^"),
 }
 _SPARE = (("#cc79a7", "P"), ("#0072b2", "v"), ("#8c510a", "X"), ("#8c6bb1", "*"), ("#c9bd1f", "h"))
+_LATER_MARKERS = "o<s>d"
 
 
 def looks(names: Sequence[str]) -> dict[str, Look]:
     """An estimator's look follows from its name, unless another in the same figure has taken it."""
     known = dict(_LOOKS)
     free: list[tuple[str, str]] = []
-    for name in sorted(set(names) - _LOOKS.keys()):
+    for count, name in enumerate(sorted(set(names) - _LOOKS.keys())):
         free = free or list(_SPARE)
         own = _SPARE[zlib.crc32(name.encode()) % len(_SPARE)]
-        known[name] = Look(name, *free.pop(free.index(own) if own in free else 0))
+        colour, marker = free.pop(free.index(own) if own in free else 0)
+        if again := count // len(_SPARE):  # a colour that comes round again has another marker
+            marker = _LATER_MARKERS[(again - 1) % len(_LATER_MARKERS)]
+        known[name] = Look(name, colour, marker)
     return {name: known[name] for name in names}
 
 

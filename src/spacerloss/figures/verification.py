@@ -26,9 +26,13 @@ def verification_figure(table: pd.DataFrame) -> Figure:
             line, np.maximum(line - spread, 0.1), line + spread, color="#d9d9d9", lw=0
         )
         axes.plot(line, line, color="black", linewidth=0.5)
-        # An outcome that never occurred sits on the lower edge.
-        observed = np.maximum(outcomes["observed"], line[0])
-        axes.plot(expected, observed, "o", color="#0072b2", markersize=2.2, clip_on=False)
+        # A count beyond the axis, as that of an outcome that never occurred, is a triangle on it.
+        observed = outcomes["observed"]
+        x, y = (np.clip(counts, line[0], line[-1]) for counts in (expected, observed))
+        marks = np.select([observed < y, observed > y, expected < x], ["v", "^", "<"], "o")
+        for mark in np.unique(marks):
+            own, size = marks == mark, 2.2 if mark == "o" else 3.5
+            axes.plot(x[own], y[own], mark, color="#0072b2", markersize=size, clip_on=False)
         axes.set(xlim=line[[0, -1]], ylim=line[[0, -1]], title=title)
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter("{x:g}")

@@ -13,16 +13,19 @@ from typing import Any
 from pydantic import ValidationError
 
 from spacerloss import shipped
-from spacerloss.errors import InputError, listing, quoted
+from spacerloss.errors import InputError, choices, listing, quoted
 from spacerloss.formats.demography import read_demography
 from spacerloss.formats.newick import read_tree
 from spacerloss.formats.yaml_file import read_yaml
+from spacerloss.hypotheses.classes import COMPARISONS
 from spacerloss.model.batch import MAX_SPACERS
 from spacerloss.model.parameters import DEPARTURES, Model
-from spacerloss.study.config.methods import Method, find_estimator
+from spacerloss.study.config.fields import describe
+from spacerloss.study.config.methods import Method, find_estimators
 from spacerloss.study.config.plugins import Plugin
 from spacerloss.study.config.schema import MAX_SAMPLE_SIZE, Config
 from spacerloss.study.config.settings import InputFile, Setting
+from spacerloss.study.config.watched import require
 
 MAX_SETTINGS = 10_000
 _SMALLEST = 1e-30
@@ -37,9 +40,13 @@ class Experiment:
     warnings: list[str]
 
     @property
-    def plugins(self) -> list[Plugin]:
-        plugins = [self.settings[0].simulator, *(method.plugin for method in self.methods)]
-        return list(filter(None, plugins))
+    def estimators(self) -> list[Method]:
+        return [method for method in self.methods if method.use not in COMPARISONS]
+
+    @property
+    def reference(self) -> str:
+        """The estimator that the others are compared with."""
+        return self.config.reference or self.methods[0].name
 
 
 def load_experiment(
@@ -61,15 +68,24 @@ def load_experiment(
     warnings: list[str] = []
     try:
         config = Config.model_validate(values)
-        settings = _settings(config, folders, warnings)
-        methods = [find_estimator(name, folders) for name in config.estimators]
-        methods += map(Method, dict.fromkeys(config.comparisons))
+        settings = find_settings(config, folders, warnings)
+        methods = find_estimators((entry.given() for entry in config.estimators), folders)
+        check_reference(config.reference, [method.name for method in methods])
+        methods += [Method(name, name) for name in dict.fromkeys(config.comparisons)]
     except (ValidationError, InputError) as error:
         place = f"{files[-1]}{' with --config' * bool(overrides)}" if files else f"module {name}"
-        cause = _describe(error) if isinstance(error, ValidationError) else error
+        cause = describe(error) if isinstance(error, ValidationError) else error
         raise InputError(f"{place}: {cause}") from None
     source = _source(files[-1]) if files else f"the module {name}"
     return Experiment(config, source, settings, methods, warnings)
+
+
+def check_reference(reference: str | None, names: Sequence[str]) -> None:
+    if reference and reference not in names:
+        raise InputError(
+            f"the reference {quoted(reference)} is none of the estimators."
+            f"{choices(reference, names)}"
+        )
 
 
 def _source(file: Path) -> str:
@@ -80,22 +96,13 @@ def _source(file: Path) -> str:
     return os.path.relpath(file.resolve())
 
 
-def _describe(failure: ValidationError) -> str:
-    error = failure.errors()[0]
-    key = ".".join(part for part in error["loc"] if isinstance(part, str) and part != "[key]")
-    if error["type"] == "missing":
-        problem = "is missing. Add it"
-    elif error["type"] == "value_error":
-        problem = str(error["ctx"]["error"])
-    else:
-        given = error["input"]
-        shown = "a list or a set of keys" if isinstance(given, list | dict) else quoted(given)
-        problem = f"{error['msg'].replace('Input should', 'must').split(', got')[0]}, not {shown}"
-    sentence = f"'{key}'{':' * problem.startswith('unknown')} {problem}" if key else problem
-    return sentence if sentence.endswith(("?", ".")) else f"{sentence}."
-
-
-def _settings(config: Config, folders: list[Path], warnings: list[str]) -> list[Setting]:
+def find_settings(
+    config: Config,
+    folders: Sequence[Path],
+    warnings: list[str],
+    stored: Mapping[str, str] | None = None,
+) -> list[Setting]:
+    """`stored` has the content of input files by their labels, to be used in their place."""
     sweeps = config.sweeps()
     count = sum(math.prod(map(len, sweep.values())) for sweep in sweeps.values())
     if count > MAX_SETTINGS:
@@ -103,8 +110,15 @@ def _settings(config: Config, folders: list[Path], warnings: list[str]) -> list[
         raise InputError(
             f"{lists} make {count:,} settings, past the limit of {MAX_SETTINGS:,}. Split the sweep."
         )
-    read = cache(lambda key, label: _input_file(key, label, folders, warnings))
-    simulator = Plugin.find("simulator", config.simulator, folders) if config.simulator else None
+
+    @cache
+    def read(key: str, label: str) -> InputFile:
+        if stored and label in stored:
+            return InputFile(label, stored[label])
+        return _input_file(key, label, folders, warnings)
+
+    own = config.simulator
+    simulator = Plugin.find("simulator", own.use, folders, own.files) if own else None
     kinds = {key: _common_type(key, sweeps.values()) for key in config.parameters}
     settings = []
     for scenario, sweep in sweeps.items():
@@ -154,15 +168,8 @@ def _setting(values: dict[str, Any]) -> Setting:
     return setting
 
 
-def _input_file(key: str, label: str, folders: list[Path], warnings: list[str]) -> InputFile:
-    paths = (folder / Path(label).expanduser() for folder in folders)
-    try:
-        path = next(path for path in paths if path.exists())
-    except (StopIteration, OSError, RuntimeError):
-        raise InputError(
-            f"'{key}' names {quoted(label)}, which is neither in the working directory nor beside "
-            "the config."
-        ) from None
+def _input_file(key: str, label: str, folders: Sequence[Path], warnings: list[str]) -> InputFile:
+    path = require(key, label, folders)
     if key == "demography":
         return InputFile(label, json.dumps(read_demography(path)))
     tree = read_tree(path, warnings)

@@ -1,46 +1,122 @@
 """What a study runs on each batch: our estimators, a user's own, and comparisons of rates."""
 
-from collections.abc import Callable, Sequence
+import itertools
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import deepcopy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from spacerloss.errors import InputError
+from spacerloss.errors import InputError, quoted
 from spacerloss.estimators import ESTIMATORS
 from spacerloss.fitting.estimates import Estimates
 from spacerloss.hypotheses.classes import COMPARISONS
 from spacerloss.model.batch import Batch
 from spacerloss.model.types import Floats
-from spacerloss.study.config.plugins import Plugin
+from spacerloss.study.config.commands import Command
+from spacerloss.study.config.digests import digest
+from spacerloss.study.config.options import arguments, as_text
+from spacerloss.study.config.plugins import Plugin, PluginError
+from spacerloss.study.config.problems import Outcome, Problem, counting_warnings
 from spacerloss.study.config.settings import Setting
+
+DEFAULT_TIMEOUT = 60.0  # seconds for a command on one data set
+
+Run = Callable[[Batch, Setting], Outcome]
 
 
 @dataclass(frozen=True)
 class Method:
+    """`name` is only a label. `use` names one of ours, if it is no plugin and no command."""
+
     name: str
+    use: str = ""
+    options: dict[str, Any] = field(default_factory=dict)
     plugin: Plugin | None = None
+    command: Command | None = None
 
     @property
     def id(self) -> str:
-        return self.plugin.id if self.plugin else self.name
+        """Fit for a file name, and the same for two methods that must give the same numbers."""
+        own = self.plugin or self.command
+        plain = own.id if own else self.use
+        return f"with_{digest(plain, sorted(self.options.items()))[:12]}" if self.options else plain
 
-    def load(self) -> Callable[[Batch, Setting], Floats]:
-        """A function that gives a table with a column for each replicate."""
-        if compare := COMPARISONS.get(self.name):
+    def load(self) -> Run:
+        if command := self.command:
+            return lambda batch, _: command.run(self.name, batch)
+        if self.plugin:
+            return self._load_plugin(self.plugin)
+        if compare := COMPARISONS.get(self.use):
             # A job's tables have one shape, so the p-values take the first row of an estimator's.
-            return lambda batch, one: Estimates(rho=compare(batch, one.model).p_value).table()
-        if self.plugin is None:
-            return lambda batch, _: ESTIMATORS[self.name](batch).table()
-        function = self.plugin.load()
-        # It gets a copy, so that it cannot change what the other estimators see.
-        return lambda batch, _: _checked(self.name, function(deepcopy(replace(batch))), len(batch))
+            return lambda batch, one: Outcome.of(
+                Estimates(rho=compare(batch, one.model).p_value).table()
+            )
+        return lambda batch, _: Outcome.of(ESTIMATORS[self.use](batch, **self.options).table())
+
+    def _load_plugin(self, plugin: Plugin) -> Run:
+        function = plugin.load()
+
+        def run(batch: Batch, _: Setting) -> Outcome:
+            problems: list[Problem] = []
+            modules = set(sys.modules)
+            with counting_warnings(problems):
+                # It gets copies, so that it cannot change what it or the others see next.
+                estimates = function(deepcopy(replace(batch)), **deepcopy(self.options))
+            problems += plugin.check_after_use(modules)
+            return Outcome.of(_checked(self.name, estimates, len(batch)), problems)
+
+        return run
 
 
-def find_estimator(name: str, folders: Sequence[Path]) -> Method:
-    return Method(name, None if name in ESTIMATORS else Plugin.find("estimators", name, folders))
+def find_estimators(entries: Iterable[dict[str, Any]], folders: Sequence[Path]) -> list[Method]:
+    """The estimators that the entries of a config's `estimators` stand for."""
+    methods = [method for entry in entries for method in _methods(entry, folders)]
+    for name, count in Counter(method.name for method in methods).items():
+        if count > 1:
+            raise InputError(
+                f"'estimators' lists {name} twice. Remove one, or give it another 'name'."
+            )
+        if name in COMPARISONS:
+            raise InputError(f"{quoted(name)} is a comparison. Give the estimator another 'name'.")
+    return methods
+
+
+def variants(entry: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
+    """A name and the options, as typed, for each combination of an entry's lists."""
+    lists = entry.get("options", {})
+    # A name of the user's own stands for the options that do not vary.
+    shown = [key for key, values in lists.items() if len(values) > 1 or "name" not in entry]
+    stem = entry.get("name") or entry.get("use") or _program_name(entry["command"])
+    for values in itertools.product(*lists.values()):
+        options = dict(zip(lists, values, strict=True))
+        chosen = ", ".join(f"{key}={as_text(options[key])}" for key in shown)
+        yield f"{stem}({chosen})" if chosen else stem, options
+
+
+def _program_name(line: str) -> str:
+    """`python tool.py` is called tool, and not python."""
+    paths = [Path(word.strip("'\"")) for word in line.split()[:2]]
+    scripts = [path for path in paths if path.suffix[1:].isalpha()]
+    return (scripts or paths)[0].stem
+
+
+def _methods(entry: dict[str, Any], folders: Sequence[Path]) -> Iterator[Method]:
+    use, files = entry.get("use", ""), entry.get("files", [])
+    plugin = Plugin.find("estimators", use, folders, files) if ":" in use else None
+    for name, options in variants(entry):
+        if use:
+            function = plugin.function() if plugin else ESTIMATORS[use]
+            yield Method(name, use, arguments(use, function, options), plugin)
+        else:
+            texts = {key: as_text(value) for key, value in options.items()}
+            timeout = entry.get("timeout", DEFAULT_TIMEOUT)
+            command = Command.find(entry["command"], texts, timeout, folders, files)
+            yield Method(name, command=command)
 
 
 def _checked(name: str, estimates: Any, replicates: int) -> Floats:
@@ -50,19 +126,22 @@ def _checked(name: str, estimates: Any, replicates: int) -> Floats:
         table = estimates.table().reshape(-1, replicates)
         rho, _, low, high, theta_low, theta_high = table
     except (TypeError, ValueError):
-        raise InputError(
-            f"Estimator {name!r} must return spacerloss.Estimates with one rho for each of the "
-            f"batch's {replicates} replicates, and as many numbers in any other field."
+        raise PluginError(
+            f"Estimator {name!r} must return spacerloss.Estimates with one rho for each "
+            "replicate of the batch, and as many numbers in any other field.",
+            "shape",
         ) from None
     if (rho < 0).any():
-        raise InputError(
+        raise PluginError(
             f"Estimator {name!r} returned a negative rho. Use 0, inf or nan for an estimate that "
-            "is not a positive number."
+            "is not a positive number.",
+            "negative",
         )
     for rate, lower, upper in (("rho", low, high), ("theta", theta_low, theta_high)):
         if (swapped := lower > upper).any():
-            raise InputError(
+            raise PluginError(
                 f"Estimator {name!r} returned {rate}_low above {rate}_high ({lower[swapped][0]:g} "
-                f"and {upper[swapped][0]:g}) in {swapped.sum()} of {replicates} replicates."
+                f"and {upper[swapped][0]:g}).",
+                rate,
             )
     return table

@@ -1,27 +1,39 @@
 """The keys of a config, their types and their limits. config/README.md explains each."""
 
 import re
-from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import (
     AfterValidator,
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
+    ValidationError,
     create_model,
     field_validator,
     model_validator,
 )
 
-from spacerloss.errors import choices, quoted
-from spacerloss.estimators import ESTIMATORS
+from spacerloss.errors import InputError, choices, quoted
 from spacerloss.hypotheses.classes import COMPARISONS
 from spacerloss.model.parameters import DEPARTURES
-from spacerloss.study.config.settings import MODEL_KEYS
+from spacerloss.study.config.entries import Estimator, EstimatorEntry, Simulator
+from spacerloss.study.config.fields import (
+    NO_VALUE,
+    Keys,
+    Label,
+    Rate,
+    Real,
+    Sweep,
+    Whole,
+    as_number,
+    describe,
+    listed,
+    some,
+)
+from spacerloss.study.config.settings import FIRST_KEYS, MODEL_KEYS
 
 MAX_SAMPLE_SIZE = 5_000
-_SYMBOLS = {"n": "sample_size", "ρ": "rho", "θ": "theta", "alpha": "block_length"}
 _CONFLICTS = (
     ("mean_length", "theta"),
     ("tree", "sample_size"),
@@ -30,59 +42,20 @@ _CONFLICTS = (
     ("demography", "growth_rate"),
 )
 
-_FUNCTION = r"\w+(\.\w+)*:\w+"
 _COLUMN = (
     r"scenario|simulator|replicates?|estimator|comparison|status|zero|infinite|undefined|intervals"
-    r"|q\d\d|(rho|theta)_(hat|low|high|q\d\d|rmse|coverage)"
+    r"|failed|q\d\d|(rho|theta)_(hat|low|high|q\d\d|rmse|coverage)"
     r"|(bias|rmse|coverage|width|rejected)(_mcse)?"
 )
-_NO_VALUE = (None, "", "~", "null")
+# A simulator's parameter may have the name of any model key that came after these, as long as the
+# config does not set that key too. So a new key breaks no config.
+_RESERVED = (
+    *FIRST_KEYS,
+    *("miscall", "truncation", "transfer", "ectopic"),
+    *("clade_factor", "trailer_factor", "trailer_length"),
+)
 # Those of the first release: a config that names none keeps its results.
-_DEFAULT_ESTIMATORS = ("equal_spacer", "frequency_spectrum", "presence_pattern", "proven_loss")
-
-T = TypeVar("T")
-
-
-def _number(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError(f"must be a number, not {value}")
-    if not isinstance(value, str):
-        return value
-    for convert in (int, float):
-        try:
-            return convert(value.replace("−", "-"))
-        except ValueError:
-            continue
-    hint = ". Write decimals with a point, thousands with nothing, lists in brackets" * (
-        "," in value
-    )
-    raise ValueError(f"must be a number, not {quoted(value)}{hint}")
-
-
-def _distinct(values: list[T]) -> list[T]:
-    if not values:
-        raise ValueError("is an empty list. Give at least one value")
-    seen = set()
-    for value in values:
-        if value in seen:
-            raise ValueError(f"lists {value} twice. Remove one")
-        seen.add(value)
-    return values
-
-
-def _estimator(name: str) -> str:
-    if name in ESTIMATORS or re.fullmatch(_FUNCTION, name):
-        return name
-    raise ValueError(
-        f"names the unknown estimator {quoted(name)}.{choices(name, ESTIMATORS)} "
-        "One of your own is written module:function"
-    )
-
-
-def _function(name: str) -> str:
-    if not re.fullmatch(_FUNCTION, name):
-        raise ValueError(f"must be written module:function, not {quoted(name)}")
-    return name
+DEFAULT_ESTIMATORS = ("equal_spacer", "frequency_spectrum", "presence_pattern", "proven_loss")
 
 
 def _comparison(name: str) -> str:
@@ -94,7 +67,7 @@ def _comparison(name: str) -> str:
 
 
 def _parameter(name: str) -> str:
-    if not name.isidentifier() or name in MODEL_KEYS or re.fullmatch(_COLUMN, name):
+    if not name.isidentifier() or name in _RESERVED or re.fullmatch(_COLUMN, name):
         raise ValueError("must be one word that is neither a model key nor a column of the results")
     return name
 
@@ -103,49 +76,13 @@ def _number_or_text(value: Any) -> Any:
     if isinstance(value, list | dict):
         raise ValueError("must be a number or a word, or a list of them")
     try:
-        number = _number(value)
+        number = as_number(value)
     except ValueError:
         return str(value)
     return number if abs(number) < 2**63 else str(value)
 
 
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
-
-
-def _label(name: str) -> str:
-    if not (0 < len(name) <= 60 and name.isprintable()):
-        raise ValueError("must be a name of 1 to 60 characters on one line")
-    return name
-
-
-Real = Annotated[float, BeforeValidator(_number), Field(allow_inf_nan=False)]
-Whole = Annotated[int, BeforeValidator(_number)]
-Rate = Annotated[Real, Field(gt=0, le=1e30)]
-Sweep = Annotated[
-    list[T],
-    BeforeValidator(_listed),
-    AfterValidator(_distinct),
-]
-
-
-class _Keys(BaseModel):
-    model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True, str_strip_whitespace=True)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _known_keys(cls, values: Any) -> Any:
-        if not isinstance(values, dict):
-            raise ValueError(f"must hold keys from: {', '.join(cls.model_fields)}")
-        for key in values:
-            if key not in cls.model_fields:
-                hint = choices(_SYMBOLS.get(key, str(key)), cls.model_fields)
-                raise ValueError(f"unknown key {quoted(key)}.{hint}")
-        # A key with no value is a key left out, which lets --config remove one.
-        return {k: v for k, v in values.items() if v not in _NO_VALUE}
-
-
-class FigureOptions(_Keys):
+class FigureOptions(Keys):
     x: str | None = None
     columns: str | None = None
     y_max: Annotated[Real, Field(gt=0, le=1e6)] | None = None
@@ -162,9 +99,9 @@ def _departure_fields() -> dict[str, Any]:
 
 
 if TYPE_CHECKING:
-    _Departures = _Keys
+    _Departures = Keys
 else:
-    _Departures = create_model("Departures", __base__=_Keys, **_departure_fields())
+    _Departures = create_model("Departures", __base__=Keys, **_departure_fields())
 
 
 class ModelKeys(_Departures):
@@ -200,14 +137,17 @@ class Config(ModelKeys):
     seed: Annotated[Whole, Field(ge=0, lt=2**64)] = 1
     replicates: Annotated[Whole, Field(ge=1, le=10_000_000)] = 1000
     scenarios: dict[
-        Annotated[str, AfterValidator(_label)],
-        Annotated[ModelKeys, BeforeValidator(lambda keys: {} if keys in _NO_VALUE else keys)],
+        Label,
+        Annotated[ModelKeys, BeforeValidator(lambda keys: {} if keys in NO_VALUE else keys)],
     ] = Field(default_factory=dict)
-    estimators: Sweep[Annotated[str, AfterValidator(_estimator)]] = Field(list(_DEFAULT_ESTIMATORS))
+    estimators: Annotated[list[Estimator], BeforeValidator(listed), AfterValidator(some)] = Field(
+        [EstimatorEntry(use=name) for name in DEFAULT_ESTIMATORS]
+    )
+    reference: str | None = None
     comparisons: Annotated[
-        list[Annotated[str, AfterValidator(_comparison)]], BeforeValidator(_listed)
+        list[Annotated[str, AfterValidator(_comparison)]], BeforeValidator(listed)
     ] = Field(default_factory=list)
-    simulator: Annotated[str, AfterValidator(_function)] | None = None
+    simulator: Simulator | None = None
     batch_size: Annotated[Whole, Field(ge=1)] | None = None
     figure: FigureOptions = FigureOptions()
 
@@ -237,7 +177,8 @@ class Config(ModelKeys):
         """A config with the same meaning that spells out every default."""
         defaults = {name: [one.default] for name, one in DEPARTURES.items()} | {"tree_error": [0.0]}
         given = self.model_dump(exclude_none=True)
-        return given | {key: values for key, values in defaults.items() if key not in given}
+        taken = {*given, *self.parameters}
+        return given | {key: values for key, values in defaults.items() if key not in taken}
 
     @field_validator("name")
     @classmethod
@@ -253,6 +194,9 @@ class Config(ModelKeys):
     def _keys_agree(self) -> Self:
         if self.parameters and not self.simulator:
             raise ValueError("'parameters' are for a 'simulator' of your own. Name one")
+        for own in self.parameters.keys() & MODEL_KEYS:
+            if any(getattr(keys, own) for keys in (self, *self.scenarios.values())):
+                raise ValueError(f"'{own}' is both a model key and a parameter. Rename the latter")
         for name, scenario in self.scenarios.items():
             for own in scenario.parameters.keys() - self.parameters.keys():
                 raise ValueError(
@@ -275,3 +219,11 @@ class Config(ModelKeys):
         if self.figure.x and self.figure.x == self.figure.columns:
             raise ValueError("'figure.x' and 'figure.columns' must be different keys")
         return self
+
+
+def stored_config(values: Any, file: Path) -> Config:
+    """The config in a run's provenance."""
+    try:
+        return Config.model_validate(values)
+    except ValidationError as error:
+        raise InputError(f"{file} holds no config that can be read: {describe(error)}") from None

@@ -61,6 +61,20 @@ class Setting:
         own = {"simulator": self.simulator.name, **dict(self.parameters)} if self.simulator else {}
         return {key: values[key] for key in (*MODEL_KEYS, "scenario")} | files | own
 
+    def __str__(self) -> str:
+        model = self.model
+        values: dict[str, float | str] = {
+            "n": self.sample_size,
+            "ρ": model.rho,
+            "θ/ρ": model.mean_length,
+        }
+        values |= {**model.departures("evolution"), **model.departures("reading")}
+        values |= dict(self.parameters)
+        others = ("tree_error", "growth_rate", "demography", "tree", "scenario")
+        named = values | {key: value for key in others if (value := self.columns()[key])}
+        parts = (f"{k} = {v if isinstance(v, str) else format(v, 'g')}" for k, v in named.items())
+        return ", ".join(parts)
+
     @property
     def spacers(self) -> float:
         """About how many spacers all the arrays of one replicate hold."""
@@ -104,6 +118,12 @@ class Setting:
         return digest(self.arrays_key, self.tree_error, *faults)
 
 
+def replicates_text(replicates: range) -> str:
+    """Counted from 0, as in the tables."""
+    first, last = replicates[0], replicates[-1]
+    return f"replicate {first}" if first == last else f"replicates {first:,} to {last:,}"
+
+
 @dataclass(frozen=True)
 class Task:
     """The work of one job: a setting's replicates from `start` up to `stop`."""
@@ -114,18 +134,7 @@ class Task:
     stop: int
 
     def __str__(self) -> str:
-        setting, model = self.setting, self.setting.model
-        values: dict[str, float | str] = {
-            "n": setting.sample_size,
-            "ρ": model.rho,
-            "θ/ρ": model.mean_length,
-        }
-        values |= {**model.departures("evolution"), **model.departures("reading")}
-        values |= dict(setting.parameters)
-        others = ("tree_error", "growth_rate", "demography", "tree", "scenario")
-        named = values | {key: value for key in others if (value := setting.columns()[key])}
-        parts = (f"{k} = {v if isinstance(v, str) else format(v, 'g')}" for k, v in named.items())
-        return f"{', '.join(parts)}, replicates {self.start + 1:,} to {self.stop:,}"
+        return f"{self.setting}, {replicates_text(range(self.start, self.stop))}"
 
     @property
     def blocks(self) -> range:

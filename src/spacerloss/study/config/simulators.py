@@ -1,5 +1,6 @@
 """A user's own simulator, run on each tree of a batch and checked."""
 
+import sys
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -8,21 +9,27 @@ import numpy as np
 from spacerloss.errors import InputError, listing, quoted
 from spacerloss.model.batch import Batch, check_size
 from spacerloss.model.trees import Tree, Trees
+from spacerloss.study.config.problems import Problem, counting_warnings
 from spacerloss.study.config.settings import Setting
 
 Simulator = Callable[[Trees, np.random.Generator], Batch]
 
 
-def load_simulator(setting: Setting) -> Simulator:
-    assert setting.simulator
-    name, function = setting.simulator.name, setting.simulator.load()
+def load_simulator(setting: Setting, problems: list[Problem], wanted: int) -> Simulator:
+    """Adds to `problems` the warnings from the first `wanted` trees, whose data will be used."""
+    plugin = setting.simulator
+    assert plugin
+    function = plugin.load()
 
     def simulate(trees: Trees, rng: np.random.Generator) -> Batch:
-        each = []
-        for tree in map(trees.tree, range(len(trees))):
+        each, modules = [], set(sys.modules)
+        for index, tree in enumerate(map(trees.tree, range(len(trees)))):
             # It gets copies, so that it cannot change what the estimators see.
             own = Tree(tree.names, tree.parent.copy(), tree.length.copy())
-            each.append(_checked(name, tree, function(own, rng, setting.columns())))
+            with counting_warnings(problems if index < wanted else []):
+                arrays = function(own, rng, setting.columns())
+            each.append(_checked(plugin.name, tree, arrays))
+        problems.extend(plugin.check_after_use(modules))
         lengths = np.vstack([batch.lengths for batch in each])
         return Batch(trees, lengths, np.concatenate([batch.spacers for batch in each]))
 

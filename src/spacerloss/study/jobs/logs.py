@@ -30,6 +30,8 @@ def logged(path: str) -> Iterator[None]:
             if not isinstance(error, InputError):
                 traceback.print_exc()
                 cause = f"{type(error).__name__}: {error}"
+            elif error.__cause__:  # an error in a user's code
+                traceback.print_exception(error.__cause__)
             where = "".join(f" on {note}" for note in getattr(error, "__notes__", [])[-1:])
             print(f"\n{_FAILED}{where}:\n{cause}")
             sys.exit(1)

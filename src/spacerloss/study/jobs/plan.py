@@ -27,6 +27,7 @@ _MOST_IN_A_NAME = 7  # settings or estimators in one job, so that their ids fit 
 TREES = "work/trees/{trees}.{span}.npy"
 ARRAYS = "work/arrays/{settings}.{span}.npy"
 ESTIMATES = "work/estimates/{settings}/{span}.{methods}.npy"
+LAST_RUN = "logs/last_run.json"  # the provenance of the last run, finished or not
 
 _Cell = tuple[str, str, str]  # the ids of a setting, a span of replicates and a method
 
@@ -55,8 +56,14 @@ class Plan:
             )
         spacers = self.config.replicates * sum(setting.spacers for setting in experiment.settings)
         self._shared_job = min(max(_SHARED_JOB[0], spacers / 8), _SHARED_JOB[1])
-        whole = (self.config.model_dump(), list(self._settings), list(self.methods))
+        ids = [method.id for method in experiment.methods]
+        whole = (self.config.model_dump(), list(self._settings), ids)
         self.digest = digest(whole, code_digest())  # of the tables and figures
+        self.marker = self.place / "work" / f"{self.digest}.published"
+        self.swept = tuple(key for key, values in self.config.sweep().items() if len(values) > 1)
+        # If a job fails, any results in the folder are those of an earlier run.
+        earlier = (self.place / "provenance.json").exists()
+        self._to_replay = str(self.place / LAST_RUN if earlier else self.place)
 
     def job(self, settings: str, span: str, methods: str = "") -> Job:
         """The job that these wildcards stand for."""
@@ -72,7 +79,7 @@ class Plan:
                 "The config, or a file or module that it names, was changed while the run was "
                 "going. Run again."
             ) from None
-        return Job(tasks, chosen, self.fingerprint)
+        return Job(tasks, chosen, self.fingerprint, self._to_replay, self.swept)
 
     def trees_file(self, settings: str, span: str) -> str:
         trees = self._id(self.job(settings, span).tasks[0].setting.trees_key)
@@ -83,7 +90,7 @@ class Plan:
         where = self._assign(afresh)
         for setting in self.experiment.settings:
             own = self._id(setting.content_key)
-            for method in self.methods.values():
+            for method in self.experiment.methods:
                 sources = []
                 for span in self._spans(setting):
                     file = where[own, span, method.id]
@@ -113,6 +120,24 @@ class Plan:
             files = [file for file, (a, _, b) in held.items() if known.issuperset(a + b)]
         return [f"{self.folder}/{file}" for file in files]
 
+    def share(self, part: int, parts: int) -> list[str]:
+        """The missing files of estimates in one of `parts` shares of the work.
+
+        The shares are cut from the config alone, so they stay the same as files appear. The last
+        takes whatever is still missing.
+        """
+        pieces = [
+            (self._id(setting.content_key), span)
+            for setting in self.experiment.settings
+            for span in self._spans(setting)
+        ]
+        share = {piece: 1 + place * parts // len(pieces) for place, piece in enumerate(pieces)}
+        return [
+            f"{self.folder}/{file}"
+            for file in self.missing()
+            if part in (parts, min(share[cell[:2]] for cell in _cells(file)))
+        ]
+
     def damaged(self) -> list[Path]:
         """This config's working files that are cut short or altered."""
         return [
@@ -127,12 +152,17 @@ class Plan:
     def provenance(self) -> dict[str, Any]:
         """The resolved config, with digests of the code and of the files that the config names."""
         files = (file for s in self.experiment.settings for file in (s.demography, s.tree) if file)
-        inputs = {file.label: digest(file.content) for file in set(files)}
-        inputs |= {plugin.name: plugin.id for plugin in self.experiment.plugins}
+        contents = {file.label: file.content for file in files}
+        inputs = {label: digest(content) for label, content in contents.items()}
+        if simulator := self.experiment.settings[0].simulator:
+            inputs[simulator.name] = simulator.id
+        inputs |= {m.name: m.id for m in self.experiment.methods if m.plugin or m.command}
         return {
             "source": self.experiment.source,
             "config": self.config.resolved(),
             "digests": {"code": digest(self.fingerprint), "inputs": dict(sorted(inputs.items()))},
+            "reference": self.experiment.reference,
+            "inputs": contents,
         }
 
     def _assign(self, afresh: bool) -> dict[_Cell, str]:
@@ -153,11 +183,18 @@ class Plan:
                 lacking = tuple(cell[2] for cell in cells if cell not in found)
                 alike[setting.trees_key, span, lacking][own] = setting
         for (_, span, lacking), settings in alike.items():
-            for some in _runs(list(settings), self._settings_per_job(list(settings.values()))):
-                for methods in _runs(lacking, _MOST_IN_A_NAME):
+            slow = any(self.methods[method].command for method in lacking)
+            size = 1 if slow else self._settings_per_job(list(settings.values()))
+            for some in _runs(list(settings), size):
+                for methods in self._methods_by_job(lacking):
                     file = ESTIMATES.format(settings=some, span=span, methods=methods)
                     where |= dict.fromkeys(_cells(file), file)
         return where
+
+    def _methods_by_job(self, methods: Sequence[str]) -> list[str]:
+        """A command is slow enough to be worth a job of its own."""
+        commands = [method for method in methods if self.methods[method].command]
+        return [*commands, *_runs([m for m in methods if m not in commands], _MOST_IN_A_NAME)]
 
     def _settings_per_job(self, settings: list[Setting]) -> int:
         if self.config.batch_size:

@@ -9,6 +9,7 @@ from spacerloss.study.jobs.steps import Job
 _BASE_MB = 700
 _BASE_MINUTES = 10
 _MARGIN = 5  # on the time
+_COMMAND_SECONDS = 0.1  # a guess, for one data set
 # These hold a few bits for a spacer. Any other method is taken to hold each trial, as robust_loss
 # and the comparisons do.
 _LIGHT = ("equal_spacer", "frequency_spectrum", "presence_pattern", "proven_loss")
@@ -20,7 +21,7 @@ def grown(request: float, attempt: int) -> int:
 
 
 def _heavy_methods(job: Job) -> int:
-    return sum(method.name not in _LIGHT for method in job.methods)
+    return sum(method.use not in _LIGHT for method in job.methods)
 
 
 def batch_memory_mb(job: Job) -> float:
@@ -36,7 +37,11 @@ def batch_memory_mb(job: Job) -> float:
 def seconds_of_work(job: Job) -> float:
     """Roughly what it takes to simulate the job's replicates and run its methods on them."""
     heavy = _heavy_methods(job)
-    return sum((task.stop - task.start) * _microseconds(task, heavy) for task in job.tasks) / 1e6
+    commands = _COMMAND_SECONDS * sum(bool(method.command) for method in job.methods)
+    return sum(
+        (task.stop - task.start) * (_microseconds(task, heavy) / 1e6 + commands)
+        for task in job.tasks
+    )
 
 
 def _microseconds(task: Task, heavy_methods: int) -> float:
@@ -50,12 +55,15 @@ def _microseconds(task: Task, heavy_methods: int) -> float:
 
 
 def batch_minutes(job: Job) -> float:
-    return _BASE_MINUTES + min(_MARGIN * seconds_of_work(job) / 60, 24 * 60)
+    """A command may take its whole time limit on every data set."""
+    limits = sum(method.command.timeout for method in job.methods if method.command)
+    seconds = _MARGIN * seconds_of_work(job) + limits * sum(t.stop - t.start for t in job.tasks)
+    return _BASE_MINUTES + min(seconds / 60, 24 * 60)
 
 
 def table_memory_mb(replicates: int) -> float:
-    """Aggregating and plotting hold one setting's estimates at a time."""
-    return _BASE_MB + 300 + 300 * replicates / 1e6
+    """Aggregating holds two estimators' estimates for one setting at a time, and plotting one."""
+    return _BASE_MB + 300 + 400 * replicates / 1e6
 
 
 def table_minutes(rows: int) -> float:

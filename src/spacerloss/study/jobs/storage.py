@@ -3,6 +3,7 @@
 A checksum ends each file. It also covers the file's name, which says what the file should hold.
 """
 
+import json
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -17,7 +18,7 @@ from spacerloss.errors import InputError
 from spacerloss.files import whole_or_nothing
 from spacerloss.model.batch import Batch
 from spacerloss.model.trees import Trees
-from spacerloss.model.types import Floats
+from spacerloss.study.config.problems import Outcome, Problem
 from spacerloss.study.config.settings import Setting
 
 Record = tuple[NDArray[Any], ...]
@@ -74,39 +75,56 @@ class Group:
     replicates: int
     sources: list[tuple[str, int, int]]
 
-    def read(self) -> Floats:
-        """The method's table, with a column for each replicate."""
-        table = np.hstack(
-            [
-                tables[method]
-                for file, setting, method in self.sources
-                for index, tables in read_records(file, 2)
-                if index == setting
-            ]
+    def read(self) -> Outcome:
+        outcome = Outcome.joined(
+            Outcome(tables[method], failed[method], _problems(problems[method]))
+            for file, setting, method in self.sources
+            for index, tables, failed, problems in read_records(file, 4)
+            if index == setting
         )
-        if table.shape[1] != self.replicates:
+        if len(outcome.failed) != self.replicates:
             raise InputError(
-                f"The working files hold {table.shape[1]:,} of {self.replicates:,} replicates. "
-                "Run again with --forceall."
+                f"The working files hold {len(outcome.failed):,} of {self.replicates:,} "
+                "replicates. Run again with --forceall."
             )
-        return table
+        return outcome
+
+
+def outcomes_record(setting: int, outcomes: list[Outcome], from_simulator: list[Problem]) -> Record:
+    """Each method gets the simulator's warnings too, since a later run may want just one."""
+    return (
+        np.array(setting),
+        np.array([outcome.table for outcome in outcomes]),
+        np.array([outcome.failed for outcome in outcomes]),
+        np.array([_text([*outcome.problems, *from_simulator]) for outcome in outcomes]),
+    )
 
 
 def trees_record(trees: Trees) -> Record:
     return np.array(trees.leaves), _narrow(trees.parent), trees.length
 
 
-def batch_record(batch: Batch) -> Record:
-    return *trees_record(batch.trees), _narrow(batch.lengths), _narrow(batch.spacers)
+def batch_record(batch: Batch, problems: list[Problem]) -> Record:
+    arrays = _narrow(batch.lengths), _narrow(batch.spacers)
+    return *trees_record(batch.trees), *arrays, np.array(_text(problems))
 
 
 def read_trees(path: str) -> Iterator[Trees]:
     return (_trees(*record) for record in read_records(path, 3))
 
 
-def read_batches(path: str) -> Iterator[Batch]:
-    for *trees, lengths, spacers in read_records(path, 5):
-        yield Batch(_trees(*trees), lengths.astype(np.intp), spacers.astype(np.intp))
+def read_batches(path: str) -> Iterator[tuple[Batch, list[Problem]]]:
+    for *trees, lengths, spacers, problems in read_records(path, 6):
+        batch = Batch(_trees(*trees), lengths.astype(np.intp), spacers.astype(np.intp))
+        yield batch, _problems(problems)
+
+
+def _text(problems: list[Problem]) -> str:
+    return json.dumps([vars(problem) for problem in problems])
+
+
+def _problems(text: object) -> list[Problem]:
+    return [Problem(**fields) for fields in json.loads(str(text))]
 
 
 def _trees(leaves: NDArray[Any], parent: NDArray[Any], length: NDArray[Any]) -> Trees:

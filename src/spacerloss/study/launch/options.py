@@ -5,11 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from snakemake.cli import get_argument_parser, get_profile_dir
-from snakemake_interface_executor_plugins.registry import ExecutorPluginRegistry
-
 from spacerloss import shipped
 from spacerloss.errors import InputError, nearest, quoted
+from spacerloss.study.launch import internals
 from spacerloss.study.launch.request import RunRequest
 
 # Snakemake's options that run no job, and those that ask for output of its own.
@@ -54,9 +52,7 @@ def parse(arguments: Sequence[str]) -> tuple[Any, argparse.Namespace, RunRequest
 
     options.config, options.configfile = [request.as_entry()], []
     options.snakefile = shipped.ROOT / "Snakefile"
-    local = (
-        ExecutorPluginRegistry().get_plugin(options.executor or "local").common_settings.local_exec
-    )
+    local = internals.runs_locally(options.executor or "local")
     if local and options.cores is None and options.jobs is None:
         options.cores = parser.parse_args(["--cores", "all"]).cores
     return parser, options, request
@@ -72,16 +68,13 @@ def snakemake_speaks(options: argparse.Namespace) -> bool:
 
 
 def _parser(profiles: list[str]) -> Any:
-    parser = get_argument_parser(profiles=profiles)
+    parser = internals.argument_parser(profiles, BESIDE_RESULTS)
     parser.prog, parser.usage = "spacerloss run", "spacerloss run [CONFIG] [SNAKEMAKE OPTIONS]"
-    actions = {action.dest: action for action in parser._actions}
-    actions["config"].__class__ = argparse._ExtendAction  # Snakemake heeds only the last --config
-    actions["report"].const = BESIDE_RESULTS
     return parser
 
 
 def _profile(name: str) -> str:
-    own = name != "slurm" or get_profile_dir(name) is not None
+    own = name != "slurm" or internals.has_profile(name)
     return name if own else str(shipped.SLURM_PROFILE)
 
 

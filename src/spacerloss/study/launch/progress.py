@@ -11,24 +11,28 @@ from snakemake_interface_logger_plugins.common import LogEvent
 from tqdm import tqdm
 
 from spacerloss.errors import counted
+from spacerloss.study.jobs.failures import REPLAY
 from spacerloss.study.jobs.logs import read_failure
 from spacerloss.study.jobs.plan import Plan
 from spacerloss.study.jobs.resources import seconds_of_work
 from spacerloss.study.jobs.steps import Job
+from spacerloss.study.launch.internals import Asked
 
 _START_OF_A_JOB = 0.5  # seconds
 _LINES_IN_A_FILE, _QUIET_SECONDS = 10, 10
-_MOST_LINES = 12  # of a failure's cause
+_MOST_LINES = 14  # of a failure's cause
 
 
 class Progress:
     """Follows Snakemake's events. `stray` is the file that catches what jobs print outside logs."""
 
-    def __init__(self, plan: Plan, stray: Path, *, afresh: bool) -> None:
+    def __init__(self, plan: Plan, stray: Path, asked: Asked) -> None:
         self.plan, self.stray = plan, stray
         self.jobs, self.failed, self.interrupted = 0, 0, False
         self.errors: list[str] = []  # Snakemake's own
-        self._work = sum(map(seconds_of_work, plan.missing(afresh=afresh).values()))
+        self._work = sum(map(seconds_of_work, plan.missing(afresh=asked.afresh).values()))
+        if asked.batch:  # this batch and the later ones share what is missing
+            self._work /= asked.batch[1] - asked.batch[0] + 1
         self._started: dict[int, tuple[str, Job | None]] = {}
         self._finished, self._done = 0, 0.0
         self._bar: tqdm[Any] | None = None
@@ -102,7 +106,8 @@ class Progress:
         cause = cause or [
             "It left no message. It may have been killed, for lack of memory or time."
         ]
-        lines = [f"  {line[:300]}" for line in cause[:_MOST_LINES]]
+        # A command must stay whole, to be copied.
+        lines = [f"  {x if x.startswith(REPLAY) else x[:300]}" for x in cause[:_MOST_LINES]]
         self._say(
             "\n".join(
                 [

@@ -12,17 +12,14 @@ from contextlib import contextmanager, redirect_stderr
 from pathlib import Path
 from typing import Any
 
-from snakemake.cli import args_to_api
-from snakemake.exceptions import print_exception
-from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
-
 from spacerloss.errors import InputError, counted
 from spacerloss.study.jobs.plan import Plan
-from spacerloss.study.launch import locks, progress
+from spacerloss.study.launch import internals, locks, progress
 from spacerloss.study.launch.options import BESIDE_RESULTS, parse, runs_jobs, snakemake_speaks
 from spacerloss.study.launch.progress import Progress, duration
 from spacerloss.study.launch.request import load
-from spacerloss.study.launch.snakefile import uses_conda
+from spacerloss.study.launch.snakefile import check_files_are_shared
+from spacerloss.study.results.damage import damaged_figures, damaged_tables
 from spacerloss.study.results.headline import headline
 from spacerloss.study.results.provenance import stored
 
@@ -38,28 +35,32 @@ def run(arguments: Sequence[str], *, resume: bool, full_output: bool) -> int:
         Path(options.directory).mkdir(parents=True, exist_ok=True)
         os.chdir(options.directory)
         options.directory = None
-    conda = options.use_conda or uses_conda(options.software_deployment_method)
-    plan = Plan(load(request), conda=conda)
+    asked = internals.asked_by_options(options)
+    check_files_are_shared(asked)
+    plan = Plan(load(request), conda=asked.conda)
     if options.report is BESIDE_RESULTS:
         options.report = plan.place / "report.html"
 
     if options.report and not options.report_after_run:
-        if not stored(plan.place):
-            raise InputError(f"{plan.place} holds no results yet. Run it without --report first.")
+        _check_reportable(plan.place)
     elif runs_jobs(options) and locks.take_over(plan.config.name, resume=resume):
         print("The last run was killed. Carrying on from there.", file=sys.stderr)
     if full_output or snakemake_speaks(options):
         return 0 if _snakemake(parser, options) else 1
-    return _run_and_tell(parser, options, plan)
+    return _run_and_tell(parser, options, plan, asked)
+
+
+def _check_reportable(folder: Path) -> None:
+    if not (folder / "provenance.json").exists():
+        raise InputError(f"{folder} holds no results yet. Run it without --report first.")
+    for path in [*damaged_tables(folder), *damaged_figures(folder)]:
+        raise InputError(f"{path} is damaged. Run without --report first, which makes it again.")
 
 
 def _snakemake(parser: Any, options: argparse.Namespace) -> bool:
     try:
-        return bool(args_to_api(options, parser))
+        return internals.execute(parser, options)
     except KeyboardInterrupt:
-        return False
-    except Exception as error:  # as Snakemake's own command does
-        print_exception(error)
         return False
     finally:
         # Its scheduler leaves timers behind, which would keep this process for another second.
@@ -69,19 +70,21 @@ def _snakemake(parser: Any, options: argparse.Namespace) -> bool:
         gc.freeze()  # nor need the collector search all that is loaded, at exit
 
 
-def _run_and_tell(parser: Any, options: argparse.Namespace, plan: Plan) -> int:
+def _run_and_tell(
+    parser: Any, options: argparse.Namespace, plan: Plan, asked: internals.Asked
+) -> int:
     config, begun = plan.config, time.monotonic()
     running = not options.report or options.report_after_run
     if running:
+        names = ", ".join(method.name for method in plan.experiment.estimators)
         print(
             f"{config.name}: {counted(len(plan.experiment.settings), 'setting')} × "
-            f"{counted(config.replicates, 'replicate')}, with {', '.join(config.estimators)}.",
+            f"{counted(config.replicates, 'replicate')}, with {names}.",
             file=sys.stderr,
         )
     stray = Path(".snakemake", "spacerloss", f"{config.name}.{'out' if running else 'report'}")
-    watcher = progress.LogHandler.progress = Progress(plan, stray, afresh=options.forceall)
-    LoggerPluginRegistry().register_plugin("snakemake_logger_plugin_spacerloss", progress)
-    options.logger = ["spacerloss"]
+    watcher = progress.LogHandler.progress = Progress(plan, stray, asked)
+    internals.log_to(progress, options)
 
     def interrupt(*_: object) -> None:
         watcher.interrupted = True
@@ -100,11 +103,16 @@ def _run_and_tell(parser: Any, options: argparse.Namespace, plan: Plan) -> int:
         return 1
     if running:
         done = f"Finished in {duration(time.monotonic() - begun)}."
-        print(done if watcher.jobs else "Nothing to be done: the results are up to date.")
+        idle = f"Nothing to be done{': the results are up to date' * plan.marker.exists()}."
+        print(done if watcher.jobs else idle)
         if "verification" in options.targets:
             print("Figure: results/verification/theorems.png")
-        elif stored(plan.place).get("digests") == plan.provenance()["digests"]:
+        elif plan.marker.exists():
             print(headline(plan.place))
+        elif asked.batch and asked.batch[0] < asked.batch[1]:
+            print(
+                f"That was batch {asked.batch[0]} of {asked.batch[1]}. The last gives the results."
+            )
     if options.report:
         print(f"Report: {options.report}")
     return 0

@@ -1,73 +1,109 @@
 """What the Snakefile does before its rules, alone or as a module of another workflow."""
 
+import json
 import os
 import shlex
 import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from spacerloss import shipped
 from spacerloss.errors import InputError, counted
 from spacerloss.study.config.experiment import Experiment, load_experiment
-from spacerloss.study.jobs.plan import Plan
-from spacerloss.study.launch import locks
+from spacerloss.study.jobs.plan import LAST_RUN, Plan
+from spacerloss.study.launch import internals, locks
+from spacerloss.study.launch.internals import Asked, Context
 from spacerloss.study.launch.request import RunRequest, load
-from spacerloss.study.results.provenance import EARLIER, taken_over
+from spacerloss.study.results.damage import damaged_figures, damaged_tables
+from spacerloss.study.results.headline import problems
+from spacerloss.study.results.provenance import EARLIER, stored, taken_over, write_record
 
 
 def start(workflow: Any, config: Mapping[str, Any]) -> Plan:
     """Plan the experiment. Bad input ends the run with status 2."""
     _name_python_safely()
     try:
-        plan = Plan(
-            _experiment(workflow, config),
-            conda=uses_conda(workflow.deployment_settings.deployment_method),
-            locate=workflow.modifier.path_modifier.replace_prefix,
-        )
+        context, asked = internals.context_of(workflow), internals.asked_of(workflow)
+        check_files_are_shared(asked)
+        plan = Plan(_experiment(context, config), conda=asked.conda, locate=context.locate)
+        if context.main_process:
+            internals.notice_jobs_that_slurm_forgot()
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
-    dry_run = workflow.output_settings.dryrun
-    if not dry_run:
-        locks.hold(plan.config.name)
-    if workflow.is_main_process:
-        for warning in _prepare(plan, dry_run=dry_run):
+    if not context.dry_run:
+        locks.hold(plan.config.name, leading=context.main_process)
+    if context.main_process:
+        for warning in _prepare(plan, dry_run=context.dry_run):
             print(f"Warning: {warning}", file=sys.stderr)
     return plan
 
 
-def uses_conda(deployment_methods: Any) -> bool:
-    return any(method.name == "CONDA" for method in deployment_methods)
+def finish(workflow: Any, plan: Plan) -> None:
+    """Where no headline follows, still tell what went wrong in the users' own methods."""
+    if plan.marker.exists() and not internals.context_of(workflow).own_logger:
+        for line in problems(plan.place):
+            print(line, file=sys.stderr)
 
 
-def _experiment(workflow: Any, config: Mapping[str, Any]) -> Experiment:
-    if workflow.modifier.is_main_snakefile():
-        typed = workflow.config_settings
-        return load(RunRequest.of(typed.configfiles, typed.config_args))
+def check_files_are_shared(asked: Asked) -> None:
+    if not asked.shared_files:
+        raise InputError(
+            "spacerloss needs a shared file system: its jobs find their files by path, which "
+            "storage plugins do not stage. Run it in a folder that all nodes see, without "
+            "--default-storage-provider, and with input-output in any --shared-fs-usage."
+        )
+
+
+def _experiment(context: Context, config: Mapping[str, Any]) -> Experiment:
+    if context.module is None:
+        return load(RunRequest.of(context.config_files, context.config_entries))
     values = dict(config)
     files = [Path(values.pop("config_file"))] if "config_file" in values else []
     if not files and not values:
         files = [shipped.experiments()["figure1"]]
-    return load_experiment(files, values, name=workflow.modifier.namespace)
+    return load_experiment(files, values, name=context.module)
 
 
 def _prepare(plan: Plan, *, dry_run: bool) -> list[str]:
     """Snakemake makes a file again only if it is missing, so damaged ones must go first."""
-    warnings = list(plan.experiment.warnings)
-    if damaged := plan.damaged():
+    warnings, will = list(plan.experiment.warnings), "would" if dry_run else "will"
+    record = plan.provenance()
+    if doomed := plan.damaged():
         warnings.append(
-            f"{counted(len(damaged), 'damaged working file')}, such as {damaged[0]}, "
-            f"{'would' if dry_run else 'will'} be made again."
+            f"{counted(len(doomed), 'damaged working file')}, such as {doomed[0]}, "
+            f"{will} be made again."
         )
-    for path in [] if dry_run else damaged:
-        path.unlink(missing_ok=True)
-    if earlier := taken_over(plan.place, plan.provenance()):
+    if damaged := _damaged_results(plan, record):
+        others = f" and {counted(len(damaged) - 1, 'other file')}" * (len(damaged) > 1)
+        warnings.append(
+            f"{damaged[0]}{others} {'are' if others else 'is'} damaged: missing, cut short or "
+            f"altered. The results {will} be made again."
+        )
+        doomed.append(plan.marker)  # the results themselves stay until new ones are finished
+    if earlier := taken_over(plan.place, record):
         warnings.append(
             f"{plan.place} holds the results of {earlier}. A run of {plan.experiment.source} "
             f"replaces them, and keeps their tables in {plan.place / EARLIER}."
         )
+    if not dry_run:
+        for path in doomed:
+            path.unlink(missing_ok=True)
+        with suppress(OSError):  # a report can be made of results that may not be written to
+            write_record(plan.place / LAST_RUN, record)
     return warnings
+
+
+def _damaged_results(plan: Plan, record: Mapping[str, Any]) -> list[Path]:
+    """Only of results that pass for up to date. Any others are replaced anyway."""
+    if not plan.marker.exists():
+        return []
+    found = stored(plan.place)
+    if found.get("config") != json.loads(json.dumps(record["config"])) or "checksums" not in found:
+        return [plan.place / "provenance.json"]
+    return [*damaged_tables(plan.place), *damaged_figures(plan.place)]
 
 
 def _name_python_safely() -> None:

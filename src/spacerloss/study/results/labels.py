@@ -1,11 +1,13 @@
 """Model keys and their values in words, for figures and pages."""
 
-from collections.abc import Collection, Sequence
+import math
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import PurePath
 
 from spacerloss.model.parameters import DEPARTURES
 from spacerloss.study.results.text_tables import Row
 
+RESULTS = "results"  # the key that tells several results apart in one figure
 _LABELS = {
     "sample_size": "sample size n",
     "rho": "loss rate ρ",
@@ -24,12 +26,19 @@ def label(key: str) -> str:
 def value_text(key: str, value: object) -> str:
     if key in ("tree", "demography"):
         return PurePath(str(value)).stem or "none"
-    return value if isinstance(value, str) else f"{value:g}"
+    return value or "none" if isinstance(value, str) else f"{value:g}"
+
+
+def span(values: Iterable[float], form: str) -> str:
+    """The range of those that are numbers."""
+    known = sorted(value for value in values if not math.isnan(value))
+    ends = dict.fromkeys(format(value, form) for value in known[:1] + known[-1:])
+    return " to ".join(ends) or "-"
 
 
 def named(key: str, value: object) -> str:
     text = value_text(key, value)
-    return text if key == "scenario" else f"{label(key)} = {text}"
+    return text if key in ("scenario", RESULTS) else f"{label(key)} = {text}"
 
 
 def setting_keys(rows: Sequence[Row]) -> list[str]:
@@ -39,13 +48,23 @@ def setting_keys(rows: Sequence[Row]) -> list[str]:
 
 
 def fixed_parameters(rows: Sequence[Row], shown: Collection[str] = ()) -> str:
-    """A sentence on the replicates, and on what all rows share and is not left at its default."""
-    fixed = [
+    """Sentences on the replicates, and on what all rows share, or all those of one result."""
+    count = span((row["replicates"] for row in rows), ",.0f")
+    shared = _fixed(rows, shown)
+    groups = {"Fixed": shared}
+    for name in dict.fromkeys(row[RESULTS] for row in rows if RESULTS in row):
+        own = _fixed([row for row in rows if row[RESULTS] == name], [*shown, RESULTS])
+        groups[f"In {name}"] = [one for one in own if one not in shared]
+    sentences = [f"{title}: {', '.join(fixed)}." for title, fixed in groups.items() if fixed]
+    return " ".join([f"{count} simulated data sets in each setting.", *sentences])
+
+
+def _fixed(rows: Sequence[Row], shown: Collection[str]) -> list[str]:
+    """What the rows share and is not left at its default."""
+    return [
         named(key, value)
         for key in setting_keys(rows)
         if key not in shown
         and (value := rows[0][key]) != _DEFAULTS.get(key, "" if isinstance(value, str) else 0)
         and all(row[key] == value for row in rows)
     ]
-    replicates = f"{rows[0]['replicates']:,.0f} simulated data sets in each setting."
-    return f"{replicates} Fixed: {', '.join(fixed)}." if fixed else replicates

@@ -17,6 +17,7 @@ dt { font-weight: bold }
 """
 _KEY = {
     "zero, infinite, undefined": "Replicates whose estimate is not a positive number.",
+    "failed": "Replicates on which an outside program gave no answer.",
     "q05 … q95": "Quantiles of the estimate over the true loss rate ρ. q50 is the median.",
     "bias, rmse": "Mean and root mean square of that ratio less 1, among finite estimates.",
     "intervals, coverage": "Replicates with a 95% interval, and the share of those that hold ρ.",
@@ -26,7 +27,7 @@ _KEY = {
 }
 
 
-def write_summary_page(path: str, name: str, rows: Sequence[Row]) -> None:
+def write_summary_page(path: Path, name: str, rows: Sequence[Row]) -> None:
     keys = setting_keys(rows)
     varying = [key for key in keys if len({row[key] for row in rows}) > 1]
     columns = varying + [key for key in rows[0] if key not in keys]
@@ -34,7 +35,7 @@ def write_summary_page(path: str, name: str, rows: Sequence[Row]) -> None:
     body = "\n".join(f"<tr>{''.join(_cell(row[key]) for key in columns)}</tr>" for row in rows)
     key = "".join(f"<dt>{term}</dt><dd>{meaning}</dd>" for term, meaning in _KEY.items())
     title = f"{escape(name)}: how well each estimator finds the loss rate"
-    Path(path).write_text(
+    path.write_text(
         f'<!DOCTYPE html>\n<html lang="en"><meta charset="utf-8"><title>{title}</title>\n'
         f"<style>{_STYLE}</style>\n<h1>{title}</h1>\n<p>{escape(fixed_parameters(rows))}</p>\n"
         f"<h2>Key</h2>\n<dl>{key}</dl>\n<h2>Results</h2>\n"

@@ -4,27 +4,50 @@ import json
 import os
 import platform
 import shutil
+import zlib
 from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from spacerloss._version import __version__
+from spacerloss.files import whole_or_nothing
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 EARLIER = "earlier"  # the folder for the tables of a config whose name another has taken
-_TABLES = ("estimates.parquet", "summary.tsv", "summary.html", "comparisons.tsv", "provenance.json")
+_TABLES = ("estimates.parquet", "summary.tsv", "summary.html", "paired.tsv", "comparisons.tsv")
 _PACKAGES = (
     "msprime", "tskit", "demes", "numpy", "scipy", "pandas", "pyarrow", "matplotlib", "snakemake"
 )  # fmt: skip
 
 
-def write_provenance(path: str, record: Mapping[str, Any]) -> None:
-    """Add the versions to `record` and write it."""
+def write_provenance(folder: Path, record: Mapping[str, Any]) -> None:
+    """Write it beside the finished tables, with their checksums."""
+    checksums = {name: checksum(folder / name) for name in _TABLES if (folder / name).exists()}
+    write_record(folder / "provenance.json", {**record, "checksums": checksums})
+
+
+def write_record(path: Path, record: Mapping[str, Any]) -> None:
+    """Add the format and the versions to `record` and write it."""
     versions = {"spacerloss": __version__, "python": platform.python_version()}
     versions |= {package: version(package) for package in _PACKAGES}
     text = json.dumps({"format_version": FORMAT_VERSION, **record, "versions": versions}, indent=2)
-    Path(path).write_text(f"{text}\n", encoding="utf-8")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with whole_or_nothing(path) as scratch:
+        scratch.write_text(f"{text}\n", encoding="utf-8")
+
+
+def checksum(path: Path) -> str:
+    """CRC-32, or nothing for a missing file. A text file may have had its line ends changed."""
+    crc = 0
+    try:
+        with path.open("rb") as file:
+            while piece := file.read(2**20):
+                binary = path.suffix == ".parquet"
+                crc = zlib.crc32(piece if binary else piece.replace(b"\r", b""), crc)
+    except OSError:
+        return ""
+    return f"{crc:08x}"
 
 
 def stored(folder: Path) -> dict[str, Any]:
@@ -54,7 +77,7 @@ def keep_earlier(folder: Path, record: Mapping[str, Any]) -> None:
     scratch = folder / f".{EARLIER}"
     shutil.rmtree(scratch, ignore_errors=True)
     scratch.mkdir()
-    for table in (folder / name for name in _TABLES if (folder / name).exists()):
+    for table in filter(Path.exists, (folder / name for name in (*_TABLES, "provenance.json"))):
         try:
             os.link(table, scratch / table.name)
         except OSError:  # not every file system has hard links

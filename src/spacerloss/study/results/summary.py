@@ -4,8 +4,10 @@ import numpy as np
 
 from spacerloss.fitting.estimates import STATUSES, status_codes
 from spacerloss.hypotheses import LEVEL
-from spacerloss.model.types import Floats
+from spacerloss.model.types import Bools, Floats
+from spacerloss.study.results.text_tables import Row
 
+FEW = 30  # a measure that rests on fewer replicates than this is marked
 QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 
 
@@ -23,15 +25,28 @@ def quantile(ordered: Floats, share: float) -> float:
     return float(high if np.isinf(high) else low + (high - low) * (position % 1))
 
 
+def intervals_holding(
+    rho: float, rho_hat: Floats, low: Floats, high: Floats
+) -> tuple[Bools, Bools]:
+    """The replicates that have an interval, and those whose interval holds ρ."""
+    return ~(np.isnan(rho_hat) | np.isnan(low) | np.isnan(high)), (low <= rho) & (rho <= high)
+
+
+def finite(row: Row) -> float:
+    """The number of finite estimates behind a row of the summary, in any format."""
+    failed = row.get("failed", 0)
+    return float(row["replicates"] - row["infinite"] - row["undefined"] - failed)
+
+
 def summarise(rho: float, rho_hat: Floats, low: Floats, high: Floats) -> dict[str, float]:
     """The columns of summary.tsv from `replicates` on. docs/results.md defines them."""
     counts = np.bincount(status_codes(rho_hat), minlength=len(STATUSES)).tolist()
     ratios = ranked(rho_hat / rho)
     errors = ratios[np.isfinite(ratios)] - 1
-    with_interval = ~(np.isnan(rho_hat) | np.isnan(low) | np.isnan(high))
-    bias, bias_mcse = _mean(errors)
-    square, square_mcse = _mean(errors**2)
-    coverage, coverage_mcse = _mean(((low <= rho) & (rho <= high))[with_interval].astype(float))
+    with_interval, holds = intervals_holding(rho, rho_hat, low, high)
+    bias, bias_mcse = mean_and_error(errors)
+    square, square_mcse = mean_and_error(errors**2)
+    coverage, coverage_mcse = mean_and_error(holds[with_interval].astype(float))
     rmse = square**0.5
     return {
         "replicates": len(rho_hat),
@@ -57,14 +72,14 @@ def summarise_further(theta: float, table: Floats) -> dict[str, float]:
     return {
         "width": quantile(widths, 0.5),
         **{f"theta_{name}": quantile(ratios, QUANTILES[name]) for name in ("q25", "q50", "q75")},
-        "theta_rmse": _mean((ratios[np.isfinite(ratios)] - 1) ** 2)[0] ** 0.5,
-        "theta_coverage": _mean(holds.astype(float))[0],
+        "theta_rmse": mean_and_error((ratios[np.isfinite(ratios)] - 1) ** 2)[0] ** 0.5,
+        "theta_coverage": mean_and_error(holds.astype(float))[0],
     }
 
 
 def summarise_comparison(p_values: Floats) -> dict[str, float]:
     """The columns of comparisons.tsv from `replicates` on. Too few data are no rejection."""
-    rejected, rejected_mcse = _mean((p_values <= LEVEL).astype(float))
+    rejected, rejected_mcse = mean_and_error((p_values <= LEVEL).astype(float))
     return {
         "replicates": len(p_values),
         "undefined": int(np.isnan(p_values).sum()),
@@ -73,7 +88,7 @@ def summarise_comparison(p_values: Floats) -> dict[str, float]:
     }
 
 
-def _mean(values: Floats) -> tuple[float, float]:
+def mean_and_error(values: Floats) -> tuple[float, float]:
     """The mean and its standard error."""
     mean = float(values.mean()) if values.size else np.nan
     return mean, float(values.std(ddof=1) / values.size**0.5) if values.size > 1 else np.nan

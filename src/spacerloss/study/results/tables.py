@@ -1,7 +1,8 @@
-"""The stored results: estimates.parquet, summary.tsv and comparisons.tsv."""
+"""estimates.parquet. Its row group i holds the replicates behind row i of the summary."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Self
 
 import numpy as np
 import pyarrow as pa
@@ -10,58 +11,65 @@ from numpy.typing import NDArray
 
 from spacerloss.fitting.estimates import STATUSES, status_codes
 from spacerloss.model.types import Floats, Ints
-from spacerloss.study.jobs.storage import Group
-from spacerloss.study.results.summary import summarise, summarise_comparison, summarise_further
-from spacerloss.study.results.text_tables import Row, write_rows
+from spacerloss.study.config.problems import Outcome
 
 _MEASURED = ("rho_hat", "theta_hat", "rho_low", "rho_high", "theta_low", "theta_high")
 
 
-def aggregate(groups: Iterable[Group], estimates_file: str, summary_file: str) -> list[Row]:
-    """Write both tables, holding one group at a time. Row group i is row i of the summary."""
-    rows, writer = [], None
-    for group in groups:
-        values, keys = group.read(), group.setting.columns()
-        rho_hat, _, low, high, *_ = values
-        measures = summarise(group.setting.model.rho, rho_hat, low, high)
-        measures |= summarise_further(group.setting.theta * group.setting.model.gain_factor, values)
-        rows.append(keys | {"estimator": group.method} | measures)
-        table = _table(keys, group.method, values)
+class EstimatesWriter:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._writer: Any = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._writer:
+            self._writer.close()
+
+    def write(self, keys: Mapping[str, object], estimator: str, outcome: Outcome) -> None:
+        table = _table(keys, estimator, outcome)
         # Without Arrow's own schema, readers get plain columns and not categories.
-        writer = writer or pq.ParquetWriter(
-            estimates_file,
+        self._writer = self._writer or pq.ParquetWriter(
+            self._path,
             table.schema,
             store_schema=False,
             use_dictionary=[*keys, "estimator", "status"],
         )
-        writer.write_table(table, row_group_size=len(table))
-    if writer:
-        writer.close()
-    write_rows(summary_file, rows)
-    return rows
+        self._writer.write_table(table, row_group_size=len(table))
 
 
-def aggregate_comparisons(groups: Iterable[Group], path: str) -> None:
-    write_rows(
-        path,
-        [
-            group.setting.columns()
-            | {"comparison": group.method}
-            | summarise_comparison(group.read()[0])
-            for group in groups
-        ],
-    )
-
-
-def read_rho_hats(path: str) -> Iterator[Floats]:
-    """The estimates behind each row of the summary in turn."""
+def read_tables(
+    path: Path, rows: Iterable[int], columns: Sequence[str] = _MEASURED
+) -> Iterator[Floats]:
+    """The estimates behind these rows of the summary. A column that format 1 lacks is NaN."""
     with pq.ParquetFile(path) as file:
-        for group in range(file.num_row_groups):
-            chunks = file.read_row_group(group, columns=["rho_hat"])["rho_hat"].chunks
-            yield np.concatenate([np.frombuffer(c.buffers()[1], float, len(c)) for c in chunks])
+        present = [name for name in columns if name in file.schema_arrow.names]
+        for row in rows:
+            group = file.read_row_group(row, columns=present)
+            table = np.full((len(columns), len(group)), np.nan)
+            for name in present:
+                chunks = (np.frombuffer(c.buffers()[1], float, len(c)) for c in group[name].chunks)
+                table[columns.index(name)] = np.concatenate(list(chunks))
+            yield table
 
 
-def _table(keys: Mapping[str, object], estimator: str, values: Floats) -> Any:
+def read_rho_hats(path: Path, rows: Iterable[int]) -> Iterator[Floats]:
+    return (table[0] for table in read_tables(path, rows, ["rho_hat"]))
+
+
+def group_sizes(path: Path) -> list[int]:
+    """The rows in each row group, and no groups if the file cannot be read."""
+    try:
+        metadata = pq.read_metadata(path)
+    except (OSError, pa.ArrowException):
+        return []
+    return [metadata.row_group(group).num_rows for group in range(metadata.num_row_groups)]
+
+
+def _table(keys: Mapping[str, object], estimator: str, outcome: Outcome) -> Any:
+    values = outcome.table
     same = np.zeros(values.shape[1], dtype=np.int8)
 
     def coded(codes: Ints, labels: Iterable[object]) -> Any:
@@ -70,7 +78,9 @@ def _table(keys: Mapping[str, object], estimator: str, values: Floats) -> Any:
     columns = {key: coded(same, [value]) for key, value in keys.items()}
     columns["replicate"] = _arrow(np.arange(len(same)))
     columns["estimator"] = coded(same, [estimator])
-    columns["status"] = coded(status_codes(values[0]), STATUSES)
+    status = status_codes(values[0])
+    status[outcome.failed] = len(STATUSES)
+    columns["status"] = coded(status, [*STATUSES, "failed"])
     columns |= dict(zip(_MEASURED, map(_arrow, values), strict=True))
     return pa.Table.from_arrays(list(columns.values()), list(columns))
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 Row = dict[str, Any]
-_TEXT = ("demography", "tree", "scenario", "simulator", "estimator", "comparison")
+_TEXT = ("demography", "tree", "scenario", "simulator", "estimator", "reference", "comparison")
 
 
 def write_rows(path: str | Path, rows: Sequence[Mapping[str, Any]]) -> None:

@@ -1,0 +1,84 @@
+"""`spacerloss replay`."""
+
+import shlex
+import traceback
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from spacerloss.errors import columns
+
+if TYPE_CHECKING:
+    from spacerloss.model.types import Floats
+    from spacerloss.study.config.methods import Method
+    from spacerloss.study.results.replay import Replayed
+
+
+@click.command()
+@click.argument("results", type=click.Path(path_type=Path))
+@click.option(
+    "--where", multiple=True, metavar="KEY=VALUE", help="The setting: one for each key that varies."
+)
+@click.option("--replicate", type=int, required=True, help="Counted from 0, as in the tables.")
+@click.option("--out", type=click.Path(path_type=Path), required=True, help="Folder to write to.")
+@click.option("--estimator", metavar="NAME", help="Also run this one, as it is now, on the data.")
+def replay(
+    results: Path, where: tuple[str, ...], replicate: int, out: Path, estimator: str | None
+) -> None:
+    """Write one data set of a study as its estimators saw it.
+
+    RESULTS is the folder that a run wrote, results/<name>. The files are those of `simulate`:
+    arrays.fa, tree.nwk and spectrum.txt.
+    """
+    from spacerloss.formats.simulated import write_simulated
+    from spacerloss.study.results import replay as steps
+
+    warnings: list[str] = []
+    run = steps.Run.open(results)
+    method = run.estimator(estimator) if estimator else None
+    replayed = steps.replay(run, where, replicate, warnings)
+    for warning in warnings:
+        click.echo(f"Warning: {warning}", err=True)
+    ((tree, arrays),) = replayed.batch
+    for path in write_simulated(out, tree, arrays):
+        click.echo(path)
+
+    click.echo(f"\nReplicate {replicate} of {replayed.setting}.", err=True)
+    if replayed.stored:
+        _show("stored estimates", replayed.stored)
+    if method:
+        _try(method, replayed, out)
+
+
+def _try(method: "Method", replayed: "Replayed", out: Path) -> None:
+    """That it fails again is what was to be seen, and no failure of this command."""
+    from spacerloss.study.config.plugins import PluginError
+
+    try:
+        outcome = method.load()(replayed.batch, replayed.setting)
+    except PluginError as error:
+        click.echo(f"\n{method.name} fails on it:", err=True)
+        if cause := error.__cause__:  # from the user's first frame on
+            frames = cause.__traceback__ and cause.__traceback__.tb_next
+            traceback.print_exception(type(cause), cause, frames)
+        else:
+            click.echo(error, err=True)
+        return
+    if outcome.failed.any():
+        click.echo(f"\n{method.name} fails on it. {outcome.problems[0].message}", err=True)
+    else:
+        _show("run again now", {method.name: outcome.table[:, 0]})
+    for problem in outcome.problems:
+        if problem.kind == "warning":
+            click.echo(f"Warning: {problem.place}: {problem.message}", err=True)
+    if method.command:
+        words = shlex.join(method.command.arguments(out.absolute()))
+        click.echo(f"To run it by hand: (cd {shlex.quote(str(out))} && {words})", err=True)
+
+
+def _show(title: str, estimates: "dict[str, Floats]") -> None:
+    table = [(title, "rho", "low", "high")]
+    for name, (rho, _, low, high, *_) in estimates.items():
+        table.append((name, f"{rho:.6g}", f"{low:.6g}", f"{high:.6g}"))
+    click.echo("\n".join(["", *columns(table)]), err=True)

@@ -1,0 +1,78 @@
+"""What can go wrong in a user's method without ending the study, and how it is counted."""
+
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from spacerloss.model.types import Bools, Floats
+
+Kind = Literal["crash", "timeout", "output", "nan", "warning"]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The first case of something that happened `count` times."""
+
+    kind: Kind
+    message: str
+    replicate: int | None = None  # not known for a warning, which comes from a whole batch
+    count: int = 1
+    place: str = ""  # the line that gave a warning
+    simulator: bool = False  # or else it is the estimator's
+
+
+def merged(problems: Iterable[Problem]) -> list[Problem]:
+    """The first of each kind and place, with the count of them all."""
+    first: dict[tuple[str, str, bool], Problem] = {}
+    for problem in problems:
+        key = problem.kind, problem.place, problem.simulator
+        if earlier := first.get(key):
+            problem = replace(earlier, count=earlier.count + problem.count)
+        first[key] = problem
+    return list(first.values())
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a method made of some replicates. `table` is as `Estimates.table()`."""
+
+    table: Floats
+    failed: Bools  # the replicates on which a command gave no answer
+    problems: list[Problem] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, table: Floats, problems: Iterable[Problem] = ()) -> Self:
+        return cls(table, np.zeros(table.shape[1], dtype=bool), list(problems))
+
+    @classmethod
+    def joined(cls, parts: Iterable["Outcome"]) -> Self:
+        """One outcome for the replicates of all the parts, numbered through."""
+        tables, failed, problems, start = [], [], [], 0
+        for part in parts:
+            tables.append(part.table)
+            failed.append(part.failed)
+            problems += [
+                one if one.replicate is None else replace(one, replicate=start + one.replicate)
+                for one in part.problems
+            ]
+            start += len(part.failed)
+        return cls(np.hstack(tables), np.concatenate(failed), merged(problems))
+
+
+@contextmanager
+def counting_warnings(problems: list[Problem]) -> Iterator[None]:
+    """Add the warnings to `problems`, but for those that Python or the user's code filters out."""
+
+    def count(message: Any, category: type, file: str, line: int, *_: Any, **__: Any) -> None:
+        text = f"{category.__name__}: {' '.join(str(message).split())[:300]}"
+        new = Problem("warning", text, place=f"{file}, line {line}")
+        problems[:] = merged([*problems, new])
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", append=True)
+        warnings.showwarning = count  # type: ignore[assignment]
+        yield

@@ -1,0 +1,50 @@
+"""A block of data sets from its seed. The jobs and `replay` both make their data here."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+
+from spacerloss.model.batch import Batch
+from spacerloss.model.faults import with_faults
+from spacerloss.model.simulate import evolve_arrays
+from spacerloss.model.trees import Tree, Trees
+from spacerloss.study.config.problems import Problem
+from spacerloss.study.config.settings import Task
+from spacerloss.study.config.simulators import load_simulator
+
+
+def true_trees(task: Task, block: int) -> Trees:
+    """The trees that the arrays evolve along."""
+    setting = task.setting
+    if setting.tree:
+        nodes = json.loads(setting.tree.content)
+        tree = Tree(("",) * nodes["leaves"], np.array(nodes["parent"]), np.array(nodes["length"]))
+        return Trees.repeat(tree, setting.block_size)
+    # Imported here because msprime takes longer to load than most other jobs take to run.
+    from spacerloss.model.coalescent import draw_trees
+
+    return draw_trees(
+        setting.sample_size,
+        setting.block_size,
+        task.rng(setting.trees_key, block),
+        growth_rate=setting.growth_rate,
+        demography=json.loads(setting.demography.content) if setting.demography else None,
+    )
+
+
+def data_as_seen(task: Task, block: int, trees: Trees) -> tuple[Batch, list[Problem]]:
+    """The trees and arrays that the estimators get, and the warnings of a user's simulator."""
+    setting, wanted = task.setting, task.stop - block
+    problems: list[Problem] = []
+    rng = task.rng(setting.arrays_key, block)
+    if setting.simulator:
+        batch = load_simulator(setting, problems, wanted)(trees, rng)
+    else:
+        batch = evolve_arrays(trees, rng, setting.model)
+    batch = with_faults(batch, setting.model, task.rng(setting.faults_key, block))
+    if setting.tree_error:
+        rng = task.rng(setting.key, block)
+        batch = replace(batch, trees=trees.with_error(setting.tree_error, rng))
+    # The last block is drawn whole too, so that asking for more replicates keeps the earlier ones.
+    return batch.between(0, wanted), [replace(one, simulator=True) for one in problems]

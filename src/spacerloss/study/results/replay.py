@@ -1,0 +1,191 @@
+"""One data set of a study, simulated again from its seed, and checked to be the same."""
+
+import json
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from spacerloss import shipped
+from spacerloss.errors import InputError, choices, listing, quoted
+from spacerloss.estimators import ESTIMATORS
+from spacerloss.model.batch import Batch
+from spacerloss.model.types import Floats
+from spacerloss.study.config.digests import digest
+from spacerloss.study.config.experiment import find_settings
+from spacerloss.study.config.methods import Method, find_estimators, variants
+from spacerloss.study.config.schema import DEFAULT_ESTIMATORS, Config, stored_config
+from spacerloss.study.config.settings import Setting, Task
+from spacerloss.study.jobs.data import data_as_seen, true_trees
+from spacerloss.study.jobs.plan import LAST_RUN
+from spacerloss.study.results.choice import Where, values_of
+from spacerloss.study.results.opening import Results, check_format, open_results
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run as it was recorded. One that failed has no `results`."""
+
+    record: dict[str, Any]
+    config: Config
+    folders: list[Path]  # where its modules and input files are looked for
+    results: Results | None
+
+    @classmethod
+    def open(cls, path: Path) -> Self:
+        """`path` is a folder of results, or the record of the last run in one."""
+        if path.name == "provenance.json":
+            path = path.parent
+        elif not (path / "provenance.json").exists() and (path / LAST_RUN).exists():
+            path = path / LAST_RUN
+        if path.is_file():
+            record = _read_record(path)
+            config = stored_config(record["config"], path)
+            return cls(record, config, _folders(record, path.resolve().parent.parent), None)
+        results = open_results(path)
+        return cls(results.record, results.config, _folders(results.record, path), results)
+
+    def estimator(self, name: str) -> Method:
+        """The config's estimator of this name, with its code as it is now."""
+        entries = [entry.given() for entry in self.config.estimators]
+        named = {own: entry for entry in entries for own, _ in variants(entry)}
+        if name not in named:
+            raise InputError(f"The run has no estimator {quoted(name)}.{choices(name, named)}")
+        return next(m for m in find_estimators([named[name]], self.folders) if m.name == name)
+
+
+@dataclass(frozen=True)
+class Replayed:
+    setting: Setting
+    batch: Batch  # of one
+    stored: dict[str, Floats]  # each estimator's column of `Estimates.table()`
+
+
+def replay(run: Run, where: Sequence[str], replicate: int, warnings: list[str]) -> Replayed:
+    if replicate not in range(run.config.replicates):
+        raise InputError(
+            f"There is no replicate {replicate}. They count from 0 to {run.config.replicates - 1}."
+        )
+    settings = find_settings(run.config, run.folders, [], run.record.get("inputs"))
+    place = _chosen(settings, where, list(run.config.sweep()))
+    setting = settings[place]
+
+    block = replicate - replicate % setting.block_size
+    stop = min(block + setting.block_size, run.config.replicates)
+    task = Task(setting, run.config.seed, block, stop)
+    batch = _simulated(task)
+
+    stored = _stored_block(run.results, place, len(settings), slice(block, stop))
+    if not _gives_stored_estimates(run, batch, stored):
+        _check_ingredients(run, setting, warnings)
+    index = replicate - block
+    columns = {name: table[:, index] for name, table in stored.items()}
+    return Replayed(setting, batch.between(index, index + 1), columns)
+
+
+def _read_record(path: Path) -> dict[str, Any]:
+    try:
+        record = dict(json.loads(path.read_bytes()))
+        record["config"]
+    except (ValueError, TypeError, KeyError):
+        raise InputError(
+            f"{path} is no record of a run. Give its folder, results/<name>."
+        ) from None
+    check_format(record, path)
+    return record
+
+
+def _folders(record: dict[str, Any], results: Path) -> list[Path]:
+    """The working directory, the one that the run had, and that of its config."""
+    homes = [Path.cwd(), results.resolve().parent.parent]
+    source = str(record.get("source", ""))
+    if source.startswith("the shipped "):
+        return [*homes, shipped.ROOT / "config"]
+    beside = (Path(os.path.normpath(home / source)).parent for home in homes if source)
+    return list(dict.fromkeys([*homes, *beside]))
+
+
+def _chosen(settings: Sequence[Setting], where: Sequence[str], keys: Sequence[str]) -> int:
+    columns = [setting.columns() for setting in settings]
+    wanted = Where.parse(where, columns)
+    places = [place for place, setting in enumerate(columns) if wanted.holds(setting)]
+    left = [columns[place] for place in places]
+    if open_keys := [key for key in keys if len({setting[key] for setting in left}) > 1]:
+        hints = " and for ".join(f"{key} ({values_of(key, left)})" for key in open_keys)
+        raise InputError(f"{len(places)} settings fit. Give one --where KEY=VALUE for {hints}.")
+    return places[0]
+
+
+def _simulated(task: Task) -> Batch:
+    trees = true_trees(task, task.start)
+    batch, _ = data_as_seen(task, task.start, trees)
+    if simulator := task.setting.simulator:
+        again, _ = data_as_seen(task, task.start, trees)
+        if not all(
+            map(np.array_equal, (batch.lengths, batch.spacers), (again.lengths, again.spacers))
+        ):
+            raise InputError(
+                f"{simulator.name!r} gives other arrays each time, so its data cannot be made "
+                "again. Let it draw from its `rng` alone, and run the experiment again."
+            )
+    return batch
+
+
+def _stored_block(
+    results: Results | None, place: int, settings: int, replicates: slice
+) -> dict[str, Floats]:
+    if results is None:
+        return {}
+    each = len(results.summary) // settings
+    rows = range(place * each, (place + 1) * each)
+    return {
+        results.summary[row]["estimator"]: table[:, replicates]
+        for row, table in zip(rows, results.tables(rows), strict=True)
+    }
+
+
+def _gives_stored_estimates(run: Run, batch: Batch, stored: dict[str, Floats]) -> bool:
+    """Whether the estimates prove that the data are the same. If they disprove it, that is fatal.
+
+    Only the first four estimators can testify, since their numbers stay from release to release.
+    """
+    for entry in run.config.estimators:
+        name = entry.name or entry.use
+        if entry.use in DEFAULT_ESTIMATORS and name in stored:
+            now = np.concatenate([ESTIMATORS[entry.use](part).table()[0] for part in batch.parts()])
+            if not np.allclose(now, stored[name][0], rtol=1e-4, atol=0, equal_nan=True):
+                changes = [*_changed_libraries(run), "its simulator and input files"]
+                raise InputError(
+                    f"The data come out otherwise than in that run: {name} does not give its "
+                    f"stored estimates. Bring back {', and '.join(changes)}, or run it again."
+                )
+            if (np.isfinite(now) & (now > 0)).any():
+                return True
+    return False
+
+
+def _check_ingredients(run: Run, setting: Setting, warnings: list[str]) -> None:
+    now = {file.label: digest(file.content) for file in (setting.tree, setting.demography) if file}
+    if setting.simulator:
+        now[setting.simulator.name] = setting.simulator.id
+    then = run.record.get("digests", {}).get("inputs", {})
+    if changed := [label for label in now if now[label] != then.get(label)]:
+        raise InputError(
+            f"{listing(changed)} has changed since that run, so the data may not be the same. "
+            "Bring back what the run had, or run it again."
+        )
+    if libraries := _changed_libraries(run):
+        warnings.append(
+            f"The run had {' and '.join(libraries)}. Other versions may give other data, and it "
+            "has no estimates to check that by."
+        )
+
+
+def _changed_libraries(run: Run) -> list[str]:
+    """Those that draw the random numbers, at the versions that the run had."""
+    then = run.record.get("versions", {})
+    return [f"{n} {then[n]}" for n in ("numpy", "msprime") if then.get(n, version(n)) != version(n)]

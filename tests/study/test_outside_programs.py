@@ -1,0 +1,175 @@
+"""Estimators that are commands."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import ROOT, cli, simulated
+from study.workbench import planned, replay_arguments, script, study, table
+
+from spacerloss import InputError
+from spacerloss.study.results.headline import problems
+
+pytestmark = pytest.mark.usefixtures("here")
+nan, inf = float("nan"), float("inf")
+
+
+def outcome(command, **keys):
+    (method,) = planned(estimators={"command": command, **keys}).experiment.methods
+    return method.load()(simulated(3, 1, 1, rho=1, mean_length=5), None)
+
+
+def test_a_command_sees_each_data_set_in_a_folder_of_its_own(here):
+    script(
+        "tool.sh",
+        """test "$(ls | xargs)" = "arrays.fa spectrum.txt tree.nwk" && touch left_behind || exit 1
+        echo working
+        awk -v k="$2" '{ for (i = 1; i <= NF; i++) s += i * $i; print k * s, 0, 1e9 }' "$1" """,
+    )
+    (here / "own.py").write_text(
+        "import spacerloss\ndef total(batch): return spacerloss.Estimates(rho=batch.lengths.sum(1))"
+    )
+    tool = {"command": "./tool.sh {spectrum} {k}", "options": {"k": [1, 2]}}
+    folder = study(estimators=["own:total", tool])
+    rho = table(folder).pivot(index="replicate", columns="estimator", values="rho_hat")
+    assert rho["tool(k=1)"].equals(rho["own:total"])
+    assert rho["tool(k=2)"].equals(2 * rho["own:total"])
+    assert table(folder, "summary.tsv")["intervals"].tolist() == [0, 20, 20]
+    assert problems(folder) == []
+
+
+def test_failures_are_counted_and_the_first_can_be_replayed():
+    script(
+        "tool.sh", 'read -r once _ <"$1"; [ $((once % 3)) = 0 ] && echo no >&2 && exit 3; echo 1'
+    )
+    keys = {"sample_size": 50, "replicates": 20, "scenarios": {"it's $HOME": {"rho": [1, 2]}}}
+    folder = study(**keys, estimators={"command": "./tool.sh {spectrum}", "name": "a; b"})
+    failed = table(folder).query("status == 'failed'")
+    summary = table(folder, "summary.tsv")
+    assert 0 < len(failed) == summary["failed"].sum() < 40
+    assert failed["rho_hat"].isna().all()
+    assert not summary["undefined"].any()
+    told = "\n".join(problems(folder))
+    first = failed["replicate"].iloc[0]
+    assert f"crashed on {len(failed)} data sets, counted as failed. " in told
+    assert f"The first is replicate {first}:\n  It ended with status 3:\n  no\n" in told
+    assert "a; b fails on it. It ended with status 3" in cli(*replay_arguments(told)).stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "message"),
+    [
+        ("echo 1; exit 2", "crash", "status 2"),
+        ("kill -SEGV $$", "crash", "by signal 11"),
+        ("true", "output", "printed nothing"),
+        ("echo rho = 1", "output", "last line is 'rho = 1'"),
+        ("echo 0,5", "output", "must be rho, or rho, low and high"),
+        ("echo 1_0", "output", "must be rho"),
+        (r"printf '\377'", "output", "must be rho"),
+        ("echo -1", "output", "cannot be negative"),
+        ("echo 1 3 2", "output", "low above high"),
+        ("yes", "output", "MB of output"),
+    ],
+)
+def test_no_answer_is_a_failure(text, kind, message):
+    script("tool.sh", text)
+    result = outcome("./tool.sh")
+    assert result.failed.all()
+    assert [(one.kind, message in one.message) for one in result.problems] == [(kind, True)]
+
+
+@pytest.mark.parametrize(
+    ("printed", "wanted"),
+    [
+        (r"1e-3\r\n\r\n", [0.001, nan, nan]),
+        (r"2\t1\tInf", [2, 1, inf]),
+        ("0, 0, .5", [0, 0, 0.5]),
+        ("NaN", [nan, nan, nan]),
+    ],
+)
+def test_answers_as_programs_print_them(printed, wanted):
+    result = outcome(f"printf '{printed}'")
+    assert result.table[[0, 2, 3], 0] == pytest.approx(wanted, nan_ok=True)
+    assert not result.failed.any()
+    assert [one.kind for one in result.problems] == ["nan"] * (printed == "NaN")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it looks into /proc")
+def test_a_hang_is_stopped_with_all_that_it_started(here):
+    script("tool.sh", f"sleep 600 & echo $! >'{here}/child'; wait")
+    (problem,) = outcome("./tool.sh", timeout=1).problems
+    assert (problem.kind, "after 1 s" in problem.message) == ("timeout", True)
+    child = Path("/proc", (here / "child").read_text().strip())
+    # A killed process keeps no command line, even before it is reaped.
+    watch = f"while grep -qs sleep {child}/cmdline; do sleep 0.05; done"
+    subprocess.run(["sh", "-c", watch], timeout=30, check=True)
+
+
+def test_paths_and_options_reach_the_command_as_text(here, monkeypatch):
+    (odd := here / "it's $(touch x) {tree}").mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(odd))
+    (here / "tree.nwk").write_text("not the replicate's")
+    script("my tools/t.sh", f"""printf '%s\\n' "$@" >'{here}/seen'; test -s "$1" && echo 1""")
+    value = "1.10; $(touch x) {tree}"
+    result = outcome("'my tools/t.sh' {arrays} --k={k} tree.nwk", options={"k": value})
+    assert not result.failed.any()
+    arrays, *rest = (here / "seen").read_text().splitlines()
+    assert Path(arrays).parent.parent == odd
+    assert rest == [f"--k={value}", "tree.nwk"]
+
+
+@pytest.mark.parametrize("edited", ["tool.py", "helper.py", "weights.txt", "listed.txt"])
+def test_the_files_of_a_command_are_watched(here, edited):
+    for name in ("helper.py", "weights.txt", "listed.txt"):
+        (here / name).write_text("")
+    (here / "tool.py").write_text("import helper\n")
+    entry = {"command": f"'{sys.executable}' tool.py --with=weights.txt", "files": "listed.txt"}
+    before = planned(estimators=entry)
+    with (here / edited).open("a") as file:
+        file.write("# edited")
+    assert not planned(estimators=entry).missing().keys() & before.missing().keys()
+    with pytest.raises(InputError, match=f"{edited} was changed while the run"):
+        before.experiment.methods[0].load()(None, None)
+
+
+def test_installing_the_program_behind_an_adapter_outdates_its_failures(here, monkeypatch):
+    monkeypatch.setenv("PATH", str(here / "bin"), prepend=":")
+    entry = {"command": "env the_tool {tree}"}
+    before = planned(estimators=entry).missing()
+    script("bin/the_tool", "echo 1")
+    assert not planned(estimators=entry).missing().keys() & before.keys()
+
+
+@pytest.mark.parametrize(
+    ("command", "keys", "message"),
+    [
+        ("./absent.sh", {}, "'./absent.sh' is not on the PATH"),
+        ("./plain.txt", {}, "is not executable. Run: chmod"),
+        ("./bare", {}, "needs a first line such as #!/bin/sh"),
+        ("echo 'a", {}, "cannot be read"),
+        ("echo {array}", {}, "unknown placeholder {array}. Did you mean 'arrays'"),
+        ("echo 1 | tail", {}, "no shell reads it"),
+        ("echo 1", {"options": {"k": 1}}, "has no {k} for its option"),
+        ("echo 1", {"timeout": 0}, "'estimators.timeout' must be greater than 0"),
+    ],
+)
+def test_a_command_that_cannot_work_is_refused(here, command, keys, message):
+    (here / "plain.txt").write_text("echo 1\n")
+    (here / "bare").write_text("echo 1\n")
+    (here / "bare").chmod(0o755)
+    with pytest.raises(InputError, match=message):
+        outcome(command, **keys)
+
+
+@pytest.mark.parametrize("peer", ["panicmage", "spacerplacer"])
+def test_an_adapter_is_copied_with_its_config_and_tells_if_its_program_is_absent(here, peer):
+    cli("copy", peer)
+    (adapter,) = here.glob(f"run_{peer}.*")
+    assert adapter.read_bytes() == (ROOT / "config" / adapter.name).read_bytes()
+    words = {
+        "panicmage": "sh {} absent {{tree}} {{spectrum}}",
+        "spacerplacer": "python3 {} single a t absent",
+    }
+    (problem,) = outcome(words[peer].format(adapter.name)).problems
+    assert (problem.kind, "absent" in problem.message) == ("crash", True)

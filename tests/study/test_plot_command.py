@@ -1,0 +1,113 @@
+"""Figures from stored tables."""
+
+import json
+import shutil
+
+import pytest
+from helpers import ROOT, cli
+from study.workbench import study, table
+
+THREE = ["proven_loss", "presence_pattern", "equal_spacer"]
+
+
+@pytest.fixture
+def folder(here):
+    folder = study(rho=[0.2, 0.5, 1], sample_size=[4, 6], estimators=THREE)
+    shutil.rmtree(folder / "work")
+    return folder
+
+
+@pytest.fixture
+def drawn(monkeypatch):
+    """The one figure that a command draws, which is not saved."""
+
+    def draw(name, *arguments):
+        figures = []
+        monkeypatch.setattr("spacerloss.figures.style.save", lambda one, _: figures.append(one))
+        done = cli("plot", *arguments, "--figure", name)
+        assert done.exit_code == 0, done.stderr
+        return figures[0]
+
+    return draw
+
+
+def titles(figure):
+    return [axes.get_title("left") for axes in figure.axes]
+
+
+def test_it_writes_three_formats_and_leaves_the_results_alone(here, folder):
+    before = sorted(folder.rglob("*"))
+    assert cli("plot", folder, "--figure", "error").stdout == "plots/error.png\n"
+    assert sorted(path.suffix for path in here.glob("plots/*")) == [".pdf", ".png", ".svg"]
+    assert sorted(folder.rglob("*")) == before
+
+
+def test_other_axes_and_a_choice_of_estimators_and_settings(folder, drawn):
+    choice = ["--x=sample_size", "--where=rho=0.2", "--where=rho=1", "--estimator=equal_spacer"]
+    figure = drawn("error", folder, *choice)
+    assert titles(figure) == ["(a)  loss rate ρ = 0.2", "(b)  loss rate ρ = 1"]
+    assert [text.get_text() for text in figure.legends[0].texts] == ["Equal spacers"]
+    wanted = table(folder, "summary.tsv").query("rho == 1 & estimator == 'equal_spacer'")
+    assert figure.axes[1].lines[0].get_ydata() == pytest.approx(wanted["rmse"].tolist())
+
+    box = drawn("box_percentile", folder, *choice, "--y-max=50")
+    medians = [line.get_ydata()[0] for line in box.axes[1].lines if line.get_linewidth() == 1]
+    assert medians == pytest.approx(wanted["q50"].tolist())
+
+
+def test_any_estimator_can_be_the_reference(folder, drawn):
+    choice = ["--where=sample_size=6", "--estimator=proven_loss", "--reference=equal_spacer"]
+    stored = table(folder, "paired.tsv").query("sample_size == 6 & estimator == 'equal_spacer'")
+    ratios = drawn("paired", folder, *choice).axes[0].lines[0].get_ydata()
+    assert ratios == pytest.approx((1 / stored["mse_ratio"]).tolist())
+
+
+def test_several_results_stand_side_by_side(folder, drawn):
+    other = study("other", rho=[0.5, 2], block_length=2, estimators="robust_loss")
+    figure = drawn("usable", folder, other, "--where=sample_size=6")
+    assert titles(figure) == ["(a)  mine", "(b)  other"]
+    assert [tick.get_text() for tick in figure.axes[0].get_xticklabels()] == [
+        "0.2",
+        "0.5",
+        "1",
+        "2",
+    ]
+    caption = " ".join(figure.legends[0].get_title().get_text().split())
+    assert "In other: mean block length α = 2." in caption
+    old = [ROOT / "tests/released/results" / name for name in ("study", "second")]
+    for name in ("box_percentile", "comparisons"):
+        (axes, *_) = drawn(name, other, *old, "--x=results", "--where=mean_length=20").axes
+        assert axes.get_xticklabels()[-1].get_text() == "second"
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--x sample", "Did you mean 'sample_size'"),
+        ("--x rho --columns rho", "must be different keys"),
+        ("--y-max nan", "must be above 0"),
+        ("--estimator robust_loss", "have no estimator 'robust_loss'"),
+        ("--reference robust_loss", "none of the estimators"),
+        ("--where rho=3", "no setting has rho = '3'"),
+        ("--figure comparisons", "give no figure 'comparisons'"),
+        ("results/absent", "holds no results"),
+        ("results/mine", "given twice"),
+    ],
+)
+def test_mistakes_get_one_message(folder, options, message):
+    done = cli("plot", folder, *options.split())
+    assert (done.exit_code, message in done.stderr) == (2, True), done.stderr
+
+
+def test_other_line_ends_are_no_damage_but_another_digit_is(folder, drawn):
+    text = (folder / "summary.tsv").read_bytes()
+    (folder / "summary.tsv").write_bytes(text.replace(b"\n", b"\r\n"))
+    assert len(drawn("usable", folder).axes) == 2
+    (folder / "summary.tsv").write_bytes(text.replace(b"7", b"8", 1))
+    assert "is damaged: 'summary.tsv'" in cli("plot", folder).stderr
+
+
+def test_a_later_format_is_refused(folder):
+    record = json.loads((folder / "provenance.json").read_bytes())
+    (folder / "provenance.json").write_text(json.dumps(record | {"format_version": 99}))
+    assert "has format 99" in cli("plot", folder).stderr

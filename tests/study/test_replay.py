@@ -1,0 +1,137 @@
+"""Getting a data set back."""
+
+import shutil
+
+import pytest
+from helpers import cli
+from study.workbench import estimate_from_files, replay_arguments, study, table
+
+from spacerloss import InputError
+
+pytestmark = pytest.mark.usefixtures("here")
+OWN = """\
+import numpy as np
+from spacerloss import Estimates
+
+def model(tree, rng, setting):
+    return {name: [s for s in range(30) if rng.random() < setting["p"]] for name in tree.names}
+
+def unseeded(tree, rng, setting):
+    return model(tree, np.random.default_rng(), {"p": 0.5})
+
+def length(batch):
+    return Estimates(rho=batch.trees.length.sum(0))
+
+def picky(batch, avoid, sign=0):
+    rho = length(batch).rho
+    if not sign and np.isclose(rho, avoid, rtol=1e-12, atol=0).any():
+        raise ValueError("not this one")
+    return Estimates(rho=np.where(np.isclose(rho, avoid, rtol=1e-12, atol=0), -1, rho))
+
+def crowded(batch):
+    assert len(batch) < 8
+    return length(batch)
+"""
+ESTIMATORS = ["presence_pattern", "proven_loss", "robust_loss"]
+SIMULATOR = {"simulator": "own:model", "parameters": {"p": 0.8}}
+
+
+@pytest.fixture(autouse=True)
+def _files(here):
+    (here / "own.py").write_text(OWN)
+    (here / "t.nwk").write_text("((A:0.2,B:0.3):0.2,(C:0.1,D:0.1,E:0.4):0.3);")
+
+
+def replay(folder, *options):
+    return cli("replay", folder, "--replicate", 3, "--out", "one", *options)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"miscall": 0.03, "truncation": 0.2, "transfer": 0.1, "block_length": 2},
+        {"tree_error": 0.5, "sample_size": 110, "replicates": 130},
+        {"tree": "t.nwk", "sample_size": None},
+        SIMULATOR | {"miscall": 0.05},
+    ],
+)
+@pytest.mark.filterwarnings("ignore:Spacer")
+def test_a_replayed_replicate_gives_the_stored_estimates(here, keys):
+    folder = study(rho=[0.3, 1], estimators=ESTIMATORS, **keys)
+    stored = table(folder).query("rho == 1")
+    last = stored["replicate"].max()  # in a second block, where there are 130
+    # It needs neither the working files nor the tree's.
+    moved = shutil.copytree(folder, here / "sent", ignore=shutil.ignore_patterns("work", "logs"))
+    (here / "t.nwk").unlink()
+    done = cli("replay", moved, "--where", "rho=1.0", "--replicate", last, "--out", "one")
+    assert done.stdout.split() == ["one/arrays.fa", "one/tree.nwk", "one/spectrum.txt"]
+    assert [estimate_from_files(here / "one", name) for name in ESTIMATORS] == pytest.approx(
+        stored.query(f"replicate == {last}")["rho_hat"].tolist(), rel=1e-4
+    )
+
+
+@pytest.mark.parametrize(("sign", "cause"), [(0, "not this one"), (1, "negative rho")])
+@pytest.mark.parametrize("name", ["mine", "new"])  # with earlier results in the folder, and without
+def test_an_error_is_narrowed_to_the_replicate_of_the_tables(name, sign, cause):
+    keys = {"sample_size": [4, 110], "replicates": 130}
+    odd = table(study(**keys, estimators="own:length")).query(
+        "sample_size == 110 & replicate == 117"
+    )
+    options = {"avoid": float(odd["rho_hat"].iloc[0]), "sign": sign}
+    with pytest.raises(InputError, match=cause) as failure:
+        study(name, **keys, estimators={"use": "own:picky", "options": options})
+    assert failure.value.__notes__ == ["n = 110, ρ = 0.5, θ/ρ = 20, replicate 117"]
+    again = cli(*replay_arguments(str(failure.value)))
+    assert again.exit_code == 0
+    assert "fails on it" in again.stderr
+    assert cause in again.stderr
+
+
+def test_an_error_that_no_replicate_gives_alone_is_not_pinned_on_one():
+    with pytest.raises(InputError, match="Neither half of these fails") as failure:
+        study(estimators="own:crowded")
+    assert failure.value.__notes__[0].endswith("replicates 0 to 9")
+
+
+@pytest.mark.parametrize(
+    ("estimator", "message"),
+    [("proven_loss", "does not give its stored estimates"), ("own:length", "has changed since")],
+)
+def test_data_that_would_come_out_otherwise_are_refused(here, estimator, message):
+    folder = study(**SIMULATOR, estimators=estimator)
+    (here / "own.py").write_text(OWN.replace("range(30)", "range(15)"))
+    assert message in replay(folder).stderr
+    assert not (here / "one").exists()
+
+
+def test_an_edit_that_changes_no_data_is_no_obstacle(here):
+    folder = study(**SIMULATOR, estimators="proven_loss")
+    (here / "own.py").write_text(f"{OWN}# a comment\n")
+    assert replay(folder).exit_code == 0
+
+
+def test_a_simulator_that_ignores_its_seed_cannot_be_replayed():
+    folder = study(simulator="own:unseeded", estimators="own:length")
+    assert "gives other arrays each time" in replay(folder).stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("", "2 settings fit. Give one --where KEY=VALUE for rho ('0.3', '1')"),
+        ("--where rho", "takes KEY=VALUE"),
+        ("--where rh=1", "Did you mean 'rho'"),
+        ("--where rho=2", "no setting has rho = '2'. There are: '0.3', '1'"),
+        ("--where rho=1 --where theta=6", "all of these values at once"),
+        ("--where rho=1 --replicate 20", "count from 0 to 19"),
+        ("--where rho=1 --estimator proven", "Did you mean 'proven_loss'"),
+    ],
+)
+def test_mistakes_get_one_message(options, message):
+    done = replay(study(rho=[0.3, 1], estimators="proven_loss"), *options.split())
+    assert (done.exit_code, message in done.stderr) == (2, True), done.stderr
+
+
+@pytest.mark.parametrize(("path", "message"), [(".", "holds no results"), ("own.py", "no record")])
+def test_what_is_no_run_is_refused(path, message):
+    assert message in replay(path).stderr

@@ -1,0 +1,84 @@
+"""No run ends well with numbers that are out of date or incomplete."""
+
+import os
+
+import pytest
+from helpers import estimates, run, small, staged
+
+TINY = "replicates: 20\nsample_size: 3\nrho: 1\nmean_length: 5\nestimators: 'mine:f'\n"
+OWN = """\
+import os
+from spacerloss import Estimates
+
+def f(batch):
+    {}
+    return Estimates(rho=[RATE] * len(batch))
+"""
+
+
+def rates(folder, *options):
+    (folder / "tiny.yaml").write_text(TINY)
+    run(folder, "tiny.yaml", "aggregate", *options)
+    return set(staged(folder)["rho_hat"])
+
+
+def test_a_module_that_is_imported_inside_a_function_is_watched(tmp_path):
+    (tmp_path / "mine.py").write_text(OWN.format("from tools.outer import RATE"))
+    (tmp_path / "tools").mkdir()
+    (tmp_path / "tools/outer.py").write_text("from .inner import RATE\n")
+    for rate in (1, 2):
+        (tmp_path / "tools/inner.py").write_text(f"RATE = {rate}\n")
+        assert rates(tmp_path) == {rate}
+
+
+@pytest.mark.parametrize("force", ["--forceall", "--forcerun=estimate"])
+def test_numbers_from_before_a_forced_run_never_come_back(tmp_path, monkeypatch, force):
+    (tmp_path / "mine.py").write_text(OWN.format("RATE = float(os.environ['RATE'])"))
+    monkeypatch.setenv("RATE", "1")
+    assert rates(tmp_path) == {1}
+    monkeypatch.setenv("RATE", "2")
+    assert rates(tmp_path, force, "--config", "replicates=40") == {2}
+    assert rates(tmp_path) == {2}
+
+
+def test_a_forced_run_that_is_only_shown_forgets_nothing(finished):
+    before = sorted(finished.glob("results/small/work/**/*"))
+    assert "digraph" in small(finished, "--forceall", "--dag")
+    assert sorted(finished.glob("results/small/work/**/*")) == before
+
+
+def without_its_last_row(path):
+    path.write_text("".join(path.read_text().splitlines(keepends=True)[:-1]))
+
+
+def halved(path):
+    os.truncate(path, path.stat().st_size // 2)
+
+
+def emptied(path):
+    os.truncate(path, 0)
+
+
+DAMAGE = [
+    ("summary.tsv", without_its_last_row),
+    ("summary.tsv", emptied),
+    ("estimates.parquet", halved),
+    ("provenance.json", halved),
+    ("figures/error.png", halved),
+]
+
+
+@pytest.mark.parametrize(("file", "damage"), DAMAGE)
+def test_a_damaged_result_is_noticed(finished, file, damage):
+    damage(finished / "results/small" / file)
+    assert f"results/small/{file} is damaged" in small(finished, "--dry-run")
+    assert "is damaged" in small(finished, "--report", status=2)
+
+
+def test_damaged_results_are_made_again(finished, baseline):
+    summary = (finished / "results/small/summary.tsv").read_bytes()
+    emptied(finished / "results/small/summary.tsv")
+    halved(finished / "results/small/estimates.parquet")
+    assert "1 other file are damaged" in small(finished)
+    assert (finished / "results/small/summary.tsv").read_bytes() == summary
+    assert estimates(finished, "small").equals(baseline)
