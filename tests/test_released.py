@@ -1,4 +1,4 @@
-"""A program, a config and stored results of the first release, against today's code."""
+"""A program, a config and stored results of the releases, against today's code."""
 
 import json
 import shutil
@@ -7,10 +7,11 @@ import sys
 
 import pandas as pd
 import pytest
-from helpers import ROOT, run
+from helpers import ROOT, cli, run
+from study.workbench import estimate_from_files
 
 RELEASED = ROOT / "tests" / "released"
-STORED = RELEASED / "results" / "study"
+FIGURES = ["box_percentile", "coverage", "error", "gain", "paired", "usable", "width"]
 
 
 def assert_holds(now, then):
@@ -32,17 +33,65 @@ def test_its_program_gives_the_same_answers(tmp_path):
     assert_holds(json.loads(printed), json.loads((RELEASED / "program.json").read_bytes()))
 
 
-def test_its_results_open_whole_and_its_config_gives_them_again(tmp_path):
-    shutil.copy(RELEASED / "study.yaml", tmp_path)
-    results = shutil.copytree(STORED, tmp_path / "results" / "study")
-    files = [path.relative_to(STORED) for path in STORED.rglob("*.*")]
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(RELEASED, tmp_path / "released"))
+    return tmp_path / "released"
 
-    run(tmp_path, "study.yaml", "--report")
+
+@pytest.mark.parametrize("name", ["study", "second"])
+def test_their_results_open_whole_and_their_configs_give_them_again(folder, name):
+    stored, results = RELEASED / "results" / name, folder / "results" / name
+    files = [path.relative_to(stored) for path in stored.rglob("*.*")]
+
+    run(folder, f"{name}.yaml", "--report")
     page = (results / "report.html").read_text(encoding="utf-8")
     assert [f for f in files if f.suffix in (".png", ".tsv", ".html") and f.name not in page] == []
-    assert all((results / file).read_bytes() == (STORED / file).read_bytes() for file in files)
+    assert all((results / file).read_bytes() == (stored / file).read_bytes() for file in files)
 
-    assert "Warning" not in run(tmp_path, "study.yaml")
-    for name, read in (("estimates.parquet", pd.read_parquet), ("summary.tsv", pd.read_table)):
-        now, then = read(results / name), read(STORED / name)
-        pd.testing.assert_frame_equal(now[then.columns], then, rtol=1e-4)
+    assert "Warning" not in run(folder, f"{name}.yaml", "aggregate")
+    for table, read in (("estimates.parquet", pd.read_parquet), ("summary.tsv", pd.read_table)):
+        (new,) = results.glob(f"work/*/{table}")
+        now, then = read(new), read(stored / table)
+        assert now["estimator"].equals(then["estimator"])
+        kept = then["estimator"] != "robust_loss"  # which may improve
+        pd.testing.assert_frame_equal(now[then.columns][kept], then[kept], rtol=1e-4)
+
+
+@pytest.mark.parametrize(("name", "more"), [("study", []), ("second", ["comparisons"])])
+def test_their_results_give_every_figure(folder, monkeypatch, name, more):
+    drawn = []
+    monkeypatch.setattr(
+        "spacerloss.figures.style.save", lambda f, paths: drawn.append(paths[0].stem)
+    )
+    assert cli("plot", f"results/{name}").exit_code == 0
+    assert sorted(drawn) == sorted(FIGURES + more)
+
+
+@pytest.mark.parametrize(
+    ("name", "where"),
+    [
+        ("study", {"block_length": 2.5}),
+        ("second", {"scenario": "draft genomes", "rho": 1}),
+        ("second", {"scenario": "own tree", "rho": 0.3}),
+    ],
+)
+def test_their_replicates_can_be_replayed(folder, name, where):
+    options = [f"--where={key}={value}" for key, value in where.items()]
+    assert cli("replay", f"results/{name}", *options, "--replicate=7", "--out=one").exit_code == 0
+    table = pd.read_parquet(f"results/{name}/estimates.parquet")
+    chosen = where | {"replicate": 7, "estimator": "presence_pattern"}
+    (stored,) = table["rho_hat"][table[list(chosen)].eq(pd.Series(chosen)).all(axis=1)]
+    assert estimate_from_files(folder / "one", "presence_pattern") == pytest.approx(
+        stored, rel=1e-4
+    )
+
+
+@pytest.mark.parametrize("name", ["study", "second"])
+@pytest.mark.parametrize("table", ["summary.tsv", "estimates.parquet"])
+def test_damage_to_their_results_is_noticed_without_checksums(folder, name, table):
+    path = folder / "results" / name / table
+    whole = path.read_bytes()
+    for rest in (whole[: whole.rindex(b"\n", 0, -1) + 1], whole[:-3], b""):
+        path.write_bytes(rest)
+        assert f"is damaged: '{table}'" in cli("plot", path.parent).stderr
