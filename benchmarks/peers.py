@@ -1,22 +1,28 @@
 """Beside panicmage and SpacerPlacer, on the same data sets. Without the peer, a part is skipped."""
 
 import json
+import re
+import shlex
 import subprocess
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
+import yaml
 
-from benchmarks.measure import RATIO, RHO, Bench, data, faster, seconds
+from benchmarks.measure import RATIO, RHO, SPACERLOSS, Bench, data, faster, seconds
 from benchmarks.tables import publish
-from spacerloss import Batch
+from spacerloss import Batch, shipped
 from spacerloss.estimators import ESTIMATORS
 from spacerloss.estimators.frequency_spectrum import fit_spectrum
 from spacerloss.formats.simulated import write_simulated
+from spacerloss.formats.yaml_file import read_yaml
 from spacerloss.model.parameters import Model
 from spacerloss.model.simulate import simulate_arrays
-from spacerloss.study.results.summary import summarise
+from spacerloss.study.results.labels import named
+from spacerloss.study.results.summary import finite
+from spacerloss.study.results.text_tables import Row, read_rows
 
 DRIVER = Path(__file__).with_name("spacerplacer_driver.py")
 FAULTS = {
@@ -93,25 +99,49 @@ def spacerplacer(bench: Bench) -> None:
     return publish("spacerplacer", RATIO, rows)
 
 
+def _study(bench: Bench, peer: str, starts_it: list[Path], **keys: object) -> Path:
+    """Run the shipped experiment of a peer through its adapter, as a user would."""
+    shipped.copy(peer, bench.folder)
+    file = bench.folder / f"{peer}.yaml"
+    config = read_yaml(file)
+    *ours, theirs = config["estimators"]
+    program = shlex.join(map(str, starts_it))
+    theirs["command"] = re.sub(rf"(?<= ){peer}\b", lambda _: program, theirs["command"])
+    theirs["options"] = keys.pop("options", {})
+    config |= keys | {"estimators": [*keys.get("estimators", ours), theirs]}
+    file.write_text(yaml.safe_dump(config, sort_keys=False))
+    subprocess.run([*SPACERLOSS, "run", file], cwd=bench.folder, check=True)
+    return bench.folder / "results" / peer
+
+
+def _accuracy_table(name: str, results: Path, key: str) -> None:
+    def cell(row: Row) -> str:
+        lacking = row["replicates"] - finite(row)
+        return f"{row['q50']:.2f} ({row['rmse']:.2f})" + f", {lacking:g} not finite" * bool(lacking)
+
+    rows = read_rows(results / "summary.tsv")
+    estimators = dict.fromkeys(row["estimator"] for row in rows)
+    header = ["", *(f"`{one}`" if one in ESTIMATORS else one for one in estimators)]
+    settings = groupby(rows, lambda row: named(key, row[key]))
+    publish(name, header, [[setting, *map(cell, own)] for setting, own in settings])
+
+
 def accuracy(bench: Bench) -> None:
+    if bench.panicmage:
+        _accuracy_table("accuracy_panicmage", _study(bench, "panicmage", [bench.panicmage]), "rho")
+    else:
+        print("panicmage is skipped: give --panicmage.")
     if not bench.spacerplacer:
-        return print("Skipped: give --spacerplacer.")
-    ours, rho, count = ("robust_loss", "proven_loss", "presence_pattern"), 0.1, 80
-
-    def cell(rho_hat: np.ndarray) -> str:
-        row = summarise(rho, rho_hat, rho_hat, rho_hat)
-        lacking = row["undefined"] + row["infinite"]
-        return f"{row['q50']:.2f} ({row['rmse']:.2f})" + f", {lacking} not finite" * bool(lacking)
-
-    batches = [data(20, count, 30, rho, **keys) for keys in FAULTS.values()]
-    with ThreadPoolExecutor(2) as pool:
-        jobs = [
-            pool.submit(_drive, bench, "estimate", b, count, str(i)) for i, b in enumerate(batches)
-        ]
-    rows = []
-    for name, batch, job in zip(FAULTS, batches, jobs, strict=True):
-        rates = [ESTIMATORS[estimator](batch).rho for estimator in ours]
-        rates += [np.array([one[key] for one in job.result()]) for key in ("independent", "block")]
-        rows.append([name, *map(cell, rates)])
-    peer = ("SpacerPlacer, single losses", "SpacerPlacer, blocks")
-    return publish("accuracy", ["", *(f"`{name}`" for name in ours), *peer], rows)
+        return print("SpacerPlacer is skipped: give --spacerplacer.")
+    results = _study(
+        bench,
+        "spacerplacer",
+        [bench.spacerplacer_python, bench.spacerplacer / "spacerplacer.py"],
+        options={"model": ["single", "blocks"]},
+        estimators=["robust_loss", "proven_loss", "presence_pattern"],
+        scenarios=FAULTS,
+        replicates=80,
+        sample_size=20,
+        rho=0.1,
+    )
+    return _accuracy_table("accuracy", results, "scenario")

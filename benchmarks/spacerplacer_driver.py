@@ -3,7 +3,6 @@
 Arguments: SpacerPlacer's folder, a key of JOBS, a JSON file to write, data folders.
 """
 
-import csv
 import json
 import logging
 import sys
@@ -39,11 +38,7 @@ def estimate(folder: Path) -> dict[str, float]:
     ]
     start = time.perf_counter()
     spacerplacer.main()
-    seconds = time.perf_counter() - start
-    with (folder / "out" / "0_results.csv").open() as file:
-        row = next(csv.DictReader(file), {})
-    columns = {"independent": "deletion_rate_idm", "block": "per_spacer_deletion_rate_bdm"}
-    return {"seconds": seconds} | {k: float(row.get(c) or "nan") for k, c in columns.items()}
+    return {"seconds": time.perf_counter() - start}
 
 
 # Its model, whether it goes event by event, θ, the rate at which deletions start, and their length.
