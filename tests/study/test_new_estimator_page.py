@@ -1,0 +1,28 @@
+"""docs/new-estimator.md, followed from top to bottom."""
+
+import doctest
+import re
+import shlex
+
+import forked
+from helpers import ROOT, cli
+
+FILES = ["idea.py", "idea.yaml", "idea.py", "idea.yaml", "count.sh", "count.yaml"]
+
+
+def test_each_step_prints_what_the_page_says(here):
+    page = (ROOT / "docs/new-estimator.md").read_text(encoding="utf-8")
+    files, commands = iter(FILES), 0
+    for kind, block in re.findall(r"```(\w+)\n(.*?)```", page, re.S):
+        if kind == "console":
+            command, wanted = block.removeprefix("$ spacerloss ").split("\n", 1)
+            words = shlex.split(command)
+            printed = forked.spacerloss(words, here)[1] if words[0] == "run" else cli(*words).output
+            assert doctest.OutputChecker().check_output(wanted, printed, doctest.ELLIPSIS), printed
+            commands += 1
+        elif kind == "pycon":
+            examples = doctest.DocTestParser().get_doctest(block, {}, "page", None, 0)
+            assert not doctest.DocTestRunner().run(examples).failed
+        else:
+            (here / next(files)).write_text(block)
+    assert (commands, list(files)) == (6, [])
