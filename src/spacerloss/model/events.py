@@ -15,6 +15,7 @@ from spacerloss.model.types import Bools, Floats, Ints
 
 # After this many mean lifetimes a spacer has survived with probability 1e-13.
 _TURNOVER = 30
+_STEPS_PER_TABLE = 256
 
 # Replicates and two places in each, counted from the trailer. The spacers from the first place up
 # to the second are deleted; but if the second is negative, the new spacer at ~second moves to the
@@ -51,9 +52,13 @@ def _draw_events(
     final, active = count.copy(), np.flatnonzero(going)
     count, time, gains = count[active], time[active], gains[active]
     edits: list[_Edits] = [(active[:0], active[:0], active[:0])]
-    kinds = _kinds_of_deletion(model)
+    kinds, step = _kinds_of_deletion(model), 0
     while active.size:
-        rate = gains + sum(share * deletion_rate(count, mean, model) for share, mean in kinds)
+        # A step is mostly the cost of calling NumPy, so the rates for the next ones are tabled.
+        if step % _STEPS_PER_TABLE == 0:
+            lengths = np.arange(count.max() + _STEPS_PER_TABLE)
+            table = np.sum([share * deletion_rate(lengths, x, model) for share, x in kinds], 0)
+        rate, step = gains + table[count], step + 1
         time -= rng.standard_exponential(active.size) / rate
         (inside,) = (time > 0).nonzero()
         if inside.size < active.size:
@@ -70,7 +75,7 @@ def _draw_events(
         before = count[losing]
         count += 1
         if losing.size:
-            start, mean = _deletions(event[losing], before, model)
+            start, mean = _deletions(event[losing], before, kinds, model)
             stop = np.minimum(start + rng.geometric(1 / mean, losing.size), before)
             edits.append((active[losing], start, stop))
             count[losing] = before - stop + start
@@ -100,12 +105,12 @@ def _plain_rate(length: Ints, mean: float) -> Floats:
     return np.where(length, 1 + (length - 1) / mean, 0.0)
 
 
-def _deletions(event: Floats, length: Ints, model: Model) -> tuple[Ints, Floats | float]:
+def _deletions(event: Floats, length: Ints, kinds: list[tuple[float, float]], model: Model) -> tuple[Ints, Floats | float]:
     """Each deletion's start and mean length. Each kind takes its stretch of the `event` scale."""
-    (share, mean), *other = _kinds_of_deletion(model)
+    share, mean = kinds[0]
+    if len(kinds) == 1:
+        return _start_of_deletion(event, mean, model), mean
     start = _start_of_deletion(event / share, mean, model)
-    if not other:
-        return start, mean
     beyond = event - share * deletion_rate(length, mean, model)
     long_start = _start_of_deletion(beyond / model.long_share, LONG_BLOCK, model)
     return np.where(beyond < 0, start, long_start), np.where(beyond < 0, mean, LONG_BLOCK)
@@ -117,7 +122,7 @@ def _start_of_deletion(event: Floats, mean: float, model: Model) -> Ints:
         trailer = _plain_rate(np.array(model.trailer_length), mean)
         in_trailer = event < factor * trailer
         event = np.where(in_trailer, event / (factor or 1), event + (1 - factor) * trailer)
-    return np.asarray(np.clip(np.ceil((event - 1) * mean), 0, 2**31), dtype=np.intp)
+    return np.asarray(np.maximum(np.ceil((event - 1) * mean), 0), dtype=np.intp)
 
 
 def _apply(rows: Ints, replicate: Ints, first: Ints, second: Ints) -> None:
