@@ -1,9 +1,10 @@
 """Trees from the arrays alone, with branch lengths in expected gains."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from spacerloss.history.distinct import unrelated_sets
 from spacerloss.history.ratio import Rates
 from spacerloss.history.shape import binary_tree, collapsed
 from spacerloss.model.batch import Arrays, Batch, without_repeats
@@ -15,12 +16,23 @@ from spacerloss.model.types import Bools
 _APART = 5.0
 
 
-def infer_tree(arrays: Arrays) -> Tree:
+@dataclass(frozen=True, eq=False)
+class InferredTree(Tree):
+    """A tree that came from the arrays. Its lengths are expected gains, and say nothing of time."""
+
+    # The root's children if their sets of strains share no spacer, and otherwise none. The lengths
+    # of their branches are made up.
+    unrelated: tuple[int, ...] = ()
+
+
+def infer_tree(arrays: Arrays) -> InferredTree:
     """A rooted tree on which θ̂ is 1. It has a clade only where a gain or a loss supports one.
 
     Sets of strains that share nothing, which `unrelated_sets` lists, each hang from the root.
     """
-    return collapsed(_in_gains(arrays, None))
+    tree = collapsed(_in_gains(arrays, None))
+    unrelated = tree.children[tree.root] if len(unrelated_sets(arrays)) > 1 else []
+    return InferredTree(tree.names, tree.parent, tree.length, tuple(unrelated))
 
 
 def with_inferred_trees(batch: Batch) -> Batch:

@@ -1,0 +1,120 @@
+"""The arrays of a tree's ancestors, with a probability for each spacer."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from spacerloss.errors import InputError, nearest, quoted
+from spacerloss.estimators.robust_loss import fit_evidence
+from spacerloss.evidence.screening import screen
+from spacerloss.evidence.trust import Evidence
+from spacerloss.history.ages import Ages
+from spacerloss.history.doubts import Reading
+from spacerloss.history.events import LEAST, Event, find_events
+from spacerloss.history.inferred import InferredTree
+from spacerloss.history.presence import Process, find_fates
+from spacerloss.model.batch import Arrays, Batch, without_repeats
+from spacerloss.model.trees import Tree
+from spacerloss.model.types import Floats
+
+MAX_CELLS = 30_000_000  # nodes × distinct spacers. Several tables of this size are held at once
+# A length of zero only says that no change was seen. Branches get at least this share of the mean.
+_SHORTEST = 0.02
+_NONE = 1e-100  # spacers, as a number that has a logarithm
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """What each node of `tree` had, and what happened on the branch above it."""
+
+    tree: Tree
+    spacers: list[Hashable]  # leader first, in an order that fits the arrays wherever one does
+    probability: Floats  # nodes by spacers. A tip has just what was read
+    events: list[Event]  # from the root down, and leader first on each branch
+    set_aside: list[str]  # the strains that had no say, and have no events
+
+    @cached_property
+    def node_names(self) -> list[str]:
+        """The tips' names, then N1, N2 and so on for the ancestors, counted from the root."""
+        inner, prefix = range(len(self.tree.parent) - len(self.tree.names), 0, -1), "N"
+        while not {f"{prefix}{number}" for number in inner}.isdisjoint(self.tree.names):
+            prefix += "N"
+        return [*self.tree.names, *(f"{prefix}{number}" for number in inner)]
+
+    def presence(self, tips: Iterable[str]) -> dict[Hashable, float]:
+        """Each spacer's probability at the common ancestor of the tips, leader first."""
+        leaf = {name: index for index, name in enumerate(self.tree.names)}
+        names = [tips] if isinstance(tips, str) else list(tips)
+        if not names:
+            raise InputError("Name one or more tips, to say which ancestor you mean.")
+        for name in set(names) - leaf.keys():
+            raise InputError(f"{quoted(name)} is not a tip of the tree.{nearest(str(name), leaf)}")
+        return self.array(self.tree.common_ancestor(leaf[name] for name in names), least=0)
+
+    def array(self, node: int, *, least: float = LEAST) -> dict[Hashable, float]:
+        """The spacers whose probability at a node is `least` or more, leader first."""
+        row = self.probability[node]
+        return {self.spacers[i]: float(row[i]) for i in np.flatnonzero(row >= least)}
+
+
+def reconstruct(
+    tree: Tree, arrays: Arrays, *, whole: Iterable[str] = (), panel: bool = False
+) -> History:
+    """The history of the arrays, which have the names of the tree's tips.
+
+    `whole` names the strains whose arrays are known not to be cut short. On a fixed `panel` nothing
+    is gained, so the root has every spacer.
+    """
+    unique = {name: without_repeats(arrays[name]) for name in tree.names}
+    spacers = list(dict.fromkeys(spacer for array in unique.values() for spacer in array))
+    if len(tree.parent) * len(spacers) > MAX_CELLS:
+        raise InputError(
+            f"A history of {len(tree.parent):,} nodes and {len(spacers):,} distinct spacers passes "
+            f"the limit of {MAX_CELLS:,} for their product. Use fewer strains."
+        )
+    timed = tree if tree.length.any() else replace(tree, length=np.append(np.ones(tree.root), 0))
+    batch = replace(Batch.of(timed, unique), whole=np.isin([tree.names], list(whole)))
+    evidence = screen(batch).evidence
+    reading = Reading.of(evidence, panel=panel)
+    process = _process(evidence, panel=panel)
+    # Nothing is known of the ancestor of unrelated sets, or of what happened on the way from it.
+    joins = tree.unrelated if isinstance(tree, InferredTree) and not panel else ()
+    if joins:
+        process = replace(process, root_length=_NONE)
+    fates = find_fates(_lengthened(tree, evidence), reading, process)
+
+    order = np.array(Ages.of(batch).youngest_first, dtype=np.intp)
+    place = np.argsort(order)
+    probability = np.zeros((len(tree.parent), len(spacers)))
+    np.maximum.at(probability.T, place[reading.spacer], np.minimum(fates.present, 1).T)
+    probability[: len(tree.names)] = 0
+    probability[batch.array, place[batch.spacers]] = 1
+    in_order = [spacers[number] for number in order]
+    events = find_events(fates, reading.stray, place[reading.spacer], in_order)
+    events = [event for event in events if event.node not in joins]
+    aside = [tree.names[leaf] for leaf in np.flatnonzero(evidence.aside)]
+    return History(tree, in_order, probability, events, aside)
+
+
+def _lengthened(tree: Tree, evidence: Evidence) -> Tree:
+    """With the lengths that screening left, and none of zero."""
+    length = evidence.batch.trees.length[:, 0]
+    return replace(tree, length=np.maximum(length, _SHORTEST * length[:-1].mean()))
+
+
+def _process(evidence: Evidence, *, panel: bool) -> Process:
+    """The rates of `robust_loss`. Where it has no positive ρ, its rough rate stands in.
+
+    θ is the one that keeps the arrays at their length, unless that lies outside its interval.
+    """
+    rho, _, _, _, fewest, most = fit_evidence(evidence).table()[:, 0]
+    rho = rho if 0 < rho < np.inf else evidence.rough_rho[0]
+    length = max(float(evidence.mean_length[0]), 1.0)
+    return Process(
+        rho=rho,
+        theta=0.0 if panel else np.fmin(np.fmax(rho * length, fewest), most),
+        root_length=length,
+        block_length=float(evidence.block_length[0]),
+    )
