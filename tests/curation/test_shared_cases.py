@@ -84,6 +84,7 @@ def test_no_campylobacter_array_runs_against_its_repeat():
             theirs = either_strand({"x": along})["x"]
             ways.append((ours == theirs) - (ours == theirs[::-1]))
     assert ways == [1 if core in locus.repeat else -1] * 85
+    assert locus.direction.decided
 
 
 def test_salmonella_from_its_reports_agrees_with_its_typing_table():

@@ -62,3 +62,14 @@ def test_public_sets_that_have_no_tree(name, strains):
     loci = read_loci(SHARED / "data" / name, [], tree=None)
     assert [len(locus.arrays) for locus in loci] == strains
     assert not any(locus.unsure for locus in loci)
+
+
+def test_the_ends_decide_where_the_arrays_fit_the_tree_too_badly(tmp_path):
+    # Scattered losses on a star add as many events to one direction as to the other.
+    old = output.spacers(60, seed=6)
+    arrays = {f"s{i}": [*of(i), *old[: 1 + i % 2], *old[2 + i % 2 :: 2], DNA[39]] for i in range(8)}
+    genomes = {s: [Placed.of("c", 900, REPEATS[1], a, minus=True)] for s, a in arrays.items()}
+    (locus,) = read_loci(output.write(tmp_path, genomes), [])
+    assert either_strand(locus.arrays) == either_strand(arrays)
+    assert (locus.direction.decided, locus.direction.on_tree) == (True, False)
+    assert (locus.direction.loss_events, locus.direction.loss_events_if_turned) == (0, 7)

@@ -82,19 +82,33 @@ def blocks(arrays: Sequence[Array], tree: Tree | None, *, one_way: bool = False)
 
 
 def _directed(arrays: list[Array], tree: Tree | None) -> Block:
-    forward, backward = _loss_events(arrays, tree) if tree else _losses_at_ends(arrays)
+    forward, backward, on_tree = _telling_losses(arrays, tree)
     agree, against = ([a.record.strand for a in arrays].count(sign) for sign in (1, -1))
     by_finder = int(np.sign(agree - against)) * (max(agree, against) >= 3 * min(agree, against))
     by_losses = int(np.sign(backward - forward))
     reason: str | None
-    if _is_clear(forward, backward, on_tree=bool(tree)):
+    if _is_clear(forward, backward, on_tree=on_tree):
         sign, reason = by_losses, "losses"
     else:
         sign = by_finder or by_losses or 1
         reason = "finder" if by_finder and by_finder != -by_losses else None
-    evidence = forward, backward, agree, against, bool(tree)
+    evidence = forward, backward, agree, against, on_tree
     block = Block(arrays, Direction(reason is not None, reason, *evidence))
     return block if sign > 0 else _turned(block)
+
+
+def _telling_losses(arrays: Sequence[Array], tree: Tree | None) -> tuple[int, int, bool]:
+    """The loss events read each way, and whether they were counted on the tree.
+
+    Where the arrays fit the tree badly, both ways need many events on it. The ends still tell.
+    """
+    at_ends = _losses_at_ends(arrays)
+    if tree is None:
+        return *at_ends, False
+    on_tree = _loss_events(arrays, tree)
+    if _is_clear(*at_ends, on_tree=False) and not _is_clear(*on_tree, on_tree=True):
+        return *at_ends, False
+    return *on_tree, True
 
 
 def _is_clear(one: int, other: int, *, on_tree: bool) -> bool:
