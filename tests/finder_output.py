@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 
 import spacerloss
-from spacerloss.curation.loci import CurationOptions, Locus, find_loci
+from spacerloss.curation.loci import CurationOptions, find_loci
 from spacerloss.formats.arrays import read_arrays
 from spacerloss.formats.arrays.records import ReadOptions
 from spacerloss.formats.dna import reverse_complement
 from spacerloss.model.coalescent import draw_trees
-from spacerloss.notices import Notice
+from spacerloss.notices import Gravity, Notice
 
 REPEATS = (
     "GTGTTCCCCGCGCCAGCGGGGATAAACCG",  # type I-E
@@ -235,8 +235,5 @@ def outcome(
     found = [either_strand(locus.arrays) for locus in loci]
     if len(found) == 2 and all(either_strand(arrays) in found for arrays in truth):
         return "right"
-    return "warned" if notices or any(map(_is_warned_of, loci)) else "silent"
-
-
-def _is_warned_of(locus: Locus) -> bool:
-    return bool(locus.notices or locus.lacking)
+    notices += [notice for locus in loci for notice in locus.notices]
+    return "warned" if any(n.kind.gravity > Gravity.ROUTINE for n in notices) else "silent"
