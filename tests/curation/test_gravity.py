@@ -76,3 +76,9 @@ def test_a_locus_of_spoligotypes_is_a_panel(tmp_path):
     (tmp_path / "t.csv").write_text("A,676773777777600\nB,666773777777600\n")
     (locus,) = read_loci(tmp_path / "t.csv", [])
     assert locus.panel
+
+
+@pytest.mark.parametrize(("last", "named"), [("f e d c b", ("D",)), ("a c b d e f", None)])
+def test_ids_that_run_backward_are_named_but_a_swap_is_not(tmp_path, last, named):
+    (tmp_path / "t.csv").write_text(f"A,a b c d e f\nB,g a b c d e f\nC,a b d e f\nD,{last}\n")
+    assert noticed(tmp_path / "t.csv").get("runs_backward") == (named and (Gravity.CHECK, named))

@@ -8,7 +8,7 @@ from spacerloss.curation.direction import Block, Direction
 from spacerloss.curation.grouping import Group
 from spacerloss.curation.matching import Array, apart_by_strand
 from spacerloss.curation.repeats import strands_by_repeat
-from spacerloss.curation.strands import link
+from spacerloss.curation.strands import against_the_order, link
 from spacerloss.formats.arrays.records import Reading
 from spacerloss.model.trees import Tree
 from spacerloss.notices import Notice
@@ -18,6 +18,7 @@ from spacerloss.notices.loci import (
     LEADER_FROM_ONE_STRAIN,
     LEADER_LAST_UNUSED,
     LEADER_UNDECIDED,
+    RUNS_BACKWARD,
     STRAND_NOT_GIVEN,
     TURNED,
 )
@@ -60,8 +61,13 @@ def _as_given(arrays: list[Array], notices: list[Notice], *, is_dna: bool) -> li
         return None
     stranded = any(array.record.strand < 0 for array in arrays)
     arrays = [array.turn() if array.record.strand < 0 else array for array in arrays]
+    if not (is_dna or stranded):
+        # Ids show no strand, so the user's order stands.
+        if odd := against_the_order([array.stranded for array in arrays]):
+            notices.append(RUNS_BACKWARD(arrays[index].record.strain for index in odd))
+        return apart_by_strand(arrays)
     hints = strands_by_repeat([array.record.repeat for array in arrays])
-    groups = link([array.stranded for array in arrays], hints) if is_dna or stranded else []
+    groups = link([array.stranded for array in arrays], hints)
     backward = {index for group in groups for index in group.backward}
     against = sorted(arrays[index].record.strain for index in backward)
     if stranded and backward:

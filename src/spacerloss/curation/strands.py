@@ -65,6 +65,18 @@ def _with_the_majority(linked: Linked) -> Linked:
     return linked if minority else Linked(members, set(members) - backward)
 
 
+def against_the_order(arrays: Sequence[Stranded]) -> list[int]:
+    """The arrays whose neighbouring spacers most other arrays have the other way round."""
+    seen = Counter(pair for array in arrays for pair in pairwise(array))
+
+    def vote(one: str, two: str) -> int:
+        lead = seen[two, one] - (seen[one, two] - 1)  # an array does not vote for itself
+        return (lead > 0) - (lead < 0)
+
+    votes = (sum(vote(*pair) for pair in pairwise(array)) for array in arrays)
+    return [index for index, against in enumerate(votes) if against >= _CLEAR_ORDER]
+
+
 def runs_against(array: Stranded, others: list[Stranded], hint: int = 0) -> bool:
     """Order decides where it is clear. Otherwise the hint does, or the spacers' strands."""
     position = {spacer: index for index, spacer in enumerate(array)}

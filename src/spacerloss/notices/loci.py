@@ -203,6 +203,13 @@ TURNED = Kind(
     "{count:array} turned round",
     "Turned {count:array} round to agree with the others: {strains}.",
 )
+RUNS_BACKWARD = Kind(
+    "runs_backward",
+    Gravity.CHECK,
+    "The spacers of {count:array} run the other way than in related arrays",
+    "The spacers of {strains} run the other way than in related arrays, and were read as given.",
+    "Reverse those that have their leader last.",
+)
 STRAND_NOT_GIVEN = Kind(
     "strand_not_given",
     Gravity.ROUTINE,  # if the losses cannot tell, the leader is undecided
