@@ -7,7 +7,7 @@ import numpy as np
 
 import spacerloss
 from benchmarks.tables import ROOT
-from spacerloss.formats.newick import format_newick
+from spacerloss.formats.dna import reverse_complement
 from spacerloss.model.coalescent import draw_trees
 from tests import finder_output as output
 
@@ -24,9 +24,18 @@ def write(folder: Path, seed: int = 1) -> None:
         for index, rates in enumerate(LOCI)
     ]
     del loci[0][CUT_SHORT][len(loci[0][CUT_SHORT]) // 2 :]
-    output.write(folder / "minced", output.genomes(loci, output.REPEATS, rng))
+    genomes = output.genomes(loci, output.REPEATS, rng)
+    genomes[CUT_SHORT] = [_at_contig_end(one, loci[0][CUT_SHORT]) for one in genomes[CUT_SHORT]]
+    output.write(folder / "minced", genomes)
     tips = tuple(f"{name}.fasta" for name in names)
-    (folder / "genomes.nwk").write_text(format_newick(replace(tree, names=tips)))
+    (folder / "genomes.nwk").write_text(replace(tree, names=tips).newick())
+
+
+def _at_contig_end(placed: output.Placed, cut: list[str]) -> output.Placed:
+    """If this is the array that was cut, its contig ends just behind its trailer."""
+    if placed.spacers == cut:
+        return replace(placed, length=placed.end + 12)
+    return replace(placed, start=12) if reverse_complement(placed.spacers[0]) == cut[-1] else placed
 
 
 if __name__ == "__main__":

@@ -5,8 +5,9 @@ loop over the numbers is a pass up the tree, and of two nodes on one path the la
 The root is its own parent and has a branch of length zero.
 """
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -22,6 +23,7 @@ class Tree:
     names: tuple[str, ...]
     parent: Ints
     length: Floats
+    inferred: bool = field(default=False, kw_only=True)  # from the arrays, with lengths in gains
 
     @property
     def root(self) -> int:
@@ -62,6 +64,18 @@ class Tree:
 
     def common_ancestor(self, leaves: Iterable[int]) -> int:
         return int(self.carriers_below(leaves).argmax())
+
+    def newick(self, ancestors: Sequence[str] = ()) -> str:
+        """Newick text on one line, with lengths that read back exactly.
+
+        `ancestors` may name the inner nodes, in the order of their numbers.
+        """
+        escaped = (name.replace("'", "''") for name in (*self.names, *ancestors))
+        text = dict(enumerate(n if re.fullmatch(r"[\w.|+-]+", n) else f"'{n}'" for n in escaped))
+        for node in range(len(self.names), self.root + 1):
+            parts = (f"{text.pop(c)}:{float(self.length[c])!r}" for c in self.children[node])
+            text[node] = f"({','.join(parts)}){text.get(node, '')}"
+        return f"{text[self.root]};"
 
 
 def build_tree(parent: Sequence[int], length: Sequence[float], tips: Mapping[str, int]) -> Tree:
