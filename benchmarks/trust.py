@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.measure import RHO, Bench, data
 from benchmarks.tables import publish, share
-from spacerloss.analysis.dataset import reconcile
+from spacerloss.analysis.dataset import Dataset
 from spacerloss.analysis.quote import FEWEST_EVENTS
 from spacerloss.analysis.suspects import find_suspects
 from spacerloss.estimators import ESTIMATORS
@@ -20,7 +20,7 @@ BLOCKS = {"block_length": 2.7}
 def _false_alarms(n: int, rho: float, block_length: float) -> str:
     found = Counter[str]()
     for tree, arrays in data(n, 500, 30, rho, block_length=block_length):
-        named = find_suspects(reconcile(tree, arrays, []))
+        named = find_suspects(Dataset(tree, arrays))
         found.update(any=bool(named), aside=any(one.set_aside for one in named))
     return f"{found['any'] / 500:.1%} ({found['aside'] / 500:.1%})"
 

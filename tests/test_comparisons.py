@@ -15,6 +15,7 @@ from scipy.stats import chi2
 
 import spacerloss
 from spacerloss import Batch, InputError
+from spacerloss.analysis.comparisons import corrected
 from spacerloss.estimators import ESTIMATORS
 from spacerloss.evidence.screening import screen
 from spacerloss.fitting.dispersion import Dispersion
@@ -219,15 +220,25 @@ def test_the_command_the_json_the_plot_and_the_api_agree(tmp_path):
     assert [(one["kind"], one["locus"]) for one in records] == [
         *((kind, locus) for locus in ("CRISPR1", "CRISPR2") for kind in ("groups", "trailer")),
         ("loci", None),
+        *(("branch_length", locus) for locus in ("CRISPR1", "CRISPR2")),
     ]
-    results = spacerloss.compare(TREE, ARRAYS, groups=GROUPS, trailer=9, other_locus=OTHER)
+    results = spacerloss.compare(
+        TREE, ARRAYS, groups=GROUPS, trailer=9, other_locus=OTHER, branch_length=True
+    )
     with matplotlib.rc_context({"svg.fonttype": "none"}):
         text = " ".join(cli(*command, "--plot", tmp_path / "p.svg").stdout.split())
-    for record, result in zip([*records[:2], records[-1]], results, strict=True):
+    for record, result in zip([*records[:2], *records[4:6]], results, strict=True):
         assert record["p_value"] == pytest.approx(result.p_value)
-        assert f"a ratio of {result.ratio:.3g}" in text
+        assert f"{result.ratio:.2g} ({result.ratio_low:.2g} to" in text
     drawn = set(ElementTree.parse(tmp_path / "p.svg").getroot().itertext())
     assert {"locus CRISPR1: 'fast' against 'slow'", "locus CRISPR1 against locus CRISPR2"} <= drawn
+
+
+def test_p_values_are_corrected_by_holms_method():
+    (one,) = spacerloss.compare(TREE, ARRAYS, trailer=3)
+    plain = [replace(one, p_value=p) for p in (0.04, math.nan, 0.01, 0.03, 0.9)]
+    holm = [one.p_corrected for one in corrected(plain)]
+    assert holm == pytest.approx([0.09, math.nan, 0.04, 0.09, 0.9], nan_ok=True)
 
 
 def test_too_few_data_are_said_to_be():

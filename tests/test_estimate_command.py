@@ -36,7 +36,7 @@ def refused(result):
 
 
 def test_the_table_and_the_json_agree(estimate):
-    report, text = parsed(estimate("--json")), estimate().stdout
+    report, text = parsed(estimate("--json")), estimate("--details").stdout
     assert report["warnings"] == report["set_aside"] == report["suspects"] == []
     for name, result in report["estimates"].items():
         (line,) = [line for line in text.splitlines() if line.startswith(f"{name}  ")]
@@ -44,7 +44,7 @@ def test_the_table_and_the_json_agree(estimate):
             f"{result[key]:.4g}" if key else "to"
             for key in ("rho", "rho_low", "", "rho_high", "theta")
         ]
-    assert f"Quote {report['recommended']}: rho = {report['quote']['rho']:.3g} (" in text
+    assert f"Quoted from {report['recommended']}: rho = {report['quote']['rho']:.3g} (" in text
     assert list(parsed(estimate("--json", "--estimator", "equal_spacer"))["estimates"]) == [
         "equal_spacer"
     ]
@@ -57,8 +57,12 @@ def test_estimates_that_are_no_number_say_why(estimate):
         "infinite",
         None,
     )
-    text = estimate("--check-model", **apart).stdout
-    for words in ("needs two spacers common to all", "too few proven losses", "Quote only a bound"):
+    text = estimate("--check-model", "--details", **apart).stdout
+    for words in (
+        "needs two spacers common to all",
+        "Too few proven losses",
+        "is infinite: no spacer",
+    ):
         assert words in text
 
 
@@ -77,7 +81,7 @@ def test_what_is_mended_is_reported(estimate, options, changes, warning):
     assert warning in only
     for name, result in parsed(estimate("--json"))["estimates"].items():
         assert report["estimates"][name]["rho"] == pytest.approx(result["rho"])
-    assert warning in estimate(*options, **changes).stderr
+    assert warning in estimate(*options, "--details", **changes).stdout
 
 
 @pytest.mark.parametrize(

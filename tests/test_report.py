@@ -39,9 +39,10 @@ def test_the_answer_comes_first_and_clean_data_need_no_check(estimate):
     assert (report["recommended"], report["warnings"]) == ("robust_loss", [])
     assert report["quote"] == report["estimates"]["robust_loss"]
     assert report["quote"]["rho_low"] < 0.3 < report["quote"]["rho_high"]
-    assert (
-        text.index("Quote robust_loss") < text.index("nothing stands") < text.index("equal_spacer")
-    )
+    assert text.index(f"{report['quote']['rho']:.3g} (") < text.index("good to a factor")
+    assert "nothing stands out" in text
+    assert "equal_spacer" not in text
+    assert "equal_spacer" in estimate("--details")
 
 
 @pytest.mark.parametrize(
@@ -79,7 +80,7 @@ def test_the_estimate_is_given_with_and_without_what_was_set_aside(estimate):
     )
     assert whole == pytest.approx(unscreened_fit.rho[0])
     assert whole != pytest.approx(report["quote"]["rho"], rel=0.05)
-    assert f"With it: rho = {whole:.3g}" in estimate(A=ARRAYS["H"])
+    assert f"With what was set aside, it is {whole:.3g}" in estimate(A=ARRAYS["H"])
     assert "No one rate fits" in estimate(lengths={"F": 300, "GH": 300, "ABCD": 300})
 
 
@@ -93,7 +94,7 @@ def test_a_strain_can_be_left_out_by_hand(estimate):
 def test_too_few_losses_are_said_to_be_and_the_stand_in_allows_for_blocks(estimate):
     few = spacerloss.simulate(TREE, rho=0.3, mean_length=3, seed=2)
     report = estimate("--json", **few)
-    assert "too few for robust_loss" in estimate(**few)
+    assert "a rough guide only: the data show too few deletions" in estimate(**few)
     assert report["recommended"] == "presence_pattern"
     plain, quoted = report["estimates"]["presence_pattern"], report["quote"]
     assert quoted["rho"] == plain["rho"]

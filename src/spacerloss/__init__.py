@@ -18,7 +18,10 @@ if TYPE_CHECKING:
         Tree,
         compare,
         estimate,
+        infer_tree,
         parse_tree,
+        read_arrays,
+        reconstruct,
         simulate,
     )
 
@@ -32,7 +35,10 @@ __all__ = [
     "__version__",
     "compare",
     "estimate",
+    "infer_tree",
     "parse_tree",
+    "read_arrays",
+    "reconstruct",
     "simulate",
 ]
 

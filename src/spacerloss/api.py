@@ -2,30 +2,40 @@
 
 import math
 import warnings
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any, cast
 
 import numpy as np
 
 from spacerloss.analysis.comparisons import (
     Comparison,
+    compare_branches,
     compare_groups,
     compare_loci,
     compare_trailer,
+    corrected,
     groups_at_tips,
 )
-from spacerloss.analysis.dataset import Dataset, misread, read_backward, reconcile
+from spacerloss.analysis.dataset import Dataset, misread, place, read_backward
 from spacerloss.analysis.estimate import Estimate
-from spacerloss.analysis.suspects import changed_in_no_time, find_suspects
+from spacerloss.analysis.sample import SampleOptions, completed, read_sample
+from spacerloss.analysis.suspects import changed_in_no_time, find_suspects, recombination
+from spacerloss.curation.loci import Locus
 from spacerloss.curation.names import match_to_tips
-from spacerloss.errors import InputError, choices, counted, listing, nearest
+from spacerloss.errors import InputError, choices, nearest
 from spacerloss.estimators import ESTIMATORS
 from spacerloss.fitting.estimates import Estimates
-from spacerloss.formats.newick import parse_newick
+from spacerloss.formats.newick import inner_labels, parse_newick
+from spacerloss.history.ancestors import History
 from spacerloss.model.batch import MAX_SPACERS, Arrays, Batch
 from spacerloss.model.parameters import DEPARTURES, Model
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.trees import Tree, Trees
+from spacerloss.notices import Notice
+from spacerloss.notices.findings import PADDING, TIPS_PRUNED
 
 __all__ = [
     "Batch",
@@ -35,17 +45,38 @@ __all__ = [
     "Tree",
     "compare",
     "estimate",
+    "infer_tree",
     "parse_tree",
+    "read_arrays",
+    "reconstruct",
     "simulate",
 ]
 
 
 def parse_tree(text: str) -> Tree:
     """Read a rooted tree with branch lengths from Newick or NEXUS text."""
-    notes: list[str] = []
-    tree = _as_tree(text, notes)
-    _warn(notes)
-    return tree
+    with _warning() as notices:
+        return _as_tree(text, notices)
+
+
+def read_arrays(path: str | Path, tree: Tree | str | None = None, **options: Any) -> list[Locus]:
+    """The loci that `spacerloss estimate` finds in a file or folder, the largest first.
+
+    Each maps its strains to their arrays, leader first. With a `tree`, the strains take the names
+    of its tips. `options` are those of the command that concern reading, such as `encoding`.
+    """
+    known = [field.name.replace("kind", "format") for field in fields(SampleOptions)]
+    _refuse_unknown("read_arrays", options, known)
+    chosen = {name.replace("format", "kind"): value for name, value in options.items()}
+    chosen["rename"] = chosen.get("rename") and Path(chosen["rename"])
+    for name in ("exclude", "cctk_arrays"):
+        if isinstance(chosen.get(name), str):
+            chosen[name] = [chosen[name]]
+    with _warning() as notices:
+        given = None if tree is None else _as_tree(tree, notices)
+        loci = read_sample(Path(path), given, SampleOptions(**chosen), notices).loci
+        notices += [notice for locus in loci for notice in locus.notices]
+        return loci
 
 
 def estimate(
@@ -54,17 +85,21 @@ def estimate(
     """Estimate ρ, per spacer per unit of branch length, with a 95% interval.
 
     `arrays` maps tip names to lists of spacers, leader first; any hashable value names a spacer.
-    Whatever has to be changed in the data raises a warning, and unusable data an `InputError`.
+    `complete` tells `robust_loss` that none is cut short. Whatever has to be changed in the data
+    raises a warning, and unusable data an `InputError`.
     """
     if estimator not in ESTIMATORS:
         hint = choices(estimator, ESTIMATORS)
         raise InputError(f"There is no estimator called {estimator!r}.{hint}")
-    notes: list[str] = []
-    data = _as_dataset(_as_tree(tree, notes), arrays, notes)
-    suspects = find_suspects(data) if estimator == "robust_loss" else changed_in_no_time(data)
-    notes += [suspect.reason for suspect in suspects]
-    _warn(notes)
-    return Estimate.of(ESTIMATORS[estimator](data.batch.completed() if complete else data.batch))
+    with _warning() as notices:
+        tree = _as_tree(tree, notices)
+        locus = _as_locus(arrays, tree, notices, complete=complete)
+        data = _as_dataset(tree, locus, notices)
+        suspects = find_suspects(data) if estimator == "robust_loss" else changed_in_no_time(data)
+        notices += [suspect.notice for suspect in suspects]
+        notices += recombination(data) if estimator == "robust_loss" else []
+        found = Estimate.of(data.fit(estimator))
+        return found.without_theta() if data.panel else found
 
 
 def compare(
@@ -74,28 +109,57 @@ def compare(
     groups: Mapping[str, str] | None = None,
     trailer: int | None = None,
     other_locus: Arrays | None = None,
+    branch_length: bool = False,
+    complete: bool = False,
 ) -> list[Comparison]:
     """Compare loss rates: between the `groups` of the strains, of the last `trailer` spacers with
-    the rest, and of these arrays with those of an `other_locus`. Results come in that order.
+    the rest, of these arrays with those of an `other_locus`, and by `branch_length`, of short
+    branches with long ones. Results come in that order.
     """
-    if groups is None and trailer is None and other_locus is None:
-        raise InputError("Say what to compare: give groups, trailer or other_locus.")
+    needs_tree = groups is not None or other_locus is not None or branch_length
+    if trailer is None and not needs_tree:
+        raise InputError("Say what to compare: give groups, trailer, other_locus or branch_length.")
     if trailer is not None and not (isinstance(trailer, int | np.integer) and trailer > 0):
         raise InputError(f"trailer must be a whole number of spacers, 1 or more, not {trailer!r}.")
-    notes: list[str] = []
-    tree = _as_tree(tree, notes)
-    data, result = _as_dataset(tree, arrays, notes), list[Comparison]()
-    notes += [suspect.reason for suspect in find_suspects(data)]
-    if groups is not None:
-        result += compare_groups(data, groups_at_tips(groups, tree.names, notes), None)
-    if trailer is not None:
-        result.append(compare_trailer(data, trailer, None))
-    if other_locus is not None:
-        other = _as_dataset(tree, other_locus, notes)
-        notes += [suspect.reason for suspect in find_suspects(other)]
-        result += compare_loci({"arrays": data, "other_locus": other})
-    _warn(notes)
-    return result
+    with _warning() as notices:
+        tree = _as_tree(tree, notices)
+        if tree.inferred and needs_tree:
+            raise InputError(
+                "On a tree that was inferred from the arrays, only the trailer can be compared. "
+                "The other comparisons would be circular."
+            )
+        named = {"arrays": arrays} | ({} if other_locus is None else {"other_locus": other_locus})
+        loci = {
+            name: _as_dataset(tree, _as_locus(own, tree, notices, complete=complete), notices)
+            for name, own in named.items()
+        }
+        notices += [suspect.notice for own in loci.values() for suspect in find_suspects(own)]
+        data, result = loci["arrays"], list[Comparison]()
+        if groups is not None:
+            result += compare_groups(
+                data, groups_at_tips(groups, tree.names, data.arrays, notices), None
+            )
+        if trailer is not None:
+            result.append(compare_trailer(data, trailer, None))
+        result += compare_loci(loci)
+        if branch_length:
+            result.append(compare_branches(data, None))
+        return corrected(result)
+
+
+def infer_tree(arrays: Arrays) -> Tree:
+    """A rooted tree from the arrays alone, with its branch lengths in expected gains."""
+    with _warning() as notices:
+        return place(_as_locus(arrays, None, notices), None, notices).tree
+
+
+def reconstruct(tree: Tree | str, arrays: Arrays, *, complete: bool = False) -> History:
+    """The arrays of the tree's ancestors and the events on its branches, with probabilities."""
+    with _warning() as notices:
+        tree = _as_tree(tree, notices)
+        data = _as_dataset(tree, _as_locus(arrays, tree, notices, complete=complete), notices)
+        notices += [suspect.notice for suspect in find_suspects(data)]
+        return data.history
 
 
 def simulate(
@@ -105,11 +169,9 @@ def simulate(
 
     `departures` are the model keys of docs/model.md, such as `block_length` or `miscall`.
     """
-    notes: list[str] = []
-    tree = _as_tree(tree, notes)
-    _warn(notes)
-    for name in departures.keys() - DEPARTURES.keys():
-        raise TypeError(f"simulate() has no argument {name!r}.{nearest(name, DEPARTURES)}")
+    with _warning() as notices:
+        tree = _as_tree(tree, notices)
+    _refuse_unknown("simulate", departures, DEPARTURES)
     model = Model(rho=rho, mean_length=mean_length, **departures)
     model.check()
     if not 0 <= seed < math.inf:
@@ -122,15 +184,25 @@ def simulate(
     return dict(zip(tree.names, arrays.values(), strict=True))
 
 
-def _as_tree(tree: object, notes: list[str]) -> Tree:
+def _refuse_unknown(function: str, given: Iterable[str], known: Collection[str]) -> None:
+    for name in sorted(set(given) - set(known)):
+        raise TypeError(f"{function}() has no argument {name!r}.{nearest(name, known)}")
+
+
+def _as_tree(tree: object, notices: list[Notice]) -> Tree:
     if isinstance(tree, Tree):
         return tree
     if isinstance(tree, str):
-        return parse_newick(tree, notes)
+        return parse_newick(tree, notices)
     raise InputError(f"Give the tree as Newick text or a Tree, not as {type(tree).__name__}.")
 
 
-def _as_dataset(tree: Tree, arrays: Arrays, notes: list[str]) -> Dataset:
+def _as_locus(
+    arrays: Arrays, tree: Tree | None, notices: list[Notice], *, complete: bool = False
+) -> Locus:
+    """Under the tips' names. A locus from `read_arrays` keeps what its files said of it."""
+    if not hasattr(arrays, "items"):
+        raise InputError("Give the arrays as a dict by strain, or as one locus of read_arrays.")
     for name, array in arrays.items():
         if not isinstance(name, str) or isinstance(array, str | set | frozenset):
             raise InputError(f"Array {name!r}: give its name as text and its spacers as a list.")
@@ -139,15 +211,32 @@ def _as_dataset(tree: Tree, arrays: Arrays, notes: list[str]) -> Dataset:
     if padded := [
         name for name, array in arrays.items() if any(isinstance(s, str) and not s for s in array)
     ]:
-        notes.append(f"Empty text counts as a spacer in {listing(padded)}. Remove any padding.")
-    at_tip = {tip: arrays[name] for name, tip in match_to_tips(arrays, tree.names, notes).items()}
-    if bare := [name for name in tree.names if name not in at_tip]:
-        notes.append(f"Pruned {counted(len(bare), 'tip')} with no array: {listing(bare)}.")
-    data = reconcile(tree, at_tip, notes)
-    notes += misread(data) + read_backward(data)
+        notices.append(PADDING(padded))
+
+    tip = {name: name for name in arrays}
+    if tree:
+        tip = match_to_tips(arrays, tree.names, notices, inner=inner_labels(tree))
+        if bare := sorted(set(tree.names) - set(tip.values()), key=tree.names.index):
+            notices.append(TIPS_PRUNED(bare))
+    read = arrays if isinstance(arrays, Locus) else Locus("1", {})
+    locus = replace(
+        read,
+        arrays={tip[name]: cast(list[str], array) for name, array in arrays.items()},
+        whole={tip[name]: whole for name, whole in read.whole.items()},
+    )
+    return completed(locus) if complete else locus
+
+
+def _as_dataset(tree: Tree, locus: Locus, notices: list[Notice]) -> Dataset:
+    data = place(locus, tree, notices)
+    notices += misread(data) + (read_backward(data) if locus.direction is None else [])
     return data
 
 
-def _warn(notes: list[str]) -> None:
-    for note in notes:
-        warnings.warn(note, stacklevel=3)
+@contextmanager
+def _warning() -> Iterator[list[Notice]]:
+    """Gives a list, and warns the caller of the public function of each notice in it."""
+    notices: list[Notice] = []
+    yield notices
+    for notice in notices:
+        warnings.warn(str(notice), stacklevel=4)

@@ -229,14 +229,15 @@ def test_without_gains_the_finder_decides_or_the_interval_covers_both_ends(tmp_p
     report = estimate(tmp_path, path, "--json")
     assert not report["direction"]["decided"]
     assert any("undecided" in warning for warning in report["warnings"])
-    for step in (1, -1):
-        one = spacerloss.estimate(
-            TREE, {s: a[::step] for s, a in arrays.items()}, estimator="robust_loss"
+    both = [
+        spacerloss.estimate(
+            TREE, {s: a[::step] for s, a in arrays.items()}, estimator="robust_loss", complete=True
         )
-        assert (
-            report["quote"]["rho_low"] <= one.rho_low < one.rho_high <= report["quote"]["rho_high"]
-        )
-    assert report["quote"] != report["estimates"]["robust_loss"]
+        for step in (1, -1)
+    ]
+    assert both[0].rho_high != both[1].rho_high
+    assert report["quote"]["rho_low"] == pytest.approx(min(one.rho_low for one in both))
+    assert report["quote"]["rho_high"] == pytest.approx(max(one.rho_high for one in both))
 
     told = {s: [replace(one, strand="-") for one in plus(arrays[s])] for s in arrays}
     (locus,) = read_loci(output.write(tmp_path / "b", told, output.crisprcasfinder), [], TREE)
@@ -337,7 +338,7 @@ def test_a_panel_is_read_leader_first_and_gives_only_order_based_rates(name, tmp
     assert {name: one["theta"] for name, one in report["estimates"].items()} == dict.fromkeys(
         ("equal_spacer", "proven_loss", "robust_loss")
     )
-    assert any("only the order-based estimates" in warning for warning in report["warnings"])
+    assert any("there is no gain rate" in warning for warning in report["warnings"])
 
 
 @pytest.mark.parametrize(

@@ -2,10 +2,10 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import combinations
-from typing import TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from spacerloss.curation.names import tips_of
 from spacerloss.errors import InputError, counted, listing, nearest
 from spacerloss.hypotheses import classes
 from spacerloss.hypotheses.contrast import FEWEST_EVENTS, Contrast
+from spacerloss.notices import Notice
+from spacerloss.notices.findings import GROUP_WITHOUT_TIP, IN_NO_GROUP
 
 _MOST_FOR_ALL_PAIRS = 6  # with more classes, each is compared with the largest
 _OTHERS = "all others"
@@ -40,6 +42,23 @@ class Comparison:
     p_value: float
     reason: str | None
     basis: str = "trials"  # or "lengths": the arrays' lengths, which give no rates and a bound
+    p_corrected: float = math.nan  # for the number of comparisons that were made with it
+
+    def without_rates(self, classes: Collection[str]) -> Self:
+        one, other = (
+            math.nan if name in classes else x
+            for name, x in zip(self.classes, self.rates, strict=True)
+        )
+        return replace(self, rates=(one, other))
+
+
+def corrected(comparisons: Sequence[Comparison]) -> list[Comparison]:
+    """With Holm's p-values. A comparison that had too few data is no test, and does not count."""
+    plain = np.array([one.p_value for one in comparisons])
+    order = np.argsort(plain)[: np.isfinite(plain).sum()]
+    holm = np.full(len(plain), np.nan)
+    holm[order] = np.minimum(np.maximum.accumulate(plain[order] * np.arange(len(order), 0, -1)), 1)
+    return [replace(one, p_corrected=p) for one, p in zip(comparisons, holm.tolist(), strict=True)]
 
 
 def _comparison(
@@ -75,19 +94,20 @@ def _pairs(largest_first: Sequence[T]) -> list[tuple[T, T]]:
 
 
 def groups_at_tips(
-    groups: Mapping[str, str], tips: Sequence[str], warnings: list[str]
+    groups: Mapping[str, str], tips: Sequence[str], read: Collection[str], notices: list[Notice]
 ) -> dict[str, str]:
-    """Each tip's group. A single group is compared with all the other strains."""
+    """Each tip's group. A single group is compared with all the other strains.
+
+    `read` holds the tips that have an array.
+    """
     tip = tips_of(groups, tips)
     unknown = [name for name in groups if name not in tip]
     if not tip:
         hint = nearest("".join(unknown[:1]), tips)
         raise InputError(f"None of the strains in the groups is a tip of the tree.{hint}")
     if unknown:
-        warnings.append(
-            f"The tree has no tip for {counted(len(unknown), 'strain')} in the groups: "
-            f"{listing(unknown)}.{nearest(unknown[0], set(tips) - set(tip.values()))}"
-        )
+        hint = nearest(unknown[0], set(tips) - set(tip.values()))
+        notices.append(GROUP_WITHOUT_TIP(unknown, hint=hint))
     # NaN, which pandas gives for a blank cell, differs from itself.
     labelled = (
         name for name, label in groups.items() if label == label and label not in (None, "")
@@ -95,10 +115,8 @@ def groups_at_tips(
     at_tip = {tip[name]: str(groups[name]) for name in labelled if name in tip}
     if len(set(at_tip.values())) == 1:
         return at_tip | {name: _OTHERS for name in tips if name not in at_tip}
-    if loose := [name for name in tips if name not in at_tip]:
-        warnings.append(
-            f"In no group: {listing(loose)}. The branches above them count for no group either."
-        )
+    if loose := [name for name in tips if name in read and name not in at_tip]:
+        notices.append(IN_NO_GROUP(loose))
     return at_tip
 
 

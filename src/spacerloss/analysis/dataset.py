@@ -1,19 +1,31 @@
 """Reconciling real arrays with their tree. Whatever is changed is reported."""
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
+
+import numpy as np
 
 from spacerloss.analysis.order import order_conflict
+from spacerloss.curation.loci import Locus
 from spacerloss.curation.names import tips_of
 from spacerloss.errors import InputError, counted, listing, nearest, quoted
+from spacerloss.estimators import ESTIMATORS
 from spacerloss.evidence.spacer_sets import Sets, size
 from spacerloss.evidence.trials import find_trials
+from spacerloss.fitting.estimates import DetailedEstimates
 from spacerloss.formats.newick import inner_labels, with_labels
+from spacerloss.history.ancestors import History, reconstruct
+from spacerloss.history.distinct import unrelated_sets
+from spacerloss.history.inferred import infer_tree
+from spacerloss.history.ratio import loss_per_gain
 from spacerloss.model.batch import Arrays, Batch, check_size, without_repeats
 from spacerloss.model.rooting import prune, root_at_midpoint, root_at_outgroup
 from spacerloss.model.trees import Tree
 from spacerloss.model.types import Ints
+from spacerloss.notices import Notice
+from spacerloss.notices import findings as kinds
 
 
 @dataclass(frozen=True)
@@ -22,10 +34,30 @@ class Dataset:
 
     tree: Tree
     arrays: dict[str, list[Hashable]]
+    whole: Mapping[str, bool] = field(default_factory=dict)  # as in `Locus`
+    panel: bool = False
 
     @cached_property
     def batch(self) -> Batch:
-        return Batch.of(self.tree, self.arrays)
+        whole = np.array([[self.whole.get(name, False) for name in self.tree.names]])
+        # Identical arrays have an inferred tree with no length, on which nothing could be weighed.
+        length = self.tree.length if self.tree.length.any() else np.r_[np.ones(self.tree.root), 0]
+        return replace(Batch.of(replace(self.tree, length=length), self.arrays), whole=whole)
+
+    def fit(self, estimator: str) -> DetailedEstimates:
+        """On an inferred tree, `robust_loss` gives ρ/θ, with an interval that allows for that."""
+        if self.tree.inferred and estimator == "robust_loss":
+            return self._per_gain
+        return ESTIMATORS[estimator](self.batch)
+
+    @cached_property
+    def _per_gain(self) -> DetailedEstimates:
+        return replace(loss_per_gain(self.batch), per_gain=True)
+
+    @cached_property
+    def history(self) -> History:
+        whole = [name for name, known in self.whole.items() if known]
+        return reconstruct(self.tree, self.arrays, whole=whole, panel=self.panel)
 
     @cached_property
     def spacers(self) -> list[Hashable]:
@@ -54,7 +86,7 @@ class Dataset:
         return size(self.lost)
 
 
-def rooted(tree: Tree, warnings: list[str], *, midpoint: bool, outgroup: Sequence[str]) -> Tree:
+def rooted(tree: Tree, notices: list[Notice], *, midpoint: bool, outgroup: Sequence[str]) -> Tree:
     """Root the tree as asked, or warn if it looks unrooted."""
     if midpoint:
         return with_labels(root_at_midpoint(tree), inner_labels(tree))
@@ -69,62 +101,61 @@ def rooted(tree: Tree, warnings: list[str], *, midpoint: bool, outgroup: Sequenc
                 "Name one tip, or a whole clade."
             )
         return with_labels(result, inner_labels(tree))
-    if (ways := len(tree.children[tree.root])) > 2:
-        warnings.append(
-            f"The root has {ways} children, which often means that the tree is unrooted. The "
-            "order-based estimates depend on the root: consider --midpoint or --outgroup."
-        )
+    if (children := len(tree.children[tree.root])) > 2:
+        notices.append(kinds.UNROOTED(children=children))
     return tree
 
 
-def reconcile(tree: Tree, arrays: Arrays, warnings: list[str]) -> Dataset:
-    """Prune the tree to the arrays, which have its tips' names, and look for trouble."""
+def place(locus: Locus, tree: Tree | None, notices: list[Notice]) -> Dataset:
+    """Put a locus on the tree, whose tips' names it has, or else on a tree inferred from it."""
+    arrays = _without_repeats(locus.arrays, notices)
+    tree = _inferred(arrays, locus, notices) if tree is None else _pruned(tree, arrays)
+    if example := order_conflict(arrays):
+        notices.append(kinds.ORDER_CONFLICT(example=example))
+    return Dataset(tree, {name: arrays[name] for name in tree.names}, locus.whole, locus.panel)
+
+
+def _without_repeats(arrays: Arrays, notices: list[Notice]) -> dict[str, list[Hashable]]:
     if len(arrays) < 2:
         raise InputError(
             f"Only {counted(len(arrays), 'array')} can be placed on the tree. It takes two or more."
         )
-    tree = prune(tree, arrays) if len(arrays) < len(tree.names) else tree
-    if not tree.length.any():
-        raise InputError("The branches between the tips with arrays all have length zero.")
     check_size(arrays)
-    unique = {name: without_repeats(arrays[name]) for name in tree.names}
+    unique = {name: without_repeats(array) for name, array in arrays.items()}
     if repeated := [name for name in unique if len(unique[name]) < len(arrays[name])]:
         removed = sum(len(arrays[name]) - len(unique[name]) for name in repeated)
-        warnings.append(
-            f"Removed {counted(removed, 'duplicated spacer')} from "
-            f"{counted(len(repeated), 'array')} ({listing(repeated)}), keeping the copy nearest "
-            "the trailer."
-        )
-    if example := order_conflict(unique):
-        warnings.append(
-            f"The arrays disagree on the order of their spacers: {example}. The model never "
-            "reorders spacers, so treat the order-based estimates with care."
-        )
-    return Dataset(tree, unique)
+        notices.append(kinds.DUPLICATES(repeated, count=removed, arrays=len(repeated)))
+    return unique
 
 
-def misread(data: Dataset) -> list[str]:
+def _pruned(tree: Tree, arrays: Arrays) -> Tree:
+    if len(arrays) < len(tree.names):
+        tree = replace(prune(tree, arrays), inferred=tree.inferred)
+    if not (tree.length.any() or tree.inferred):
+        raise InputError("The branches between the tips with arrays all have length zero.")
+    return tree
+
+
+def _inferred(arrays: Arrays, locus: Locus, notices: list[Notice]) -> Tree:
+    if locus.panel:
+        raise InputError(
+            "These are presences on a fixed panel of spacers, which shows no gains. With no tree, "
+            "gains are all that measures time. Give a tree of the strains with --tree."
+        )
+    if others := unrelated_sets(arrays)[1:]:
+        notices.append(kinds.UNRELATED(chain(*others), sets=len(others) + 1))
+    return replace(infer_tree(arrays), inferred=True)
+
+
+def misread(data: Dataset) -> list[Notice]:
     """Signs that the arrays are not what they were taken for."""
     if data.is_one_spacer_each:
-        return [
-            f"Every array was read as a single spacer, such as {quoted(data.spacers[0])}. If that "
-            "is a list, part its spacers with commas. If it is a type or a count, give the spacers."
-        ]
-    if data.spacers and data.batch.carriers.max() < 2:
-        return [
-            "No two strains share a spacer. Check that these are spacers, named alike in all "
-            "strains and from one locus. If so, the strains are too distant to give a rate."
-        ]
-    return []
+        return [kinds.ONE_SPACER_EACH(example=data.spacers[0])]
+    return [kinds.NOTHING_SHARED()] if data.spacers and data.batch.carriers.max() < 2 else []
 
 
-def read_backward(data: Dataset) -> list[str]:
+def read_backward(data: Dataset) -> list[Notice]:
     """Read backward, each newly gained spacer seems old, and lost from all other arrays."""
     backward = Dataset(data.tree, {name: array[::-1] for name, array in data.arrays.items()})
     if_turned, losses = int(backward.losses.sum()), int(data.losses.sum())
-    if losses <= 2 * if_turned + 20:
-        return []
-    return [
-        f"The arrays need {losses:,} proven losses as they stand, but only {if_turned:,} if "
-        "read from the other end. Check where the leader is; --leader-last turns them round."
-    ]
+    return [kinds.BACKWARD(losses=losses, if_turned=if_turned)] * (losses > 2 * if_turned + 20)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from spacerloss.fitting.estimates import STATUSES, DetailedEstimates, status_codes
+from spacerloss.numerals import with_interval
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,20 +39,30 @@ class Estimate:
             rho_high=high,
             theta=theta,
             evidence=evidence,
-            reason=_reason(status, evidence),
+            reason=_reason(status, evidence, per_gain=fit.per_gain),
             theta_low=theta_low,
             theta_high=theta_high,
         )
+
+    @property
+    def text(self) -> str:
+        return with_interval(self.rho, self.rho_low, self.rho_high)
+
+    def is_apart_from(self, other: Self) -> bool:
+        """Whether the two intervals do not overlap."""
+        return self.rho_low > other.rho_high or other.rho_low > self.rho_high
 
     def without_theta(self) -> Self:
         return replace(self, theta=math.nan, theta_low=math.nan, theta_high=math.nan)
 
 
-def _reason(status: str, evidence: dict[str, int]) -> str | None:
+def _reason(status: str, evidence: dict[str, int], *, per_gain: bool) -> str | None:
     if status == "ok":
         return None
     if status == "zero":
         return "none of the spacers that it uses was lost"
+    if status == "infinite" and per_gain and evidence["kept"]:
+        return "the arrays lost spacers but show no gain"
     if status == "infinite":
         return "no spacer that it uses is known to have survived a branch of positive length"
     if evidence.get("common_spacers", 2) < 2:

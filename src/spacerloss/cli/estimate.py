@@ -28,7 +28,12 @@ class _Formats(click.Choice[str]):
 
 @click.command()
 @click.argument("arrays", required=False, type=_PATH)
-@click.option("--tree", required=True, type=_PATH, help="Newick or NEXUS file with branch lengths.")
+@click.option(
+    "--tree",
+    type=_PATH,
+    help="Newick or NEXUS file with branch lengths. With none, a tree is inferred.",
+)
+@click.option("--complete", is_flag=True, help="No array is cut short by the end of a contig.")
 @click.option("--spectrum", type=_PATH, help="panicmage's spectrum file, in place of ARRAYS.")
 @click.option(
     "--estimator", multiple=True, metavar="NAME", help="Run only this one. May be repeated."
@@ -42,7 +47,9 @@ class _Formats(click.Choice[str]):
 )
 @click.option("--check-model", is_flag=True, help="Test whether spacers are lost in blocks.")
 @click.option("--seed", default=1, type=click.IntRange(0), show_default=True, help="For the check.")
-@click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the table.")
+@click.option("--details", is_flag=True, help="Add every estimator, count and notice.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the report.")
+@click.option("--history", type=_PATH, help="Write the ancestral arrays and events to this folder.")
 @click.option("--plot", type=_PATH, help="Draw the data and likelihoods to a PNG, PDF or SVG file.")
 @click.option(
     "--format", "kind", type=_Formats(), help="The format of ARRAYS. Detected by default."
@@ -72,34 +79,16 @@ class _Formats(click.Choice[str]):
 @click.option("--midpoint", is_flag=True, help="Root the tree at its midpoint.")
 @click.option("--outgroup", multiple=True, metavar="TIP", help="Root here. Repeat it for a clade.")
 def estimate(**options: Any) -> None:
-    """Estimate the loss rate from your own arrays and tree.
+    """Estimate the loss rate from your own arrays, with or without a tree.
 
     ARRAYS is a folder or a file of results from MinCED, CRT, CRISPRCasFinder, CRISPRCasTyper,
     CRISPRDetect, Bakta or CCTK; a table (TSV, CSV or xlsx) of spacers, presences or spoligotypes;
     a spacer FASTA file; or a folder with a FASTA file of spacer sequences for each strain.
     """
-    from spacerloss.analysis.request import Request, analyse
-    from spacerloss.report import record, text
+    from spacerloss.cli.estimate_steps import run
 
     _check(options)
-    as_json, plot = options.pop("as_json"), options.pop("plot")
-    options["cctk_arrays"] = options["cctk_arrays"].replace(",", " ").split()
-    analysis = analyse(Request(**options))
-    if not as_json:
-        for warning in analysis.warnings:
-            click.echo(f"Warning: {warning}", err=True)
-        for found in analysis.loci:
-            where = f" (locus {found.locus.name})" * (len(analysis.loci) > 1)
-            for warning in found.warnings:
-                click.echo(f"Warning{where}: {warning}", err=True)
-    click.echo(record.as_json(analysis) if as_json else text.as_text(analysis))
-    if plot:
-        from spacerloss.figures.findings import dataset_figure
-        from spacerloss.figures.style import journal_style, save
-
-        plot.parent.mkdir(parents=True, exist_ok=True)
-        with journal_style():
-            save(dataset_figure(analysis), [plot], dpi=200)
+    run(options | {"cctk_arrays": options["cctk_arrays"].replace(",", " ").split()})
 
 
 def _check(options: dict[str, Any]) -> None:
@@ -108,6 +97,9 @@ def _check(options: dict[str, Any]) -> None:
 
     if (options["arrays"] is None) == (options["spectrum"] is None):
         raise InputError("Give either ARRAYS or --spectrum.")
+    for key in ("spectrum", "midpoint", "outgroup"):
+        if options[key] and not options["tree"]:
+            raise InputError(f"--{key} needs --tree.")
     if options["midpoint"] and options["outgroup"]:
         raise InputError("Give either --midpoint or --outgroup.")
     if options["plot"] and options["plot"].suffix.lower() not in _PLOT_ENDINGS:
@@ -115,10 +107,14 @@ def _check(options: dict[str, Any]) -> None:
     for name in options["estimator"]:
         if name not in ESTIMATORS:
             raise InputError(f"--estimator {name} is unknown.{choices(name, ESTIMATORS)}")
+        if not options["tree"] and name != "robust_loss":
+            raise InputError(f"--estimator {name} needs --tree. Only robust_loss can do without.")
         if options["spectrum"] and name != "frequency_spectrum":
             raise InputError(f"--estimator {name} needs ARRAYS; a spectrum does not hold enough.")
     for key in (
         "check_model",
+        "complete",
+        "history",
         "kind",
         "cctk_arrays",
         "merge_distance",

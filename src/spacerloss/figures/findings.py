@@ -3,7 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure, SubFigure
 
-from spacerloss.analysis.findings import Analysis, Findings
+from spacerloss.analysis.analyse import Analysis
+from spacerloss.analysis.findings import Findings
 from spacerloss.errors import InputError
 from spacerloss.figures.arrays import MOST_LABELS, draw_data
 from spacerloss.figures.likelihoods import draw_likelihoods

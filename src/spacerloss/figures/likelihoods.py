@@ -7,7 +7,8 @@ from matplotlib.ticker import LogLocator
 from spacerloss.analysis.findings import Findings
 from spacerloss.figures.style import looks
 from spacerloss.fitting.peaks import TWO_SIDED_DROP
-from spacerloss.report.wording import UNIT, interval
+from spacerloss.numerals import interval
+from spacerloss.report.wording import UNIT
 
 
 def draw_likelihoods(axes: Axes, found: Findings) -> None:

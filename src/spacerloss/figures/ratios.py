@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 
 from spacerloss.analysis.comparisons import Comparison
 from spacerloss.figures.style import looks
-from spacerloss.report.wording import compared, p_value
+from spacerloss.numerals import p_value
+from spacerloss.report.wording import compared
 
 
 def draw_ratios(axes: Axes, comparisons: Sequence[Comparison], *, name_loci: bool) -> None:
@@ -23,7 +24,7 @@ def draw_ratios(axes: Axes, comparisons: Sequence[Comparison], *, name_loci: boo
             marker = "<" if one.ratio < 1 / reach else ">" if one.ratio > reach else "o"
             axes.hlines(row, low, high, color=look.colour, linewidth=1.5)
             axes.plot(ratio, row, marker, color=look.colour, markersize=4.5, clip_on=False)
-        note = "too few data" if one.reason else p_value(one.p_value)
+        note = "too few data" if one.reason else f"p: {p_value(one.p_value)}"
         axes.text(1.02, row, note, transform=axes.get_yaxis_transform(), va="center")
     axes.axvline(1, color="black", lw=0.5, ls=(0, (4, 3)))
     axes.set(xscale="log", xlim=(1 / reach, reach), ylim=(len(comparisons) - 0.5, -0.5))

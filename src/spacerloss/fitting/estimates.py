@@ -42,6 +42,7 @@ class DetailedEstimates(Estimates):
     evidence: Mapping[str, Ints]
     log_likelihood: LogLikelihood  # scaled so that the usual cut gives the interval
     widened: Callable[[float], "DetailedEstimates"]  # as if the data varied so many times more
+    per_gain: bool = False  # ρ/θ stands in the place of ρ
 
 
 def status_codes(rho: Floats) -> Ints:

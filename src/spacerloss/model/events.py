@@ -105,7 +105,9 @@ def _plain_rate(length: Ints, mean: float) -> Floats:
     return np.where(length, 1 + (length - 1) / mean, 0.0)
 
 
-def _deletions(event: Floats, length: Ints, kinds: list[tuple[float, float]], model: Model) -> tuple[Ints, Floats | float]:
+def _deletions(
+    event: Floats, length: Ints, kinds: list[tuple[float, float]], model: Model
+) -> tuple[Ints, Floats | float]:
     """Each deletion's start and mean length. Each kind takes its stretch of the `event` scale."""
     share, mean = kinds[0]
     if len(kinds) == 1:

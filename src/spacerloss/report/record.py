@@ -5,24 +5,33 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-from spacerloss.analysis.findings import Analysis, Findings
-from spacerloss.report.wording import UNIT
+from spacerloss.analysis.analyse import Analysis
+from spacerloss.analysis.findings import Findings
+from spacerloss.notices import Notice
+from spacerloss.report.wording import unit
 
 
 def as_json(analysis: Analysis) -> str:
-    loci = [_record(found, analysis.warnings) for found in analysis.loci]
-    whole = {"comparisons": list(map(asdict, analysis.comparisons)), "loci": loci}
+    loci = [_record(found, analysis) for found in analysis.loci]
+    whole = {
+        "tree": "given" if analysis.tree else "inferred",
+        "comparisons": list(map(asdict, analysis.comparisons)),
+        "loci": loci,
+    }
     return json.dumps(_finite(loci[0] | whole), indent=2, allow_nan=False)
 
 
-def _record(found: Findings, warnings: list[str]) -> dict[str, Any]:
+def _record(found: Findings, analysis: Analysis) -> dict[str, Any]:
     quote, spacers = found.quote, found.data.spacers if found.data else []
     return {
         "locus": found.locus.name,
         "estimates": {name: asdict(estimate) for name, estimate in found.estimates.items()},
         "recommended": quote and quote.estimator,
         "quote": quote and asdict(quote.estimate),
-        "unit": UNIT,
+        "if_whole": found.if_whole and asdict(found.if_whole),
+        "deletions": found.deletions and asdict(found.deletions),
+        "unit": unit(analysis.tree),
+        "repeat": found.locus.repeat or None,
         "strains": found.strains,
         "spacers": found.spacers,
         "lacking": found.locus.lacking,
@@ -41,7 +50,17 @@ def _record(found: Findings, warnings: list[str]) -> dict[str, Any]:
             for suspect in found.suspects
         ],
         "model_check": found.check and asdict(found.check),
-        "warnings": [*warnings, *found.warnings, *(suspect.reason for suspect in found.suspects)],
+        "warnings": [str(notice) for notice in analysis.notices + found.warnings],
+        "notices": [_notice(notice) for notice in analysis.notices + found.all_notices],
+    }
+
+
+def _notice(notice: Notice) -> dict[str, Any]:
+    return {
+        "kind": notice.kind.name,
+        "gravity": notice.kind.gravity.name.lower(),
+        "strains": notice.strains,
+        "text": str(notice),
     }
 
 

@@ -1,30 +1,26 @@
-"""Numbers and intervals in words."""
+"""The unit of a rate, and the names of comparisons."""
 
-import math
+import numpy as np
 
 from spacerloss.analysis.comparisons import Comparison
+from spacerloss.model.trees import Tree
 
 UNIT = "per spacer per unit of branch length"
+UNIT_WITHOUT_TREE = "per spacer for each new spacer gained"
 
 
-def number(value: float, digits: int = 4) -> str:
-    if not math.isfinite(value):
-        return "-"
-    rounded = float(f"{value:.{digits}g}")
-    return f"{rounded:g}"
+def unit(tree: Tree | None) -> str:
+    return UNIT_WITHOUT_TREE if tree is None else UNIT
 
 
-def interval(low: float, high: float, digits: int = 4) -> str:
-    if math.isnan(low):
-        return "-"
-    if math.isinf(high):
-        return f"above {number(low, digits)}" if low else "any rate"
-    ends = number(low, digits), number(high, digits)
-    return f"below {ends[1]}" if low <= 1e-9 * high else " to ".join(ends)
-
-
-def p_value(value: float) -> str:
-    return "p < 0.001" if value < 0.001 else f"p = {value:.2g}"
+def length_unit(tree: Tree) -> str | None:
+    """What the branch lengths seem to measure. A tree file does not say."""
+    depth = tree.depth[: len(tree.names)]
+    if np.ptp(depth) <= depth.max() / 100:
+        return "time"
+    if (tree.length % 1 == 0).all():
+        return "SNP counts" if tree.length.max() > 1 else None
+    return "substitutions per site" if np.median(depth) < 1 else None
 
 
 def compared(comparison: Comparison, *, name_loci: bool) -> str:

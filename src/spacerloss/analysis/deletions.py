@@ -1,0 +1,36 @@
+"""The deletions in one data set."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from spacerloss.analysis.dataset import Dataset
+from spacerloss.evidence.screening import screen
+from spacerloss.fitting.deletions import fit_deletions
+
+
+@dataclass(frozen=True)
+class Deletions:
+    """Their number, their rate in the unit of ρ, and their mean length, with 95% intervals."""
+
+    events: int
+    rate: float
+    rate_low: float
+    rate_high: float
+    mean_length: float
+    mean_length_low: float
+    mean_length_high: float
+
+    @classmethod
+    def of(cls, data: Dataset) -> Self:
+        found = fit_deletions(screen(data.batch).evidence)
+        events, rate, length = int(found.events[0]), found.rate[:, 0], found.mean_length[:, 0]
+        if data.tree.inferred:
+            # The rate takes the scale of ρ/θ, and at least its doubt about the gains.
+            fit = data.fit("robust_loss")
+            events, ratio = int(fit.evidence["loss_events"][0]), fit.table()[[0, 2, 3], 0]
+            with np.errstate(divide="ignore", invalid="ignore"):
+                own, per_gain = rate / rate[0] * ratio[0] / length[0], ratio / length[0]
+            rate = np.array([own[0], np.fmin(own[1], per_gain[1]), np.fmax(own[2], per_gain[2])])
+        return cls(events, *rate.tolist(), *length.tolist())

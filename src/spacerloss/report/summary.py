@@ -1,0 +1,181 @@
+"""What a report says first, worded once for the text and for the page."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from spacerloss.analysis.analyse import Analysis
+from spacerloss.analysis.comparisons import Comparison
+from spacerloss.analysis.findings import Findings
+from spacerloss.analysis.quote import FALLBACKS, too_few
+from spacerloss.errors import counted, listing
+from spacerloss.hypotheses import LEVEL
+from spacerloss.hypotheses.block_check import LONGEST
+from spacerloss.notices import Gravity, Kind, Notice, fill
+from spacerloss.numerals import number, p_value, with_interval
+from spacerloss.report.wording import UNIT, UNIT_WITHOUT_TREE, compared, length_unit
+
+Table = list[tuple[str, ...]]  # the first row is the header
+
+_LONGEST_DETAIL = 290  # characters of a lone notice that is given in full
+
+
+def loci_table(analysis: Analysis) -> Table:
+    rate = "loss rate" if analysis.tree else "losses per gain"
+    rows = [("locus", "repeat", "strains", f"{rate} (95% interval)")]
+    for found in analysis.loci:
+        quote = found.quote.estimate.text if found.quote else "no estimate"
+        rows.append((found.locus.name, found.locus.repeat or "-", f"{found.strains:,}", quote))
+    has_repeats = any(found.locus.repeat for found in analysis.loci)
+    return [row if has_repeats else (row[0], *row[2:]) for row in rows]
+
+
+def unit_sentence(analysis: Analysis) -> str:
+    if analysis.tree is None:
+        return (
+            "No tree was given, so one was inferred from the arrays. They cannot tell time, so the "
+            f"rate is losses {UNIT_WITHOUT_TREE} (rho/theta). Comparing loci or branch lengths "
+            "would be circular on such a tree, and is left out."
+        )
+    seeming = length_unit(analysis.tree)
+    return f"Losses {UNIT}" + (
+        f"; the lengths look like {seeming}." if seeming else " in the tree."
+    )
+
+
+def trust_sentence(found: Findings, analysis: Analysis) -> str:
+    """How far the quote can be trusted, and what it would be if a doubt went the other way."""
+    if found.quote is None:
+        return "these data give no estimate to quote."
+    grave = any(one.kind.gravity == Gravity.GRAVE for one in analysis.notices + found.all_notices)
+    sentences = [
+        "do not quote it until the points marked ! are settled" if grave else _basis(found)
+    ]
+    if found.if_whole:
+        sentences.append(f"If no array is cut short, it is {found.if_whole.text}")
+    rho, everything = found.quote.estimate.rho, found.with_everything
+    if everything and not grave and abs(everything.rho - rho) > rho / 10:
+        sentences.append(f"With what was set aside, it is {everything.text}")
+    return ". ".join(sentences) + "."
+
+
+def _basis(found: Findings) -> str:
+    assert found.quote
+    quote, robust, deletions = (
+        found.quote.estimate,
+        found.estimates.get("robust_loss"),
+        found.deletions,
+    )
+    seen = counted(deletions.events, "deletion") if deletions else ""
+    if quote.status != "ok":
+        return f"only a bound, since {quote.reason}"
+    if not found.quotes_robust_loss:
+        why = f"the data show too few deletions ({seen}), so it" if robust else "it"
+        return f"a rough guide only: {why} {FALLBACKS[found.quote.estimator]}"
+    if too_few(quote):
+        return f"a rough guide only, from {seen}"
+    factor = number(math.sqrt(quote.rho_high / quote.rho_low), 2)
+    if deletions and math.isfinite(deletions.mean_length):
+        seen += f" with a mean length of {number(deletions.mean_length, 2)} spacers"
+    return f"good to a factor of about {factor}, from {seen}"
+
+
+@dataclass(frozen=True)
+class Point:
+    """All the notices of one kind."""
+
+    kind: Kind
+    strains: list[str]
+    text: str
+
+
+def points(analysis: Analysis) -> list[Point]:
+    """What could change the answer. The gravest is first, and then what concerns most strains."""
+    found = [
+        Point(
+            kind,
+            list(dict.fromkeys(s for _, one in own for s in one.strains)),
+            _folded(own, analysis),
+        )
+        for kind, own in _by_kind(analysis).items()
+        if kind.gravity > Gravity.ROUTINE
+    ]
+    return sorted(found, key=lambda one: (-one.kind.gravity, -(len(one.strains) or math.inf)))
+
+
+def routine_counts(analysis: Analysis) -> list[str]:
+    return [
+        fill(kind.brief, count=sum(notice.count for _, notice in own))
+        for kind, own in _by_kind(analysis).items()
+        if kind.gravity == Gravity.ROUTINE
+    ]
+
+
+_Placed = list[tuple[str | None, Notice]]  # each with its locus, if it has one
+
+
+def placed_notices(analysis: Analysis) -> _Placed:
+    own = [(found.locus.name, notice) for found in analysis.loci for notice in found.all_notices]
+    return [*((None, notice) for notice in analysis.notices), *own]
+
+
+def _by_kind(analysis: Analysis) -> dict[Kind, _Placed]:
+    kinds = defaultdict(list)
+    for locus, notice in placed_notices(analysis):
+        kinds[notice.kind].append((locus, notice))
+    return kinds
+
+
+def _folded(own: _Placed, analysis: Analysis) -> str:
+    loci = list(dict.fromkeys(locus for locus, _ in own if locus and len(analysis.loci) > 1))
+    where = f"Locus {loci[0]}: " if len(loci) == 1 else ""
+    if len(loci) > 1:
+        where = f"Loci {', '.join(loci)}: " if len(loci) <= 5 else f"In {len(loci):,} loci: "
+    first = own[0][1]
+    if len(own) == 1 and len(str(first)) <= _LONGEST_DETAIL:
+        return f"{where}{first}"
+    brief = fill(first.kind.brief, count=sum(notice.count for _, notice in own))
+    strains = list(dict.fromkeys(strain for _, notice in own for strain in notice.strains))
+    return f"{where}{brief}{f': {listing(strains)}' if strains else ''}. {first.kind.advice}"
+
+
+def comparison_table(analysis: Analysis) -> Table:
+    """Those that had enough data, the clearest first."""
+    rows: Table = [("Does the rate vary?", "ratio (95% interval)", "p", "corrected", "")]
+    made = (one for one in analysis.comparisons if not one.reason)
+    for one in sorted(made, key=lambda one: one.p_value):
+        title = compared(one, name_loci=len(analysis.loci) > 1)
+        verdict = "yes" if one.p_corrected <= LEVEL else "maybe" if one.p_value <= LEVEL else ""
+        rows.append((title, _ratio(one), p_value(one.p_value), p_value(one.p_corrected), verdict))
+    return rows if len(rows) > 1 else []
+
+
+def _ratio(one: Comparison) -> str:
+    # Array lengths give only a bound, which `with_interval` shows for a value of zero.
+    text = with_interval(
+        0 if one.basis == "lengths" else one.ratio, one.ratio_low, one.ratio_high, 2
+    )
+    return text + "*" * (one.basis == "lengths")
+
+
+def comparison_notes(analysis: Analysis) -> Iterator[str]:
+    if any(one.basis == "lengths" for one in analysis.comparisons):
+        yield "* Judged by the lengths of the arrays, if both groups gain spacers at one rate."
+    several = len(analysis.loci) > 1
+    if few := [compared(one, name_loci=several) for one in analysis.comparisons if one.reason]:
+        more = f"; and {len(few) - 2:,} more" * (len(few) > 2)
+        yield f"Too few data to compare: {'; '.join(few[:2])}{more}."
+
+
+def block_check_sentence(found: Findings) -> str:
+    if not found.checked:
+        return ""
+    if (check := found.check) is None:
+        return "Too few proven losses stand beside kept spacers to test for blocks."
+    verdict = "are" if check.p_value <= LEVEL else "show no clear sign of being"
+    length = f"about {check.block_length:.2g}" if check.block_length else f"over {LONGEST:g}"
+    return (
+        f"Neighbouring spacers {verdict} lost together (p = {check.p_value:.3f}), in blocks of "
+        f"{length}{'' if check.p_value <= LEVEL else ', though 1 is not ruled out'}."
+    )
