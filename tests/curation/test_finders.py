@@ -225,13 +225,14 @@ def test_without_gains_the_finder_decides_or_the_interval_covers_both_ends(tmp_p
     (old,) = output.as_dna({"all": range(30)}, RNG).values()
     gone = {"A": [5, 9], "B": [5, 12], "C": [1, 20], "D": [], "E": [7, 15], "F": [15, 22]}
     arrays = {s: [spacer for i, spacer in enumerate(old) if i not in gone[s]] for s in gone}
-    path = output.write(tmp_path / "a", {s: plus(arrays[s]) for s in arrays})
-    report = estimate(tmp_path, path, "--json")
+    # At a contig's end. Whole arrays with no gains would give one interval from either end.
+    at_end = {s: [replace(one, start=1) for one in plus(arrays[s])] for s in arrays}
+    report = estimate(tmp_path, output.write(tmp_path / "a", at_end), "--json")
     assert not report["direction"]["decided"]
     assert any("undecided" in warning for warning in report["warnings"])
     both = [
         spacerloss.estimate(
-            TREE, {s: a[::step] for s, a in arrays.items()}, estimator="robust_loss", complete=True
+            TREE, {s: a[::step] for s, a in arrays.items()}, estimator="robust_loss"
         )
         for step in (1, -1)
     ]
