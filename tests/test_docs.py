@@ -23,7 +23,10 @@ def text(page):
     return (ROOT / page).read_text(encoding="utf-8")
 
 
-def test_python_examples():
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_python_examples(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    cli("copy", "tutorial")
     result = doctest.testfile(str(ROOT / "docs/api.md"), module_relative=False, encoding="utf-8")
     assert result.attempted > 10
     assert not result.failed
