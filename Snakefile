@@ -1,6 +1,6 @@
 from snakemake.utils import min_version
 
-from spacerloss.study.launch.snakefile import finish, start
+from spacerloss.study.launch.snakefile import begin, finish, start
 from spacerloss.study.results.provenance import stored
 
 min_version("9.27")
@@ -20,6 +20,10 @@ include: "workflow/rules/estimate.smk"
 include: "workflow/rules/plot.smk"
 include: "workflow/rules/publish.smk"
 include: "workflow/rules/verify.smk"
+
+
+onstart:
+    begin(plan)
 
 
 onsuccess:

@@ -7,9 +7,11 @@ import subprocess
 import sys
 from functools import partial
 
+import forked
 import numpy as np
 import pytest
 from helpers import SMALL, estimates, run, run_command, simulated, small, staged, wait_for
+from study.workbench import replay_arguments
 
 from spacerloss import InputError
 from spacerloss.study.config.experiment import load_experiment
@@ -67,6 +69,7 @@ def test_a_failure_is_told_briefly_and_leaves_the_earlier_results(finished):
     (log,) = [line[5:] for line in printed.splitlines() if line.startswith("Log: ")]
     assert "Traceback" in (finished / log).read_text()
     assert results(finished) == before
+    assert "mine:f fails on it" in forked.spacerloss(replay_arguments(printed), finished)[1]
 
 
 def test_a_full_disk_in_aggregate_leaves_the_earlier_results(finished):

@@ -9,9 +9,9 @@ import pandas as pd
 import spacerloss
 from spacerloss.study.config.experiment import load_experiment
 from spacerloss.study.jobs import steps
-from spacerloss.study.jobs.plan import LAST_RUN, Plan
+from spacerloss.study.jobs.plan import Plan
+from spacerloss.study.launch.snakefile import begin
 from spacerloss.study.results.aggregate import aggregate
-from spacerloss.study.results.provenance import write_record
 
 BASE = {"replicates": 20, "sample_size": 6, "rho": 0.5, "mean_length": 20}
 
@@ -23,7 +23,7 @@ def planned(name="mine", **keys):
 def study(name="mine", **keys):
     """Writes the tables to results/<name> in the working directory, and returns that folder."""
     plan = planned(name, **keys)
-    write_record(plan.place / LAST_RUN, plan.provenance())
+    begin(plan)
     trees, arrays = (str(plan.place / "logs" / step) for step in ("trees", "arrays"))
     for file, job in plan.missing().items():
         (plan.place / file).parent.mkdir(parents=True, exist_ok=True)

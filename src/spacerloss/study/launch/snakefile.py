@@ -5,7 +5,6 @@ import os
 import shlex
 import sys
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +37,14 @@ def start(workflow: Any, config: Mapping[str, Any]) -> Plan:
     if context.main_process:
         for warning in _prepare(plan, dry_run=context.dry_run):
             print(f"Warning: {warning}", file=sys.stderr)
+        if context.module is not None and not context.dry_run:  # a module gets no `onstart`
+            begin(plan)
     return plan
+
+
+def begin(plan: Plan) -> None:
+    """Record the run before its first job, so that its data can be replayed if it fails."""
+    write_record(plan.place / LAST_RUN, plan.provenance())
 
 
 def finish(workflow: Any, plan: Plan) -> None:
@@ -88,11 +94,8 @@ def _prepare(plan: Plan, *, dry_run: bool) -> list[str]:
             f"{plan.place} holds the results of {earlier}. A run of {plan.experiment.source} "
             f"replaces them, and keeps their tables in {plan.place / EARLIER}."
         )
-    if not dry_run:
-        for path in doomed:
-            path.unlink(missing_ok=True)
-        with suppress(OSError):  # a report can be made of results that may not be written to
-            write_record(plan.place / LAST_RUN, record)
+    for path in [] if dry_run else doomed:
+        path.unlink(missing_ok=True)
     return warnings
 
 
