@@ -6,6 +6,7 @@ import click
 
 from spacerloss.errors import InputError
 from spacerloss.model.parameters import DEPARTURES
+from spacerloss.notices import Notice
 
 _DEPARTURES = [
     click.Option(
@@ -38,7 +39,7 @@ def simulate(
     from spacerloss.formats.newick import read_tree
     from spacerloss.formats.simulated import write_simulated
 
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     if tree_file and not sample_size:
         tree = read_tree(tree_file, warnings)
     elif sample_size and not tree_file:

@@ -20,6 +20,7 @@ from spacerloss.formats.yaml_file import read_yaml
 from spacerloss.hypotheses.classes import COMPARISONS
 from spacerloss.model.batch import MAX_SPACERS
 from spacerloss.model.parameters import DEPARTURES, Model
+from spacerloss.notices import Notice
 from spacerloss.study.config.fields import describe
 from spacerloss.study.config.methods import Method, find_estimators
 from spacerloss.study.config.plugins import Plugin
@@ -37,7 +38,7 @@ class Experiment:
     source: str  # the config file, to tell it from another that uses the same name
     settings: list[Setting]
     methods: list[Method]
-    warnings: list[str]
+    warnings: list[Notice]
 
     @property
     def estimators(self) -> list[Method]:
@@ -65,7 +66,7 @@ def load_experiment(
             values[key] = values[key] | value if nested else value
     # Files and modules are looked for in the working directory, and then beside the config.
     folders = [Path.cwd(), *(file.resolve().parent for file in reversed(files))]
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     try:
         config = Config.model_validate(values)
         settings = find_settings(config, folders, warnings)
@@ -99,7 +100,7 @@ def _source(file: Path) -> str:
 def find_settings(
     config: Config,
     folders: Sequence[Path],
-    warnings: list[str],
+    warnings: list[Notice],
     stored: Mapping[str, str] | None = None,
 ) -> list[Setting]:
     """`stored` has the content of input files by their labels, to be used in their place."""
@@ -168,7 +169,7 @@ def _setting(values: dict[str, Any]) -> Setting:
     return setting
 
 
-def _input_file(key: str, label: str, folders: Sequence[Path], warnings: list[str]) -> InputFile:
+def _input_file(key: str, label: str, folders: Sequence[Path], warnings: list[Notice]) -> InputFile:
     path = require(key, label, folders)
     if key == "demography":
         return InputFile(label, json.dumps(read_demography(path)))

@@ -75,7 +75,7 @@ def _experiment(context: Context, config: Mapping[str, Any]) -> Experiment:
 
 def _prepare(plan: Plan, *, dry_run: bool) -> list[str]:
     """Snakemake makes a file again only if it is missing, so damaged ones must go first."""
-    warnings, will = list(plan.experiment.warnings), "would" if dry_run else "will"
+    warnings, will = list(map(str, plan.experiment.warnings)), "would" if dry_run else "will"
     record = plan.provenance()
     if doomed := plan.damaged():
         warnings.append(
