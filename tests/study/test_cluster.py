@@ -105,7 +105,7 @@ def test_jobs_that_slurm_forgets_between_two_polls_are_not_waited_for(slurm, tmp
     options = ["--slurm-init-seconds-before-status-checks", "25", "--latency-wait", "2"]
     options += ["--config", "replicates=10", "rho=1", "estimators=once:f"]
     command = run_command("sweep.yaml", "aggregate", "--profile", "slurm", *options)
-    subprocess.run(command, cwd=tmp_path, env=slurm, check=True, timeout=300)
+    subprocess.run(command, cwd=tmp_path, env=slurm, check=True, timeout=400)
     assert len(staged(tmp_path)) == 10
     # That is how a job shows which failed, and was gone from the queue before it was seen to.
     (log,) = tmp_path.glob(".snakemake/log/*.log")

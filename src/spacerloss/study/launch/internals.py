@@ -185,17 +185,18 @@ def notice_jobs_that_slurm_forgot() -> None:
         check_active_jobs, query = plugin.Executor.check_active_jobs, plugin.query_job_status
 
     async def check(executor: Any, jobs: list[Any]) -> AsyncIterator[Any]:
-        with _leaning_on(_SLURM):
-            name, ids = executor.run_uuid, [job.external_jobid for job in jobs]
-            by_queue = executor.get_status_command() == "squeue"
-
-        async def states(command: str, logger: Any) -> tuple[dict[str, str], float]:
+        # Only a query may look at the executor: its first check can come before it is fully made.
+        async def states(command: str, logger: Any) -> Any:
+            with _leaning_on(_SLURM):
+                name, ids = executor.run_uuid, [job.external_jobid for job in jobs]
+                if executor.get_status_command() != "squeue":
+                    return await query(command, logger)
             begun = time.monotonic()
             # With a short MinJobAge the plugin asks sacct, which fails without accounting.
             known = (await query(command, logger))[0] if command.startswith("sacct") else None
             return _queue(name, ids) | (known or {}), time.monotonic() - begun
 
-        plugin.query_job_status = states if by_queue else query
+        plugin.query_job_status = states
         async for job in check_active_jobs(executor, jobs):
             yield job
 
