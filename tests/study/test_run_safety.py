@@ -97,7 +97,8 @@ def test_ctrl_c_is_no_crash(tmp_path):
         os.killpg(process.pid, signal.SIGINT)
         printed = process.communicate()[0]
     assert process.returncode == 130
-    assert printed.splitlines()[2:] == ["Interrupted. The same command carries on from here."]
+    lines = [line for line in printed.splitlines()[2:] if not line.endswith(" left")]  # progress
+    assert lines == ["Interrupted. The same command carries on from here."]
     assert not list(tmp_path.glob(".snakemake/locks/*"))
 
 

@@ -61,7 +61,8 @@ def _try(method: "Method", replayed: "Replayed", out: Path) -> None:
         click.echo(f"\n{method.name} fails on it:", err=True)
         if cause := error.__cause__:  # from the user's first frame on
             frames = cause.__traceback__ and cause.__traceback__.tb_next
-            traceback.print_exception(type(cause), cause, frames)
+            lines = traceback.format_exception(type(cause), cause, frames)
+            click.echo("".join(lines), err=True, nl=False)
         else:
             click.echo(error, err=True)
         return
