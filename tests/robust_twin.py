@@ -92,7 +92,7 @@ class Twin:
         self.tree, self.height, self.trials = tree, heights(arrays), trials(tree, arrays)
         everything = [t for own in self.trials.values() for t in own if not t.by_one]
 
-        rough = self.rough_rate([t for t in everything if len(t.sides) <= 1 and self.flanked(t)])
+        rough = self.rough_rate([t for t in everything if len(t.sides) <= 1 and self.enclosed(t)])
         slack = replace(tree, length=tree.length + 0.25 * tree.length[:-1].mean())
         loss = [chance(slack, node, False, rough) for node in range(tree.root)]
 
@@ -106,7 +106,7 @@ class Twin:
             return needs > math.exp(-4.5)
 
         doubted = [t for t in everything if not t.kept and not believed(t)]
-        self.intruders = [t for t in doubted if t.by_order]
+        self.unknown = [t for t in doubted if t.by_order]
         foreign = Counter(
             low
             for low, _ in {
@@ -118,7 +118,7 @@ class Twin:
         self.counted = [
             t
             for t in everything
-            if believed(t) and self.flanked(t) and not self.invaded(t) and foreign[t.node] < 2
+            if believed(t) and self.enclosed(t) and not self.invaded(t) and foreign[t.node] < 2
         ]
 
     def rough_rate(self, trials):
@@ -132,20 +132,20 @@ class Twin:
         own = self.trials[trial.node]
         return own[: own.index(trial)], own[own.index(trial) + 1 :]
 
-    def near_tips(self, trial):
+    def may_be_cut(self, trial):
         below = twins.clade(self.tree, trial.node)
         return len(below) <= 2 and not below & self.whole
 
     def held_ahead(self, trial):
         return trial.by_order and self.tree.parent[trial.node] == self.tree.root
 
-    def flanked(self, trial):
+    def enclosed(self, trial):
         behind, ahead = (any(t.kept for t in side) for side in self.around(trial))
-        return not self.near_tips(trial) or (behind and (ahead or self.held_ahead(trial)))
+        return not self.may_be_cut(trial) or (behind and (ahead or self.held_ahead(trial)))
 
     def invaded(self, trial):
         behind, ahead = ([self.height[t.spacer] for t in s if t.kept] for s in self.around(trial))
-        own = (self.height[t.spacer] for t in self.intruders if t.low == trial.node)
+        own = (self.height[t.spacer] for t in self.unknown if t.low == trial.node)
         return bool(behind and ahead) and any(behind[-1] < h <= ahead[0] for h in own)
 
     def outcomes(self):
@@ -165,9 +165,9 @@ class Twin:
         for t in self.counted:
             behind, ahead = (sum(not u.by_one for u in side) for side in self.around(t))
             weight, held = 1.0, t.by_order and t.top == self.tree.parent[t.node]
-            if t.kept and self.near_tips(t):
+            if t.kept and self.may_be_cut(t):
                 weight *= 1 - onward**behind
-            if t.kept and (self.near_tips(t) or held):
+            if t.kept and (self.may_be_cut(t) or held):
                 weight *= 1 - onward ** (ahead + held)
             yield t, weight
 

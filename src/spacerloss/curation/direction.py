@@ -56,7 +56,7 @@ class Direction:
 
 
 @dataclass(frozen=True)
-class Block:
+class Aligned:
     """Arrays that are known to run the same way."""
 
     arrays: list[Array]
@@ -67,8 +67,10 @@ class Block:
         return consensus(array.record.repeat for array in self.arrays)
 
 
-def blocks(arrays: Sequence[Array], tree: Tree | None, *, one_way: bool = False) -> list[Block]:
-    """A locus's arrays, turned leader first as far as can be told. The largest block is first.
+def aligned_sets(
+    arrays: Sequence[Array], tree: Tree | None, *, one_way: bool = False
+) -> list[Aligned]:
+    """A locus's arrays, turned leader first as far as can be told. The largest set is first.
 
     `one_way` says that the input writes them all in the same direction.
     """
@@ -81,7 +83,7 @@ def blocks(arrays: Sequence[Array], tree: Tree | None, *, one_way: bool = False)
     return [_directed(apart_by_strand(own), tree) for own in aligned]
 
 
-def _directed(arrays: list[Array], tree: Tree | None) -> Block:
+def _directed(arrays: list[Array], tree: Tree | None) -> Aligned:
     forward, backward, on_tree = _telling_losses(arrays, tree)
     agree, against = ([a.record.strand for a in arrays].count(sign) for sign in (1, -1))
     by_finder = int(np.sign(agree - against)) * (max(agree, against) >= 3 * min(agree, against))
@@ -93,8 +95,8 @@ def _directed(arrays: list[Array], tree: Tree | None) -> Block:
         sign = by_finder or by_losses or 1
         reason = "finder" if by_finder and by_finder != -by_losses else None
     evidence = forward, backward, agree, against, on_tree
-    block = Block(arrays, Direction(reason is not None, reason, *evidence))
-    return block if sign > 0 else _turned(block)
+    part = Aligned(arrays, Direction(reason is not None, reason, *evidence))
+    return part if sign > 0 else _turned(part)
 
 
 def _telling_losses(arrays: Sequence[Array], tree: Tree | None) -> tuple[int, int, bool]:
@@ -116,8 +118,8 @@ def _is_clear(one: int, other: int, *, on_tree: bool) -> bool:
     return abs(one - other) >= max(_CLEAR, noise)
 
 
-def _turned(block: Block) -> Block:
-    one = block.direction
+def _turned(part: Aligned) -> Aligned:
+    one = part.direction
     other = replace(
         one,
         loss_events=one.loss_events_if_turned,
@@ -125,22 +127,22 @@ def _turned(block: Block) -> Block:
         finder_for=one.finder_against,
         finder_against=one.finder_for,
     )
-    return Block([array.turn() for array in block.arrays], other)
+    return Aligned([array.turn() for array in part.arrays], other)
 
 
-def with_the_repeat(block: Block, everything: Sequence[Block]) -> Block:
+def with_the_repeat(part: Aligned, everything: Sequence[Aligned]) -> Aligned:
     """A repeat faces the leader in the same way everywhere, so its loci can pool their evidence."""
-    own = block.direction
+    own = part.direction
     if own.decided or own.finder_for or own.finder_against:
-        return block
+        return part
     events = np.zeros(2, dtype=int)
     for other in everything:
-        if strand := 1 if other is block else repeat_strand(other.repeat, block.repeat):
+        if strand := 1 if other is part else repeat_strand(other.repeat, part.repeat):
             events += [other.direction.loss_events, other.direction.loss_events_if_turned][::strand]
-    block = block if events[0] <= events[1] else _turned(block)
+    part = part if events[0] <= events[1] else _turned(part)
     if not _is_clear(events[0], events[1], on_tree=own.on_tree):
-        return block
-    return Block(block.arrays, replace(block.direction, decided=True, decided_by="repeat"))
+        return part
+    return Aligned(part.arrays, replace(part.direction, decided=True, decided_by="repeat"))
 
 
 def _loss_events(arrays: Sequence[Array], tree: Tree) -> tuple[int, int]:

@@ -19,7 +19,7 @@ from spacerloss.notices.loci import PIECES_JOINED, PIECES_JOINED_BLINDLY
 
 _MOST_LINKS = 20  # groups that one spacer ties together
 _MOST_CANDIDATES = 50  # the largest groups, which a group may join by repeat alone
-_SAME_REPEAT = 1  # edits between two repeats that a single shared spacer may bridge
+_SAME_REPEAT = 1  # edits between two repeats that a single shared spacer may outweigh
 _NEARBY = 100_000  # bases within which two loci keep their order on a chromosome
 
 

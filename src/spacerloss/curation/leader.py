@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from spacerloss.curation import direction
-from spacerloss.curation.direction import Block, Direction
+from spacerloss.curation.direction import Aligned, Direction
 from spacerloss.curation.grouping import Group
 from spacerloss.curation.matching import Array, apart_by_strand
 from spacerloss.curation.repeats import strands_by_repeat
@@ -43,13 +43,13 @@ def leader_first(
         arrays = [group.arrays[strain] for strain in sorted(group.arrays)]
         given = _as_given(arrays, notices, is_dna=is_dna) if is_given else None
         if given is None:
-            unknown[index] = direction.blocks(arrays, tree, one_way=reading.one_way)
+            unknown[index] = direction.aligned_sets(arrays, tree, one_way=reading.one_way)
             if leader_last:
                 notices.append(LEADER_LAST_UNUSED())
         loci.append(LeaderFirst([a.turn() if leader_last else a for a in given or []], notices))
-    everything = [block for own in unknown.values() for block in own]
+    everything = [part for own in unknown.values() for part in own]
     for index, own in unknown.items():
-        found = _of_blocks([direction.with_the_repeat(block, everything) for block in own])
+        found = _together([direction.with_the_repeat(part, everything) for part in own])
         loci[index] = replace(found, notices=loci[index].notices + found.notices)
     return loci
 
@@ -81,18 +81,18 @@ def _as_given(arrays: list[Array], notices: list[Notice], *, is_dna: bool) -> li
     return apart_by_strand([a.turn() if i in backward else a for i, a in enumerate(arrays)])
 
 
-def _of_blocks(blocks: list[Block]) -> LeaderFirst:
-    main = blocks[0].direction
+def _together(parts: list[Aligned]) -> LeaderFirst:
+    main = parts[0].direction
     # An array that shares nothing with the others gives the same result from either end.
     unsure = [
         a.record.strain
-        for b in blocks
-        if not b.direction.decided and len(b.arrays) > 1
-        for a in b.arrays
+        for part in parts
+        if not part.direction.decided and len(part.arrays) > 1
+        for a in part.arrays
     ]
     notices = []
     if unsure:
         notices.append(LEADER_UNDECIDED(unsure))
     elif main.finder_against > main.finder_for:
         notices.append(AGAINST_THE_FINDER(direction=main))
-    return LeaderFirst([array for block in blocks for array in block.arrays], notices, main, unsure)
+    return LeaderFirst([array for part in parts for array in part.arrays], notices, main, unsure)

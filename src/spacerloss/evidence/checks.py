@@ -98,7 +98,7 @@ def too_short(evidence: Evidence) -> Floats:
 def too_long(evidence: Evidence) -> Floats:
     """Branches with far fewer losses than their length demands.
 
-    A few such branches drag the rough rate down and hide each other. So the most exposed branches
+    A few such branches drag the rough rate down and hide each other. So those due to lose most
     are first tested together, and each is then compared with the branches that remain.
     """
     runs = evidence.as_inherited
@@ -109,8 +109,8 @@ def too_long(evidence: Evidence) -> Floats:
     # One misplaced strain must not make all the others look slow.
     all_seen, all_due = seen.sum(0) - np.maximum(seen - _FAR_TOO_LONG * due, 0).max(0), due.sum(0)
 
-    most_exposed = np.argsort(-due, 0)[: max(1, len(due) // 4)]
-    top_seen, top_due = (np.take_along_axis(x, most_exposed, 0).cumsum(0) for x in (seen, due))
+    most_due = np.argsort(-due, 0)[: max(1, len(due) // 4)]
+    top_seen, top_due = (np.take_along_axis(x, most_due, 0).cumsum(0) for x in (seen, due))
     rest = np.maximum(all_seen - top_seen, 0), all_due - top_due
     best = _shortfall(top_seen, top_due, *rest).argmax(0)[None]
     surprise = _shortfall(seen, due, *(np.take_along_axis(x, best, 0) for x in rest))

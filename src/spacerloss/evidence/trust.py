@@ -38,8 +38,8 @@ class Evidence(Ledger, Runs):
 
 
 def weigh(ledger: Ledger) -> Evidence:
-    proofs, direct, flanked = ledger.proofs, _direct(ledger), _flanked(ledger)
-    safest = ledger.open & direct & ~proofs.by_one & (flanked | ~ledger.may_be_cut)
+    proofs, direct, enclosed = ledger.proofs, _direct(ledger), _kept_on_both_sides(ledger)
+    safest = ledger.open & direct & ~proofs.by_one & (enclosed | ~ledger.may_be_cut)
     rough_rho = _rough_rate(ledger, safest)
     lenient = _with_slack(ledger).survival(rough_rho)
 
@@ -50,7 +50,7 @@ def weigh(ledger: Ledger) -> Evidence:
     believed = proven & (surprise < MOST_SURPRISE)
     doubted = proven & ~believed & ~proofs.kept
     # 3. Where an array may be cut short, an absence at its end is no loss.
-    inside = flanked | ~ledger.may_be_cut
+    inside = enclosed | ~ledger.may_be_cut
     # 4. Nor is an absence where an unknown spacer stands.
     beside_misread, replacing = _misread(ledger, believed, doubted)
     sound = ledger.open & believed & inside & ~beside_misread
@@ -84,7 +84,7 @@ def _direct(ledger: Ledger) -> Bools:
     return ledger.along(ledger.proofs, (ledger.strains_below > 0).astype(float)) < 1.5
 
 
-def _flanked(ledger: Ledger) -> Bools:
+def _kept_on_both_sides(ledger: Ledger) -> Bools:
     """The branch kept a spacer on each side of the trial."""
     behind, ahead = ledger.kept_around
     return (behind > 0) & ((ahead > 0) | ledger.held_ahead)

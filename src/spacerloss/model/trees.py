@@ -81,7 +81,7 @@ class Tree:
 def build_tree(parent: Sequence[int], length: Sequence[float], tips: Mapping[str, int]) -> Tree:
     """Make the tree that spans `tips` from nodes in any order, with -1 as the root's parent.
 
-    Nodes that lead to no tip are dropped and nodes with one child are bridged.
+    Nodes that lead to no tip are dropped and a node with one child joins its two branches.
     """
     children: dict[int, list[int]] = {node: [] for node in range(-1, len(parent))}
     for node, above in enumerate(parent):
