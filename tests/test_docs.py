@@ -11,7 +11,6 @@ import pytest
 from helpers import ROOT, cli, run, staged
 
 import spacerloss
-from benchmarks.tables import markdown, place
 from spacerloss import theory
 from spacerloss.cli.estimate import estimate
 from spacerloss.study.config.experiment import load_experiment
@@ -68,15 +67,10 @@ def test_the_worked_examples(tmp_path, monkeypatch):
     assert staged(tmp_path).rho_hat.median() == pytest.approx(0.0005, rel=0.1)
 
 
-def test_measured_tables_are_filled_and_stand_once(tmp_path):
+def test_measured_tables_are_filled_and_stand_once():
     tables = [t for page in PAGES for t in re.findall(r"<!-- table: (\w+) -->\n(.)", text(page))]
     assert [name for name, start in tables if start != "|"] == []
     assert len(dict(tables)) == len(tables) > 20
-    (page := tmp_path / "page.md").write_text("a\n<!-- table: t -->\nold\n<!-- end -->\nz\n")
-    place("t", markdown(["x"], [[1]]), tmp_path)
-    assert page.read_text() == "a\n<!-- table: t -->\n| x |\n|---|\n| 1 |\n\n<!-- end -->\nz\n"
-    with pytest.raises(LookupError):
-        place("other", "", tmp_path)
 
 
 def test_every_public_name_and_option_is_documented():

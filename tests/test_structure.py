@@ -2,6 +2,7 @@
 
 import ast
 import re
+from graphlib import TopologicalSorter
 
 from helpers import ROOT, cli
 
@@ -10,13 +11,39 @@ from spacerloss.formats.arrays.finders import FINDERS
 PACKAGE = ROOT / "src" / "spacerloss"
 
 
+def imported_in(file):
+    """Wherever the import stands: in a function, or for type checking alone."""
+    for node in ast.walk(ast.parse(file.read_bytes())):
+        if isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
 def imported_by(folder):
     for file in folder.rglob("*.py"):
-        for node in ast.walk(ast.parse(file.read_bytes())):
-            if isinstance(node, ast.ImportFrom):
-                yield from (f"{node.module}.{alias.name}" for alias in node.names)
-            elif isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
+        yield from imported_in(file)
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    files = {
+        ".".join(file.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(
+            ".__init__"
+        ): file
+        for file in PACKAGE.rglob("*.py")
+    }
+    graph = {
+        module: {name if name in files else name.rpartition(".")[0] for name in imported_in(file)}
+        for module, file in files.items()
+    }
+    assert "spacerloss.model.batch" in graph["spacerloss.api"]
+    TopologicalSorter(graph).prepare()
+
+
+def test_the_tests_mirror_the_package_and_need_no_benchmarks():
+    folders = {file.parent.name for file in (ROOT / "tests").glob("*/test_*.py")}
+    assert folders <= {file.parent.name for file in PACKAGE.glob("*/__init__.py")}
+    assert [name for name in imported_by(ROOT / "tests") if name.startswith("benchmarks")] == []
 
 
 def test_the_table_of_folders_lists_their_imports():
