@@ -35,8 +35,8 @@ def standard_errors_apart(row: Row, measure: str) -> float:
 def verdicts(rows: Sequence[Row]) -> list[str]:
     """The bar is Bonferroni's, so that a large sweep finds no differences by chance."""
     scores = [standard_errors_apart(row, measure) for row in rows for measure in _WORDS]
-    tests = max(1, sum(not math.isnan(score) for score in scores))
-    bar = NormalDist().inv_cdf(1 - LEVEL / 2 / tests)
+    tests = sum(not math.isnan(score) for score in scores)
+    bar = NormalDist().inv_cdf(1 - LEVEL / 2 / max(tests, 1))
     table = [(f"against {rows[0]['reference']}", "measure", "value", "beyond noise?")]
     for name in dict.fromkeys(row["estimator"] for row in rows):
         own = [row for row in rows if row["estimator"] == name]
@@ -47,11 +47,11 @@ def verdicts(rows: Sequence[Row]) -> list[str]:
             values = span((row[measure] for row in own), form)
             first = name if measure == "mse_ratio" else ""
             table.append((first, label, values, _verdict(scores, bar, below, above)))
-    return [
-        *columns(table),
+    meaning = (
         f"Beyond noise means over {bar:.1f} Monte Carlo errors apart, which chance gives in at "
-        f"most {LEVEL:.0%} of such studies.",
-    ]
+        f"most {LEVEL:.0%} of such studies."
+    )
+    return [*columns(table), meaning if tests else f"A verdict needs {FEW} pairs."]
 
 
 def _verdict(scores: Sequence[float], bar: float, below: str, above: str) -> str:
