@@ -4,7 +4,6 @@ import statistics
 import sys
 import time
 from collections.abc import Iterator
-from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +12,7 @@ from benchmarks.measure import Bench, command, data, duration, verdict
 from benchmarks.tables import ROOT, publish, share
 from spacerloss import Batch, Tree
 from spacerloss.history.ancestors import reconstruct
+from spacerloss.history.distinct import share_apart
 from spacerloss.history.folder import write_history
 from spacerloss.history.inferred import infer_tree
 from spacerloss.history.ratio import loss_per_gain
@@ -83,7 +83,7 @@ def _tree_scores(strains: int, rho: float, mean_length: float, keys: dict) -> li
     for true, arrays in data(strains, REPLICATES, mean_length, rho, **keys):
         tree = infer_tree(arrays)
         found, claimed = found + len(_clades(tree) & _clades(true)), claimed + len(_clades(tree))
-        apart += np.mean([a.isdisjoint(b) for a, b in combinations(map(set, arrays.values()), 2)])
+        apart += share_apart(arrays)
         fits.append(loss_per_gain(Batch.of(tree, arrays)).table()[[2, 0, 3], 0] * mean_length)
     low, ratio, high = np.transpose(fits)
     shares = apart / REPLICATES, found / (REPLICATES * (strains - 2)), found / claimed

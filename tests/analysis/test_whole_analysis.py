@@ -10,6 +10,7 @@ from helpers import SHARED, cli
 
 import spacerloss
 from spacerloss.formats.arrays.fasta import format_spacer_fasta
+from spacerloss.history.distinct import share_apart
 from spacerloss.model.coalescent import draw_trees
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -132,6 +133,14 @@ def test_with_no_tree_the_rate_is_per_gain_and_circular_tests_are_left_out(run, 
 def test_arrays_that_tell_little_of_a_tree_say_so(run, tmp_path, arrays, words):
     assert words in run(arrays, "--history", tmp_path / "h", "--details", tree=None)
     assert (tmp_path / "h" / "events.tsv").exists()
+
+
+def test_with_no_tree_distant_strains_give_only_a_rough_guide(run):
+    assert share_apart({"A": "ab", "B": "ba", "C": "bc", "D": "d", "E": "", "F": ""}) == 12 / 15
+    distant = spacerloss.simulate(TREE, rho=4, mean_length=40, seed=1)
+    assert "distant" in kinds(run(distant, "--json", tree=None))
+    assert "a rough guide only" in run(distant, tree=None)
+    assert "distant" not in kinds(run(ARRAYS, "--json", tree=None))
 
 
 def test_what_needs_a_tree_is_refused_without_one(run, tmp_path):

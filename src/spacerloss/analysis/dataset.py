@@ -17,7 +17,7 @@ from spacerloss.evidence.trials import find_trials
 from spacerloss.fitting.estimates import DetailedEstimates
 from spacerloss.formats.newick import inner_labels, with_labels
 from spacerloss.history.ancestors import History, reconstruct
-from spacerloss.history.distinct import unrelated_sets
+from spacerloss.history.distinct import share_apart, unrelated_sets
 from spacerloss.history.inferred import infer_tree
 from spacerloss.history.ratio import loss_per_gain
 from spacerloss.model.batch import Arrays, Batch, check_size, without_repeats
@@ -26,6 +26,8 @@ from spacerloss.model.trees import Tree
 from spacerloss.model.types import Ints
 from spacerloss.notices import Notice
 from spacerloss.notices import findings as kinds
+
+_MOSTLY_APART = 0.5  # past this share of unrelated pairs, ρ/θ runs low: see docs/history.md
 
 
 @dataclass(frozen=True)
@@ -142,9 +144,12 @@ def _inferred(arrays: Arrays, locus: Locus, notices: list[Notice]) -> Tree:
             "These are presences on a fixed panel of spacers, which shows no gains. With no tree, "
             "gains are all that measures time. Give a tree of the strains with --tree."
         )
+    tree = infer_tree(arrays)
+    if (apart := share_apart(arrays)) > _MOSTLY_APART:
+        notices.append(kinds.DISTANT(share=apart))
     if others := unrelated_sets(arrays)[1:]:
         notices.append(kinds.UNRELATED(chain(*others), sets=len(others) + 1))
-    return replace(infer_tree(arrays), inferred=True)
+    return tree
 
 
 def misread(data: Dataset) -> list[Notice]:

@@ -1,7 +1,9 @@
 """The distinct arrays of a data set, in an order that no name and no listing can change."""
 
-from collections import defaultdict
+import math
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -66,3 +68,11 @@ def unrelated_sets(arrays: Arrays) -> list[list[str]]:
     names = sorted(arrays)
     sets = families([arrays[name] for name in names])
     return sorted(([names[place] for place in one] for one in sets), key=len, reverse=True)
+
+
+def share_apart(arrays: Arrays) -> float:
+    """The share of the pairs of strains that have no spacer in common."""
+    copies = Counter(map(frozenset, arrays.values()))
+    pairs = combinations(copies.items(), 2)
+    apart = sum(m * n for (one, m), (other, n) in pairs if one.isdisjoint(other))
+    return (apart + math.comb(copies[frozenset()], 2)) / math.comb(len(arrays), 2)

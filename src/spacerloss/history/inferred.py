@@ -32,7 +32,7 @@ def infer_tree(arrays: Arrays) -> InferredTree:
     """
     tree = collapsed(_in_gains(arrays, None))
     unrelated = tree.children[tree.root] if len(unrelated_sets(arrays)) > 1 else []
-    return InferredTree(tree.names, tree.parent, tree.length, tuple(unrelated))
+    return InferredTree(tree.names, tree.parent, tree.length, tuple(unrelated), inferred=True)
 
 
 def with_inferred_trees(batch: Batch) -> Batch:

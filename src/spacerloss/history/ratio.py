@@ -120,13 +120,17 @@ def _ends(fit: Estimates) -> Floats:
 
 
 def _ratio(rates: Rates, fit: Estimates | None) -> Floats:
-    """As `_ends`, for ρ/θ. A higher ρ hides more gains, so each end has a θ̂ of its own."""
+    """As `_ends`, for ρ/θ.
+
+    On a known tree a higher ρ would hide more gains, and much of its error would cancel from the
+    ratio. But these lengths were fitted to the same arrays, so the whole error of ρ̂ stays.
+    """
     if fit is None:
         return np.full(3, np.nan)
     rho = _ends(fit)
     theta, fewest, most = np.array([rates.gains(one) for one in rho]).T
     with np.errstate(divide="ignore", invalid="ignore"):
-        low, ratio, high = np.where(np.isinf(rho), np.inf, rho / theta)
+        low, ratio, high = np.where(np.isinf(rho), np.inf, rho / theta[1])
         if not 0 < ratio < np.inf:
             highest = np.inf if np.isinf(rho[2]) else rho[2] / fewest[2]
             return np.array([rho[0] / most[0], ratio, highest])

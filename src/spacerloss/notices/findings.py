@@ -228,6 +228,14 @@ UNRELATED = Kind(
     "known, and losses are counted only within each. Outside the largest are {strains}.",
     "Do not read the root's branches as distances.",
 )
+DISTANT = Kind(
+    "distant",
+    CHECK,
+    "Most pairs of strains share no spacer, and with no tree the rate can then be far too low",
+    "{share:.0%} of the pairs of strains share no spacer. With no tree, the rate can then be as "
+    "little as half of what it should be.",
+    "Give a tree of the genomes, or take closer relatives.",
+)
 CIRCULAR = Kind(
     "circular",
     CHECK,
