@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import growth, loci, numerics, peers, studies, trust, workflow
+from benchmarks import growth, history, loci, numerics, peers, species, studies, trust, workflow
 from benchmarks.measure import Bench
 
 PARTS = {
@@ -21,7 +21,12 @@ PARTS = {
     "designs": studies.designs,
     "suspects": trust.suspects,
     "few": trust.few_losses,
-    "loci_level": trust.loci_level,
+    "species": species.species,
+    "deletions": species.deletions,
+    "levels": species.levels,
+    "ancestors": history.ancestors,
+    "without_tree": history.without_tree,
+    "history_speed": history.speed,
     "model_check": trust.model_check,
     "loci": loci.study,
     "peaks": numerics.missed_peaks,
