@@ -22,6 +22,7 @@ FIGURES = {
     "data_faults": "box_percentile",
     "rate_variation": "comparisons",
     "study_design": "width",
+    "no_tree": "box_percentile",
 }
 LABELS = {
     "estimator": "`{}`",

@@ -155,6 +155,10 @@ def _setting(values: dict[str, Any]) -> Setting:
             raise InputError(f"'{key}' must be at least {_SMALLEST}, not {values[key]}.")
     model = {key: values.pop(key) for key in ("rho", "mean_length", *DEPARTURES) if key in values}
     setting = Setting(model=Model(**model), **values)
+    if setting.inferred_tree and not setting.gain_rate:
+        raise InputError(
+            "'inferred_tree' measures branches in gains, so 'gain_factor' cannot be 0."
+        )
     if setting.spacers > MAX_SPACERS:
         longer = [
             key

@@ -61,6 +61,14 @@ def _label(name: str) -> str:
     return name
 
 
+def _yes_or_no(value: Any) -> int:
+    answers = {"false": 0, "no": 0, "0": 0, "true": 1, "yes": 1, "1": 1}
+    if str(value).lower() not in answers:
+        raise ValueError(f"must be true or false, not {quoted(value)}")
+    return answers[str(value).lower()]
+
+
+Switch = Annotated[int, BeforeValidator(_yes_or_no)]
 Real = Annotated[float, BeforeValidator(as_number), Field(allow_inf_nan=False)]
 Whole = Annotated[int, BeforeValidator(as_number)]
 Label = Annotated[str, AfterValidator(_label)]

@@ -56,7 +56,16 @@ class Method:
             return lambda batch, one: Outcome.of(
                 Estimates(rho=compare(batch, one.model).p_value).table()
             )
-        return lambda batch, _: Outcome.of(ESTIMATORS[self.use](batch, **self.options).table())
+        return self._run_ours
+
+    def _run_ours(self, batch: Batch, setting: Setting) -> Outcome:
+        if not (setting.inferred_tree and self.use == "robust_loss"):
+            return Outcome.of(ESTIMATORS[self.use](batch, **self.options).table())
+        # As `estimate` does with no tree, so that a study measures the interval that users get.
+        from spacerloss.history.ratio import loss_per_gain  # here, since it loads SciPy
+
+        per_gain = loss_per_gain(batch.completed() if self.options.get("complete") else batch)
+        return Outcome.of(per_gain.table() * setting.gain_rate)
 
     def _load_plugin(self, plugin: Plugin) -> Run:
         function = plugin.load()

@@ -25,13 +25,14 @@ from spacerloss.study.config.fields import (
     Rate,
     Real,
     Sweep,
+    Switch,
     Whole,
     as_number,
     describe,
     listed,
     some,
 )
-from spacerloss.study.config.settings import FIRST_KEYS, MODEL_KEYS
+from spacerloss.study.config.settings import DEFAULTS, FIRST_KEYS, MODEL_KEYS
 
 MAX_SAMPLE_SIZE = 5_000
 _CONFLICTS = (
@@ -112,6 +113,7 @@ class ModelKeys(_Departures):
     theta: Sweep[Rate] | None = None
     mean_length: Sweep[Rate] | None = None
     tree_error: Sweep[Annotated[Real, Field(ge=0, le=5)]] | None = None
+    inferred_tree: Sweep[Switch] | None = None
     growth_rate: Sweep[Annotated[Real, Field(ge=0, le=1e6)]] | None = None
     demography: Sweep[str] | None = None
     tree: Sweep[str] | None = None
@@ -175,10 +177,9 @@ class Config(ModelKeys):
 
     def resolved(self) -> dict[str, Any]:
         """A config with the same meaning that spells out every default."""
-        defaults = {name: [one.default] for name, one in DEPARTURES.items()} | {"tree_error": [0.0]}
         given = self.model_dump(exclude_none=True)
         taken = {*given, *self.parameters}
-        return given | {key: values for key, values in defaults.items() if key not in taken}
+        return given | {key: [value] for key, value in DEFAULTS.items() if key not in taken}
 
     @field_validator("name")
     @classmethod
@@ -209,7 +210,7 @@ class Config(ModelKeys):
                     where = f" for the scenario {quoted(name)}" if name else ""
                     mend = f"Give it, or '{others[0]}' instead" if others else "Add it"
                     raise ValueError(f"'{one}' is missing{where}. {mend}")
-        known = dict.fromkeys([*self.sweep(), *DEPARTURES, "tree_error"])
+        known = dict.fromkeys([*self.sweep(), *DEFAULTS])
         for option, key in (("x", self.figure.x), ("columns", self.figure.columns)):
             if key is not None and key not in known:
                 raise ValueError(

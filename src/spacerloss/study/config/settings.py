@@ -22,7 +22,12 @@ FIRST_KEYS = (
     "demography",
     "tree",
 )
-MODEL_KEYS = tuple(dict.fromkeys([*FIRST_KEYS, *DEPARTURES]))
+# The keys that say how data depart from the paper's model, or the tree from the true one.
+DEFAULTS: dict[str, float] = {name: one.default for name, one in DEPARTURES.items()} | {
+    "tree_error": 0.0,
+    "inferred_tree": 0,
+}
+MODEL_KEYS = tuple(dict.fromkeys([*FIRST_KEYS, *DEFAULTS]))
 
 # Replicates are drawn and fitted in blocks. A block's size follows from its setting alone, so no
 # number depends on how blocks are grouped into jobs. A change here changes every result.
@@ -47,6 +52,7 @@ class Setting:
     model: Model
     theta: float
     tree_error: float = 0.0
+    inferred_tree: int = 0  # 1 or 0, so that tables and figures can treat it as any other number
     growth_rate: float = 0.0
     demography: InputFile | None = None
     tree: InputFile | None = None
@@ -70,10 +76,15 @@ class Setting:
         }
         values |= {**model.departures("evolution"), **model.departures("reading")}
         values |= dict(self.parameters)
-        others = ("tree_error", "growth_rate", "demography", "tree", "scenario")
+        others = ("tree_error", "inferred_tree", "growth_rate", "demography", "tree", "scenario")
         named = values | {key: value for key in others if (value := self.columns()[key])}
         parts = (f"{k} = {v if isinstance(v, str) else format(v, 'g')}" for k, v in named.items())
         return ", ".join(parts)
+
+    @property
+    def gain_rate(self) -> float:
+        """The θ on the branches."""
+        return self.theta * self.model.gain_factor
 
     @property
     def spacers(self) -> float:
@@ -109,8 +120,9 @@ class Setting:
 
     @cached_property
     def content_key(self) -> str:
-        """As `key`, which seeds, but it also changes with the source of a user's simulator."""
-        return digest(self.key, self.simulator.id) if self.simulator else self.key
+        """As `key`, which seeds, but with what changes the data and no random number."""
+        key = digest(self.key, "inferred_tree") if self.inferred_tree else self.key
+        return digest(key, self.simulator.id) if self.simulator else key
 
     @cached_property
     def key(self) -> str:

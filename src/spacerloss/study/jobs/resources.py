@@ -49,6 +49,7 @@ def _microseconds(task: Task, heavy_methods: int) -> float:
     strains, spacers = setting.sample_size, setting.spacers
     time = 20 * strains + 0.5 * spacers + 0.3 * strains**2
     time += heavy_methods * (15 * strains + 2 * spacers)
+    time += setting.inferred_tree * (5000 * strains + 15 * strains**2)
     if model.departures("evolution").keys() - {"gain_factor"}:  # simulated event by event
         time += 30 * min(model.rho, 30) * model.longest
     return time

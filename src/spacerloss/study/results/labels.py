@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from pathlib import PurePath
 
 from spacerloss.model.parameters import DEPARTURES
+from spacerloss.study.config.settings import DEFAULTS
 from spacerloss.study.results.text_tables import Row
 
 RESULTS = "results"  # the key that tells several results apart in one figure
@@ -14,9 +15,9 @@ _LABELS = {
     "theta": "gain rate θ",
     "mean_length": "mean array length θ/ρ",
     "tree_error": "branch-length error σ",
+    "inferred_tree": "tree inferred",
     "growth_rate": "growth rate",
 } | {name: departure.label for name, departure in DEPARTURES.items()}
-_DEFAULTS = {name: departure.default for name, departure in DEPARTURES.items()}
 
 
 def label(key: str) -> str:
@@ -26,6 +27,8 @@ def label(key: str) -> str:
 def value_text(key: str, value: object) -> str:
     if key in ("tree", "demography"):
         return PurePath(str(value)).stem or "none"
+    if key == "inferred_tree" and value in (0, 1):
+        return "yes" if value else "no"
     return value or "none" if isinstance(value, str) else f"{value:g}"
 
 
@@ -65,6 +68,6 @@ def _fixed(rows: Sequence[Row], shown: Collection[str]) -> list[str]:
         named(key, value)
         for key in setting_keys(rows)
         if key not in shown
-        and (value := rows[0][key]) != _DEFAULTS.get(key, "" if isinstance(value, str) else 0)
+        and (value := rows[0][key]) != DEFAULTS.get(key, "" if isinstance(value, str) else 0)
         and all(row[key] == value for row in rows)
     ]

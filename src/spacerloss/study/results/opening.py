@@ -6,10 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from spacerloss.errors import InputError, listing
-from spacerloss.model.parameters import DEPARTURES
 from spacerloss.model.types import Floats
 from spacerloss.study.config.schema import Config, stored_config
-from spacerloss.study.config.settings import MODEL_KEYS
+from spacerloss.study.config.settings import DEFAULTS, MODEL_KEYS
 from spacerloss.study.results.damage import damaged_tables
 from spacerloss.study.results.labels import setting_keys
 from spacerloss.study.results.provenance import FORMAT_VERSION, stored
@@ -72,6 +71,6 @@ def _with_all_keys(rows: list[Row]) -> list[Row]:
     if not rows:
         return rows
     lacking = [key for key in (*MODEL_KEYS, "scenario") if key not in rows[0]]
-    defaults = {key: DEPARTURES[key].default if key in DEPARTURES else "" for key in lacking}
+    defaults = {key: DEFAULTS.get(key, "") for key in lacking}
     keys = setting_keys(rows)
     return [{key: row[key] for key in keys} | defaults | row for row in rows]
