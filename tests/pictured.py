@@ -1,0 +1,58 @@
+"""Small data sets for the tests of the page and the plots."""
+
+import csv
+from dataclasses import replace
+
+import spacerloss
+
+TREE = spacerloss.parse_tree(
+    "(((A:.06,B:.06):.2,(C:.15,D:.15):.11):.6,((E:.1,F:.1):.3,(G:.2,H:.2):.2):.46);"
+)
+ARRAYS = spacerloss.simulate(TREE, rho=0.3, mean_length=40, seed=3)
+
+# The ancestor of A and B gained x, and that of C and D lost c and d. Only A has y.
+SMALL_NEWICK = "(((A:1,B:1):1,(C:1,D:1):1):1,(E:1,F:1):2);"
+SMALL_TREE = spacerloss.parse_tree(SMALL_NEWICK)
+SMALL = {"A": "yxabcdef", "B": "xabcdef", "C": "abef", "D": "abef", "E": "abcdef", "F": "abcdef"}
+
+MARKUP = {
+    "A": "<b id=injected>A</b>",
+    "B": "</script><i id=injected>",
+    "C": 'it\'s "C" &amp; {{ 7 }}',
+    "D": r"$\bad{$",
+}
+
+
+def renamed(tree, arrays, names):
+    tips = tuple(names.get(name, name) for name in tree.names)
+    return replace(tree, names=tips), {names.get(name, name): a for name, a in arrays.items()}
+
+
+def stretched(tips, length):
+    """TREE, with another length for the branch above the tips' ancestor."""
+    lengths = TREE.length.copy()
+    lengths[TREE.common_ancestor(map(TREE.names.index, tips))] = length
+    return replace(TREE, length=lengths)
+
+
+def files(folder, tree, *loci, groups=None, names=None):
+    """Writes the data, and returns the arguments of `spacerloss estimate` for them."""
+    names = names or [f"CRISPR{number}" for number in range(1, len(loci) + 1)]
+    rows = [
+        (strain, name, " ".join(map(str, array)))
+        for name, locus in zip(names, loci, strict=True)
+        for strain, array in locus.items()
+    ]
+    arguments = ["estimate", _table(folder / "arrays.csv", [("strain", "locus", "spacers"), *rows])]
+    if tree:
+        (folder / "tree.nwk").write_text(tree if isinstance(tree, str) else tree.newick(), "utf-8")
+        arguments += ["--tree", folder / "tree.nwk"]
+    if groups:
+        arguments += ["--groups", _table(folder / "groups.csv", groups.items())]
+    return arguments
+
+
+def _table(path, rows):
+    with path.open("w", newline="", encoding="utf-8") as file:
+        csv.writer(file).writerows(rows)
+    return path
