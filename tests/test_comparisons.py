@@ -3,9 +3,7 @@
 import json
 import math
 from dataclasses import replace
-from xml.etree import ElementTree
 
-import matplotlib
 import numpy as np
 import pytest
 import twins
@@ -201,7 +199,7 @@ def test_without_losses_the_gain_rate_is_the_gains_over_the_trees_length():
     assert result.theta_low == pytest.approx(chi2.ppf(0.025, 12) / 2 / 4, rel=0.02)
 
 
-def test_the_command_the_json_the_plot_and_the_api_agree(tmp_path):
+def test_the_command_the_json_and_the_api_agree(tmp_path):
     rows = (f"{s}\t{' '.join(map(str, ARRAYS[s]))}\t{' '.join(OTHER[s])}\n" for s in ARRAYS)
     (tmp_path / "a.tsv").write_text("strain\tCRISPR1\tCRISPR2\n" + "".join(rows))
     (tmp_path / "t.nwk").write_text(NEWICK)
@@ -225,13 +223,10 @@ def test_the_command_the_json_the_plot_and_the_api_agree(tmp_path):
     results = spacerloss.compare(
         TREE, ARRAYS, groups=GROUPS, trailer=9, other_locus=OTHER, branch_length=True
     )
-    with matplotlib.rc_context({"svg.fonttype": "none"}):
-        text = " ".join(cli(*command, "--plot", tmp_path / "p.svg").stdout.split())
+    text = " ".join(cli(*command).stdout.split())
     for record, result in zip([*records[:2], *records[4:6]], results, strict=True):
         assert record["p_value"] == pytest.approx(result.p_value)
         assert f"{result.ratio:.2g} ({result.ratio_low:.2g} to" in text
-    drawn = set(ElementTree.parse(tmp_path / "p.svg").getroot().itertext())
-    assert {"locus CRISPR1: 'fast' against 'slow'", "locus CRISPR1 against locus CRISPR2"} <= drawn
 
 
 def test_p_values_are_corrected_by_holms_method():

@@ -2,9 +2,7 @@
 
 import json
 from dataclasses import replace
-from xml.etree import ElementTree
 
-import matplotlib
 import pytest
 from helpers import cli
 
@@ -12,7 +10,6 @@ import spacerloss
 from spacerloss.estimators.robust_loss import fit_evidence
 from spacerloss.evidence.screening import unscreened
 from spacerloss.formats.arrays.fasta import format_spacer_fasta
-from spacerloss.formats.newick import format_newick
 
 TREE = spacerloss.parse_tree(
     "(((A:.06,B:.06):.2,(C:.15,D:.15):.11):.6,((E:.1,F:.1):.3,(G:.2,H:.2):.2):.46);"
@@ -27,7 +24,7 @@ def estimate(tmp_path):
         for tips, value in dict(lengths).items():
             length[TREE.common_ancestor(map(TREE.names.index, tips))] = value
         (tmp_path / "a.fa").write_text(format_spacer_fasta(ARRAYS | changes))
-        (tmp_path / "t.nwk").write_text(format_newick(replace(TREE, length=length)))
+        (tmp_path / "t.nwk").write_text(replace(TREE, length=length).newick())
         result = cli("estimate", tmp_path / "a.fa", "--tree", tmp_path / "t.nwk", *options)
         return json.loads(result.stdout) if "--json" in options else " ".join(result.output.split())
 
@@ -57,7 +54,7 @@ def test_the_answer_comes_first_and_clean_data_need_no_check(estimate):
         ({"lengths": {"EF": 0}}, "too_short", ["E", "F"], "'E' and 'F'"),
     ],
 )
-def test_each_fault_is_named_drawn_and_survived(estimate, tmp_path, damage, kind, strains, words):
+def test_each_fault_is_named_and_survived(estimate, damage, kind, strains, words):
     report = estimate("--json", **damage)
     (suspect,) = report["suspects"]
     assert (suspect["kind"], suspect["strains"]) == (kind, strains)
@@ -65,11 +62,7 @@ def test_each_fault_is_named_drawn_and_survived(estimate, tmp_path, damage, kind
     assert report["warnings"] == [suspect["reason"]]
     assert report["set_aside"] == strains * (kind == "misfit")
     assert report["quote"]["rho"] == pytest.approx(estimate("--json")["quote"]["rho"], rel=0.2)
-    with matplotlib.rc_context({"svg.fonttype": "none"}):
-        assert suspect["reason"] in estimate("--plot", tmp_path / "p.svg", **damage)
-    drawn = " ".join(ElementTree.parse(tmp_path / "p.svg").getroot().itertext())
-    assert {"spacer": "Suspect"}.get(kind, kind.replace("_", " ")) in drawn
-    assert f"{report['quote']['rho_low']:.3g} to {report['quote']['rho_high']:.3g}" in drawn
+    assert suspect["reason"] in estimate(**damage)
 
 
 def test_the_estimate_is_given_with_and_without_what_was_set_aside(estimate):

@@ -39,9 +39,8 @@ def run(options: Options) -> None:
             step("Reconstructing the ancestors")
             histories = {one.locus.name: one.data.history for one in analysis.loci if one.data}
             write_history(options["history"], histories)
-        if options["plot"]:
-            step("Drawing the plot")
-            _plot(options["plot"], analysis)
+    if options["plot"]:
+        _plot(options["plot"], analysis)
 
 
 def _analysis(options: Options, step: Callable[[str], None]) -> Analysis:
@@ -79,9 +78,13 @@ def _groups(
 
 def _plot(path: Path, analysis: Analysis) -> None:
     # Imported here because Matplotlib takes longer to load than most data take to estimate.
-    from spacerloss.figures.findings import dataset_figure
-    from spacerloss.figures.style import journal_style, save
+    from spacerloss.figures.findings import MAX_LOCI, write_plots
 
     path.parent.mkdir(parents=True, exist_ok=True)
-    with journal_style():
-        save(dataset_figure(analysis), [path], dpi=200)
+    with progress() as step:
+        files = write_plots(path, analysis, step)
+    if len(files) > 1:
+        click.echo(f"Wrote a plot for each locus: {', '.join(map(str, files))}", err=True)
+    if len(analysis.loci) > MAX_LOCI:
+        drawn = f"the first {MAX_LOCI} of {len(analysis.loci):,} loci"
+        click.echo(f"Only {drawn} were plotted. Choose another with --locus.", err=True)

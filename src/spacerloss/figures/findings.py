@@ -1,60 +1,122 @@
-"""The figure of `spacerloss estimate --plot`."""
+"""The figures of `spacerloss estimate --plot`: one for each locus, as wide as a journal's page."""
 
-import numpy as np
+import re
+import textwrap
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure, SubFigure
 
 from spacerloss.analysis.analyse import Analysis
+from spacerloss.analysis.comparisons import Comparison
 from spacerloss.analysis.findings import Findings
-from spacerloss.errors import InputError
-from spacerloss.figures.arrays import MOST_LABELS, draw_data
+from spacerloss.figures.arrays import Frame, draw_picture, shortened
+from spacerloss.figures.key import draw_key, key_height
 from spacerloss.figures.likelihoods import draw_likelihoods
 from spacerloss.figures.ratios import draw_ratios
-from spacerloss.figures.style import PAGE_WIDTH
+from spacerloss.figures.style import PAGE_WIDTH, journal_style, save
+from spacerloss.files import whole_or_nothing
+from spacerloss.report.picture import Picture
+from spacerloss.report.summary import trust_sentence
+from spacerloss.report.wording import unit
 
-MAX_CELLS = 5_000_000  # strains × distinct spacers
-MAX_LOCI, MAX_COMPARISONS = 4, 40
-_CURVES = 2.5  # inches
+MAX_LOCI, MAX_COMPARISONS = 20, 12  # a metagenome has hundreds of loci
+_TALLEST = 72 * 9.7  # points: a journal's page
+
+_Part = tuple[float, Callable[[SubFigure], object]]  # its height in points, and what draws it
 
 
-def dataset_figure(analysis: Analysis) -> Figure:
-    """The loci one below the other, and then the comparisons."""
+def write_plots(path: Path, analysis: Analysis, progress: Callable[[str], None]) -> list[Path]:
+    """A PDF gets a page for each locus, and the other formats a file. Returns the files."""
     loci = analysis.loci[:MAX_LOCI]
-    widths, heights = np.array([_size(found) for found in loci]).T
-    heights += _CURVES
-    comparisons = analysis.comparisons[:MAX_COMPARISONS]
-    if comparisons:
-        heights = np.append(heights, 0.8 + 0.22 * len(comparisons))
-    figure = Figure(figsize=(widths.max(), heights.sum()), layout="constrained")
-    parts = figure.subfigures(len(heights), height_ratios=heights, squeeze=False)[:, 0]
-    for part, found in zip(parts, loci, strict=False):
-        _draw(part, found, widths.max())
-        if len(analysis.loci) > 1:
-            title = f"Locus {found.locus.name}, of {len(analysis.loci)}"
-            part.suptitle(title, x=0.01, ha="left", weight="bold")
-    if comparisons:
-        draw_ratios(parts[-1].add_subplot(), comparisons, name_loci=len(analysis.loci) > 1)
+
+    def figures() -> Iterator[Figure]:
+        for count, found in enumerate(loci, 1):
+            progress(f"Drawing locus {count} of {len(loci)}")
+            yield locus_figure(found, analysis)
+
+    with journal_style():
+        if path.suffix.lower() == ".pdf":
+            undated = {"CreationDate": None}  # so that reruns give equal files
+            with whole_or_nothing(path) as scratch, PdfPages(scratch, metadata=undated) as pages:
+                for figure in figures():
+                    pages.savefig(figure)
+            return [path]
+        files = _files(path, [found.locus.name for found in loci])
+        for file, figure in zip(files, figures(), strict=True):
+            save(figure, [file])
+        return files
+
+
+def _files(first: Path, loci: list[str]) -> list[Path]:
+    """A locus's name is a user's text, so it must not lead to another folder or locus."""
+    names = [re.sub(r"[^\w-]+", "_", locus)[:50] for locus in loci]
+    if len({name.casefold() for name in names}) < len(names):
+        names = [f"{number}_{name}" for number, name in enumerate(names, 1)]
+    return [first, *(first.with_stem(f"{first.stem}_locus_{name}") for name in names[1:])]
+
+
+def locus_figure(found: Findings, analysis: Analysis) -> Figure:
+    parts = _parts(found, analysis)
+    heights = [height for height, _ in parts]
+    figure = Figure(figsize=(PAGE_WIDTH, sum(heights) / 72), layout="constrained")
+    places = figure.subfigures(len(parts), height_ratios=heights, hspace=0, squeeze=False)[:, 0]
+    for place, (_, draw) in zip(places, parts, strict=True):
+        draw(place)
     return figure
 
 
-def _size(found: Findings) -> tuple[float, float]:
-    """Of the tree and the arrays, in inches. A spectrum has none."""
+def _parts(found: Findings, analysis: Analysis) -> list[_Part]:
+    """From the top down. The arrays get the room that the others leave."""
     if found.data is None:
-        return PAGE_WIDTH, 0.0
-    if found.strains * found.spacers > MAX_CELLS:
-        raise InputError(
-            f"--plot draws at most {MAX_CELLS:,} cells, and {found.strains:,} strains × "
-            f"{found.spacers:,} spacers is more. Leave it out, or use fewer strains."
-        )
-    rows = min(found.strains, MOST_LABELS)
-    width = float(np.clip(4 + 0.09 * found.spacers, PAGE_WIDTH + 1, 15))
-    return width, 1.4 + 0.19 * min(rows, 20) + 0.11 * max(rows - 20, 0)
+        return [_heading(found, analysis, ""), *_rates(found, analysis, "ab")]
+    picture = Picture.of(found, analysis)
+    heading, rates = _heading(found, analysis, picture.caveat), _rates(found, analysis, "cd")
+    others = key_height(picture) + sum(height for height, _ in (heading, *rates))
+    frame = Frame.of(picture, tallest=_TALLEST - others)
+    return [
+        heading,
+        (frame.height, lambda part: draw_picture(part.add_axes((0, 0, 1, 1)), picture, frame)),
+        (key_height(picture), lambda part: draw_key(part, picture, frame)),
+        *rates,
+    ]
 
 
-def _draw(part: SubFigure, found: Findings, width: float) -> None:
-    if found.data is None:
-        draw_likelihoods(part.add_subplot(), found)
-        return
-    ratios = [_size(found)[1], _CURVES]
-    upper, lower = part.subfigures(2, height_ratios=ratios, squeeze=False)[:, 0]
-    draw_data(upper, found.data, found.suspects, width)
-    draw_likelihoods(lower.add_subplot(title="(c)  Likelihood curves"), found)
+def _heading(found: Findings, analysis: Analysis, caveat: str) -> _Part:
+    """A figure is passed on without its report, so it says how far to trust the rate."""
+    quote = found.quote and f": {found.quote.estimate.text} losses {unit(analysis.tree)}"
+    title = f"Locus {shortened(found.locus.name)}, {found.strains:,} strains{quote or ''}"
+    trust = trust_sentence(found, analysis).replace("points marked !", "report's points marked !")
+    lines = textwrap.wrap(title, 105), textwrap.wrap(f"{trust[0].upper()}{trust[1:]} {caveat}", 145)
+    height = 8 + 9 * sum(map(len, lines))
+
+    def draw(part: SubFigure) -> None:
+        part.text(0.012, 1 - 4 / height, "\n".join(lines[0]), size=7.5, weight="bold", va="top")
+        part.text(0.012, 2 / height, "\n".join(lines[1]), size=6.5, va="bottom")
+
+    return height, draw
+
+
+def _rates(found: Findings, analysis: Analysis, letters: str) -> list[_Part]:
+    rate = f"Loss rate {'ρ' if analysis.tree else 'ρ/θ'}, {unit(analysis.tree)}"
+    made = _comparisons(found, analysis)
+    shown = made[:MAX_COMPARISONS]
+    some = f" The clearest {len(shown)} of {len(made):,} comparisons" * (len(shown) < len(made))
+
+    def curves(part: SubFigure) -> None:
+        draw_likelihoods(part.add_subplot(title=f"({letters[0]})  Likelihood"), found, rate)
+
+    def ratios(part: SubFigure) -> None:
+        draw_ratios(part.add_subplot(title=f"({letters[1]})  Does the rate vary?{some}"), shown)
+
+    return [(110, curves), (50 + 8 * len(shown), ratios)] if shown else [(110, curves)]
+
+
+def _comparisons(found: Findings, analysis: Analysis) -> list[Comparison]:
+    """Those within the locus, and of it with another, that had enough data. The clearest first."""
+    name = found.locus.name
+    own = (
+        c for c in analysis.comparisons if name in (c.classes if c.kind == "loci" else [c.locus])
+    )
+    return sorted((one for one in own if not one.reason), key=lambda one: one.p_value)

@@ -7,12 +7,14 @@ from matplotlib.ticker import LogLocator
 from spacerloss.analysis.findings import Findings
 from spacerloss.figures.style import looks
 from spacerloss.fitting.peaks import TWO_SIDED_DROP
-from spacerloss.numerals import interval
-from spacerloss.report.wording import UNIT
+from spacerloss.numerals import interval, number
 
 
-def draw_likelihoods(axes: Axes, found: Findings) -> None:
-    """Each curve is scaled so that the dashed line cuts it at its own interval."""
+def draw_likelihoods(axes: Axes, found: Findings, rate: str) -> None:
+    """Each curve is scaled so that the dashed line cuts it at its own interval.
+
+    `rate` names what was estimated, with its unit.
+    """
     quote = found.quote
     fits = found.fits | ({quote.estimator: quote.fit} if quote else {})
     tables = {name: fit.table()[:4, 0] for name, fit in fits.items()}
@@ -20,10 +22,7 @@ def draw_likelihoods(axes: Axes, found: Findings) -> None:
     least, most = min(marks, default=1.0), max(marks, default=1.0)
     spread = max(most / least, 4.0) ** 0.2
     rho = np.geomspace(least / spread, most * spread, 400)
-    for name, look in looks(list(fits)).items():
-        if np.isnan(tables[name][2]):
-            axes.plot([], [], " ", label=f"{look.label}: no curve")
-            continue
+    for name, look in looks([name for name in fits if not np.isnan(tables[name][2])]).items():
         quoted = quote is not None and name == quote.estimator
         curve = fits[name].log_likelihood(rho, np.zeros(len(rho), dtype=int))
         axes.plot(rho, curve, color=look.colour, lw=2.2 if quoted else 1.0, label=look.label)
@@ -35,8 +34,8 @@ def draw_likelihoods(axes: Axes, found: Findings) -> None:
         axes.axvspan(*ends, color=look.colour, alpha=0.15, linewidth=0, label=label)
     axes.axhline(-TWO_SIDED_DROP, color="black", lw=0.5, ls=(0, (4, 3)), label="95% cut-off")
     axes.set(xscale="log", xlim=rho[[0, -1]], ylim=(-5, 0.3))
-    axes.set(xlabel=f"Loss rate ρ, {UNIT}", ylabel="Scaled log-likelihood")
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if rho[-1] / rho[0] < 1000 else (1,)))
-    axes.xaxis.set_major_formatter("{x:g}")
+    axes.set(xlabel=rate, ylabel="Scaled log-likelihood")
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if rho[-1] / rho[0] < 100 else (1,)))
+    axes.xaxis.set_major_formatter(lambda x, _: number(x))
     axes.xaxis.set_minor_formatter("")
-    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=6.5, handlelength=1.5)
