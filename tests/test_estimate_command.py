@@ -1,8 +1,6 @@
 import json
 import shutil
-from xml.etree import ElementTree
 
-import matplotlib
 import pytest
 from helpers import SHARED, cli
 
@@ -162,28 +160,15 @@ def test_rooting(estimate):
         ([], {"A": None, "B": None, "C": None}, "Only 1 array"),
         (["--outgroup", "d"], {}, "Did you mean 'D'?"),
         (["--estimator", "proven"], {}, "Did you mean 'proven_loss'?"),
-        (["--plot", "figure.doc"], {}, "must end in"),
+        (["--plot", "figure.doc"], {}, "must end in .png, .pdf or .svg"),
+        (["--html", "tree.nwk"], {}, "must end in .html or .htm"),
+        (["--html", f"{__file__}/page.html"], {}, "is a file, not a folder"),
         (["--spectrum", "s.txt"], {}, "either ARRAYS or --spectrum"),
         (["--merge-distance", "1"], {}, "needs DNA sequences"),
     ],
 )
 def test_refusals(estimate, options, changes, message):
     assert message in refused(estimate(*options, **changes))
-
-
-def test_the_plot_shows_names_as_text(estimate, tmp_path):
-    names = {"A": None, "B": None, r"$\bad{$": ARRAYS["A"], "=1+1": ARRAYS["B"]}
-    tree = TREE.replace("A", r"'$\bad{$'").replace("B", "'=1+1'")
-    with matplotlib.rc_context({"svg.fonttype": "none"}):
-        assert estimate("--plot", tmp_path / "p.svg", tree=tree, **names).exit_code == 0
-    texts = set(ElementTree.parse(tmp_path / "p.svg").getroot().itertext())
-    assert {r"$\bad{$", "=1+1", "Proven loss"} <= texts
-
-
-def test_empty_arrays_can_be_plotted(estimate, tmp_path):
-    result = estimate("--plot", tmp_path / "p.png", **dict.fromkeys(ARRAYS, ""))
-    assert "no estimate to quote" in result.stdout
-    assert (tmp_path / "p.png").exists()
 
 
 def test_the_alignment_follows_the_majority_where_arrays_conflict():

@@ -1,5 +1,6 @@
 """`spacerloss estimate`."""
 
+import shlex
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
@@ -10,7 +11,7 @@ import click
 from spacerloss.errors import InputError, choices
 
 _PATH = click.Path(path_type=Path)
-_PLOT_ENDINGS = (".png", ".pdf", ".svg")
+_ENDINGS = {"plot": (".png", ".pdf", ".svg"), "html": (".html", ".htm")}
 
 
 class _Formats(click.Choice[str]):
@@ -26,7 +27,15 @@ class _Formats(click.Choice[str]):
         return FORMATS
 
 
-@click.command()
+class _Remembering(click.Command):
+    """Keeps the command as it was typed, for the page's paragraph on the methods."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["command"] = shlex.join(["spacerloss", "estimate", *args])
+        return super().parse_args(ctx, args)
+
+
+@click.command(cls=_Remembering)
 @click.argument("arrays", required=False, type=_PATH)
 @click.option(
     "--tree",
@@ -50,7 +59,8 @@ class _Formats(click.Choice[str]):
 @click.option("--details", is_flag=True, help="Add every estimator, count and notice.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the report.")
 @click.option("--history", type=_PATH, help="Write the ancestral arrays and events to this folder.")
-@click.option("--plot", type=_PATH, help="Draw the data and likelihoods to a PNG, PDF or SVG file.")
+@click.option("--html", type=_PATH, help="Write a page to explore and pass on, as one file.")
+@click.option("--plot", type=_PATH, help="Draw each locus for print, as PDF, PNG or SVG.")
 @click.option(
     "--format", "kind", type=_Formats(), help="The format of ARRAYS. Detected by default."
 )
@@ -88,7 +98,18 @@ def estimate(**options: Any) -> None:
     from spacerloss.cli.estimate_steps import run
 
     _check(options)
-    run(options | {"cctk_arrays": options["cctk_arrays"].replace(",", " ").split()})
+    options["cctk_arrays"] = options["cctk_arrays"].replace(",", " ").split()
+    run(options, click.get_current_context().meta["command"])
+
+
+def _check_file(flag: str, path: Path, endings: Sequence[str]) -> None:
+    if path.suffix.lower() not in endings:
+        *others, last = endings
+        raise InputError(f"{flag} {path}: the name must end in {', '.join(others)} or {last}.")
+    if path.is_dir():
+        raise InputError(f"{flag} {path}: that is a folder. Name a file.")
+    for above in filter(Path.is_file, path.parents):
+        raise InputError(f"{flag} {path}: {above} is a file, not a folder.")
 
 
 def _check(options: dict[str, Any]) -> None:
@@ -102,8 +123,9 @@ def _check(options: dict[str, Any]) -> None:
             raise InputError(f"--{key} needs --tree.")
     if options["midpoint"] and options["outgroup"]:
         raise InputError("Give either --midpoint or --outgroup.")
-    if options["plot"] and options["plot"].suffix.lower() not in _PLOT_ENDINGS:
-        raise InputError(f"--plot {options['plot']}: the name must end in .png, .pdf or .svg.")
+    for key, endings in _ENDINGS.items():
+        if options[key]:
+            _check_file(f"--{key}", options[key], endings)
     for name in options["estimator"]:
         if name not in ESTIMATORS:
             raise InputError(f"--estimator {name} is unknown.{choices(name, ESTIMATORS)}")

@@ -26,7 +26,7 @@ Options = Mapping[str, Any]
 T = TypeVar("T", SampleOptions, Questions)
 
 
-def run(options: Options) -> None:
+def run(options: Options, command: str) -> None:
     with progress() as step:
         analysis = _analysis(options, step)
     # The report comes first, so that a file which cannot be written does not cost the answer.
@@ -39,6 +39,9 @@ def run(options: Options) -> None:
             step("Reconstructing the ancestors")
             histories = {one.locus.name: one.data.history for one in analysis.loci if one.data}
             write_history(options["history"], histories)
+        if options["html"]:
+            step("Writing the page")
+            _page(options, analysis, command)
     if options["plot"]:
         _plot(options["plot"], analysis)
 
@@ -74,6 +77,16 @@ def _groups(
     named = sample.under_new_names(read_groups(options["groups"], notices, options["encoding"]))
     read = {strain for locus in sample.loci for strain in locus.arrays}
     return groups_at_tips(named, tree.names if tree else sorted(read), read, notices)
+
+
+def _page(options: Options, analysis: Analysis, command: str) -> None:
+    from spacerloss.report.page import write_estimate_page
+
+    # A folder called `minced` says little without the one that holds it.
+    data = options["arrays"] or options["spectrum"]
+    source = "/".join(data.parts[-2:]).lstrip("/") or data.resolve().name
+    options["html"].parent.mkdir(parents=True, exist_ok=True)
+    write_estimate_page(options["html"], analysis, source=source, command=command)
 
 
 def _plot(path: Path, analysis: Analysis) -> None:

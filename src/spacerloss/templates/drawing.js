@@ -1,0 +1,212 @@
+// Draws one locus as SVG, from what report/page.py wrote. A user's text only ever becomes a text
+// node. A `view` holds a cell's `width` and `height` in pixels, and the two switches.
+
+const { loci, ink } = JSON.parse(document.getElementById("data").textContent);
+const PHONE = innerWidth <= 800;
+const TOP = 30, BOTTOM = 28, MARGIN = 12, TREE_WIDTH = PHONE ? 120 : 320; // pixels
+const LEGIBLE = 9; // the least height of a row that has a name
+const FONT = "Helvetica, Arial, sans-serif";
+
+function svg(tag, attributes, ...children) {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  for (const child of children.flat()) if (child) element.append(child);
+  return element;
+}
+
+const sheet = (width, height, name, ...parts) =>
+  svg("svg", { width, height, class: name, "font-family": FONT, "font-size": 12, fill: ink.line }, ...parts);
+const text = (x, y, words, more) => svg("text", { x, y, dy: "0.35em", ...more }, words);
+const line = (d, more) => svg("path", { d, fill: "none", stroke: ink.line, ...more });
+const box = (x, y, width, height, fill, more) => svg("rect", { x, y, width, height, fill, ...more });
+const KEPT = PHONE ? 7 : 13; // letters at each end of a long name
+const shortened = (name) => (name.length > 2 * KEPT + 1 ? `${name.slice(0, KEPT)}…${name.slice(-KEPT)}` : name);
+
+const ruler = document.createElement("canvas").getContext("2d");
+function textWidth(words, size) {
+  ruler.font = `bold ${size}px ${FONT}`;
+  return ruler.measureText(words).width;
+}
+
+const BRANCHES = {
+  "": { "stroke-width": 1.1 },
+  join: { stroke: ink.faint, "stroke-width": 1.5, "stroke-dasharray": "2 3" },
+  too_long: { stroke: ink.suspect, "stroke-width": 2.5, "stroke-dasharray": "6 3" },
+  too_short: { stroke: ink.suspect, "stroke-width": 3, "stroke-linecap": "round" },
+};
+
+// Adds what follows from the data. Children come before their parents, and the root is last.
+function prepare(locus) {
+  if (locus.tips) return;
+  for (const node of locus.nodes) Object.assign(node, { children: [], steps: 0 });
+  for (const node of locus.nodes.slice(0, -1)) {
+    node.up = locus.nodes[node.parent];
+    node.up.children.push(node);
+    node.up.steps = Math.max(node.up.steps, node.steps + 1);
+  }
+  locus.tips = locus.nodes.filter((node) => !node.steps).sort((a, b) => a.row - b.row);
+  locus.spacers.forEach((spacer, index) => (spacer.index = index));
+  const widest = locus.tips.reduce((most, tip) => Math.max(most, textWidth(tipLabel(tip), 12)), 60);
+  locus.left = TREE_WIDTH + widest + (locus.groupKey.length ? 26 : 12);
+}
+
+const tipLabel = (tip) => shortened(tip.name) + (!tip.tag ? "" : PHONE ? " ?" : ` (${tip.tag})`);
+const columnOf = (spacer, view) => (view.packed ? spacer.column : spacer.index);
+const columnCount = (locus, view) =>
+  locus.spacers.reduce((most, spacer) => Math.max(most, columnOf(spacer, view) + 1), 1);
+const sheetHeight = (locus, view) => TOP + locus.tips.length * view.height + BOTTOM;
+
+const TREE_SPAN = TREE_WIDTH - MARGIN - (PHONE ? 24 : 44); // leaves room for the events of the farthest tip
+function placeOf(node, locus, view) {
+  const share = view.lengths ? node.x : 1 - node.steps / locus.nodes.at(-1).steps;
+  return [MARGIN + share * TREE_SPAN, TOP + (node.row + 0.5) * view.height];
+}
+
+function drawTree(locus, view) {
+  const height = sheetHeight(locus, view), paths = {}, dots = [];
+  const add = (kind, d) => (paths[kind] = (paths[kind] ?? "") + d);
+  let leaders = "";
+  for (const node of locus.nodes) {
+    const [x, y] = placeOf(node, locus, view);
+    if (node.steps && view.height >= LEGIBLE) dots.push(svg("circle", { cx: x, cy: y, r: 2.2 }));
+    if (!node.steps && view.height >= LEGIBLE) leaders += `M${x} ${y}H${TREE_WIDTH}`;
+    if (!node.up) continue;
+    const [left, top] = placeOf(node.up, locus, view);
+    add(node.branch === "join" ? "join" : "", `M${left} ${top}V${y}`);
+    add(node.branch, `M${left} ${y}H${x}`);
+  }
+  const bar = view.lengths && locus.bar, barEnd = MARGIN + (bar ? bar.width * TREE_SPAN : -6);
+  return sheet(locus.left, height, "tree",
+    svg("g", { class: "lit" }),
+    text(MARGIN, 10, locus.treeTitle, { "font-weight": "bold" }),
+    line(leaders, { stroke: ink.faint, "stroke-dasharray": "1 3" }),
+    Object.keys(BRANCHES).map((kind) => paths[kind] && line(paths[kind], BRANCHES[kind])),
+    dots, drawEvents(locus, view), drawNames(locus, view),
+    bar && line(`M${MARGIN} ${height - 12}H${barEnd}`, { "stroke-width": 2 }),
+    text(barEnd + 6, height - 12, bar ? bar.label : "not to scale", { "font-size": 11 }));
+}
+
+// The largest changes get their numbers first. Where there is no room, a branch gets dots.
+function drawEvents(locus, view) {
+  const changed = locus.nodes.filter((node) => node.gained || node.deleted);
+  changed.sort((a, b) => b.gained + b.deleted - a.gained - a.deleted);
+  const taken = [], dots = [], labels = [];
+  for (const node of changed) {
+    const [x, y] = placeOf(node, locus, view), [start] = placeOf(node.up, locus, view);
+    const parts = [[node.gained, "+", ink.gain], [node.deleted, "−", ink.loss]].filter(([n]) => n);
+    const width = parts.reduce((sum, [n]) => sum + 8 + 5.6 * String(n).length, 0);
+    const centred = (start + x - width) / 2;
+    const left = Math.max(0, node.steps ? Math.min(centred, x - width - 1) : Math.max(centred, start + 2));
+    const free = ([l, r, row]) => r < left || l > left + width || Math.abs(row - y) >= 10;
+    if ((view.height >= LEGIBLE || x - start > 2 * width) && taken.every(free)) {
+      taken.push([left, left + width, y]);
+      const spans = parts.map(([n, sign, fill]) => svg("tspan", { fill }, `${sign}${n} `));
+      labels.push(svg("text", { x: left, y: y - 2.5 }, spans));
+    } else {
+      const r = Math.min(2.2, Math.max(1.2, view.height / 2));
+      dots.push(parts.map(([, , fill], i) => svg("circle", { cx: (start + x) / 2 + 2 * r * i, cy: y, r, fill })));
+    }
+  }
+  const halo = { stroke: "white", "stroke-width": 2.5, "paint-order": "stroke", "font-size": 10 };
+  return svg("g", { class: "events" }, dots.flat(), svg("g", halo, labels));
+}
+
+// Rows too low for their names show those of suspects, and then those of groups, where they fit.
+function drawNames(locus, view) {
+  const roomy = view.height >= LEGIBLE, size = roomy ? Math.min(12, view.height) : 11;
+  const parts = [], taken = [], runs = [];
+  function name(row, words, more) {
+    const y = TOP + (row + 0.5) * view.height;
+    if (!roomy && taken.some((other) => Math.abs(other - y) < size)) return;
+    taken.push(y);
+    parts.push(text(locus.left - (locus.groupKey.length ? 20 : 6), y, words, more));
+  }
+  for (const tip of locus.tips) {
+    if (tip.tag) name(tip.row, tipLabel(tip), { fill: ink.suspect, "font-weight": "bold" });
+    else if (roomy) name(tip.row, tipLabel(tip));
+    if (tip.group === runs.at(-1)?.group) runs.at(-1).rows += 1;
+    else runs.push({ ...tip, rows: 1 });
+  }
+  for (const { group, colour, row, rows } of runs.sort((a, b) => b.rows - a.rows)) {
+    if (colour) parts.push(box(locus.left - 15, TOP + row * view.height, 10, rows * view.height, colour));
+    if (colour && !roomy) name(row + (rows - 1) / 2, shortened(group));
+  }
+  return svg("g", { class: "names", "font-size": size, "text-anchor": "end" }, parts);
+}
+
+// One shape for all the cells of a spacer, so that a thousand arrays stay quick.
+function cells(spacer, runs, view) {
+  const x = columnOf(spacer, view) * view.width, width = view.width - (view.width >= 5 ? 1 : 0);
+  const run = ([row, rows]) => `M${x} ${TOP + row * view.height}h${width}v${rows * view.height}h${-width}z`;
+  return runs.map(run).join("");
+}
+
+// The fill of a lost spacer's cell, which holds a cross or a dash if it is large enough.
+const hasGlyphs = (view) => view.width >= 5 && view.height >= 5;
+function lossPattern(kind, { width, height }, id) {
+  const r = Math.min(3, width / 3.5, height / 3.5), x = (width - 1) / 2, y = height / 2;
+  const glyph = kind === "counted"
+    ? line(`M${x - r} ${y - r}l${2 * r} ${2 * r}m0 ${-2 * r}l${-2 * r} ${2 * r}`, { stroke: ink.loss })
+    : line(`M${x - r} ${y}h${2 * r}`, { stroke: ink.faint });
+  return svg("pattern", { id, y: TOP, width, height, patternUnits: "userSpaceOnUse" },
+    box(0, 0, width, height, ink[kind]), glyph);
+}
+
+const DOUBTED = { stroke: ink.suspect, "stroke-width": 2.5 };
+function drawArrays(locus, view) {
+  const width = Math.max(columnCount(locus, view) * view.width, PHONE ? 110 : 220);
+  const all = (kind) => locus.spacers.map((spacer) => cells(spacer, spacer[kind], view)).join("");
+  const roomy = hasGlyphs(view);
+  const gaps = locus.tips.map((tip) => `M0 ${TOP + tip.row * view.height}h${width}`).join("");
+  return sheet(width + 2, sheetHeight(locus, view), "arrays",
+    text(0, 10, PHONE ? "← leader" : "← leader (newest)", { "font-weight": "bold" }),
+    text(width, 10, PHONE ? "trailer →" : "trailer (oldest) →", { "font-weight": "bold", "text-anchor": "end" }),
+    svg("g", { class: "cells", "shape-rendering": roomy ? "auto" : "crispEdges" },
+      ["absent", "counted"].flatMap((kind) => [
+        lossPattern(kind, view, kind),
+        svg("path", { d: all(kind), fill: roomy ? `url(#${kind})` : ink[kind] }),
+      ]),
+      locus.spacers.map((one) => svg("path", { d: cells(one, one.carriers, view), fill: one.colour }))),
+    svg("g", { class: "lit" }),
+    view.height >= 6 && line(gaps, { stroke: "white", "stroke-width": view.height >= 14 ? 2 : 1 }),
+    line(all("doubted"), DOUBTED));
+}
+
+function keyMark(mark, view) {
+  if (mark in BRANCHES) return line("M0 7h16", BRANCHES[mark]);
+  if (mark === "gain" || mark === "loss") return text(0, 7, mark === "gain" ? "+n" : "−n", { fill: ink[mark] });
+  if (mark === "doubted") return box(3, 1, 10, 12, "none", DOUBTED);
+  if (mark === "shared" || mark === "private" || !hasGlyphs(view)) return box(3, 0, 11, 14, ink[mark]);
+  return svg("g", { transform: "translate(3)" }, [...lossPattern(mark, { width: 12, height: 14 }).children]);
+}
+
+function drawKey(locus, view, tree, width) {
+  const dotted = (mark) => (tree.querySelector(`.events circle[fill="${ink[mark]}"]`) ? " (or a dot)" : "");
+  const marks = Object.entries(locus.key).map(([mark, words]) => [keyMark(mark, view), words + dotted(mark)]);
+  const groups = locus.groupKey.map(([colour, group]) => [box(3, 0, 11, 14, colour), shortened(group)]);
+  const entries = [];
+  let y = -20;
+  for (const row of [marks, groups]) {
+    let x = Infinity;
+    for (const [mark, words] of row) {
+      const room = textWidth(words, 12) + 30;
+      if (x + room > width) [x, y] = [0, y + 20];
+      entries.push(svg("g", { transform: `translate(${x} ${y + 2})` }, mark, text(20, 7, words)));
+      x += room;
+    }
+  }
+  return sheet(width, y + 20, "key", entries);
+}
+
+// The whole locus with its key, as the text of a file.
+function asFile(locus, view) {
+  const tree = drawTree(locus, view), arrays = drawArrays(locus, view), height = sheetHeight(locus, view);
+  const width = locus.left + arrays.width.baseVal.value + MARGIN;
+  const key = drawKey(locus, view, tree, width - MARGIN);
+  arrays.setAttribute("x", locus.left);
+  key.setAttribute("x", MARGIN);
+  key.setAttribute("y", height);
+  const whole = sheet(width, height + key.height.baseVal.value + MARGIN, "locus",
+    box(0, 0, "100%", "100%", "white"), tree, arrays, key);
+  return new XMLSerializer().serializeToString(whole).replace(/[\0-\x08\v\f\x0e-\x1f]/g, " ");
+}
