@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
-from markupsafe import Markup
 
 from spacerloss._version import __version__
 from spacerloss.files import whole_or_nothing
@@ -27,6 +26,6 @@ def write_page(path: Path, template: str, **values: object) -> None:
         scratch.write_text(text, encoding="utf-8", errors="backslashreplace")
 
 
-def _asset(name: str) -> Markup:
+def _asset(name: str) -> str:
     """One of our stylesheets or scripts, as it stands."""
-    return Markup((_TEMPLATES / name).read_text(encoding="utf-8"))
+    return (_TEMPLATES / name).read_text(encoding="utf-8")
