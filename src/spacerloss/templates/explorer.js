@@ -2,6 +2,7 @@
 
 const $ = (selector) => document.querySelector(selector);
 const LARGEST = 26; // pixels, for a cell's width and height
+const LIGHT = "#ffd84d";
 let locus, view, chosen; // `chosen` is a node or a spacer
 
 function html(tag, properties, ...children) {
@@ -68,16 +69,21 @@ function zoom(factor) {
 function light(thing) {
   const runs = !thing ? matches().map((tip) => [tip.row, 1])
     : thing.carriers ?? [[thing.first, thing.last - thing.first + 1]];
-  const bands = (width) => svg("path", {
-    class: "rows", fill: "#ffd84d", opacity: 0.35,
-    d: runs.map(([row, rows]) => `M0 ${TOP + row * view.height}h${width}v${Math.max(2, rows * view.height)}H0z`).join(""),
-  });
-  const inTree = [bands(locus.left)], inArrays = [bands($(".arrays").width.baseVal.value)];
+  const width = Math.max(locus.left, $(".arrays").width.baseVal.value);
+  const band = (top, height) => `M0 ${top}h${width}v${height}H0z`;
+  const bands = runs.map(([row, rows]) => band(TOP + row * view.height, rows * view.height)).join("");
+  const yellow = () => svg("path", { class: "rows", d: bands, fill: LIGHT, stroke: LIGHT, opacity: 0.35 });
+  const inTree = [yellow()], inArrays = [];
   if (thing && isSpacer(thing)) {
-    inArrays.push(line(cells(thing, thing.carriers, view), { fill: thing.colour, class: "spacer" }));
-  } else if (thing) {
+    inArrays.push(yellow(), line(cells(thing, thing.carriers, view), { fill: thing.colour }));
+  } else if (runs.length) {
+    // A tint would change the spacers' colours, so the other rows are veiled.
+    const others = band(TOP, locus.tips.length * view.height) + bands;
+    inArrays.push(svg("path", { d: others, fill: "white", "fill-rule": "evenodd", opacity: 0.55 }));
+  }
+  if (thing && !isSpacer(thing)) {
     const [cx, cy] = placeOf(thing, locus, view);
-    inTree.push(svg("circle", { cx, cy, r: 6, fill: "#ffd84d", stroke: ink.line }));
+    inTree.push(svg("circle", { cx, cy, r: 6, fill: LIGHT, stroke: ink.line }));
   }
   $(".tree .lit").replaceChildren(...inTree);
   $(".arrays .lit").replaceChildren(...inArrays);
@@ -183,7 +189,7 @@ function aboutNode(node) {
       : node.steps ? "Its array, leader first, with each spacer's probability in %:" : "Its array, leader first:"),
     html("p", { className: "array" }, array),
     paragraph("Gained on its branch (%):", events("gain").flatMap(chips)),
-    ...events("deletion").map((event) => paragraph(`A deletion of ${counted(event[1].length, "spacer")} (%):`, chips(event))),
+    paragraph("Deleted, run by run (%):", events("deletion").map((run) => html("span", { className: "run" }, chips(run)))),
     paragraph(`${EVENTS.doubted} (%):`, events("doubted").flatMap(chips)),
   ];
 }
