@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # The Slurm plugin slows every start of Snakemake, so it gets an environment of its own.
 SLURM_VENV := .venv-slurm
 
-.PHONY: figure1 install verify test test-install test-cluster lint format bench docs-figures pins
+.PHONY: figure1 install verify test test-install test-cluster test-page lint format bench docs-figures pins
 
 figure1: install
 	@$(BIN)/spacerloss run
@@ -23,6 +23,11 @@ $(VENV)/installed: envs/requirements.txt pyproject.toml
 	@$(BIN)/python -m compileall -q src
 	@touch $@
 
+# Playwright drives the browser in which the page is tested and measured. Nothing else needs it.
+$(VENV)/playwright: $(VENV)/installed envs/requirements-page.txt
+	@$(PIP) -r envs/requirements-page.txt -c envs/requirements.txt
+	@touch $@
+
 verify: install
 	$(BIN)/spacerloss run figure1 verification
 
@@ -36,6 +41,9 @@ test-cluster:
 	$(MAKE) install VENV=$(SLURM_VENV) EXTRA_PINS="-r envs/requirements-slurm.txt"
 	$(SLURM_VENV)/bin/python -m pytest -m cluster
 
+test-page: $(VENV)/playwright
+	$(BIN)/python -m pytest -m page
+
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -48,16 +56,17 @@ format: install
 	$(BIN)/ruff check --fix .
 	PATH="$(abspath $(BIN)):$$PATH" snakefmt Snakefile workflow
 
-bench: install
+bench: $(VENV)/playwright
 	$(BIN)/python -m benchmarks $(if $(PANICMAGE),--panicmage "$(PANICMAGE)") \
 		$(if $(SPACERPLACER),--spacerplacer "$(SPACERPLACER)") \
 		$(if $(SPACERPLACER_PYTHON),--spacerplacer-python "$(SPACERPLACER_PYTHON)") $(PARTS)
 
-docs-figures: install
-	$(BIN)/python -m benchmarks studies
+docs-figures: $(VENV)/playwright
+	$(BIN)/python -m benchmarks studies pictures
 
 # Needs uv on the PATH.
 PIN := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 pins:
 	$(PIN) --extra dev --output-file envs/requirements.txt
 	$(PIN) --extra slurm --constraint envs/requirements.txt | grep -i slurm > envs/requirements-slurm.txt
+	$(PIN) --extra page --constraint envs/requirements.txt | grep -i playwright > envs/requirements-page.txt
