@@ -6,7 +6,18 @@ from pathlib import Path
 
 import click
 
-from benchmarks import growth, history, loci, numerics, peers, species, studies, trust, workflow
+from benchmarks import (
+    growth,
+    history,
+    loci,
+    numerics,
+    page,
+    peers,
+    species,
+    studies,
+    trust,
+    workflow,
+)
 from benchmarks.measure import Bench
 
 PARTS = {
@@ -27,6 +38,8 @@ PARTS = {
     "ancestors": history.ancestors,
     "without_tree": history.without_tree,
     "history_speed": history.speed,
+    "page": page.speed,
+    "pictures": page.pictures,
     "model_check": trust.model_check,
     "loci": loci.study,
     "peaks": numerics.missed_peaks,
