@@ -4,9 +4,11 @@ import shutil
 
 import pytest
 from helpers import cli
-from study.workbench import estimate_from_files, replay_arguments, study, table
+from study.workbench import estimate_from_files, replay_arguments, script, study, table
 
 from spacerloss import InputError
+from spacerloss.study.results.opening import open_results
+from spacerloss.study.results.selection import select
 
 pytestmark = pytest.mark.usefixtures("here")
 OWN = """\
@@ -135,3 +137,13 @@ def test_mistakes_get_one_message(options, message):
 @pytest.mark.parametrize(("path", "message"), [(".", "holds no results"), ("own.py", "no record")])
 def test_what_is_no_run_is_refused(path, message):
     assert message in replay(path).stderr
+
+
+def test_a_failed_command_is_shown_as_failed_and_its_variants_go_by_one_name():
+    script("tool.sh", 'test "$1" = 1 && echo 0.5')
+    tool = {"command": "./tool.sh {k}", "name": "tool", "options": {"k": [1, 2]}}
+    folder = study(replicates=4, estimators=["proven_loss", tool])
+    shown = " ".join(replay(folder).stderr.split())
+    assert "tool(k=1) 0.5 nan nan tool(k=2) failed" in shown
+    view = select([open_results(folder)], [], ["tool"], None, [])
+    assert [row["estimator"] for row in view.summary] == ["tool(k=1)", "tool(k=2)"]

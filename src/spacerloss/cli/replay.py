@@ -2,6 +2,7 @@
 
 import shlex
 import traceback
+from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -46,7 +47,7 @@ def replay(
 
     click.echo(f"\nReplicate {replicate} of {replayed.setting}.", err=True)
     if replayed.stored:
-        _show("stored estimates", replayed.stored)
+        _show("stored estimates", replayed.stored, replayed.failed)
     if method:
         _try(method, replayed, out)
 
@@ -78,8 +79,11 @@ def _try(method: "Method", replayed: "Replayed", out: Path) -> None:
         click.echo(f"To run it by hand: (cd {shlex.quote(str(out))} && {words})", err=True)
 
 
-def _show(title: str, estimates: "dict[str, Floats]") -> None:
+def _show(title: str, estimates: "dict[str, Floats]", failed: Collection[str] = ()) -> None:
     table = [(title, "rho", "low", "high")]
     for name, (rho, _, low, high, *_) in estimates.items():
-        table.append((name, f"{rho:.6g}", f"{low:.6g}", f"{high:.6g}"))
+        cells = (
+            ("failed", "", "") if name in failed else (f"{rho:.6g}", f"{low:.6g}", f"{high:.6g}")
+        )
+        table.append((name, *cells))
     click.echo("\n".join(["", *columns(table)]), err=True)

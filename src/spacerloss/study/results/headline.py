@@ -1,5 +1,6 @@
 """The few lines that end a run: where the results are, and how each estimator did."""
 
+from itertools import chain
 from pathlib import Path
 
 from spacerloss.errors import columns, counted
@@ -32,11 +33,15 @@ def headline(folder: Path) -> str:
         if empty := usable.count(0):
             where = "" if empty == len(rows) else f" in {empty} of {len(rows)} settings"
             warnings.append(f"Warning: {name} never gave a positive, finite estimate{where}.")
+    lacks_intervals = any(
+        0 < row["intervals"] < 0.9 * row["replicates"] for row in chain(*by_estimator.values())
+    )
     paired = folder / "paired.tsv"
     sections = [
         [
             *columns(table),
             *["Ranges run over the settings. summary.tsv has each."] * (len(rows) > 1),
+            *["Coverage counts only the data sets that have an interval."] * lacks_intervals,
         ],
         _comparisons(folder / "comparisons.tsv"),
         [*warnings, *problems(folder)],

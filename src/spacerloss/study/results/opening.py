@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import pyarrow.parquet as pq
+
 from spacerloss.errors import InputError, listing
 from spacerloss.model.types import Floats
 from spacerloss.study.config.schema import Config, stored_config
@@ -34,6 +36,11 @@ class Results:
     def tables(self, rows: Iterable[int]) -> Iterator[Floats]:
         """The estimates behind these rows of the summary, each as `Estimates.table()`."""
         return read_tables(self.folder / "estimates.parquet", rows)
+
+    def status(self, row: int, replicate: int) -> str:
+        """Of one estimate behind this row of the summary."""
+        with pq.ParquetFile(self.folder / "estimates.parquet") as file:
+            return str(file.read_row_group(row, columns=["status"])["status"][replicate])
 
 
 def open_results(folder: Path) -> Results:

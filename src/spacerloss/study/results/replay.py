@@ -63,6 +63,7 @@ class Replayed:
     setting: Setting
     batch: Batch  # of one
     stored: dict[str, Floats]  # each estimator's column of `Estimates.table()`
+    failed: list[str]  # the commands that gave no answer
 
 
 def replay(run: Run, where: Sequence[str], replicate: int, warnings: list[str]) -> Replayed:
@@ -79,12 +80,15 @@ def replay(run: Run, where: Sequence[str], replicate: int, warnings: list[str]) 
     task = Task(setting, run.config.seed, block, stop)
     batch = _simulated(task)
 
-    stored = _stored_block(run.results, place, len(settings), slice(block, stop))
+    rows = _rows(run.results, place, len(settings))
+    tables = run.results.tables(rows.values()) if run.results else ()
+    stored = {name: table[:, block:stop] for name, table in zip(rows, tables, strict=True)}
     if not _gives_stored_estimates(run, batch, stored):
         _check_ingredients(run, setting, warnings)
     index = replicate - block
     columns = {name: table[:, index] for name, table in stored.items()}
-    return Replayed(setting, batch.between(index, index + 1), columns)
+    failed = [n for n in rows if run.results and run.results.status(rows[n], replicate) == "failed"]
+    return Replayed(setting, batch.between(index, index + 1), columns, failed)
 
 
 def _read_record(path: Path) -> dict[str, Any]:
@@ -135,16 +139,13 @@ def _simulated(task: Task) -> Batch:
     return batch
 
 
-def _stored_block(
-    results: Results | None, place: int, settings: int, replicates: slice
-) -> dict[str, Floats]:
+def _rows(results: Results | None, place: int, settings: int) -> dict[str, int]:
+    """Each estimator's row in the summary, for the setting in this place."""
     if results is None:
         return {}
     each = len(results.summary) // settings
-    rows = range(place * each, (place + 1) * each)
     return {
-        results.summary[row]["estimator"]: table[:, replicates]
-        for row, table in zip(rows, results.tables(rows), strict=True)
+        results.summary[row]["estimator"]: row for row in range(place * each, (place + 1) * each)
     }
 
 

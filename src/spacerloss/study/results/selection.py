@@ -46,8 +46,7 @@ def select(
     rows = list(chain(*summaries))
     chosen = Where.parse(where, [{key: row[key] for key in keys} for row in rows])
     names = list(dict.fromkeys(row["estimator"] for row in rows))
-    for name in set(estimators) - set(names):
-        raise InputError(f"The results have no estimator {quoted(name)}.{choices(name, names)}")
+    estimators = [name for asked in estimators for name in _named(asked, names)]
     check_reference(reference, names)
 
     parts = [
@@ -59,6 +58,14 @@ def select(
         for one, summary, label in zip(results, summaries, labels, strict=True)
     ]
     return _view(parts, estimators or names, reference or results[0].reference, warnings)
+
+
+def _named(asked: str, names: Sequence[str]) -> list[str]:
+    """The estimator of this name, or else all the variants that its options made."""
+    found = [asked] if asked in names else [n for n in names if n.startswith(f"{asked}(")]
+    if not found:
+        raise InputError(f"The results have no estimator {quoted(asked)}.{choices(asked, names)}")
+    return found
 
 
 def _view(parts: list[_Part], names: Sequence[str], reference: str, warnings: list[str]) -> View:
