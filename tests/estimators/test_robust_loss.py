@@ -106,6 +106,16 @@ def test_a_batch_is_screened_as_its_replicates_are_alone():
     np.testing.assert_allclose(robust_loss(batch).table(), np.hstack(alone), rtol=1e-5)
 
 
+def test_fitting_round_by_round_equals_one_fit_to_the_final_evidence():
+    batch = simulated(16, 25, 1, rho=0.3, mean_length=30, transfer=0.1)
+    assert len(screen(batch).rounds) > 1
+    pieced, whole = robust_loss(batch), fit_evidence(screen(batch).evidence)
+    np.testing.assert_allclose(pieced.widened(3).table(), whole.widened(3).table(), rtol=1e-5)
+    np.testing.assert_equal(pieced.evidence, whole.evidence)
+    at = np.full(25, 0.4), np.arange(25)[::-1]
+    np.testing.assert_allclose(pieced.log_likelihood(*at), whole.log_likelihood(*at), atol=1e-6)
+
+
 @pytest.mark.parametrize(("strains", "rho"), [(10, 0.5), (40, 0.1)])
 def test_clean_data_cost_little_and_raise_few_alarms(strains, rho):
     batch = simulated(strains, 400, 2, rho=rho, mean_length=30)

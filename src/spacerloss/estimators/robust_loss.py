@@ -18,7 +18,11 @@ def robust_loss(batch: Batch, *, complete: bool = False) -> DetailedEstimates:
 
     `complete` says that no array is cut short, so what one lacks at an end is lost.
     """
-    return fit_evidence(screen(batch.completed() if complete else batch).evidence)
+    (_, first), *later = screen(batch.completed() if complete else batch).rounds
+    fit = fit_evidence(first)
+    for rows, evidence in later:
+        fit = fit.overwritten(rows, fit_evidence(evidence))
+    return fit
 
 
 def fit_evidence(evidence: Evidence) -> DetailedEstimates:

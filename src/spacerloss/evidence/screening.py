@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
@@ -26,27 +27,37 @@ class Verdict(IntEnum):
 
 @dataclass(frozen=True)
 class Screened:
-    evidence: Evidence
-    verdict: Ints  # nodes by replicates
+    """Each round weighs just the replicates in which the round before it found a fault."""
+
+    rounds: list[tuple[Ints, Evidence]]  # replicates and their evidence. The first has them all
+    verdict: Ints  # nodes by replicates, like the next
+    length: Floats
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        """The last word on all the replicates."""
+        (_, first), *later = self.rounds
+        return _trusting(first.batch, self.verdict, self.length) if later else first
 
 
 @once_per_batch  # the estimator, the comparisons and the report share it
 def screen(batch: Batch) -> Screened:
     """Look for faults, take the gravest out, and look again until none is left."""
     verdict = np.zeros(batch.trees.parent.shape, dtype=np.int8)
-    length, rows = batch.trees.length.copy(), np.arange(len(batch))
-    evidence = _trusting(batch, verdict, length)
+    length = batch.trees.length.copy()
+    rounds = [(np.arange(len(batch)), unscreened(batch))]
     for _ in range(_ROUNDS):
+        rows, evidence = rounds[-1]
         found = _gravest(evidence)
-        verdict[:, rows] += found
-        length[:, rows] = _fitting_lengths(evidence, found)
         if not found.any():
             break
+        verdict[:, rows] += found
+        length[:, rows] = _fitting_lengths(evidence, found)
+        if found.any(0).all():  # nothing of this round still holds
+            rounds.pop()
         rows = rows[found.any(0)]
-        evidence = _trusting(batch.take(rows), verdict[:, rows], length[:, rows])
-    if len(rows) < len(batch):
-        evidence = _trusting(batch, verdict, length)
-    return Screened(evidence, verdict)
+        rounds.append((rows, _trusting(batch.take(rows), verdict[:, rows], length[:, rows])))
+    return Screened(rounds, verdict, length)
 
 
 def unscreened(batch: Batch) -> Evidence:

@@ -1,10 +1,11 @@
 """What an estimator returns."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from spacerloss.model.types import Floats, Ints
 
@@ -43,6 +44,28 @@ class DetailedEstimates(Estimates):
     log_likelihood: LogLikelihood  # scaled so that the usual cut gives the interval
     widened: Callable[[float], "DetailedEstimates"]  # as if the data varied so many times more
     per_gain: bool = False  # ρ/θ stands in the place of ρ
+
+    def overwritten(self, rows: Ints, other: "DetailedEstimates") -> "DetailedEstimates":
+        """With the estimates of `other` in the place of these replicates, which are in order."""
+
+        def merged(own: NDArray[Any], others: NDArray[Any]) -> NDArray[Any]:
+            result = own.copy()
+            result[..., rows] = others
+            return result
+
+        def log_likelihood(rho: Floats, which: Ints) -> Floats:
+            values, new = self.log_likelihood(rho, which), np.isin(which, rows)
+            values[new] = other.log_likelihood(rho[new], rows.searchsorted(which[new]))
+            return values
+
+        names = (field.name for field in fields(Estimates))
+        return replace(
+            self,
+            **dict(zip(names, merged(self.table(), other.table()), strict=True)),
+            evidence={key: merged(own, other.evidence[key]) for key, own in self.evidence.items()},
+            log_likelihood=log_likelihood,
+            widened=lambda factor: self.widened(factor).overwritten(rows, other.widened(factor)),
+        )
 
 
 def status_codes(rho: Floats) -> Ints:
