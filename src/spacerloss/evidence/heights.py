@@ -43,5 +43,6 @@ def _raised(height: Ints, lower: Ints, upper: Ints) -> Ints:
         reached = upper[links]
         np.maximum.at(height, reached, height[lower[links]] + 1)
         np.subtract.at(waiting, reached, 1)
-        final = np.unique(reached[waiting[reached] == 0])
+        ready = np.sort(reached[waiting[reached] == 0], kind="stable")  # nearly in order already
+        final = ready[np.diff(ready, prepend=-1) > 0]
     return height

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from spacerloss.evidence.heights import heights
-from spacerloss.evidence.spacer_sets import Clades, Sets, at_parent, leaf_sets, members, unpack
+from spacerloss.evidence.spacer_sets import Clades, Sets, at_parent, clades_of, members, unpack
 from spacerloss.evidence.trials import Trials, lifted_directly, trials_of
 from spacerloss.model.batch import Batch, once_per_batch
 from spacerloss.model.trees import Trees
@@ -51,7 +51,7 @@ class Proofs(Bridges):
 def find_proofs(batch: Batch) -> tuple[Proofs, Bridges]:
     """The trials, and a bridge from each array to the other carriers of what its siblings lack."""
     trees, height = batch.trees, heights(batch)
-    clades = Clades(trees, leaf_sets(batch))
+    clades = clades_of(batch)
     origin, ahead = lifted_directly(batch, clades.ancestor)
     branch, spacer, kept = _in_order(batch, trials_of(batch, clades, origin, ahead[0]), height)
     node, replicate = np.divmod(branch, len(batch))
@@ -93,7 +93,7 @@ def _in_order(batch: Batch, trials: Trials, height: Ints) -> tuple[Ints, Ints, B
 
 def _below_third_child(clades: Clades) -> Sets:
     """The spacers that lie below two of each node's siblings."""
-    thrice = at_parent(clades.through_children(3)[2], clades.trees)
+    thrice = at_parent(clades.below_three_children, clades.trees)
     return thrice | (at_parent(clades.branching, clades.trees) & ~clades.inside)
 
 
@@ -161,8 +161,7 @@ def _common_ancestors(trees: Trees, branching: Sets, number: DTypeLike) -> tuple
     own, children = np.zeros((2, *branching.shape[:2], 64 * branching.shape[2]), dtype=number)
     rows = children.reshape(-1, children.shape[-1])
     for node, up in enumerate(trees.up[:-1]):
-        own[node] = children[node]
-        np.copyto(own[node], node, where=unpack(branching[node]))
+        own[node] = _marked(children[node], branching[node], node)
         rows[up] = rows.take(up, 0) + own[node]
     return own, children
 
@@ -183,6 +182,10 @@ def _next_joins(trees: Trees, in_sibling: Sets, number: DTypeLike) -> Ints:
     joins = np.full(shape, trees.nodes - 1, dtype=number)
     rows = joins.reshape(-1, shape[-1])
     for node in reversed(range(trees.nodes - 1)):
-        joins[node] = rows.take(trees.up[node], 0)
-        np.copyto(joins[node], node, where=unpack(in_sibling[node]))
+        joins[node] = _marked(rows.take(trees.up[node], 0), in_sibling[node], node)
     return joins
+
+
+def _marked(values: Ints, spacers: Sets, node: int) -> Ints:
+    """`node` for these spacers, and `values` for the others. Far quicker than `np.where`."""
+    return np.asarray(values + (node - values) * unpack(spacers).view(np.uint8))

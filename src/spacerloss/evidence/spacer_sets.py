@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from spacerloss.model.batch import Batch
+from spacerloss.model.batch import Batch, once_per_batch
 from spacerloss.model.trees import Trees
 from spacerloss.model.types import Bools, Ints
 
@@ -27,9 +27,11 @@ def unpack(sets: Sets) -> Bools:
 
 def members(sets: Sets) -> tuple[Ints, Ints, Ints]:
     """The node, the replicate and the spacer of every member of a table of sets."""
-    node, replicate, word = np.nonzero(sets)  # most words are empty
-    which, bit = np.divmod(np.flatnonzero(unpack(sets[node, replicate, word])), 64)
-    return node[which], replicate[which], 64 * word[which] + bit
+    used = np.flatnonzero(sets != 0)  # most words are empty
+    words = sets.take(used)
+    count = np.bitwise_count(words)
+    node, replicate, word = (x.repeat(count) for x in np.unravel_index(used, sets.shape))
+    return node, replicate, 64 * word + (np.flatnonzero(unpack(words)) & 63)
 
 
 def size(sets: Sets) -> Ints:
@@ -61,26 +63,32 @@ class Clades:
     trees: Trees
     leaves: Sets
 
-    def through_children(self, most: int) -> list[Sets]:
-        """For k = 1 … `most`, the spacers that lie below at least k children of each node."""
+    @cached_property
+    def _below_children(self) -> list[Sets]:
+        """For k = 1, 2 and 3, the spacers that lie below at least k children of each node."""
         shape = (self.trees.nodes, *self.leaves.shape[1:])
-        tables = [np.zeros(shape, dtype=np.uint64) for _ in range(most)]
+        tables = [np.zeros(shape, dtype=np.uint64) for _ in range(3)]
         tables[0][: self.trees.leaves] = self.leaves
+        binary = self.trees.nodes == 2 * self.trees.leaves - 1  # and so without a third child
         for node, up in enumerate(self.trees.up[:-1]):
             carry = tables[0][node]
-            for table in map(_flat, tables):
+            for table in map(_flat, tables[: 2 if binary else 3]):
                 before = table.take(up, 0)
                 table[up] = before | carry
                 carry = before & carry
         return tables
 
-    @cached_property
+    @property
     def inside(self) -> Sets:
-        return self.through_children(1)[0]
+        return self._below_children[0]
 
-    @cached_property
+    @property
     def _below_two_children(self) -> Sets:
-        return self.through_children(2)[1]
+        return self._below_children[1]
+
+    @property
+    def below_three_children(self) -> Sets:
+        return self._below_children[2]
 
     @cached_property
     def in_sibling(self) -> Sets:
@@ -118,3 +126,8 @@ class Clades:
         ancestor = np.zeros((len(self.trees), 64 * self.leaves.shape[-1]), dtype=np.int32)
         ancestor[replicate, spacer] = node
         return ancestor
+
+
+@once_per_batch  # the trials, their proofs and the gain rate all start here
+def clades_of(batch: Batch) -> Clades:
+    return Clades(batch.trees, leaf_sets(batch))

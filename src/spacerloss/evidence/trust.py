@@ -70,7 +70,7 @@ def weigh(ledger: Ledger) -> Evidence:
         rough_rho=rough_rho,
         block_length=block_length,
         lenient=lenient,
-        as_inherited=count_runs(ledger, sound),
+        as_inherited=runs if np.array_equal(sound, counted) else count_runs(ledger, sound),
         believed=believed,
         doubted=doubted,
         replacing=replacing,
