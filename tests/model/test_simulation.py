@@ -1,3 +1,4 @@
+import msprime
 import numpy as np
 import pytest
 import twins
@@ -74,6 +75,20 @@ def test_a_pair_coalesces_at_rate_one(sample_size):
     trees = draw_trees(sample_size, 4000, np.random.default_rng(2))
     each = map(trees.tree, range(len(trees)))
     assert_mean([t.depth[0] - t.depth[t.common_ancestor([0, 1])] for t in each], 1)
+
+
+@pytest.mark.parametrize("growth_rate", [0, 2])
+def test_trees_are_those_of_msprimes_public_function(growth_rate, monkeypatch):
+    def drawn():
+        return draw_trees(6, 20, np.random.default_rng(1), growth_rate=growth_rate)
+
+    with monkeypatch.context() as patch:
+        patch.delattr(msprime, "sim_ancestry")
+        quick = drawn()
+    monkeypatch.delattr(msprime, "ancestry")
+    public = drawn()
+    np.testing.assert_array_equal(quick.parent, public.parent)
+    np.testing.assert_array_equal(quick.length, public.length)
 
 
 def test_growth_shortens_trees_as_theory_says():

@@ -1,6 +1,6 @@
 """Coalescent trees from msprime."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import demes
@@ -35,17 +35,30 @@ def draw_trees(
     nodes = 2 * sample_size - 1
     parent = np.full((replicates, nodes), nodes - 1)
     time = np.empty((replicates, nodes))
-    genealogies = msprime.sim_ancestry(
-        samples,
-        demography=model,
-        ploidy=1,
-        num_replicates=replicates,
-        random_seed=int(rng.integers(1, 2**32)),
-        record_provenance=False,
-    )
+    seed = int(rng.integers(1, 2**32))
+    options = {"samples": samples, "demography": model, "ploidy": 1, "random_seed": seed}
     # msprime numbers the samples first and the ancestors by age, as Trees does.
-    for replicate, genealogy in enumerate(genealogies):
-        parent[replicate, genealogy.edges_child] = genealogy.edges_parent
-        time[replicate] = genealogy.nodes_time
+    for replicate, tables in enumerate(_genealogies(replicates, options)):
+        parent[replicate, tables["edges"]["child"]] = tables["edges"]["parent"]
+        time[replicate] = tables["nodes"]["time"]
     length = np.take_along_axis(time, parent, 1) - time
     return Trees(sample_size, parent.T.copy(), length.T.copy())
+
+
+def _genealogies(replicates: int, options: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """The tables of the replicates that `msprime.sim_ancestry` gives.
+
+    For a small tree, three quarters of its time go into making a tree sequence of them. Its
+    simulator spares us that, but is not public, so a later msprime may have moved it.
+    """
+    try:
+        simulator = msprime.ancestry._parse_sim_ancestry(**options)
+        run, reset, _ = simulator.run, simulator.reset, simulator.tables.asdict
+    except (AttributeError, TypeError):
+        drawn = msprime.sim_ancestry(**options, num_replicates=replicates, record_provenance=False)
+        yield from (genealogy.dump_tables().asdict() for genealogy in drawn)
+        return
+    for _ in range(replicates):
+        run()
+        yield simulator.tables.asdict()
+        reset()
