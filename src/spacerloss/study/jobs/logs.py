@@ -1,5 +1,6 @@
 """A job's log, whose end tells a person why the job failed."""
 
+import ctypes
 import gc
 import re
 import sys
@@ -12,16 +13,14 @@ from pathlib import Path
 from spacerloss.errors import InputError
 
 _FAILED = "This job failed"
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # as in malloc.h
 
 
 @contextmanager
 def logged(path: str) -> Iterator[None]:
     """Send a job's output, and its error if it fails, to its log."""
     start = time.perf_counter()
-    gc.freeze()  # the collector need not search the imported modules, now or at exit
-    # Once it has freed a block of this size, glibc keeps smaller ones for reuse. Otherwise each
-    # NumPy table goes back to the system, and fetching it again is up to a quarter of a job's time.
-    bytes(30_000_000)
+    tune_memory()
     with Path(path).open("w", encoding="utf-8") as log, redirect_stdout(log), redirect_stderr(log):
         try:
             yield
@@ -36,6 +35,18 @@ def logged(path: str) -> Iterator[None]:
             print(f"\n{_FAILED}{where}:\n{cause}")
             sys.exit(1)
         print(f"Finished in {time.perf_counter() - start:.2f} s{_peak_memory()}")
+
+
+def tune_memory() -> None:
+    """For a process that does one job and ends."""
+    gc.freeze()  # the collector need not search the imported modules, now or at exit
+    gc.set_threshold(100_000)  # nor look as often
+    # By default glibc hands each large NumPy table back to the system, and fetching it again is
+    # up to a quarter of a job's time. Other C libraries are left as they are.
+    with suppress(AttributeError, OSError, TypeError):
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_M_MMAP_THRESHOLD, 2**25)
+        mallopt(_M_TRIM_THRESHOLD, 2**30)
 
 
 def _peak_memory() -> str:
