@@ -7,6 +7,7 @@ from scipy.stats import ks_2samp
 
 from spacerloss import parse_tree
 from spacerloss.analysis.order import order_conflict
+from spacerloss.model import events
 from spacerloss.model.coalescent import draw_trees
 from spacerloss.model.events import equilibrium_length
 from spacerloss.model.parameters import Model
@@ -62,6 +63,16 @@ def test_agrees_with_the_event_by_event_twin(extra):
     assert ks_2samp(fast, slow, method="asymp").pvalue.min() > 0.01
     error = np.hypot(fast.std(0) / len(fast) ** 0.5, slow.std(0) / len(slow) ** 0.5)
     assert (abs(fast.mean(0) - slow.mean(0)) < 4 * error).all()
+
+
+@pytest.mark.parametrize("gain_factor", [1, 0])
+def test_it_makes_no_difference_where_python_takes_over_the_events(gain_factor, monkeypatch):
+    def arrays(few):
+        monkeypatch.setattr(events, "_FEW", few)
+        batch = simulated(5, 40, 1, rho=1, mean_length=8, block_length=3, gain_factor=gain_factor)
+        return batch.lengths.tolist(), batch.spacers.tolist()
+
+    assert arrays(0) == arrays(10) == arrays(40)
 
 
 def test_arrays_share_one_order_and_repeat_nothing():

@@ -45,7 +45,7 @@ def screen(batch: Batch) -> Screened:
     """Look for faults, take the gravest out, and look again until none is left."""
     verdict = np.zeros(batch.trees.parent.shape, dtype=np.int8)
     length = batch.trees.length.copy()
-    rounds = [(np.arange(len(batch)), unscreened(batch))]
+    rounds: list[tuple[Ints, Evidence]] = [(np.arange(len(batch)), unscreened(batch))]
     for _ in range(_ROUNDS):
         rows, evidence = rounds[-1]
         found = _gravest(evidence)

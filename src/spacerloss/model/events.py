@@ -4,6 +4,7 @@ Events are drawn for all replicates at once, which needs only the arrays' length
 applied to each array in turn, where one costs a single move of memory.
 """
 
+import math
 from array import array
 from itertools import islice
 
@@ -16,6 +17,7 @@ from spacerloss.model.types import Bools, Floats, Ints
 # After this many mean lifetimes a spacer has survived with probability 1e-13.
 _TURNOVER = 30
 _STEPS_PER_TABLE = 256
+_FEW = 20  # replicates, which Python steps through sooner than NumPy
 
 # Replicates and two places in each, counted from the trailer. The spacers from the first place up
 # to the second are deleted; but if the second is negative, the new spacer at ~second moves to the
@@ -41,8 +43,8 @@ def evolve_by_events(
     # Places count from the trailer, so the gains can all wait at the leader end from the start.
     lineages.gain(count + deleted - lineages.count)
     if replicate.size:
-        _apply(lineages.rows, replicate, first, second)
-    lineages.count = count
+        _apply(lineages, replicate, first, second)
+    lineages.rows, lineages.count = lineages.rows[:, : count.max()], count
 
 
 def _draw_events(
@@ -53,7 +55,8 @@ def _draw_events(
     count, time, gains = count[active], time[active], gains[active]
     edits: list[_Edits] = [(active[:0], active[:0], active[:0])]
     kinds, step = _kinds_of_deletion(model), 0
-    while active.size:
+    plain = not (model.ectopic or model.long_share) and model.trailer_factor == 1
+    while active.size > _FEW * plain:
         # A step is mostly the cost of calling NumPy, so the rates for the next ones are tabled.
         if step % _STEPS_PER_TABLE == 0:
             lengths = np.arange(count.max() + _STEPS_PER_TABLE)
@@ -79,7 +82,40 @@ def _draw_events(
             stop = np.minimum(start + rng.geometric(1 / mean, losing.size), before)
             edits.append((active[losing], start, stop))
             count[losing] = before - stop + start
+    if active.size:
+        lines = zip(active.tolist(), count.tolist(), time.tolist(), gains.tolist(), strict=True)
+        edits.append(_draw_last_events(list(lines), final, model.block_length, rng))
     return final, edits
+
+
+def _draw_last_events(
+    lines: list[tuple[int, int, float, float]], final: Ints, mean: float, rng: np.random.Generator
+) -> _Edits:
+    """The steps of `_draw_events` for plain blocks, with the same random numbers, in Python.
+
+    Most steps serve only the few longest branches, and NumPy costs more there than it saves.
+    """
+    edits: list[int] = []
+    while lines:
+        inside, waits = [], rng.standard_exponential(len(lines)).tolist()
+        for (replicate, count, time, gains), wait in zip(lines, waits, strict=False):
+            rate = gains + (1 + (count - 1) / mean if count else 0)
+            if rate and (time := time - wait / rate) > 0:
+                inside.append((replicate, count, time, gains, rate))
+            else:
+                final[replicate] = count
+        lines, shares = [], rng.random(len(inside)).tolist()
+        for (replicate, count, time, gains, rate), share in zip(inside, shares, strict=False):
+            if (event := share * rate - gains) < 0:
+                count += 1
+            else:
+                start = math.ceil((event - 1) * mean) if event > 1 else 0
+                stop = min(start + rng.geometric(1 / mean), count)
+                edits += replicate, start, stop
+                count -= stop - start
+            lines.append((replicate, count, time, gains))
+    table = np.array(edits, dtype=np.intp)
+    return table[0::3], table[1::3], table[2::3]
 
 
 def _kinds_of_deletion(model: Model) -> list[tuple[float, float]]:
@@ -127,20 +163,25 @@ def _start_of_deletion(event: Floats, mean: float, model: Model) -> Ints:
     return np.asarray(np.maximum(np.ceil((event - 1) * mean), 0), dtype=np.intp)
 
 
-def _apply(rows: Ints, replicate: Ints, first: Ints, second: Ints) -> None:
-    """One array at a time, which then stays in the cache."""
-    order = replicate.astype(np.min_scalar_type(len(rows))).argsort(kind="stable")
+def _apply(lineages: Lineages, replicate: Ints, first: Ints, second: Ints) -> None:
+    """One array at a time, which then stays in the cache.
+
+    It is held leader first, so that an edit moves only the spacers behind it, and not the gains
+    that still wait. With one spare entry at the end, ~p is the edge behind place p.
+    """
+    order = replicate.astype(np.min_scalar_type(len(lineages.rows))).argsort(kind="stable")
     counts = np.bincount(replicate)
-    edits = zip(first[order].data, second[order].data, strict=True)
+    edits = zip((~first[order]).data, (~second[order]).data, strict=True)
     for index in np.flatnonzero(counts).tolist():
-        row = rows[index].data
-        spacers = array("i", row.tobytes())
-        for start, stop in islice(edits, counts[index]):
-            if stop < 0:
-                spacers.insert(start, spacers.pop(~stop))
+        row = lineages.rows[index, : lineages.count[index]]
+        spacers = array("i", row[::-1].tobytes())
+        spacers.append(0)
+        for behind, ahead in islice(edits, counts[index]):
+            if ahead < 0:
+                del spacers[ahead:behind]
             else:
-                del spacers[start:stop]
-        row[: len(spacers)] = spacers
+                spacers.insert(behind, spacers.pop(-2 - ahead))
+        row[: len(spacers) - 1] = spacers[-2::-1]
 
 
 def equilibrium_length(
