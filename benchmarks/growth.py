@@ -5,7 +5,7 @@ import sys
 import time
 from pathlib import Path
 
-from benchmarks.measure import RHO, Bench, command
+from benchmarks.measure import RHO, Bench, aim, command
 from benchmarks.tables import publish
 from spacerloss.estimators import ESTIMATORS
 from spacerloss.model.parameters import Model
@@ -13,6 +13,7 @@ from spacerloss.study.config.methods import Method
 from spacerloss.study.config.settings import Setting, Task
 from spacerloss.study.jobs import steps as jobs
 from spacerloss.study.jobs.fingerprint import Fingerprint
+from spacerloss.study.jobs.logs import tune_memory
 
 STEPS = ("simulate", *ESTIMATORS)
 # Sample size, mean length and replicates, before and after.
@@ -41,6 +42,7 @@ def growth(bench: Bench) -> None:
             row.append(f"{statistics.median(grown[0] / base[0] for base, grown in rounds):.1f}×")
             peaks.append([peak for _, peak in rounds[0]])
         before, after = map(max, zip(*peaks, strict=True))
+        aim(f"The largest job, with ten times the {what}", "500 MB", after <= 500)
         rows.append([*row, f"{before:.0f} to {after:.0f} MB"])
     steps = ["Simulation", *(f"`{name}`" for name in ESTIMATORS)]
     publish("growth", ["Ten times the", *steps, "Largest job"], rows)
@@ -54,6 +56,7 @@ def job(folder: str, step: str, sample_size: int, mean_length: int, replicates: 
     trees, arrays, estimates = (f"{folder}/{name}" for name in ("trees", "arrays", "estimates"))
     import scipy.special  # noqa: F401 - a fixed cost, which would flatter the ratios
 
+    tune_memory()
     start = time.perf_counter()
     if step == "trees":
         jobs.write_trees(task, trees)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import Bench, command, data, duration, verdict
+from benchmarks.measure import Bench, aim, command, data, duration
 from benchmarks.tables import ROOT, publish, share
 from spacerloss import Batch, Tree
 from spacerloss.history.ancestors import reconstruct
@@ -118,13 +118,13 @@ def speed(bench: Bench) -> None:
         times.append(time.perf_counter() - start)
     small = statistics.median(times)
     large, peak = command([sys.executable, "-m", "benchmarks.history", bench.folder], ROOT)
-    quicker = verdict(f"a 20th of SpacerPlacer's {SPACERPLACER:g} s", small <= SPACERPLACER / 20)
-    within = verdict("2 minutes and 1 GB", large < 120 and peak < 1000)
+    aim("30 arrays", f"a 20th of SpacerPlacer's {SPACERPLACER:g} s", small <= SPACERPLACER / 20)
+    aim("1,000 arrays", "2 minutes and 1 GB", large < 120 and peak < 1000)
     rows = [
-        ["30 of 30 spacers, without Python's start", duration(small), "", quicker],
-        ["1,000 of 100 spacers", duration(large), f"{peak:.0f} MB", within],
+        ["30 of 30 spacers, without Python's start", duration(small), ""],
+        ["1,000 of 100 spacers", duration(large), f"{peak:.0f} MB"],
     ]
-    publish("history_speed", ["Arrays", "Time", "Memory", "Target"], rows)
+    publish("history_speed", ["Arrays", "Time", "Memory"], rows)
 
 
 if __name__ == "__main__":

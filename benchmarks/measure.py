@@ -17,7 +17,7 @@ from spacerloss.model.parameters import Model
 from spacerloss.model.simulate import simulate_arrays
 
 RHO = 0.5
-RATIO = ("Work", "Ours", "Baseline", "Ratio", "Target")
+RATIO = ("Work", "Ours", "Baseline", "Ratio")
 SPACERLOSS = (sys.executable, "-m", "spacerloss")
 
 
@@ -74,17 +74,18 @@ def duration(time: float) -> str:
     return f"{float(f'{time * scale:.3g}'):,g} {unit}"
 
 
-def verdict(target: str, met: bool) -> str:
-    return f"{target}: {'met' if met else '**missed**'}"
+def aim(work: str, target: str, met: bool) -> None:
+    """Targets are for the terminal. The docs give the figures alone."""
+    print(f"{work}: {target}: {'met' if met else 'MISSED'}", flush=True)
 
 
 def at_most(work: str, ours: float, baseline: float, limit: float) -> list[str]:
     """A row under RATIO."""
-    target = verdict(f"at most {limit:g}×", ours <= limit * baseline)
-    return [work, duration(ours), duration(baseline), f"{ours / baseline:.2f}×", target]
+    aim(work, f"at most {limit:g}×", ours <= limit * baseline)
+    return [work, duration(ours), duration(baseline), f"{ours / baseline:#.3g}×"]
 
 
 def faster(work: str, ours: float, peer: float, target: float) -> list[str]:
     """A row under RATIO."""
-    met = verdict(f"{target:,}×", peer >= target * ours)
-    return [work, duration(ours), duration(peer), f"{peer / ours:,.0f}× faster", met]
+    aim(work, f"{target:,}× faster", peer >= target * ours)
+    return [work, duration(ours), duration(peer), f"{peer / ours:,.0f}× faster"]

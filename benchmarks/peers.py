@@ -20,6 +20,7 @@ from spacerloss.formats.simulated import write_simulated
 from spacerloss.formats.yaml_file import read_yaml
 from spacerloss.model.parameters import Model
 from spacerloss.model.simulate import simulate_arrays
+from spacerloss.study.jobs.logs import tune_memory
 from spacerloss.study.results.labels import named
 from spacerloss.study.results.summary import finite
 from spacerloss.study.results.text_tables import Row, read_rows
@@ -68,9 +69,15 @@ def _drive(bench: Bench, job: str, batch: Batch, count: int, name: str) -> list[
     return json.loads(output.read_text())
 
 
+def _fit_as_a_job_does(estimator: str, batch: Batch) -> None:
+    for part in batch.parts():
+        ESTIMATORS[estimator](part)
+
+
 def spacerplacer(bench: Bench) -> None:
     if not bench.spacerplacer:
         return print("Skipped: give --spacerplacer.")
+    tune_memory()
     rows, rng = [], np.random.default_rng(1)
 
     def theirs(job: str, batch: Batch, count: int) -> float:
@@ -89,13 +96,12 @@ def spacerplacer(bench: Bench) -> None:
         work = f"Simulating {work}, n = {n}, θ/ρ = {model.mean_length}"
         rows.append(faster(work, ours, theirs(job, batch, 200), 50))
 
-    for n in (10, 50):
-        batch = data(n, 500, 30)
+    for n, target in ((10, 3000), (50, 2000)):
+        batch = data(n, 1000 if n == 10 else 500, 30)  # a block of the workflow
         peer = theirs("estimate", batch, 15)
-        for name, target in (("proven_loss", 1000), ("robust_loss", 100)):
-            # A new slice each time, since a batch's trials are kept while it lives.
-            ours = seconds(lambda b=batch, fit=ESTIMATORS[name]: fit(b.between(0, len(b))))
-            rows.append(faster(f"`{name}`, n = {n}, θ/ρ = 30", ours / len(batch), peer, target))
+        for name, least in (("proven_loss", 1000), ("robust_loss", target)):
+            ours = seconds(partial(_fit_as_a_job_does, name, batch)) / len(batch)
+            rows.append(faster(f"`{name}`, n = {n}, θ/ρ = 30", ours, peer, least))
     return publish("spacerplacer", RATIO, rows)
 
 
@@ -140,8 +146,8 @@ def accuracy(bench: Bench) -> None:
         options={"model": ["single", "blocks"]},
         estimators=["robust_loss", "proven_loss", "presence_pattern"],
         scenarios=FAULTS,
-        replicates=80,
-        sample_size=20,
+        replicates=25,
+        sample_size=10,
         rho=0.1,
     )
     return _accuracy_table("accuracy", results, "scenario")

@@ -3,31 +3,18 @@
 import re
 import statistics
 import sys
+import tempfile
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks import loci
-from benchmarks.measure import (
-    RATIO,
-    RHO,
-    SPACERLOSS,
-    Bench,
-    at_most,
-    command,
-    data,
-    duration,
-    seconds,
-    verdict,
-)
+from benchmarks.measure import RATIO, SPACERLOSS, Bench, aim, at_most, command, duration
 from benchmarks.tables import ROOT, publish, share
 from spacerloss import parse_tree, simulate
 from spacerloss.formats.simulated import write_simulated
-from spacerloss.model.parameters import Model
-from spacerloss.model.simulate import simulate_arrays
 
 MILLION = """\
 name: million
@@ -36,6 +23,23 @@ sample_size: 3
 rho: [0.02, 0.05, 0.1, 0.15, 0.25, 0.35, 0.5, 0.75, 1, 2]
 mean_length: 100
 estimators: [equal_spacer, frequency_spectrum]
+"""
+STUDY = """\
+name: study
+replicates: 20000
+sample_size: 50
+rho: 0.5
+mean_length: 30
+estimators: [{}]
+"""
+BLOCKS = """\
+name: blocks
+replicates: 4000
+sample_size: 5
+rho: 1
+mean_length: {}
+block_length: 3
+estimators: [equal_spacer]
 """
 BARE_LOOP = """\
 import msprime
@@ -48,7 +52,13 @@ SNAKEMAKE_MB = 370  # its two processes, which a cluster charges to each job
 
 
 def workflow(bench: Bench) -> None:
-    publish("workflow", RATIO, [_figure1(bench.folder), _million(bench.folder), _long_blocks()])
+    rows = [
+        _figure1(bench.folder),
+        _million(bench.folder),
+        _robust_loss(bench.folder),
+        _long_blocks(bench.folder),
+    ]
+    publish("workflow", RATIO, rows)
     publish("million_jobs", JOBS, [_row(*rule) for rule in _jobs(bench.folder).items()])
 
 
@@ -73,16 +83,31 @@ def _million(folder: Path) -> list[str]:
         command(one, folder)[0] for one in (half, [*RUN, "million.yaml", *TWO_CORES], half)
     )
     work = "A million data sets, over msprime drawing a million trees"
-    return at_most(work, wall, before + after, 0.3)
+    return at_most(work, wall, before + after, 0.18)
 
 
-def _long_blocks() -> list[str]:
-    simulate = partial(simulate_arrays, data(10, 1000, 1).trees, np.random.default_rng(1))
-    models = (Model(rho=RHO, mean_length=size, block_length=2.7) for size in (1000, 100))
-    long, short = (seconds(partial(simulate, model)) / 1000 for model in models)
-    return at_most(
-        "Simulating blocks at n = 10: arrays of 1,000, over arrays of 100", long, short, 12
-    )
+def _robust_loss(folder: Path) -> list[str]:
+    configs = [STUDY.format(names) for names in ("proven_loss", "proven_loss, robust_loss")]
+    rounds = [[_study(config, folder)[0] for config in configs] for _ in range(3)]
+    alone, both = np.median(rounds, 0)
+    work = "What `robust_loss` adds to a study, over the study with `proven_loss` alone"
+    return at_most(work, both - alone, alone, 1)
+
+
+def _long_blocks(folder: Path) -> list[str]:
+    def simulating(mean_length: int) -> float:
+        _, place = _study(BLOCKS.format(mean_length), folder)
+        return sum(job.seconds for job in _jobs(place)["simulate_arrays"])
+
+    long, short = np.median([[simulating(size) for size in (1000, 100)] for _ in range(3)], 0)
+    return at_most("Simulating block loss in arrays of 1,000, over arrays of 100", long, short, 12)
+
+
+def _study(config: str, folder: Path) -> tuple[float, Path]:
+    """Run it in a new folder. Returns the wall time and that folder."""
+    place = Path(tempfile.mkdtemp(dir=folder))
+    (place / "study.yaml").write_text(config)
+    return command([*RUN, "study.yaml", *TWO_CORES], place)[0], place
 
 
 @dataclass(frozen=True)
@@ -136,8 +161,8 @@ def limits(bench: Bench) -> None:
 
     def measure(work: str, arguments: list[object], folder: Path, limit: int = 30) -> None:
         wall, peak = command(arguments, folder)
-        met = verdict(f"{limit} s, 1 GB", wall < limit and peak < 1000)
-        rows.append([work, duration(wall), f"{peak:.0f} MB", met])
+        aim(work, f"{limit} s and 1 GB", wall < limit and peak < 1000)
+        rows.append([work, duration(wall), f"{peak:.0f} MB"])
 
     measure("A dry run of `ten_million`", [*RUN, "ten_million", "--dry-run"], bench.folder, 10)
     estimate = [*SPACERLOSS, "estimate", "--tree", "tree.nwk"]
@@ -158,4 +183,4 @@ def limits(bench: Bench) -> None:
         work = f"Reading and matching {genomes:,} genomes: three loci, {spacers:,} distinct spacers"
         measure(work, [sys.executable, "-m", loci.__name__, folder], ROOT)
     measure("`estimate` on those 1,000 genomes", [*estimate, "minced"], folder)
-    publish("limits", ("Work", "Time", "Memory", "Target"), rows)
+    publish("limits", ("Work", "Time", "Memory"), rows)
