@@ -2,7 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from spacerloss.analysis.findings import Findings
 from spacerloss.figures.style import looks
@@ -35,7 +35,9 @@ def draw_likelihoods(axes: Axes, found: Findings, rate: str) -> None:
     axes.axhline(-TWO_SIDED_DROP, color="black", lw=0.5, ls=(0, (4, 3)), label="95% cut-off")
     axes.set(xscale="log", xlim=rho[[0, -1]], ylim=(-5, 0.3))
     axes.set(xlabel=rate, ylabel="Scaled log-likelihood")
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if rho[-1] / rho[0] < 100 else (1,)))
+    span = rho[-1] / rho[0]
+    logarithmic = LogLocator(subs=(1, 2, 5) if span < 100 else (1,))
+    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5]) if span < 10 else logarithmic)
     axes.xaxis.set_major_formatter(lambda x, _: number(x))
     axes.xaxis.set_minor_formatter("")
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=6.5, handlelength=1.5)
