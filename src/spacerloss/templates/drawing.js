@@ -103,7 +103,7 @@ function drawEvents(locus, view) {
       const spans = parts.map(([n, sign, fill]) => svg("tspan", { fill }, `${sign}${n} `));
       labels.push(svg("text", { x: left, y: y - 2.5 }, spans));
     } else {
-      const r = Math.min(2.2, Math.max(1.2, view.height / 2));
+      const r = Math.min(2.2, Math.max(1.8, view.height / 2));
       dots.push(parts.map(([, , fill], i) => svg("circle", { cx: (start + x) / 2 + 2 * r * i, cy: y, r, fill })));
     }
   }

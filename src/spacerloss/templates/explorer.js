@@ -42,9 +42,8 @@ function showLocus() {
 
 function fit({ withNames }) {
   view = { lengths: $("#lengths").checked, packed: $("#packed").checked };
-  const room = $("#view").offsetWidth - 20, rows = (0.78 * innerHeight - TOP - BOTTOM - 4) / locus.tips.length;
-  // On a phone the arrays get a whole screen's width, and the tree scrolls out of their way.
-  view.width = Math.min(LARGEST, (PHONE ? room : room - locus.left) / columnCount(locus, view));
+  const room = $("#view").offsetWidth - (PHONE ? 4 : 20), rows = (0.78 * innerHeight - TOP - BOTTOM - 4) / locus.tips.length;
+  view.width = Math.min(LARGEST, Math.max(room - locus.left, 110) / columnCount(locus, view));
   view.height = Math.min(20, Math.max(rows, withNames ? 12 : 0));
   draw();
 }
