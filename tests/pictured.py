@@ -3,6 +3,8 @@
 import csv
 from dataclasses import replace
 
+from helpers import cli
+
 import spacerloss
 
 TREE = spacerloss.parse_tree(
@@ -50,6 +52,13 @@ def files(folder, tree, *loci, groups=None, names=None):
     if groups:
         arguments += ["--groups", _table(folder / "groups.csv", groups.items())]
     return arguments
+
+
+def spectrum(folder):
+    """As `files`, for a simulated spectrum."""
+    options = ("--sample-size", 6, "--rho", 0.5, "--mean-length", 20, "--seed", 1)
+    cli("simulate", *options, "--out", folder)
+    return ["estimate", "--spectrum", folder / "spectrum.txt", "--tree", folder / "tree.nwk"]
 
 
 def _table(path, rows):

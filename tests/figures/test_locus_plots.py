@@ -8,7 +8,7 @@ import matplotlib
 import numpy as np
 import pytest
 from helpers import cli, random_tree
-from pictured import ARRAYS, MARKUP, SMALL, SMALL_TREE, TREE, files, renamed, stretched
+from pictured import ARRAYS, MARKUP, SMALL, SMALL_TREE, TREE, files, renamed, spectrum, stretched
 
 import spacerloss
 
@@ -89,24 +89,14 @@ def test_a_pdf_has_a_page_for_each_locus_up_to_a_limit_that_is_told(tmp_path, mo
     assert "first 2 of 3 loci" in result.stderr
 
 
-def test_empty_arrays_and_spectra_can_be_plotted(tmp_path):
-    cli(
-        "simulate",
-        "--sample-size",
-        4,
-        "--rho",
-        0.5,
-        "--mean-length",
-        20,
-        "--seed",
-        1,
-        "--out",
-        tmp_path,
-    )
-    tree = ["--tree", tmp_path / "tree.nwk"]
-    texts, _ = plotted(tmp_path, "estimate", "--spectrum", tmp_path / "spectrum.txt", *tree)
+def test_a_spectrum_has_just_its_likelihood(tmp_path):
+    texts, _ = plotted(tmp_path, *spectrum(tmp_path))
     assert {"(a)  Likelihood", "Frequency spectrum"} <= texts
-    (tmp_path / "a.fa").write_text("".join(f">{tip}\n\n" for tip in range(1001, 1005)))
-    texts, _ = plotted(tmp_path, "estimate", tmp_path / "a.fa", *tree, "--html", tmp_path / "p.htm")
+
+
+def test_empty_arrays_can_be_plotted(tmp_path):
+    (tmp_path / "a.fa").write_text("".join(f">{tip}\n\n" for tip in SMALL))
+    (tmp_path / "t.nwk").write_text(SMALL_TREE.newick())
+    texts, _ = plotted(tmp_path, "estimate", tmp_path / "a.fa", "--tree", tmp_path / "t.nwk")
     assert "These data give no estimate to quote." in texts
     assert "Shared spacer" not in texts

@@ -7,7 +7,7 @@ import shlex
 
 import yaml
 from helpers import ROOT, cli
-from pictured import ARRAYS, MARKUP, SMALL, SMALL_TREE, TREE, files, renamed
+from pictured import ARRAYS, MARKUP, SMALL, SMALL_TREE, TREE, files, renamed, spectrum
 
 import spacerloss
 from spacerloss.report.methods import CITATION
@@ -62,21 +62,7 @@ def test_names_stay_text(tmp_path):
 
 
 def test_a_spectrum_has_just_the_summary(tmp_path):
-    cli(
-        "simulate",
-        "--sample-size",
-        8,
-        "--rho",
-        0.5,
-        "--mean-length",
-        20,
-        "--seed",
-        1,
-        "--out",
-        tmp_path,
-    )
-    options = ["--spectrum", tmp_path / "spectrum.txt", "--tree", tmp_path / "tree.nwk"]
-    page, report = written(tmp_path, "estimate", *options)
+    page, report = written(tmp_path, *spectrum(tmp_path))
     assert " ".join(report.splitlines()[1].split()) in words(page)
     assert "<script" not in page
     assert "Ancestral" not in page

@@ -106,7 +106,8 @@ def test_an_inner_node_shows_its_array_with_probabilities(opened):
     ancestor = SMALL_TREE.common_ancestor(map(SMALL_TREE.names.index, "CD")) - len(SMALL)
     page.mouse.click(*middle(page.locator(".tree > circle").nth(ancestor)))
     assert lit(page) == list("CD")
-    assert [run.locator(".chip").count() for run in page.locator(".run").all()] == [2]
+    deleted = page.locator(".run").first.locator(".chip").all()
+    assert [chip.get_attribute("aria-label")[:8] for chip in deleted] == ["Spacer c", "Spacer d"]
     labels = [chip.get_attribute("aria-label") for chip in page.locator(".array .chip").all()]
     truth = spacerloss.reconstruct(SMALL_TREE, {n: list(a) for n, a in SMALL.items()})
     percent = {s: round(100 * p) for s, p in truth.presence(["C", "D"]).items() if p >= 0.05}
