@@ -3,7 +3,7 @@
 import time
 
 import spacerloss
-from benchmarks.measure import SPACERLOSS, Bench, command, data, duration, seconds, verdict
+from benchmarks.measure import SPACERLOSS, Bench, aim, command, data, duration, seconds
 from benchmarks.tables import ROOT, publish
 from spacerloss.formats.arrays.fasta import format_spacer_fasta
 from tests.browser import chromium
@@ -15,7 +15,7 @@ PAINTED = "new Promise((done) => requestAnimationFrame(() => requestAnimationFra
 
 
 def speed(bench: Bench) -> None:
-    header = ("ρ", "Distinct spacers", "`estimate --html`", "Size", "Opening", "A zoom", "Target")
+    header = ("ρ", "Distinct spacers", "Size", "`estimate --html`", "Opening", "A zoom")
     with chromium() as browser:
         publish("page", header, [_row(bench, browser, rho) for rho in (0.5, 5)])
 
@@ -45,15 +45,8 @@ def _row(bench: Bench, browser, rho: float) -> list[object]:
     zoom = time.perf_counter() - start
     page.close()
     distinct = len(set().union(*arrays.values()))
-    met = verdict("under 10 MB and 5 s", size < 10 and opening < 5)
-    return [
-        rho,
-        f"{distinct:,}",
-        duration(writing),
-        f"{size:.1f} MB",
-        *map(duration, (opening, zoom)),
-        met,
-    ]
+    aim(f"The page at ρ = {rho}", "under 10 MB and 5 s", size < 10 and opening < 5)
+    return [rho, f"{distinct:,}", f"{size:.1f} MB", *map(duration, (writing, opening, zoom))]
 
 
 def pictures(bench: Bench) -> None:
