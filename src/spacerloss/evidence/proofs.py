@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from spacerloss.evidence.heights import heights
-from spacerloss.evidence.spacer_sets import Clades, Sets, at_parent, clades_of, members, unpack
+from spacerloss.evidence.spacer_sets import Clades, Sets, at_parent, leaf_sets, members, unpack
 from spacerloss.evidence.trials import Trials, lifted_directly, trials_of
 from spacerloss.model.batch import Batch, once_per_batch
 from spacerloss.model.trees import Trees
@@ -51,7 +51,7 @@ class Proofs(Bridges):
 def find_proofs(batch: Batch) -> tuple[Proofs, Bridges]:
     """The trials, and a bridge from each array to the other carriers of what its siblings lack."""
     trees, height = batch.trees, heights(batch)
-    clades = clades_of(batch)
+    clades = Clades(trees, leaf_sets(batch))
     origin, ahead = lifted_directly(batch, clades.ancestor)
     branch, spacer, kept = _in_order(batch, trials_of(batch, clades, origin, ahead[0]), height)
     node, replicate = np.divmod(branch, len(batch))

@@ -22,10 +22,13 @@ class Runs:
 
 
 def count_runs(ledger: Ledger, counted: Bools) -> Runs:
-    tally, lost = ledger.tally, counted & ~ledger.proofs.kept
-    branch, kept = tally.branch[counted], ledger.proofs.kept[counted]
-    neighbours = branch[:-1] == branch[1:]
-    after_kept, after_lost = np.zeros((2, len(counted)), dtype=bool)
-    for after, behind in ((after_kept, kept[:-1]), (after_lost, ~kept[:-1])):
-        after[counted] = np.r_[False, neighbours & behind][: len(kept)]
-    return Runs(tally(counted), tally(lost), tally(lost & ~after_lost), after_kept)
+    tally, kept, order = ledger.tally, ledger.proofs.kept, np.flatnonzero(counted)
+    trials, lost = tally(counted), counted & ~kept
+    # Each trial follows a kept one, but for the first of a branch and those just ahead of a loss.
+    first = order[(trials.cumsum() - trials.ravel())[trials.ravel() > 0].astype(np.intp)]
+    after_lost = np.zeros_like(counted)
+    after_lost[order[1:][lost.take(order[:-1])]] = True
+    after_lost[first] = False
+    after_kept = counted & ~after_lost
+    after_kept[first] = False
+    return Runs(trials, tally(lost), tally(lost & ~after_lost), after_kept)

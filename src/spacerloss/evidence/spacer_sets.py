@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from spacerloss.model.batch import Batch, once_per_batch
+from spacerloss.model.batch import Batch
 from spacerloss.model.trees import Trees
 from spacerloss.model.types import Bools, Ints
 
@@ -69,10 +69,10 @@ class Clades:
         shape = (self.trees.nodes, *self.leaves.shape[1:])
         tables = [np.zeros(shape, dtype=np.uint64) for _ in range(3)]
         tables[0][: self.trees.leaves] = self.leaves
-        binary = self.trees.nodes == 2 * self.trees.leaves - 1  # and so without a third child
+        most_children = np.bincount(self.trees.up[:-1].ravel()).max(initial=1)
         for node, up in enumerate(self.trees.up[:-1]):
             carry = tables[0][node]
-            for table in map(_flat, tables[: 2 if binary else 3]):
+            for table in map(_flat, tables[:most_children]):
                 before = table.take(up, 0)
                 table[up] = before | carry
                 carry = before & carry
@@ -126,8 +126,3 @@ class Clades:
         ancestor = np.zeros((len(self.trees), 64 * self.leaves.shape[-1]), dtype=np.int32)
         ancestor[replicate, spacer] = node
         return ancestor
-
-
-@once_per_batch  # the trials, their proofs and the gain rate all start here
-def clades_of(batch: Batch) -> Clades:
-    return Clades(batch.trees, leaf_sets(batch))

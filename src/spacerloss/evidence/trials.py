@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spacerloss.evidence.spacer_sets import Clades, Sets, at_parent, clades_of, leaf_sets, pack
+from spacerloss.evidence.spacer_sets import Clades, Sets, at_parent, leaf_sets, pack
 from spacerloss.model.batch import Batch, once_per_batch
 from spacerloss.model.types import Ints
 
@@ -24,13 +24,13 @@ class Trials:
 @once_per_batch  # a real data set is asked for its trials several times
 def find_trials(batch: Batch) -> Trials:
     """The trials of `proven_loss`, which believes every proof."""
-    clades = clades_of(batch)
+    clades = Clades(batch.trees, leaf_sets(batch))
     return trials_of(batch, clades, *_origins(batch, clades.ancestor))
 
 
 def origins(batch: Batch) -> Ints:
     """The highest node at which each spacer is proven present, as replicates by spacers."""
-    return _origins(batch, clades_of(batch).ancestor)[0]
+    return _origins(batch, Clades(batch.trees, leaf_sets(batch)).ancestor)[0]
 
 
 def trials_of(batch: Batch, clades: Clades, origin: Ints, ahead: Ints) -> Trials:
