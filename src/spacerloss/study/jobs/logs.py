@@ -40,7 +40,6 @@ def logged(path: str) -> Iterator[None]:
 def tune_memory() -> None:
     """For a process that does one job and ends."""
     gc.freeze()  # the collector need not search the imported modules, now or at exit
-    gc.set_threshold(100_000)  # nor look as often
     # By default glibc hands each large NumPy table back to the system, and fetching it again is
     # up to a quarter of a job's time. Other C libraries are left as they are.
     with suppress(AttributeError, OSError, TypeError):
