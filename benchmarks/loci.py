@@ -16,7 +16,7 @@ from benchmarks.tables import publish
 from spacerloss.curation.loci import CurationOptions, Locus, find_loci
 from spacerloss.formats.arrays import read_arrays
 from spacerloss.formats.arrays.records import ReadOptions
-from spacerloss.formats.newick import format_newick, read_tree
+from spacerloss.formats.newick import read_tree
 from spacerloss.model.coalescent import draw_trees
 from tests import finder_output as output
 
@@ -84,7 +84,7 @@ def write_genomes(folder: Path, genomes: int) -> int:
         for seed in range(3)
     ]
     output.write(folder / "minced", output.genomes(loci, output.REPEATS, rng))
-    (folder / "tree.nwk").write_text(format_newick(tree))
+    (folder / "tree.nwk").write_text(tree.newick())
     return sum(len(set().union(*locus.values())) for locus in loci)
 
 

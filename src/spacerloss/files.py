@@ -1,7 +1,8 @@
 """Writing files so that no reader sees half of one, and no user's work is overwritten."""
 
 import os
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -28,3 +29,11 @@ def write_unless_other(files: Mapping[Path, str], mend: str) -> None:
     for path, text in files.items():
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(text.encode())
+
+
+def safe_names(names: Iterable[str]) -> list[str]:
+    """Users' names as parts of file names, which lead to no other folder and differ in any case."""
+    safe = [re.sub(r"[^\w-]+", "_", name)[:50] for name in names]
+    if len({name.casefold() for name in safe}) < len(safe):
+        return [f"{number}_{name}" for number, name in enumerate(safe, 1)]
+    return safe

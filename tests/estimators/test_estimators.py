@@ -13,7 +13,6 @@ from scipy.stats import chi2
 from spacerloss import Batch, InputError, estimate, parse_tree, simulate
 from spacerloss.estimators import ESTIMATORS
 from spacerloss.estimators.frequency_spectrum import fit_spectrum
-from spacerloss.formats.newick import format_newick
 from spacerloss.model.spectrum import LOGARITHMIC, PLAIN, Merges
 from spacerloss.model.trees import Trees, build_tree
 
@@ -154,7 +153,7 @@ def test_renaming_and_reordering_change_nothing(estimator, data, random):
     other = build_tree(backward, tree.length[::-1], {n: tree.root - i for n, i in tips.items()})
     renamed = {name: [f"s{-s}" for s in arrays[tree.names[tips[name]]]] for name in reversed(tips)}
     np.testing.assert_allclose(
-        numbers(format_newick(other), renamed, estimator),
+        numbers(other.newick(), renamed, estimator),
         numbers(tree, arrays, estimator),
         rtol=1e-5,
     )

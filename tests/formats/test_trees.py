@@ -8,7 +8,7 @@ import twins
 from helpers import random_tree
 
 from spacerloss import InputError, parse_tree
-from spacerloss.formats.newick import format_newick, parse_newick
+from spacerloss.formats.newick import parse_newick
 from spacerloss.model.rooting import prune, root_at_midpoint, root_at_outgroup
 
 PLAIN = "((A_1:0.1,'B 2':0.2):0.3,(C:0.4,D:0.5,E:0):0.6);"
@@ -61,7 +61,7 @@ def test_nexus_without_a_list_of_taxa_may_have_numbers_for_names():
 def test_awkward_names_survive_a_round_trip():
     tree = parse_tree("('it''s (1), [x]':1,$a$:2,a:1,A:1,'=B':3);")
     assert tree.names == ("it's (1), [x]", "$a$", "a", "A", "=B")
-    assert branches(parse_tree(format_newick(tree))) == branches(tree)
+    assert branches(parse_tree(tree.newick())) == branches(tree)
 
 
 def test_negative_lengths_become_zero_with_a_warning():

@@ -1,6 +1,5 @@
 """The figures of `spacerloss estimate --plot`: one for each locus, as wide as a journal's page."""
 
-import re
 import textwrap
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -16,7 +15,7 @@ from spacerloss.figures.key import draw_key, key_height
 from spacerloss.figures.likelihoods import draw_likelihoods
 from spacerloss.figures.ratios import draw_ratios
 from spacerloss.figures.style import PAGE_WIDTH, journal_style, save
-from spacerloss.files import whole_or_nothing
+from spacerloss.files import safe_names, whole_or_nothing
 from spacerloss.report.picture import Picture
 from spacerloss.report.summary import trust_sentence
 from spacerloss.report.wording import unit
@@ -50,10 +49,7 @@ def write_plots(path: Path, analysis: Analysis, progress: Callable[[str], None])
 
 
 def _files(first: Path, loci: list[str]) -> list[Path]:
-    """A locus's name is a user's text, so it must not lead to another folder or locus."""
-    names = [re.sub(r"[^\w-]+", "_", locus)[:50] for locus in loci]
-    if len({name.casefold() for name in names}) < len(names):
-        names = [f"{number}_{name}" for number, name in enumerate(names, 1)]
+    names = safe_names(loci)
     return [first, *(first.with_stem(f"{first.stem}_locus_{name}") for name in names[1:])]
 
 

@@ -75,18 +75,6 @@ def parse_newick(text: str, notices: list[Notice], source: str = "the tree") -> 
     return with_labels(tree, frozenset(_label(n) for n in nodes if not n.is_leaf()) - {""})
 
 
-def format_newick(tree: Tree) -> str:
-    """Newick text on one line, with lengths that read back exactly."""
-    escaped = (name.replace("'", "''") for name in tree.names)
-    text = dict(enumerate(n if re.fullmatch(r"[\w.|+-]+", n) else f"'{n}'" for n in escaped))
-    for node in range(len(tree.names), tree.root + 1):
-        parts = (
-            f"{text.pop(child)}:{float(tree.length[child])!r}" for child in tree.children[node]
-        )
-        text[node] = f"({','.join(parts)})"
-    return f"{text[tree.root]};"
-
-
 def _has_no_real_lengths(nodes: list[Any], tree: Tree) -> bool:
     """Equal lengths can be meant: in a worked example, or if they bring all tips to one depth."""
     if len(tree.names) <= _TIPS_IN_AN_EXAMPLE:

@@ -4,7 +4,6 @@ from pathlib import Path
 
 from spacerloss.files import write_unless_other
 from spacerloss.formats.arrays.fasta import format_spacer_fasta
-from spacerloss.formats.newick import format_newick
 from spacerloss.formats.panicmage import format_spectrum
 from spacerloss.model.batch import Batch
 from spacerloss.model.trees import Tree
@@ -16,7 +15,7 @@ def write_simulated(folder: Path, tree: Tree, arrays: dict[str, list[int]]) -> l
     numbered = {name: [spacer + 1 for spacer in array] for name, array in arrays.items()}
     files = {
         folder / "arrays.fa": format_spacer_fasta(numbered),
-        folder / "tree.nwk": format_newick(tree) + "\n",
+        folder / "tree.nwk": tree.newick() + "\n",
         folder / "spectrum.txt": format_spectrum(Batch.of(tree, arrays).spectrum()[:, 0]),
     }
     write_unless_other(files, "give --out another folder")

@@ -7,8 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from spacerloss.errors import InputError
-from spacerloss.files import write_unless_other
-from spacerloss.formats.newick import format_newick
+from spacerloss.files import safe_names, write_unless_other
 from spacerloss.history.ancestors import History
 
 _Row = Sequence[object]
@@ -21,7 +20,8 @@ def write_history(folder: Path, histories: Mapping[str, History]) -> list[Path]:
     """
     files: dict[Path, str] = {}
     for place, history in zip(_places(folder, list(histories)), histories.values(), strict=True):
-        files[place / "tree.nwk"] = _named_tree(history) + "\n"
+        ancestors = history.node_names[len(history.tree.names) :]
+        files[place / "tree.nwk"] = history.tree.newick(ancestors) + "\n"
         files[place / "ancestors.tsv"] = _table(_ancestors(history))
         files[place / "events.tsv"] = _table(_events(history))
     try:
@@ -36,27 +36,7 @@ def write_history(folder: Path, histories: Mapping[str, History]) -> list[Path]:
 
 
 def _places(folder: Path, loci: list[str]) -> list[Path]:
-    """A locus's name is a user's text, so it must not lead out of the folder or into another's."""
-    if len(loci) == 1:
-        return [folder]
-    names = [re.sub(r"[^\w-]+", "_", locus)[:50] for locus in loci]
-    if len({name.casefold() for name in names}) < len(names):
-        names = [f"{number}_{name}" for number, name in enumerate(names, 1)]
-    return [folder / f"locus_{name}" for name in names]
-
-
-def _named_tree(history: History) -> str:
-    """Newick closes a node's bracket after those of its children."""
-    tree, stack, closed = history.tree, [history.tree.root], []
-    while stack:
-        if children := tree.children[node := stack.pop()]:
-            closed.append(history.node_names[node])
-            stack += children
-    return re.sub(
-        r"'[^']*'|\)",
-        lambda found: f"){closed.pop()}" if found[0] == ")" else found[0],
-        format_newick(tree),
-    )
+    return [folder] if len(loci) == 1 else [folder / f"locus_{name}" for name in safe_names(loci)]
 
 
 def _ancestors(history: History) -> Iterator[_Row]:
