@@ -97,7 +97,7 @@ def estimate(
         data = _as_dataset(tree, locus, notices)
         suspects = find_suspects(data) if estimator == "robust_loss" else changed_in_no_time(data)
         notices += [suspect.notice for suspect in suspects]
-        notices += recombination(data) if estimator == "robust_loss" else []
+        notices += recombination(data) if estimator == "robust_loss" else ()
         found = Estimate.of(data.fit(estimator))
         return found.without_theta() if data.panel else found
 
@@ -159,6 +159,7 @@ def reconstruct(tree: Tree | str, arrays: Arrays, *, complete: bool = False) -> 
         tree = _as_tree(tree, notices)
         data = _as_dataset(tree, _as_locus(arrays, tree, notices, complete=complete), notices)
         notices += [suspect.notice for suspect in find_suspects(data)]
+        notices += data.history.notices()
         return data.history
 
 

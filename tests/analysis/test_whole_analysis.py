@@ -100,7 +100,15 @@ def test_wrong_branch_lengths_are_pointed_out_unasked(run):
 def test_losses_that_go_with_recombined_branches_are_counted_aloud(run):
     arrays = spacerloss.simulate(TREE, rho=1, mean_length=40, seed=4, recombination=1)
     assert "recombined" in kinds(run(arrays, "--json", "--complete"))
-    assert "recombined" not in kinds(run(ARRAYS, "--json", "--complete"))
+    assert not {"recombined", "scattered"} & kinds(run(ARRAYS, "--json", "--complete"))
+
+
+@pytest.mark.skipif(not REAL.is_dir(), reason="the real examples are absent")
+def test_campylobacters_scattered_spacers_make_its_rate_a_rough_guide(run):
+    folder = REAL / "species/campylobacter"
+    text = run(folder / "minced", "--tree", folder / "tree.nwk", tree=None)
+    assert "a rough guide only" in text
+    assert "The same spacers turn up all over the tree" in text
 
 
 def test_with_no_tree_the_rate_is_per_gain_and_circular_tests_are_left_out(run, tmp_path):

@@ -216,3 +216,14 @@ def test_refusals(monkeypatch):
     monkeypatch.setattr(ancestors, "MAX_CELLS", 100)
     with pytest.raises(InputError, match="7 nodes and 20 distinct spacers"):
         reconstruct(FOUR, arrays)
+
+
+def test_exchanged_spacers_do_not_pile_up_in_the_ancestors(monkeypatch):
+    # Each array stands once on either side of the root, so the root seems to have had all 24.
+    tree = parse_tree("((A:1,B:1,C:1,D:1):1,(a:1,b:1,c:1,d:1):1);")
+    arrays = {name: [f"{name.lower()}{i}" for i in range(6)] for name in tree.names}
+    assert reconstruct(tree, arrays).longest[0] <= 6
+    monkeypatch.setattr(ancestors, "_SUSPICIOUSLY_LONG", 100)
+    assert reconstruct(tree, arrays).longest == (24, 6)
+    with pytest.warns(UserWarning, match="one comes out with 24 spacers"):
+        spacerloss.reconstruct(tree, arrays)

@@ -78,7 +78,8 @@ def test_joins_between_unrelated_sets_are_no_distances():
     assert picture(None, {"A": "abc", "B": "abc", "C": "xy"}).tree.bar == 0
 
 
-def test_ancestors_far_longer_than_any_array_are_not_passed_off_as_real():
+def test_ancestors_far_longer_than_any_array_are_not_passed_off_as_real(monkeypatch):
+    monkeypatch.setattr("spacerloss.history.ancestors._SUSPICIOUSLY_LONG", 100)  # no second try
     # Each array stands once on either side of the root, so the root seems to have had them all.
     tree = spacerloss.parse_tree("((A:1,B:1,C:1,D:1):1,(a:1,b:1,c:1,d:1):1);")
     arrays = {name: [f"{name.lower()}{i}" for i in range(6)] for name in tree.names}

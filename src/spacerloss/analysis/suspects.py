@@ -16,6 +16,8 @@ from spacerloss.notices import Notice
 from spacerloss.notices import findings as kinds
 
 _NEGLIGIBLE = 1e-5  # of the tree's height. Tree programs write a tiny length where they mean none
+_RECOMBINED, _SCATTERED = 0.1, 0.4  # shares of the losses. Chance passes the second once in 100
+_FEWEST_SCATTERED = 50  # losses
 
 
 @dataclass(frozen=True)
@@ -125,16 +127,21 @@ def _spacers(data: Dataset, evidence: Evidence) -> Iterator[Suspect]:
         yield Suspect("spacer", node, notice, [spacer])
 
 
-def recombination(data: Dataset) -> list[Notice]:
-    """By chance the odd branch looks recombined, so it takes a tenth of the losses to speak."""
+def recombination(data: Dataset) -> Iterator[Notice]:
+    """Signs that arrays pass between lineages. Chance gives a few, so it takes many."""
     evidence = screen(data.batch).evidence
-    apparent = evidence.as_inherited.lost[:, 0]
-    dropped = apparent - evidence.lost[:, 0]
-    if dropped.sum() <= max(apparent.sum() / 10, FEWEST_EVENTS):
-        return []
-    facts = {"losses": int(dropped.sum()), "total": int(apparent.sum())}
-    clade = data.describe(int(dropped.argmax()))
-    return [kinds.RECOMBINED(count=int((dropped > 0).sum()), clade=clade, **facts)]
+    inherited, proofs = evidence.as_inherited.lost[:, 0], evidence.proofs
+    dropped = inherited - evidence.lost[:, 0]
+    if dropped.sum() > max(_RECOMBINED * inherited.sum(), FEWEST_EVENTS):
+        facts = {"losses": int(dropped.sum()), "total": int(inherited.sum())}
+        clade = data.describe(int(dropped.argmax()))
+        yield kinds.RECOMBINED(count=int((dropped > 0).sum()), clade=clade, **facts)
+    from_afar, apparent = (
+        (evidence.doubted & ~proofs.by_order).sum(),
+        (~proofs.kept & ~proofs.by_one).sum(),
+    )
+    if from_afar > max(_SCATTERED * apparent, _FEWEST_SCATTERED):
+        yield kinds.SCATTERED(share=from_afar / apparent)
 
 
 def changed_in_no_time(data: Dataset) -> list[Suspect]:

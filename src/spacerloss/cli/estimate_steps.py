@@ -39,6 +39,9 @@ def run(options: Options, command: str) -> None:
             step("Reconstructing the ancestors")
             histories = {one.locus.name: one.data.history for one in analysis.loci if one.data}
             write_history(options["history"], histories)
+            for name, history in histories.items():
+                for notice in history.notices():
+                    click.echo(f"Warning: locus {name}: {notice}", err=True)
         if options["html"]:
             step("Writing the page")
             _page(options, analysis, command)

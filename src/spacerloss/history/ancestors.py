@@ -18,10 +18,13 @@ from spacerloss.history.presence import Process, find_fates
 from spacerloss.model.batch import Arrays, Batch, without_repeats
 from spacerloss.model.trees import Tree
 from spacerloss.model.types import Floats
+from spacerloss.notices import Notice
+from spacerloss.notices.findings import LONG_ANCESTOR
 
 MAX_CELLS = 30_000_000  # nodes × distinct spacers. Several tables of this size are held at once
 # A length of zero only says that no change was seen. Branches get at least this share of the mean.
 _SHORTEST = 0.02
+_SUSPICIOUSLY_LONG, _TOO_LONG = 1.25, 1.4  # an ancestor, over the longest array of a strain
 _NONE = 1e-100  # spacers, as a number that has a logarithm
 
 
@@ -42,6 +45,21 @@ class History:
         while not {f"{prefix}{number}" for number in inner}.isdisjoint(self.tree.names):
             prefix += "N"
         return [*self.tree.names, *(f"{prefix}{number}" for number in inner)]
+
+    @property
+    def longest(self) -> tuple[int, int]:
+        """The spacers of the longest ancestor, and of the longest strain."""
+        lengths, strains = self.probability.sum(1), len(self.tree.names)
+        return round(lengths[strains:].max()), round(lengths[:strains].max())
+
+    def has_ancestor_over(self, factor: float) -> bool:
+        """Whether one is this many times as long as any strain, and by more than two spacers."""
+        ancestor, strain = self.longest
+        return ancestor > factor * strain + 2
+
+    def notices(self) -> list[Notice]:
+        ancestor, strain = self.longest
+        return [LONG_ANCESTOR(ancestor=ancestor, strain=strain)] * self.has_ancestor_over(_TOO_LONG)
 
     def presence(self, tips: Iterable[str]) -> dict[Hashable, float]:
         """Each spacer's probability at the common ancestor of the tips, leader first."""
@@ -76,8 +94,18 @@ def reconstruct(
         )
     timed = tree if tree.length.any() else replace(tree, length=np.append(np.ones(tree.root), 0))
     batch = replace(Batch.of(timed, unique), whole=np.isin([tree.names], list(whole)))
+    history = _history(tree, batch, spacers, panel=panel, wary=False)
+    # Spacers that passed between lineages are taken for old, and pile up in the ancestors.
+    if history.has_ancestor_over(_SUSPICIOUSLY_LONG) and not panel:
+        history = _history(tree, batch, spacers, panel=panel, wary=True)
+    return history
+
+
+def _history(
+    tree: Tree, batch: Batch, spacers: list[Hashable], *, panel: bool, wary: bool
+) -> History:
     evidence = screen(batch).evidence
-    reading = Reading.of(evidence, panel=panel)
+    reading = Reading.of(evidence, panel=panel, wary=wary)
     process = _process(evidence, panel=panel)
     # Nothing is known of the ancestor of unrelated sets, or of what happened on the way from it.
     joins = tree.unrelated if isinstance(tree, InferredTree) and not panel else ()

@@ -30,10 +30,13 @@ class Reading:
     unread: Bools  # leaves by numbers: where an absence says nothing
 
     @classmethod
-    def of(cls, evidence: Evidence, *, panel: bool) -> Self:
-        """On a fixed panel nothing is gained, so there are no strays."""
+    def of(cls, evidence: Evidence, *, panel: bool, wary: bool = False) -> Self:
+        """On a fixed panel nothing is gained, so there are no strays.
+
+        To be `wary` is to take every loss for a fault whose proof `robust_loss` does not believe.
+        """
         batch, proofs = evidence.batch, evidence.proofs
-        faults = np.zeros(len(proofs.cell), dtype=bool) if panel else _faults(evidence)
+        faults = (~evidence.believed & ~proofs.kept if wary else _faults(evidence)) & (not panel)
         leaves, known = batch.trees.leaves, int(batch.spacers.max(initial=-1)) + 1
 
         numbers, spacer = batch.spacers.copy(), list(range(known))

@@ -174,9 +174,25 @@ RECOMBINED = Kind(
     "That is {losses:,} of {total:,} apparent losses, most on the way to {clade}.",
     "Check whether the locus follows the tree.",
 )
+SCATTERED = Kind(
+    "scattered",
+    CHECK,
+    "The same spacers turn up all over the tree, so some counted losses may be exchanges",
+    "The same spacers turn up all over the tree: {share:.0%} of the apparent losses were not "
+    "believed for that reason, and some of the rest may be exchanges between strains too.",
+    "Check whether the locus follows the tree.",
+)
 
 # The result.
 
+LONG_ANCESTOR = Kind(
+    "long_ancestor",
+    CHECK,
+    "Some ancestors come out far longer than any strain's array",
+    "Do not trust the ancestors, or the numbers on the branches: one comes out with {ancestor:,} "
+    "spacers, though no strain has over {strain:,}.",
+    "Check whether the locus follows the tree.",
+)
 NO_ONE_RATE = Kind(
     "no_one_rate",
     GRAVE,

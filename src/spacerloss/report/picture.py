@@ -87,16 +87,7 @@ class Picture:
 
     @property
     def caveat(self) -> str:
-        """Spacers that passed between lineages are taken for old, and pile up in the ancestors."""
-        lengths, strains = self.history.probability.sum(1), len(self.history.tree.names)
-        ancestor, longest = round(lengths[strains:].max()), round(lengths[:strains].max())
-        if ancestor <= 1.5 * longest + 2:
-            return ""
-        return (
-            f"Do not trust these ancestors, or the numbers on the branches: one comes out with "
-            f"{ancestor:,} spacers, though no strain has over {longest:,}. The arrays may not "
-            "follow the tree."
-        )
+        return " ".join(map(str, self.history.notices()))
 
     @property
     def key(self) -> dict[str, str]:

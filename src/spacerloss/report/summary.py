@@ -13,7 +13,7 @@ from spacerloss.errors import counted, listing
 from spacerloss.hypotheses import LEVEL
 from spacerloss.hypotheses.block_check import LONGEST
 from spacerloss.notices import Gravity, Kind, Notice, fill
-from spacerloss.notices.findings import DISTANT
+from spacerloss.notices.findings import DISTANT, SCATTERED
 from spacerloss.numerals import number, p_value, with_interval
 from spacerloss.report.wording import UNIT, UNIT_WITHOUT_TREE, compared, length_unit
 
@@ -74,11 +74,11 @@ def _basis(found: Findings) -> str:
     if not found.quotes_robust_loss:
         why = f"the data show too few deletions ({seen}), so it" if robust else "it"
         return f"a rough guide only: {why} {FALLBACKS[found.quote.estimator]}"
-    if too_few(quote) or any(notice.kind is DISTANT for notice in found.notices):
+    if too_few(quote) or any(notice.kind in (DISTANT, SCATTERED) for notice in found.notices):
         return f"a rough guide only, from {seen}"
     factor = number(math.sqrt(quote.rho_high / quote.rho_low), 2)
     if deletions and math.isfinite(deletions.mean_length):
-        seen += f" with a mean length of {number(deletions.mean_length, 2)} spacers"
+        seen += f" with a mean length of {deletions.mean_length:.1f} spacers"
     return f"good to a factor of about {factor}, from {seen}"
 
 
