@@ -3,7 +3,6 @@
 import shutil
 import subprocess
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -31,7 +30,6 @@ LABELS = {
     "mean_length": "θ/ρ = {:g}",
     "gain_factor": "g = {:g}",
     "block_length": "α = {:g}",
-    "tree_error": "σ = {:g}",
 }
 
 
@@ -75,11 +73,8 @@ def shipped(bench: Bench) -> None:
         shutil.copy(ROOT / f"results/{name}/figures/{figure}.png", figures / f"{name}.png")
     run("run", "figure1", "verification")
     shutil.copy(ROOT / "results/verification/theorems.png", figures)
-    tutorial = Path("examples/tutorial")
-    files = (tutorial / "minced", "--tree", tutorial / "genomes.nwk")
-    run("estimate", *files, "--locus", 1, "--plot", figures / "tutorial.png")
     _paper()
-    _departures()
+    _gain_rate()
     _real_data()
 
 
@@ -104,15 +99,7 @@ def _paper() -> None:
     )
 
 
-def _departures() -> None:
-    for name, key, chosen in (
-        ("gain_shift", "gain_factor", "gain_factor in (0.25, 1, 4)"),
-        ("block_loss", "block_length", "block_length > 1"),
-        ("tree_error", "tree_error", "tree_error > 0"),
-        ("short_arrays", "rho mean_length", "mean_length in (3, 10)"),
-    ):
-        pivot(name, results(name).query(chosen), "estimator", key, centre)
-
+def _gain_rate() -> None:
     def gain(row: Any) -> str:
         return f"{row.theta_q50:.2f} ({share(row.theta_coverage)})".removesuffix(" (–)")
 
