@@ -85,7 +85,7 @@ def test_what_is_mended_is_reported(estimate, options, changes, warning):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"C": "z c b d f"}, ["disagree on the order", "'C' has 'c' before 'b'"]),
+        ({"C": "z c b d f"}, ["disagree on the order", "'C' has 'c' before 'b'", "majority: 'C'."]),
         (
             {"A": "p q", "B": "q r", "C": "r p"},
             ["'A' has 'p' before 'q'", "'C' has 'r' before 'p'"],

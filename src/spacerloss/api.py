@@ -35,7 +35,8 @@ from spacerloss.model.parameters import DEPARTURES, Model
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.trees import Tree, Trees
 from spacerloss.notices import Notice
-from spacerloss.notices.findings import PADDING, TIPS_PRUNED
+from spacerloss.notices.findings import PADDING
+from spacerloss.notices.loci import TIPS_PRUNED
 
 __all__ = [
     "Batch",

@@ -135,7 +135,7 @@ def test_with_no_tree_the_rate_is_per_gain_and_circular_tests_are_left_out(run, 
     [
         ({"A": "abc", "B": "abc", "C": "abc"}, "no estimate to quote"),
         ({"A": "abc", "B": "def"}, "No two strains share a spacer"),
-        ({"A": "xabcd", "B": "yabd", "C": "pq", "D": ""}, "3 sets that share no spacer"),
+        ({"A": "xabcd", "B": "yabd", "C": "pq", "D": ""}, "3 groups that share no spacer"),
     ],
 )
 def test_arrays_that_tell_little_of_a_tree_say_so(run, tmp_path, arrays, words):

@@ -170,7 +170,7 @@ def test_no_more_spacers_are_filled_in_than_there_is_room_for(loci):
     # No other strain has a spacer between these two.
     genomes = placed(ONE | {"A": [*of(20, 30, 0), "N" * 32, *of(1, 2)]})
     assert are(loci(genomes, output.bakta), ONE | {"A": of(20, 30, 0, 1, 2)})
-    assert "1 spacer that it did not report, in 'A'. What is there stayed unknown" in loci.warnings
+    assert "seems to have missed 1 spacer in 'A'" in loci.warnings
 
 
 def test_crisprdetects_plus_decides_nothing_and_its_minus_does(loci):

@@ -115,3 +115,12 @@ def test_progress_shows_only_on_a_terminal(monkeypatch, terminal):
             if "Reading" not in stream.getvalue():
                 time.sleep(0.01)
     assert ("Reading" in stream.getvalue()) == terminal
+
+
+def test_a_strain_that_is_named_in_two_loci_counts_once(tmp_path):
+    rows = (
+        f"{s}\t{array}\t{array.upper()}\n"
+        for s, array in (("A", "a b c"), ("B", "a c"), ("C", "x y z"))
+    )
+    (tmp_path / "a.tsv").write_text("strain\tCRISPR1\tCRISPR2\n" + "".join(rows))
+    assert "cannot place 1 strain " in " ".join(lines_of(tmp_path / "a.tsv"))

@@ -7,7 +7,7 @@ from itertools import chain
 
 import numpy as np
 
-from spacerloss.analysis.order import order_conflict
+from spacerloss.analysis.order import order_conflict, out_of_order
 from spacerloss.curation.loci import Locus
 from spacerloss.curation.names import tips_of
 from spacerloss.errors import InputError, counted, listing, nearest, quoted
@@ -113,7 +113,7 @@ def place(locus: Locus, tree: Tree | None, notices: list[Notice]) -> Dataset:
     arrays = _without_repeats(locus.arrays, notices)
     tree = _inferred(arrays, locus, notices) if tree is None else _pruned(tree, arrays)
     if example := order_conflict(arrays):
-        notices.append(kinds.ORDER_CONFLICT(example=example))
+        notices.append(kinds.ORDER_CONFLICT(out_of_order(arrays), example=example))
     return Dataset(tree, {name: arrays[name] for name in tree.names}, locus.whole, locus.panel)
 
 

@@ -38,6 +38,14 @@ def order_conflict(arrays: Arrays) -> str | None:
     return ", ".join(claims) + ", and so on round a circle" * (start < len(cycle) - 1)
 
 
+def out_of_order(arrays: Arrays) -> list[str]:
+    """The strains whose arrays do not fit the order of the majority."""
+    place = {spacer: index for index, spacer in enumerate(align(arrays))}
+    return [
+        name for name, own in arrays.items() if any(place[a] > place[b] for a, b in pairwise(own))
+    ]
+
+
 def align(arrays: Arrays) -> list[Hashable]:
     """All spacers, leader first, in an order that fits every array wherever one exists."""
     ahead = _predecessors(arrays)

@@ -132,7 +132,9 @@ def match_to_tips(
                 raise InputError(str(cause))
             notices.append(cause)
         if not drop_unmatched:
-            hint = nearest(unmatched[0], set(tips) - set(found.values()))
+            free = sorted(set(tips) - set(found.values()))
+            hint = nearest(unmatched[0], free)
+            hint = hint or f" Tips with no array: {listing(free, most=3)}." * bool(free)
             others = f" Nor for {listing(unmatched[1:])}." if unmatched[1:] else ""
             mend = (
                 "Make the names agree, pair them with --rename, or leave such arrays out with "

@@ -33,16 +33,19 @@ class Kind:
         self, strains: Iterable[str] = (), /, *, count: int | None = None, **facts: object
     ) -> "Notice":
         """The `count` is by default that of the strains, or else 1."""
-        names = tuple(dict.fromkeys(strains))
-        return Notice(self, names, (len(names) or 1) if count is None else count, facts)
+        return Notice(self, tuple(dict.fromkeys(strains)), count, facts)
 
 
 @dataclass(frozen=True)
 class Notice:
     kind: Kind
     strains: tuple[str, ...]
-    count: int
+    own_count: int | None  # of something other than strains
     facts: Mapping[str, object]
+
+    @property
+    def count(self) -> int:
+        return (len(self.strains) or 1) if self.own_count is None else self.own_count
 
     def __str__(self) -> str:
         detail = fill(self.kind.detail, strains=self.strains, count=self.count, **self.facts)

@@ -14,12 +14,6 @@ UNROOTED = Kind(
     "depends on the root.",
     "Root it, or give --midpoint or --outgroup.",
 )
-TIPS_PRUNED = Kind(
-    "tips_without_array",
-    ROUTINE,
-    "{count:tip} with no array pruned",
-    "Pruned {count:tip} with no array: {strains}.",
-)
 LACKING = Kind(
     "lacking",
     ROUTINE,
@@ -43,10 +37,10 @@ DUPLICATES = Kind(
 ORDER_CONFLICT = Kind(
     "order_conflict",
     CHECK,
-    "Some arrays disagree on the order of their spacers, which the model never changes",
-    "The arrays disagree on the order of their spacers: {example}. The model never reorders "
-    "spacers.",
-    "If many do, check that they are one locus.",
+    "Spacers stand in another order than in the other strains in {count:array}",
+    "The arrays disagree on the order of their spacers: {example}. Out of order against the "
+    "majority: {strains}.",
+    "A few do little harm. If it is most of a locus, check that it is one locus.",
 )
 PADDING = Kind(
     "padding",
@@ -83,7 +77,7 @@ PANEL = Kind(
     "The spacers are a fixed set, read with the first at the leader end",
     "The spacers are a fixed set, read with the first at the leader end. Such a panel shows no "
     "gains, so there is no gain rate.",
-    "Check that they are in the array's order, or the rate is wrong.",
+    "Standard spoligotypes are in the array's order. Check that of any other table.",
 )
 
 # Groups of strains.
@@ -164,15 +158,15 @@ ODD_SPACER = Kind(
     "Ignored {count:spacer} for looking miscalled or out of place",
     "Spacer {spacer:quoted} in {clade} looks {fault}: {why}. That would imply "
     "{losses:loss/losses}, which the rate leaves out.",
-    "Check the sequences.",
+    "Check how those spacers were called.",
 )
 RECOMBINED = Kind(
     "recombined",
     CHECK,
-    "Left out {count:branch/branches} with spacers of distant strains, as recombination brings",
-    "Left out {count:branch/branches} with spacers of distant strains, as recombination brings. "
-    "That is {losses:,} of {total:,} apparent losses, most on the way to {clade}.",
-    "Check whether the locus follows the tree.",
+    "Left out {count:branch/branches} where the array seems to have come from another lineage",
+    "Left out {count:branch/branches} where the array seems to have come from another lineage, "
+    "with {losses:,} of {total:,} apparent losses. Most were on the branch to {clade}.",
+    "See with --html whether relatives have alike arrays.",
 )
 SCATTERED = Kind(
     "scattered",
@@ -180,7 +174,7 @@ SCATTERED = Kind(
     "The same spacers turn up all over the tree, so some counted losses may be exchanges",
     "The same spacers turn up all over the tree: {share:.0%} of the apparent losses were not "
     "believed for that reason, and some of the rest may be exchanges between strains too.",
-    "Check whether the locus follows the tree.",
+    "See with --html whether relatives have alike arrays.",
 )
 
 # The result.
@@ -191,7 +185,7 @@ LONG_ANCESTOR = Kind(
     "Some ancestors come out far longer than any strain's array",
     "Do not trust the ancestors, or the numbers on the branches: one comes out with {ancestor:,} "
     "spacers, though no strain has over {strain:,}.",
-    "Check whether the locus follows the tree.",
+    "See with --html whether relatives have alike arrays.",
 )
 NO_ONE_RATE = Kind(
     "no_one_rate",
@@ -205,8 +199,8 @@ BRANCH_LENGTH = Kind(
     "branch_length",
     CHECK,
     "Short branches differ from long: one rate does not describe the data, or lengths are wrong",
-    "Short branches lose spacers {ratio} times as fast as long ones: one rate does not describe "
-    "the data, or the lengths are wrong.",
+    "Short branches seem to lose spacers {ratio} times as fast as long ones: one rate does not "
+    "describe the data, or the lengths are wrong.",
     "Quote the rate as an average, and check the tree.",
 )
 IF_WHOLE = Kind(
@@ -239,10 +233,10 @@ METHODS_DIFFER = Kind(
 UNRELATED = Kind(
     "unrelated",
     CHECK,
-    "No distance is known for {count:array} that share nothing with the largest set",
-    "The strains fall into {sets} sets that share no spacer, so no distance between them is "
-    "known, and losses are counted only within each. Outside the largest are {strains}.",
-    "Do not read the root's branches as distances.",
+    "The tree cannot place {count:strain} that share no spacer with the main group",
+    "The strains fall into {sets} groups that share no spacer, so no distance between them is "
+    "known, and losses are counted only within each. Outside the main group are {strains}.",
+    "The rate is not affected, but the branches between the groups mean nothing.",
 )
 DISTANT = Kind(
     "distant",

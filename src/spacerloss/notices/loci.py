@@ -135,8 +135,8 @@ MISSED_SPACERS = Kind(
     "missed_spacers",
     Gravity.CHECK,
     "The array finder seems to have missed {count:spacer}, which may pass for a loss",
-    "The finder's coordinates leave room for {count:spacer} that it did not report, in "
-    "{strains}. What is there stayed unknown, which may pass for a loss.",
+    "The array finder seems to have missed {count:spacer} in {strains}: its coordinates leave room "
+    "for more than it reports. That may pass for a loss.",
     "See whether the rate holds when you --exclude those strains.",
 )
 

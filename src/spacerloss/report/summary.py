@@ -1,7 +1,7 @@
 """What a report says first, worded once for the text and for the page."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ from spacerloss.errors import counted, listing
 from spacerloss.hypotheses import LEVEL
 from spacerloss.hypotheses.block_check import LONGEST
 from spacerloss.notices import Gravity, Kind, Notice, fill
-from spacerloss.notices.findings import DISTANT, SCATTERED
+from spacerloss.notices.findings import BRANCH_LENGTH, DISTANT, RECOMBINED, SCATTERED
 from spacerloss.numerals import number, p_value, with_interval
 from spacerloss.report.wording import UNIT, UNIT_WITHOUT_TREE, compared, length_unit
 
@@ -36,8 +36,8 @@ def unit_sentence(analysis: Analysis) -> str:
     if analysis.tree is None:
         return (
             "No tree was given, so one was inferred from the arrays. They cannot tell time, so the "
-            f"rate is losses {UNIT_WITHOUT_TREE} (rho/theta). Comparing loci or branch lengths "
-            "would be circular on such a tree, and is left out."
+            f"rate is losses {UNIT_WITHOUT_TREE} (rho/theta). Loci and branch lengths are not "
+            "compared: testing the arrays on a tree made from them would be circular."
         )
     seeming = length_unit(analysis.tree)
     return f"Losses {UNIT}" + (
@@ -74,12 +74,17 @@ def _basis(found: Findings) -> str:
     if not found.quotes_robust_loss:
         why = f"the data show too few deletions ({seen}), so it" if robust else "it"
         return f"a rough guide only: {why} {FALLBACKS[found.quote.estimator]}"
-    if too_few(quote) or any(notice.kind in (DISTANT, SCATTERED) for notice in found.notices):
+    kinds = {notice.kind for notice in found.notices}
+    if too_few(quote):
         return f"a rough guide only, from {seen}"
+    if kinds & {DISTANT, SCATTERED}:
+        why = "most strains share nothing" if DISTANT in kinds else "spacers seem to be exchanged"
+        return f"a rough guide only, since {why}; the interval may be too narrow"
     factor = number(math.sqrt(quote.rho_high / quote.rho_low), 2)
     if deletions and math.isfinite(deletions.mean_length):
         seen += f" with a mean length of {deletions.mean_length:.1f} spacers"
-    return f"good to a factor of about {factor}, from {seen}"
+    average = "quote it only as an average; that is " * bool(kinds & {BRANCH_LENGTH, RECOMBINED})
+    return f"{average}good to a factor of about {factor}, from {seen}"
 
 
 @dataclass(frozen=True)
@@ -106,11 +111,12 @@ def points(analysis: Analysis) -> list[Point]:
 
 
 def routine_counts(analysis: Analysis) -> list[str]:
-    return [
-        fill(kind.brief, count=sum(notice.count for _, notice in own))
-        for kind, own in _by_kind(analysis).items()
-        if kind.gravity == Gravity.ROUTINE
-    ]
+    """The largest first."""
+    counts = Counter[Kind]()
+    for _, notice in placed_notices(analysis):
+        if notice.kind.gravity == Gravity.ROUTINE:
+            counts[notice.kind] += notice.count
+    return [fill(kind.brief, count=count) for kind, count in counts.most_common()]
 
 
 _Placed = list[tuple[str | None, Notice]]  # each with its locus, if it has one
@@ -136,15 +142,18 @@ def _folded(own: _Placed, analysis: Analysis) -> str:
     first = own[0][1]
     if len(own) == 1 and len(str(first)) <= _LONGEST_DETAIL:
         return f"{where}{first}"
-    brief = fill(first.kind.brief, count=sum(notice.count for _, notice in own))
     strains = list(dict.fromkeys(strain for _, notice in own for strain in notice.strains))
+    # A strain that is named in several loci counts once.
+    count = len(strains) if first.own_count is None else 0
+    brief = fill(first.kind.brief, count=count or sum(notice.count for _, notice in own))
     return f"{where}{brief}{f': {listing(strains)}' if strains else ''}. {first.kind.advice}"
 
 
 def comparison_table(analysis: Analysis) -> Table:
     """Those that had enough data, the clearest first."""
-    rows: Table = [("Does the rate vary?", "ratio (95% interval)", "p", "corrected", "")]
-    made = (one for one in analysis.comparisons if not one.reason)
+    made = [one for one in analysis.comparisons if not one.reason]
+    together = f"p for {counted(len(made), 'test')}"
+    rows: Table = [("Does the rate vary?", "ratio (95% interval)", "p", together, "")]
     for one in sorted(made, key=lambda one: one.p_value):
         title = compared(one, name_loci=len(analysis.loci) > 1)
         verdict = "yes" if one.p_corrected <= LEVEL else "maybe" if one.p_value <= LEVEL else ""

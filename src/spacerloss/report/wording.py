@@ -7,6 +7,7 @@ from spacerloss.model.trees import Tree
 
 UNIT = "per spacer per unit of branch length"
 UNIT_WITHOUT_TREE = "per spacer for each new spacer gained"
+_MANY_SNPS = 50
 
 
 def unit(tree: Tree | None) -> str:
@@ -18,7 +19,7 @@ def length_unit(tree: Tree) -> str | None:
     depth = tree.depth[: len(tree.names)]
     if np.ptp(depth) <= depth.max() / 100:
         return "time"
-    if (tree.length % 1 == 0).all():
+    if np.median(depth) > _MANY_SNPS or (tree.length % 1 == 0).all():
         return "SNP counts" if tree.length.max() > 1 else None
     return "substitutions per site" if np.median(depth) < 1 else None
 
