@@ -61,7 +61,7 @@ def replay(folder, *options):
 def test_a_replayed_replicate_gives_the_stored_estimates(here, keys):
     folder = study(rho=[0.3, 1], estimators=ESTIMATORS, **keys)
     stored = table(folder).query("rho == 1")
-    last = stored["replicate"].max()  # in a second block, where there are 130
+    last = stored["replicate"].max()  # in a second chunk, where there are 130
     # It needs neither the working files nor the tree's.
     moved = shutil.copytree(folder, here / "sent", ignore=shutil.ignore_patterns("work", "logs"))
     (here / "t.nwk").unlink()

@@ -102,7 +102,7 @@ def test_ctrl_c_is_no_crash(tmp_path):
     assert not list(tmp_path.glob(".snakemake/locks/*"))
 
 
-def cut_at_a_block(path):
+def cut_at_a_chunk(path):
     with path.open("r+b") as file:
         np.load(file), np.load(file)
         file.truncate()
@@ -116,7 +116,7 @@ def flip_a_bit(path):
 
 @pytest.mark.parametrize(
     "damage",
-    [cut_at_a_block, flip_a_bit, lambda p: os.truncate(p, 999), lambda p: os.truncate(p, 0)],
+    [cut_at_a_chunk, flip_a_bit, lambda p: os.truncate(p, 999), lambda p: os.truncate(p, 0)],
 )
 @pytest.mark.parametrize("kind", ["trees/*", "estimates/*/*"])
 def test_each_kind_of_damage_is_noticed(finished, monkeypatch, kind, damage):
@@ -132,7 +132,7 @@ def test_each_kind_of_damage_is_noticed(finished, monkeypatch, kind, damage):
 
 
 def test_damaged_files_are_made_again_and_a_name_taken_over_keeps_its_tables(finished, baseline):
-    cut_at_a_block(*finished.glob("results/small/work/estimates/*/*"))
+    cut_at_a_chunk(*finished.glob("results/small/work/estimates/*/*"))
     flip_a_bit(*finished.glob("results/small/work/trees/*"))
     summary = (finished / "results/small/summary.tsv").read_bytes()
     (finished / "other.yaml").write_text(SMALL.replace("[0.5, 1]", "0.5"))

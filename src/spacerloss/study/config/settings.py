@@ -1,4 +1,4 @@
-"""One point of a sweep, and the seeds and blocks that make its numbers reproducible."""
+"""One point of a sweep, and the seeds and chunks that make its numbers reproducible."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -29,11 +29,11 @@ DEFAULTS: dict[str, float] = {name: one.default for name, one in DEPARTURES.item
 }
 MODEL_KEYS = tuple(dict.fromkeys([*FIRST_KEYS, *DEFAULTS]))
 
-# Replicates are drawn and fitted in blocks. A block's size follows from its setting alone, so no
-# number depends on how blocks are grouped into jobs. A change here changes every result.
-_BLOCK_SIZES = (1000, 500, 250, 100, 50, 25, 10, 5)
-_LEAVES_PER_BLOCK = 25_000
-_SPACERS_PER_BLOCK = 2_500_000
+# Replicates are drawn and fitted in chunks. A chunk's size follows from its setting alone, so no
+# number depends on how chunks are grouped into jobs. A change here changes every result.
+_CHUNK_SIZES = (1000, 500, 250, 100, 50, 25, 10, 5)
+_LEAVES_PER_CHUNK = 25_000
+_SPACERS_PER_CHUNK = 2_500_000
 
 
 @dataclass(frozen=True)
@@ -92,9 +92,9 @@ class Setting:
         return self.sample_size * self.model.longest
 
     @cached_property
-    def block_size(self) -> int:
-        most = min(_LEAVES_PER_BLOCK / self.sample_size, _SPACERS_PER_BLOCK / self.spacers)
-        return next((size for size in _BLOCK_SIZES if size <= most), 1)
+    def chunk_size(self) -> int:
+        most = min(_LEAVES_PER_CHUNK / self.sample_size, _SPACERS_PER_CHUNK / self.spacers)
+        return next((size for size in _CHUNK_SIZES if size <= most), 1)
 
     # Each step's key holds just what the step depends on. So settings that differ only in their
     # rates share trees, and those that differ only in how they are read share the true arrays too.
@@ -103,7 +103,7 @@ class Setting:
     @cached_property
     def trees_key(self) -> str:
         files = [file.content if file else None for file in (self.demography, self.tree)]
-        return digest(self.sample_size, self.growth_rate, files, self.block_size)
+        return digest(self.sample_size, self.growth_rate, files, self.chunk_size)
 
     @cached_property
     def arrays_key(self) -> str:
@@ -149,9 +149,9 @@ class Task:
         return f"{self.setting}, {replicates_text(range(self.start, self.stop))}"
 
     @property
-    def blocks(self) -> range:
-        """The first replicate of each block."""
-        return range(self.start, self.stop, self.setting.block_size)
+    def chunks(self) -> range:
+        """The first replicate of each chunk."""
+        return range(self.start, self.stop, self.setting.chunk_size)
 
-    def rng(self, key: str, block: int) -> np.random.Generator:
-        return np.random.default_rng([block, int(key, 16), self.seed])
+    def rng(self, key: str, chunk: int) -> np.random.Generator:
+        return np.random.default_rng([chunk, int(key, 16), self.seed])

@@ -1,4 +1,4 @@
-"""A block of data sets from its seed. The jobs and `replay` both make their data here."""
+"""A chunk of data sets from its seed. The jobs and `replay` both make their data here."""
 
 import json
 from dataclasses import replace
@@ -14,39 +14,39 @@ from spacerloss.study.config.settings import Task
 from spacerloss.study.config.simulators import load_simulator
 
 
-def true_trees(task: Task, block: int) -> Trees:
+def true_trees(task: Task, chunk: int) -> Trees:
     """The trees that the arrays evolve along."""
     setting = task.setting
     if setting.tree:
         nodes = json.loads(setting.tree.content)
         tree = Tree(("",) * nodes["leaves"], np.array(nodes["parent"]), np.array(nodes["length"]))
-        return Trees.repeat(tree, setting.block_size)
+        return Trees.repeat(tree, setting.chunk_size)
     # Imported here because msprime takes longer to load than most other jobs take to run.
     from spacerloss.model.coalescent import draw_trees
 
     return draw_trees(
         setting.sample_size,
-        setting.block_size,
-        task.rng(setting.trees_key, block),
+        setting.chunk_size,
+        task.rng(setting.trees_key, chunk),
         growth_rate=setting.growth_rate,
         demography=json.loads(setting.demography.content) if setting.demography else None,
     )
 
 
-def data_as_seen(task: Task, block: int, trees: Trees) -> tuple[Batch, list[Problem]]:
+def data_as_seen(task: Task, chunk: int, trees: Trees) -> tuple[Batch, list[Problem]]:
     """The trees and arrays that the estimators get, and the warnings of a user's simulator."""
-    setting, wanted = task.setting, task.stop - block
+    setting, wanted = task.setting, task.stop - chunk
     problems: list[Problem] = []
-    rng = task.rng(setting.arrays_key, block)
+    rng = task.rng(setting.arrays_key, chunk)
     if setting.simulator:
         batch = load_simulator(setting, problems, wanted)(trees, rng)
     else:
         batch = evolve_arrays(trees, rng, setting.model)
-    batch = with_faults(batch, setting.model, task.rng(setting.faults_key, block))
+    batch = with_faults(batch, setting.model, task.rng(setting.faults_key, chunk))
     if setting.tree_error:
-        rng = task.rng(setting.key, block)
+        rng = task.rng(setting.key, chunk)
         batch = replace(batch, trees=trees.with_error(setting.tree_error, rng))
-    # The last block is drawn whole too, so that asking for more replicates keeps the earlier ones.
+    # The last chunk is drawn whole too, so that asking for more replicates keeps the earlier ones.
     batch = batch.between(0, wanted)
     if setting.inferred_tree:
         batch = _on_inferred_trees(batch, setting.gain_rate)

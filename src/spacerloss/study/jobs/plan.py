@@ -18,7 +18,7 @@ from spacerloss.study.jobs.steps import Job
 from spacerloss.study.jobs.storage import Group, is_whole
 
 MAX_JOBS = 200_000
-BLOCKS_PER_BATCH = 50  # by default: seconds of work, against a fifth of a second to start a job
+CHUNKS_PER_BATCH = 50  # by default: seconds of work, against a fifth of a second to start a job
 # Settings with the same trees share a job: an eighth of a sweep's spacers, within these bounds.
 _SHARED_JOB = (2_500_000, 50_000_000)
 _MOST_IN_A_NAME = 7  # settings or estimators in one job, so that their ids fit into a file name
@@ -207,9 +207,9 @@ class Plan:
         return digest(self.config.seed, self.fingerprint, key)[:14]
 
     def _starts(self, setting: Setting) -> range:
-        block, wanted = setting.block_size, self.config.batch_size
-        blocks = BLOCKS_PER_BATCH if wanted is None else max(1, wanted // block)
-        return range(0, self.config.replicates, blocks * block)
+        chunk, wanted = setting.chunk_size, self.config.batch_size
+        chunks = CHUNKS_PER_BATCH if wanted is None else max(1, wanted // chunk)
+        return range(0, self.config.replicates, chunks * chunk)
 
     def _spans(self, setting: Setting) -> list[str]:
         starts = self._starts(setting)

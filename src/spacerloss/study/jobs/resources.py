@@ -13,7 +13,7 @@ _COMMAND_SECONDS = 0.1  # a guess, for one data set
 # These hold a few bits for a spacer. Any other method is taken to hold each trial, as robust_loss
 # and the comparisons do.
 _LIGHT = ("equal_spacer", "frequency_spectrum", "presence_pattern", "proven_loss")
-_LIGHT_BYTES, _HEAVY_BYTES = 250, 900  # for each spacer of a block; up to 150 and 690 were seen
+_LIGHT_BYTES, _HEAVY_BYTES = 250, 900  # for each spacer of a chunk; up to 150 and 690 were seen
 
 
 def grown(request: float, attempt: int) -> int:
@@ -25,13 +25,13 @@ def _heavy_methods(job: Job) -> int:
 
 
 def batch_memory_mb(job: Job) -> float:
-    """A job holds one block at a time, and is also charged for the file that it has in hand."""
+    """A job holds one chunk at a time, and is also charged for the file that it has in hand."""
     settings = [task.setting for task in job.tasks]
     each = _HEAVY_BYTES if _heavy_methods(job) else _LIGHT_BYTES
-    block = max(each * one.block_size * one.spacers for one in settings)
+    chunk = max(each * one.chunk_size * one.spacers for one in settings)
     spacer_sets = max(min(2 * one.sample_size * one.spacers, 4e9) for one in settings)
     file = min(sum(2 * (task.stop - task.start) * task.setting.spacers for task in job.tasks), 2e8)
-    return _BASE_MB + (block + spacer_sets + file) / 1e6
+    return _BASE_MB + (chunk + spacer_sets + file) / 1e6
 
 
 def seconds_of_work(job: Job) -> float:

@@ -1,4 +1,4 @@
-"""What the rules for trees, arrays and estimates do, a block at a time."""
+"""What the rules for trees, arrays and estimates do, a chunk at a time."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -34,7 +34,7 @@ class Job:
 
 def write_trees(job: Job, output: str) -> None:
     def records(task: Task) -> Iterator[storage.Record]:
-        yield from (storage.trees_record(true_trees(task, block)) for block in task.blocks)
+        yield from (storage.trees_record(true_trees(task, chunk)) for chunk in task.chunks)
         job.fingerprint.check()
 
     storage.write_records(output, records(job.tasks[0]))
@@ -44,8 +44,8 @@ def write_arrays(job: Job, trees_file: str, output: str) -> None:
     def records() -> Iterator[storage.Record]:
         for task in job.tasks:
             with working_on(task):
-                for block, trees in zip(task.blocks, storage.read_trees(trees_file), strict=True):
-                    yield storage.batch_record(*data_as_seen(task, block, trees))
+                for chunk, trees in zip(task.chunks, storage.read_trees(trees_file), strict=True):
+                    yield storage.batch_record(*data_as_seen(task, chunk, trees))
 
     job.fingerprint.check()
     storage.write_records(output, records())
@@ -56,7 +56,7 @@ def write_estimates(job: Job, arrays_file: str, output: str) -> None:
         batches = storage.read_batches(arrays_file)
         for index, task in enumerate(job.tasks):
             start = task.start
-            for batch, from_simulator in islice(batches, len(task.blocks)):
+            for batch, from_simulator in islice(batches, len(task.chunks)):
                 for part in batch.parts():
                     own = replace(task, start=start, stop=start + len(part))
                     outcomes = [_run(job, own, part, *method) for method in methods]

@@ -1,4 +1,4 @@
-"""Working files: NumPy arrays one after another, so that a job holds one block at a time.
+"""Working files: NumPy arrays one after another, so that a job holds one chunk at a time.
 
 A checksum ends each file. It also covers the file's name, which says what the file should hold.
 """

@@ -75,17 +75,17 @@ def replay(run: Run, where: Sequence[str], replicate: int, warnings: list[str]) 
     place = _chosen(settings, where, list(run.config.sweep()))
     setting = settings[place]
 
-    block = replicate - replicate % setting.block_size
-    stop = min(block + setting.block_size, run.config.replicates)
-    task = Task(setting, run.config.seed, block, stop)
+    chunk = replicate - replicate % setting.chunk_size
+    stop = min(chunk + setting.chunk_size, run.config.replicates)
+    task = Task(setting, run.config.seed, chunk, stop)
     batch = _simulated(task)
 
     rows = _rows(run.results, place, len(settings))
     tables = run.results.tables(rows.values()) if run.results else ()
-    stored = {name: table[:, block:stop] for name, table in zip(rows, tables, strict=True)}
+    stored = {name: table[:, chunk:stop] for name, table in zip(rows, tables, strict=True)}
     if not _gives_stored_estimates(run, batch, stored):
         _check_ingredients(run, setting, warnings)
-    index = replicate - block
+    index = replicate - chunk
     columns = {name: table[:, index] for name, table in stored.items()}
     failed = [n for n in rows if run.results and run.results.status(rows[n], replicate) == "failed"]
     return Replayed(setting, batch.between(index, index + 1), columns, failed)
