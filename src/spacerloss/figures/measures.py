@@ -146,7 +146,7 @@ def _draw_points(layout: Layout, panel: Panel, measure: Measure) -> set[str]:
             remarks.add(f"Bars: {measure.bars}.")
         axes.plot(x, y, color=look.colour, marker=look.marker, ms=3.5, lw=0.9 * layout.numeric)
         if (few := (count < FEW) & np.isfinite(y)).any():
-            axes.plot(x[few], y[few], look.marker, color=look.colour, ms=3.5, mfc="white")
+            axes.plot(x[few], y[few], look.marker, color=look.colour, ms=4.5, mfc="white", mew=0.5)
             remarks.add(f"Open symbols rest on fewer than {FEW} data sets.")
     return remarks
 
