@@ -33,9 +33,11 @@ def test_both_jobs_from_a_new_environment(source, tmp_path):
         assert (empty / file).stat().st_size > 0
 
     files = ["tutorial/minced", "--tree", "tutorial/genomes.nwk", "--plot", "arrays.png", "--json"]
+    files += ["--html", "report.html"]
     printed = subprocess.check_output(
         [environment / "bin/spacerloss", "estimate", *files], cwd=empty
     )
     quotes = [locus["quote"] for locus in json.loads(printed)["loci"]]
     assert [quote["rho_low"] < 0.5 < quote["rho_high"] for quote in quotes] == [True, True]
     assert (empty / "arrays.png").stat().st_size > 0
+    assert "strain07" in (empty / "report.html").read_text(encoding="utf-8")
