@@ -28,7 +28,7 @@ from spacerloss.curation.names import match_to_tips
 from spacerloss.errors import InputError, choices, nearest
 from spacerloss.estimators import ESTIMATORS
 from spacerloss.fitting.estimates import Estimates
-from spacerloss.formats.newick import inner_labels, parse_newick
+from spacerloss.formats.newick import parse_newick
 from spacerloss.history.ancestors import History
 from spacerloss.model.batch import MAX_SPACERS, Arrays, Batch
 from spacerloss.model.parameters import DEPARTURES, Model
@@ -217,7 +217,7 @@ def _as_locus(
 
     tip = {name: name for name in arrays}
     if tree:
-        tip = match_to_tips(arrays, tree.names, notices, inner=inner_labels(tree))
+        tip = match_to_tips(arrays, tree.names, notices, inner=tree.inner_labels)
         if bare := sorted(set(tree.names) - set(tip.values()), key=tree.names.index):
             notices.append(TIPS_PRUNED(bare))
     read = arrays if isinstance(arrays, Locus) else Locus("1", {})

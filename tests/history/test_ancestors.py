@@ -186,10 +186,22 @@ def test_a_join_of_unrelated_sets_has_no_event(large):
     arrays = large[1] | {"x": OLD, "y": [0.5, *OLD]}
     tree = infer_tree(arrays)
     history = reconstruct(tree, arrays)
-    assert len(tree.unrelated) == 2
+    assert len(tree.joins) == 2
     assert not [event for event in history.events if tree.parent[event.node] == tree.root]
     assert not history.array(tree.root)
     assert list(history.array(tree.common_ancestor([30, 31]), least=0.5)) == OLD
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(("strains", "joins"), [("ABCxy", 2), ("ABCx", 2), ("Ax", 2), ("ABC", 0)])
+def test_joins_stay_without_events_among_some_of_the_strains(strains, joins):
+    arrays = {"A": [1, *OLD], "B": [2, *OLD[:3], *OLD[4:]], "C": [3, *OLD]}
+    arrays |= {"x": [7, 8, 9], "y": [6, 7, 8, 9], "z": [5, 7, 8, 9]}
+    history = spacerloss.reconstruct(infer_tree(arrays), {name: arrays[name] for name in strains})
+    tree = history.tree
+    assert len(tree.joins) == joins
+    from_root = [event for event in history.events if tree.parent[event.node] == tree.root]
+    assert bool(from_root) == bool(history.array(tree.root)) == (joins == 0)
 
 
 @settings(max_examples=60)

@@ -12,8 +12,7 @@ from spacerloss import Batch, InputError
 from spacerloss.estimators import presence_pattern, robust_loss
 from spacerloss.history import shape
 from spacerloss.history.alignment import at_ends, runs
-from spacerloss.history.distinct import unrelated_sets
-from spacerloss.history.inferred import infer_tree, with_inferred_trees
+from spacerloss.history.inferred import infer_tree, unrelated_sets, with_inferred_trees
 
 OLD = list("pqrstuvw")
 
@@ -61,10 +60,10 @@ def test_a_misread_or_a_cut_does_not_move_a_strain():
 
 def test_sets_that_share_nothing_hang_from_the_root():
     arrays = {"A": [1, 2], "B": [2, 3], "C": [3], "D": [7], "E": [7], "F": [9], "G": [], "H": []}
-    assert unrelated_sets(arrays) == [["A", "B", "C"], ["D", "E"], ["F"], ["G"], ["H"]]
     tree = infer_tree(arrays)
+    assert unrelated_sets(tree) == [["A", "B", "C"], ["D", "E"], ["F"], ["G"], ["H"]]
     tops = tree.children[tree.root]
-    assert sorted(sorted(tree.clade(top)) for top in tops) == unrelated_sets(arrays)
+    assert tree.joins == tops
     assert len(set(tree.length[tops])) == 1
 
 

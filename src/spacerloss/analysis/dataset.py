@@ -15,10 +15,9 @@ from spacerloss.estimators import ESTIMATORS
 from spacerloss.evidence.spacer_sets import Sets, size
 from spacerloss.evidence.trials import find_trials
 from spacerloss.fitting.estimates import DetailedEstimates
-from spacerloss.formats.newick import inner_labels, with_labels
 from spacerloss.history.ancestors import History, reconstruct
-from spacerloss.history.distinct import share_apart, unrelated_sets
-from spacerloss.history.inferred import infer_tree
+from spacerloss.history.distinct import share_apart
+from spacerloss.history.inferred import infer_tree, unrelated_sets
 from spacerloss.history.ratio import loss_per_gain
 from spacerloss.model.batch import Arrays, Batch, check_size, without_repeats
 from spacerloss.model.rooting import prune, root_at_midpoint, root_at_outgroup
@@ -91,7 +90,7 @@ class Dataset:
 def rooted(tree: Tree, notices: list[Notice], *, midpoint: bool, outgroup: Sequence[str]) -> Tree:
     """Root the tree as asked, or warn if it looks unrooted."""
     if midpoint:
-        return with_labels(root_at_midpoint(tree), inner_labels(tree))
+        return replace(root_at_midpoint(tree), inner_labels=tree.inner_labels)
     if outgroup:
         tips = tips_of(outgroup, tree.names)
         if missing := [name for name in outgroup if name not in tips]:
@@ -102,7 +101,7 @@ def rooted(tree: Tree, notices: list[Notice], *, midpoint: bool, outgroup: Seque
                 f"No branch parts the outgroup {listing(outgroup)} from the other tips. "
                 "Name one tip, or a whole clade."
             )
-        return with_labels(result, inner_labels(tree))
+        return replace(result, inner_labels=tree.inner_labels)
     if (children := len(tree.children[tree.root])) > 2:
         notices.append(kinds.UNROOTED(children=children))
     return tree
@@ -132,7 +131,9 @@ def _without_repeats(arrays: Arrays, notices: list[Notice]) -> dict[str, list[Ha
 
 def _pruned(tree: Tree, arrays: Arrays) -> Tree:
     if len(arrays) < len(tree.names):
-        tree = replace(prune(tree, arrays), inferred=tree.inferred)
+        top = tree.common_ancestor(leaf for leaf, name in enumerate(tree.names) if name in arrays)
+        unrelated = tree.unrelated and top == tree.root
+        tree = replace(prune(tree, arrays), inferred=tree.inferred, unrelated=unrelated)
     if not (tree.length.any() or tree.inferred):
         raise InputError("The branches between the tips with arrays all have length zero.")
     return tree
@@ -147,7 +148,7 @@ def _inferred(arrays: Arrays, locus: Locus, notices: list[Notice]) -> Tree:
     tree = infer_tree(arrays)
     if (apart := share_apart(arrays)) > _MOSTLY_APART:
         notices.append(kinds.DISTANT(share=apart))
-    if others := unrelated_sets(arrays)[1:]:
+    if others := unrelated_sets(tree)[1:]:
         notices.append(kinds.UNRELATED(chain(*others), sets=len(others) + 1))
     return tree
 

@@ -7,7 +7,6 @@ from spacerloss.curation.names import match_to_tips, tips_of
 from spacerloss.curation.options import CurationOptions
 from spacerloss.errors import InputError, nearest, quoted
 from spacerloss.formats.arrays.records import Reading, Record
-from spacerloss.formats.newick import inner_labels
 from spacerloss.model.trees import Tree
 from spacerloss.notices import Notice
 from spacerloss.notices.loci import EXCLUDED, HEADER_SKIPPED, NO_ARRAY_FOUND, TIPS_PRUNED
@@ -36,7 +35,7 @@ def name_strains(
         notices,
         drop_unmatched=options.drop_unmatched,
         contigs=reading.by_contig,
-        inner=inner_labels(tree),
+        inner=tree.inner_labels if tree else (),
     )
     if reading.without_array:
         notices.append(NO_ARRAY_FOUND(reading.without_array))

@@ -5,7 +5,7 @@ import math
 import re
 import sys
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -26,21 +26,6 @@ _TIPS_IN_AN_EXAMPLE = 4
 _SLIGHT = 0.01  # the share of a tree's length that negative branches may have and not matter
 
 _QUOTED_OR_COMMENT = re.compile(r"'[^']*'|\[[^\[\]]*\]")
-
-
-@dataclass(frozen=True, eq=False)
-class _LabelledTree(Tree):
-    """A tree that remembers the labels of its inner nodes, in case one is a strain's name."""
-
-    inner_labels: frozenset[str] = frozenset()
-
-
-def with_labels(tree: Tree, labels: frozenset[str]) -> Tree:
-    return _LabelledTree(tree.names, tree.parent, tree.length, labels) if labels else tree
-
-
-def inner_labels(tree: Tree | None) -> frozenset[str]:
-    return tree.inner_labels if isinstance(tree, _LabelledTree) else frozenset()
 
 
 def read_tree(path: Path, notices: list[Notice], *, encoding: str | None = None) -> Tree:
@@ -72,7 +57,8 @@ def parse_newick(text: str, notices: list[Notice], source: str = "the tree") -> 
         raise InputError(f"{source}: every branch has length zero. Give a tree with lengths.")
     if _has_no_real_lengths(nodes, tree):
         notices.append(EQUAL_LENGTHS(place=source))
-    return with_labels(tree, frozenset(_label(n) for n in nodes if not n.is_leaf()) - {""})
+    labels = frozenset(_label(node) for node in nodes if not node.is_leaf())
+    return replace(tree, inner_labels=labels - {""})
 
 
 def _has_no_real_lengths(nodes: list[Any], tree: Tree) -> bool:

@@ -13,7 +13,6 @@ from spacerloss.evidence.trust import Evidence
 from spacerloss.history.ages import Ages
 from spacerloss.history.doubts import Reading
 from spacerloss.history.events import LEAST, Event, find_events
-from spacerloss.history.inferred import InferredTree
 from spacerloss.history.presence import Process, find_fates
 from spacerloss.model.batch import Arrays, Batch, without_repeats
 from spacerloss.model.trees import Tree
@@ -108,7 +107,7 @@ def _history(
     reading = Reading.of(evidence, panel=panel, wary=wary)
     process = _process(evidence, panel=panel)
     # Nothing is known of the ancestor of unrelated sets, or of what happened on the way from it.
-    joins = tree.unrelated if isinstance(tree, InferredTree) and not panel else ()
+    joins = [] if panel else tree.joins
     if joins:
         process = replace(process, root_length=_NONE)
     fates = find_fates(_lengthened(tree, evidence), reading, process)

@@ -60,16 +60,6 @@ def families(arrays: Sequence[Sequence[Hashable]]) -> list[list[int]]:
     return list(members.values())
 
 
-def unrelated_sets(arrays: Arrays) -> list[list[str]]:
-    """The strains, in sets that share no spacer with each other, the largest first.
-
-    No distance between two sets can be known. An empty array is a set of its own.
-    """
-    names = sorted(arrays)
-    sets = families([arrays[name] for name in names])
-    return sorted(([names[place] for place in one] for one in sets), key=len, reverse=True)
-
-
 def share_apart(arrays: Arrays) -> float:
     """The share of the pairs of strains that have no spacer in common."""
     copies = Counter(map(frozenset, arrays.values()))

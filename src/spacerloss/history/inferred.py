@@ -1,10 +1,9 @@
 """Trees from the arrays alone, with branch lengths in expected gains."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from spacerloss.history.distinct import unrelated_sets
 from spacerloss.history.ratio import Rates
 from spacerloss.history.shape import binary_tree, collapsed
 from spacerloss.model.batch import Arrays, Batch, without_repeats
@@ -16,23 +15,19 @@ from spacerloss.model.types import Bools
 _APART = 5.0
 
 
-@dataclass(frozen=True, eq=False)
-class InferredTree(Tree):
-    """A tree that came from the arrays. Its lengths are expected gains, and say nothing of time."""
-
-    # The root's children if their sets of strains share no spacer, and otherwise none. The lengths
-    # of their branches are made up.
-    unrelated: tuple[int, ...] = ()
-
-
-def infer_tree(arrays: Arrays) -> InferredTree:
+def infer_tree(arrays: Arrays) -> Tree:
     """A rooted tree on which θ̂ is 1. It has a clade only where a gain or a loss supports one.
 
-    Sets of strains that share nothing, which `unrelated_sets` lists, each hang from the root.
+    Sets of strains that share nothing each hang from the root. An empty array is a set of its own.
     """
-    tree = collapsed(_in_gains(arrays, None))
-    unrelated = tree.children[tree.root] if len(unrelated_sets(arrays)) > 1 else []
-    return InferredTree(tree.names, tree.parent, tree.length, tuple(unrelated), inferred=True)
+    binary = _in_gains(arrays, None)
+    return replace(collapsed(binary), inferred=True, unrelated=binary.unrelated)
+
+
+def unrelated_sets(tree: Tree) -> list[list[str]]:
+    """The strains below each of the tree's joins, the largest set first."""
+    sets = (sorted(tree.clade(node)) for node in tree.joins)
+    return sorted(sets, key=lambda strains: (-len(strains), strains))
 
 
 def with_inferred_trees(batch: Batch) -> Batch:
@@ -49,11 +44,13 @@ def with_inferred_trees(batch: Batch) -> Batch:
 
 def _in_gains(arrays: Arrays, whole: Bools | None) -> Tree:
     """Arrays that show no gain keep rough lengths: the mean array length for each turnover."""
-    tree, joins = binary_tree(arrays)
+    tree = binary_tree(arrays)
     unique = {name: without_repeats(array) for name, array in arrays.items()}
     batch = replace(Batch.of(tree, unique), whole=whole)
     rates = Rates.of(batch)
     theta = rates.theta if rates.theta > 0 else 1.0
     rho = rates.losses.table()[0, 0] / theta if rates.losses else np.nan
     turnover = 1 / rho if 0 < rho < np.inf else max(batch.lengths.max(), 1)
-    return replace(tree, length=np.where(joins, _APART * turnover, tree.length * theta))
+    length = tree.length * theta
+    length[tree.joins] = _APART * turnover
+    return replace(tree, length=length)

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from spacerloss.errors import InputError, counted
 from spacerloss.history.alignment import Alignment
@@ -11,7 +11,6 @@ from spacerloss.history.parsimony import Branch, Clade, ancestor, branch
 from spacerloss.history.search import find_clades
 from spacerloss.model.batch import Arrays, check_size
 from spacerloss.model.trees import Tree, build_tree
-from spacerloss.model.types import Bools
 
 MAX_DISTINCT = 3000  # arrays. The time grows with their square
 
@@ -41,11 +40,8 @@ class _Draft:
         self.tips.update(zip(strains, self.fan(node, len(strains)), strict=True))
 
 
-def binary_tree(arrays: Arrays) -> tuple[Tree, Bools]:
-    """The tree, and which of its branches only join sets of strains that share nothing.
-
-    A branch on which nothing happened has length zero. The tips keep the order of `arrays`.
-    """
+def binary_tree(arrays: Arrays) -> Tree:
+    """A branch on which nothing happened has length zero. The tips keep the order of `arrays`."""
     strains = distinct_arrays(arrays)
     _check(arrays, len(strains))
     empty = strains.pop((), [])
@@ -57,7 +53,7 @@ def binary_tree(arrays: Arrays) -> tuple[Tree, Bools]:
     for fork, related in zip(draft.fan(draft.add(-1), len(sets)), sets, strict=True):
         _add_related(draft, draft.add(fork, 1.0), related)
     tree = build_tree(draft.parent, draft.length, {name: draft.tips[name] for name in arrays})
-    return tree, (len(sets) > 1) & (tree.depth[tree.parent] == 0) & (tree.length > 0)
+    return replace(tree, unrelated=len(sets) > 1)
 
 
 def collapsed(tree: Tree) -> Tree:

@@ -7,7 +7,7 @@ The root is its own parent and has a branch of length zero.
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -23,7 +23,10 @@ class Tree:
     names: tuple[str, ...]
     parent: Ints
     length: Floats
-    inferred: bool = field(default=False, kw_only=True)  # from the arrays, with lengths in gains
+    _: KW_ONLY
+    inner_labels: frozenset[str] = frozenset()  # as in its file, in case one is a strain's name
+    inferred: bool = False  # from the arrays, with lengths in gains
+    unrelated: bool = False  # the root joins sets of strains that share no spacer
 
     @property
     def root(self) -> int:
@@ -43,6 +46,12 @@ class Tree:
         for node in reversed(range(self.root)):
             depth[node] = depth[self.parent[node]] + self.length[node]
         return depth
+
+    @property
+    def joins(self) -> list[int]:
+        """The nodes whose branches lead to unrelated sets of strains. Their lengths are made up."""
+        first = (self.depth[self.parent] == 0) & (self.length > 0)
+        return np.flatnonzero(first).tolist() if self.unrelated else []
 
     def carriers_below(self, leaves: Iterable[int]) -> Ints:
         """How many of the given leaves lie at or below each node."""

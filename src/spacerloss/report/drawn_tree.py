@@ -10,7 +10,6 @@ import numpy as np
 from spacerloss.analysis.suspects import Suspect
 from spacerloss.history.ancestors import History
 from spacerloss.history.events import LIKELY
-from spacerloss.history.inferred import InferredTree
 from spacerloss.model.trees import Tree
 from spacerloss.model.types import Floats
 
@@ -42,7 +41,7 @@ class DrawnTree:
 def draw_up(history: History, suspects: Sequence[Suspect]) -> DrawnTree:
     tree = history.tree
     kinds = {one.node: one.kind for one in suspects if one.kind in ("too_long", "too_short")}
-    kinds |= dict.fromkeys(tree.unrelated if isinstance(tree, InferredTree) else (), "join")
+    kinds |= dict.fromkeys(tree.joins, "join")
     length = _drawn_lengths(tree, kinds)
     depth = Tree(tree.names, tree.parent, length).depth
     height = float(depth.max()) or 1.0
