@@ -11,7 +11,8 @@ import numpy as np
 from benchmarks.measure import Bench, aim, command, data, duration
 from benchmarks.tables import ROOT, publish, share
 from spacerloss import Batch, Tree
-from spacerloss.history.ancestors import reconstruct
+from spacerloss.analysis.dataset import place
+from spacerloss.curation.loci import Locus
 from spacerloss.history.distinct import share_apart
 from spacerloss.history.folder import write_history
 from spacerloss.history.inferred import infer_tree
@@ -54,7 +55,7 @@ def _with_ancestors(strains: int, model: Model) -> Iterator[tuple[Tree, dict, li
 def _ancestor_scores(strains: int, model: Model) -> list[str]:
     calls = []
     for tree, arrays, truth in _with_ancestors(strains, model):
-        history = reconstruct(tree, arrays)
+        history = place(Locus("1", arrays), tree, []).history
         there = [np.isin(history.spacers, array) for array in truth]
         calls.append([history.probability[strains:].ravel(), np.ravel(there)])
     chance, there = np.hstack(calls)
@@ -105,9 +106,9 @@ def without_tree(bench: Bench) -> None:
 
 
 def _tree_and_history(arrays: dict, folder: Path) -> None:
-    tree = infer_tree(arrays)
-    loss_per_gain(Batch.of(tree, arrays))
-    write_history(folder, {"1": reconstruct(tree, arrays)})
+    placed = place(Locus("1", arrays), None, [])
+    placed.fit("robust_loss")
+    write_history(folder, {"1": placed.history})
 
 
 def speed(bench: Bench) -> None:

@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 
 import spacerloss
 from spacerloss import Batch, InputError, parse_tree
+from spacerloss.analysis.dataset import place
+from spacerloss.curation.loci import Locus
 from spacerloss.history import ancestors
-from spacerloss.history.ancestors import reconstruct
 from spacerloss.history.doubts import Reading
 from spacerloss.history.inferred import infer_tree
 from spacerloss.history.presence import Process, find_fates
@@ -20,6 +21,10 @@ from spacerloss.history.presence import Process, find_fates
 OLD = list("abcdefghijklmnopqrst")
 FOUR = parse_tree("((A:1,B:1):1,(C:1,D:1):1);")
 RATES = Process(rho=0.8, theta=3.0, root_length=2.5)
+
+
+def reconstruct(tree, arrays, **known):
+    return place(Locus("1", arrays, **known), tree, []).history
 
 
 def stories(tree, seen, unread):
@@ -123,7 +128,7 @@ def test_uncertain_calls_are_right_as_often_as_they_claim():
     known, calls = parse_tree("(((A:.5,B:.5):.5,C:1):.6,(D:.9,E:.9):.7);"), []
     for seed in range(60):
         arrays = spacerloss.simulate(tree, rho=0.4, mean_length=30, seed=seed)
-        history = reconstruct(known, arrays, whole=known.names)
+        history = reconstruct(known, arrays, whole=dict.fromkeys(known.names, True))
         for tips, hidden in (("AB", "X"), ("AD", "Y")):
             calls += [(p, s in arrays[hidden]) for s, p in history.presence(list(tips)).items()]
     chance, there = np.array(calls).T
@@ -162,7 +167,7 @@ def test_a_cut_is_no_deletion_unless_the_array_is_whole(large):
     tree, arrays, name, clean = large
     cut = arrays | {name: arrays[name][:-20]}
     assert likely(reconstruct(tree, cut)) == likely(clean)
-    whole = likely(reconstruct(tree, cut, whole=[name])) - likely(clean)
+    whole = likely(reconstruct(tree, cut, whole={name: True})) - likely(clean)
     assert whole == {(name, "deletion", tuple(arrays[name][-20:]))}
 
 

@@ -5,8 +5,7 @@ import csv
 import dendropy
 import pytest
 
-from spacerloss import InputError, parse_tree
-from spacerloss.history.ancestors import reconstruct
+from spacerloss import InputError, parse_tree, reconstruct
 from spacerloss.history.folder import write_history
 
 OLD = list("abcdefghijkl")

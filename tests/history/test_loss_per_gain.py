@@ -84,4 +84,4 @@ def test_estimates_that_are_no_positive_number():
 def test_what_a_whole_array_lacks_at_an_end_is_lost():
     batch = on_own_tree({"A": [1, *OLD], "B": [2, *OLD], "C": [3, *OLD[:5]]})
     assert loss_per_gain(batch).evidence["lost"] == 0
-    assert loss_per_gain(batch.completed()).evidence["lost"] == 3
+    assert loss_per_gain(batch, complete=True).evidence["lost"] == 3

@@ -11,14 +11,13 @@ from spacerloss.analysis.order import order_conflict, out_of_order
 from spacerloss.curation.loci import Locus
 from spacerloss.curation.names import tips_of
 from spacerloss.errors import InputError, counted, listing, nearest, quoted
-from spacerloss.estimators import ESTIMATORS
 from spacerloss.evidence.spacer_sets import Sets, size
 from spacerloss.evidence.trials import find_trials
 from spacerloss.fitting.estimates import DetailedEstimates
 from spacerloss.history.ancestors import History, reconstruct
 from spacerloss.history.distinct import share_apart
 from spacerloss.history.inferred import infer_tree, unrelated_sets
-from spacerloss.history.ratio import loss_per_gain
+from spacerloss.history.ratio import estimator_for
 from spacerloss.model.batch import Arrays, Batch, check_size, without_repeats
 from spacerloss.model.rooting import prune, root_at_midpoint, root_at_outgroup
 from spacerloss.model.trees import Tree
@@ -41,24 +40,14 @@ class Dataset:
     @cached_property
     def batch(self) -> Batch:
         whole = np.array([[self.whole.get(name, False) for name in self.tree.names]])
-        # Identical arrays have an inferred tree with no length, on which nothing could be weighed.
-        length = self.tree.length if self.tree.length.any() else np.r_[np.ones(self.tree.root), 0]
-        return replace(Batch.of(replace(self.tree, length=length), self.arrays), whole=whole)
+        return replace(Batch.of(self.tree.with_some_length(), self.arrays), whole=whole)
 
     def fit(self, estimator: str) -> DetailedEstimates:
-        """On an inferred tree, `robust_loss` gives ρ/θ, with an interval that allows for that."""
-        if self.tree.inferred and estimator == "robust_loss":
-            return self._per_gain
-        return ESTIMATORS[estimator](self.batch)
-
-    @cached_property
-    def _per_gain(self) -> DetailedEstimates:
-        return replace(loss_per_gain(self.batch), per_gain=True)
+        return estimator_for(estimator, inferred=self.tree.inferred)(self.batch)
 
     @cached_property
     def history(self) -> History:
-        whole = [name for name, known in self.whole.items() if known]
-        return reconstruct(self.tree, self.arrays, whole=whole, panel=self.panel)
+        return reconstruct(self.tree, self.batch, self.spacers, panel=self.panel)
 
     @cached_property
     def spacers(self) -> list[Hashable]:

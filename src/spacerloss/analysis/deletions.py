@@ -8,6 +8,7 @@ import numpy as np
 from spacerloss.analysis.dataset import Dataset
 from spacerloss.evidence.screening import screen
 from spacerloss.fitting.deletions import fit_deletions
+from spacerloss.fitting.estimates import DetailedEstimates
 
 
 @dataclass(frozen=True)
@@ -23,12 +24,12 @@ class Deletions:
     mean_length_high: float
 
     @classmethod
-    def of(cls, data: Dataset) -> Self:
+    def of(cls, data: Dataset, fit: DetailedEstimates | None) -> Self:
+        """`fit` is that of `robust_loss`, if it was run."""
         found = fit_deletions(screen(data.batch).evidence)
         events, rate, length = int(found.events[0]), found.rate[:, 0], found.mean_length[:, 0]
-        if data.tree.inferred:
+        if fit and fit.per_gain:
             # The rate takes the scale of ρ/θ, and at least its doubt about the gains.
-            fit = data.fit("robust_loss")
             events, ratio = int(fit.evidence["loss_events"][0]), fit.table()[[0, 2, 3], 0]
             with np.errstate(divide="ignore", invalid="ignore"):
                 own, per_gain = rate / rate[0] * ratio[0] / length[0], ratio / length[0]

@@ -102,7 +102,7 @@ def examine(locus: Locus, tree: Tree | None, estimators: Sequence[str]) -> Findi
         fits=fits,
         quote=quote,
         data=data,
-        deletions=Deletions.of(data),
+        deletions=Deletions.of(data, fits.get("robust_loss")),
         notices=notices,
         suspects=suspects,
         with_everything=with_everything,

@@ -14,7 +14,7 @@ from spacerloss.history.ages import Ages
 from spacerloss.history.doubts import Reading
 from spacerloss.history.events import LEAST, Event, find_events
 from spacerloss.history.presence import Process, find_fates
-from spacerloss.model.batch import Arrays, Batch, without_repeats
+from spacerloss.model.batch import Batch
 from spacerloss.model.trees import Tree
 from spacerloss.model.types import Floats
 from spacerloss.notices import Notice
@@ -76,23 +76,16 @@ class History:
         return {self.spacers[i]: float(row[i]) for i in np.flatnonzero(row >= least)}
 
 
-def reconstruct(
-    tree: Tree, arrays: Arrays, *, whole: Iterable[str] = (), panel: bool = False
-) -> History:
-    """The history of the arrays, which have the names of the tree's tips.
+def reconstruct(tree: Tree, batch: Batch, spacers: list[Hashable], *, panel: bool) -> History:
+    """The history of a batch of one, whose `spacers` are listed by their numbers in it.
 
-    `whole` names the strains whose arrays are known not to be cut short. On a fixed `panel` nothing
-    is gained, so the root has every spacer.
+    On a fixed `panel` nothing is gained, so the root has every spacer.
     """
-    unique = {name: without_repeats(arrays[name]) for name in tree.names}
-    spacers = list(dict.fromkeys(spacer for array in unique.values() for spacer in array))
     if len(tree.parent) * len(spacers) > MAX_CELLS:
         raise InputError(
             f"A history of {len(tree.parent):,} nodes and {len(spacers):,} distinct spacers passes "
             f"the limit of {MAX_CELLS:,} for their product. Use fewer strains."
         )
-    timed = tree if tree.length.any() else replace(tree, length=np.append(np.ones(tree.root), 0))
-    batch = replace(Batch.of(timed, unique), whole=np.isin([tree.names], list(whole)))
     history = _history(tree, batch, spacers, panel=panel, wary=False)
     # Spacers that passed between lineages are taken for old, and pile up in the ancestors.
     if history.has_ancestor_over(_SUSPICIOUSLY_LONG) and not panel:

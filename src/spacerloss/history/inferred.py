@@ -36,7 +36,10 @@ def with_inferred_trees(batch: Batch) -> Batch:
     A batch's trees have equal numbers of nodes, so a polytomy is forks with no length between them.
     """
     whole = [None] * len(batch) if batch.whole is None else list(batch.whole[:, None])
-    found = [_in_gains(arrays, known) for (_, arrays), known in zip(batch, whole, strict=True)]
+    found = [
+        _in_gains(arrays, known).with_some_length()
+        for (_, arrays), known in zip(batch, whole, strict=True)
+    ]
     parent = np.column_stack([tree.parent for tree in found])
     length = np.column_stack([tree.length for tree in found])
     return replace(batch, trees=Trees(batch.trees.leaves, parent, length))

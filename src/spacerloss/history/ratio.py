@@ -3,7 +3,7 @@
 Such a tree has no unit of time, but the unit cancels from the ratio. It is that of `robust_loss`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
@@ -11,6 +11,7 @@ from typing import Self
 
 import numpy as np
 
+from spacerloss.estimators import ESTIMATORS
 from spacerloss.estimators.robust_loss import robust_loss
 from spacerloss.evidence.screening import screen
 from spacerloss.fitting.estimates import DetailedEstimates, Estimates
@@ -24,11 +25,17 @@ from spacerloss.model.types import Floats, Ints
 _COUNTS = ("kept", "lost", "loss_events")
 
 
-def loss_per_gain(batch: Batch) -> DetailedEstimates:
+def estimator_for(name: str, *, inferred: bool) -> Callable[..., DetailedEstimates]:
+    """On an inferred tree `robust_loss` gives ρ/θ, in a study as for a user."""
+    return loss_per_gain if inferred and name == "robust_loss" else ESTIMATORS[name]
+
+
+def loss_per_gain(batch: Batch, *, complete: bool = False) -> DetailedEstimates:
     """ρ/θ in the place of ρ, for a batch whose trees were inferred. θ is 1 by definition.
 
     The interval allows for the gains too, since they are all that measures the branches.
     """
+    batch = batch.completed() if complete else batch
     return _together([Rates.of(batch.between(row, row + 1)) for row in range(len(batch))])
 
 
@@ -111,6 +118,7 @@ def _together(each: Sequence[Rates], widening: float = 1.0) -> DetailedEstimates
         },
         log_likelihood=log_likelihood,
         widened=lambda factor: _together(each, widening * factor),
+        per_gain=True,
     )
 
 

@@ -53,6 +53,13 @@ class Tree:
         first = (self.depth[self.parent] == 0) & (self.length > 0)
         return np.flatnonzero(first).tolist() if self.unrelated else []
 
+    def with_some_length(self) -> Self:
+        """Branches of length 1 if all have none, since nothing can be weighed on such a tree.
+
+        It is what identical arrays give as their inferred tree.
+        """
+        return self if self.length.any() else replace(self, length=np.r_[np.ones(self.root), 0])
+
     def carriers_below(self, leaves: Iterable[int]) -> Ints:
         """How many of the given leaves lie at or below each node."""
         count = np.zeros(len(self.parent), dtype=np.intp)

@@ -14,6 +14,7 @@ import numpy as np
 from spacerloss.errors import InputError, quoted
 from spacerloss.estimators import ESTIMATORS
 from spacerloss.fitting.estimates import Estimates
+from spacerloss.history.ratio import estimator_for
 from spacerloss.hypotheses.classes import COMPARISONS
 from spacerloss.model.batch import Batch
 from spacerloss.model.types import Floats
@@ -59,13 +60,8 @@ class Method:
         return self._run_ours
 
     def _run_ours(self, batch: Batch, setting: Setting) -> Outcome:
-        if not (setting.inferred_tree and self.use == "robust_loss"):
-            return Outcome.of(ESTIMATORS[self.use](batch, **self.options).table())
-        # As `estimate` does with no tree, so that a study measures the interval that users get.
-        from spacerloss.history.ratio import loss_per_gain  # here, since it loads SciPy
-
-        per_gain = loss_per_gain(batch.completed() if self.options.get("complete") else batch)
-        return Outcome.of(per_gain.table() * setting.gain_rate)
+        fit = estimator_for(self.use, inferred=bool(setting.inferred_tree))(batch, **self.options)
+        return Outcome.of(fit.table() * (setting.gain_rate if fit.per_gain else 1))
 
     def _load_plugin(self, plugin: Plugin) -> Run:
         function = plugin.load()

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from spacerloss.history.inferred import with_inferred_trees
 from spacerloss.model.batch import Batch
 from spacerloss.model.faults import with_faults
 from spacerloss.model.simulate import evolve_arrays
@@ -49,17 +50,7 @@ def data_as_seen(task: Task, chunk: int, trees: Trees) -> tuple[Batch, list[Prob
     # The last chunk is drawn whole too, so that asking for more replicates keeps the earlier ones.
     batch = batch.between(0, wanted)
     if setting.inferred_tree:
-        batch = _on_inferred_trees(batch, setting.gain_rate)
+        # Lengths in gains are divided by the true θ, so that ρ̂ over ρ is the error of ρ̂/θ̂.
+        trees = with_inferred_trees(batch).trees
+        batch = replace(batch, trees=replace(trees, length=trees.length / setting.gain_rate))
     return batch, [replace(one, simulator=True) for one in problems]
-
-
-def _on_inferred_trees(batch: Batch, gain_rate: float) -> Batch:
-    """Lengths in gains are divided by the true θ, so that ρ̂ over ρ is the error of ρ̂/θ̂."""
-    from spacerloss.history.inferred import with_inferred_trees  # here, since it loads SciPy
-
-    trees = with_inferred_trees(batch).trees
-    # Identical arrays leave no length. With none at all, no likelihood could be evaluated.
-    length = np.where(
-        trees.length.any(0), trees.length, np.r_[np.ones(trees.nodes - 1), 0][:, None]
-    )
-    return replace(batch, trees=replace(trees, length=length / gain_rate))
