@@ -66,9 +66,8 @@ def read_arrays(path: str | Path, tree: Tree | str | None = None, **options: Any
     Each maps its strains to their arrays, leader first. With a `tree`, the strains take the names
     of its tips. `options` are those of the command that concern reading, such as `encoding`.
     """
-    known = [field.name.replace("kind", "format") for field in fields(SampleOptions)]
-    _refuse_unknown("read_arrays", options, known)
-    chosen = {name.replace("format", "kind"): value for name, value in options.items()}
+    _refuse_unknown("read_arrays", options, [field.name for field in fields(SampleOptions)])
+    chosen = dict(options)
     chosen["rename"] = chosen.get("rename") and Path(chosen["rename"])
     for name in ("exclude", "cctk_arrays"):
         if isinstance(chosen.get(name), str):

@@ -164,7 +164,7 @@ def test_options_for_reading(tmp_path):
     backward = text_table([[name, *array[::-1]] for name, array in ARRAYS.items()], ",")
     path = write(tmp_path / "a", backward.encode("mac-roman"))
     assert is_the_data_set(
-        read_arrays(path, [], leader_last=True, encoding="mac-roman", kind="table")
+        read_arrays(path, [], leader_last=True, encoding="mac-roman", format="table")
     )
 
     warnings = []

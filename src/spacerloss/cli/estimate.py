@@ -61,9 +61,7 @@ class _Remembering(click.Command):
 @click.option("--history", type=_PATH, help="Write the ancestral arrays and events to this folder.")
 @click.option("--html", type=_PATH, help="Write a page to explore and pass on, as one file.")
 @click.option("--plot", type=_PATH, help="Draw each locus for print, as PDF, PNG or SVG.")
-@click.option(
-    "--format", "kind", type=_Formats(), help="The format of ARRAYS. Detected by default."
-)
+@click.option("--format", type=_Formats(), help="The format of ARRAYS. Detected by default.")
 @click.option("--encoding", help="The code page of files that are not Unicode, such as cp1250.")
 @click.option("--cctk-arrays", default="", metavar="ID,ID", help="Use only these of CCTK's arrays.")
 @click.option(
@@ -137,7 +135,7 @@ def _check(options: dict[str, Any]) -> None:
         "check_model",
         "complete",
         "history",
-        "kind",
+        "format",
         "cctk_arrays",
         "merge_distance",
         "leader_last",
@@ -151,5 +149,5 @@ def _check(options: dict[str, Any]) -> None:
         "write_arrays",
     ):
         if options["spectrum"] and options[key]:
-            flag = "format" if key == "kind" else key.replace("_", "-")
+            flag = key.replace("_", "-")
             raise InputError(f"--{flag} needs ARRAYS, and does not go with --spectrum.")

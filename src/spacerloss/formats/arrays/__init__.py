@@ -14,7 +14,7 @@ FORMATS = ("fasta", "cctk", "table", "folder", *finders.FINDERS)
 
 
 def read_arrays(path: Path, options: ReadOptions, notices: list[Notice]) -> Reading:
-    source, kind = Source(path, options, notices), options.kind
+    source, kind = Source(path, options, notices), options.format
     cctk_file = cctk.find_cctk(path) if path.exists() and kind in (None, "cctk") else None
     if options.cctk_arrays and not cctk_file and kind != "cctk":
         raise InputError(
@@ -36,7 +36,7 @@ def read_arrays(path: Path, options: ReadOptions, notices: list[Notice]) -> Read
 
 
 def _read_file(source: Source) -> Reading:
-    path, kind, notices = source.path, source.options.kind, source.notices
+    path, kind, notices = source.path, source.options.format, source.notices
     data = read_bytes(path)
     if grid.is_workbook(data, path):
         return table.parse_table(grid.sheet_rows(data, path, notices, table.has_header), source)

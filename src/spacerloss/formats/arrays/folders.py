@@ -29,7 +29,7 @@ _STRAND_FOLDERS = ("pos_strand", "neg_strand")
 
 
 def read_folder(source: Source) -> Reading:
-    folder, forced = source.path, source.options.kind
+    folder, forced = source.path, source.options.format
     files = list(islice(_walk(folder, _DEPTH), MAX_FILES + 1))
     if len(files) > MAX_FILES:
         raise InputError(f"{folder}: holds more than the limit of {MAX_FILES:,} files.")

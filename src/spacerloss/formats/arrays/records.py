@@ -19,7 +19,7 @@ _NEAR_END = 500  # bases
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    kind: str | None = None  # the format, if it is not to be detected
+    format: str | None = None  # None to detect it
     encoding: str | None = None
     cctk_arrays: Sequence[str] = ()
 
