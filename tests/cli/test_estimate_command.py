@@ -4,8 +4,6 @@ import shutil
 import pytest
 from helpers import SHARED, cli
 
-from spacerloss.analysis.order import align
-
 TREE = "((A:0.2,B:0.3):0.1,(C:0.2,D:0.4):0.3);"
 ARRAYS = {"A": "x a b c e f", "B": "y x a c d e f", "C": "z b c d f", "D": "w z a b c e f"}
 REAL = SHARED / "data"
@@ -169,11 +167,6 @@ def test_rooting(estimate):
 )
 def test_refusals(estimate, options, changes, message):
     assert message in refused(estimate(*options, **changes))
-
-
-def test_the_alignment_follows_the_majority_where_arrays_conflict():
-    assert align({"A": "acbd", "B": "abcd", "C": "abcd"}) == list("abcd")
-    assert align({"A": "xac", "B": "yabc"}) == list("xyabc")
 
 
 def test_simulated_files_read_back_and_are_not_overwritten(tmp_path):

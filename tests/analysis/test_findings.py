@@ -1,0 +1,49 @@
+"""What is found out about a locus besides its rate."""
+
+from dataclasses import replace
+from functools import partial
+
+import pytest
+from helpers import SHARED
+from sixteen import ARRAYS, TREE, kinds, reported
+
+import spacerloss
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+REAL = SHARED / "data"
+
+
+@pytest.fixture
+def run(tmp_path):
+    return partial(reported, tmp_path)
+
+
+def test_rho_is_the_rate_of_deletions_times_their_mean_length(run):
+    arrays = spacerloss.simulate(TREE, rho=0.5, mean_length=60, seed=1, block_length=3)
+    for tree in (TREE, None):
+        report = run(arrays, "--json", "--complete", tree=tree)
+        found = report["deletions"]
+        assert found["events"] == report["quote"]["evidence"]["loss_events"]
+        assert found["rate"] * found["mean_length"] == pytest.approx(report["quote"]["rho"])
+        assert found["mean_length_low"] < 3 < found["mean_length_high"]
+        assert found["rate_low"] < (0.5 if tree else 1 / 60) / 3 < found["rate_high"]
+
+
+def test_wrong_branch_lengths_are_pointed_out_unasked(run):
+    arrays = spacerloss.simulate(TREE, rho=0.5, mean_length=150, seed=1)
+    assert "lengths are wrong" not in run(arrays)
+    assert "lengths are wrong" in run(arrays, tree=replace(TREE, length=TREE.length**1.7))
+
+
+def test_losses_that_go_with_recombined_branches_are_counted_aloud(run):
+    arrays = spacerloss.simulate(TREE, rho=1, mean_length=40, seed=4, recombination=1)
+    assert "recombined" in kinds(run(arrays, "--json", "--complete"))
+    assert not {"recombined", "scattered"} & kinds(run(ARRAYS, "--json", "--complete"))
+
+
+@pytest.mark.skipif(not REAL.is_dir(), reason="the real examples are absent")
+def test_campylobacters_scattered_spacers_make_its_rate_a_rough_guide(run):
+    folder = REAL / "species/campylobacter"
+    text = run(folder / "minced", "--tree", folder / "tree.nwk", tree=None)
+    assert "a rough guide only" in text
+    assert "The same spacers turn up all over the tree" in text
