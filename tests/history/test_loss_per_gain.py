@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from helpers import simulated
 
-from spacerloss import Batch
+from spacerloss import Batch, parse_tree
 from spacerloss.estimators import robust_loss
 from spacerloss.fitting.peaks import TWO_SIDED_DROP
 from spacerloss.history.inferred import infer_tree, with_inferred_trees
-from spacerloss.history.ratio import loss_per_gain
+from spacerloss.history.ratio import Rates, loss_per_gain
 
 OLD = list("pqrstuvw")
 
@@ -70,6 +70,16 @@ def test_two_unrelated_sets_hold_what_each_holds_alone(related):
     assert both[1] == pytest.approx(one[1], rel=0.05)
     # Twice the data narrow an interval by √2, and a little for the degrees of freedom.
     assert np.log(one[2] / one[0]) / np.log(both[2] / both[0]) == pytest.approx(2**0.5, rel=0.1)
+
+
+@pytest.mark.parametrize("newick", ["(A:1,B:1,C:1,a:1,b:1,c:1);", "((A:1,B:1):9,C:9,a:1,b:1,c:1);"])
+def test_sets_that_do_not_hang_from_the_root_keep_their_own_branches(newick):
+    """As when the strain that linked them is left out, or the tree is that of another locus."""
+    one = {"A": [1, *OLD], "B": [2, *OLD[:3], *OLD[4:]], "C": [3, *OLD[:5], *OLD[6:]]}
+    other = {name.lower(): [f"{s}'" for s in array] for name, array in one.items()}
+    tree = parse_tree(newick)
+    rates = Rates.of(Batch.of(tree, one | other))
+    assert rates.losses.rho == pytest.approx(robust_loss(Batch.of(tree, one | other)).rho)
 
 
 def test_estimates_that_are_no_positive_number():

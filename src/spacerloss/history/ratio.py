@@ -20,6 +20,7 @@ from spacerloss.history.distinct import families
 from spacerloss.history.shape import collapsed
 from spacerloss.model.batch import Batch
 from spacerloss.model.rooting import prune
+from spacerloss.model.trees import Tree
 from spacerloss.model.types import Floats, Ints
 
 _COUNTS = ("kept", "lost", "loss_events")
@@ -50,9 +51,10 @@ class Rates:
     def of(cls, batch: Batch) -> Self:
         ((tree, arrays),) = batch
 
-        def only(leaves: list[int]) -> Batch:
-            part = collapsed(prune(tree, {tree.names[leaf] for leaf in leaves}))
-            whole = None if batch.whole is None else batch.whole[:, sorted(leaves)]
+        def only(*sets: list[int]) -> Batch:
+            names = [{tree.names[leaf] for leaf in leaves} for leaves in sets]
+            part = _with_usual_joins(collapsed(prune(tree, set().union(*names))), names)
+            whole = None if batch.whole is None else batch.whole[:, sorted(chain(*sets))]
             return replace(Batch.of(part, arrays), whole=whole)
 
         listed = list(arrays.values())
@@ -60,7 +62,7 @@ class Rates:
         sets = [only(leaves) for leaves in varied]
         if len(sets) < 2:
             return cls(robust_loss(sets[0]) if sets else None, sets)
-        return cls(robust_loss(_with_usual_joins(only(list(chain(*varied))))), sets)
+        return cls(robust_loss(only(*varied)), sets)
 
     def gains(self, rho: float) -> Floats:
         """θ̂ if ρ were known, and the ends of its interval. Each set counts by its tree's length.
@@ -83,17 +85,19 @@ class Rates:
         return float(self.gains(np.nan_to_num(_ends(self.losses)[1], posinf=np.inf))[0])
 
 
-def _with_usual_joins(batch: Batch) -> Batch:
-    """The branches that join unrelated sets, at the mean length of the others.
+def _with_usual_joins(tree: Tree, sets: list[set[str]]) -> Tree:
+    """The branches that lie within none of the sets of strains, at the mean length of the others.
 
     No spacer crosses them, so they hold no trial. But the mean length decides which proofs on other
     branches are believed, and their made-up length must have no say in that.
     """
-    trees = batch.trees
-    joins = trees.parent[:-1] == trees.nodes - 1
-    length = trees.length.copy()
-    length[:-1][joins] = length[:-1][~joins].mean()
-    return replace(batch, trees=replace(trees, length=length))
+    within = np.zeros(len(tree.parent), dtype=bool)
+    for names in sets:
+        below = tree.carriers_below(leaf for leaf, name in enumerate(tree.names) if name in names)
+        within |= (below > 0) & (below < len(names))
+    length = tree.length.copy()
+    length[:-1][~within[:-1]] = length[within].mean()
+    return replace(tree, length=length)
 
 
 def _together(each: Sequence[Rates], widening: float = 1.0) -> DetailedEstimates:
