@@ -19,7 +19,7 @@ from spacerloss.analysis.comparisons import (
     corrected,
     groups_at_tips,
 )
-from spacerloss.analysis.dataset import Dataset, misread, place, read_backward
+from spacerloss.analysis.dataset import Dataset, place
 from spacerloss.analysis.estimate import Estimate
 from spacerloss.analysis.sample import SampleOptions, completed, read_sample
 from spacerloss.analysis.suspects import changed_in_no_time, find_suspects, recombination
@@ -92,14 +92,11 @@ def estimate(
         hint = choices(estimator, ESTIMATORS)
         raise InputError(f"There is no estimator called {estimator!r}.{hint}")
     with _warning() as notices:
-        tree = _as_tree(tree, notices)
-        locus = _as_locus(arrays, tree, notices, complete=complete)
-        data = _as_dataset(tree, locus, notices)
+        data = _as_dataset(_as_tree(tree, notices), arrays, notices, complete=complete)
         suspects = find_suspects(data) if estimator == "robust_loss" else changed_in_no_time(data)
         notices += [suspect.notice for suspect in suspects]
         notices += recombination(data) if estimator == "robust_loss" else ()
-        found = Estimate.of(data.fit(estimator))
-        return found.without_theta() if data.panel else found
+        return Estimate.of(data.fit(estimator))
 
 
 def compare(
@@ -130,8 +127,7 @@ def compare(
             )
         named = {"arrays": arrays} | ({} if other_locus is None else {"other_locus": other_locus})
         loci = {
-            name: _as_dataset(tree, _as_locus(own, tree, notices, complete=complete), notices)
-            for name, own in named.items()
+            name: _as_dataset(tree, own, notices, complete=complete) for name, own in named.items()
         }
         notices += [suspect.notice for own in loci.values() for suspect in find_suspects(own)]
         data, result = loci["arrays"], list[Comparison]()
@@ -150,14 +146,13 @@ def compare(
 def infer_tree(arrays: Arrays) -> Tree:
     """A rooted tree from the arrays alone, with its branch lengths in expected gains."""
     with _warning() as notices:
-        return place(_as_locus(arrays, None, notices), None, notices).tree
+        return _as_dataset(None, arrays, notices).tree
 
 
 def reconstruct(tree: Tree | str, arrays: Arrays, *, complete: bool = False) -> History:
     """The arrays of the tree's ancestors and the events on its branches, with probabilities."""
     with _warning() as notices:
-        tree = _as_tree(tree, notices)
-        data = _as_dataset(tree, _as_locus(arrays, tree, notices, complete=complete), notices)
+        data = _as_dataset(_as_tree(tree, notices), arrays, notices, complete=complete)
         notices += [suspect.notice for suspect in find_suspects(data)]
         notices += data.history.notices()
         return data.history
@@ -198,9 +193,9 @@ def _as_tree(tree: object, notices: list[Notice]) -> Tree:
     raise InputError(f"Give the tree as Newick text or a Tree, not as {type(tree).__name__}.")
 
 
-def _as_locus(
-    arrays: Arrays, tree: Tree | None, notices: list[Notice], *, complete: bool = False
-) -> Locus:
+def _as_dataset(
+    tree: Tree | None, arrays: Arrays, notices: list[Notice], *, complete: bool = False
+) -> Dataset:
     """Under the tips' names. A locus from `read_arrays` keeps what its files said of it."""
     if not hasattr(arrays, "items"):
         raise InputError("Give the arrays as a dict by strain, or as one locus of read_arrays.")
@@ -225,13 +220,7 @@ def _as_locus(
         arrays={tip[name]: cast(list[str], array) for name, array in arrays.items()},
         whole={tip[name]: whole for name, whole in read.whole.items()},
     )
-    return completed(locus) if complete else locus
-
-
-def _as_dataset(tree: Tree, locus: Locus, notices: list[Notice]) -> Dataset:
-    data = place(locus, tree, notices)
-    notices += misread(data) + (read_backward(data) if locus.direction is None else [])
-    return data
+    return place(completed(locus) if complete else locus, tree, notices)
 
 
 @contextmanager

@@ -3,9 +3,10 @@
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 import pytest
 from helpers import SHARED
-from sixteen import ARRAYS, TREE, kinds, reported
+from sixteen import ARRAYS, NAMES, TREE, kinds, reported
 
 import spacerloss
 
@@ -47,3 +48,16 @@ def test_campylobacters_scattered_spacers_make_its_rate_a_rough_guide(run):
     text = run(folder / "minced", "--tree", folder / "tree.nwk", tree=None)
     assert "a rough guide only" in text
     assert "The same spacers turn up all over the tree" in text
+
+
+def test_a_panel_has_no_gain_rate_in_any_estimate(run, tmp_path):
+    spacers = range(40)
+    rows = ["strain," + ",".join(f"s{spacer}" for spacer in spacers)]
+    rows += [
+        name + "".join(f",{int(s != 2 * i + 1)}" for s in spacers) for i, name in enumerate(NAMES)
+    ]
+    (tmp_path / "p.csv").write_text("\n".join(rows))
+    saturated = replace(TREE, length=np.r_[500, TREE.length[1:]])
+    report = run(tmp_path / "p.csv", "--json", tree=saturated)
+    for estimate in (report["quote"], report["with_everything"], *report["estimates"].values()):
+        assert estimate["theta"] is estimate["theta_low"] is estimate["theta_high"] is None

@@ -1,6 +1,6 @@
 """Reconciling real arrays with their tree. Whatever is changed is reported."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
@@ -9,8 +9,9 @@ import numpy as np
 
 from spacerloss.analysis.order import order_conflict, out_of_order
 from spacerloss.curation.loci import Locus
-from spacerloss.curation.names import tips_of
-from spacerloss.errors import InputError, counted, listing, nearest, quoted
+from spacerloss.errors import InputError, counted, quoted
+from spacerloss.estimators.robust_loss import fit_evidence
+from spacerloss.evidence.screening import unscreened
 from spacerloss.evidence.spacer_sets import Sets, size
 from spacerloss.evidence.trials import find_trials
 from spacerloss.fitting.estimates import DetailedEstimates
@@ -19,7 +20,7 @@ from spacerloss.history.distinct import share_apart
 from spacerloss.history.inferred import infer_tree, unrelated_sets
 from spacerloss.history.ratio import estimator_for
 from spacerloss.model.batch import Arrays, Batch, check_size, without_repeats
-from spacerloss.model.rooting import prune, root_at_midpoint, root_at_outgroup
+from spacerloss.model.rooting import prune
 from spacerloss.model.trees import Tree
 from spacerloss.model.types import Ints
 from spacerloss.notices import Notice
@@ -30,7 +31,7 @@ _MOSTLY_APART = 0.5  # past this share of unrelated pairs, ρ/θ runs low: see d
 
 @dataclass(frozen=True)
 class Dataset:
-    """A tree, and an array without repeats for each of its tips, in the tips' order."""
+    """A tree, and an array without duplicates for each of its tips, in the tips' order."""
 
     tree: Tree
     arrays: dict[str, list[Hashable]]
@@ -43,7 +44,23 @@ class Dataset:
         return replace(Batch.of(self.tree.with_some_length(), self.arrays), whole=whole)
 
     def fit(self, estimator: str) -> DetailedEstimates:
-        return estimator_for(estimator, inferred=self.tree.inferred)(self.batch)
+        return self._reported(estimator_for(estimator, inferred=self.tree.inferred)(self.batch))
+
+    def fit_everything(self) -> DetailedEstimates:
+        """`robust_loss`, with no strain and no branch set aside."""
+        return self._reported(fit_evidence(unscreened(self.batch)))
+
+    def _reported(self, fit: DetailedEstimates) -> DetailedEstimates:
+        """A panel shows no gains, so it has no θ."""
+        if not self.panel:
+            return fit
+        return replace(
+            fit,
+            theta=np.nan,
+            theta_low=np.nan,
+            theta_high=np.nan,
+            widened=lambda factor: self._reported(fit.widened(factor)),
+        )
 
     @cached_property
     def history(self) -> History:
@@ -53,6 +70,11 @@ class Dataset:
     def spacers(self) -> list[Hashable]:
         """The spacers, by their numbers in the batch."""
         return list(dict.fromkeys(spacer for array in self.arrays.values() for spacer in array))
+
+    @property
+    def shared(self) -> int:
+        """How many spacers are in more than one array."""
+        return int((self.batch.carriers > 1).sum())
 
     @property
     def is_one_spacer_each(self) -> bool:
@@ -76,45 +98,32 @@ class Dataset:
         return size(self.lost)
 
 
-def rooted(tree: Tree, notices: list[Notice], *, midpoint: bool, outgroup: Sequence[str]) -> Tree:
-    """Root the tree as asked, or warn if it looks unrooted."""
-    if midpoint:
-        return replace(root_at_midpoint(tree), inner_labels=tree.inner_labels)
-    if outgroup:
-        tips = tips_of(outgroup, tree.names)
-        if missing := [name for name in outgroup if name not in tips]:
-            hint = nearest(missing[0], tree.names)
-            raise InputError(f"The outgroup {quoted(missing[0])} is not a tip of the tree.{hint}")
-        if (result := root_at_outgroup(tree, set(tips.values()))) is None:
-            raise InputError(
-                f"No branch parts the outgroup {listing(outgroup)} from the other tips. "
-                "Name one tip, or a whole clade."
-            )
-        return replace(result, inner_labels=tree.inner_labels)
-    if (children := len(tree.children[tree.root])) > 2:
-        notices.append(kinds.UNROOTED(children=children))
-    return tree
-
-
 def place(locus: Locus, tree: Tree | None, notices: list[Notice]) -> Dataset:
     """Put a locus on the tree, whose tips' names it has, or else on a tree inferred from it."""
-    arrays = _without_repeats(locus.arrays, notices)
-    tree = _inferred(arrays, locus, notices) if tree is None else _pruned(tree, arrays)
+    arrays = _without_duplicates(locus.arrays, notices)
+    own = _inferred(arrays, locus, notices) if tree is None else _pruned(tree, arrays)
+    data = Dataset(own, {name: arrays[name] for name in own.names}, locus.whole, locus.panel)
     if example := order_conflict(arrays):
         notices.append(kinds.ORDER_CONFLICT(out_of_order(arrays), example=example))
-    return Dataset(tree, {name: arrays[name] for name in tree.names}, locus.whole, locus.panel)
+    if data.is_one_spacer_each:
+        notices.append(kinds.ONE_SPACER_EACH(example=data.spacers[0]))
+    elif data.spacers and not data.shared:
+        notices.append(kinds.NOTHING_SHARED())
+    if tree and locus.direction is None:
+        notices += _read_backward(data)
+    return data
 
 
-def _without_repeats(arrays: Arrays, notices: list[Notice]) -> dict[str, list[Hashable]]:
+def _without_duplicates(arrays: Arrays, notices: list[Notice]) -> dict[str, list[Hashable]]:
     if len(arrays) < 2:
         raise InputError(
             f"Only {counted(len(arrays), 'array')} can be placed on the tree. It takes two or more."
         )
     check_size(arrays)
     unique = {name: without_repeats(array) for name, array in arrays.items()}
-    if repeated := [name for name in unique if len(unique[name]) < len(arrays[name])]:
-        removed = sum(len(arrays[name]) - len(unique[name]) for name in repeated)
-        notices.append(kinds.DUPLICATES(repeated, count=removed, arrays=len(repeated)))
+    if changed := [name for name in unique if len(unique[name]) < len(arrays[name])]:
+        removed = sum(len(arrays[name]) - len(unique[name]) for name in changed)
+        notices.append(kinds.DUPLICATES(changed, count=removed, arrays=len(changed)))
     return unique
 
 
@@ -142,14 +151,7 @@ def _inferred(arrays: Arrays, locus: Locus, notices: list[Notice]) -> Tree:
     return tree
 
 
-def misread(data: Dataset) -> list[Notice]:
-    """Signs that the arrays are not what they were taken for."""
-    if data.is_one_spacer_each:
-        return [kinds.ONE_SPACER_EACH(example=data.spacers[0])]
-    return [kinds.NOTHING_SHARED()] if data.spacers and data.batch.carriers.max() < 2 else []
-
-
-def read_backward(data: Dataset) -> list[Notice]:
+def _read_backward(data: Dataset) -> list[Notice]:
     """Read backward, each newly gained spacer seems old, and lost from all other arrays."""
     backward = Dataset(data.tree, {name: array[::-1] for name, array in data.arrays.items()})
     if_turned, losses = int(backward.losses.sum()), int(data.losses.sum())

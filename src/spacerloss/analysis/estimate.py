@@ -1,7 +1,7 @@
 """One estimator's result on one data set."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 from spacerloss.fitting.estimates import STATUSES, DetailedEstimates, status_codes
@@ -52,8 +52,9 @@ class Estimate:
         """Whether the two intervals do not overlap."""
         return self.rho_low > other.rho_high or other.rho_low > self.rho_high
 
-    def without_theta(self) -> Self:
-        return replace(self, theta=math.nan, theta_low=math.nan, theta_high=math.nan)
+    def is_far_from(self, quoted: Self) -> bool:
+        """Whether ρ̂ differs by more than a tenth, and so is worth giving beside the quoted one."""
+        return abs(self.rho - quoted.rho) > quoted.rho / 10
 
 
 def _reason(status: str, evidence: dict[str, int], *, per_gain: bool) -> str | None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -30,6 +31,17 @@ class Quote:
     estimate: Estimate
     assumed_block_length: float | None = None  # None if the interval measures the blocks itself
 
+    @classmethod
+    def of(cls, estimator: str, fit: DetailedEstimates, block_length: float | None = None) -> Self:
+        fit = fit.widened(2 * block_length - 1) if block_length else fit
+        return cls(estimator, fit, Estimate.of(fit), block_length)
+
+    def covering(self, other: DetailedEstimates) -> Self:
+        """With the interval stretched over that of the same estimator on another reading."""
+        one, two = self.estimate, self.of(self.estimator, other, self.assumed_block_length).estimate
+        low, high = np.fmin(one.rho_low, two.rho_low), np.fmax(one.rho_high, two.rho_high)
+        return replace(self, estimate=replace(one, rho_low=float(low), rho_high=float(high)))
+
 
 def choose(
     fits: Mapping[str, DetailedEstimates], *, block_length: float = 1.0, faulty: bool = False
@@ -39,17 +51,14 @@ def choose(
     The others break under faults. So while `robust_loss` says anything, none stands in where the
     data look `faulty`, or where it contradicts that.
     """
-    robust = None
-    if "robust_loss" in fits:
-        robust = Quote("robust_loss", fits["robust_loss"], Estimate.of(fits["robust_loss"]))
-        if math.isnan(robust.estimate.rho_low):
-            robust = None
-        elif faulty or not too_few(robust.estimate):
-            return robust
+    robust = Quote.of("robust_loss", fits["robust_loss"]) if "robust_loss" in fits else None
+    if robust and math.isnan(robust.estimate.rho_low):
+        robust = None
+    if robust and (faulty or not too_few(robust.estimate)):
+        return robust
 
     assumed = max(block_length, USUAL_BLOCK_LENGTH)
-    widened = {name: fits[name].widened(2 * assumed - 1) for name in FALLBACKS if name in fits}
-    others = [Quote(name, fit, Estimate.of(fit), assumed) for name, fit in widened.items()]
+    others = [Quote.of(name, fits[name], assumed) for name in FALLBACKS if name in fits]
     others = [quote for quote in others if not math.isnan(quote.estimate.rho_low)]
     numbers = [quote for quote in others if quote.estimate.status == "ok"]
     if robust is None:
@@ -61,11 +70,3 @@ def choose(
 def too_few(robust: Estimate) -> bool:
     vague = not robust.rho_high < WIDEST * robust.rho_low
     return vague or robust.evidence["loss_events"] < FEWEST_EVENTS
-
-
-def covering(quote: Quote, other: DetailedEstimates) -> Quote:
-    """Stretch the interval over that of the same estimator on another reading of the data."""
-    factor = 2 * quote.assumed_block_length - 1 if quote.assumed_block_length else 1
-    one, two = quote.estimate, Estimate.of(other.widened(factor))
-    low, high = np.fmin(one.rho_low, two.rho_low), np.fmax(one.rho_high, two.rho_high)
-    return replace(quote, estimate=replace(one, rho_low=float(low), rho_high=float(high)))

@@ -1,19 +1,21 @@
-"""From a user's files to loci. The command and `read_arrays` both start here."""
+"""From a user's files to a rooted tree and loci. The command and `read_arrays` start here."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from spacerloss.curation.loci import CurationOptions, Locus, find_loci
+from spacerloss.curation.names import tips_of
 from spacerloss.curation.renaming import new_names, with_names
-from spacerloss.errors import InputError, listing, quoted
+from spacerloss.errors import InputError, listing, nearest, quoted
 from spacerloss.formats.arrays import read_arrays
 from spacerloss.formats.arrays.headers import locus_name
 from spacerloss.formats.arrays.records import ReadOptions
 from spacerloss.formats.renames import read_renames
+from spacerloss.model.rooting import root_at_midpoint, root_at_outgroup
 from spacerloss.model.trees import Tree
 from spacerloss.notices import Notice
-from spacerloss.notices.findings import PANEL
+from spacerloss.notices.findings import PANEL, UNROOTED
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +36,26 @@ class Sample:
         if len(groups.keys() & self.renamed) <= len(groups.keys() & self.renamed.values()):
             return groups
         return {self.renamed.get(name, name): group for name, group in groups.items()}
+
+
+def rooted(tree: Tree, notices: list[Notice], *, midpoint: bool, outgroup: Sequence[str]) -> Tree:
+    """Root the tree as asked, or warn if it looks unrooted."""
+    if midpoint:
+        return replace(root_at_midpoint(tree), inner_labels=tree.inner_labels)
+    if outgroup:
+        tips = tips_of(outgroup, tree.names)
+        if missing := [name for name in outgroup if name not in tips]:
+            hint = nearest(missing[0], tree.names)
+            raise InputError(f"The outgroup {quoted(missing[0])} is not a tip of the tree.{hint}")
+        if (result := root_at_outgroup(tree, set(tips.values()))) is None:
+            raise InputError(
+                f"No branch parts the outgroup {listing(outgroup)} from the other tips. "
+                "Name one tip, or a whole clade."
+            )
+        return replace(result, inner_labels=tree.inner_labels)
+    if (children := len(tree.children[tree.root])) > 2:
+        notices.append(UNROOTED(children=children))
+    return tree
 
 
 def read_sample(

@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 
 import click
 
-from spacerloss.analysis.analyse import Analysis, Questions, analyse, analyse_spectrum
+from spacerloss.analysis.analyse import Questions, analyse, analyse_spectrum
 from spacerloss.analysis.comparisons import groups_at_tips
-from spacerloss.analysis.dataset import rooted
-from spacerloss.analysis.sample import Sample, SampleOptions, read_sample
+from spacerloss.analysis.findings import Analysis
+from spacerloss.analysis.sample import Sample, SampleOptions, read_sample, rooted
 from spacerloss.formats.arrays.written import write_arrays, write_panel
 from spacerloss.formats.groups import read_groups
 from spacerloss.formats.newick import read_tree

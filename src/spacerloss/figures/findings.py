@@ -7,9 +7,8 @@ from pathlib import Path
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure, SubFigure
 
-from spacerloss.analysis.analyse import Analysis
 from spacerloss.analysis.comparisons import Comparison
-from spacerloss.analysis.findings import Findings
+from spacerloss.analysis.findings import Analysis, Findings
 from spacerloss.figures.arrays import Frame, draw_picture, shortened
 from spacerloss.figures.key import draw_key, key_height
 from spacerloss.figures.likelihoods import draw_likelihoods
@@ -110,9 +109,6 @@ def _rates(found: Findings, analysis: Analysis, letters: str) -> list[_Part]:
 
 
 def _comparisons(found: Findings, analysis: Analysis) -> list[Comparison]:
-    """Those within the locus, and of it with another, that had enough data. The clearest first."""
+    """Those within the locus, and of it with another."""
     name = found.locus.name
-    own = (
-        c for c in analysis.comparisons if name in (c.classes if c.kind == "loci" else [c.locus])
-    )
-    return sorted((one for one in own if not one.reason), key=lambda one: one.p_value)
+    return [c for c in analysis.tests if name in (c.classes if c.kind == "loci" else [c.locus])]

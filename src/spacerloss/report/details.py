@@ -3,9 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from spacerloss.analysis.analyse import Analysis
 from spacerloss.analysis.estimate import Estimate
-from spacerloss.analysis.findings import Findings
+from spacerloss.analysis.findings import Analysis, Findings
 from spacerloss.errors import columns, counted
 from spacerloss.notices import Notice
 from spacerloss.numerals import interval, number, with_interval
@@ -57,7 +56,7 @@ def locus_facts(found: Findings, analysis: Analysis) -> Iterator[str]:
     if (robust := found.estimates.get("robust_loss")) and math.isfinite(robust.theta):
         theta = with_interval(robust.theta, robust.theta_low, robust.theta_high)
         yield f"Gains: theta = {theta} per array per unit of branch length."
-    if check := found.check:
+    if check := found.blocks:
         yield (
             f"The fates of neighbours have a correlation of {check.correlation:.2f}. Allowing for "
             f"blocks, proven_loss has the 95% interval {interval(check.rho_low, check.rho_high)}."

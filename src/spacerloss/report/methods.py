@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from importlib.metadata import version
 
 from spacerloss._version import __version__
-from spacerloss.analysis.analyse import Analysis
+from spacerloss.analysis.findings import Analysis
 from spacerloss.analysis.quote import FALLBACKS
 from spacerloss.errors import counted
 from spacerloss.report.wording import unit
@@ -43,7 +43,7 @@ def _sentences(analysis: Analysis) -> Iterator[str]:
     yield from _estimators(analysis)
     if aside := {strain for found in analysis.loci for strain in found.set_aside}:
         yield f"robust_loss set aside the arrays of {counted(len(aside), 'strain')}."
-    if tests := sum(not one.reason for one in analysis.comparisons):
+    if tests := len(analysis.tests):
         corrected = ", and corrected the p-values by Holm's method" * (tests > 1)
         yield f"We made {counted(tests, 'comparison')} of rates{corrected}."
     if strains:

@@ -4,8 +4,7 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
-from spacerloss.analysis.analyse import Analysis
-from spacerloss.analysis.findings import Findings
+from spacerloss.analysis.findings import Analysis, Findings
 from spacerloss.errors import InputError
 from spacerloss.notices import Gravity
 from spacerloss.numerals import number

@@ -5,8 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
-from spacerloss.analysis.analyse import Analysis
-from spacerloss.analysis.findings import Findings
+from spacerloss.analysis.findings import Analysis, Findings
 from spacerloss.history.ancestors import History
 from spacerloss.numerals import number
 from spacerloss.report.drawn_arrays import PRIVATE_COLOUR, Spacer, line_up

@@ -5,8 +5,7 @@ import math
 from dataclasses import asdict
 from typing import Any
 
-from spacerloss.analysis.analyse import Analysis
-from spacerloss.analysis.findings import Findings
+from spacerloss.analysis.findings import Analysis, Findings
 from spacerloss.notices import Notice
 from spacerloss.report.wording import unit
 
@@ -49,7 +48,7 @@ def _record(found: Findings, analysis: Analysis) -> dict[str, Any]:
             }
             for suspect in found.suspects
         ],
-        "model_check": found.check and asdict(found.check),
+        "model_check": found.blocks and asdict(found.blocks),
         "warnings": [str(notice) for notice in analysis.notices + found.warnings],
         "notices": [_notice(notice) for notice in analysis.notices + found.all_notices],
     }

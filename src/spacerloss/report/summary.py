@@ -5,9 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from spacerloss.analysis.analyse import Analysis
 from spacerloss.analysis.comparisons import Comparison
-from spacerloss.analysis.findings import Findings
+from spacerloss.analysis.findings import Analysis, Findings
 from spacerloss.analysis.quote import FALLBACKS, too_few
 from spacerloss.errors import counted, listing
 from spacerloss.hypotheses import LEVEL
@@ -55,8 +54,8 @@ def trust_sentence(found: Findings, analysis: Analysis) -> str:
     ]
     if found.if_whole:
         sentences.append(f"If no array is cut short, it is {found.if_whole.text}")
-    rho, everything = found.quote.estimate.rho, found.with_everything
-    if everything and not grave and abs(everything.rho - rho) > rho / 10:
+    everything = found.with_everything
+    if everything and not grave and everything.is_far_from(found.quote.estimate):
         sentences.append(f"With what was set aside, it is {everything.text}")
     return ". ".join(sentences) + "."
 
@@ -150,11 +149,9 @@ def _folded(own: _Placed, analysis: Analysis) -> str:
 
 
 def comparison_table(analysis: Analysis) -> Table:
-    """Those that had enough data, the clearest first."""
-    made = [one for one in analysis.comparisons if not one.reason]
-    together = f"p for {counted(len(made), 'test')}"
+    together = f"p for {counted(len(analysis.tests), 'test')}"
     rows: Table = [("Does the rate vary?", "ratio (95% interval)", "p", together, "")]
-    for one in sorted(made, key=lambda one: one.p_value):
+    for one in analysis.tests:
         title = compared(one, name_loci=len(analysis.loci) > 1)
         verdict = "yes" if one.p_corrected <= LEVEL else "maybe" if one.p_value <= LEVEL else ""
         rows.append((title, _ratio(one), p_value(one.p_value), p_value(one.p_corrected), verdict))
@@ -179,9 +176,9 @@ def comparison_notes(analysis: Analysis) -> Iterator[str]:
 
 
 def block_check_sentence(found: Findings) -> str:
-    if not found.checked:
+    if not found.blocks_checked:
         return ""
-    if (check := found.check) is None:
+    if (check := found.blocks) is None:
         return "Too few proven losses stand beside kept spacers to test for blocks."
     verdict = "are" if check.p_value <= LEVEL else "show no clear sign of being"
     length = f"about {check.block_length:.2g}" if check.block_length else f"over {LONGEST:g}"

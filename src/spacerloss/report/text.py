@@ -1,6 +1,6 @@
 """The short report: the answer, how far to trust it, and what could change it."""
 
-from spacerloss.analysis.analyse import Analysis
+from spacerloss.analysis.findings import Analysis
 from spacerloss.errors import columns, counted
 from spacerloss.notices import Gravity
 from spacerloss.report import summary
