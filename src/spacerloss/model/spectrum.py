@@ -52,16 +52,8 @@ class Merges:
 
     @classmethod
     def of(cls, trees: Trees) -> Self:
-        size = np.zeros(trees.parent.shape, dtype=np.intp)
-        size[: trees.leaves] = 1
-        left = np.zeros_like(size)  # the leaves below a node's earlier siblings
-        for node, up in enumerate(trees.up[:-1]):
-            left[node] = size.take(up)
-            size.put(up, left[node] + size[node])
-        start = np.zeros_like(size)
-        for node in reversed(range(trees.nodes - 1)):
-            start[node] = start.take(trees.up[node]) + left[node]
-
+        start, size = trees.spans
+        left = start - start.take(trees.up)  # the leaves below a node's earlier siblings
         tip_length = np.empty((trees.leaves, len(trees)))
         np.put_along_axis(tip_length, start[: trees.leaves], trees.length[: trees.leaves], 0)
         length = np.where(left + size == size.take(trees.up), trees.length.take(trees.up), 0.0)

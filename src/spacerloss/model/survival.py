@@ -1,10 +1,12 @@
 """The paper's survival function, for many trees and rates at once."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
+from spacerloss.model.forks import Forks
 from spacerloss.model.trees import Trees
 from spacerloss.model.types import Bools, Floats, Ints
 
@@ -13,38 +15,12 @@ from spacerloss.model.types import Bools, Floats, Ints
 _VANISHING = 1e-30
 
 
-@dataclass(frozen=True)
-class Survival:
-    """The fates of a spacer at one ρ. Each field is a table of nodes by replicates."""
-
-    kept: Floats  # e^(−ρt): it survives the branch above the node
-    dropped: Floats  # 1 − e^(−ρt), exact for short branches too
-    absent_below: Floats  # present at the node, it is seen in no leaf below
-    absent: Floats  # q_c = 1 − p_c: the same from the top of the branch
-    log_nearest: Floats  # log P(it reaches the nearest leaf from the top of the branch)
-    odds: Floats  # p_c over that probability. It lies in [1, n], so p_c cannot underflow
-
-    def log_seen(self, nodes: slice | int = slice(None)) -> Floats:
-        """log p_c: present at the top of the branch above c, it is seen in a leaf below."""
-        return np.asarray(self.log_nearest[nodes] + np.log(self.odds[nodes]))
-
-    def log_absent(self) -> Floats:
-        """log q_c for each branch. The root has none, and gets 0."""
-        result = np.zeros_like(self.absent)
-        np.log(self.absent[:-1], out=result[:-1])
-        return result
-
-    def distinct(self) -> Floats:
-        """The mean number of distinct spacers in the sample, in units of θ/ρ."""
-        seen = 1 - self.absent_below
-        return np.asarray((self.dropped * seen).sum(0) + seen[-1])
-
-
 @dataclass(frozen=True, eq=False)
 class Branches:
     """Trees, with the part of the survival function's work that does not depend on ρ."""
 
     trees: Trees  # without zero-length branches
+    forks: Forks
     total: Floats  # each tree's length
     shortest: Floats  # each tree's shortest real branch
     nearest: Floats  # from the top of each branch to the nearest leaf below
@@ -59,37 +35,65 @@ class Branches:
         total = length.sum(0)
         if unread is not None:
             np.copyto(length[: trees.leaves], total / _VANISHING, where=unread)
-        below = np.full(length.shape, np.inf)
-        below[: trees.leaves] = 0
-        flat = below.reshape(-1)
-        for node, up in enumerate(trees.up[:-1]):
-            flat[up] = np.minimum(flat[up], below[node] + length[node])
-        nearest = below + length
-        detour = nearest - flat[trees.up]
-        return cls(replace(trees, length=length), total, shortest, nearest, detour)
+        nearest, below = length.copy(), np.zeros_like(length)
+        for node, children in trees.forks:
+            below[node] = nearest.take(children).min(0)
+            nearest[node] += below[node]
+        detour = nearest - below.take(trees.up)
+        return cls(replace(trees, length=length), trees.forks, total, shortest, nearest, detour)
 
     def take(self, replicates: Ints) -> Self:
         tables = (self.total, self.shortest, self.nearest, self.detour)
-        return type(self)(self.trees.take(replicates), *(x.take(replicates, -1) for x in tables))
+        trees, forks = self.trees.take(replicates), self.forks.take(replicates)
+        return type(self)(trees, forks, *(table.take(replicates, -1) for table in tables))
 
-    def survival(self, rho: Floats) -> Survival:
+    def survival(self, rho: Floats) -> "Survival":
         """One pass up the trees, with a rate for each."""
-        trees = self.trees
-        exponent = -rho * trees.length
+        exponent = -rho * self.trees.length
         kept, dropped = np.exp(exponent), -np.expm1(exponent)
-        share = np.exp(-rho * self.detour)
-        absent = np.empty_like(kept)
-        absent_below, odds = np.ones_like(kept), np.zeros_like(kept)
-        absent_below[: trees.leaves], odds[: trees.leaves] = 0, 1
-        flat_absent, flat_odds = absent_below.reshape(-1), odds.reshape(-1)
-        absent[: trees.leaves] = dropped[: trees.leaves]
-        for node, up in enumerate(trees.up[:-1]):
-            if node >= trees.leaves:
-                absent[node] = dropped[node] + kept[node] * absent_below[node]
-                share[node] *= odds[node]
-            # Seen below the parent means seen in this child and in none before it.
-            none_before = flat_absent[up]
-            flat_odds[up] += none_before * share[node]
-            flat_absent[up] = none_before * absent[node]
-        absent[-1] = absent_below[-1]
-        return Survival(kept, dropped, absent_below, absent, -rho * self.nearest, odds)
+        absent, absent_below = dropped.copy(), np.zeros(kept.shape)
+        for node, children in self.forks:
+            np.multiply.reduce(absent.take(children), out=absent_below[node])
+            absent[node] += kept[node] * absent_below[node]
+        return Survival(self, rho, kept, dropped, absent_below, absent)
+
+
+@dataclass(frozen=True)
+class Survival:
+    """The fates of a spacer at one ρ, in tables of nodes by replicates."""
+
+    branches: Branches
+    rho: Floats
+    kept: Floats  # e^(−ρt): it survives the branch above the node
+    dropped: Floats  # 1 − e^(−ρt), exact for short branches too
+    absent_below: Floats  # present at the node, it is seen in no leaf below
+    absent: Floats  # q_c = 1 − p_c: the same from the top of the branch
+
+    @cached_property
+    def _odds(self) -> Floats:
+        """p_c over the chance of reaching the nearest leaf. In [1, n], it cannot underflow."""
+        share = np.exp(-self.rho * self.branches.detour)
+        odds = np.ones(share.shape)
+        for node, children in self.branches.forks:
+            # Seen below the node means seen in this child, or else in one of those before it.
+            seen = share.take(children[0])
+            for child in children[1:]:
+                seen = share.take(child) + self.absent.take(child) * seen
+            odds[node] = seen
+            share[node] *= seen
+        return odds
+
+    def log_seen(self, nodes: slice | int = slice(None)) -> Floats:
+        """log p_c: present at the top of the branch above c, it is seen in a leaf below."""
+        return np.asarray(np.log(self._odds[nodes]) - self.rho * self.branches.nearest[nodes])
+
+    def log_absent(self) -> Floats:
+        """log q_c for each branch. The root has none, and gets 0."""
+        result = np.zeros(self.absent.shape)
+        np.log(self.absent[:-1], out=result[:-1])
+        return result
+
+    def distinct(self) -> Floats:
+        """The mean number of distinct spacers in the sample, in units of θ/ρ."""
+        seen = 1 - self.absent_below
+        return np.asarray((self.dropped * seen).sum(0) + seen[-1])

@@ -12,8 +12,10 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from spacerloss.model.types import Bools, Floats, Ints
+from spacerloss.model.forks import Forks
+from spacerloss.model.types import Bools, Floats, Ints, Number
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,11 +151,26 @@ class Trees:
         """Where each node's parent lies in a flattened table of nodes by replicates."""
         return self.parent * len(self) + np.arange(len(self))
 
+    @cached_property
+    def forks(self) -> Forks:
+        return Forks.of(self.parent)
+
+    @cached_property
+    def spans(self) -> tuple[Ints, Ints]:
+        """The start and size of each clade, in an order of the leaves in which clades are runs."""
+        start, size = np.zeros((2, *self.parent.shape), dtype=np.intp)
+        size[: self.leaves] = 1
+        for node, children in self.forks:
+            for child in children:
+                start.put(child, size[node])
+                size[node] += size.take(child)
+        return self.sum_above(start), size
+
     def sum_below(self, values: Floats) -> Floats:
         """For each node, the sum of `values` over it and all that descends from it."""
         total = values.copy()
-        for node, up in enumerate(self.up[:-1]):
-            total.reshape(-1)[up] += total[node]
+        for node, children in self.forks:
+            total[node] += total.take(children).sum(0)
         return total
 
     def sum_siblings(self, values: Floats) -> Floats:
@@ -165,14 +182,11 @@ class Trees:
 
     def second_side(self) -> Bools:
         """The nodes below the root's last child, it included. The others are the first side."""
-        below_root = np.where(
-            self.parent[:-1] == self.nodes - 1, np.arange(self.nodes - 1)[:, None], -1
-        )
-        return np.asarray(
-            self.sum_above(np.equal.outer(np.arange(self.nodes), below_root.max(0)) * 1.0) > 0
-        )
+        last_child = np.zeros_like(self.parent)
+        last_child[-2] = 1
+        return self.sum_above(last_child) > 0
 
-    def sum_above(self, values: Floats) -> Floats:
+    def sum_above(self, values: NDArray[Number]) -> NDArray[Number]:
         """For each node, the sum of `values` over it and its ancestors."""
         total = values.copy()
         for node in reversed(range(self.nodes - 1)):
