@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spacerloss.evidence.spacer_sets import Clades, at_parent, leaf_sets, size
+from spacerloss.evidence.spacer_sets import at_parent, clades_of, size
 from spacerloss.fitting.estimates import DetailedEstimates
 from spacerloss.fitting.maximiser import maximise
 from spacerloss.model.batch import Batch
@@ -18,7 +18,7 @@ def presence_pattern(batch: Batch) -> DetailedEstimates:
     times the chance that a spacer of that ancestor is seen nowhere outside its clade.
     """
     trees, branches = batch.trees, Branches.of(batch.trees)
-    clades = Clades(trees, leaf_sets(batch))
+    clades = clades_of(batch)
     # Below its common ancestor, a spacer is on every branch that has carriers on both sides.
     kept = clades.inside & clades.outside
     kept_length = (size(kept) * branches.trees.length).sum(0)

@@ -7,20 +7,28 @@ to which order lifts the spacer. The spacer must have been lost on every branch 
 """
 
 from dataclasses import dataclass, fields
-from functools import partial
 from typing import Self
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from spacerloss.evidence.heights import heights
-from spacerloss.evidence.spacer_sets import Clades, Sets, at_parent, leaf_sets, members, unpack
-from spacerloss.evidence.trials import Trials, lifted_directly, trials_of
+from spacerloss.evidence.spacer_sets import (
+    Clades,
+    Sets,
+    at_parent,
+    clades_of,
+    divided,
+    members,
+    places,
+    unpack,
+)
+from spacerloss.evidence.trials import Trials, highest_ahead, trials_of
 from spacerloss.model.batch import Batch, once_per_batch
 from spacerloss.model.trees import Trees
 from spacerloss.model.types import Bools, Ints
 
 _CELLS_AT_ONCE = 3 * 10**7  # nodes × replicates × spacers
+_EITHER = 2  # after the two sides of a common ancestor
 
 
 @dataclass(frozen=True)
@@ -50,30 +58,60 @@ class Proofs(Bridges):
 @once_per_batch  # the search for the leader end and the estimator read the same proofs
 def find_proofs(batch: Batch) -> tuple[Proofs, Bridges]:
     """The trials, and a bridge from each array to the other carriers of what its siblings lack."""
-    trees, height = batch.trees, heights(batch)
-    clades = Clades(trees, leaf_sets(batch))
-    origin, ahead = lifted_directly(batch, clades.ancestor)
-    branch, spacer, kept = _in_order(batch, trials_of(batch, clades, origin, ahead[0]), height)
-    node, replicate = np.divmod(branch, len(batch))
-    fork = trees.parent.take(branch)
-    shared_afar = (clades.outside & ~clades.in_sibling)[: trees.leaves] & clades.leaves
-    leaf, *entry = members(shared_afar)
+    trees, clades, height = batch.trees, clades_of(batch), heights(batch)
+    # Origins are not handed on from array to array, so a misplaced spacer lifts only its own.
+    own = clades.ancestor.take(batch.cell)
+    one_ahead = highest_ahead(batch, own)
+    two_ahead = highest_ahead(batch, np.clip(one_ahead, -1, own))
+    side_node, lifts = _lifts_by_side(batch, clades, one_ahead, two_ahead)
+    origin = np.maximum(clades.ancestor, lifts[0, _EITHER].reshape(len(batch), -1))
 
-    low, top, first, second, entry_top = _ends(
-        batch, clades, ahead, (branch, spacer), (leaf * len(batch) + entry[0], entry[1])
-    )
-    # Two other children of the fork prove the spacer without any bridge.
-    direct = _holds(_below_third_child(clades), branch, spacer)
-    by_order = (top == trees.nodes - 1) & ~direct
-    by_one = by_order & (second < fork)
-    top = np.where(by_order, np.where(by_one, first, second), top)
-    low, top = (np.where(direct, fork, end) for end in (low, top))
-
+    branch, spacer, kept = _in_order(batch, trials_of(batch, origin, one_ahead), height)
+    node, replicate = divided(branch, len(batch))
     cell = replicate * batch.width + spacer
+    leaf, *entry = members((clades.outside & ~clades.in_sibling)[: trees.leaves] & clades.leaves)
+    (low, top), (_, entry_top) = _ends(
+        clades, (branch, spacer), (leaf * len(batch) + entry[0], entry[1])
+    )
+
+    # Two other children of the fork prove the spacer without any bridge.
+    direct = _holding(_below_third_child(clades), branch, spacer)
+    low[direct] = top[direct] = trees.parent.take(branch[direct])
+    by_order = top == trees.nodes - 1
+    by_order[direct] = False
+
+    # No other carrier joins these, so all of a spacer's witnesses stand on one side or on either.
+    (some,) = by_order.nonzero()
+    side = np.where(kept[some], node[some] != side_node[cell[some]], _EITHER)
+    first, second = lifts.reshape(2, -1).take(side * len(side_node) + cell[some], 1)
+    by_one = np.zeros_like(by_order)
+    by_one[some] = second < trees.parent.take(branch[some])
+    top[some] = np.where(by_one[some], first, second)
     return (
         Proofs(replicate, cell, low, top, node, height.take(cell), kept, by_order, by_one),
-        Bridges(entry[0], entry[0] * batch.width + entry[1], leaf, entry_top.astype(np.intp)),
+        Bridges(entry[0], entry[0] * batch.width + entry[1], leaf, entry_top),
     )
+
+
+def _lifts_by_side(batch: Batch, clades: Clades, *by_entry: Ints) -> tuple[Ints, Ints]:
+    """Part each spacer's carriers at their common ancestor: those below one child, and the rest.
+
+    Returns that child, and for each of `by_entry` its highest value among the rest, below that
+    child, and on either side. The last axis is a flattened table of replicates by spacers.
+    """
+    trees, cells = batch.trees, clades.ancestor.size
+    node, cell = divided(places((clades.inside & at_parent(clades.ancestral, trees))[:-1]), cells)
+    child = np.full(cells, trees.nodes - 1)
+    child[cell] = node
+    (start, size), at = trees.spans, child * len(batch) + np.arange(cells) // batch.width
+    place = start[: trees.leaves].T.repeat(batch.lengths.ravel()) - start.take(at).take(batch.cell)
+    slot = batch.cell + cells * ((place >= 0) & (place < size.take(at).take(batch.cell)))
+
+    lifts = np.zeros((len(by_entry), 3, cells), dtype=np.intp)
+    for lift, values in zip(lifts, by_entry, strict=True):
+        np.maximum.at(lift.reshape(-1), slot, values)
+        np.maximum(lift[0], lift[1], out=lift[_EITHER])
+    return child, lifts
 
 
 def _in_order(batch: Batch, trials: Trials, height: Ints) -> tuple[Ints, Ints, Bools]:
@@ -83,10 +121,11 @@ def _in_order(batch: Batch, trials: Trials, height: Ints) -> tuple[Ints, Ints, B
     rank = (height << spacer_bits + 1) + np.tile(np.arange(batch.width), len(batch))
     packed = []
     for outcome, sets in enumerate((trials.lost, trials.kept)):
-        node, replicate, spacer = members(sets)
-        own = rank.take(replicate * batch.width + spacer) + (outcome << spacer_bits)
-        packed.append(own + (node * len(batch) + replicate << spacer_bits + 1 + height_bits))
-    order = np.sort(np.concatenate(packed), kind="stable")
+        place = places(sets)
+        own = (rank + (outcome << spacer_bits)).take(divided(place, len(rank))[1])
+        packed.append(own + (place // batch.width << spacer_bits + 1 + height_bits))
+    order = np.concatenate(packed)
+    order.sort(kind="stable")
     spacer, kept = order & (1 << spacer_bits) - 1, order & 1 << spacer_bits > 0
     return order >> spacer_bits + 1 + height_bits, spacer, kept
 
@@ -97,93 +136,59 @@ def _below_third_child(clades: Clades) -> Sets:
     return thrice | (at_parent(clades.branching, clades.trees) & ~clades.inside)
 
 
-def _holds(sets: Sets, branch: Ints, spacer: Ints) -> Bools:
+def _holding(sets: Sets, branch: Ints, spacer: Ints) -> Ints:
+    """Which of these spacers are in their branch's set."""
     if not sets.any():
-        return np.zeros(len(branch), dtype=bool)
+        return branch[:0]
     octet = sets.view(np.uint8).take(branch * (8 * sets.shape[-1]) + (spacer >> 3))
-    return np.asarray(octet & (128 >> (spacer & 7)) > 0)
+    return np.flatnonzero(octet & (128 >> (spacer & 7)))
 
 
-_Places = tuple[Ints, Ints]  # in a flattened table of nodes by replicates, and the spacers
+def _ends(clades: Clades, *wanted: tuple[Ints, Ints]) -> list[Ints]:
+    """For each list of branches and spacers: where their bridges start, and where they join.
 
-
-def _ends(
-    batch: Batch, clades: Clades, ahead: Ints, trials: _Places, entries: _Places
-) -> tuple[Ints, ...]:
-    """For each trial, the nodes where its bridge may start and end; and where each entry's ends.
-
-    A trial's are the common ancestor of the carriers below its siblings, the node where the next
-    carrier joins, and the nodes to which one and two spacers ahead lift it. Each is read from a
-    table of nodes by replicates by spacers, which is made for a stretch of spacers at a time.
+    Both are read from a table of nodes by replicates by spacers, which is made for a stretch of
+    spacers at a time.
     """
-    trees, number = batch.trees, np.min_scalar_type(batch.trees.nodes)
-    low, top, first, second = np.zeros((4, len(trials[0])), dtype=number)
-    entry_top = np.zeros(len(entries[0]), dtype=number)
-    replicate, leaf = np.divmod(np.arange(batch.lengths.size), trees.leaves)
-    arrays = (leaf * len(batch) + replicate).repeat(batch.lengths.ravel()), batch.spacers
-
-    step = 64 * max(1, _CELLS_AT_ONCE // (64 * trees.nodes * len(batch)))
-    for start in range(0, batch.width, step):
-        stop = min(start + step, batch.width)
-        words, within = slice(start // 64, stop // 64), partial(_within, start, stop, batch.width)
-        (here, below), (_, above) = within(*trials), within(trees.up.take(trials[0]), trials[1])
-
-        own, children = _common_ancestors(trees, clades.branching[..., words], number)
-        low[here] = children.take(above) - own.take(below)
-        read, at_leaf = within(*arrays)
-        for result, by_entry in zip((first, second), ahead, strict=True):
-            own = np.zeros_like(own)
-            own.reshape(-1)[at_leaf] = np.maximum(by_entry[read], 0)
-            result[here] = _highest_below(trees, own).take(above) - own.take(below)
-        joins = _next_joins(trees, clades.in_sibling[..., words], number)
-        which, at_entry = within(*entries)
-        top[here], entry_top[which] = joins.take(above), joins.take(at_entry)
-    return low, top, first, second, entry_top
+    trees, words = clades.trees, clades.leaves.shape[-1]
+    found = [np.empty((2, len(branch)), dtype=np.intp) for branch, _ in wanted]
+    step = max(1, _CELLS_AT_ONCE // (64 * trees.parent.size))
+    for start in range(0, words, step):
+        starts = _ancestors_beside(trees, clades.branching[..., start : start + step])
+        joins = _next_joins(trees, clades.in_sibling[..., start : start + step])
+        for ends, (branch, spacer) in zip(found, wanted, strict=True):
+            here = slice(None) if step >= words else spacer // (64 * step) == start // step
+            at = branch[here] * joins.shape[-1] + (spacer[here] - 64 * start)
+            ends[0, here], ends[1, here] = starts.take(at), joins.take(at)
+    return found
 
 
-def _within(
-    start: int, stop: int, width: int, row: Ints, spacer: Ints
-) -> tuple[Ints | slice, Ints]:
-    """Which of the spacers are in this stretch, and their places in its flattened table."""
-    if stop - start == width:
-        return slice(None), row * width + spacer
-    which = np.flatnonzero((spacer >= start) & (spacer < stop))
-    return which, row[which] * (stop - start) + (spacer[which] - start)
+def _ancestors_beside(trees: Trees, branching: Sets) -> Ints:
+    """The common ancestor of the carriers below each node's one sibling that has any."""
+    table = _nodes(trees, branching, 0)
+    leaves = np.arange(trees.leaves, dtype=table.dtype)[:, None, None]
+    np.multiply(unpack(branching[: trees.leaves]).view(np.uint8), leaves, out=table[: trees.leaves])
+    rows = table.reshape(-1, table.shape[-1])
+    for node, children in trees.forks:
+        # A child without carriers holds 0. The sum less a child's own value is then the value of
+        # the only other child that has the spacer, even where the sum overflows.
+        each = rows.take(children, 0)
+        total = each.sum(0, dtype=table.dtype)
+        rows[children], table[node] = total - each, _marked(total, branching[node], node)
+    return table
 
 
-# The tables below hold a node's number for each node, replicate and spacer. The sum over a fork's
-# children, less one child's own value, is the value of the only other child that has the spacer.
-# That holds even where the sum overflows.
+def _next_joins(trees: Trees, in_sibling: Sets) -> Ints:
+    """The first node above each node whose sibling has the spacer; the root if none has."""
+    table = _nodes(trees, in_sibling, trees.nodes - 1)
+    rows = table.reshape(-1, table.shape[-1])
+    for node, children in reversed(list(trees.forks)):
+        rows[children] = _marked(table[node], in_sibling[node], node)
+    return table
 
 
-def _common_ancestors(trees: Trees, branching: Sets, number: DTypeLike) -> tuple[Ints, Ints]:
-    """The common ancestor of the carriers below each node, and its sum over the node's children."""
-    own, children = np.zeros((2, *branching.shape[:2], 64 * branching.shape[2]), dtype=number)
-    rows = children.reshape(-1, children.shape[-1])
-    for node, up in enumerate(trees.up[:-1]):
-        own[node] = _marked(children[node], branching[node], node)
-        rows[up] = rows.take(up, 0) + own[node]
-    return own, children
-
-
-def _highest_below(trees: Trees, own: Ints) -> Ints:
-    """Raise each node's value to the highest below it. Returns the sums over the children."""
-    children = np.zeros_like(own)
-    rows, sums = (table.reshape(-1, own.shape[-1]) for table in (own, children))
-    for node, up in enumerate(trees.up[:-1]):
-        rows[up] = np.maximum(rows.take(up, 0), own[node])
-        sums[up] = sums.take(up, 0) + own[node]
-    return children
-
-
-def _next_joins(trees: Trees, in_sibling: Sets, number: DTypeLike) -> Ints:
-    """The first node, from each node up, whose sibling has the spacer; the root if none has."""
-    shape = (*in_sibling.shape[:2], 64 * in_sibling.shape[2])
-    joins = np.full(shape, trees.nodes - 1, dtype=number)
-    rows = joins.reshape(-1, shape[-1])
-    for node in reversed(range(trees.nodes - 1)):
-        joins[node] = _marked(rows.take(trees.up[node], 0), in_sibling[node], node)
-    return joins
+def _nodes(trees: Trees, like: Sets, node: int) -> Ints:
+    return np.full((*like.shape[:2], 64 * like.shape[2]), node, np.min_scalar_type(trees.nodes))
 
 
 def _marked(values: Ints, spacers: Sets, node: int) -> Ints:

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from spacerloss.model.batch import Batch
+from spacerloss.model.batch import Batch, once_per_batch
 from spacerloss.model.trees import Trees
 from spacerloss.model.types import Bools, Ints
 
@@ -25,13 +25,25 @@ def unpack(sets: Sets) -> Bools:
     return np.unpackbits(sets.view(np.uint8), axis=-1).view(np.bool_)
 
 
-def members(sets: Sets) -> tuple[Ints, Ints, Ints]:
-    """The node, the replicate and the spacer of every member of a table of sets."""
+def places(sets: Sets) -> Ints:
+    """Where the members lie in a flattened table of nodes by replicates by spacers."""
     used = np.flatnonzero(sets != 0)  # most words are empty
     words = sets.take(used)
-    count = np.bitwise_count(words)
-    node, replicate, word = (x.repeat(count) for x in np.unravel_index(used, sets.shape))
-    return node, replicate, 64 * word + (np.flatnonzero(unpack(words)) & 63)
+    found = np.flatnonzero(unpack(words))
+    found += (64 * (used - np.arange(len(used)))).repeat(np.bitwise_count(words))
+    return found
+
+
+def members(sets: Sets) -> tuple[Ints, Ints, Ints]:
+    """The node, the replicate and the spacer of every member of a table of sets."""
+    branch, spacer = divided(places(sets), 64 * sets.shape[2])
+    return *divided(branch, sets.shape[1]), spacer
+
+
+def divided(values: Ints, divisor: int) -> tuple[Ints, Ints]:
+    """As `np.divmod`, which takes several times as long."""
+    quotient = values // divisor
+    return quotient, values - quotient * divisor
 
 
 def size(sets: Sets) -> Ints:
@@ -66,17 +78,15 @@ class Clades:
     @cached_property
     def _below_children(self) -> list[Sets]:
         """For k = 1, 2 and 3, the spacers that lie below at least k children of each node."""
-        shape = (self.trees.nodes, *self.leaves.shape[1:])
-        tables = [np.zeros(shape, dtype=np.uint64) for _ in range(3)]
-        tables[0][: self.trees.leaves] = self.leaves
-        most_children = np.bincount(self.trees.up[:-1].ravel()).max(initial=1)
-        for node, up in enumerate(self.trees.up[:-1]):
-            carry = tables[0][node]
-            for table in map(_flat, tables[:most_children]):
-                before = table.take(up, 0)
-                table[up] = before | carry
-                carry = before & carry
-        return tables
+        once, twice, thrice = np.zeros((3, self.trees.nodes, *self.leaves.shape[1:]), np.uint64)
+        once[: self.trees.leaves] = self.leaves
+        for node, children in self.trees.forks:
+            once[node], *others = _flat(once).take(children, 0)
+            for sets in others:
+                thrice[node] |= twice[node] & sets
+                twice[node] |= once[node] & sets
+                once[node] |= sets
+        return [once, twice, thrice]
 
     @property
     def inside(self) -> Sets:
@@ -122,7 +132,12 @@ class Clades:
     @cached_property
     def ancestor(self) -> Ints:
         """The common ancestor of each spacer's carriers, as replicates by spacers."""
-        node, replicate, spacer = members(self.ancestral)
-        ancestor = np.zeros((len(self.trees), 64 * self.leaves.shape[-1]), dtype=np.int32)
-        ancestor[replicate, spacer] = node
+        ancestor = np.zeros((len(self.trees), 64 * self.leaves.shape[-1]), dtype=np.intp)
+        node, cell = divided(places(self.ancestral), ancestor.size)
+        ancestor.put(cell, node)
         return ancestor
+
+
+@once_per_batch  # the trials, their proofs and the gain rate all start here
+def clades_of(batch: Batch) -> Clades:
+    return Clades(batch.trees, leaf_sets(batch))
