@@ -62,13 +62,13 @@ def foreign_entries(evidence: Evidence) -> tuple[Ints, Floats]:
 
 def foreign(evidence: Evidence) -> Floats:
     """Strains with two or more spacers that their relatives lack and distant strains carry."""
-    (odd, excess), replicates = foreign_entries(evidence), len(evidence.batch)
+    odd, excess = foreign_entries(evidence)
     entries = evidence.entries.take(odd)
-    strain = entries.low * replicates + entries.replicate
+    strain = entries.ends[0]
     score = np.bincount(strain, excess, evidence.ignored.size).astype(float)
     score[np.bincount(strain, minlength=score.size) < 2] = 0
     # The donor shares the odd spacers too. Of two strains that accuse each other, the worse goes.
-    worst = np.zeros(replicates * evidence.batch.width)
+    worst = np.zeros(len(evidence.batch) * evidence.batch.width)
     np.maximum.at(worst, entries.cell, score[strain])
     score[strain[score[strain] < worst[entries.cell] * (1 - 1e-9)]] = 0
     return score.reshape(evidence.ignored.shape)
@@ -78,7 +78,7 @@ def misplaced(evidence: Evidence) -> Floats:
     """For each trial: it is lost, and its spacer's bridge needs more losses than chance gives."""
     proofs = evidence.proofs
     # A spacer that stands in another's place needs that one's loss as well.
-    own_loss = -evidence.lenient.log_absent()[proofs.low, proofs.replicate] * evidence.replacing
+    own_loss = -evidence.lenient.log_absent().take(proofs.ends[0]) * evidence.replacing
     excess = _surprise(evidence, proofs) + own_loss
     excess -= _threshold(evidence.batch.lengths.sum(1) / _LENIENCE)[proofs.replicate]
     return np.where(evidence.doubted, excess, 0)

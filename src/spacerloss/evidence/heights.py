@@ -3,6 +3,7 @@
 import numpy as np
 
 from spacerloss.model.batch import Batch
+from spacerloss.model.indexing import distinct, divided, stretches
 from spacerloss.model.types import Ints
 
 
@@ -15,14 +16,15 @@ def heights(batch: Batch) -> Ints:
     from scipy.sparse import csgraph, csr_array  # here, since only robust_loss needs SciPy
 
     cell, carriers = batch.cell, batch.carriers.ravel()
-    behind = batch.lengths.cumsum()[batch.array] - 1 - np.arange(len(cell))
+    behind = (batch.lengths.cumsum() - 1).repeat(batch.lengths.ravel()) - np.arange(len(cell))
     mean_place = np.bincount(cell, behind, len(carriers)) / np.maximum(carriers, 1)
 
     # A link leads from a spacer to the one just ahead of it in some array.
-    (linked,) = behind.nonzero()
-    pairs = (np.ones(len(linked), dtype=bool), (cell[linked + 1], cell[linked]))
-    links = csr_array(pairs, (len(carriers), len(carriers)))
-    lower, upper = links.tocoo().coords
+    pairs = (cell[1:] * batch.width + batch.spacers[:-1])[behind[:-1] > 0]
+    pairs = distinct(pairs.astype(np.min_scalar_type(len(carriers) * batch.width)))
+    lower, upper = divided(pairs.astype(np.intp), batch.width)
+    upper += lower // batch.width * batch.width
+    links = csr_array((np.ones(len(lower)), (lower, upper)), (len(carriers), len(carriers)))
     # Where arrays disagree on the order, the mean places decide and the other links are cut.
     _, circle = csgraph.connected_components(links, connection="strong")
     sound = (circle[lower] != circle[upper]) | (mean_place[lower] < mean_place[upper])
@@ -35,14 +37,12 @@ def _raised(height: Ints, lower: Ints, upper: Ints) -> Ints:
     A height is final once all the links into it have been followed, so each is followed once.
     """
     leaving = np.bincount(lower, minlength=len(height))
-    waiting, last = np.bincount(upper, minlength=len(height)), leaving.cumsum()
-    final = np.flatnonzero((waiting == 0) & (leaving > 0))
+    waiting, first = np.bincount(upper, minlength=len(height)), leaving.cumsum() - leaving
+    final: Ints = np.flatnonzero((waiting == 0) & (leaving > 0))
     while final.size:
-        count = leaving[final]
-        links = np.arange(count.sum()) + (last[final] - count.cumsum()).repeat(count)
+        links = stretches(first[final], leaving[final])
         reached = upper[links]
         np.maximum.at(height, reached, height[lower[links]] + 1)
         np.subtract.at(waiting, reached, 1)
-        ready = np.sort(reached[waiting[reached] == 0], kind="stable")  # nearly in order already
-        final = ready[np.diff(ready, prepend=-1) > 0]
+        final = distinct(reached.compress(waiting[reached] == 0))
     return height

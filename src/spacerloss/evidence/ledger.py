@@ -21,15 +21,24 @@ class Tally:
     def __init__(self, proofs: Proofs, trees: Trees) -> None:
         self.shape = trees.parent.shape
         self.branch = proofs.node * len(trees) + proofs.replicate
-        self._edges = self.branch.searchsorted(np.arange(trees.parent.size + 1))
-        self._sizes = np.diff(self._edges)
-        self._used = np.flatnonzero(self._sizes)
+        self._sizes = np.bincount(self.branch, minlength=trees.parent.size)
+        self._edges = np.concatenate([[0], self._sizes.cumsum()])
 
     def __call__(self, values: Floats | Bools) -> Floats:
         """The sum on each branch, as nodes by replicates."""
-        total, kind = np.zeros(self.shape), np.int32 if values.dtype == bool else float
-        total.reshape(-1)[self._used] = np.add.reduceat(values, self._edges[self._used], dtype=kind)
+        if values.dtype == bool:
+            return np.diff(self._before_edges(values.view(bool))).reshape(self.shape).astype(float)
+        total, used = np.zeros(self.shape), np.flatnonzero(self._sizes)
+        total.put(used, np.add.reduceat(values, self._edges[used]))
         return total
+
+    def _before_edges(self, which: Bools) -> Ints:
+        """How many of `which` stand before each branch, and before the end. Counts 64 at a time."""
+        bits = np.packbits(which, bitorder="little")
+        words = np.append(bits, np.zeros(8 - len(bits) % 8, np.uint8)).view("<u8")
+        word, bit = self._edges >> 6, (self._edges & 63).astype(np.uint64)
+        up_to_word_end = np.bitwise_count(words).cumsum(dtype=np.intp)[word]
+        return np.asarray(up_to_word_end - np.bitwise_count(words[word] >> bit))
 
     def spread(self, table: NDArray[Value]) -> NDArray[Value]:
         """For each trial, its branch's value in a table of nodes by replicates."""
@@ -101,6 +110,5 @@ class Ledger:
     def along(self, bridges: Bridges, cost: Floats) -> Floats:
         """The sum of `cost` over the branches that leave each bridge."""
         trees = self.batch.trees
-        from_root = trees.sum_above(trees.sum_siblings(cost))
-        low, top = (end * len(trees) + bridges.replicate for end in (bridges.low, bridges.top))
+        from_root, (low, top) = trees.sum_above(trees.sum_siblings(cost)), bridges.ends
         return np.asarray(from_root.take(low) - from_root.take(top))

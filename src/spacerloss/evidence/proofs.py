@@ -17,13 +17,13 @@ from spacerloss.evidence.spacer_sets import (
     Sets,
     at_parent,
     clades_of,
-    divided,
     members,
     places,
     unpack,
 )
 from spacerloss.evidence.trials import Trials, highest_ahead, trials_of
 from spacerloss.model.batch import Batch, once_per_batch
+from spacerloss.model.indexing import divided
 from spacerloss.model.trees import Trees
 from spacerloss.model.types import Bools, Ints
 
@@ -39,9 +39,10 @@ class Bridges:
     cell: Ints  # the spacer, in a flattened table of replicates by spacers
     low: Ints
     top: Ints
+    ends: Ints  # a row for each of the two, in a flattened table of nodes by replicates
 
     def take(self, which: Ints | Bools) -> Self:
-        return type(self)(*(getattr(self, one.name)[which] for one in fields(self)))
+        return type(self)(*(getattr(self, one.name)[..., which] for one in fields(self)))
 
 
 @dataclass(frozen=True)
@@ -61,8 +62,8 @@ def find_proofs(batch: Batch) -> tuple[Proofs, Bridges]:
     trees, clades, height = batch.trees, clades_of(batch), heights(batch)
     # Origins are not handed on from array to array, so a misplaced spacer lifts only its own.
     own = clades.ancestor.take(batch.cell)
-    one_ahead = highest_ahead(batch, own)
-    two_ahead = highest_ahead(batch, np.clip(one_ahead, -1, own))
+    one_ahead = highest_ahead(own, batch.array)
+    two_ahead = highest_ahead(np.clip(one_ahead, -1, own), batch.array)
     side_node, lifts = _lifts_by_side(batch, clades, one_ahead, two_ahead)
     origin = np.maximum(clades.ancestor, lifts[0, _EITHER].reshape(len(batch), -1))
 
@@ -87,10 +88,19 @@ def find_proofs(batch: Batch) -> tuple[Proofs, Bridges]:
     by_one = np.zeros_like(by_order)
     by_one[some] = second < trees.parent.take(branch[some])
     top[some] = np.where(by_one[some], first, second)
+    bridges = _bridges(batch, replicate, cell, low, top)
     return (
-        Proofs(replicate, cell, low, top, node, height.take(cell), kept, by_order, by_one),
-        Bridges(entry[0], entry[0] * batch.width + entry[1], leaf, entry_top),
+        Proofs(*bridges, node, height.take(cell), kept, by_order, by_one),
+        Bridges(*_bridges(batch, entry[0], entry[0] * batch.width + entry[1], leaf, entry_top)),
     )
+
+
+def _bridges(
+    batch: Batch, replicate: Ints, cell: Ints, low: Ints, top: Ints
+) -> tuple[Ints, Ints, Ints, Ints, Ints]:
+    ends = np.multiply([low, top], len(batch), dtype=np.intp)
+    ends += replicate
+    return replicate, cell, low, top, ends
 
 
 def _lifts_by_side(batch: Batch, clades: Clades, *by_entry: Ints) -> tuple[Ints, Ints]:
@@ -151,7 +161,8 @@ def _ends(clades: Clades, *wanted: tuple[Ints, Ints]) -> list[Ints]:
     spacers at a time.
     """
     trees, words = clades.trees, clades.leaves.shape[-1]
-    found = [np.empty((2, len(branch)), dtype=np.intp) for branch, _ in wanted]
+    number = np.min_scalar_type(trees.nodes)
+    found: list[Ints] = [np.empty((2, len(branch)), number) for branch, _ in wanted]
     step = max(1, _CELLS_AT_ONCE // (64 * trees.parent.size))
     for start in range(0, words, step):
         starts = _ancestors_beside(trees, clades.branching[..., start : start + step])

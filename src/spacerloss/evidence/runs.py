@@ -22,12 +22,12 @@ class Runs:
 
 
 def count_runs(ledger: Ledger, counted: Bools) -> Runs:
-    tally, kept, order = ledger.tally, ledger.proofs.kept, np.flatnonzero(counted)
-    trials, lost = tally(counted), counted & ~kept
+    tally, order = ledger.tally, np.flatnonzero(counted)
+    trials, lost = tally(counted), counted & ~ledger.proofs.kept
     # Each trial follows a kept one, but for the first of a branch and those just ahead of a loss.
     first = order[(trials.cumsum() - trials.ravel())[trials.ravel() > 0].astype(np.intp)]
     after_lost = np.zeros_like(counted)
-    after_lost[order[1:][lost.take(order[:-1])]] = True
+    after_lost[order[1:].compress(lost.take(order[:-1]))] = True
     after_lost[first] = False
     after_kept = counted & ~after_lost
     after_kept[first] = False

@@ -68,7 +68,7 @@ def unscreened(batch: Batch) -> Evidence:
 def _trusting(batch: Batch, verdict: Ints, length: Floats) -> Evidence:
     """The evidence that is left. A strain whose branch is too long is still a good witness."""
     aside = verdict[: batch.trees.leaves] > Verdict.TOO_LONG
-    left = batch.slices(batch.starts, batch.lengths * ~aside.T)
+    left = batch.slices(batch.starts, batch.lengths * ~aside.T) if aside.any() else batch
     trees = replace(batch.trees, length=np.ascontiguousarray(length))
     return weigh(Ledger.of(replace(left, trees=trees), aside, verdict > 0))
 

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spacerloss.model.batch import Batch, once_per_batch
+from spacerloss.model.indexing import divided
 from spacerloss.model.trees import Trees
 from spacerloss.model.types import Bools, Ints
 
@@ -38,12 +39,6 @@ def members(sets: Sets) -> tuple[Ints, Ints, Ints]:
     """The node, the replicate and the spacer of every member of a table of sets."""
     branch, spacer = divided(places(sets), 64 * sets.shape[2])
     return *divided(branch, sets.shape[1]), spacer
-
-
-def divided(values: Ints, divisor: int) -> tuple[Ints, Ints]:
-    """As `np.divmod`, which takes several times as long."""
-    quotient = values // divisor
-    return quotient, values - quotient * divisor
 
 
 def size(sets: Sets) -> Ints:

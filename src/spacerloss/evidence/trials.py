@@ -6,6 +6,7 @@ import numpy as np
 
 from spacerloss.evidence.spacer_sets import Clades, Sets, at_parent, clades_of, leaf_sets, pack
 from spacerloss.model.batch import Batch, once_per_batch
+from spacerloss.model.indexing import distinct, stretches
 from spacerloss.model.types import Ints
 
 
@@ -49,10 +50,10 @@ def trials_of(batch: Batch, origin: Ints, ahead: Ints) -> Trials:
     return Trials(clades.inside & clades.in_sibling & (by_third_party | by_order), lost)
 
 
-def highest_ahead(batch: Batch, nodes: Ints) -> Ints:
-    """For each entry, the highest of the `nodes` of those ahead of it; below 0 if there is none."""
+def highest_ahead(nodes: Ints, array: Ints) -> Ints:
+    """For each entry, the highest of the `nodes` ahead of it in its `array`, or below 0 if none."""
     # Lifting each array above the one before lets a single running maximum serve them all.
-    lift = batch.array * batch.trees.nodes
+    lift = array << 32
     highest = np.full_like(lift, -1)
     np.maximum.accumulate((nodes + lift)[:-1], out=highest[1:])
     highest -= lift
@@ -65,11 +66,15 @@ def _handed_on(batch: Batch) -> tuple[Ints, Ints]:
     A spacer is at least as old as any ahead of it. Origins are handed toward the trailer, and
     from array to array, until none changes. Higher nodes have larger numbers.
     """
-    origin = clades_of(batch).ancestor.copy()
-    while True:
-        own = origin.take(batch.cell)
-        ahead = highest_ahead(batch, own)
-        raised = np.flatnonzero(ahead > own)
-        if not raised.size:
-            return origin, ahead
-        np.maximum.at(origin.reshape(-1), batch.cell[raised], ahead[raised])
+    origin, ahead = clades_of(batch).ancestor.copy(), np.empty_like(batch.cell)
+    unsettled: Ints | slice = slice(None)
+    while (cell := batch.cell[unsettled]).size:
+        own = origin.take(cell)
+        ahead[unsettled] = highest = highest_ahead(own, batch.array[unsettled])
+        raised = np.flatnonzero(highest > own)
+        np.maximum.at(origin.reshape(-1), cell[raised], highest[raised])
+        # Another array learns something only from a spacer that it shares.
+        shared = cell[raised][batch.carriers.take(cell[raised]) > 1]
+        rows = distinct(shared // batch.width)
+        unsettled = stretches(batch.starts[rows, 0], batch.lengths[rows].sum(1))
+    return origin, ahead

@@ -10,6 +10,7 @@ import numpy as np
 
 from spacerloss.evidence.ledger import Ledger
 from spacerloss.evidence.runs import Runs, count_runs
+from spacerloss.model.indexing import distinct, stretches
 from spacerloss.model.survival import Branches, Survival
 from spacerloss.model.types import Bools, Floats
 
@@ -117,8 +118,7 @@ def _outlived(ledger: Ledger, rho: Floats) -> Floats:
     depth = rho * trees.sum_above(trees.length)
     unseen_beside = trees.sum_siblings(ledger.branches.survival(rho).log_absent())
     onward = rho * trees.length - np.log(np.maximum(-np.expm1(unseen_beside), 1e-30))
-    low, top = (end * len(trees) + proofs.replicate for end in (proofs.low, proofs.top))
-    joined = ~proofs.by_order & (low != top)
+    (low, top), joined = proofs.ends, ~proofs.by_order & (proofs.low != proofs.top)
     return np.asarray(depth.take(low) - depth.take(top) + joined * onward.take(top))
 
 
@@ -126,8 +126,8 @@ def _recombined(ledger: Ledger, doubted: Bools) -> Bools:
     """Two spacers or more enter on the trial's branch whose other carriers are too far away."""
     trees, odd = ledger.batch.trees, ledger.proofs.take(np.flatnonzero(doubted))
     # Each such spacer is counted once, where it is missing beside the branch that it entered on.
-    beside = trees.parent[odd.low, odd.replicate] == trees.parent[odd.node, odd.replicate]
-    first = np.unique((odd.cell * trees.nodes + odd.low)[beside & ~odd.by_order])
+    beside = trees.parent.take(odd.ends[0]) == trees.parent[odd.node, odd.replicate]
+    first = distinct((odd.cell * trees.nodes + odd.low)[beside & ~odd.by_order])
     cell, node = np.divmod(first, trees.nodes)
     count = np.bincount(node * len(trees) + cell // ledger.batch.width, minlength=trees.parent.size)
     return ledger.tally.spread(count.reshape(trees.parent.shape) >= 2)
@@ -136,21 +136,25 @@ def _recombined(ledger: Ledger, doubted: Bools) -> Bools:
 def _misread(ledger: Ledger, believed: Bools, doubted: Bools) -> tuple[Bools, Bools]:
     """The trials beside an unknown spacer, and those of an unknown one that fills another's place.
 
-    A spacer is unknown if it stands among older ones, but its age is not believed.
+    A spacer is unknown if it stands among older ones, but its age is not believed. On the branch
+    where it enters, it lies in a gap between two kept trials. Those two are beside it, and so are
+    the lost trials in the gap, any of which it may be a misreading of.
     """
     proofs, (behind, ahead) = ledger.proofs, ledger.kept_around
-    unknown = proofs.by_order & doubted
-    strangers, span = proofs.take(np.flatnonzero(unknown)), proofs.height.max(initial=0) + 1
-    # Number the gaps between kept trials: the one behind each trial, and each unknown spacer's.
-    stops = (ledger.tally.branch * span + proofs.height)[proofs.kept]
-    places = (strangers.low * len(ledger.batch) + strangers.replicate) * span + strangers.height
-    gap, entered = proofs.kept.cumsum() - proofs.kept, stops.searchsorted(places)
+    unknown, span = np.flatnonzero(proofs.by_order & doubted), proofs.height.max(initial=0) + 1
+    strangers, kept = proofs.take(unknown), np.flatnonzero(proofs.kept)
+    place = (ledger.tally.branch * span + proofs.height).searchsorted(
+        strangers.ends[0] * span + strangers.height
+    )
+    gap = kept.searchsorted(place)
+    enclosed = np.flatnonzero((gap > 0) & (gap < len(kept)))
+    first, sizes = kept[gap[enclosed] - 1], kept[gap[enclosed]] - kept[gap[enclosed] - 1] + 1
+    trial, stranger = stretches(first, sizes), unknown[enclosed].repeat(sizes)
 
-    invaded = np.bincount(entered, minlength=len(gap) + 2) > 0
+    beside, replacing = np.zeros((2, len(believed)), dtype=bool)
     # Past a branch's outermost kept trials, a gap runs on into the next branch's.
-    beside = (invaded[gap] | invaded[gap + proofs.kept]) & (behind > 0) & (ahead > 0)
-    replacing = unknown.copy()
-    replacing[unknown] = np.isin(entered, gap[beside & believed & ~proofs.kept])
+    beside[trial] = (behind[trial] > 0) & (ahead[trial] > 0)
+    replacing[stranger[beside[trial] & believed[trial] & ~proofs.kept[trial]]] = True
     return beside, replacing
 
 
@@ -164,12 +168,11 @@ def _share_seen(ledger: Ledger, block_length: Floats) -> Floats:
     proofs = ledger.proofs
     held = proofs.by_order & (proofs.top == ledger.tally.spread(ledger.batch.trees.parent))
     behind, ahead = ledger.tally.behind_and_ahead(~proofs.by_one)
-    # A table by replicate and d. Its last column serves the trials that need no such spacer.
-    most = max(behind.max(initial=0), ahead.max(initial=0)) + 2
-    seen = np.ones((len(block_length), most + 1))
-    seen[:, :most] -= (1 - 1 / block_length[:, None]) ** np.arange(most)
-    row = proofs.replicate * (most + 1)
-    share = seen.take(row + np.where(ledger.may_be_cut, behind, most))
-    return np.asarray(
-        share * seen.take(row + np.where(ledger.may_be_cut | held, ahead + held, most))
-    )
+    # A table by replicate and d + 1. Its first column serves the trials that need no such spacer.
+    columns = max(behind.max(initial=0), ahead.max(initial=0)) + 3
+    seen = np.ones((len(block_length), columns))
+    seen[:, 1:] -= (1 - 1 / block_length[:, None]) ** np.arange(columns - 1)
+    row = proofs.replicate * columns
+    share = seen.take(row + (behind + 1) * ledger.may_be_cut)
+    share *= seen.take(row + (ahead + held + 1) * (ledger.may_be_cut | held))
+    return np.asarray(share)

@@ -10,6 +10,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from spacerloss.errors import InputError
+from spacerloss.model.indexing import stretches
 from spacerloss.model.trees import Tree, Trees
 from spacerloss.model.types import Bools, Floats, Ints
 
@@ -86,9 +87,7 @@ class Batch:
 
     def slices(self, starts: Ints, lengths: Ints) -> Self:
         """The batch whose arrays are these stretches of `spacers`."""
-        sizes = lengths.ravel()
-        shift = starts.ravel() - (sizes.cumsum() - sizes)
-        spacers = self.spacers[np.arange(sizes.sum()) + shift.repeat(sizes)]
+        spacers = self.spacers[stretches(starts.ravel(), lengths.ravel())]
         return replace(self, lengths=lengths, spacers=spacers)
 
     def parts(self) -> Iterator[Self]:

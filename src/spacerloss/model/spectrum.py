@@ -60,7 +60,7 @@ class Merges:
         # A first child merges with nothing.
         rank = np.where(left > 0, left + size, trees.leaves + 1)
         order = rank.argsort(0, kind="stable")[: trees.leaves - 1]
-        start, left, right = (np.take_along_axis(x, order, 0) for x in (start, left, size))
+        start, left, right = np.take_along_axis(np.array([start, left, size]), order[None], 1)
         halves = np.array([[start - left, left], [start, right]])
         by_size = np.where(left <= right, halves, halves[::-1])
         groups = np.array([*by_size, [start - left, left + right]], dtype=np.intp)
