@@ -190,6 +190,9 @@ def test_simulated_files_read_back_and_are_not_overwritten(tmp_path):
     ]
     assert spectrum == {"frequency_spectrum": full["frequency_spectrum"]}
     assert full["proven_loss"]["rho"] == pytest.approx(0.5, rel=0.2)
+    assert "--leader-last needs ARRAYS" in refused(
+        cli("estimate", "--spectrum", tmp_path / "spectrum.txt", "--leader-last", *common)
+    )
     (tmp_path / "spectrum.txt").write_text("1 2 3")
     assert "has 3 counts, but the tree has 30" in refused(
         cli("estimate", "--spectrum", tmp_path / "spectrum.txt", *common)

@@ -1,4 +1,4 @@
-"""`spacerloss estimate`."""
+"""The options of `spacerloss estimate`. What it does with them is in `estimate_steps.py`."""
 
 import shlex
 from collections.abc import Sequence
@@ -12,6 +12,10 @@ from spacerloss.errors import InputError, choices
 
 _PATH = click.Path(path_type=Path)
 _ENDINGS = {"plot": (".png", ".pdf", ".svg"), "html": (".html", ".htm")}
+_WITH_SPECTRUM = {
+    *("spectrum", "tree", "midpoint", "outgroup", "encoding", "estimator", "seed"),
+    *("details", "as_json", "html", "plot"),
+}
 
 
 class _Formats(click.Choice[str]):
@@ -131,23 +135,7 @@ def _check(options: dict[str, Any]) -> None:
             raise InputError(f"--estimator {name} needs --tree. Only robust_loss can do without.")
         if options["spectrum"] and name != "frequency_spectrum":
             raise InputError(f"--estimator {name} needs ARRAYS; a spectrum does not hold enough.")
-    for key in (
-        "check_model",
-        "complete",
-        "history",
-        "format",
-        "cctk_arrays",
-        "merge_distance",
-        "leader_last",
-        "rename",
-        "drop_unmatched",
-        "exclude",
-        "keep_low_evidence",
-        "locus",
-        "groups",
-        "trailer",
-        "write_arrays",
-    ):
-        if options["spectrum"] and options[key]:
+    for key, value in options.items():
+        if value and options["spectrum"] and key not in _WITH_SPECTRUM:
             flag = key.replace("_", "-")
             raise InputError(f"--{flag} needs ARRAYS, and does not go with --spectrum.")

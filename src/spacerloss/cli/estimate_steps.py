@@ -1,6 +1,10 @@
-"""What `spacerloss estimate` does with its options, from the files to the report."""
+"""What `spacerloss estimate` does with its options. `run` goes from the files to the report.
 
-from collections.abc import Callable, Mapping
+`read_sample` turns the files into loci, and `analyse` the loci into an `Analysis`. The text, the
+JSON, the history, the page and the plots are all made from that.
+"""
+
+from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, TypeVar
@@ -27,54 +31,45 @@ T = TypeVar("T", SampleOptions, Questions)
 
 
 def run(options: Options, command: str) -> None:
-    with progress() as step:
-        analysis = _analysis(options, step)
-    # The report comes first, so that a file which cannot be written does not cost the answer.
-    as_asked = (
-        as_json(analysis) if options["as_json"] else as_text(analysis, details=options["details"])
-    )
-    click.echo(as_asked)
-    with progress() as step:
-        if options["history"]:
-            step("Reconstructing the ancestors")
-            histories = {one.locus.name: one.data.history for one in analysis.loci if one.data}
-            write_history(options["history"], histories)
-            for name, history in histories.items():
-                for notice in history.notices():
-                    click.echo(f"Warning: locus {name}: {notice}", err=True)
-        if options["html"]:
-            step("Writing the page")
-            _page(options, analysis, command)
-    if options["plot"]:
-        _plot(options["plot"], analysis)
-
-
-def _analysis(options: Options, step: Callable[[str], None]) -> Analysis:
     notices: list[Notice] = []
-    step("Reading the files")
-    tree, encoding = None, options["encoding"]
-    if options["tree"]:
-        tree = read_tree(options["tree"], notices, encoding=encoding)
-        tree = rooted(tree, notices, midpoint=options["midpoint"], outgroup=options["outgroup"])
-    if tree and options["spectrum"]:
-        counts = read_spectrum(options["spectrum"], len(tree.names), notices, encoding)
-        return analyse_spectrum(counts, tree, notices)
+    with progress() as step:
+        step("Reading the files")
+        tree = _read_tree(options, notices) if options["tree"] else None
+        if tree and options["spectrum"]:
+            tips, encoding = len(tree.names), options["encoding"]
+            counts = read_spectrum(options["spectrum"], tips, notices, encoding)
+            analysis = analyse_spectrum(counts, tree, notices)
+        else:
+            sample = read_sample(options["arrays"], tree, _picked(SampleOptions, options), notices)
+            if options["write_arrays"]:
+                _write_arrays(options["write_arrays"], sample)
+            groups = _read_groups(options, sample, tree, notices) if options["groups"] else {}
+            questions = _picked(Questions, {**options, "groups": groups})
+            analysis = analyse(sample.loci, tree, questions, notices, step)
 
-    sample = read_sample(options["arrays"], tree, _picked(SampleOptions, options), notices)
-    if options["write_arrays"] and sample.panel:
-        write_panel(options["write_arrays"], sample.loci[0].arrays, sample.panel)
-    elif options["write_arrays"]:
-        write_arrays(options["write_arrays"], sample.loci)
-    groups = _groups(options, sample, tree, notices) if options["groups"] else {}
-    questions = _picked(Questions, {**options, "groups": groups})
-    return analyse(sample.loci, tree, questions, notices, step)
+    # The report comes first, so that a file which cannot be written does not cost the answer.
+    if options["as_json"]:
+        click.echo(as_json(analysis))
+    else:
+        click.echo(as_text(analysis, details=options["details"]))
+    if options["history"]:
+        _write_history(options["history"], analysis)
+    if options["html"]:
+        _write_page(options["html"], analysis, options["arrays"] or options["spectrum"], command)
+    if options["plot"]:
+        _write_plots(options["plot"], analysis)
 
 
 def _picked(kind: type[T], options: Options) -> T:
     return kind(**{field.name: options[field.name] for field in fields(kind)})
 
 
-def _groups(
+def _read_tree(options: Options, notices: list[Notice]) -> Tree:
+    tree = read_tree(options["tree"], notices, encoding=options["encoding"])
+    return rooted(tree, notices, midpoint=options["midpoint"], outgroup=options["outgroup"])
+
+
+def _read_groups(
     options: Options, sample: Sample, tree: Tree | None, notices: list[Notice]
 ) -> dict[str, str]:
     named = sample.under_new_names(read_groups(options["groups"], notices, options["encoding"]))
@@ -82,17 +77,35 @@ def _groups(
     return groups_at_tips(named, tree.names if tree else sorted(read), read, notices)
 
 
-def _page(options: Options, analysis: Analysis, command: str) -> None:
-    from spacerloss.report.page import write_estimate_page
+def _write_arrays(path: Path, sample: Sample) -> None:
+    if sample.panel:
+        write_panel(path, sample.loci[0].arrays, sample.panel)
+    else:
+        write_arrays(path, sample.loci)
+
+
+def _write_history(folder: Path, analysis: Analysis) -> None:
+    with progress() as step:
+        step("Reconstructing the ancestors")
+        histories = {one.locus.name: one.data.history for one in analysis.loci if one.data}
+        write_history(folder, histories)
+    for name, history in histories.items():
+        for notice in history.notices():
+            click.echo(f"Warning: locus {name}: {notice}", err=True)
+
+
+def _write_page(path: Path, analysis: Analysis, data: Path, command: str) -> None:
+    from spacerloss.report.page import write_estimate_page  # here, since it loads Jinja
 
     # A folder called `minced` says little without the one that holds it.
-    data = options["arrays"] or options["spectrum"]
     source = "/".join(data.parts[-2:]).lstrip("/") or data.resolve().name
-    options["html"].parent.mkdir(parents=True, exist_ok=True)
-    write_estimate_page(options["html"], analysis, source=source, command=command)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with progress() as step:
+        step("Writing the page")
+        write_estimate_page(path, analysis, source=source, command=command)
 
 
-def _plot(path: Path, analysis: Analysis) -> None:
+def _write_plots(path: Path, analysis: Analysis) -> None:
     # Imported here because Matplotlib takes longer to load than most data take to estimate.
     from spacerloss.figures.findings import MAX_LOCI, write_plots
 
