@@ -9,12 +9,10 @@ from matplotlib.patches import Patch
 from matplotlib.textpath import TextPath
 
 from spacerloss.figures.arrays import BRANCHES, GLYPHS, Frame, event_marks, shortened
-from spacerloss.report.drawn_arrays import PRIVATE_COLOUR, SHARED_COLOURS
 from spacerloss.report.picture import INK, Picture
 
 _LINE, _GAP = 9.5, 4.0  # points
 _MARK_COLUMNS = 4
-_FILLS = INK | {"shared": SHARED_COLOURS[0], "private": PRIVATE_COLOUR}
 _SIGNS = {"gain": "+n", "loss": "−n"}
 _STYLE: dict[str, Any] = {"fontsize": 6.5, "handlelength": 1.4, "labelspacing": 0.4}
 
@@ -50,7 +48,7 @@ def _handle(mark: str, frame: Frame) -> Any:
         return Line2D([], [], color=INK[mark], marker=sign, markersize=9, mew=0, linestyle="")
     if mark == "doubted":
         return Patch(facecolor="none", edgecolor=INK["suspect"], linewidth=1.1)
-    fill = Patch(color=_FILLS[mark], linewidth=0)
+    fill = Patch(color=INK[mark], linewidth=0)
     if mark in GLYPHS and frame.has_glyphs:
         return fill, Line2D([], [], markersize=3, **GLYPHS[mark])
     return fill

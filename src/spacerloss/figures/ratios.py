@@ -41,4 +41,4 @@ def draw_ratios(axes: Axes, comparisons: Sequence[Comparison]) -> None:
 
 
 def _label(one: Comparison) -> str:
-    return compared(one, name_loci=False) + " (by array lengths)" * (one.basis == "lengths")
+    return compared(one) + " (by array lengths)" * (one.basis == "lengths")

@@ -93,6 +93,5 @@ def _comparisons(analysis: Analysis) -> list[str]:
             if one.reason
             else "rho = {} and {}".format(*map(number, one.rates))
         )
-        title = compared(one, name_loci=len(analysis.loci) > 1)
-        lines += filled(f"{title}: {found}. Spacers lost: {counts}.", "- ")
+        lines += filled(f"{compared(one, analysis)}: {found}. Spacers lost: {counts}.", "- ")
     return ["== Comparisons ==", *lines] if lines else []

@@ -6,11 +6,9 @@ from typing import Any
 
 from spacerloss.analysis.findings import Analysis, Findings
 from spacerloss.errors import InputError
-from spacerloss.notices import Gravity
 from spacerloss.numerals import number
 from spacerloss.pages import write_page
 from spacerloss.report import details, summary
-from spacerloss.report.drawn_arrays import PRIVATE_COLOUR, SHARED_COLOURS
 from spacerloss.report.methods import CITATION, methods
 from spacerloss.report.picture import INK, Picture
 
@@ -19,7 +17,6 @@ _Record = dict[str, Any]
 
 def write_estimate_page(path: Path, analysis: Analysis, *, source: str, command: str) -> None:
     """`source` names the data in the title, and `command` is the one that made the page."""
-    notices = summary.placed_notices(analysis)
     write_page(
         path,
         "estimate.html",
@@ -27,13 +24,13 @@ def write_estimate_page(path: Path, analysis: Analysis, *, source: str, command:
         loci_table=summary.loci_table(analysis),
         unit=summary.unit_sentence(analysis),
         loci=[_words(found, analysis) for found in analysis.loci],
-        points=[(one.kind.gravity == Gravity.GRAVE, one.text) for one in summary.points(analysis)],
+        points=summary.points(analysis),
         comparisons=summary.comparison_table(analysis),
         comparison_notes=list(summary.comparison_notes(analysis)),
         routine=summary.routine_counts(analysis),
-        notices=sorted(notices, key=lambda placed: -placed[1].kind.gravity),
+        notices=summary.placed_notices(analysis),
         pictures=[_drawing(found, analysis) for found in analysis.loci if found.data],
-        ink=INK | {"shared": SHARED_COLOURS[0], "private": PRIVATE_COLOUR},
+        ink=INK,
         methods=methods(analysis),
         command=command,
         citation=CITATION,

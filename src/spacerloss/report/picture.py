@@ -8,7 +8,7 @@ from typing import Self
 from spacerloss.analysis.findings import Analysis, Findings
 from spacerloss.history.ancestors import History
 from spacerloss.numerals import number
-from spacerloss.report.drawn_arrays import PRIVATE_COLOUR, Spacer, line_up
+from spacerloss.report.drawn_arrays import PRIVATE_COLOUR, SHARED_COLOURS, Spacer, line_up
 from spacerloss.report.drawn_tree import DrawnTree, Node, draw_up
 
 INK = {
@@ -19,6 +19,8 @@ INK = {
     "counted": "#fbdcdc",
     "absent": "#eef0f3",
     "suspect": "#b5179e",
+    "shared": SHARED_COLOURS[0],
+    "private": PRIVATE_COLOUR,
 }
 _TAGS = {
     "misfit": "misfit",
@@ -42,7 +44,6 @@ class Picture:
     tags: dict[str, str]  # a word for each strain that is a suspect
     groups: Mapping[str, str]  # by strain
     group_colours: dict[str, str]  # of the groups that have a strain here, the largest first
-    inferred: bool
 
     @classmethod
     def of(cls, found: Findings, analysis: Analysis) -> Self:
@@ -66,7 +67,6 @@ class Picture:
             tags,
             groups,
             {group: colours[group] for group in colours if group in set(groups.values())},
-            inferred=analysis.tree is None,
         )
 
     @property
@@ -76,13 +76,14 @@ class Picture:
 
     @property
     def tree_title(self) -> str:
-        return "Tree inferred from the arrays" if self.inferred else "Tree"
+        return "Tree inferred from the arrays" if self.history.tree.inferred else "Tree"
 
     @property
     def bar_label(self) -> str:
-        unit = "expected gain" + "s" * (self.tree.bar != 1) if self.inferred else "branch length"
         bar = number(self.tree.bar)
-        return f"{bar} {unit}" if self.inferred else f"{unit} {bar}"
+        if self.history.tree.inferred:
+            return f"{bar} expected gain" + "s" * (self.tree.bar != 1)
+        return f"branch length {bar}"
 
     @property
     def caveat(self) -> str:

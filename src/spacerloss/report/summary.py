@@ -3,7 +3,6 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from spacerloss.analysis.comparisons import Comparison
 from spacerloss.analysis.findings import Analysis, Findings
@@ -13,7 +12,7 @@ from spacerloss.hypotheses import LEVEL
 from spacerloss.hypotheses.block_check import LONGEST
 from spacerloss.notices import Gravity, Kind, Notice, fill
 from spacerloss.notices.findings import BRANCH_LENGTH, DISTANT, RECOMBINED, SCATTERED
-from spacerloss.numerals import number, p_value, with_interval
+from spacerloss.numerals import interval, number, p_value, with_interval
 from spacerloss.report.wording import UNIT, UNIT_WITHOUT_TREE, compared, length_unit
 
 Table = list[tuple[str, ...]]  # the first row is the header
@@ -62,17 +61,13 @@ def trust_sentence(found: Findings, analysis: Analysis) -> str:
 
 def _basis(found: Findings) -> str:
     assert found.quote
-    quote, robust, deletions = (
-        found.quote.estimate,
-        found.estimates.get("robust_loss"),
-        found.deletions,
-    )
+    quote, deletions = found.quote.estimate, found.deletions
     seen = counted(deletions.events, "deletion") if deletions else ""
     if quote.status != "ok":
         return f"only a bound, since {quote.reason}"
     if not found.quotes_robust_loss:
-        why = f"the data show too few deletions ({seen}), so it" if robust else "it"
-        return f"a rough guide only: {why} {FALLBACKS[found.quote.estimator]}"
+        why = f"the data show too few deletions ({seen}), so " * ("robust_loss" in found.fits)
+        return f"a rough guide only: {why}it {FALLBACKS[found.quote.estimator]}"
     kinds = {notice.kind for notice in found.notices}
     if too_few(quote):
         return f"a rough guide only, from {seen}"
@@ -86,27 +81,27 @@ def _basis(found: Findings) -> str:
     return f"{average}good to a factor of about {factor}, from {seen}"
 
 
-@dataclass(frozen=True)
-class Point:
-    """All the notices of one kind."""
-
-    kind: Kind
-    strains: list[str]
-    text: str
+_Placed = list[tuple[str | None, Notice]]  # each with its locus, if it has one
 
 
-def points(analysis: Analysis) -> list[Point]:
-    """What could change the answer. The gravest is first, and then what concerns most strains."""
-    found = [
-        Point(
-            kind,
-            list(dict.fromkeys(s for _, one in own for s in one.strains)),
-            _folded(own, analysis),
-        )
-        for kind, own in _by_kind(analysis).items()
-        if kind.gravity > Gravity.ROUTINE
-    ]
-    return sorted(found, key=lambda one: (-one.kind.gravity, -(len(one.strains) or math.inf)))
+def placed_notices(analysis: Analysis) -> _Placed:
+    """The gravest first."""
+    placed: _Placed = [(None, notice) for notice in analysis.notices]
+    placed += [(found.locus.name, one) for found in analysis.loci for one in found.all_notices]
+    return sorted(placed, key=lambda one: -one[1].kind.gravity)
+
+
+def points(analysis: Analysis) -> list[tuple[bool, str]]:
+    """What could change the answer: for each kind of notice, whether it is grave, and its text.
+
+    The gravest is first, and then what concerns most strains.
+    """
+    kinds: dict[Kind, _Placed] = defaultdict(list)
+    for locus, notice in placed_notices(analysis):
+        if notice.kind.gravity > Gravity.ROUTINE:
+            kinds[notice.kind].append((locus, notice))
+    order = sorted(kinds, key=lambda k: (-k.gravity, -(len(_strains(kinds[k])) or math.inf)))
+    return [(kind.gravity == Gravity.GRAVE, _folded(kinds[kind], analysis)) for kind in order]
 
 
 def routine_counts(analysis: Analysis) -> list[str]:
@@ -118,19 +113,9 @@ def routine_counts(analysis: Analysis) -> list[str]:
     return [fill(kind.brief, count=count) for kind, count in counts.most_common()]
 
 
-_Placed = list[tuple[str | None, Notice]]  # each with its locus, if it has one
-
-
-def placed_notices(analysis: Analysis) -> _Placed:
-    own = [(found.locus.name, notice) for found in analysis.loci for notice in found.all_notices]
-    return [*((None, notice) for notice in analysis.notices), *own]
-
-
-def _by_kind(analysis: Analysis) -> dict[Kind, _Placed]:
-    kinds = defaultdict(list)
-    for locus, notice in placed_notices(analysis):
-        kinds[notice.kind].append((locus, notice))
-    return kinds
+def _strains(own: _Placed) -> list[str]:
+    """A strain that is named in several loci counts once."""
+    return list(dict.fromkeys(strain for _, notice in own for strain in notice.strains))
 
 
 def _folded(own: _Placed, analysis: Analysis) -> str:
@@ -138,39 +123,35 @@ def _folded(own: _Placed, analysis: Analysis) -> str:
     where = f"Locus {loci[0]}: " if len(loci) == 1 else ""
     if len(loci) > 1:
         where = f"Loci {', '.join(loci)}: " if len(loci) <= 5 else f"In {len(loci):,} loci: "
-    first = own[0][1]
+    first, strains = own[0][1], _strains(own)
     if len(own) == 1 and len(str(first)) <= _LONGEST_DETAIL:
         return f"{where}{first}"
-    strains = list(dict.fromkeys(strain for _, notice in own for strain in notice.strains))
-    # A strain that is named in several loci counts once.
-    count = len(strains) if first.own_count is None else 0
-    brief = fill(first.kind.brief, count=count or sum(notice.count for _, notice in own))
-    return f"{where}{brief}{f': {listing(strains)}' if strains else ''}. {first.kind.advice}"
+    counts_strains = strains and first.own_count is None
+    count = len(strains) if counts_strains else sum(notice.count for _, notice in own)
+    named = f": {listing(strains)}" if strains else ""
+    return f"{where}{fill(first.kind.brief, count=count)}{named}. {first.kind.advice}"
 
 
 def comparison_table(analysis: Analysis) -> Table:
     together = f"p for {counted(len(analysis.tests), 'test')}"
     rows: Table = [("Does the rate vary?", "ratio (95% interval)", "p", together, "")]
     for one in analysis.tests:
-        title = compared(one, name_loci=len(analysis.loci) > 1)
+        title = compared(one, analysis)
         verdict = "yes" if one.p_corrected <= LEVEL else "maybe" if one.p_value <= LEVEL else ""
         rows.append((title, _ratio(one), p_value(one.p_value), p_value(one.p_corrected), verdict))
     return rows if len(rows) > 1 else []
 
 
 def _ratio(one: Comparison) -> str:
-    # Array lengths give only a bound, which `with_interval` shows for a value of zero.
-    text = with_interval(
-        0 if one.basis == "lengths" else one.ratio, one.ratio_low, one.ratio_high, 2
-    )
-    return text + "*" * (one.basis == "lengths")
+    if one.basis == "lengths":  # which give only a bound
+        return f"{interval(one.ratio_low, one.ratio_high, 2)}*"
+    return with_interval(one.ratio, one.ratio_low, one.ratio_high, 2)
 
 
 def comparison_notes(analysis: Analysis) -> Iterator[str]:
     if any(one.basis == "lengths" for one in analysis.comparisons):
         yield "* Judged by the lengths of the arrays, if both groups gain spacers at one rate."
-    several = len(analysis.loci) > 1
-    if few := [compared(one, name_loci=several) for one in analysis.comparisons if one.reason]:
+    if few := [compared(one, analysis) for one in analysis.comparisons if one.reason]:
         more = f"; and {len(few) - 2:,} more" * (len(few) > 2)
         yield f"Too few data to compare: {'; '.join(few[:2])}{more}."
 

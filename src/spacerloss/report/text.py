@@ -2,18 +2,16 @@
 
 from spacerloss.analysis.findings import Analysis
 from spacerloss.errors import columns, counted
-from spacerloss.notices import Gravity
 from spacerloss.report import summary
 from spacerloss.report.details import all_details
 from spacerloss.report.layout import WIDTH, filled, paragraphs
 
 _MOST_ROWS = 8  # of loci and of comparisons, unless all details are asked for
-_BULLETS = {Gravity.GRAVE: "! ", Gravity.CHECK: "- "}
 
 
 def as_text(analysis: Analysis, *, details: bool = False) -> str:
     most = None if details else _MOST_ROWS
-    answer = _table(summary.loci_table(analysis), most, "smaller locus/smaller loci")
+    answer = _table(summary.loci_table(analysis), most, "smaller locus", "smaller loci")
     answer += filled(summary.unit_sentence(analysis))
     for found in analysis.loci[:most]:
         trust, check = summary.trust_sentence(found, analysis), summary.block_check_sentence(found)
@@ -21,9 +19,9 @@ def as_text(analysis: Analysis, *, details: bool = False) -> str:
 
     points = summary.points(analysis)
     checks = ["What to check" if points else "What to check: nothing stands out."]
-    checks += [line for one in points for line in filled(one.text, _BULLETS[one.kind.gravity])]
+    checks += [line for grave, text in points for line in filled(text, "! " if grave else "- ")]
 
-    comparisons = _table(summary.comparison_table(analysis), most, "less clear comparison/")
+    comparisons = _table(summary.comparison_table(analysis), most, "less clear comparison")
     comparisons += [line for note in summary.comparison_notes(analysis) for line in filled(note)]
 
     rest = all_details(analysis) if details else [[_last_line(summary.routine_counts(analysis))]]
@@ -39,7 +37,7 @@ def _last_line(counts: list[str]) -> str:
     return "--details has every estimator and count."
 
 
-def _table(rows: summary.Table, most: int | None, noun: str) -> list[str]:
+def _table(rows: summary.Table, most: int | None, noun: str, plural: str = "") -> list[str]:
     """The longest cells are cut until the table fits."""
     shown = rows[: most and most + 1]
     for room in range(60, 10, -1):
@@ -47,4 +45,4 @@ def _table(rows: summary.Table, most: int | None, noun: str) -> list[str]:
         if max(map(len, lines := columns(cut)), default=0) <= WIDTH:
             break
     more = len(rows) - len(shown)
-    return lines + [f"... and {counted(more, *noun.split('/'))}, in --details."] * bool(more)
+    return lines + [f"... and {counted(more, noun, plural)}, in --details."] * bool(more)

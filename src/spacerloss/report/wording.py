@@ -3,6 +3,7 @@
 import numpy as np
 
 from spacerloss.analysis.comparisons import Comparison
+from spacerloss.analysis.findings import Analysis
 from spacerloss.model.trees import Tree
 
 UNIT = "per spacer per unit of branch length"
@@ -24,7 +25,9 @@ def length_unit(tree: Tree) -> str | None:
     return "substitutions per site" if np.median(depth) < 1 else None
 
 
-def compared(comparison: Comparison, *, name_loci: bool) -> str:
+def compared(comparison: Comparison, within: Analysis | None = None) -> str:
+    """`within` an analysis of several loci, it names its locus."""
     form = {"groups": "{!r}", "loci": "locus {}"}.get(comparison.kind, "{}")
     text = " against ".join(form.format(name[:40]) for name in comparison.classes)
-    return f"locus {comparison.locus}: {text}" if name_loci and comparison.locus else text
+    several = within and len(within.loci) > 1
+    return f"locus {comparison.locus}: {text}" if several and comparison.locus else text
