@@ -14,7 +14,7 @@ from spacerloss import Batch, InputError, parse_tree
 from spacerloss.analysis.dataset import place
 from spacerloss.curation.loci import Locus
 from spacerloss.history import ancestors
-from spacerloss.history.doubts import Reading
+from spacerloss.history.doubts import Cleaned
 from spacerloss.history.inferred import infer_tree
 from spacerloss.history.presence import Process, find_fates
 
@@ -78,8 +78,8 @@ def tiny_cases():
 
 def error(tree, batch, arrays, unread):
     count = unread.shape[1]
-    reading = Reading(batch, np.arange(count), np.zeros(count, dtype=bool), unread)
-    return find_fates(tree, reading, RATES).present - brute_force(tree, arrays, unread)
+    cleaned = Cleaned(batch, np.arange(count), np.zeros(count, dtype=bool), unread)
+    return find_fates(tree, cleaned, RATES).present - brute_force(tree, arrays, unread)
 
 
 def test_probabilities_match_brute_force():

@@ -62,7 +62,7 @@ def test_the_end_of_a_cut_array_is_not_drawn_as_counted():
 
 def test_the_key_has_just_the_marks_that_are_drawn():
     assert list(picture(SMALL_TREE, dict.fromkeys(SMALL, "abc")).key) == ["shared"]
-    assert not {"doubted", "too_long", "too_short", "join"} & set(picture(TREE, ARRAYS).key)
+    assert not {"suspect", "too_long", "too_short", "join"} & set(picture(TREE, ARRAYS).key)
     assert "too_long" in picture(stretched("F", 30), ARRAYS).key
 
 

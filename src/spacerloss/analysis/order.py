@@ -1,4 +1,4 @@
-"""The order of spacers across arrays: whether they agree on it, and an alignment."""
+"""The order of spacers across arrays: whether they agree on it, and that of the majority."""
 
 import heapq
 from collections import Counter, defaultdict
@@ -40,14 +40,18 @@ def order_conflict(arrays: Arrays) -> str | None:
 
 def out_of_order(arrays: Arrays) -> list[str]:
     """The strains whose arrays do not fit the order of the majority."""
-    place = {spacer: index for index, spacer in enumerate(align(arrays))}
+    place = {spacer: index for index, spacer in enumerate(majority_order(arrays))}
     return [
         name for name, own in arrays.items() if any(place[a] > place[b] for a, b in pairwise(own))
     ]
 
 
-def align(arrays: Arrays) -> list[Hashable]:
-    """All spacers, leader first, in an order that fits every array wherever one exists."""
+def majority_order(arrays: Arrays) -> list[Hashable]:
+    """All spacers, leader first, in an order that fits every array wherever one exists.
+
+    Elsewhere it breaks the links that the fewest arrays have. `heights` breaks more, so it would
+    blame sound arrays, but unlike this order it does not depend on how the arrays are listed.
+    """
     ahead = _predecessors(arrays)
     spacers = list(ahead)
     rank = {spacer: index for index, spacer in enumerate(spacers)}

@@ -10,14 +10,13 @@ from spacerloss.errors import counted, quoted
 from spacerloss.evidence import checks
 from spacerloss.evidence.screening import Verdict, screen, unscreened
 from spacerloss.evidence.trust import Evidence
-from spacerloss.hypotheses.contrast import FEWEST_EVENTS
 from spacerloss.model.types import Ints
 from spacerloss.notices import Notice
 from spacerloss.notices import findings as kinds
 
 _NEGLIGIBLE = 1e-5  # of the tree's height. Tree programs write a tiny length where they mean none
 _RECOMBINED, _SCATTERED = 0.1, 0.4  # shares of the losses. Chance passes the second once in 100
-_FEWEST_SCATTERED = 50  # losses
+_FEWEST_RECOMBINED, _FEWEST_SCATTERED = 5, 50  # losses
 
 
 @dataclass(frozen=True)
@@ -132,14 +131,12 @@ def recombination(data: Dataset) -> Iterator[Notice]:
     evidence = screen(data.batch).evidence
     inherited, proofs = evidence.as_inherited.lost[:, 0], evidence.proofs
     dropped = inherited - evidence.lost[:, 0]
-    if dropped.sum() > max(_RECOMBINED * inherited.sum(), FEWEST_EVENTS):
+    if dropped.sum() > max(_RECOMBINED * inherited.sum(), _FEWEST_RECOMBINED):
         facts = {"losses": int(dropped.sum()), "total": int(inherited.sum())}
         clade = data.describe(int(dropped.argmax()))
         yield kinds.RECOMBINED(count=int((dropped > 0).sum()), clade=clade, **facts)
-    from_afar, apparent = (
-        (evidence.doubted & ~proofs.by_order).sum(),
-        (~proofs.kept & ~proofs.by_one).sum(),
-    )
+    from_afar = (evidence.doubted & ~proofs.by_order).sum()
+    apparent = (~proofs.kept & ~proofs.by_one).sum()
     if from_afar > max(_SCATTERED * apparent, _FEWEST_SCATTERED):
         yield kinds.SCATTERED(share=from_afar / apparent)
 

@@ -216,9 +216,9 @@ def _arrays(axes: Axes, picture: Picture, frame: Frame) -> None:
     if frame.row >= 4:
         gaps = [frame.y(row - 0.5) for row in range(1, frame.strains)]
         axes.hlines(gaps, frame.arrays_start, WIDTH, "white", linewidth=frame.row / 10)
-    doubted = [box for one in spacers for box in boxes(one, one.doubted)]
+    suspect = [box for one in spacers for box in boxes(one, one.suspect)]
     axes.add_collection(
-        PolyCollection(doubted, facecolors="none", edgecolors=INK["suspect"], lw=1.1, zorder=3)
+        PolyCollection(suspect, facecolors="none", edgecolors=INK["suspect"], lw=1.1, zorder=3)
     )
 
 

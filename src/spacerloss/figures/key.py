@@ -46,7 +46,7 @@ def _handle(mark: str, frame: Frame) -> Any:
     if mark in _SIGNS:
         sign = TextPath((-7, -3), _SIGNS[mark], size=10)
         return Line2D([], [], color=INK[mark], marker=sign, markersize=9, mew=0, linestyle="")
-    if mark == "doubted":
+    if mark == "suspect":
         return Patch(facecolor="none", edgecolor=INK["suspect"], linewidth=1.1)
     fill = Patch(color=INK[mark], linewidth=0)
     if mark in GLYPHS and frame.has_glyphs:

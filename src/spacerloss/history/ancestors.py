@@ -11,7 +11,7 @@ from spacerloss.estimators.robust_loss import fit_evidence
 from spacerloss.evidence.screening import screen
 from spacerloss.evidence.trust import Evidence
 from spacerloss.history.ages import Ages
-from spacerloss.history.doubts import Reading
+from spacerloss.history.doubts import Cleaned
 from spacerloss.history.events import LEAST, Event, find_events
 from spacerloss.history.presence import Process, find_fates
 from spacerloss.model.batch import Batch
@@ -97,22 +97,22 @@ def _history(
     tree: Tree, batch: Batch, spacers: list[Hashable], *, panel: bool, wary: bool
 ) -> History:
     evidence = screen(batch).evidence
-    reading = Reading.of(evidence, panel=panel, wary=wary)
+    cleaned = Cleaned.of(evidence, panel=panel, wary=wary)
     process = _process(evidence, panel=panel)
     # Nothing is known of the ancestor of unrelated sets, or of what happened on the way from it.
     joins = [] if panel else tree.joins
     if joins:
         process = replace(process, root_length=_NONE)
-    fates = find_fates(_lengthened(tree, evidence), reading, process)
+    fates = find_fates(_lengthened(tree, evidence), cleaned, process)
 
     order = np.array(Ages.of(batch).youngest_first, dtype=np.intp)
     place = np.argsort(order)
     probability = np.zeros((len(tree.parent), len(spacers)))
-    np.maximum.at(probability.T, place[reading.spacer], np.minimum(fates.present, 1).T)
+    np.maximum.at(probability.T, place[cleaned.spacer], np.minimum(fates.present, 1).T)
     probability[: len(tree.names)] = 0
     probability[batch.array, place[batch.spacers]] = 1
     in_order = [spacers[number] for number in order]
-    events = find_events(fates, reading.stray, place[reading.spacer], in_order)
+    events = find_events(fates, cleaned.stray, place[cleaned.spacer], in_order)
     events = [event for event in events if event.node not in joins]
     aside = [tree.names[leaf] for leaf in np.flatnonzero(evidence.aside)]
     return History(tree, in_order, probability, events, aside)

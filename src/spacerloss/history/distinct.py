@@ -46,7 +46,7 @@ def _ranks(keys: Iterable[Any]) -> list[int]:
     return [rank[key] for key in listed]
 
 
-def families(arrays: Sequence[Sequence[Hashable]]) -> list[list[int]]:
+def related_sets(arrays: Sequence[Sequence[Hashable]]) -> list[list[int]]:
     """The places of the arrays that shared spacers link, directly or through other arrays."""
     from scipy.sparse import coo_array, csgraph  # here, since most jobs need no SciPy
 
@@ -55,8 +55,8 @@ def families(arrays: Sequence[Sequence[Hashable]]) -> list[list[int]]:
     ends = np.array(list(links), dtype=np.intp).reshape(-1, 2).T
     graph = coo_array((np.ones(len(links)), tuple(ends)), (len(arrays), len(arrays)))
     members = defaultdict(list)
-    for place, family in enumerate(csgraph.connected_components(graph, directed=False)[1]):
-        members[family].append(place)
+    for place, label in enumerate(csgraph.connected_components(graph, directed=False)[1]):
+        members[label].append(place)
     return list(members.values())
 
 

@@ -17,7 +17,7 @@ _LESS_SURE = 12.0
 
 
 @dataclass(frozen=True)
-class Reading:
+class Cleaned:
     """One data set without its faults.
 
     A *stray* is a spacer that a strain or a clade got on its own, by a misreading or by a gain out

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from spacerloss.history.ages import Ages
-from spacerloss.history.doubts import Reading
+from spacerloss.history.doubts import Cleaned
 from spacerloss.history.gain_times import gain_probabilities
 from spacerloss.model.batch import Batch
 from spacerloss.model.trees import Tree
@@ -35,10 +35,10 @@ class Fates:
     lost: Floats  # likewise; 0 where no array below could show it
 
 
-def find_fates(tree: Tree, reading: Reading, process: Process) -> Fates:
-    carried = _carried_below(tree, reading.batch, len(reading.spacer))
-    absent_below, absent = _absent(tree, reading.unread, process.rho)
-    gained = _gained(tree, reading, process, carried, absent)
+def find_fates(tree: Tree, cleaned: Cleaned, process: Process) -> Fates:
+    carried = _carried_below(tree, cleaned.batch, len(cleaned.spacer))
+    absent_below, absent = _absent(tree, cleaned.unread, process.rho)
+    gained = _gained(tree, cleaned, process, carried, absent)
 
     present, lost = gained.copy(), np.zeros_like(gained)
     for node in reversed(range(tree.root)):
@@ -76,22 +76,22 @@ def _absent(tree: Tree, unread: Bools, rho: float) -> tuple[Floats, Floats]:
 
 
 def _gained(
-    tree: Tree, reading: Reading, process: Process, carried: Bools, absent: Floats
+    tree: Tree, cleaned: Cleaned, process: Process, carried: Bools, absent: Floats
 ) -> Floats:
     if not process.theta:
         return np.vstack([np.zeros_like(absent[:-1]), carried[tree.root]])
-    batch = reading.batch
-    ordered = ~reading.stray[batch.spacers]
+    batch = cleaned.batch
+    ordered = ~cleaned.stray[batch.spacers]
     lengths = np.bincount(batch.array[ordered], minlength=len(tree.names))[None]
     ages = Ages.of(replace(batch, lengths=lengths, spacers=batch.spacers[ordered]))
     forest = next(ages.forests())
-    behind = np.array([forest.get(one, -1) for one in range(len(reading.spacer))], dtype=np.intp)
+    behind = np.array([forest.get(one, -1) for one in range(len(cleaned.spacer))], dtype=np.intp)
 
     expected = process.theta / process.rho * -np.expm1(-process.rho * tree.length)
     expected[tree.root] = process.root_length
     onward = _onward(tree, process, carried, absent, behind)
     gained = gain_probabilities(ages, tree.parent, expected, onward)
-    for stray in np.flatnonzero(reading.stray & carried[tree.root]):
+    for stray in np.flatnonzero(cleaned.stray & carried[tree.root]):
         gained[tree.common_ancestor(batch.array[batch.spacers == stray]), stray] = 1
     return gained
 

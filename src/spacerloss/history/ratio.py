@@ -16,7 +16,7 @@ from spacerloss.estimators.robust_loss import robust_loss
 from spacerloss.evidence.screening import screen
 from spacerloss.fitting.estimates import DetailedEstimates, Estimates
 from spacerloss.fitting.gains import gain_rate
-from spacerloss.history.distinct import families
+from spacerloss.history.distinct import related_sets
 from spacerloss.history.shape import collapsed
 from spacerloss.model.batch import Batch
 from spacerloss.model.rooting import prune
@@ -58,7 +58,9 @@ class Rates:
             return replace(Batch.of(part, arrays), whole=whole)
 
         listed = list(arrays.values())
-        varied = [one for one in families(listed) if len({frozenset(listed[i]) for i in one}) > 1]
+        varied = [
+            one for one in related_sets(listed) if len({frozenset(listed[i]) for i in one}) > 1
+        ]
         sets = [only(leaves) for leaves in varied]
         if len(sets) < 2:
             return cls(robust_loss(sets[0]) if sets else None, sets)

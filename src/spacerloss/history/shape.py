@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from spacerloss.errors import InputError, counted
 from spacerloss.history.alignment import Alignment
-from spacerloss.history.distinct import Array, distinct_arrays, families
+from spacerloss.history.distinct import Array, distinct_arrays, related_sets
 from spacerloss.history.parsimony import Branch, Clade, ancestor, branch
 from spacerloss.history.search import find_clades
 from spacerloss.model.batch import Arrays, check_size
@@ -46,7 +46,7 @@ def binary_tree(arrays: Arrays) -> Tree:
     _check(arrays, len(strains))
     empty = strains.pop((), [])
     distinct = list(strains)
-    sets = [{distinct[i]: strains[distinct[i]] for i in one} for one in families(distinct)]
+    sets = [{distinct[i]: strains[distinct[i]] for i in one} for one in related_sets(distinct)]
     sets += [{(): [name]} for name in empty]  # having nothing makes no clade
 
     draft = _Draft()

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spacerloss.analysis.dataset import Dataset
-from spacerloss.analysis.order import align
+from spacerloss.analysis.order import majority_order
 from spacerloss.analysis.suspects import Suspect
 from spacerloss.evidence.screening import screen
 from spacerloss.evidence.spacer_sets import members
@@ -32,7 +32,7 @@ class Spacer:
     carriers: Runs
     counted: Runs  # below a loss that `robust_loss` counts
     absent: Runs  # below another loss that the order of the spacers proves
-    doubted: Runs  # the carriers in which it is suspect
+    suspect: Runs  # the carriers in which it is a suspect
 
 
 def line_up(data: Dataset, nodes: Sequence[Node], suspects: Sequence[Suspect]) -> list[Spacer]:
@@ -42,21 +42,23 @@ def line_up(data: Dataset, nodes: Sequence[Node], suspects: Sequence[Suspect]) -
     present = np.zeros((len(data.spacers), len(arrays)), dtype=bool)
     for row, array in arrays.items():
         present[array, row] = True
-    doubted = np.zeros_like(present)
+    suspect = np.zeros_like(present)
     for one in suspects:
-        doubted[one.spacers, nodes[one.node].first : nodes[one.node].last + 1] = True
+        suspect[one.spacers, nodes[one.node].first : nodes[one.node].last + 1] = True
 
     evidence = screen(data.batch).evidence
     losses = evidence.proofs.take(evidence.counted & ~evidence.proofs.kept)
     counted = _below(nodes, losses.node, losses.cell, present)
     branches, _, spacers = members(data.lost[:, None])
     absent = _below(nodes, branches, spacers, present) & ~counted
-    absent[doubted.any(1)] = False  # a suspect is the only witness of these losses
+    absent[suspect.any(1)] = False  # a suspect is the only witness of these losses
 
-    order = np.array(align({str(row): array for row, array in arrays.items()}), dtype=np.intp)
-    present, counted, absent, doubted = (x[order] for x in (present, counted, absent, doubted))
+    order = np.array(
+        majority_order({str(row): array for row, array in arrays.items()}), dtype=np.intp
+    )
+    present, counted, absent, suspect = (x[order] for x in (present, counted, absent, suspect))
     columns = list(range(len(order))) if data.panel else _packed(present | counted | absent)
-    tables = (present, counted, absent, doubted & present)
+    tables = (present, counted, absent, suspect & present)
     return [
         Spacer(data.spacers[order[i]], columns[i], colour, *(_runs(table[i]) for table in tables))
         for i, colour in enumerate(_colours(present, columns))

@@ -68,18 +68,18 @@ def _drawing(found: Findings, analysis: Analysis) -> _Record:
 def _nodes(picture: Picture, found: Findings) -> list[_Record]:
     """Spacers are given by their places in the picture's list."""
     history, place = picture.history, {one.name: i for i, one in enumerate(picture.spacers)}
-    events, doubts = defaultdict(list), defaultdict(list)
+    events, reasons = defaultdict(list), defaultdict(list)
     for event in history.events:
         spacers = [place[spacer] for spacer in event.spacers]
         events[event.node].append((event.kind, spacers, round(100 * event.probability)))
     for suspect in found.suspects:
-        doubts[suspect.node].append(suspect.reason)
+        reasons[suspect.node].append(suspect.reason)
 
     assert found.data
     records = []
     for index, node in enumerate(picture.tree.nodes):
         record = vars(node) | {"x": round(node.x, 5), "events": events[index]}
-        record |= {"doubts": doubts[index], "length": number(history.tree.length[index])}
+        record |= {"suspects": reasons[index], "length": number(history.tree.length[index])}
         if index < found.strains:
             group = picture.groups.get(node.name, "")
             record |= {"group": group, "colour": picture.group_colours.get(group)}

@@ -100,7 +100,7 @@ class Picture:
             ("private", "In one array", any(private)),
             ("counted", "Counted as lost", any(one.counted for one in spacers)),
             ("absent", "Absent, not counted", any(one.absent for one in spacers)),
-            ("doubted", "Suspect spacer", any(one.doubted for one in spacers)),
+            ("suspect", "Suspect spacer", any(one.suspect for one in spacers)),
             ("gain", "Spacers gained", any(node.gained for node in nodes)),
             ("loss", "Spacers deleted", any(node.deleted for node in nodes)),
             ("too_long", "Branch too long, drawn short", "too_long" in branches),

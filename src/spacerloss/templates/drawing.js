@@ -152,7 +152,7 @@ function lossPattern(kind, { width, height }, id) {
     box(0, 0, width, height, ink[kind]), glyph);
 }
 
-const DOUBTED = { stroke: ink.suspect, "stroke-width": 2.5 };
+const SUSPECT = { stroke: ink.suspect, "stroke-width": 2.5 };
 function drawArrays(locus, view) {
   const width = Math.max(columnCount(locus, view) * view.width, PHONE ? 110 : 220);
   const all = (kind) => locus.spacers.map((spacer) => cells(spacer, spacer[kind], view)).join("");
@@ -169,13 +169,13 @@ function drawArrays(locus, view) {
       locus.spacers.map((one) => svg("path", { d: cells(one, one.carriers, view), fill: one.colour }))),
     svg("g", { class: "lit" }),
     view.height >= 6 && line(gaps, { stroke: "white", "stroke-width": view.height >= 14 ? 2 : 1 }),
-    line(all("doubted"), DOUBTED));
+    line(all("suspect"), SUSPECT));
 }
 
 function keyMark(mark, view) {
   if (mark in BRANCHES) return line("M0 7h16", BRANCHES[mark]);
   if (mark === "gain" || mark === "loss") return text(0, 7, mark === "gain" ? "+n" : "−n", { fill: ink[mark] });
-  if (mark === "doubted") return box(3, 1, 10, 12, "none", DOUBTED);
+  if (mark === "suspect") return box(3, 1, 10, 12, "none", SUSPECT);
   if (mark === "shared" || mark === "private" || !hasGlyphs(view)) return box(3, 0, 11, 14, ink[mark]);
   return svg("g", { transform: "translate(3)" }, [...lossPattern(mark, { width: 12, height: 14 }).children]);
 }

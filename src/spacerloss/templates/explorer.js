@@ -183,7 +183,7 @@ function aboutNode(node) {
   const chips = ([, spacers, chance]) => spacers.map((index) => chip(index, chance));
   return [
     html("p", {}, outline(node), branch, " ", node.up && link(node.up, `Go to its ancestor, ${node.up.name}`)),
-    ...node.doubts.map((doubt) => html("p", { className: "doubt" }, doubt)),
+    ...node.suspects.map((reason) => html("p", { className: "suspect" }, reason)),
     html("p", {}, unknown ? "It only joins sets of strains that share no spacer, so its array is unknown."
       : node.steps ? "Its array, leader first, with each spacer's probability in %:" : "Its array, leader first:"),
     html("p", { className: "array" }, array),
