@@ -212,7 +212,8 @@ def _as_dataset(
     tip = {name: name for name in arrays}
     if tree:
         tip = match_to_tips(arrays, tree.names, notices, inner=tree.inner_labels)
-        if bare := sorted(set(tree.names) - set(tip.values()), key=tree.names.index):
+        placed = set(tip.values())
+        if bare := [name for name in tree.names if name not in placed]:
             notices.append(TIPS_PRUNED(bare))
     read = arrays if isinstance(arrays, Locus) else Locus("1", {})
     locus = replace(

@@ -175,7 +175,7 @@ def test_a_foreign_strain_has_no_say(large):
     tree, arrays, name, clean = large
     donor = min(arrays.values(), key=lambda array: len(set(array) & set(arrays[name])))
     history = reconstruct(tree, arrays | {name: donor})
-    assert history.set_aside == [name]
+    assert not [event for event in history.events if event.node == tree.names.index(name)]
     assert called(history) == called(clean)
     assert [s for s, p in history.presence([name]).items() if p] == donor
 

@@ -51,7 +51,8 @@ def test_the_tables_speak_of_the_nodes_of_the_tree(history, tmp_path):
 
 
 def test_no_file_is_overwritten(history, tmp_path):
-    assert write_history(tmp_path, {"1": history}) == write_history(tmp_path, {"1": history})
+    for _ in range(2):  # the same files may be written again
+        write_history(tmp_path, {"1": history})
     (tmp_path / "events.tsv").write_text("mine")
     (tmp_path / "tree.nwk").unlink()
     with pytest.raises(InputError, match=r"events\.tsv exists already"):
@@ -63,6 +64,7 @@ def test_no_file_is_overwritten(history, tmp_path):
 
 
 def test_each_locus_gets_a_folder_inside(history, tmp_path):
-    written = write_history(tmp_path / "out", dict.fromkeys(["../I", "a/b", "A b"], history))
+    write_history(tmp_path / "out", dict.fromkeys(["../I", "a/b", "A b"], history))
+    written = list(tmp_path.rglob("*.*"))
     assert len({str(path.parent).casefold() for path in written}) == 3
     assert {path.resolve().parents[1] for path in written} == {tmp_path / "out"}

@@ -35,7 +35,6 @@ class History:
     spacers: list[Hashable]  # leader first, in an order that fits the arrays wherever one does
     probability: Floats  # nodes by spacers. A tip has just what was read
     events: list[Event]  # from the root down, and leader first on each branch
-    set_aside: list[str]  # the strains that had no say, and have no events
 
     @cached_property
     def node_names(self) -> list[str]:
@@ -86,36 +85,29 @@ def reconstruct(tree: Tree, batch: Batch, spacers: list[Hashable], *, panel: boo
             f"A history of {len(tree.parent):,} nodes and {len(spacers):,} distinct spacers passes "
             f"the limit of {MAX_CELLS:,} for their product. Use fewer strains."
         )
-    history = _history(tree, batch, spacers, panel=panel, wary=False)
-    # Spacers that passed between lineages are taken for old, and pile up in the ancestors.
-    if history.has_ancestor_over(_SUSPICIOUSLY_LONG) and not panel:
-        history = _history(tree, batch, spacers, panel=panel, wary=True)
-    return history
-
-
-def _history(
-    tree: Tree, batch: Batch, spacers: list[Hashable], *, panel: bool, wary: bool
-) -> History:
     evidence = screen(batch).evidence
-    cleaned = Cleaned.of(evidence, panel=panel, wary=wary)
     process = _process(evidence, panel=panel)
     # Nothing is known of the ancestor of unrelated sets, or of what happened on the way from it.
     joins = [] if panel else tree.joins
     if joins:
         process = replace(process, root_length=_NONE)
-    fates = find_fates(_lengthened(tree, evidence), cleaned, process)
-
     order = np.array(Ages.of(batch).youngest_first, dtype=np.intp)
-    place = np.argsort(order)
-    probability = np.zeros((len(tree.parent), len(spacers)))
-    np.maximum.at(probability.T, place[cleaned.spacer], np.minimum(fates.present, 1).T)
-    probability[: len(tree.names)] = 0
-    probability[batch.array, place[batch.spacers]] = 1
-    in_order = [spacers[number] for number in order]
-    events = find_events(fates, cleaned.stray, place[cleaned.spacer], in_order)
-    events = [event for event in events if event.node not in joins]
-    aside = [tree.names[leaf] for leaf in np.flatnonzero(evidence.aside)]
-    return History(tree, in_order, probability, events, aside)
+    place, in_order = np.argsort(order), [spacers[number] for number in order]
+
+    def history(*, wary: bool) -> History:
+        cleaned = Cleaned.of(evidence, panel=panel, wary=wary)
+        fates = find_fates(_lengthened(tree, evidence), cleaned, process)
+        probability = np.zeros((len(tree.parent), len(spacers)))
+        np.maximum.at(probability.T, place[cleaned.spacer], np.minimum(fates.present, 1).T)
+        probability[: len(tree.names)] = 0
+        probability[batch.array, place[batch.spacers]] = 1
+        events = find_events(fates, cleaned.stray, place[cleaned.spacer], in_order)
+        return History(tree, in_order, probability, [e for e in events if e.node not in joins])
+
+    first = history(wary=False)
+    # Spacers that passed between lineages are taken for old, and pile up in the ancestors.
+    piled_up = first.has_ancestor_over(_SUSPICIOUSLY_LONG) and not panel
+    return history(wary=True) if piled_up else first
 
 
 def _lengthened(tree: Tree, evidence: Evidence) -> Tree:

@@ -13,8 +13,8 @@ from spacerloss.history.ancestors import History
 _Row = Sequence[object]
 
 
-def write_history(folder: Path, histories: Mapping[str, History]) -> list[Path]:
-    """Write each locus's files, or none if one exists with other content. Returns their paths.
+def write_history(folder: Path, histories: Mapping[str, History]) -> None:
+    """Write each locus's files, or none if one exists with other content.
 
     With several loci, each gets a folder of its own inside `folder`.
     """
@@ -32,7 +32,6 @@ def write_history(folder: Path, histories: Mapping[str, History]) -> list[Path]:
         write_unless_other(files, "give --history another folder")
     except OSError as error:
         raise InputError(f"{error.filename}: cannot be written ({error.strerror}).") from None
-    return list(files)
 
 
 def _places(folder: Path, loci: list[str]) -> list[Path]:

@@ -8,7 +8,6 @@ from spacerloss.history.ratio import Rates
 from spacerloss.history.shape import binary_tree, collapsed
 from spacerloss.model.batch import Arrays, Batch, without_repeats
 from spacerloss.model.trees import Tree, Trees
-from spacerloss.model.types import Bools
 
 # Sets of strains that share nothing are drawn so far from the root that a spacer would survive the
 # way with a chance of e to the minus this. Nothing is measured on those branches.
@@ -20,7 +19,7 @@ def infer_tree(arrays: Arrays) -> Tree:
 
     Sets of strains that share nothing each hang from the root. An empty array is a set of its own.
     """
-    binary = _in_gains(arrays, None)
+    binary = _in_gains(arrays)
     return replace(collapsed(binary), inferred=True, unrelated=binary.unrelated)
 
 
@@ -35,21 +34,17 @@ def with_inferred_trees(batch: Batch) -> Batch:
 
     A batch's trees have equal numbers of nodes, so a polytomy is forks with no length between them.
     """
-    whole = [None] * len(batch) if batch.whole is None else list(batch.whole[:, None])
-    found = [
-        _in_gains(arrays, known).with_some_length()
-        for (_, arrays), known in zip(batch, whole, strict=True)
-    ]
+    found = [_in_gains(arrays).with_some_length() for _, arrays in batch]
     parent = np.column_stack([tree.parent for tree in found])
     length = np.column_stack([tree.length for tree in found])
     return replace(batch, trees=Trees(batch.trees.leaves, parent, length))
 
 
-def _in_gains(arrays: Arrays, whole: Bools | None) -> Tree:
+def _in_gains(arrays: Arrays) -> Tree:
     """Arrays that show no gain keep rough lengths: the mean array length for each turnover."""
     tree = binary_tree(arrays)
     unique = {name: without_repeats(array) for name, array in arrays.items()}
-    batch = replace(Batch.of(tree, unique), whole=whole)
+    batch = Batch.of(tree, unique)
     rates = Rates.of(batch)
     theta = rates.theta if rates.theta > 0 else 1.0
     rho = rates.losses.table()[0, 0] / theta if rates.losses else np.nan

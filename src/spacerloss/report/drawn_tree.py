@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -43,7 +43,7 @@ def draw_up(history: History, suspects: Sequence[Suspect]) -> DrawnTree:
     kinds = {one.node: one.kind for one in suspects if one.kind in ("too_long", "too_short")}
     kinds |= dict.fromkeys(tree.joins, "join")
     length = _drawn_lengths(tree, kinds)
-    depth = Tree(tree.names, tree.parent, length).depth
+    depth = replace(tree, length=length).depth
     height = float(depth.max()) or 1.0
     gained, deleted = (_spacers_in(history, kind) for kind in ("gain", "deletion"))
     nodes = [
@@ -73,7 +73,7 @@ def _drawn_lengths(tree: Tree, kinds: dict[int, str]) -> Floats:
     length = tree.length.copy()
     length[joins] = 0
     length[long] = np.minimum(length[long], np.delete(length, long).max() or np.inf)
-    length[joins] = _JOIN * (Tree(tree.names, tree.parent, length).depth.max() or 1.0)
+    length[joins] = _JOIN * (replace(tree, length=length).depth.max() or 1.0)
     return length
 
 
