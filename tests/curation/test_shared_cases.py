@@ -76,8 +76,7 @@ def test_no_campylobacter_array_runs_against_its_repeat():
     (locus,) = species("campylobacter")
     reading = read_arrays(DATA / "species/campylobacter/minced", ReadOptions(), [])
     core, ways = "TTTTTAAATTTCTTTATGG", []
-    for array in match_spacers(reading.records, None, []).arrays:
-        record = array.record
+    for record in match_spacers(reading.records, None, []).arrays:
         if core in record.repeat or reverse_complement(core) in record.repeat:
             along = record.spacers[:: 1 if core in record.repeat else -1]
             ours = either_strand(locus.arrays)[record.strain]

@@ -3,74 +3,69 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from spacerloss.curation.grouping import Group, group_arrays
+from spacerloss.curation.arrays import Array, Candidate
+from spacerloss.curation.grouping import group_by_spacers
 from spacerloss.curation.holes import fill_holes
-from spacerloss.curation.matching import Array, Matched
+from spacerloss.curation.pieces import join_neighbours
+from spacerloss.curation.placing import place_by_repeat
 from spacerloss.errors import InputError, counted
 from spacerloss.notices import Notice
 from spacerloss.notices.loci import IN_ANOTHER_LOCUS, LONE_ARRAYS, LOW_EVIDENCE
 
 
-def assign(matched: Matched, notices: list[Notice], *, grouped: bool) -> list[Group]:
+def assign(arrays: Sequence[Array], notices: list[Notice], *, labelled: bool) -> list[Candidate]:
     """The loci of two strains or more, ranked by their strains and then by their spacers."""
-    labels = Counter(array.record.locus for array in matched.arrays)
+    labels = {array.locus for array in arrays}
     # Labels that no two strains share name arrays, and not loci.
-    if grouped and (len(labels) == 1 or max(labels.values(), default=2) > 1):
-        groups = _labelled(matched.arrays, notices, is_dna=matched.is_dna)
+    if labelled and not 1 < len(labels) == len(arrays):
+        candidates = _as_labelled(arrays)
+        notices += IN_ANOTHER_LOCUS.if_any(_mislabelled(arrays, candidates))
     else:
-        groups = group_arrays(matched.arrays, notices)
-        fill_holes(groups, notices)
-    groups = _without_only_short(groups, notices)
-    return _without_lone(sorted(groups, key=_rank), notices)
+        arrays = join_neighbours(arrays)
+        candidates = place_by_repeat(group_by_spacers(arrays, notices), arrays)
+        fill_holes(candidates, notices)
+    # An array that the finder doubts for its length stays only in a locus with a sound one.
+    notices += LOW_EVIDENCE.counting(s for one in candidates if one.is_short for s in one.arrays)
+    sound = [one for one in candidates if not one.is_short]
+    sound.sort(key=lambda one: (-len(one.arrays), -len(one.spacers)))
+    return _without_lone(sound, notices)
 
 
-def _rank(group: Group) -> tuple[int, int]:
-    return -len(group.arrays), -len({s for array in group.arrays.values() for s in array.stranded})
-
-
-def _without_only_short(groups: list[Group], notices: list[Notice]) -> list[Group]:
-    """An array that the finder doubts for its length stays only in a locus with a sound one."""
-    if strains := [strain for group in groups if group.is_doubtful for strain in group.arrays]:
-        notices.append(LOW_EVIDENCE(strains, count=len(strains)))
-    return [group for group in groups if not group.is_doubtful]
-
-
-def _without_lone(groups: list[Group], notices: list[Notice]) -> list[Group]:
-    lone = [array for group in groups if len(group.arrays) < 2 for array in group.arrays.values()]
-    shared = [group for group in groups if len(group.arrays) > 1]
-    strains = dict.fromkeys(array.record.strain for array in lone)
-    if not shared:
+def _without_lone(candidates: list[Candidate], notices: list[Notice]) -> list[Candidate]:
+    lone = [array for one in candidates if len(one.arrays) < 2 for array in one.arrays.values()]
+    strains = [array.strain for array in lone]
+    if len(lone) == len(candidates):
         raise InputError(
-            f"Only {counted(len(lone), 'array')} of {counted(len(strains), 'strain')} can be used. "
-            "It takes two or more strains with the same locus."
+            f"Only {counted(len(lone), 'array')} of {counted(len(set(strains)), 'strain')} can be "
+            "used. It takes two or more strains with the same locus."
         )
-    if lone:
-        notices.append(
-            LONE_ARRAYS(strains, count=len(lone), places=[array.record.place for array in lone])
-        )
-    return shared
+    notices += LONE_ARRAYS.counting(strains, places=[array.place for array in lone])
+    return [one for one in candidates if len(one.arrays) > 1]
 
 
-def _labelled(arrays: Sequence[Array], notices: list[Notice], *, is_dna: bool) -> list[Group]:
-    """The loci as the input names them."""
-    groups: dict[str, Group] = defaultdict(Group)
+def _as_labelled(arrays: Sequence[Array]) -> list[Candidate]:
+    by_label: dict[str, dict[str, Array]] = defaultdict(dict)
+    for array in arrays:
+        by_label[array.locus][array.strain] = array
+    return [Candidate(own, name=label) for label, own in by_label.items()]
+
+
+def _mislabelled(arrays: Sequence[Array], candidates: list[Candidate]) -> list[str]:
+    """The strains with an array whose spacers are mostly found under another label."""
     homes: dict[str, Counter[str]] = defaultdict(Counter)
     for array in arrays:
-        groups[array.record.locus].arrays[array.record.strain] = array
         for spacer in array.stranded:
-            homes[spacer][array.record.locus] += 1
+            homes[spacer][array.locus] += 1
 
     def astray(array: Array, share: float) -> bool:
         """Most of its spacers have at most this share of their copies in its locus."""
-        few = (homes[s][array.record.locus] <= share * homes[s].total() for s in array.stranded)
+        few = (homes[s][array.locus] <= share * homes[s].total() for s in array.stranded)
         return 2 * sum(few) > len(array.stranded)
 
     # Ids may be numbered anew in each locus. Most arrays of some locus then look astray.
-    telling = is_dna or all(
-        2 * sum(astray(array, 2 / 3) for array in group.arrays.values()) < len(group.arrays)
-        for group in groups.values()
-    )
-    strays = [array.record.strain for array in arrays if telling and astray(array, 1 / 2)]
-    if strays:
-        notices.append(IN_ANOTHER_LOCUS(strays))
-    return [Group(group.arrays, name=name) for name, group in groups.items()]
+    if not any(array.is_dna for array in arrays) and any(
+        2 * sum(astray(array, 2 / 3) for array in one.arrays.values()) >= len(one.arrays)
+        for one in candidates
+    ):
+        return []
+    return [array.strain for array in arrays if astray(array, 1 / 2)]

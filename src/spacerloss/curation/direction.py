@@ -11,9 +11,9 @@ from functools import cached_property
 
 import numpy as np
 
-from spacerloss.curation.matching import Array, apart_by_strand
+from spacerloss.curation.arrays import Array
 from spacerloss.curation.repeats import consensus, repeat_strand, strands_by_repeat
-from spacerloss.curation.strands import link
+from spacerloss.curation.strands import link, running_alike
 from spacerloss.errors import counted
 from spacerloss.evidence.proofs import find_proofs
 from spacerloss.model.batch import Batch, check_size, without_repeats
@@ -25,6 +25,7 @@ from spacerloss.model.trees import Tree
 _CLEAR, _CLEAR_SHARE = 3, 0.1
 # With no tree the counts are small. They must differ by this many standard deviations of chance.
 _CLEAR_SIGMAS = 1.5
+_CLEAR_ODDS = 3  # arrays for which the finder predicts one strand, for each with the other
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,18 @@ class Aligned:
 
     @cached_property
     def repeat(self) -> str:
-        return consensus(array.record.repeat for array in self.arrays)
+        return consensus(array.repeat for array in self.arrays)
+
+    def turn(self) -> "Aligned":
+        was = self.direction
+        direction = replace(
+            was,
+            loss_events=was.loss_events_if_turned,
+            loss_events_if_turned=was.loss_events,
+            finder_for=was.finder_against,
+            finder_against=was.finder_for,
+        )
+        return Aligned([array.turn() for array in self.arrays], direction)
 
 
 def aligned_sets(
@@ -74,19 +86,16 @@ def aligned_sets(
 
     `one_way` says that the input writes them all in the same direction.
     """
-    hints = [1] * len(arrays) if one_way else strands_by_repeat([a.record.repeat for a in arrays])
-    aligned = [
-        [arrays[i].turn() if i in linked.backward else arrays[i] for i in linked.members]
-        for linked in link([array.stranded for array in arrays], hints)
-    ]
-    aligned.sort(key=len, reverse=True)
-    return [_directed(apart_by_strand(own), tree) for own in aligned]
+    hints = [1] * len(arrays) if one_way else strands_by_repeat([a.repeat for a in arrays])
+    aligned = [running_alike(members, backward) for members, backward in link(arrays, hints)]
+    return [_directed(own, tree) for own in sorted(aligned, key=len, reverse=True)]
 
 
 def _directed(arrays: list[Array], tree: Tree | None) -> Aligned:
     forward, backward, on_tree = _telling_losses(arrays, tree)
-    agree, against = ([a.record.strand for a in arrays].count(sign) for sign in (1, -1))
-    by_finder = int(np.sign(agree - against)) * (max(agree, against) >= 3 * min(agree, against))
+    agree, against = (sum(array.strand == sign for array in arrays) for sign in (1, -1))
+    # Each is +1 for the arrays as they run, −1 for the other way, and 0 for neither.
+    by_finder = (agree >= _CLEAR_ODDS * against) - (against >= _CLEAR_ODDS * agree)
     by_losses = int(np.sign(backward - forward))
     reason: str | None
     if _is_clear(forward, backward, on_tree=on_tree):
@@ -94,9 +103,9 @@ def _directed(arrays: list[Array], tree: Tree | None) -> Aligned:
     else:
         sign = by_finder or by_losses or 1
         reason = "finder" if by_finder and by_finder != -by_losses else None
-    evidence = forward, backward, agree, against, on_tree
-    part = Aligned(arrays, Direction(reason is not None, reason, *evidence))
-    return part if sign > 0 else _turned(part)
+    direction = Direction(reason is not None, reason, forward, backward, agree, against, on_tree)
+    part = Aligned(arrays, direction)
+    return part if sign > 0 else part.turn()
 
 
 def _telling_losses(arrays: Sequence[Array], tree: Tree | None) -> tuple[int, int, bool]:
@@ -118,18 +127,6 @@ def _is_clear(one: int, other: int, *, on_tree: bool) -> bool:
     return abs(one - other) >= max(_CLEAR, noise)
 
 
-def _turned(part: Aligned) -> Aligned:
-    one = part.direction
-    other = replace(
-        one,
-        loss_events=one.loss_events_if_turned,
-        loss_events_if_turned=one.loss_events,
-        finder_for=one.finder_against,
-        finder_against=one.finder_for,
-    )
-    return Aligned([array.turn() for array in part.arrays], other)
-
-
 def with_the_repeat(part: Aligned, everything: Sequence[Aligned]) -> Aligned:
     """A repeat faces the leader in the same way everywhere, so its loci can pool their evidence."""
     own = part.direction
@@ -139,7 +136,7 @@ def with_the_repeat(part: Aligned, everything: Sequence[Aligned]) -> Aligned:
     for other in everything:
         if strand := 1 if other is part else repeat_strand(other.repeat, part.repeat):
             events += [other.direction.loss_events, other.direction.loss_events_if_turned][::strand]
-    part = part if events[0] <= events[1] else _turned(part)
+    part = part if events[0] <= events[1] else part.turn()
     if not _is_clear(events[0], events[1], on_tree=own.on_tree):
         return part
     return Aligned(part.arrays, replace(part.direction, decided=True, decided_by="repeat"))
@@ -151,7 +148,7 @@ def _loss_events(arrays: Sequence[Array], tree: Tree) -> tuple[int, int]:
         return 0, 0
     events = []
     for step in (1, -1):
-        named = {a.record.strain: without_repeats(a.record.spacers[::step]) for a in arrays}
+        named = {a.strain: without_repeats(a.spacers[::step]) for a in arrays}
         check_size(named)
         proofs, _ = find_proofs(Batch.of(prune(tree, named), named))
         follows_a_loss = np.r_[False, ~proofs.kept[:-1] & (np.diff(proofs.node) == 0)]
@@ -167,9 +164,9 @@ def _losses_at_ends(arrays: Sequence[Array]) -> tuple[int, int]:
     short ends in a spacer that others continue from, and adds nothing.
     """
     events = {1: 0, -1: 0}
-    for related in link([array.stranded for array in arrays]):
+    for related in link(arrays):
         for step in events:
-            own = [arrays[index].record.spacers[::step] for index in related.members]
+            own = [array.spacers[::step] for array in related.members]
             continued = {spacer for spacers in own for spacer in spacers[:-1]}
             last = {spacers[-1] for spacers in own if spacers} - continued
             events[step] += max(len(last) - 1, 0)

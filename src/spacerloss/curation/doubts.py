@@ -8,7 +8,7 @@ from statistics import fmean
 
 from rapidfuzz.distance import Levenshtein, Prefix
 
-from spacerloss.curation.repeats import consensus, families
+from spacerloss.curation.repeats import consensus, systems
 from spacerloss.errors import InputError, counted
 from spacerloss.formats.arrays.records import Reading, Record
 from spacerloss.notices import Notice
@@ -33,31 +33,28 @@ def without_doubtful(reading: Reading, notices: list[Notice]) -> Reading:
     An array that is doubted only for being short stays for now if its repeat is that of a sound
     array. The strains that lost most have such arrays, so dropping them would lower the rate.
     """
-    family = families(record.repeat for record in reading.records)
-    trusted = [record for record in reading.records if not record.doubtful]
-    in_tandem = _tandem_repeats(trusted, family)
-    tandem_ids = {id(record) for records in in_tandem for record in records}
-    real = [record for record in trusted if id(record) not in tandem_ids]
-    known = {family.get(record.repeat) for record in real if not record.short}
-    kept = [record for record in real if not record.short or family.get(record.repeat) in known]
-
-    accounted_for = tandem_ids | set(map(id, kept))
-    low = [record for record in reading.records if id(record) not in accounted_for]
+    system = systems(record.repeat for record in reading.records)
+    by_system = _tandem_repeats([one for one in reading.records if not one.doubtful], system)
+    tandem = {record for records in by_system for record in records}
+    others = [record for record in reading.records if record not in tandem]
+    sound = {system.get(one.repeat) for one in others if not (one.doubtful or one.short)}
+    kept, low = list[Record](), list[Record]()
+    for one in others:
+        (kept if not one.doubtful and system.get(one.repeat) in sound else low).append(one)
     if not kept:
-        tandem, doubted = counted(len(tandem_ids), "tandem repeat"), counted(len(low), "array")
-        found = [tandem] * bool(tandem_ids) + [f"{doubted} of low evidence"] * bool(low)
+        found = [counted(len(tandem), "tandem repeat")] if tandem else []
+        found += [f"{counted(len(low), 'array')} of low evidence"] if low else []
         raise InputError(f"The input holds only {', and '.join(found)}. {KEEP_THEM}")
-    if in_tandem:
-        notices.append(_tandem_notice(in_tandem))
-    like_real = known - {None}
-    for kind, own in (
-        (LOW_EVIDENCE, [r for r in low if family.get(r.repeat) not in like_real]),
-        (LOW_EVIDENCE_WITH_A_KNOWN_REPEAT, [r for r in low if family.get(r.repeat) in like_real]),
-    ):
-        if own:
-            notices.append(kind([record.strain for record in own], count=len(own)))
+
+    notices += TANDEM_REPEATS.counting(
+        (record.strain for records in by_system for record in records),
+        repeats=[consensus(one.repeat for one in records) or "unknown" for records in by_system],
+    )
+    known = {repeat for repeat, own in system.items() if own in sound}
+    notices += LOW_EVIDENCE.counting(one.strain for one in low if one.repeat not in known)
+    notices += LOW_EVIDENCE_WITH_A_KNOWN_REPEAT.counting(r.strain for r in low if r.repeat in known)
     emptied = {record.strain for record in reading.records} - {record.strain for record in kept}
-    without = reading.without_array + sorted(emptied) * (not reading.by_contig)
+    without = reading.without_array + ([] if reading.by_contig else sorted(emptied))
     return replace(reading, records=kept, without_array=without)
 
 
@@ -66,23 +63,17 @@ def trusting(reading: Reading) -> Reading:
     return replace(reading, records=records)
 
 
-def _tandem_notice(by_repeat: list[list[Record]]) -> Notice:
-    strains = [record.strain for records in by_repeat for record in records]
-    repeats = [consensus(record.repeat for record in own) or "unknown" for own in by_repeat]
-    return TANDEM_REPEATS(strains, count=len(strains), repeats=repeats)
+def _tandem_repeats(records: list[Record], system: dict[str, str]) -> list[list[Record]]:
+    """What a finder took for arrays, system by system, with the commonest first.
 
-
-def _tandem_repeats(records: list[Record], family: dict[str, str]) -> list[list[Record]]:
-    """What a finder took for arrays, repeat by repeat, with the commonest first.
-
-    One short array says little, so the majority of those with a repeat decides for all of them.
+    One short array says little, so the majority of a system's decides for all of them.
     """
-    by_repeat = defaultdict(list)
+    by_system = defaultdict(list)
     for record in records:
         if record.contig:  # the user's own lists of spacers are taken on trust
-            by_repeat[family.get(record.repeat, "")].append(record)
-    found = [[record for record in by_repeat.pop("", []) if _has_like_spacers(record)]]
-    for own in by_repeat.values():
+            by_system[system.get(record.repeat, "")].append(record)
+    found = [[record for record in by_system.pop("", []) if _has_like_spacers(record)]]
+    for own in by_system.values():
         votes = [vote for vote in map(_has_like_spacers, own) if vote is not None]
         if 2 * sum(votes) > len(votes):
             found.append(own)

@@ -1,34 +1,77 @@
-"""Spacers that a finder passed over within an array, which must not count as lost.
+"""Spacers that an array has but that are unknown, which must not count as lost.
 
-Its coordinates show how many there are, and a related array shows which they must be.
+An unread spacer is mostly N. A hole is room in a finder's coordinates. In both cases, related
+arrays show what must stand between the same two neighbours.
 """
 
-from collections import Counter
-from collections.abc import Collection, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
-from spacerloss.curation.grouping import Group
-from spacerloss.curation.matching import Array, Hole
-from spacerloss.curation.strands import Stranded, turned
+from spacerloss.curation.arrays import Array, Candidate, Stranded, turned
+from spacerloss.formats.arrays.records import Hole
 from spacerloss.notices import Notice
-from spacerloss.notices.loci import MISSED_SPACERS, MISSED_SPACERS_FILLED
+from spacerloss.notices.loci import (
+    MISSED_SPACERS,
+    MISSED_SPACERS_FILLED,
+    UNREAD_SPACERS,
+    UNREAD_SPACERS_FILLED,
+)
 
 
-def fill_holes(groups: Sequence[Group], notices: list[Notice]) -> None:
+def without_unread(arrays: list[Array], unread: set[str], notices: list[Notice]) -> list[Array]:
+    """An unread spacer is the one that other arrays have between its neighbours, if they agree."""
+    if not unread:
+        return arrays
+    between: dict[frozenset[str], set[str]] = defaultdict(set)
+    for array in arrays:
+        for spacer, pair in _with_neighbours(array):
+            if "" not in pair and unread.isdisjoint({spacer, *pair}):
+                between[pair].add(spacer)
+    result = []
+    filled, left_out = [], []  # a strain for each spacer
+    for array in arrays:
+        spacers = []
+        for spacer, pair in _with_neighbours(array):
+            if spacer not in unread:
+                spacers.append(spacer)
+            elif len(choices := between[pair] - array.stranded.keys()) == 1:
+                spacers += choices
+                filled.append(array.strain)
+            else:
+                left_out.append(array.strain)
+        result.append(_with_spacers(array, spacers, {}))
+    notices += UNREAD_SPACERS_FILLED.counting(filled) + UNREAD_SPACERS.counting(left_out)
+    return result
+
+
+def _with_neighbours(array: Array) -> Iterator[tuple[str, frozenset[str]]]:
+    """Each spacer, and those on both sides of it. Past an end stands ""."""
+    padded = ["", *array.spacers, ""]
+    return zip(array.spacers, map(frozenset, zip(padded, padded[2:], strict=False)), strict=True)
+
+
+def _with_spacers(array: Array, spacers: list[str], added: Stranded) -> Array:
+    strands = array.stranded | added
+    return replace(array, spacers=spacers, stranded={s: strands.get(s, 0) for s in spacers})
+
+
+def fill_holes(candidates: Sequence[Candidate], notices: list[Notice]) -> None:
     filled, unknown = Counter[str](), Counter[str]()  # spacers, by strain
-    for group in groups:
-        as_found = list(group.arrays.values())
+    for candidate in candidates:
+        as_found = list(candidate.arrays.values())
         copies = Counter(spacer for array in as_found for spacer in array.stranded)
         for array in as_found:
+            strain = array.strain
             for hole in array.holes:
-                spacers = _likely_spacers(hole, array, as_found, copies)
-                strain = array.record.strain
-                group.arrays[strain] = _inserted(group.arrays[strain], hole, spacers)
-                filled[strain] += len(spacers)
-                unknown[strain] += hole.spacers - len(spacers)
-    for kind, own in ((MISSED_SPACERS_FILLED, +filled), (MISSED_SPACERS, +unknown)):
-        if own:
-            notices.append(kind(sorted(own), count=own.total()))
+                if spacers := _likely_spacers(hole, array, as_found, copies):
+                    candidate.arrays[strain] = _inserted(candidate.arrays[strain], hole, spacers)
+                    filled[strain] += hole.size
+                else:
+                    unknown[strain] += hole.size
+    for kind, counts in ((MISSED_SPACERS_FILLED, filled), (MISSED_SPACERS, unknown)):
+        if counts:
+            notices.append(kind(sorted(counts), count=counts.total()))
 
 
 def _likely_spacers(
@@ -40,14 +83,14 @@ def _likely_spacers(
     """
     options = []
     for other in relatives:
-        stretch = {s: side for s, side in _between(hole, other).items() if s not in array.stranded}
-        if len(stretch) >= hole.spacers:
+        stretch = {s: sign for s, sign in _between(hole, other).items() if s not in array.stranded}
+        if len(stretch) >= hole.size:
             options.append((len(stretch), -len(other.stranded.keys() & array.stranded), stretch))
     if not options:
         return {}
     *_, stretch = min(options, key=lambda option: option[:2])
-    kept = set(sorted(stretch, key=lambda spacer: -copies[spacer])[: hole.spacers])
-    return {spacer: side for spacer, side in stretch.items() if spacer in kept}
+    kept = set(sorted(stretch, key=lambda spacer: -copies[spacer])[: hole.size])
+    return {spacer: sign for spacer, sign in stretch.items() if spacer in kept}
 
 
 def _between(hole: Hole, array: Array) -> Stranded:
@@ -60,9 +103,5 @@ def _between(hole: Hole, array: Array) -> Stranded:
 
 
 def _inserted(array: Array, hole: Hole, new: Stranded) -> Array:
-    if not new:
-        return array
-    place = array.record.spacers.index(hole.after) + 1
-    spacers = [*array.record.spacers[:place], *new, *array.record.spacers[place:]]
-    strand = array.stranded | new
-    return Array(replace(array.record, spacers=spacers), {s: strand[s] for s in spacers})
+    index = array.spacers.index(hole.after) + 1
+    return _with_spacers(array, [*array.spacers[:index], *new, *array.spacers[index:]], new)

@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 from spacerloss.curation.assignment import assign
 from spacerloss.curation.direction import Direction
 from spacerloss.curation.doubts import trusting, without_doubtful
-from spacerloss.curation.grouping import Group
-from spacerloss.curation.leader import LeaderFirst, leader_first
-from spacerloss.curation.matching import Matched, match_spacers
+from spacerloss.curation.leader import leader_first
+from spacerloss.curation.matching import match_spacers
 from spacerloss.curation.options import CurationOptions
 from spacerloss.curation.repeats import consensus
 from spacerloss.curation.strains import name_strains
@@ -16,7 +15,6 @@ from spacerloss.errors import counted
 from spacerloss.formats.arrays.records import Reading
 from spacerloss.model.trees import Tree
 from spacerloss.notices import Notice
-from spacerloss.notices.loci import PLACED_BY_ELIMINATION, PLACED_BY_GUESS, PLACED_BY_REPEAT
 
 __all__ = ["CurationOptions", "Locus", "find_loci"]
 
@@ -63,40 +61,25 @@ def find_loci(
     # Names come before loci: a locus has one array in each strain, and only the tips tell which
     # contigs are one strain's.
     records, strains = name_strains(reading, tree, options, notices)
-    matched = match_spacers(records, options.merge_distance, notices)
-    groups = assign(matched, notices, grouped=reading.grouped)
-    directed = leader_first(
-        groups, reading, tree, leader_last=options.leader_last, is_dna=matched.is_dna
-    )
-    return [
-        _locus(group.name or str(number), group, own, strains, matched, panel=bool(reading.panel))
-        for number, (group, own) in enumerate(zip(groups, directed, strict=True), 1)
-    ]
+    arrays, merged = match_spacers(records, options.merge_distance, notices)
+    candidates = assign(arrays, notices, labelled=reading.labelled)
+    directed = leader_first(candidates, reading, tree, leader_last=options.leader_last)
 
-
-def _locus(
-    name: str, group: Group, own: LeaderFirst, strains: list[str], matched: Matched, *, panel: bool
-) -> Locus:
-    records = [array.record for array in own.arrays]
-    arrays = {record.strain: record.spacers for record in records}
-    spacers = {spacer for array in arrays.values() for spacer in array}
-    return Locus(
-        name,
-        arrays,
-        lacking=[strain for strain in strains if strain not in arrays],
-        notices=_placement_notices(group) + own.notices,
-        direction=own.direction,
-        unsure=own.unsure,
-        merged={spacer: others for spacer, others in matched.merged.items() if spacer in spacers},
-        repeat=consensus(record.repeat for record in records),
-        whole={one.strain: one.whole for one in records if one.whole is not None},
-        panel=panel,
-    )
-
-
-def _placement_notices(group: Group) -> list[Notice]:
-    """On the arrays that no spacer ties to their locus."""
-    guessed = set(group.guessed)
-    others = [strain for strain in group.by_repeat if strain not in guessed]
-    kind = PLACED_BY_REPEAT if group.repeat else PLACED_BY_ELIMINATION
-    return [kind(others)] * bool(others) + [PLACED_BY_GUESS(group.guessed)] * bool(guessed)
+    loci = []
+    for number, candidate in enumerate(candidates, 1):
+        arrays, direction, unsure = directed[candidate]
+        spacers = {spacer for array in arrays for spacer in array.stranded}
+        locus = Locus(
+            candidate.name or str(number),
+            {array.strain: array.spacers for array in arrays},
+            lacking=[strain for strain in strains if strain not in candidate.arrays],
+            notices=candidate.notices,
+            direction=direction,
+            unsure=list(unsure),
+            merged={spacer: variants for spacer, variants in merged.items() if spacer in spacers},
+            repeat=consensus(array.repeat for array in arrays),
+            whole={array.strain: array.whole for array in arrays if array.whole is not None},
+            panel=bool(reading.panel),
+        )
+        loci.append(locus)
+    return loci

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Mapping
 from itertools import product
 
 from spacerloss.errors import InputError, listing, nearest, quoted
@@ -21,8 +21,10 @@ def _plain(name: str) -> str:
     return bare(name).replace(" ", "_")  # Newick writes a space as an underscore
 
 
-def _stems(name: str, boundary: re.Pattern[str]) -> Iterator[str]:
-    return (_plain(name[: mark.start()]) for mark in boundary.finditer(name[:200], 1))
+def _stems(name: str, boundary: re.Pattern[str] | None) -> list[str]:
+    """What the name may have been before something was added, the shortest first."""
+    ends = boundary.finditer(name[:200], 1) if boundary else ()
+    return [_plain(name[: end.start()]) for end in ends]
 
 
 def _file(name: str) -> str:
@@ -55,7 +57,7 @@ def tips_of(
 ) -> dict[str, str]:
     """The tip for each name that has just one. Only `contigs` may share a tip.
 
-    Whole names are tried first, and then names with something added.
+    Names are tried as they stand first, and then as having something added.
     """
     known = set(tips)
     found = {name: name for name in names if name in known}
@@ -90,15 +92,16 @@ def _matches(
     names: Mapping[str, str], tips: Mapping[str, str], boundary: re.Pattern[str] | None
 ) -> dict[str, str]:
     """Names and tips come with the text to compare, which may go on from a `boundary`."""
-    whole, stems = defaultdict(set), defaultdict(set)
+    by_text, by_stem = defaultdict(set), defaultdict(set)
     for tip, text in tips.items():
-        whole[_plain(text)].add(tip)
-        for stem in _stems(text, boundary) if boundary and boundary is not _CONTIG else ():
-            stems[stem].add(tip)
+        by_text[_plain(text)].add(tip)
+        # A contig's name goes on from its strain's, and never the other way round.
+        for stem in _stems(text, None if boundary is _CONTIG else boundary):
+            by_stem[stem].add(tip)
     matches = {}
     for name, text in names.items():
-        own = [_plain(text), *reversed(list(_stems(text, boundary) if boundary else ()))]
-        options = next(filter(None, map(whole.get, own)), set()) | stems[own[0]]
+        longest_first = [_plain(text), *reversed(_stems(text, boundary))]
+        options = next(filter(None, map(by_text.get, longest_first)), set()) | by_stem[_plain(text)]
         if len(options) == 1:
             matches[name] = options.pop()
     return matches
@@ -119,43 +122,42 @@ def match_to_tips(
     """
     found = tips_of(names, tips, contigs=contigs)
     if unmatched := [name for name in names if name not in found]:
-        taken = {tip.replace(" ", "_"): name for name, tip in found.items()}
-        for name in unmatched:
-            if other := taken.get(name.replace(" ", "_")):
-                raise InputError(
-                    f"Strain {quoted(found[other])} is given twice, as {quoted(other)} and "
-                    f"{quoted(name)}. Keep one."
-                )
-        if on_nodes := list(tips_of(unmatched, inner, contigs=contigs)):
-            cause = ON_INNER_NODES(on_nodes)
-            if not drop_unmatched:
-                raise InputError(str(cause))
-            notices.append(cause)
+        _refuse_second_spellings(unmatched, found)
+        causes = ON_INNER_NODES.if_any(tips_of(unmatched, inner, contigs=contigs))
         if not drop_unmatched:
-            free = sorted(set(tips) - set(found.values()))
-            hint = nearest(unmatched[0], free)
-            hint = hint or f" Tips with no array: {listing(free, most=3)}." * bool(free)
-            others = f" Nor for {listing(unmatched[1:])}." if unmatched[1:] else ""
-            mend = (
-                "Make the names agree, pair them with --rename, or leave such arrays out with "
-                "--drop-unmatched."
-            )
-            if contigs and not found:
-                mend = (
-                    "In a single file, each sequence's name must start with its strain's. If the "
-                    "file is one genome's, give the folder that has such a file for each."
-                )
-            raise InputError(
-                f"The tree has no tip for the array {quoted(unmatched[0])}.{hint}{others} {mend}"
-            )
-        notices.append(NO_TIP(unmatched))
-    if respelt := [name for name, tip in found.items() if name != tip]:
-        notices.append(
-            NAMES_MATCHED(
-                [found[name] for name in respelt],
-                count=len(respelt),
-                name=respelt[0],
-                tip=found[respelt[0]],
-            )
-        )
+            raise InputError(str(causes[0]) if causes else _no_tip(unmatched, found, tips, contigs))
+        notices += [*causes, NO_TIP(unmatched)]
+    if respelt := {name: tip for name, tip in found.items() if name != tip}:
+        name, tip = next(iter(respelt.items()))
+        notices += NAMES_MATCHED.counting(respelt.values(), name=name, tip=tip)
     return found
+
+
+def _refuse_second_spellings(unmatched: list[str], found: Mapping[str, str]) -> None:
+    taken = {tip.replace(" ", "_"): name for name, tip in found.items()}
+    for name in unmatched:
+        if other := taken.get(name.replace(" ", "_")):
+            raise InputError(
+                f"Strain {quoted(found[other])} is given twice, as {quoted(other)} and "
+                f"{quoted(name)}. Keep one."
+            )
+
+
+def _no_tip(
+    unmatched: list[str], found: Mapping[str, str], tips: Collection[str], contigs: bool
+) -> str:
+    first, *others = unmatched
+    text = f"The tree has no tip for the array {quoted(first)}."
+    if free := sorted(set(tips) - set(found.values())):
+        text += nearest(first, free) or f" Tips with no array: {listing(free, most=3)}."
+    if others:
+        text += f" Nor for {listing(others)}."
+    if contigs and not found:
+        return (
+            f"{text} In a single file, each sequence's name must start with its strain's. If the "
+            "file is one genome's, give the folder that has such a file for each."
+        )
+    return (
+        f"{text} Make the names agree, pair them with --rename, or leave such arrays out with "
+        "--drop-unmatched."
+    )

@@ -14,9 +14,8 @@ _Pairs = Sequence[tuple[str, str]]
 
 def new_names(pairs: _Pairs, reading: Reading, notices: list[Notice]) -> dict[str, str]:
     """For each strain that is in a pair, its other name. Either column may hold the new names."""
-    names = list(dict.fromkeys([*(r.strain for r in reading.records), *reading.without_array]))
-    swapped = [(new, old) for old, new in pairs]
-    pairs = max(pairs, swapped, key=lambda own: _fit(own, names, reading))
+    names, swapped = reading.names, [(new, old) for old, new in pairs]
+    pairs = max(pairs, swapped, key=lambda own: _fit(own, reading))
     # A strain that has its new name already keeps it, however much that is like an old one.
     olds, news = map(set, zip(*pairs, strict=True))
     open_to_change = [name for name in names if name in olds or name not in news]
@@ -36,13 +35,13 @@ def new_names(pairs: _Pairs, reading: Reading, notices: list[Notice]) -> dict[st
     if not reading.by_contig:  # only contigs may share a strain
         _refuse_clashes(names, renamed)
     name, new = next(iter(renamed.items()))
-    notices.append(RENAMED(renamed.values(), count=len(renamed), name=name, new=new))
+    notices += RENAMED.counting(renamed.values(), name=name, new=new)
     return renamed
 
 
-def _fit(pairs: _Pairs, names: Sequence[str], reading: Reading) -> tuple[int, int]:
+def _fit(pairs: _Pairs, reading: Reading) -> tuple[int, int]:
     """How many strains the first column names: in any spelling, and then exactly."""
-    listed = {old for old, _ in pairs}
+    names, listed = reading.names, {old for old, _ in pairs}
     return len(tips_of(names, listed, contigs=reading.by_contig)), len(listed.intersection(names))
 
 

@@ -71,13 +71,13 @@ def strands_by_repeat(repeats: Sequence[str]) -> list[int]:
     return [repeat_strand(commonest, repeat) or 0 for repeat in repeats]
 
 
-def families(repeats: Iterable[str]) -> dict[str, str]:
+def systems(repeats: Iterable[str]) -> dict[str, str]:
     """For each known repeat, the commonest one of its system."""
     heads: list[str] = []
-    family = {}
+    system = {}
     for repeat, _ in Counter(filter(None, repeats)).most_common():
         matches = (head for head in heads if repeat_strand(head, repeat) is not None)
-        family[repeat] = next(matches, repeat)
-        if family[repeat] == repeat:
+        system[repeat] = next(matches, repeat)
+        if system[repeat] == repeat:
             heads.append(repeat)
-    return family
+    return system

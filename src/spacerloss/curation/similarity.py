@@ -1,18 +1,17 @@
-"""Which DNA sequences are spellings of one spacer, judged by the sequences alone."""
+"""Which DNA sequences are variants of one spacer, judged by the sequences alone."""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
 
 from rapidfuzz.distance import Levenshtein
 from rapidfuzz.process import extractOne
 
+from spacerloss.curation.arrays import NewNames
 from spacerloss.errors import InputError
 from spacerloss.formats.dna import reverse_complement
 
-MAX_TO_MERGE = (
-    20_000  # distinct sequences, for a distance that the user sets: the work is quadratic
-)
+# Distinct sequences, for a distance that the user sets: the work is quadratic.
+MAX_TO_MERGE = 20_000
 _MOST_EDITS = 3
 _MOST_SHIFT, _MOST_EXTRA = 8, 30  # bases of the shorter that may stick out, and of the longer
 # Two sequences must agree on this many bases, and on three more for each edit. Unrelated ones do so
@@ -20,11 +19,8 @@ _MOST_SHIFT, _MOST_EXTRA = 8, 30  # bases of the shorter that may stick out, and
 _SHORTEST_OVERLAP, _BASES_PER_EDIT = 20, 3
 _FULLEST = 30  # a seed in more sequences than this is a piece of the repeat
 
-# For a sequence, the commoner one that it is a spelling of, and +1 or -1 for its strand.
-Merges = dict[str, tuple[str, int]]
 
-
-def similar(commonest_first: list[str]) -> Merges:
+def similar(commonest_first: list[str]) -> NewNames:
     """Allow for a few edits, Ns, a shifted boundary and a piece of repeat.
 
     Only sequences that share a seed are compared. Seeds grow with the number of sequences, so that
@@ -38,18 +34,18 @@ def similar(commonest_first: list[str]) -> Merges:
             (edits, other, strand)
             for strand, text in ((1, sequence), (-1, reverse_complement(sequence)))
             for other, shift in {
-                (other, place - start)
+                (other, offset - start)
                 for start in range(len(text) - size + 1)
-                for other, place in seeds.get(text[start : start + size], ())
+                for other, offset in seeds.get(text[start : start + size], ())
             }
             if (edits := _edits(text, other, shift)) is not None
         ]
         if matches:
             merges[sequence] = min(matches)[1:]
             continue
-        for place in {*range(0, len(sequence) - size, size), max(len(sequence) - size, 0)}:
-            if len(holders := seeds[sequence[place : place + size]]) < _FULLEST:
-                holders.append((sequence, place))
+        for offset in {*range(0, len(sequence) - size, size), max(len(sequence) - size, 0)}:
+            if len(holders := seeds[sequence[offset : offset + size]]) < _FULLEST:
+                holders.append((sequence, offset))
     return merges
 
 
@@ -63,18 +59,11 @@ def _edits(one: str, other: str, shift: int) -> int | None:
     one, other = one[:overlap], other[:overlap]
     unknown = one.count("N") + other.count("N")
     allowed = min(_MOST_EDITS, (overlap - unknown - _SHORTEST_OVERLAP) // _BASES_PER_EDIT)
-    if (
-        allowed < 0
-        or Levenshtein.distance(one, other, score_cutoff=2 * allowed + unknown)
-        > 2 * allowed + unknown
-    ):
+    hopeless = 2 * allowed + unknown  # past this, no trimming of the ends can help
+    if allowed < 0 or Levenshtein.distance(one, other, score_cutoff=hopeless) > hopeless:
         return None
     # An insertion or a deletion pushes the ends out of step, which is no further edit.
-    cuts = [
-        (0, 0),
-        *((cut, 0) for cut in range(1, allowed + 1)),
-        *((0, cut) for cut in range(1, allowed + 1)),
-    ]
+    cuts = [(max(step, 0), max(-step, 0)) for step in range(-allowed, allowed + 1)]
     edits = min(
         Levenshtein.distance(one[a : overlap - b], other[c : overlap - d])
         for a, c in cuts
@@ -83,17 +72,16 @@ def _edits(one: str, other: str, shift: int) -> int | None:
     return edits if edits <= allowed + unknown else None
 
 
-def within(distance: int, commonest_first: Iterable[str]) -> Merges:
+def within(distance: int, commonest_first: list[str]) -> NewNames:
     """Merge each sequence into the nearest commoner one within `distance` edits."""
-    sequences = list(commonest_first)
-    if len(sequences) > MAX_TO_MERGE:
+    if len(commonest_first) > MAX_TO_MERGE:
         raise InputError(
             f"--merge-distance takes at most {MAX_TO_MERGE:,} distinct sequences; there are more. "
             "The default matching has no such limit."
         )
     both_strands: list[str] = []
     merges = {}
-    for sequence in sequences:
+    for sequence in commonest_first:
         match = extractOne(
             sequence, both_strands, scorer=Levenshtein.distance, score_cutoff=distance
         )

@@ -19,32 +19,35 @@ def name_strains(
 
     The names are the tree's tips or, with no tree, those of the input.
     """
-    records = _without_header(reading, tree.names if tree else (), notices)
-    names = list(dict.fromkeys([*(record.strain for record in records), *reading.without_array]))
+    reading = replace(
+        reading, records=_without_header(reading, tree.names if tree else (), notices)
+    )
+    names = reading.names
     tips = tree.names if tree else names
-    matchable = tips_of(names, tips, contigs=reading.by_contig)
+    with_tip = tips_of(names, tips, contigs=reading.by_contig)
     excluded_names, excluded_tips = _excluded(options.exclude, names, tips, notices)
-    gone = excluded_tips | {matchable[name] for name in excluded_names if name in matchable}
+    excluded_tips |= {with_tip[name] for name in excluded_names if name in with_tip}
+
     # A name that brings no array to a locus need not have a tip.
-    only_short = set(names) - {one.strain for one in records if not one.short}
-    doubted = only_short if reading.by_contig else ()
-    needless = {*excluded_names, *reading.without_array, *doubted} - matchable.keys()
-    tip = match_to_tips(
-        [name for name in names if name not in needless],
+    optional = {*excluded_names, *reading.without_array}
+    if reading.by_contig:
+        optional |= set(names) - {record.strain for record in reading.records if not record.short}
+    tip_of = match_to_tips(
+        [name for name in names if name in with_tip or name not in optional],
         tips,
         notices,
         drop_unmatched=options.drop_unmatched,
         contigs=reading.by_contig,
         inner=tree.inner_labels if tree else (),
     )
-    if reading.without_array:
-        notices.append(NO_ARRAY_FOUND(reading.without_array))
-    spoken_of = {*tip.values(), *gone}
-    if bare := [name for name in tips if name not in spoken_of]:
-        notices.append(TIPS_PRUNED(bare))
-    tip = {name: strain for name, strain in tip.items() if strain not in gone}
-    kept = [replace(one, strain=tip[one.strain]) for one in records if one.strain in tip]
-    return kept, list(dict.fromkeys(tip.values()))
+    notices += NO_ARRAY_FOUND.if_any(reading.without_array)
+    spoken_of = {*tip_of.values(), *excluded_tips}
+    notices += TIPS_PRUNED.if_any(tip for tip in tips if tip not in spoken_of)
+
+    strain_of = {name: tip for name, tip in tip_of.items() if tip not in excluded_tips}
+    kept = (record for record in reading.records if record.strain in strain_of)
+    records = [replace(record, strain=strain_of[record.strain]) for record in kept]
+    return records, list(dict.fromkeys(strain_of.values()))
 
 
 def _without_header(reading: Reading, tips: Collection[str], notices: list[Notice]) -> list[Record]:
@@ -70,6 +73,5 @@ def _excluded(
         if name not in as_tips and name not in as_names:
             hint = nearest(name, [*names, *tips])
             raise InputError(f"--exclude {quoted(name)}: there is no such strain.{hint}")
-    if asked:
-        notices.append(EXCLUDED(asked))
+    notices += EXCLUDED.if_any(asked)
     return set(as_names.values()), set(as_tips.values())

@@ -2,79 +2,97 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
-# An array as its spacers' names, each with +1 or -1 for the strand that it was read on; 0 if none.
-Stranded = dict[str, int]
+from spacerloss.curation.arrays import Array, Stranded, turned
+from spacerloss.formats.dna import reverse_complement
 
 _CLEAR_ORDER = 3  # pairs of neighbouring spacers that it takes to overrule a repeat
+_MOST_COMPARED = 5  # arrays, to judge which way one runs
 
 
-@dataclass(frozen=True)
-class Linked:
-    """Arrays, by their places in a list, that shared spacers link."""
+class Linked(NamedTuple):
+    """Arrays that shared spacers link, or their hints."""
 
-    members: list[int]
-    backward: set[int]  # those that run against the majority, or in a tie against the first
-
-
-def turned(array: Stranded) -> Stranded:
-    return {spacer: -array[spacer] for spacer in reversed(array)}
+    members: list[Array]
+    backward: set[Array]  # those that run against the majority, or in a tie against the first
 
 
-def link(arrays: Sequence[Stranded], hints: Sequence[int] = ()) -> list[Linked]:
-    """Each array is compared with those already placed, starting from the longest.
+def link(arrays: Sequence[Array], hints: Sequence[int] = ()) -> list[Linked]:
+    """Each array is compared with those already settled, starting from the longest.
 
     A hint of +1 or −1 says how an array runs apart from its spacers, as its repeat does. All the
     arrays that have one are linked, and only the clear order of several spacers overrules it.
     """
-    hints = hints or [0] * len(arrays)
-    by_rank = sorted(range(len(arrays)), key=lambda i: (not hints[i], -len(arrays[i])))
+    hint = dict(zip(arrays, hints or [0] * len(arrays), strict=True))
+    ranked = sorted(arrays, key=lambda array: (not hint[array], -len(array.stranded)))
     carriers = defaultdict(list)
-    for index in by_rank:
-        for spacer in arrays[index]:
-            carriers[spacer].append(index)
-    placed: dict[int, Stranded] = {}  # arrays as they are once turned
-    holder: dict[str, int] = {}  # the first placed array that has each spacer
+    for array in ranked:
+        for spacer in array.stranded:
+            carriers[spacer].append(array)
+    settled: dict[Array, Stranded] = {}  # as they run once turned
+    first_with: dict[str, Array] = {}  # the first settled array that has each spacer
     found: list[Linked] = []
-    for first in by_rank:
-        if first in placed:
+    for start in ranked:
+        if start in settled:
             continue
-        if not (found and hints[first]):
+        if not (found and hint[start]):
             found.append(Linked([], set()))
-        group, queued = [first], {first}
-        for index in group:
-            array = arrays[index]
-            neighbours = Counter(holder[s] for s in array if s in holder).most_common(5)
-            if runs_against(array, [placed[other] for other, _ in neighbours], hints[index]):
-                found[-1].backward.add(index)
-                array = turned(array)
-            placed[index] = array
-            for spacer in array:
-                if holder.setdefault(spacer, index) == index:
-                    group += [other for other in carriers[spacer] if other not in queued]
+        queue, queued = [start], {start}
+        for array in queue:
+            spacers = array.stranded
+            votes = Counter(first_with[s] for s in spacers if s in first_with)
+            relatives = [settled[other] for other, _ in votes.most_common(_MOST_COMPARED)]
+            if runs_against(spacers, relatives, hint[array]):
+                found[-1].backward.add(array)
+                spacers = turned(spacers)
+            settled[array] = spacers
+            for spacer in spacers:
+                if first_with.setdefault(spacer, array) is array:
+                    queue += [other for other in carriers[spacer] if other not in queued]
                     queued.update(carriers[spacer])
-        found[-1].members.extend(group)
+        found[-1].members.extend(queue)
     return list(map(_with_the_majority, found))
 
 
 def _with_the_majority(linked: Linked) -> Linked:
-    members, backward = linked.members, linked.backward
-    minority = (2 * len(backward), members[0] in backward) <= (len(members), False)
-    return linked if minority else Linked(members, set(members) - backward)
+    members, backward = linked
+    excess = 2 * len(backward) - len(members)
+    is_majority = excess > 0 or (excess == 0 and members[0] in backward)
+    return Linked(members, set(members) - backward) if is_majority else linked
 
 
-def against_the_order(arrays: Sequence[Stranded]) -> list[int]:
+def running_alike(arrays: Sequence[Array], backward: set[Array]) -> list[Array]:
+    """Turn the `backward` arrays, and then tell apart the two strands of one sequence.
+
+    A spacer keeps its strand beside the repeat for good. So a copy on the other strand was gained
+    anew, from the same piece of a phage. The rarer copy is renamed to its reverse complement.
+    """
+    arrays = [array.turn() if array in backward else array for array in arrays]
+    copies = Counter(pair for array in arrays if array.repeat for pair in array.stranded.items())
+    rarer = {
+        (spacer, strand)
+        for (spacer, strand), count in copies.items()
+        if (count, strand) < (copies[spacer, -strand], -strand)
+    }
+
+    def renamed(array: Array) -> Array:
+        own = rarer.intersection(array.stranded.items())
+        return array.renamed({spacer: (reverse_complement(spacer), 1) for spacer, _ in own})
+
+    return [renamed(array) if rarer and array.repeat else array for array in arrays]
+
+
+def against_the_order(arrays: Sequence[Array]) -> list[Array]:
     """The arrays whose neighbouring spacers most other arrays have the other way round."""
-    seen = Counter(pair for array in arrays for pair in pairwise(array))
+    seen = Counter(pair for array in arrays for pair in pairwise(array.stranded))
 
     def vote(one: str, two: str) -> int:
         lead = seen[two, one] - (seen[one, two] - 1)  # an array does not vote for itself
         return (lead > 0) - (lead < 0)
 
-    votes = (sum(vote(*pair) for pair in pairwise(array)) for array in arrays)
-    return [index for index, against in enumerate(votes) if against >= _CLEAR_ORDER]
+    return [a for a in arrays if sum(vote(*pair) for pair in pairwise(a.stranded)) >= _CLEAR_ORDER]
 
 
 def runs_against(array: Stranded, others: list[Stranded], hint: int = 0) -> bool:

@@ -35,6 +35,15 @@ class Kind:
         """The `count` is by default that of the strains, or else 1."""
         return Notice(self, tuple(dict.fromkeys(strains)), count, facts)
 
+    def if_any(self, strains: Iterable[str], /) -> list["Notice"]:
+        """A notice on these strains, or none if there are none."""
+        return [notice] if (notice := self(strains)).strains else []
+
+    def counting(self, strains: Iterable[str], /, **facts: object) -> list["Notice"]:
+        """As `if_any`, but it counts arrays or spacers: `strains` has the strain of each."""
+        listed = list(strains)
+        return [self(listed, count=len(listed), **facts)] if listed else []
+
 
 @dataclass(frozen=True)
 class Notice:

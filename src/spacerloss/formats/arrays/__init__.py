@@ -45,7 +45,7 @@ def _read_file(source: Source) -> Reading:
     kind = kind or finders.detect(text[:START])
     if kind in finders.FINDERS:
         records = finders.FINDERS[kind].parse(text, source)
-        return Reading(records, leader_first=False, grouped=False, by_contig=True)
+        return Reading(records, runs="either way", labelled=False, by_contig=True)
     start = [line for _, line in numbered_lines(text[:100_000])[:20]]
     if kind == "fasta" or (kind is None and any(line.startswith(">") for line in start)):
         return fasta.parse_spacer_fasta(text, source)

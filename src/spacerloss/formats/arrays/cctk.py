@@ -52,8 +52,8 @@ def read_cctk(source: Source) -> Reading:
 
 def _reading(records: list[Record]) -> Reading:
     """CCTK turns the arrays of a type one way, but about half of its types come out backward."""
-    grouped = len({record.strain for record in records}) == len(records)
-    return Reading(records, leader_first=False, one_way=True, grouped=grouped)
+    labelled = len({record.strain for record in records}) == len(records)
+    return Reading(records, runs="one way", labelled=labelled)
 
 
 def _rows(path: Path, notices: list[Notice], encoding: str | None) -> list[Record]:

@@ -134,7 +134,7 @@ def _read_finders(source: Source, kinds: dict[Path, str], starts: dict[Path, str
     with_array = {record.strain for record in records}
     without = [] if by_contig else [genome for genome in searched if genome not in with_array]
     return Reading(
-        records, leader_first=False, grouped=False, by_contig=by_contig, without_array=without
+        records, runs="either way", labelled=False, by_contig=by_contig, without_array=without
     )
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from spacerloss.errors import InputError
 from spacerloss.formats.arrays.crisprcasfinder import MOST_IN_LEVEL_1
-from spacerloss.formats.arrays.records import Record, Source, is_whole, room_for, sequence
+from spacerloss.formats.arrays.records import Hole, Record, Source, is_whole, room_for, sequence
 from spacerloss.formats.dna import is_dna, reverse_complement
 
 _ARRAYS = ("crispr", "repeat_region")
@@ -170,8 +170,8 @@ def _repeat(array: _Array) -> str:
 def _record(contig: str, array: _Array, length: int | None) -> Record:
     line, parts, repeat = array.line, _spacers(array), _repeat(array)
     spacers = [sequence(part.dna, line.place) for part in parts]
-    room = (
-        room_for(other.start - one.end - 1, repeat, spacers)
+    holes = (
+        Hole(one.dna, other.dna, room_for(other.start - one.end - 1, repeat, spacers))
         for one, other in pairwise(parts if repeat else ())
     )
     plus = 0 if line.tool in _PLUS_IF_UNKNOWN else 1
@@ -187,5 +187,5 @@ def _record(contig: str, array: _Array, length: int | None) -> Record:
         # CRISPRCasFinder's GFF gives no evidence level, but the lowest goes by length alone.
         short=line.tool == "crisprcasfinder" and len(spacers) <= MOST_IN_LEVEL_1,
         whole=is_whole(contig, (line.start, array.end), length),
-        holes=tuple((place, count) for place, count in enumerate(room, 1) if count),
+        holes=tuple(hole for hole in holes if hole.size),
     )

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
+from typing import Literal, NamedTuple
 
 from spacerloss.errors import InputError, quoted
 from spacerloss.formats.dna import is_dna
@@ -33,8 +34,18 @@ class Source:
     notices: list[Notice]
 
 
-@dataclass(frozen=True)
+class Hole(NamedTuple):
+    """Room for spacers that the finder did not report, between two that it did."""
+
+    after: str
+    before: str
+    size: int  # in spacers
+
+
+@dataclass(frozen=True, eq=False)
 class Record:
+    """One array."""
+
     strain: str
     spacers: list[str]
     place: str  # the file and line, for messages
@@ -49,21 +60,25 @@ class Record:
     short: bool = False  # the finder doubts it, but only for having few spacers
     whole: bool | None = None  # see `is_whole`
     joined: bool = False  # made from pieces that the finder gives apart
-    # Where it passed over spacers: how many it reports ahead of that place, and how many fit there.
-    holes: tuple[tuple[int, int], ...] = ()
+    holes: tuple[Hole, ...] = ()
 
 
 @dataclass(frozen=True)
 class Reading:
     records: list[Record]
-    leader_first: bool = True
-    one_way: bool = False  # the leader may be at either end, but at the same in all of a locus
-    grouped: bool = True  # the input says which arrays belong to one locus
+    # "one way" says that the leader may be at either end, but at the same in all of a locus.
+    runs: Literal["leader first", "one way", "either way"] = "leader first"
+    labelled: bool = True  # the records' `locus` says which belong together
     by_contig: bool = False  # the strains' names are those of sequences, perhaps several each
     panel: Sequence[str] = ()  # the spacers in their order, if a fixed set was probed for
     without_array: list[str] = field(default_factory=list)  # strains in which a finder found none
     header: Record | None = None  # the first record, if it may be a header that we do not know
     header_fits: bool = False  # it leaves no doubt that the other columns are spacers
+
+    @property
+    def names(self) -> list[str]:
+        """All that the input speaks of, with an array or without."""
+        return list(dict.fromkeys([*(one.strain for one in self.records), *self.without_array]))
 
 
 def is_whole(contig: str, span: tuple[int, int] | None, length: int | None) -> bool | None:
