@@ -90,8 +90,9 @@ def too_short(evidence: Evidence) -> Floats:
 
     runs = evidence.as_inherited
     expected = _FAR_TOO_SHORT * runs.trials * -evidence.lenient.log_seen()
-    tail = gammainc(np.maximum(runs.events, 1), expected / evidence.block_length)
-    surprise = -np.log(np.maximum(tail, 1e-300)) * (runs.events > 1)
+    tail, several = np.ones(expected.shape), runs.events > 1
+    tail[several] = gammainc(runs.events[several], (expected / evidence.block_length)[several])
+    surprise = -np.log(np.maximum(tail, 1e-300))
     return np.asarray(surprise - _threshold((runs.trials > 0).sum(0)))
 
 

@@ -24,12 +24,15 @@ def fit_outcomes(kept: Floats, lost: Floats, branches: Branches) -> Peaks:
 
 
 def fit_trials(evidence: Evidence, weight: Floats) -> tuple[Peaks, Floats, Floats]:
-    """The fit to trials with these weights, each trial's score, and each branch's information."""
-    kept, lost = (evidence.tally(weight * (evidence.proofs.kept == fate)) for fate in (True, False))
-    peaks = fit_outcomes(kept, lost, evidence.branches)
+    """The fit to trials with these weights, each trial's score, and each branch's information.
+
+    The weight of a lost trial is 0 or 1.
+    """
+    trials, lost = evidence.tally(weight), evidence.tally((weight > 0) & ~evidence.proofs.kept)
+    peaks = fit_outcomes(trials - lost, lost, evidence.branches)
     rho = np.where(np.isnan(peaks.information), evidence.rough_rho, peaks.rho)
     if_kept, if_lost = outcome_scores(evidence.branches, rho)
-    return peaks, weight * evidence.by_outcome(if_kept, if_lost), -(kept + lost) * if_kept * if_lost
+    return peaks, weight * evidence.by_outcome(if_kept, if_lost), -trials * if_kept * if_lost
 
 
 def outcome_scores(branches: Branches, rho: Floats) -> tuple[Floats, Floats]:

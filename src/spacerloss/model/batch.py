@@ -130,10 +130,9 @@ class Batch:
 
     def spectrum(self) -> Ints:
         """The numbers of spacers seen in 1 … n leaves, as classes by replicates."""
-        classes = self.trees.leaves + 1
-        cell = self.carriers + classes * np.arange(len(self))[:, None]
-        counts = np.bincount(cell.ravel(), minlength=classes * len(self))
-        return counts.reshape(len(self), classes).T[1:].copy()
+        cell = np.flatnonzero(self.carriers > 0)
+        place = (self.carriers.take(cell) - 1) * len(self) + cell // self.width
+        return np.bincount(place, minlength=self.lengths.size).reshape(-1, len(self))
 
 
 def once_per_batch(find: Callable[[Batch], T]) -> Callable[[Batch], T]:
