@@ -10,7 +10,7 @@ from helpers import random_tree, simulated
 from spacerloss import Batch, estimate, parse_tree, simulate
 from spacerloss.estimators import ESTIMATORS
 from spacerloss.estimators.robust_loss import fit_evidence
-from spacerloss.evidence import checks, proofs
+from spacerloss.evidence import bridges, checks
 from spacerloss.evidence.heights import heights
 from spacerloss.evidence.screening import Verdict, screen, unscreened
 from spacerloss.fitting.deletions import fit_deletions
@@ -95,7 +95,7 @@ def test_a_screening_is_kept_for_each_batch_and_goes_with_it():
 def test_working_through_the_spacers_in_stretches_changes_nothing(monkeypatch):
     batch = simulated(12, 5, 1, rho=1, mean_length=60, **FAULTY)
     whole = robust_loss(batch).table()
-    monkeypatch.setattr(proofs, "_CELLS_AT_ONCE", 1)
+    monkeypatch.setattr(bridges, "_CELLS_AT_ONCE", 1)
     np.testing.assert_array_equal(robust_loss(replace(batch)).table(), whole)
 
 

@@ -5,7 +5,7 @@ Unless a docstring says otherwise, the scores are nodes by replicates.
 
 import numpy as np
 
-from spacerloss.evidence.proofs import Bridges
+from spacerloss.evidence.bridges import Bridges
 from spacerloss.evidence.runs import Runs
 from spacerloss.evidence.trust import Evidence
 from spacerloss.model.types import Floats, Ints

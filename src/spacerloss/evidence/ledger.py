@@ -6,7 +6,8 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from spacerloss.evidence.proofs import Bridges, Proofs, find_proofs
+from spacerloss.evidence.bridges import Bridges
+from spacerloss.evidence.proofs import Proofs, find_proofs
 from spacerloss.model.batch import Batch
 from spacerloss.model.survival import Branches
 from spacerloss.model.trees import Trees

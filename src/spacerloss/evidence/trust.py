@@ -1,7 +1,7 @@
 """Which trials count: those in which a loss explains an absence better than a fault would.
 
-`weigh` applies the rules in their order. No rule looks at a trial's own outcome, so leaving trials
-out costs precision but no bias.
+`weigh` applies the rules in their order. A rule may look at what became of other trials, but never
+at the outcome of the one that it judges. So leaving trials out costs precision, and brings no bias.
 """
 
 from dataclasses import dataclass, fields, replace
