@@ -54,7 +54,7 @@ LOCATION = click.Path(path_type=Path)
 @click.option("--spacerplacer-python", type=LOCATION, default=sys.executable, help="Its Python.")
 @click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
 def main(parts: tuple[str, ...], **locations: Path | None) -> None:
-    """Run the PARTS, by default all, and write their tables into the docs."""
+    """Run the PARTS, by default all, and write their measurements into the docs."""
     print(f"{os.cpu_count()} cores, {platform.platform()}, Python {platform.python_version()}")
     present = {k: p.absolute() if p and p.exists() else None for k, p in locations.items()}
     for part in parts or PARTS:

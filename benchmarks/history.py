@@ -4,12 +4,14 @@ import statistics
 import sys
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.charts import COVERAGE, MEDIAN, Panel, chart
 from benchmarks.measure import Bench, aim, command, data, duration
-from benchmarks.tables import ROOT, publish, share
+from benchmarks.tables import ROOT, say, span
 from spacerloss import Batch, Tree
 from spacerloss.analysis.dataset import place
 from spacerloss.curation.loci import Locus
@@ -52,7 +54,8 @@ def _with_ancestors(strains: int, model: Model) -> Iterator[tuple[Tree, dict, li
         yield tree, arrays, list(truth.values())[strains:]
 
 
-def _ancestor_scores(strains: int, model: Model) -> list[str]:
+def _ancestor_scores(strains: int, model: Model) -> tuple[float, float, float]:
+    """Wrong spacers for each ancestor; the unsure calls' confidence, and how many are right."""
     calls = []
     for tree, arrays, truth in _with_ancestors(strains, model):
         history = place(Locus("1", arrays), tree, []).history
@@ -62,23 +65,29 @@ def _ancestor_scores(strains: int, model: Model) -> list[str]:
     confidence, right = np.maximum(chance, 1 - chance), (chance > 0.5) == there
     unsure = (confidence >= 0.6) & (confidence <= 0.95)
     wrong = (~right).sum() / (REPLICATES * (strains - 1))
-    return [f"{wrong:.2f}", f"{share(confidence[unsure].mean())}, {share(right[unsure].mean())}"]
+    return wrong, confidence[unsure].mean(), right[unsure].mean()
 
 
 def ancestors(bench: Bench) -> None:
-    rows = []
-    for name, keys in CONDITIONS.items():
-        models = [(n, Model(rho=rho, mean_length=30, **keys)) for n, rho in DESIGNS]
-        rows.append([name, *(cell for one in models for cell in _ancestor_scores(*one))])
-    columns = [(f"n = {n}, ρ = {rho}: wrong spacers", "Claimed, right") for n, rho in DESIGNS]
-    publish("history_ancestors", ["Data", *(name for pair in columns for name in pair)], rows)
+    scores = [
+        _ancestor_scores(n, Model(rho=rho, mean_length=30, **keys))
+        for n, rho in DESIGNS
+        for keys in CONDITIONS.values()
+    ]
+    wrong, claimed, right = zip(*scores, strict=True)
+    say(
+        "history_ancestors",
+        f"On average an ancestor has {span(wrong, '.2f')} spacers wrongly present or absent. "
+        f"Uncertain calls, with a mean confidence of {span(claimed)}, are right {span(right)} of "
+        "the time.",
+    )
 
 
 def _clades(tree: Tree) -> set[frozenset[str]]:
     return {frozenset(tree.clade(node)) for node in range(len(tree.names), tree.root)}
 
 
-def _tree_scores(strains: int, rho: float, mean_length: float, keys: dict) -> list[str]:
+def _tree_scores(strains: int, rho: float, mean_length: float, keys: dict) -> list[float]:
     found = claimed = apart = 0
     fits = []
     for true, arrays in data(strains, REPLICATES, mean_length, rho, **keys):
@@ -89,20 +98,27 @@ def _tree_scores(strains: int, rho: float, mean_length: float, keys: dict) -> li
     low, ratio, high = np.transpose(fits)
     shares = apart / REPLICATES, found / (REPLICATES * (strains - 2)), found / claimed
     covered = np.mean((low <= 1) & (high >= 1))
-    return [*map(share, shares), f"{np.nanmedian(ratio):.2f}", share(covered)]
+    return [*shares, np.nanmedian(ratio), covered]
 
 
 def without_tree(bench: Bench) -> None:
     """An undefined estimate does not cover."""
-    usual = list(CONDITIONS.items())[:4]
-    cases = [(n, rho, 30, *condition) for n, rho in DESIGNS for condition in usual]
-    cases += [(40, 2, 30, "Blocks of 2.7", BLOCKS), (80, 5, 6, "Blocks of 2.7", BLOCKS)]
-    rows = [
-        [f"{n}, {rho}, {length}", name, *_tree_scores(n, rho, length, keys)]
-        for n, rho, length, name, keys in cases
+    usual, blocks = dict(list(CONDITIONS.items())[:4]), {"Blocks of 2.7": BLOCKS}
+    cases = {(n, rho, 30): usual for n, rho in DESIGNS} | {(40, 2, 30): blocks, (80, 5, 6): blocks}
+    rows = {
+        "{} strains, ρ = {},\n{} spacers".format(*design): {
+            name: _tree_scores(*design, keys) for name, keys in conditions.items()
+        }
+        for design, conditions in cases.items()
+    }
+    panels = [
+        Panel("Pairs of strains\nthat share nothing"),
+        Panel("True clades\nthat are found"),
+        Panel("Found clades\nthat are true"),
+        replace(MEDIAN, label="Median ρ/θ\nover the truth"),
+        replace(COVERAGE, label="Intervals that\nhold the truth"),
     ]
-    header = ["n, ρ, θ/ρ", "Data", "Pairs that share nothing", "True clades found", "Clades right"]
-    publish("history_trees", [*header, "Median of ρ/θ over the truth", "Coverage"], rows)
+    chart("inferred_trees", panels, rows)
 
 
 def _tree_and_history(arrays: dict, folder: Path) -> None:
@@ -121,11 +137,11 @@ def speed(bench: Bench) -> None:
     large, peak = command([sys.executable, "-m", "benchmarks.history", bench.folder], ROOT)
     aim("30 arrays", f"a 20th of SpacerPlacer's {SPACERPLACER:g} s", small <= SPACERPLACER / 20)
     aim("1,000 arrays", "2 minutes and 1 GB", large < 120 and peak < 1000)
-    rows = [
-        ["30 of 30 spacers, without Python's start", duration(small), ""],
-        ["1,000 of 100 spacers", duration(large), f"{peak:.0f} MB"],
-    ]
-    publish("history_speed", ["Arrays", "Time", "Memory"], rows)
+    say(
+        "history_speed",
+        f"A tree and its ancestors take {duration(small)} for 30 arrays of 30 spacers, once Python "
+        f"has started. For 1,000 arrays of 100 they take {duration(large)} and {peak:.0f} MB.",
+    )
 
 
 if __name__ == "__main__":

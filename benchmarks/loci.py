@@ -12,7 +12,7 @@ import numpy as np
 
 import spacerloss
 from benchmarks.measure import Bench
-from benchmarks.tables import publish
+from benchmarks.tables import say, span
 from spacerloss.curation.loci import CurationOptions, Locus, find_loci
 from spacerloss.formats.arrays import read_arrays
 from spacerloss.formats.arrays.records import ReadOptions
@@ -22,30 +22,34 @@ from tests import finder_output as output
 
 
 def study(bench: Bench) -> None:
-    cases = {
-        "Different repeats": (output.REPEATS[:2], output.minced),
-        "The same repeat": (output.REPEATS[:1] * 2, output.minced),
-        "Spacer FASTA, which has no repeats": (output.REPEATS[:2], output.minced_spacers),
-    }
-    rows = []
+    cases = (
+        (output.REPEATS[:2], output.minced),
+        (output.REPEATS[:1] * 2, output.minced),
+        (output.REPEATS[:2], output.minced_spacers),
+    )
     with ProcessPoolExecutor() as pool:
-        for name, (repeats, writer) in cases.items():
-            found = Counter(
-                pool.map(partial(output.outcome, repeats=repeats, writer=writer), range(300))
-            )
-            rows.append([name, found["right"], found["warned"], found["silent"]])
-        _direction_table(pool)
-    publish("loci", ("The two loci", "Right", "Wrong, with a warning", "Wrong in silence"), rows)
+        found = [
+            Counter(pool.map(partial(output.outcome, repeats=repeats, writer=writer), range(300)))
+            for repeats, writer in cases
+        ]
+        _count_directions(pool)
+    different, same, none = (one["right"] for one in found)
+    say(
+        "loci",
+        f"Two loci and their leader ends came out right in {different} of 300 data sets if their "
+        f"repeats differed, in {same} if they had the same repeat, and in {none} if the input had "
+        f"no repeats. There were {sum(one['silent'] for one in found)} mistakes with no warning.",
+    )
 
 
 _FAULTS = {"block_length": 2.7, "miscall": 0.01, "truncation": 0.1}
-_DESIGNS = {
-    "5 strains, ρ = 0.5, 30 spacers": (5, {"rho": 0.5, "mean_length": 30}),
-    "10 strains, ρ = 0.5, 30 spacers": (10, {"rho": 0.5, "mean_length": 30}),
-    "30 strains, ρ = 0.2, 30 spacers": (30, {"rho": 0.2, "mean_length": 30}),
-    "30 strains, ρ = 0.02, 30 spacers": (30, {"rho": 0.02, "mean_length": 30}),
-    "80 strains, ρ = 5, 6 spacers": (80, {"rho": 5, "mean_length": 6}),
-}
+_DESIGNS = (
+    (5, {"rho": 0.5, "mean_length": 30}),
+    (10, {"rho": 0.5, "mean_length": 30}),
+    (30, {"rho": 0.2, "mean_length": 30}),
+    (30, {"rho": 0.02, "mean_length": 30}),
+    (80, {"rho": 5, "mean_length": 6}),
+)
 
 
 def directions(seed: int, strains: int, rates: dict[str, float]) -> list[str]:
@@ -63,13 +67,19 @@ def directions(seed: int, strains: int, rates: dict[str, float]) -> list[str]:
     ]
 
 
-def _direction_table(pool: Executor) -> None:
-    rows = []
-    for name, (strains, rates) in _DESIGNS.items():
+def _count_directions(pool: Executor) -> None:
+    with_tree, without = [], []
+    for strains, rates in _DESIGNS:
         results = pool.map(partial(directions, strains=strains, rates=rates), range(200))
-        counts = map(Counter, zip(*results, strict=True))
-        rows.append([name, *(f"{n['right']}, {n['undecided']}, {n['wrong']}" for n in counts)])
-    publish("direction", ("Right, undecided, wrong", "With the tree", "With no tree"), rows)
+        for counts, found in zip((with_tree, without), zip(*results, strict=True), strict=True):
+            counts.append(Counter(found))
+    undecided = [span(one["undecided"] / 200 for one in own) for own in (with_tree, without)]
+    wrong = sum(one["wrong"] for one in with_tree + without)
+    say(
+        "direction",
+        f"With faults in the data, the leader end was wrong in {wrong} of {400 * len(_DESIGNS):,} "
+        f"cases. It stayed undecided in {undecided[0]} with a tree, and in {undecided[1]} without.",
+    )
 
 
 def write_genomes(folder: Path, genomes: int) -> int:

@@ -4,7 +4,7 @@ import time
 
 import spacerloss
 from benchmarks.measure import SPACERLOSS, Bench, aim, command, data, duration, seconds
-from benchmarks.tables import ROOT, publish
+from benchmarks.tables import ROOT, say
 from spacerloss.formats.arrays.fasta import format_spacer_fasta
 from tests.browser import chromium
 
@@ -15,12 +15,19 @@ PAINTED = "new Promise((done) => requestAnimationFrame(() => requestAnimationFra
 
 
 def speed(bench: Bench) -> None:
-    header = ("ρ", "Distinct spacers", "Size", "`estimate --html`", "Opening", "A zoom")
     with chromium() as browser:
-        publish("page", header, [_row(bench, browser, rho) for rho in (0.5, 5)])
+        rows = [_measure(bench, browser, rho) for rho in (0.5, 5)]
+    size, *times = map(max, zip(*rows, strict=True))
+    writing, opening, zoom = map(duration, times)
+    say(
+        "page",
+        f"For {STRAINS:,} arrays of {SPACERS} spacers, the page has up to {size:.1f} MB. "
+        f"It takes up to {writing} to write, {opening} to open and {zoom} to zoom.",
+    )
 
 
-def _row(bench: Bench, browser, rho: float) -> list[object]:
+def _measure(bench: Bench, browser, rho: float) -> list[float]:
+    """The megabytes, and the seconds to write, open and zoom."""
     tree = data(STRAINS, 1, 1).trees.tree(0)
     arrays = spacerloss.simulate(tree, rho=rho, mean_length=SPACERS, block_length=2, seed=1)
     # As long as real spacers, whose sequences the page holds.
@@ -44,9 +51,8 @@ def _row(bench: Bench, browser, rho: float) -> list[object]:
     page.evaluate(PAINTED)
     zoom = time.perf_counter() - start
     page.close()
-    distinct = len(set().union(*arrays.values()))
     aim(f"The page at ρ = {rho}", "under 10 MB and 5 s", size < 10 and opening < 5)
-    return [rho, f"{distinct:,}", f"{size:.1f} MB", *map(duration, (writing, opening, zoom))]
+    return [size, writing, opening, zoom]
 
 
 def pictures(bench: Bench) -> None:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from benchmarks.charts import COVERAGE, MEDIAN, Panel, chart
 from benchmarks.measure import Bench, data
 from benchmarks.tables import publish, share
 from spacerloss.estimators.robust_loss import robust_loss
@@ -27,88 +28,93 @@ CONDITIONS = {
 DESIGNS = ((40, 0.5, 30), (40, 2, 30), (80, 5, 6), (12, 1, 20), (20, 0.3, 80), (150, 1, 12))
 
 
-def _centre(estimate: np.ndarray, low: np.ndarray, high: np.ndarray, truth: float) -> str:
-    """A missing interval does not cover."""
-    covered = np.mean((low <= truth) & (truth <= high))
-    return f"{np.nanmedian(estimate) / truth:.2f} ({share(covered)})"
+def _centre(
+    estimate: np.ndarray, low: np.ndarray, high: np.ndarray, truth: float
+) -> tuple[float, float]:
+    """The median over the truth, and the coverage. A missing interval does not cover."""
+    return np.nanmedian(estimate) / truth, np.mean((low <= truth) & (truth <= high))
 
 
-def _rate(n: int, rho: float, length: float, *, complete: bool, **departures: float) -> str:
+def _rate(
+    n: int, rho: float, length: float, *, complete: bool, **departures: float
+) -> tuple[float, float]:
     fit = robust_loss(data(n, REPLICATES, length, rho, **departures), complete=complete)
     return _centre(*fit.table()[[0, 2, 3]], rho)
 
 
 def species(bench: Bench) -> None:
-    rows = [
-        [
-            "{}, {}, {}".format(*design),
-            *(_rate(*design, complete=True, **keys) for keys in CONDITIONS.values()),
-            _rate(*design, complete=False, **LONG),
-        ]
-        for design in DESIGNS
-    ]
-    publish("species", ["n, ρ, θ/ρ", *CONDITIONS, "Long deletions, not known to be whole"], rows)
+    cases = {name: keys | {"complete": True} for name, keys in CONDITIONS.items()}
+    cases["Long deletions,\nnot known to be whole"] = LONG | {"complete": False}
+    design = "{} strains, ρ = {}, {} spacers"
+    rows = {
+        name: {design.format(*one): _rate(*one, **keys) for one in DESIGNS}
+        for name, keys in cases.items()
+    }
+    chart("species", [MEDIAN, COVERAGE], rows)
 
-    doses = (0.01, 0.03, 0.05)
-    rows = [
-        [f"{n} strains", *(_rate(n, 0.5, 30, complete=False, miscall=dose) for dose in doses)]
-        for n in (10, 50)
-    ]
-    publish("miscalls", ["", *(f"{dose:.0%} miscalled" for dose in doses)], rows)
+    doses, table = (0.01, 0.03, 0.05), []
+    for n in (10, 50):
+        found = (_rate(n, 0.5, 30, complete=False, miscall=dose) for dose in doses)
+        table.append([f"{n} strains", *(f"{one:.2f} ({share(held)})" for one, held in found)])
+    publish("miscalls", ["", *(f"{dose:.0%} miscalled" for dose in doses)], table)
 
 
 def deletions(bench: Bench) -> None:
     long = 1 / ((1 - LONG["long_share"]) / LONG["block_length"] + LONG["long_share"] / LONG_BLOCK)
-    rows = []
+    rows = {}
     for name, keys, mean in (
         ("Single losses", {}, 1),
         ("Blocks of 2.7", BLOCKS, 2.7),
         ("Long deletions", LONG, long),
     ):
-        batch, row = data(40, REPLICATES, 30, 0.5, **keys), [name]
-        for read in (batch.completed(), batch):
+        batch = data(40, REPLICATES, 30, 0.5, **keys)
+        for label, read in ((name, batch.completed()), (f"{name}, not known to be whole", batch)):
             found = fit_deletions(screen(read).evidence)
-            row += [_centre(*found.mean_length, mean), _centre(*found.rate, 0.5 / mean)]
-        rows.append(row)
-    header = ["", "Mean length", "Rate", "Mean length, not known to be whole", "Rate, the same"]
-    publish("deletions", header, rows)
+            rows[label] = {
+                "Rate of deletions": _centre(*found.rate, 0.5 / mean),
+                "Their mean length": _centre(*found.mean_length, mean),
+            }
+    chart("deletions", [MEDIAN, COVERAGE], rows)
+
+
+def _rejected(tree_error: float = 0, other: float = 1, **departures: float) -> dict[str, float]:
+    """Each comparison on the same 1,000 trees of 24 strains. `other` multiplies a second locus."""
+    rng = np.random.default_rng(1)
+    trees = draw_trees(24, 1000, rng)
+    models = (Model(rho=rho, mean_length=30, **departures) for rho in (0.6, 0.6 * other))
+    loci = [simulate_arrays(trees, rng, model) for model in models]
+    stated = trees.with_error(tree_error, rng)
+    one, two = (replace(batch, trees=stated) for batch in loci)
+    found = {
+        "Two clades": classes.between_sides(one),
+        "Trailer and the rest": classes.trailer_against_rest(one, 5),
+        "Short and long branches": classes.short_against_long(one),
+        "Two loci": classes.between_loci(one, two),
+    }
+    return {name: np.mean(result.p_value <= LEVEL) for name, result in found.items()}
 
 
 def levels(bench: Bench) -> None:
-    """Each comparison on the same 1,000 trees of 24 strains, with one rate and with two."""
-
-    def row(tree_error: float = 0, other: float = 1, **departures: float) -> list[str]:
-        rng = np.random.default_rng(1)
-        trees = draw_trees(24, 1000, rng)
-        models = (Model(rho=rho, mean_length=30, **departures) for rho in (0.6, 0.6 * other))
-        loci = [simulate_arrays(trees, rng, model) for model in models]
-        stated = trees.with_error(tree_error, rng)
-        one, two = (replace(batch, trees=stated) for batch in loci)
-        found = (
-            classes.between_sides(one),
-            classes.trailer_against_rest(one, 5),
-            classes.short_against_long(one),
-            classes.between_loci(one, two),
-        )
-        return [share(np.mean(result.p_value <= LEVEL), 1) for result in found]
-
-    header = ["Sides of the root", "Trailer", "Branch length", "Two loci"]
-    level = {"Single losses": {}} | dict(list(CONDITIONS.items())[:3])
-    level |= {
-        "1% miscalls, 10% cut short": {"miscall": 0.01, "truncation": 0.1},
-        "`tree_error` 0.5": {"tree_error": 0.5},
+    losses = {"Single losses": {}, "Blocks of 2.7": BLOCKS}
+    one_rate = losses | {name: CONDITIONS[name] for name in ("Long deletions", "Recombination")}
+    one_rate["1% miscalls, 10% cut short"] = {"miscall": 0.01, "truncation": 0.1}
+    one_rate["Wrong branch lengths (tree_error 0.5)"] = {"tree_error": 0.5}
+    rows = {
+        name: {test: [value] for test, value in _rejected(**keys).items()}
+        for name, keys in one_rate.items()
     }
-    publish("levels", ["One rate, with", *header], [[k, *row(**v)] for k, v in level.items()])
+    alarms = Panel("Data sets with p ≤ 0.05, though there is one rate", LEVEL, (0, 0.2))
+    chart("false_alarms", [alarms], rows)
 
     effects = {
-        "One side of the root 2 times as fast": (0, {"clade_factor": 2}),
-        "One side 4 times as fast": (0, {"clade_factor": 4}),
-        "One side 10 times as fast": (0, {"clade_factor": 10}),
-        "The last five spacers 10 times as slow": (1, {"trailer_factor": 0.1}),
-        "One locus 2 times as fast": (3, {"other": 2}),
+        "One clade 2 times as fast": ("Two clades", {"clade_factor": 2}),
+        "One clade 4 times as fast": ("Two clades", {"clade_factor": 4}),
+        "One clade 10 times as fast": ("Two clades", {"clade_factor": 10}),
+        "The last five spacers 10 times as slow": ("Trailer and the rest", {"trailer_factor": 0.1}),
+        "One locus 2 times as fast": ("Two loci", {"other": 2}),
     }
-    rows = [
-        [name, row(**keys)[column], row(**keys, **BLOCKS)[column]]
-        for name, (column, keys) in effects.items()
-    ]
-    publish("power", ["", "Single losses", "Blocks of 2.7"], rows)
+    rows = {
+        name: {loss: [_rejected(**keys, **more)[test]] for loss, more in losses.items()}
+        for name, (test, keys) in effects.items()
+    }
+    chart("power", [Panel("Data sets in which the difference is found (p ≤ 0.05)")], rows)

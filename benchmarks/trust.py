@@ -2,11 +2,12 @@
 
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from itertools import product
 
 import numpy as np
 
 from benchmarks.measure import RHO, Bench, data
-from benchmarks.tables import publish, share
+from benchmarks.tables import say, share, span
 from spacerloss.analysis.dataset import Dataset
 from spacerloss.analysis.quote import FEWEST_EVENTS
 from spacerloss.analysis.suspects import find_suspects
@@ -17,22 +18,23 @@ from spacerloss.hypotheses.block_check import check_blocks
 BLOCKS = {"block_length": 2.7}
 
 
-def _false_alarms(n: int, rho: float, block_length: float) -> str:
+def _false_alarms(n: int, rho: float, block_length: float) -> tuple[float, float]:
     found = Counter[str]()
     for tree, arrays in data(n, 500, 30, rho, block_length=block_length):
         named = find_suspects(Dataset(tree, arrays))
         found.update(any=bool(named), aside=any(one.set_aside for one in named))
-    return f"{found['any'] / 500:.1%} ({found['aside'] / 500:.1%})"
+    return found["any"] / 500, found["aside"] / 500
 
 
 def suspects(bench: Bench) -> None:
-    designs = [(n, rho) for n in (10, 50) for rho in (0.1, 0.5)]
+    designs = product((10, 50), (0.1, 0.5), (1, 2.7))
     with ProcessPoolExecutor() as pool:
-        rows = [
-            [name, *pool.map(_false_alarms, *zip(*designs, strict=True), [length] * 4)]
-            for name, length in (("Single losses", 1), ("Blocks of 2.7", 2.7))
-        ]
-    publish("suspects", ["", *(f"n = {n}, ρ = {rho}" for n, rho in designs)], rows)
+        named, aside = zip(*pool.map(_false_alarms, *zip(*designs, strict=True)), strict=True)
+    say(
+        "suspects",
+        f"Of faultless data sets, {span(named, '.1%')} have a suspect, and at most "
+        f"{max(aside):.1%} have anything set aside.",
+    )
 
 
 def few_losses(bench: Bench) -> None:
@@ -42,26 +44,35 @@ def few_losses(bench: Bench) -> None:
         batch = data(n, 2000, mean_length, rho, **BLOCKS)
         fits = [ESTIMATORS[name](batch) for name in names]
         few = fits[0].evidence["loss_events"] < FEWEST_EVENTS
-        near = [np.mean((fit.rho[few] > rho / 2) & (fit.rho[few] < 2 * rho)) for fit in fits]
-        rows.append([f"n = {n}, ρ = {rho}, θ/ρ = {mean_length}", *map(share, [few.mean(), *near])])
-    publish("few", ["Design", "Too few events", *(f"`{name}`" for name in names)], rows)
+        rows.append([np.mean((fit.rho[few] > rho / 2) & (fit.rho[few] < 2 * rho)) for fit in fits])
+    robust, proven, pattern = map(span, zip(*rows, strict=True))
+    say(
+        "few",
+        "With fewer than three deletions, `presence_pattern` is within a factor of two of the "
+        f"truth in {pattern} of data sets, `proven_loss` in {proven} "
+        f"and `robust_loss` in {robust}.",
+    )
+
+
+def _block_checks(block_length: float) -> tuple[float, float]:
+    """The shares rejected and covered. A data set that cannot be checked counts as neither."""
+    batch = data(10, 500, 30, block_length=block_length)
+    each = [batch.between(index, index + 1) for index in range(len(batch))]
+    with ProcessPoolExecutor() as pool:
+        results = pool.map(check_blocks, each, np.random.default_rng(2).spawn(len(each)))
+    checks = [check for check in results if check]
+    return (
+        sum(check.p_value <= LEVEL for check in checks) / len(batch),
+        sum(check.rho_low <= RHO <= check.rho_high for check in checks) / len(batch),
+    )
 
 
 def model_check(bench: Bench) -> None:
-    """A data set that cannot be checked counts as neither rejected nor covered."""
-    rows = []
-    for block_length in (1, 1.5, 2.7):
-        batch = data(10, 500, 30, block_length=block_length)
-        each = [batch.between(index, index + 1) for index in range(len(batch))]
-        with ProcessPoolExecutor() as pool:
-            results = pool.map(check_blocks, each, np.random.default_rng(2).spawn(len(each)))
-        checks, plain = [check for check in results if check], ESTIMATORS["proven_loss"](batch)
-        shares = (
-            sum(check.p_value <= LEVEL for check in checks) / len(batch),
-            sum(check.rho_low <= RHO <= check.rho_high for check in checks) / len(batch),
-            np.mean((plain.rho_low <= RHO) & (plain.rho_high >= RHO)),
-        )
-        median = np.median([check.block_length or np.inf for check in checks])
-        rows.append([block_length, len(checks), f"{median:.2f}", *(share(x, 1) for x in shares)])
-    header = ["True block length", "Checked", "Median estimate", "Rejected at 5%"]
-    publish("model_check", [*header, "Coverage, allowing for blocks", "Coverage, plain"], rows)
+    rejected, covered = zip(*map(_block_checks, (1, 1.5, 2.7)), strict=True)
+    single, short, usual = map(share, rejected)
+    say(
+        "model_check",
+        f"`--check-model` finds blocks of 1.5 spacers in {short} of data sets, and blocks of 2.7 "
+        f"in {usual}. It gives a false alarm in {single}. Its interval has a coverage of "
+        f"{span(covered)}.",
+    )

@@ -7,12 +7,14 @@ import shlex
 import subprocess
 import sys
 
+import forked
 import pytest
 from helpers import ROOT, cli, run, staged
 
 import spacerloss
 from spacerloss import theory
 from spacerloss.cli.estimate import estimate
+from spacerloss.model.parameters import DEPARTURES
 from spacerloss.study.config.experiment import load_experiment
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -20,6 +22,10 @@ PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").
 
 def text(page):
     return (ROOT / page).read_text(encoding="utf-8")
+
+
+def console_examples(page):
+    return re.findall(r"```console\n\$ spacerloss (.*?)\n(.*?)```", page, re.S)
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
@@ -33,9 +39,7 @@ def test_python_examples(tmp_path, monkeypatch):
 
 def test_the_tutorial(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    examples = re.findall(
-        r"```console\n\$ spacerloss (.*?)\n(.*?)```", text("docs/tutorial.md"), re.S
-    )
+    examples = console_examples(text("docs/tutorial.md"))
     assert len(examples) == 6
     for command, wanted in examples:
         printed = cli(*shlex.split(command)).stdout
@@ -51,10 +55,16 @@ def test_the_example_config(tmp_path):
 
 def test_the_worked_examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    blocks = re.findall(
-        r"```(?:yaml|python|snakemake)\n(.*?)```", text("docs/experiments.md"), re.S
+    page = text("docs/experiments.md")
+    blocks = re.findall(r"```(?:yaml|python|snakemake)\n(.*?)```", page, re.S)
+    names = (
+        "first.yaml",
+        "my_tree.yaml",
+        "split.yaml",
+        "my_demography.yaml",
+        "Snakefile",
+        "read.py",
     )
-    names = ("my_tree.yaml", "split.yaml", "my_demography.yaml", "read.py", "Snakefile")
     for name, block in zip(names, blocks, strict=True):
         (tmp_path / name).write_text(block.replace("path/to/clone", str(ROOT)), encoding="utf-8")
     cli("copy", "tutorial")
@@ -65,12 +75,22 @@ def test_the_worked_examples(tmp_path, monkeypatch):
     assert example["medians"].between(0.6, 1.4).all()
     run(tmp_path, "my_demography.yaml", "aggregate")
     assert staged(tmp_path).rho_hat.median() == pytest.approx(0.0005, rel=0.1)
+    ((command, wanted),) = console_examples(page)
+    printed = forked.spacerloss(shlex.split(command), tmp_path)[1]
+    assert doctest.OutputChecker().check_output(wanted, printed, doctest.ELLIPSIS), printed
 
 
-def test_measured_tables_are_filled_and_stand_once():
-    tables = [t for page in PAGES for t in re.findall(r"<!-- table: (\w+) -->\n(.)", text(page))]
-    assert [name for name, start in tables if start != "|"] == []
-    assert len(dict(tables)) == len(tables) > 20
+def test_measurements_are_filled_and_stand_once():
+    marked = re.compile(r"<!-- (table|sentence): (\w+) -->\n(.*?)<!-- end -->", re.S)
+    found = [one for page in PAGES for one in marked.findall(text(page))]
+    filled = {"table": r"\|.*\d.*\|\s*", "sentence": r"[^|]*\d[^|]*\.\s*"}
+    assert [name for kind, name, body in found if not re.fullmatch(filled[kind], body, re.S)] == []
+    assert len({name for _, name, _ in found}) == len(found) > 15
+
+
+def test_every_figure_is_shown():
+    shown = {name for page in PAGES for name in re.findall(r"figures/([\w.]+)\)", text(page))}
+    assert shown == {path.name for path in (ROOT / "docs/figures").iterdir()}
 
 
 def test_every_public_name_and_option_is_documented():
@@ -79,6 +99,7 @@ def test_every_public_name_and_option_is_documented():
     flags = [flag for option in estimate.params for flag in option.opts if flag.startswith("--")]
     pages = text("docs/your-data.md") + text("docs/report.md")
     assert [flag for flag in flags if flag not in pages] == []
+    assert [key for key in DEPARTURES if f"`{key}`" not in text("docs/model.md")] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
@@ -88,4 +109,5 @@ def test_links(page):
         assert path.exists()
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", text(path))
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            words = (re.sub(r"[^\w -]", "", heading) for heading in headings)  # as GitHub does
+            assert anchor in [one.lower().replace(" ", "-") for one in words]
