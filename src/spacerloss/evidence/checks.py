@@ -11,7 +11,7 @@ from spacerloss.evidence.trust import Evidence
 from spacerloss.model.types import Floats, Ints
 
 # A check fails where the data have less than this chance, over the number of places looked at.
-# Slack and tolerances make a false alarm rarer still: docs/report.md has the measured share.
+# Slack and tolerances make a false alarm rarer still: docs/accuracy.md has the measured share.
 LEVEL = 0.01
 # A branch must be wrong by more than these factors, since no length is exact.
 _FAR_TOO_SHORT, _FAR_TOO_LONG = 2.0, 5.0
