@@ -4,9 +4,20 @@ from dataclasses import replace
 from pathlib import Path
 
 from spacerloss.errors import InputError
-from spacerloss.formats.arrays import cctk, fasta, finders, folders, grid, table
+from spacerloss.formats.arrays import (
+    cctk,
+    fasta,
+    finders,
+    folders,
+    grid,
+    lists,
+    presence,
+    spoligotypes,
+)
+from spacerloss.formats.arrays.headers import has_header
 from spacerloss.formats.arrays.ids import check_ids
 from spacerloss.formats.arrays.records import Reading, ReadOptions, Source, check_total
+from spacerloss.formats.arrays.table import as_table
 from spacerloss.formats.text import START, decode, numbered_lines, read_bytes
 from spacerloss.notices import Notice
 
@@ -39,7 +50,7 @@ def _read_file(source: Source) -> Reading:
     path, kind, notices = source.path, source.options.format, source.notices
     data = read_bytes(path)
     if grid.is_workbook(data, path):
-        return table.parse_table(grid.sheet_rows(data, path, notices, table.has_header), source)
+        return _read_table(grid.sheet_rows(data, path, notices, has_header), source)
     text = decode(data, path, notices, source.options.encoding)
     finders.refuse_if_unread(text[:START], path)
     kind = kind or finders.detect(text[:START])
@@ -53,4 +64,10 @@ def _read_file(source: Source) -> Reading:
         raise InputError(
             f"{path}: looks like a tree. Give the arrays first, and the tree with --tree."
         )
-    return table.parse_table(grid.text_rows(text, path, table.has_header), source)
+    return _read_table(grid.text_rows(text, path, has_header), source)
+
+
+def _read_table(rows: list[grid.Row], source: Source) -> Reading:
+    if not (table := as_table(rows, source)).rows:
+        return Reading([])
+    return spoligotypes.read_codes(table) or presence.read_marks(table) or lists.read_lists(table)

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from spacerloss.errors import InputError, listing
-from spacerloss.formats.arrays.ids import plain_id
+from spacerloss.formats.arrays.cells import plain_id
 from spacerloss.formats.arrays.records import Reading, Record, Source, one_each, without_copies
 from spacerloss.formats.text import numbered_lines, read_text, unpacked
 from spacerloss.notices import Notice

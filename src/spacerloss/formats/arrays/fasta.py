@@ -6,7 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from spacerloss.errors import InputError, quoted
-from spacerloss.formats.arrays import presence
+from spacerloss.formats.arrays import spoligotypes
 from spacerloss.formats.arrays.ids import split_lists
 from spacerloss.formats.arrays.records import (
     Reading,
@@ -45,8 +45,8 @@ def parse_spacer_fasta(text: str, source: Source) -> Reading:
         for (line, name, _), array in zip(entries, arrays, strict=True)
     ]
     records = without_copies(records, notices)
-    if presence.are_codes([" ".join(array[:2]) for array in arrays]):
-        return presence.from_codes(records, source)
+    if spoligotypes.are_codes([" ".join(array[:2]) for array in arrays]):
+        return spoligotypes.from_codes(records, source)
     return Reading(one_each(records))
 
 

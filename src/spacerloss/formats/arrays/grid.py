@@ -4,12 +4,12 @@ import csv
 import datetime
 import io
 import re
-import warnings as python_warnings
+import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from spacerloss.errors import InputError, listing
 from spacerloss.formats.text import MAX_BYTES, clean, decode, read_bytes
@@ -18,7 +18,19 @@ from spacerloss.notices.files import ONE_SHEET
 
 MAX_CELLS = 7_000_000
 
-Row = tuple[int, list[str]]  # a line number, and the cells up to the last that holds anything
+
+class Row(NamedTuple):
+    number: int
+    cells: list[str]  # up to the last that holds anything
+
+    def cell(self, column: int | None) -> str:
+        return self.cells[column] if column is not None and column < len(self.cells) else ""
+
+    @property
+    def is_comment(self) -> bool:
+        return self.cells[0].startswith("# ")
+
+
 HasHeader = Callable[[list[Row]], bool]
 
 
@@ -31,7 +43,7 @@ def read_rows(
         rows = sheet_rows(data, path, notices, has_header)
     else:
         rows = text_rows(decode(data, path, notices, encoding), path, has_header)
-    return [row for row in rows if not row[1][0].startswith("# ")]
+    return [row for row in rows if not row.is_comment]
 
 
 def text_rows(text: str, path: Path, has_header: HasHeader) -> list[Row]:
@@ -43,11 +55,11 @@ def text_rows(text: str, path: Path, has_header: HasHeader) -> list[Row]:
     firsts = Counter(
         match[0] for line in lines if (match := re.search(r"[\t;,|]", re.sub(r'"[^"]*"', "", line)))
     )
-    candidates = sorted(firsts, key=lambda mark: (mark != "\t", -firsts[mark]))
+    candidates = sorted(firsts, key=lambda delimiter: (delimiter != "\t", -firsts[delimiter]))
     if not candidates:
         return _split(text, " ", path)
     start = "\n".join(lines[:50])
-    headed = (mark for mark in candidates if has_header(_split(start, mark, path, strict=False)))
+    headed = (one for one in candidates if has_header(_split(start, one, path, strict=False)))
     return _split(text, next(headed, candidates[0]), path)
 
 
@@ -65,8 +77,8 @@ def sheet_rows(data: bytes, path: Path, notices: list[Notice], has_header: HasHe
                 raise InputError(
                     f"{path}: unpacks to more than the limit of {MAX_BYTES // 10**6} MB."
                 )
-        with python_warnings.catch_warnings(action="ignore"):  # about styles, which are not read
-            sheets = {name: _rows(cells, path) for name, cells in _sheets(data, path)}
+        with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
+            sheets = {name: _rows(enumerate(lines, 1), path) for name, lines in _sheets(data, path)}
     except InputError:
         raise
     except Exception as error:  # on a damaged file openpyxl raises errors of many kinds
@@ -80,14 +92,14 @@ def sheet_rows(data: bytes, path: Path, notices: list[Notice], has_header: HasHe
     headed = [name for name in filled if has_header(sheets[name])]
     if len(headed) != 1:
         raise InputError(
-            f"{path}: the arrays may be on any of the sheets {listing(headed or filled)}. Save "
+            f"{path}: the table may be on any of the sheets {listing(headed or filled)}. Save "
             "the one that you want as a file of its own."
         )
     notices.append(ONE_SHEET(count=len(filled) - 1, place=path, sheet=headed[0]))
     return sheets[headed[0]]
 
 
-def _sheets(data: bytes, path: Path) -> Iterator[tuple[str, Iterable[Row]]]:
+def _sheets(data: bytes, path: Path) -> Iterator[tuple[str, Iterable[list[str]]]]:
     import openpyxl
 
     values, formulas = (
@@ -99,13 +111,11 @@ def _sheets(data: bytes, path: Path) -> Iterator[tuple[str, Iterable[Row]]]:
         sheet.reset_dimensions()
         typed.reset_dimensions()
         lines = enumerate(zip(sheet.values, typed.values, strict=True), 1)
-        yield (
-            sheet.title,
-            (
-                (n, [_text(*cell, f"{path}, row {n}") for cell in zip(*line, strict=True)])
-                for n, line in lines
-            ),
-        )
+        yield sheet.title, (_texts(*line, f"{path}, row {number}") for number, line in lines)
+
+
+def _texts(values: Iterable[Any], typed: Iterable[Any], place: str) -> list[str]:
+    return [_text(*cell, place) for cell in zip(values, typed, strict=True)]
 
 
 def _text(value: Any, typed: Any, place: str) -> str:
@@ -138,7 +148,7 @@ def _split(text: str, delimiter: str, path: Path, *, strict: bool = True) -> lis
         ) from None
 
 
-def _rows(lines: Iterable[Row], path: Path) -> list[Row]:
+def _rows(lines: Iterable[tuple[int, list[str]]], path: Path) -> list[Row]:
     rows, total = [], 0
     for number, cells in lines:
         total += len(cells) + 1
@@ -151,4 +161,4 @@ def _rows(lines: Iterable[Row], path: Path) -> list[Row]:
             rows.append((number, cells))
     # A table need not start in the first column.
     indent = min((next(i for i, cell in enumerate(cells) if cell) for _, cells in rows), default=0)
-    return [(number, cells[indent:]) for number, cells in rows]
+    return [Row(number, cells[indent:]) for number, cells in rows]

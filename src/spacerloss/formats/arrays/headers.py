@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from dataclasses import dataclass, field
-from functools import cached_property
 
 from spacerloss.formats.arrays.grid import Row
 
@@ -15,7 +14,7 @@ STRAIN = (
 )
 _POSITION = (r"(spacer)?(position|pos)", r"(spacer)?(order|rank|index)", r"(spacer)?start")
 _SPACER = (r"(spacer)?(sequence|seq)s?", r"spacers?(ids?|names?|list)?", r"(crispr|spacer)?arrays?")
-_NUMBERED = r"(spacers?|sp|s|position|pos|p|v|x|col|column)?\d{1,9}"
+_NUMBERED = (r"(spacers?|sp|s|position|pos|p|v|x|col|column)?\d{1,9}",)
 _LOCUS = (
     r"(crispr)?(locus|loci)(id|name|number|no)?",
     r"(crispr|array|crisprarray)(id|name|number|no)?",
@@ -23,27 +22,23 @@ _LOCUS = (
 _STRAND = (r"strand|orientation|direction",)
 _REPEAT, _WHOLE = (r"repeat",), (r"whole",)  # as --write-arrays calls them
 CODE = (r"\w*(spoligo|binary|octal)\w*",)
-_ANY_ARRAY = r"(spacer|array|crispr|locus|cr\d)\w*|\w+(spacers?|arrays?)"
+_ANY_ARRAY = (r"(spacer|array|crispr|locus|cr\d)\w*|\w+(spacers?|arrays?)",)
 TITLE_ROWS = 20
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Columns:
+    """With no header, a row is a strain's name and then its spacers."""
+
+    header: list[str] = field(default_factory=list)
     strain: int = 0
     spacers: list[int] = field(default_factory=lambda: [1])
+    arrays: list[int] = field(default_factory=list)  # their headings could stand over whole arrays
     position: int | None = None
     locus: int | None = None
     strand: int | None = None
-    arrays: list[int] = field(default_factory=list)  # their headings could stand over whole arrays
-    header: list[str] = field(default_factory=list)
-
-    @cached_property
-    def repeat(self) -> int | None:
-        return next(iter(find(self.header, _REPEAT)), None)
-
-    @cached_property
-    def whole(self) -> int | None:
-        return next(iter(find(self.header, _WHOLE)), None)
+    repeat: int | None = None
+    whole: int | None = None
 
 
 def find(cells: list[str], patterns: tuple[str, ...]) -> list[int]:
@@ -54,39 +49,52 @@ def find(cells: list[str], patterns: tuple[str, ...]) -> list[int]:
 
 def roles(cells: list[str]) -> Columns | None:
     """The roles of the columns, if these cells are a header."""
-    strain, position, spacer = (find(cells, patterns) for patterns in (STRAIN, _POSITION, _SPACER))
-    if (
-        not strain
-        and not cells[0]
-        and [c.lower() for c in cells[1:3]] in (["v1", "v2"], ["0", "1"])
-    ):
-        strain = [0]  # the row names of R or pandas
-    if not strain:
+    from_r_or_pandas = [cell.lower() for cell in cells[:3]] in (["", "v1", "v2"], ["", "0", "1"])
+    if not (strain := find(cells, STRAIN) or ([0] if from_r_or_pandas else [])):
         return None
-    locus, strand = (
-        next((i for i in find(cells, patterns) if i not in spacer[:1]), None)
-        for patterns in (_LOCUS, _STRAND)
-    )
-    arrays = sorted({*spacer, *find(cells, (_ANY_ARRAY,))} - {locus or -1, *position})
-    if position and spacer:
-        return Columns(strain[0], spacer[:1], position[0], locus, strand, arrays, cells)
-    # By number, since sorting by name puts spacer10 before spacer2.
-    numbered = sorted(
-        find(cells, (_NUMBERED,)), key=lambda i: int(re.sub(r"\(.*\)|\D", "", cells[i]))
-    )
-    spacers = numbered if len(numbered) > len(spacer) else [i for i in spacer if i != locus]
-    spacers = spacers or find(cells, CODE)[:1]
+    positions, named = find(cells, _POSITION), find(cells, _SPACER)
+
+    def first(patterns: tuple[str, ...]) -> int | None:
+        return next((i for i in find(cells, patterns) if i not in named[:1]), None)
+
+    locus = first(_LOCUS)
+    arrays = sorted({*named, *find(cells, _ANY_ARRAY)} - {locus or -1, *positions})
+    position = positions[0] if positions and named else None
+    spacers = _spacer_columns(cells, named, locus) if position is None else named[:1]
     if not spacers and not arrays:
         return None
-    return Columns(strain[0], spacers, None, locus, strand, arrays, cells)
+    return Columns(
+        header=cells,
+        strain=strain[0],
+        spacers=spacers,
+        arrays=arrays,
+        position=position,
+        locus=locus,
+        strand=first(_STRAND),
+        repeat=first(_REPEAT),
+        whole=first(_WHOLE),
+    )
 
 
-def lacks_row_names(rows: list[Row]) -> bool:
-    """Whether the first row is a header from R, which puts no heading over its row names."""
-    header, columns = rows[0][1], roles(rows[0][1])
+def _spacer_columns(cells: list[str], named: list[int], locus: int | None) -> list[int]:
+    if len(numbered := find(cells, _NUMBERED)) > len(named):
+        # By number, since sorting by name puts spacer10 before spacer2.
+        return sorted(numbered, key=lambda i: int(re.sub(r"\(.*\)|\D", "", cells[i])))
+    return [i for i in named if i != locus] or find(cells, CODE)[:1]
+
+
+def has_header(rows: list[Row]) -> bool:
+    return any(roles(row.cells) for row in rows[:TITLE_ROWS])
+
+
+def roles_above(header: Row, below: list[Row]) -> Columns | None:
+    """As `roles`, but it allows for R, which puts no heading over its row names."""
+    columns = roles(header.cells)
     if columns is None or columns.position is None:
-        return header[0] == "V1"
-    return all(len(row) == len(header) + 1 for _, row in rows[1:3])
+        is_from_r = header.cells[0] == "V1"
+    else:
+        is_from_r = all(len(row.cells) == len(header.cells) + 1 for row in below)
+    return roles(["", *header.cells]) if is_from_r else columns
 
 
 def locus_name(heading: str) -> str:
