@@ -7,7 +7,7 @@ import textwrap
 import numpy as np
 import openpyxl
 import pytest
-from helpers import cli, read_arrays
+from helpers import cli, read_arrays, read_loci
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -85,6 +85,12 @@ TEXTS = {
         [CELL[0], *([n, " ".join(f"E;{s}" for s in a)] for n, a in ARRAYS.items())], "\t"
     ),
     "bars between ids": text_table(CELL, "\t").replace(", ", "|"),
+    "locus first, in words": text_table(
+        [["locus", *CELL[0]], *(["type I E", *row] for row in CELL[1:])], "\t"
+    ),
+    "arrays under a locus's heading": text_table(
+        [["CRISPR", "strain"], *(row[::-1] for row in CELL[1:])], "\t"
+    ),
     "unknown header": text_table([["Bug", "What it has"], *CELL[1:]], "\t"),
     "strand column": text_table(
         [["strain", "position", "strand", "spacer"]]
@@ -233,6 +239,8 @@ def test_a_name_that_starts_with_an_equals_sign_stays_text(tmp_path):
             f"A\t{'10' * 21}1\nB\t1.10E+42\nC\t{'1' * 43}\n",
             "row 2: '1.10E.42' is a code that a spread",
         ),
+        (f"A\t1.10E+42\nB\t{'1' * 43}\nC\t{'10' * 21}1\n", "row 1: '1.10E.42' is a code that"),
+        ("A\t1.10E+42\n", "rounded to a number"),
         ("A\t7.77778E+14\nB\t7.76778E+14\n", "rounded to a number"),
         (workbook([["A", 1.1e42], ["B", 1.01e42]]), "rounded|zeros after 15"),
         (f"A\t{'10' * 21}1\nB\t{'1' * 42}\nC\t{'1' * 43}\n", "42 digits, and most have 43"),
@@ -282,6 +290,43 @@ def test_doubtful_readings_are_reported(content, warning, tmp_path):
     warnings = []
     read_arrays(write(tmp_path, content), warnings)
     assert any(warning in text for text in warnings)
+
+
+def test_the_first_code_is_no_header_however_a_spreadsheet_shows_it(tmp_path):
+    codes = {"A": 776777777760771, "B": 777777777760771, "C": 676773777777600}
+    plain, in_thousands = (
+        read_arrays(write(tmp_path, "".join(f"{s};{c:{style}}\n" for s, c in codes.items())), [])
+        for style in ("", ",")
+    )
+    assert list(in_thousands) == list(codes)
+    assert in_thousands == plain
+
+
+@pytest.mark.parametrize(("corner", "stem"), [("", "spacer"), ("SB", "sp"), ("strain", "DVR")])
+def test_presences_whose_columns_were_sorted_by_name_are_read_by_number(corner, stem, tmp_path):
+    names = [f"{stem}{number}" for number in range(1, 13)]
+    arrays = {"A": names, "B": names[:1] + names[3:10]}
+    rows = [[s, *(int(name in array) for name in sorted(names))] for s, array in arrays.items()]
+    path = write(tmp_path, text_table([[corner, *sorted(names)], *rows], ","))
+    assert read_arrays(path, []) == arrays
+
+
+def test_lists_whose_columns_were_sorted_by_name_need_a_header_that_we_know(tmp_path):
+    path = write(tmp_path, "bug,spacer1,spacer10,spacer2\nA,a,c,b\nB,a,d,b\n")
+    with pytest.raises(InputError, match="the strains' column 'strain'"):
+        read_loci(path, [], tree=None)
+
+
+def test_an_unknown_header_is_no_strain_in_any_locus(tmp_path):
+    text = "bug\tfirst spacers\tsecond spacers\nA\ta b c\tx y z\nB\ta c\tx z\n"
+    loci = read_loci(write(tmp_path, text), warnings := [], tree=None)
+    assert [list(locus) for locus in loci] == [["A", "B"]] * 2
+    assert "looks like a header" in warnings[0]
+
+
+def test_presences_name_a_locus_column_that_they_do_not_use(tmp_path):
+    read_arrays(write(tmp_path, "strain,locus,s1,s2,s3\nA,I,1,0,1\nB,II,1,1,0\n"), warnings := [])
+    assert "ignored 1 column: 'locus'" in warnings[0]
 
 
 def test_too_many_spacers_are_refused(tmp_path):

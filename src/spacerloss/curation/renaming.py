@@ -58,9 +58,5 @@ def _refuse_clashes(names: Sequence[str], renamed: Mapping[str, str]) -> None:
 
 def with_names(reading: Reading, renamed: Mapping[str, str]) -> Reading:
     records = [replace(r, strain=renamed.get(r.strain, r.strain)) for r in reading.records]
-    return replace(
-        reading,
-        records=records,
-        without_array=[renamed.get(name, name) for name in reading.without_array],
-        header=records[0] if reading.header else None,
-    )
+    without_array = [renamed.get(name, name) for name in reading.without_array]
+    return replace(reading, records=records, without_array=without_array)

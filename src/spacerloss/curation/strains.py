@@ -53,15 +53,15 @@ def name_strains(
 def _without_header(reading: Reading, tips: Collection[str], notices: list[Notice]) -> list[Record]:
     """A first row that reads like headings is one, unless it names a tip."""
     header = reading.header
-    if not header or tips_of([header.strain], tips):
+    if not header or tips_of([reading.records[0].strain], tips):
         return reading.records
-    if not reading.header_fits:
+    if not header.fits:
         raise InputError(
             f"{header.place}: this looks like a header, but no column is known to hold "
             "spacers. If one does, call it 'spacers', and the strains' column 'strain'."
         )
     notices.append(HEADER_SKIPPED(place=header.place))
-    return reading.records[1:]
+    return reading.below_header
 
 
 def _excluded(

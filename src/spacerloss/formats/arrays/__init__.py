@@ -42,7 +42,7 @@ def read_arrays(path: Path, options: ReadOptions, notices: list[Notice]) -> Read
     check_total(sum(len(record.spacers) for record in reading.records), path)
     if not reading.records:
         raise InputError(f"{path}: holds no arrays.")
-    check_ids([r for r in reading.records if r is not reading.header], path, notices)
+    check_ids(reading.below_header, path, notices)
     return reading
 
 

@@ -58,11 +58,13 @@ def roles(cells: list[str]) -> Columns | None:
         return next((i for i in find(cells, patterns) if i not in named[:1]), None)
 
     locus = first(_LOCUS)
-    arrays = sorted({*named, *find(cells, _ANY_ARRAY)} - {locus or -1, *positions})
+    arrays = sorted({*named, *find(cells, _ANY_ARRAY)} - {locus, *positions})
     position = positions[0] if positions and named else None
     spacers = _spacer_columns(cells, named, locus) if position is None else named[:1]
     if not spacers and not arrays:
-        return None
+        if locus is None:
+            return None
+        arrays, locus = [locus], None  # a heading such as CRISPR may stand over the arrays too
     return Columns(
         header=cells,
         strain=strain[0],
@@ -95,6 +97,15 @@ def roles_above(header: Row, below: list[Row]) -> Columns | None:
     else:
         is_from_r = all(len(row.cells) == len(header.cells) + 1 for row in below)
     return roles(["", *header.cells]) if is_from_r else columns
+
+
+def by_number(headings: list[str]) -> list[int]:
+    """The order in which to read columns. It undoes a sort by name: x1, x10, x2."""
+    order = list(range(len(headings)))
+    parts = [part for text in headings if (part := re.fullmatch(r"(\D*)(\d{1,9})\W*", text))]
+    if headings == sorted(headings) and len(parts) == len(headings):
+        order.sort(key=lambda i: (parts[i][1], int(parts[i][2])))
+    return order
 
 
 def locus_name(heading: str) -> str:

@@ -6,9 +6,16 @@ from itertools import takewhile
 
 from spacerloss.errors import InputError, listing, quoted
 from spacerloss.formats.arrays.cells import BLANKS, as_position, as_strand, as_whole, plain_id
-from spacerloss.formats.arrays.headers import locus_name
+from spacerloss.formats.arrays.headers import by_number, locus_name
 from spacerloss.formats.arrays.ids import check_lone_numbers, split_lists
-from spacerloss.formats.arrays.records import Reading, Record, check_total, one_each, without_copies
+from spacerloss.formats.arrays.records import (
+    Reading,
+    Record,
+    UnknownHeader,
+    check_total,
+    one_each,
+    without_copies,
+)
 from spacerloss.formats.arrays.table import Table, names_or_numbers
 from spacerloss.formats.dna import is_dna
 from spacerloss.formats.spellings import refuse_case_twins
@@ -35,17 +42,21 @@ def read_lists(table: Table) -> Reading:
             f"{path}: looks like a table of presence and absence, with the marks "
             f"{listing(sorted(ids))}. Write 1 and 0, in a column for each spacer."
         )
-    header = records[0] if not table.columns.header and records and _is_wordy(*records) else None
-    fits = table.width == 2 or all("spacer" in cell.lower() for cell in table.rows[0].cells[1:])
-    records = one_each(without_copies(records, table.source.notices), _MEND)
-    return Reading(records, header=header, header_fits=fits)
+    header = None if table.columns.header else _unknown_header(table, records)
+    return Reading(one_each(without_copies(records, table.source.notices), _MEND), header=header)
 
 
-def _is_wordy(first: Record, *others: Record) -> bool:
-    """Whether the first row reads like headings: words that no other row has."""
-    words = [s for s in first.spacers if re.search(r"[^\W\d_]{3}", s) and not is_dna(s)]
-    later = {spacer for record in others for spacer in record.spacers}
-    return 2 * len(words) >= len(first.spacers) > 0 and later.isdisjoint(first.spacers)
+def _unknown_header(table: Table, records: list[Record]) -> UnknownHeader | None:
+    """The first row, if it reads like headings: words that no other row has."""
+    place, headings = table.place(table.rows[0]), table.rows[0].cells[1:]
+    first = [spacer for record in records if record.place == place for spacer in record.spacers]
+    later = {spacer for record in records if record.place != place for spacer in record.spacers}
+    words = [s for s in first if re.search(r"[^\W\d_]{3}", s) and not is_dna(s)]
+    if not (2 * len(words) >= len(first) > 0 and later.isdisjoint(first)):
+        return None
+    in_order = by_number(headings) == list(range(len(headings)))
+    over_spacers = all("spacer" in heading.lower() for heading in headings)
+    return UnknownHeader(place, fits=table.width == 2 or (over_spacers and in_order))
 
 
 def _array_columns(table: Table) -> list[int]:

@@ -5,6 +5,7 @@ from itertools import compress
 
 from spacerloss.errors import InputError, quoted
 from spacerloss.formats.arrays.cells import yes_or_no
+from spacerloss.formats.arrays.headers import by_number
 from spacerloss.formats.arrays.records import Reading, Record, one_each, without_copies
 from spacerloss.formats.arrays.table import SAMPLE, Table, names_or_numbers
 
@@ -24,6 +25,7 @@ def read_marks(table: Table) -> Reading | None:
         return None
     if all(cell in ("", "-") for column in filled[:SAMPLE] for cell in table.sample(column)):
         return None  # dashes that pad lists of spacers
+    marked = [marked[i] for i in by_number(list(map(table.heading, marked)))]
     table.report_unused({columns.strain, *marked})
     records = without_copies(table.raw_records(columns.strain, marked), table.source.notices)
     names = names_or_numbers(map(table.heading, marked))

@@ -63,6 +63,13 @@ class Record:
     holes: tuple[Hole, ...] = ()
 
 
+class UnknownHeader(NamedTuple):
+    """A first row that reads like headings. It stays among the records until the tips can tell."""
+
+    place: str
+    fits: bool  # it leaves no doubt that the other columns were rightly read as spacers
+
+
 @dataclass(frozen=True)
 class Reading:
     records: list[Record]
@@ -72,13 +79,16 @@ class Reading:
     by_contig: bool = False  # the strains' names are those of sequences, perhaps several each
     panel: Sequence[str] = ()  # the spacers in their order, if a fixed set was probed for
     without_array: list[str] = field(default_factory=list)  # strains in which a finder found none
-    header: Record | None = None  # the first record, if it may be a header that we do not know
-    header_fits: bool = False  # it leaves no doubt that the other columns are spacers
+    header: UnknownHeader | None = None
 
     @property
     def names(self) -> list[str]:
         """All that the input speaks of, with an array or without."""
         return list(dict.fromkeys([*(one.strain for one in self.records), *self.without_array]))
+
+    @property
+    def below_header(self) -> list[Record]:
+        return [one for one in self.records if not (self.header and one.place == self.header.place)]
 
 
 def is_whole(contig: str, span: tuple[int, int] | None, length: int | None) -> bool | None:

@@ -17,7 +17,8 @@ from spacerloss.notices.files import LEADING_ZEROS
 _BINARY, _OCTAL = r"[01]{20,}|[■□]{20,}|[no]{43}", r"[0-7]{14}[01]"
 _OCTAL_AS_NUMBER = r"[0-7]{0,14}[01]"
 _ROUNDED = r"\d([.,]\d+)?[Ee]\+?(1[1-9]|[2-9]\d)|\d{16,}([.,]0+)?"
-_LIKE_A_CODE = r"\d{4}|[■□]|^[no]+$|^\d+$"
+# What no heading looks like, even if it is a damaged code.
+_LIKE_A_CODE = rf"\d{{4}}|[■□]|^([no]+|\d+|{_ROUNDED})$"
 _AS_TEXT = "Format the column as text, and enter the codes again."
 
 
@@ -36,7 +37,7 @@ def read_codes(table: Table) -> Reading | None:
     if not found or table.is_long or (has_header and found == [table.columns.strain]):
         return None
     column = max(found, key=lambda column: len(table.rows[-1].cell(column)))
-    if not has_header and not re.search(_LIKE_A_CODE, table.rows[0].cell(column)):
+    if not has_header and not re.search(_LIKE_A_CODE, _digits(table.rows[0].cell(column))):
         table = table.under_first_row()
     strain = table.columns.strain
     if strain in found:  # with no heading to go by, the names are beside the codes
