@@ -50,6 +50,26 @@ def test_arrays_that_tell_little_of_a_tree_say_so(run, tmp_path, arrays, words):
     assert (tmp_path / "h" / "events.tsv").exists()
 
 
+def test_strains_that_share_nothing_change_no_finding_on_the_others(run):
+    faults = {"block_length": 2.5, "miscall": 0.02, "ectopic": 0.05}
+    related = spacerloss.simulate(TREE, rho=0.3, mean_length=40, seed=2, **faults)
+    strangers = {name: [f"{name}{i}" for i in range(30)] for name in "wxyz"}
+    alone, together = (
+        run(arrays, "--json", "--trailer", 10, tree=None)
+        for arrays in (related, related | strangers)
+    )
+    assert together["deletions"] == pytest.approx(alone["deletions"], rel=1e-3)
+    assert together["suspects"] == alone["suspects"] != []
+    assert together["comparisons"][0]["lost"] == alone["comparisons"][0]["lost"]
+
+    def events(arrays):
+        history = spacerloss.reconstruct(spacerloss.infer_tree(arrays), arrays)
+        likely = (event for event in history.events if event.probability > 0.5)
+        return {(frozenset(history.tree.clade(e.node)), e.kind, e.spacers) for e in likely}
+
+    assert len(events(related) ^ events(related | strangers)) < 0.1 * len(events(related))
+
+
 def test_with_no_tree_distant_strains_give_only_a_rough_guide(run):
     assert share_apart({"A": "ab", "B": "ba", "C": "bc", "D": "d", "E": "", "F": ""}) == 12 / 15
     distant = spacerloss.simulate(TREE, rho=4, mean_length=40, seed=1)

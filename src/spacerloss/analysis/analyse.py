@@ -17,7 +17,6 @@ from spacerloss.analysis.suspects import find_suspects, recombination
 from spacerloss.curation.loci import Locus
 from spacerloss.estimators import ESTIMATORS, ORDER_BASED
 from spacerloss.estimators.frequency_spectrum import fit_spectrum
-from spacerloss.evidence.screening import screen
 from spacerloss.fitting.estimates import DetailedEstimates
 from spacerloss.hypotheses import LEVEL
 from spacerloss.hypotheses.block_check import check_blocks
@@ -131,7 +130,7 @@ def _quote(data: Dataset, fits: _Fits, *, faulty: bool) -> Quote | None:
     if data.is_one_spacer_each:
         return None
     usable = {name: fit for name, fit in fits.items() if name in ORDER_BASED or not data.panel}
-    block_length = float(screen(data.batch).evidence.block_length[0])
+    block_length = float(data.evidence.block_length[0])
     return choose(usable, block_length=block_length, faulty=faulty)
 
 

@@ -11,17 +11,18 @@ from spacerloss.analysis.order import order_conflict, out_of_order
 from spacerloss.curation.loci import Locus
 from spacerloss.errors import InputError, counted, quoted
 from spacerloss.estimators.robust_loss import fit_evidence
-from spacerloss.evidence.screening import unscreened
+from spacerloss.evidence.screening import screen, unscreened
 from spacerloss.evidence.spacer_sets import Sets, size
 from spacerloss.evidence.trials import find_trials
+from spacerloss.evidence.trust import Evidence
 from spacerloss.fitting.estimates import DetailedEstimates
 from spacerloss.history.ancestors import History, reconstruct
 from spacerloss.history.distinct import share_apart
 from spacerloss.history.inferred import infer_tree, unrelated_sets
-from spacerloss.history.ratio import estimator_for
+from spacerloss.history.ratio import estimator_for, with_usual_joins
 from spacerloss.model.batch import Arrays, Batch, check_size, without_repeats
 from spacerloss.model.rooting import prune
-from spacerloss.model.trees import Tree
+from spacerloss.model.trees import Tree, Trees
 from spacerloss.model.types import Ints
 from spacerloss.notices import Notice
 from spacerloss.notices import findings as kinds
@@ -43,12 +44,25 @@ class Dataset:
         whole = np.array([[self.whole.get(name, False) for name in self.tree.names]])
         return replace(Batch.of(self.tree.with_some_length(), self.arrays), whole=whole)
 
+    @cached_property
+    def weighed(self) -> Batch:
+        """The batch as `robust_loss` weighs it, in which made-up lengths have no say."""
+        if not self.tree.joins:
+            return self.batch
+        tree = with_usual_joins(self.tree, self.tree.joins).with_some_length()
+        return replace(self.batch, trees=Trees.repeat(tree))
+
+    @property
+    def evidence(self) -> Evidence:
+        """The trials that `robust_loss` trusts."""
+        return screen(self.weighed).evidence
+
     def fit(self, estimator: str) -> DetailedEstimates:
         return self._reported(estimator_for(estimator, inferred=self.tree.inferred)(self.batch))
 
     def fit_everything(self) -> DetailedEstimates:
         """`robust_loss`, with no strain and no branch set aside."""
-        return self._reported(fit_evidence(unscreened(self.batch)))
+        return self._reported(fit_evidence(unscreened(self.weighed)))
 
     def _reported(self, fit: DetailedEstimates) -> DetailedEstimates:
         """A panel shows no gains, so it has no θ."""
@@ -64,7 +78,7 @@ class Dataset:
 
     @cached_property
     def history(self) -> History:
-        return reconstruct(self.tree, self.batch, self.spacers, panel=self.panel)
+        return reconstruct(self.tree, self.weighed, self.spacers, panel=self.panel)
 
     @cached_property
     def spacers(self) -> list[Hashable]:

@@ -6,7 +6,6 @@ from typing import Self
 import numpy as np
 
 from spacerloss.analysis.dataset import Dataset
-from spacerloss.evidence.screening import screen
 from spacerloss.fitting.deletions import fit_deletions
 from spacerloss.fitting.estimates import DetailedEstimates
 
@@ -26,7 +25,7 @@ class Deletions:
     @classmethod
     def of(cls, data: Dataset, fit: DetailedEstimates | None) -> Self:
         """`fit` is that of `robust_loss`, if it was run."""
-        found = fit_deletions(screen(data.batch).evidence)
+        found = fit_deletions(data.evidence)
         events, rate, length = int(found.events[0]), found.rate[:, 0], found.mean_length[:, 0]
         if fit and fit.per_gain:
             # The rate takes the scale of ρ/θ, and at least its doubt about the gains.

@@ -39,9 +39,9 @@ class Suspect:
 
 def find_suspects(data: Dataset) -> list[Suspect]:
     """The gravest kinds first."""
-    screened = screen(data.batch)
+    screened = screen(data.weighed)
     verdict, left = screened.verdict[:, 0], screened.evidence
-    before = unscreened(data.batch) if verdict.any() else left
+    before = unscreened(data.weighed) if verdict.any() else left
     found = [*_misfits(data, before, np.flatnonzero(verdict == Verdict.FOREIGN), set_aside=True)]
     # A tree that was fitted to the arrays cannot be checked against them.
     if data.tree.inferred:
@@ -128,7 +128,7 @@ def _spacers(data: Dataset, evidence: Evidence) -> Iterator[Suspect]:
 
 def recombination(data: Dataset) -> Iterator[Notice]:
     """Signs that arrays pass between lineages. Chance gives a few, so it takes many."""
-    evidence = screen(data.batch).evidence
+    evidence = data.evidence
     inherited, proofs = evidence.as_inherited.lost[:, 0], evidence.proofs
     dropped = inherited - evidence.lost[:, 0]
     if dropped.sum() > max(_RECOMBINED * inherited.sum(), _FEWEST_RECOMBINED):

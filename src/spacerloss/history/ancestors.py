@@ -14,6 +14,7 @@ from spacerloss.history.ages import Ages
 from spacerloss.history.doubts import Cleaned
 from spacerloss.history.events import LEAST, Event, find_events
 from spacerloss.history.presence import Process, find_fates
+from spacerloss.history.ratio import Rates
 from spacerloss.model.batch import Batch
 from spacerloss.model.trees import Tree
 from spacerloss.model.types import Floats
@@ -86,17 +87,15 @@ def reconstruct(tree: Tree, batch: Batch, spacers: list[Hashable], *, panel: boo
             f"the limit of {MAX_CELLS:,} for their product. Use fewer strains."
         )
     evidence = screen(batch).evidence
-    process = _process(evidence, panel=panel)
     # Nothing is known of the ancestor of unrelated sets, or of what happened on the way from it.
     joins = [] if panel else tree.joins
-    if joins:
-        process = replace(process, root_length=_NONE)
+    process = _process(batch, panel=panel, joined=bool(joins))
     order = np.array(Ages.of(batch).youngest_first, dtype=np.intp)
     place, in_order = np.argsort(order), [spacers[number] for number in order]
 
     def history(*, wary: bool) -> History:
         cleaned = Cleaned.of(evidence, panel=panel, wary=wary)
-        fates = find_fates(_lengthened(tree, evidence), cleaned, process)
+        fates = find_fates(_lengthened(tree, evidence, joins), cleaned, process)
         probability = np.zeros((len(tree.parent), len(spacers)))
         np.maximum.at(probability.T, place[cleaned.spacer], np.minimum(fates.present, 1).T)
         probability[: len(tree.names)] = 0
@@ -110,23 +109,28 @@ def reconstruct(tree: Tree, batch: Batch, spacers: list[Hashable], *, panel: boo
     return history(wary=True) if piled_up else first
 
 
-def _lengthened(tree: Tree, evidence: Evidence) -> Tree:
-    """With the lengths that screening left, and none of zero."""
+def _lengthened(tree: Tree, evidence: Evidence, joins: list[int]) -> Tree:
+    """With the lengths that screening left, none of zero, and the joins at their full length."""
     length = evidence.batch.trees.length[:, 0]
-    return replace(tree, length=np.maximum(length, _SHORTEST * length[:-1].mean()))
+    length = np.maximum(length, _SHORTEST * length[:-1].mean())
+    length[joins] = tree.length[joins]
+    return replace(tree, length=length)
 
 
-def _process(evidence: Evidence, *, panel: bool) -> Process:
+def _process(batch: Batch, *, panel: bool, joined: bool) -> Process:
     """The rates of `robust_loss`. Where it has no positive ρ, its rough rate stands in.
 
     θ is the one that keeps the arrays at their length, unless that lies outside its interval.
     """
+    evidence = screen(batch).evidence
     rho, _, _, _, fewest, most = fit_evidence(evidence).table()[:, 0]
     rho = rho if 0 < rho < np.inf else evidence.rough_rho[0]
+    if joined:  # only what was gained within the sets tells of θ
+        _, fewest, most = Rates.of(batch).gains(rho)
     length = max(float(evidence.mean_length[0]), 1.0)
     return Process(
         rho=rho,
         theta=0.0 if panel else np.fmin(np.fmax(rho * length, fewest), most),
-        root_length=length,
+        root_length=_NONE if joined else length,
         block_length=float(evidence.block_length[0]),
     )

@@ -53,7 +53,8 @@ class Rates:
 
         def only(*sets: list[int]) -> Batch:
             names = [{tree.names[leaf] for leaf in leaves} for leaves in sets]
-            part = _with_usual_joins(collapsed(prune(tree, set().union(*names))), names)
+            part = collapsed(prune(tree, set().union(*names)))
+            part = with_usual_joins(part, _between(part, names))
             whole = None if batch.whole is None else batch.whole[:, sorted(chain(*sets))]
             return replace(Batch.of(part, arrays), whole=whole)
 
@@ -71,6 +72,8 @@ class Rates:
 
         What the ancestor of a set had is no gain, since nothing tells how long it took.
         """
+        if not self.sets:
+            return np.full(3, np.nan)
         rate = np.array([rho])
         each = np.hstack([gain_rate(screen(one).evidence, rate, rate, rate) for one in self.sets])
         weight = np.array([one.trees.length.sum() for one in self.sets])
@@ -87,19 +90,24 @@ class Rates:
         return float(self.gains(np.nan_to_num(_ends(self.losses)[1], posinf=np.inf))[0])
 
 
-def _with_usual_joins(tree: Tree, sets: list[set[str]]) -> Tree:
-    """The branches that lie within none of the sets of strains, at the mean length of the others.
+def with_usual_joins(tree: Tree, joins: Sequence[int]) -> Tree:
+    """The branches that join unrelated sets, at the mean length of the others.
 
     No spacer crosses them, so they hold no trial. But the mean length decides which proofs on other
     branches are believed, and their made-up length must have no say in that.
     """
+    length, others = tree.length.copy(), np.delete(tree.length[:-1], joins)
+    length[list(joins)] = others.mean() if others.size else 0
+    return replace(tree, length=length)
+
+
+def _between(tree: Tree, sets: list[set[str]]) -> list[int]:
+    """The nodes whose branches lie within none of the sets of strains."""
     within = np.zeros(len(tree.parent), dtype=bool)
     for names in sets:
         below = tree.carriers_below(leaf for leaf, name in enumerate(tree.names) if name in names)
         within |= (below > 0) & (below < len(names))
-    length = tree.length.copy()
-    length[:-1][~within[:-1]] = length[within].mean()
-    return replace(tree, length=length)
+    return np.flatnonzero(~within[:-1]).tolist()
 
 
 def _together(each: Sequence[Rates], widening: float = 1.0) -> DetailedEstimates:

@@ -9,7 +9,6 @@ import numpy as np
 from spacerloss.analysis.dataset import Dataset
 from spacerloss.analysis.order import majority_order
 from spacerloss.analysis.suspects import Suspect
-from spacerloss.evidence.screening import screen
 from spacerloss.evidence.spacer_sets import members
 from spacerloss.model.types import Bools, Ints
 from spacerloss.report.drawn_tree import Node
@@ -46,16 +45,15 @@ def line_up(data: Dataset, nodes: Sequence[Node], suspects: Sequence[Suspect]) -
     for one in suspects:
         suspect[one.spacers, nodes[one.node].first : nodes[one.node].last + 1] = True
 
-    evidence = screen(data.batch).evidence
+    evidence = data.evidence
     losses = evidence.proofs.take(evidence.counted & ~evidence.proofs.kept)
     counted = _below(nodes, losses.node, losses.cell, present)
     branches, _, spacers = members(data.lost[:, None])
     absent = _below(nodes, branches, spacers, present) & ~counted
     absent[suspect.any(1)] = False  # a suspect is the only witness of these losses
 
-    order = np.array(
-        majority_order({str(row): array for row, array in arrays.items()}), dtype=np.intp
-    )
+    by_row = {str(row): array for row, array in arrays.items()}
+    order = np.array(majority_order(by_row), dtype=np.intp)
     present, counted, absent, suspect = (x[order] for x in (present, counted, absent, suspect))
     columns = list(range(len(order))) if data.panel else _packed(present | counted | absent)
     tables = (present, counted, absent, suspect & present)
