@@ -91,6 +91,14 @@ def test_a_genomes_other_files_are_passed_over(loci):
     assert "'notes.md'" in loci.warnings
 
 
+def test_the_folder_that_a_mac_adds_to_an_archive_is_no_genome(loci):
+    def unzipped(name, arrays):
+        return output.crisprcasfinder(name, arrays) | {f"__MACOSX/._{name}": "x"}
+
+    assert are_the_truth(loci(unzipped))
+    assert loci.warnings == ""
+
+
 @pytest.mark.parametrize("name", WRITERS)
 def test_an_empty_result_is_no_array_of_no_spacers(loci, name):
     found = loci(WRITERS[name], C=[])

@@ -8,7 +8,8 @@ from itertools import islice
 from spacerloss.curation.arrays import Array
 from spacerloss.curation.repeats import repeat_strand
 from spacerloss.curation.strands import runs_against
-from spacerloss.formats.arrays.records import Hole, room_for
+from spacerloss.formats.arrays.coordinates import room_for
+from spacerloss.formats.arrays.records import Hole
 
 _WIDEST_SPLIT = 500  # bases between two pieces that need no other evidence: a few spacers
 _WIDEST_OVERLAP = 100  # bases

@@ -17,7 +17,7 @@ START = 4096  # of a file: enough to tell its format
 _GZIP = b"\x1f\x8b"
 # gzip within gzip, bzip2, xz and zstd
 _OTHER_PACKING = re.compile(rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd")
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -65,22 +65,22 @@ def read_text(
 def read_start(path: Path) -> str:
     """The start of any file, as well as it can be read."""
     data = _first_bytes(path, START)
-    return clean(data.decode(_marked(data) or "utf-8", errors="replace"))
+    return clean(data.decode(_declared_encoding(data) or "utf-8", errors="replace"))
 
 
-def _marked(data: bytes) -> str | None:
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if marked is None and 0 in data[:2]:
+def _declared_encoding(data: bytes) -> str | None:
+    declared = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    if declared is None and 0 in data[:2]:
         return "utf-16-be" if data[0] == 0 else "utf-16-le"
-    return marked
+    return declared
 
 
 def decode(data: bytes, path: Path, notices: list[Notice], encoding: str | None) -> str:
     """`encoding` is for files that have no byte-order mark and are not UTF-8."""
     if _OTHER_PACKING.match(data):
         raise InputError(f"{path}: compressed, and not just with gzip. Unpack it first.")
-    marked = _marked(data)
-    for candidate in [marked] if marked else ["utf-8", encoding or "cp1252"]:
+    declared = _declared_encoding(data)
+    for candidate in [declared] if declared else ["utf-8", encoding or "cp1252"]:
         try:
             text = data.decode(candidate)
         except UnicodeError:

@@ -35,9 +35,10 @@ class Kind:
         """The `count` is by default that of the strains, or else 1."""
         return Notice(self, tuple(dict.fromkeys(strains)), count, facts)
 
-    def if_any(self, strains: Iterable[str], /) -> list["Notice"]:
+    def if_any(self, strains: Iterable[str], /, **facts: object) -> list["Notice"]:
         """A notice on these strains, or none if there are none."""
-        return [notice] if (notice := self(strains)).strains else []
+        notice = self(strains, count=None, **facts)
+        return [notice] if notice.strains else []
 
     def counting(self, strains: Iterable[str], /, **facts: object) -> list["Notice"]:
         """As `if_any`, but it counts arrays or spacers: `strains` has the strain of each."""

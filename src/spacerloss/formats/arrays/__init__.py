@@ -1,6 +1,5 @@
 """Arrays from any of the formats, with the format detected."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from spacerloss.errors import InputError
@@ -25,20 +24,7 @@ FORMATS = ("fasta", "cctk", "table", "folder", *finders.FINDERS)
 
 
 def read_arrays(path: Path, options: ReadOptions, notices: list[Notice]) -> Reading:
-    source, kind = Source(path, options, notices), options.format
-    cctk_file = cctk.find_cctk(path) if path.exists() and kind in (None, "cctk") else None
-    if options.cctk_arrays and not cctk_file and kind != "cctk":
-        raise InputError(
-            f"{path}: --cctk-arrays is for CCTK's files. Add --format cctk if this is one."
-        )
-    if cctk_file or kind == "cctk":
-        reading = cctk.read_cctk(replace(source, path=cctk_file or path))
-    elif path.is_dir() and kind not in ("fasta", "table"):
-        reading = folders.read_folder(source)
-    elif kind == "folder":
-        raise InputError(f"{path}: not a folder. Check the path, or leave out --format.")
-    else:
-        reading = _read_file(source)
+    reading = _read(Source(path, options, notices))
     check_total(sum(len(record.spacers) for record in reading.records), path)
     if not reading.records:
         raise InputError(f"{path}: holds no arrays.")
@@ -46,21 +32,36 @@ def read_arrays(path: Path, options: ReadOptions, notices: list[Notice]) -> Read
     return reading
 
 
-def _read_file(source: Source) -> Reading:
-    path, kind, notices = source.path, source.options.format, source.notices
+def _read(source: Source) -> Reading:
+    path, asked = source.path, source.options.format
+    cctk_file = cctk.find_cctk(path) if path.exists() and asked in (None, "cctk") else None
+    if cctk_file or asked == "cctk":
+        return cctk.read_cctk(source.at(cctk_file or path))
+    if source.options.cctk_arrays:
+        raise InputError(
+            f"{path}: --cctk-arrays is for CCTK's files. Add --format cctk if this is one."
+        )
+    if path.is_dir() and asked not in ("fasta", "table"):
+        return folders.read_folder(source)
+    if asked == "folder":
+        raise InputError(f"{path}: not a folder. Check the path, or leave out --format.")
     data = read_bytes(path)
     if grid.is_workbook(data, path):
-        return _read_table(grid.sheet_rows(data, path, notices, has_header), source)
-    text = decode(data, path, notices, source.options.encoding)
+        return _read_table(grid.sheet_rows(data, path, source.notices, has_header), source)
+    return _read_text(decode(data, path, source.notices, source.options.encoding), source)
+
+
+def _read_text(text: str, source: Source) -> Reading:
+    path = source.path
     finders.refuse_if_unread(text[:START], path)
-    kind = kind or finders.detect(text[:START])
-    if kind in finders.FINDERS:
-        records = finders.FINDERS[kind].parse(text, source)
+    found = source.options.format or finders.detect(text[:START])
+    if found in finders.FINDERS:
+        records = finders.FINDERS[found].parse(text, source)
         return Reading(records, runs="either way", labelled=False, by_contig=True)
     start = [line for _, line in numbered_lines(text[:100_000])[:20]]
-    if kind == "fasta" or (kind is None and any(line.startswith(">") for line in start)):
+    if found == "fasta" or (not found and any(line.startswith(">") for line in start)):
         return fasta.parse_spacer_fasta(text, source)
-    if kind is None and start and start[0].startswith("(") and text.rstrip().endswith(";"):
+    if not found and start and start[0].startswith("(") and text.rstrip().endswith(";"):
         raise InputError(
             f"{path}: looks like a tree. Give the arrays first, and the tree with --tree."
         )

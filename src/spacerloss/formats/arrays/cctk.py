@@ -6,8 +6,7 @@ from pathlib import Path
 from spacerloss.errors import InputError, listing
 from spacerloss.formats.arrays.cells import plain_id
 from spacerloss.formats.arrays.records import Reading, Record, Source, one_each, without_copies
-from spacerloss.formats.text import numbered_lines, read_text, unpacked
-from spacerloss.notices import Notice
+from spacerloss.formats.text import numbered_lines, unpacked
 from spacerloss.notices.files import NO_REPRESENTATIVES
 
 _ARRAY_FILES = ("array_ids.txt", "array_seqs.txt")
@@ -23,17 +22,17 @@ def find_cctk(path: Path) -> Path | None:
 
 def read_cctk(source: Source) -> Reading:
     """Read the arrays that the options choose, or all of them."""
-    path, notices, encoding = source.path, source.notices, source.options.encoding
-    rows = one_each(_rows(path, notices, encoding), "Keep one row for each array.")
+    path = source.path
+    rows = one_each(_rows(source), "Keep one row for each array.")
     arrays = {row.strain: row for row in rows}
     if unknown := [array for array in source.options.cctk_arrays if array not in arrays]:
         raise InputError(f"{path}: has no array {listing(unknown)}. Check --cctk-arrays.")
     wanted = set(source.options.cctk_arrays or arrays)
     if (mapping := _in_folder(path.parent, _REPRESENTATIVES)) is None:
-        notices.append(NO_REPRESENTATIVES(place=path))
+        source.notices.append(NO_REPRESENTATIVES(place=path))
         return _reading([row for row in rows if row.strain in wanted])
 
-    rows = _rows(mapping, notices, encoding)
+    rows = _rows(source.at(mapping))
     if unknown := [row.strain for row in rows if row.strain not in arrays]:
         raise InputError(f"{mapping}: names array {listing(unknown)}, which {path.name} lacks.")
     if unused := sorted(wanted - {row.strain for row in rows if row.spacers}):
@@ -56,16 +55,16 @@ def _reading(records: list[Record]) -> Reading:
     return Reading(records, runs="one way", labelled=labelled)
 
 
-def _rows(path: Path, notices: list[Notice], encoding: str | None) -> list[Record]:
+def _rows(source: Source) -> list[Record]:
     """Both kinds of file have an array's id and then a list of words on each line."""
-    lines = numbered_lines(read_text(path, notices, encoding=encoding))
+    lines = numbered_lines(source.text())
     rows = ((number, re.findall(r'[^\s,;"]+', line)) for number, line in lines)
     records = (
-        Record(plain_id(words[0]), words[1:], f"{path}, line {number}")
+        Record(plain_id(words[0]), words[1:], f"{source.path}, line {number}")
         for number, words in rows
         if words
     )
-    return without_copies(records, notices)
+    return without_copies(records, source.notices)
 
 
 def _in_folder(folder: Path, name: str) -> Path | None:

@@ -4,9 +4,10 @@ import csv
 import re
 from pathlib import Path
 
+from spacerloss.formats.arrays.coordinates import is_whole
 from spacerloss.formats.arrays.fasta import sequences
 from spacerloss.formats.arrays.minced import contig_lengths
-from spacerloss.formats.arrays.records import Record, Source, is_whole
+from spacerloss.formats.arrays.records import Record, Source
 from spacerloss.formats.text import read_text, unpacked
 
 

@@ -5,12 +5,14 @@ import re
 from typing import Any
 
 from spacerloss.errors import InputError
-from spacerloss.formats.arrays.records import Record, Source, is_whole, sequence
+from spacerloss.formats.arrays.coordinates import is_whole
+from spacerloss.formats.arrays.records import Record, Source, as_dna
 from spacerloss.notices.files import UNCLOSED_JSON
 
 _LOWEST_LEVEL = 3  # its authors call the arrays of evidence levels 3 and 4 highly likely
 MOST_IN_LEVEL_1 = 3  # spacers; that level says nothing else about an array
 _STRANDS = {"+": 1, "-": -1}
+_MALFORMED = ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError
 
 
 def is_result(start: str) -> bool:
@@ -26,14 +28,7 @@ def parse_result(text: str, source: Source) -> list[Record]:
         ]
     except InputError:
         raise
-    except (
-        ValueError,
-        LookupError,
-        TypeError,
-        AttributeError,
-        OverflowError,
-        RecursionError,
-    ) as error:
+    except _MALFORMED as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error)[:200]
         raise InputError(
             f"{source.path}: not a whole result.json of CRISPRCasFinder ({cause}). Run it again."
@@ -78,7 +73,7 @@ def _record(contig: Any, array: Any, source: Source) -> Record:
     short = level == 1 and len(regions) <= MOST_IN_LEVEL_1
     return Record(
         name,
-        [sequence(region["Sequence"], place) for region in regions],
+        [as_dna(region["Sequence"], place) for region in regions],
         place,
         contig=name,
         span=span,

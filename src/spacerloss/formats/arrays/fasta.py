@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 from spacerloss.errors import InputError, quoted
 from spacerloss.formats.arrays import spoligotypes
@@ -12,22 +13,27 @@ from spacerloss.formats.arrays.records import (
     Reading,
     Record,
     Source,
+    as_dna,
     one_each,
-    sequence,
     without_copies,
 )
 from spacerloss.formats.dna import is_dna
 from spacerloss.formats.text import numbered_lines
 from spacerloss.notices.files import WRAPPED_LINES
 
-FASTA_ENDINGS = (".fa", ".fas", ".fasta", ".fna", ".ffn", ".fsa", ".txt")
 _FIXED_WRAP = 40  # tools that wrap at a fixed column use at least this many
+
+
+class _Entry(NamedTuple):
+    place: str
+    name: str
+    lines: list[str]
 
 
 def parse_spacer_fasta(text: str, source: Source) -> Reading:
     path, notices = source.path, source.notices
     entries = _entries(text, path)
-    bodies = [lines for _, _, lines in entries]
+    bodies = [entry.lines for entry in entries]
     joiner = "\n"
     if _wrapped_inside_ids(bodies, path):
         joiner = ""
@@ -41,8 +47,7 @@ def parse_spacer_fasta(text: str, source: Source) -> Reading:
             "Give the folder that has such a file for each strain."
         )
     records = [
-        Record(name, array, f"{path}, line {line}")
-        for (line, name, _), array in zip(entries, arrays, strict=True)
+        Record(one.name, array, one.place) for one, array in zip(entries, arrays, strict=True)
     ]
     records = without_copies(records, notices)
     if spoligotypes.are_codes([" ".join(array[:2]) for array in arrays]):
@@ -56,28 +61,26 @@ def format_spacer_fasta(arrays: Mapping[str, Sequence[object]]) -> str:
 
 def sequences(text: str, path: Path) -> list[tuple[str, str, str]]:
     """The place, the name and the DNA of each entry in a FASTA file of single spacers."""
-    entries = (
-        (f"{path}, line {n}", name, "".join(lines)) for n, name, lines in _entries(text, path)
-    )
-    return [(place, name, sequence("".join(dna.split()), place)) for place, name, dna in entries]
+    return [
+        (place, name, as_dna("".join("".join(lines).split()), place))
+        for place, name, lines in _entries(text, path)
+    ]
 
 
-def _entries(text: str, path: Path) -> list[tuple[int, str, list[str]]]:
-    """Each header's line number and name, with the lines under it."""
-    entries: list[tuple[int, str, list[str]]] = []
+def _entries(text: str, path: Path) -> list[_Entry]:
+    entries: list[_Entry] = []
     for number, line in numbered_lines(text):
+        place = f"{path}, line {number}"
         if line.startswith(">"):
-            entries.append((number, line[1:].strip(), []))
+            entries.append(_Entry(place, line[1:].strip(), []))
         elif ">" in line:
-            raise InputError(
-                f"{path}, line {number}: '>' stands inside a line. Start a new line there."
-            )
+            raise InputError(f"{place}: '>' stands inside a line. Start a new line there.")
         elif entries:
-            entries[-1][2].append(line)
+            entries[-1].lines.append(line)
         elif not line.startswith(";"):
             raise InputError(
-                f"{path}, line {number}: {quoted(line)} stands before the first '>' line. Remove "
-                "it, or start it with '#'."
+                f"{place}: {quoted(line)} stands before the first '>' line. Remove it, or start "
+                "it with '#'."
             )
     return entries
 
@@ -85,16 +88,16 @@ def _entries(text: str, path: Path) -> list[tuple[int, str, list[str]]]:
 def _wrapped_inside_ids(bodies: list[list[str]], path: Path) -> bool:
     """Whether a line break with no comma beside it falls inside an id, and not between two."""
     breaks = [pair for lines in bodies for pair in pairwise(lines)]
-    bare = [(one, two) for one, two in breaks if one[-1] != "," and two[0] != ","]
+    unparted = [(one, two) for one, two in breaks if one[-1] != "," and two[0] != ","]
     widths = [len(one) for one, _ in breaks]
     # A fixed wrap fills every line, but for a space at either end.
-    if not bare or max(widths) - min(widths) > 2 or not any("," in one for one, _ in breaks):
+    if not unparted or max(widths) - min(widths) > 2 or not any("," in one for one, _ in breaks):
         return False
     longest = max(len(id_.strip()) for lines in bodies for line in lines for id_ in line.split(","))
-    joined = [re.split(r"[, ]", one)[-1] + re.split(r"[, ]", two)[0] for one, two in bare]
+    joined = [re.split(r"[, ]", one)[-1] + re.split(r"[, ]", two)[0] for one, two in unparted]
     if max(map(len, joined)) > longest:
         return False
-    if len(bare) < len(breaks):
+    if len(unparted) < len(breaks):
         return True
     if max(widths) >= _FIXED_WRAP:
         raise InputError(

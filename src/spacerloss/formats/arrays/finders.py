@@ -16,7 +16,7 @@ class Finder:
     parse: Callable[[str, Source], list[Record]]
 
 
-# Where a genome has files of several kinds, the first kind in this order is read.
+# Where a genome has files in several formats, the first in this order is read.
 FINDERS = {
     "crisprcasfinder": Finder(crisprcasfinder.is_result, crisprcasfinder.parse_result),
     # Known by its folder. It may leave MinCED's report there, which does not say what to trust.
@@ -26,7 +26,7 @@ FINDERS = {
     "gff": Finder(gff.is_gff, gff.parse_gff),
 }
 
-# A mark in the file, what the file is, and what to give in its place.
+# A pattern in the file, what the file is, and what to give in its place.
 _UNREAD = (
     (r"pilercr v|^DETAIL REPORT", "a report of PILER-CR", "Bakta's GFF3 file, or MinCED's report"),
     (r"Predicted by CRISPRDetect", "CRISPRDetect's text report", "its .gff file"),
@@ -45,10 +45,10 @@ _UNREAD = (
 
 
 def detect(start: str) -> str | None:
-    return next((kind for kind, finder in FINDERS.items() if finder.detects(start)), None)
+    return next((name for name, finder in FINDERS.items() if finder.detects(start)), None)
 
 
 def refuse_if_unread(start: str, path: Path) -> None:
-    for mark, what, instead in _UNREAD:
-        if re.search(mark, start, re.MULTILINE):
+    for pattern, what, instead in _UNREAD:
+        if re.search(pattern, start, re.MULTILINE):
             raise InputError(f"{path}: this is {what}. For the spacers, give {instead}.")

@@ -2,14 +2,16 @@
 
 import re
 from bisect import bisect_right
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import pairwise
+from statistics import mode
 from typing import NamedTuple
 
 from spacerloss.errors import InputError
+from spacerloss.formats.arrays.coordinates import is_whole, room_for
 from spacerloss.formats.arrays.crisprcasfinder import MOST_IN_LEVEL_1
-from spacerloss.formats.arrays.records import Hole, Record, Source, is_whole, room_for, sequence
+from spacerloss.formats.arrays.records import Hole, Record, Source, as_dna
 from spacerloss.formats.dna import is_dna, reverse_complement
 
 _ARRAYS = ("crispr", "repeat_region")
@@ -38,11 +40,7 @@ class _Feature(NamedTuple):
     end: int
     strand: str
     attributes: str
-
-    @property
-    def dna(self) -> str:
-        found = map("".join, _DNA.findall(self.attributes))
-        return next((text for text in found if is_dna(text, shortest=5)), "")
+    dna: str  # empty if the attributes have none
 
     def value(self, key: str) -> str | None:
         found = re.search(rf'(?:^|[;"])\s*{key}=([^;"]*)', self.attributes)
@@ -86,8 +84,11 @@ def _features(text: str, source: Source) -> dict[str, list[_Feature]]:
             raise InputError(f"{place}: not a line of GFF, which has nine columns.")
         contig, tool, kind, start, end, strand, rest = columns.groups()
         if kind.lower() not in _ARRAYS or "crispr" in line.lower():
-            one = _Feature(place, tool.lower(), kind.lower(), int(start), int(end), strand, rest)
-            features[contig].append(one)
+            found = map("".join, _DNA.findall(rest))
+            dna = next((text for text in found if is_dna(text, shortest=5)), "")
+            features[contig].append(
+                _Feature(place, tool.lower(), kind.lower(), int(start), int(end), strand, rest, dna)
+            )
     return features
 
 
@@ -136,32 +137,30 @@ def _overlaps_joined(arrays: list[_Array]) -> list[_Array]:
 
 
 def _spacers(array: _Array) -> list[_Feature]:
-    """In the contig's order, and one for each place."""
-    kept: list[tuple[_Feature, str]] = []
+    """In the contig's order, and one for each stretch of it."""
+    kept: list[_Feature] = []
     for spacer in sorted(array.spacers, key=lambda spacer: spacer.start):
-        dna, (last, last_dna) = spacer.dna, kept[-1] if kept else (None, "")
-        if not last or spacer.start > last.end:
-            kept.append((spacer, dna))
-        elif not (
-            dna.startswith(shared := last_dna[spacer.start - last.start :])
-            or shared.startswith(dna)
-        ):
+        if not kept or spacer.start > kept[-1].end:
+            kept.append(spacer)
+            continue
+        shared = kept[-1].dna[spacer.start - kept[-1].start :]
+        if not (spacer.dna.startswith(shared) or shared.startswith(spacer.dna)):
             raise InputError(
                 f"{spacer.place}: two spacers lie here. Give each genome its own file."
             )
-    if not kept or not all(dna for _, dna in kept):
+    if not kept or not all(spacer.dna for spacer in kept):
         raise InputError(
             f"{array.line.place}: this GFF file gives the array without its spacers' sequences. "
             "Give MinCED's report or its _spacers.fa file, or Bakta's GFF3 made without "
             "--compliant."
         )
-    return [spacer for spacer, _ in kept]
+    return kept
 
 
 def _repeat(array: _Array) -> str:
     """As it reads along the contig."""
-    if copies := Counter(filter(None, (repeat.dna for repeat in array.repeats))):
-        return copies.most_common(1)[0][0]
+    if copies := [repeat.dna for repeat in array.repeats if repeat.dna]:
+        return mode(copies)
     # CRISPRDetect turns the consensus of a minus-strand array round, but not its repeats.
     turned = array.line.tool == "crisprdetect" and array.line.strand == "-"
     return reverse_complement(array.line.dna) if turned else array.line.dna
@@ -169,7 +168,7 @@ def _repeat(array: _Array) -> str:
 
 def _record(contig: str, array: _Array, length: int | None) -> Record:
     line, parts, repeat = array.line, _spacers(array), _repeat(array)
-    spacers = [sequence(part.dna, line.place) for part in parts]
+    spacers = [as_dna(part.dna, line.place) for part in parts]
     holes = (
         Hole(one.dna, other.dna, room_for(other.start - one.end - 1, repeat, spacers))
         for one, other in pairwise(parts if repeat else ())

@@ -1,13 +1,16 @@
 """The reports of MinCED and of CRT, from which it descends, and MinCED's FASTA file of spacers."""
 
 import re
-from collections import Counter
+from collections.abc import Iterator
+from statistics import mode
 
 from spacerloss.errors import InputError, quoted
+from spacerloss.formats.arrays.coordinates import is_whole, length_in_name
 from spacerloss.formats.arrays.fasta import sequences
-from spacerloss.formats.arrays.records import Record, Source, is_whole, length_in_name, sequence
+from spacerloss.formats.arrays.records import Record, Source, as_dna
 from spacerloss.formats.text import numbered_lines
 
+_REPORT = re.compile(r"(?m)^\s*(Sequence '.*' \(\d+ bp\)|ORGANISM:|CRISPR +\d+\s+Range:)")
 _SEQUENCE = re.compile(r"Sequence '(.*)' \((\d{1,15}) bp\)|ORGANISM:\s*(.*)")
 _BASES = re.compile(r"Bases:\s*(\d{1,15})")
 _ARRAY = re.compile(r"CRISPR\s+\d+\s+Range:\s*(\d{1,15})\s*-\s*(\d{1,15})")
@@ -18,10 +21,7 @@ _SPACER_NAME = re.compile(r"(.*)_CRISPR_(\d+)_spacer_(\d{1,9})")
 
 
 def is_report(start: str) -> bool:
-    return (
-        re.search(r"(?m)^\s*(Sequence '.*' \(\d+ bp\)|ORGANISM:|CRISPR +\d+\s+Range:)", start)
-        is not None
-    )
+    return bool(_REPORT.search(start))
 
 
 def parse_report(text: str, source: Source) -> list[Record]:
@@ -37,22 +37,7 @@ def parse_report(text: str, source: Source) -> list[Record]:
         elif _ROW.fullmatch(line):
             raise InputError(f"{place}: a repeat stands outside any array. Is the file damaged?")
         elif array := _ARRAY.fullmatch(line):
-            rows, end = [], None
-            for number, line in lines:
-                if end := _END.fullmatch(line):
-                    break
-                if row := _ROW.fullmatch(line):
-                    rows.append(row)
-                elif not _FRAME.fullmatch(line):
-                    raise InputError(
-                        f"{source.path}, line {number}: {quoted(line)} is no row of an array."
-                    )
-            spacers = [sequence(row[2], place) for row in rows if row[2]]
-            if not end or not int(end[1]) == len(rows) == len(spacers) + 1:
-                raise InputError(
-                    f"{place}: this array lacks rows, or its 'Repeats:' line. Is it cut short?"
-                )
-            ((repeat, _),) = Counter(row[1] for row in rows).most_common(1)
+            repeat, spacers = _array(lines, source, place)
             span = int(array[1]), int(array[2])
             # In CRT's report, an array past the first contig's end is on one that it does not name.
             unnamed = length is None and span[0] > (length_in_name(contig) or span[0])
@@ -61,6 +46,24 @@ def parse_report(text: str, source: Source) -> list[Record]:
                 Record(contig, spacers, place, contig=contig, span=span, repeat=repeat, whole=whole)
             )
     return records
+
+
+def _array(lines: Iterator[tuple[int, str]], source: Source, place: str) -> tuple[str, list[str]]:
+    """The commonest repeat and the spacers. It uses up the lines as far as the array's end."""
+    rows, end = [], None
+    for number, line in lines:
+        if end := _END.fullmatch(line):
+            break
+        if row := _ROW.fullmatch(line):
+            rows.append(row)
+        elif not _FRAME.fullmatch(line):
+            raise InputError(f"{source.path}, line {number}: {quoted(line)} is no row of an array.")
+    spacers = [as_dna(row[2], place) for row in rows if row[2]]
+    if not end or not int(end[1]) == len(rows) == len(spacers) + 1:
+        raise InputError(
+            f"{place}: this array lacks rows, or its 'Repeats:' line. Is it cut short?"
+        )
+    return mode(row[1] for row in rows), spacers
 
 
 def _is_finished(organism: str) -> bool:

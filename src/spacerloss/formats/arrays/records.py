@@ -1,21 +1,18 @@
 """Arrays as the readers find them."""
 
-import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from statistics import median
 from typing import Literal, NamedTuple
 
 from spacerloss.errors import InputError, quoted
 from spacerloss.formats.dna import is_dna
+from spacerloss.formats.text import read_text
 from spacerloss.model.batch import MAX_SPACERS
 from spacerloss.notices import Notice
 from spacerloss.notices.files import COPIED_ARRAYS
 
 MAX_SPACER_LENGTH = 1000  # bases
-# An assembly breaks within a repeat or two of where it cuts an array, and a finder may miss a few.
-_NEAR_END = 500  # bases
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +29,12 @@ class Source:
     path: Path
     options: ReadOptions
     notices: list[Notice]
+
+    def at(self, path: Path) -> "Source":
+        return replace(self, path=path)
+
+    def text(self) -> str:
+        return read_text(self.path, self.notices, encoding=self.options.encoding)
 
 
 class Hole(NamedTuple):
@@ -58,7 +61,7 @@ class Record:
     strand_unknown: bool = False  # a table has a strand column, which does not say
     doubtful: bool = False  # the finder does not trust it
     short: bool = False  # the finder doubts it, but only for having few spacers
-    whole: bool | None = None  # see `is_whole`
+    whole: bool | None = None  # see `coordinates.is_whole`
     joined: bool = False  # made from pieces that the finder gives apart
     holes: tuple[Hole, ...] = ()
 
@@ -91,28 +94,6 @@ class Reading:
         return [one for one in self.records if not (self.header and one.place == self.header.place)]
 
 
-def is_whole(contig: str, span: tuple[int, int] | None, length: int | None) -> bool | None:
-    """Whether an array lies far from both ends of its contig; None if that is unknown."""
-    if span is None:
-        return None
-    if span[0] <= _NEAR_END:
-        return False
-    length = length or length_in_name(contig)
-    return length - span[1] >= _NEAR_END if length else None
-
-
-def length_in_name(contig: str) -> int | None:
-    """SPAdes calls a contig NODE_1_length_52018_cov_31.4."""
-    stated = re.search(r"NODE_\d+_length_(\d{1,15})_cov", contig)
-    return int(stated[1]) if stated else None
-
-
-def room_for(bases: int, repeat: str, spacers: Sequence[str]) -> int:
-    """How many spacers like these fit between two that are this many bases apart."""
-    period = len(repeat) + median(map(len, spacers[:20]))
-    return max(round((bases - len(repeat)) / period), 0)
-
-
 def check_total(spacers: int, place: object) -> None:
     if spacers > MAX_SPACERS:
         raise InputError(f"{place}: past the limit of {MAX_SPACERS:,} spacers in all.")
@@ -126,8 +107,8 @@ def without_copies(records: Iterable[Record], notices: list[Notice]) -> list[Rec
         key = record.strain, record.locus, record.strand, record.whole, *record.spacers
         if first.setdefault(key, record) is not record:
             copies.append(record)
-    if strains := [record.strain for record in copies]:
-        notices.append(COPIED_ARRAYS(strains, count=len(copies), place=copies[0].place))
+    if copies:
+        notices += COPIED_ARRAYS.counting((one.strain for one in copies), place=copies[0].place)
     return list(first.values())
 
 
@@ -150,7 +131,7 @@ def one_each(
     return list(found.values())
 
 
-def sequence(text: str, place: str) -> str:
+def as_dna(text: str, place: str) -> str:
     """A spacer that must be DNA."""
     if len(text) > MAX_SPACER_LENGTH:
         raise InputError(
