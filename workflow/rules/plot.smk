@@ -3,7 +3,7 @@ rule plot_estimates:
     input:
         rules.aggregate.output,
     output:
-        staged_figures("box_percentile", "error", "gain"),
+        staged_figures("box_percentile", "error", "gain", *["width"] * PAIRS),
     log:
         f"{FOLDER}/logs/plot_estimates.log",
     conda:
@@ -18,22 +18,10 @@ rule plot_estimates:
         "../../scripts/plot.py"
 
 
-rule plot_measures:
-    input:
-        rules.aggregate.output,
+use rule plot_estimates as plot_measures with:
     output:
         staged_figures(
-            "coverage", "usable", "width", *["paired"] * PAIRS, *["comparisons"] * COMPARES
+            "coverage", "usable", "paired" if PAIRS else "width", *["comparisons"] * COMPARES
         ),
     log:
         f"{FOLDER}/logs/plot_measures.log",
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=table_memory,
-        runtime=table_runtime,
-    params:
-        sweep=plan.config.sweep(),
-        options=plan.config.figure.model_dump(),
-    script:
-        "../../scripts/plot.py"
