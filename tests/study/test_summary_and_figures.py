@@ -1,3 +1,4 @@
+import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
@@ -191,3 +192,24 @@ def test_the_width_the_gain_rate_and_the_comparisons_of_a_hand_worked_case():
     assert summarise_comparison(np.array([0.01, 0.5, nan, 0.2])) == pytest.approx(
         {"replicates": 4, "undefined": 1, "rejected": 0.25, "rejected_mcse": 0.25}
     )
+
+
+def test_a_shape_of_many_values_is_true_to_half_a_percent_of_its_width():
+    ordered = np.sort(np.random.default_rng(1).lognormal(size=10_000))
+    rank = np.arange(1, 10_001)
+    drawn = np.interp(ordered, *outline(ordered, top=100))
+    assert drawn == pytest.approx(np.minimum(rank, 10_001 - rank) / 10_001, abs=0.005)
+
+
+def test_a_figure_is_drawn_once_for_each_file_and_its_pdf_embeds_only_glyphs(tmp_path):
+    drawings = []
+    with journal_style(), matplotlib.rc_context({"pdf.compression": 0}):
+        figure = measure_figure(sweep_layout({"rho": [1, 2]}), MEASURES["error"])
+        before = figure.axes[0].get_position().bounds
+        figure.canvas.mpl_connect("draw_event", drawings.append)
+        save(figure, [tmp_path / f"error.{ending}" for ending in ("png", "pdf", "svg")], dpi=40)
+    assert len(drawings) == 3
+    assert figure.axes[0].get_position().bounds != before  # it was laid out
+    pdf = (tmp_path / "error.pdf").read_bytes()
+    assert b"glyf" in pdf
+    assert b"GPOS" not in pdf

@@ -11,7 +11,7 @@ from spacerloss.figures.layout import Layout, Panel
 from spacerloss.model.types import Floats
 from spacerloss.study.results.summary import FEW, quantile, ranked
 
-_MOST_VERTICES = 1001
+_MOST_VERTICES = 201  # on each side, which is then true to 0.5% of the shape's width
 _GROUP_WIDTH = 0.9  # of the distance between two ticks
 _NOTE_SIZE = 5.5  # points
 _NOTE_SPACING = 7.5

@@ -5,13 +5,21 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import matplotlib
+from fontTools.subset import Options  # type: ignore[import-untyped]
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from spacerloss.files import whole_or_nothing
 
 PAGE_WIDTH = 7.2  # inches: two columns of a journal
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "png": {"pil_kwargs": {"compress_level": 3}},  # the default takes half as long again
+    "pdf": {"metadata": {"CreationDate": None}},  # with no date, reruns give equal files
+    "svg": {"metadata": {"Date": None}},
+}
 
 
 @dataclass(frozen=True)
@@ -53,6 +61,7 @@ def looks(names: Sequence[str]) -> dict[str, Look]:
 @contextmanager
 def journal_style() -> Iterator[None]:
     """Holds while a figure is drawn and saved. Text is never read as mathematics."""
+    _embed_only_glyphs()
     with matplotlib.rc_context(
         {
             "font.size": 8,
@@ -77,11 +86,24 @@ def journal_style() -> Iterator[None]:
 
 
 def save(figure: Figure, paths: Iterable[str | Path], *, dpi: int = 300) -> None:
-    """Save in the format of each path's ending, with no date, so that reruns give equal files."""
+    """Save in the format of each path's ending."""
+    # Left to itself, savefig would lay the figure out for each format, in a drawing of its own.
+    figure.set_dpi(dpi)
+    FigureCanvasAgg(figure)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
     for path in paths:
         kind = Path(path).suffix[1:].lower()
-        metadata = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
         with whole_or_nothing(path) as scratch:
-            figure.savefig(scratch, format=kind, dpi=dpi, metadata=metadata)
-        # Laying out is half the cost, and once is enough. With "none", savefig still draws twice.
-        figure.set_layout_engine(None)
+            figure.savefig(scratch, format=kind, dpi=dpi, **_OPTIONS.get(kind, {}))
+
+
+def _embed_only_glyphs() -> None:
+    """A PDF places each glyph itself, so it needs none of a font's tables for arranging them.
+
+    Trimming those tables to the glyphs in use is a third of the work on a figure. Matplotlib has
+    no option to leave them out, so this changes the default of fontTools, for as long as it exists.
+    """
+    dropped = getattr(Options, "_drop_tables_default", [])
+    dropped += [table for table in ("GDEF", "GPOS", "GSUB", "MATH") if table not in dropped]
