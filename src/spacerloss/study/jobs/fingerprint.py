@@ -3,6 +3,8 @@
 import re
 import sys
 from dataclasses import dataclass
+from glob import glob
+from hashlib import sha256
 from pathlib import Path
 from typing import Self
 
@@ -19,9 +21,9 @@ PRESENTATION = ("analysis", "cli", "figures", "report", "study/launch", "study/r
 def code_digest(*, without: tuple[str, ...] = ()) -> str:
     package = Path(spacerloss.__file__).parent
     skipped = tuple(f"{folder}/" for folder in (*without, "_workflow"))
-    files = {path.relative_to(package).as_posix(): path for path in package.rglob("*.py")}
-    sources = [files[name].read_bytes() for name in sorted(files) if not name.startswith(skipped)]
-    return digest(spacerloss.__version__, sources)
+    names = sorted(glob("**/*.py", root_dir=package, recursive=True))  # noqa: PTH207
+    sources = ((package / name).read_bytes() for name in names if not name.startswith(skipped))
+    return digest(spacerloss.__version__, sha256(b"\0".join(sources)).hexdigest())
 
 
 @dataclass(frozen=True)
