@@ -91,13 +91,11 @@ class Plan:
         for setting in self.experiment.settings:
             own = self._id(setting.content_key)
             for method in self.experiment.methods:
-                sources = []
-                for span in self._spans(setting):
-                    file = where[own, span, method.id]
-                    settings, _, methods = _held(file)
-                    sources.append(
-                        (str(self.place / file), settings.index(own), methods.index(method.id))
-                    )
+                cells = ((own, span, method.id) for span in self._spans(setting))
+                sources = [
+                    (str(self.place / where[cell]), _cells(where[cell]).index(cell))
+                    for cell in cells
+                ]
                 yield Group(setting, method.name, self.config.replicates, sources)
 
     def missing(self, *, afresh: bool = False) -> dict[str, Job]:
@@ -227,5 +225,6 @@ def _held(file: str) -> list[list[str]]:
 
 
 def _cells(file: str) -> list[_Cell]:
+    """In the order of the file's records."""
     settings, (span, *_), methods = _held(file)
     return [(setting, span, method) for setting in settings for method in methods]

@@ -25,13 +25,14 @@ def _heavy_methods(job: Job) -> int:
 
 
 def batch_memory_mb(job: Job) -> float:
-    """A job holds one chunk at a time, and is also charged for the file that it has in hand."""
+    """A job holds one chunk and one task's estimates, and is charged for the file in hand too."""
     settings = [task.setting for task in job.tasks]
     each = _HEAVY_BYTES if _heavy_methods(job) else _LIGHT_BYTES
     chunk = max(each * one.chunk_size * one.spacers for one in settings)
     spacer_sets = max(min(2 * one.sample_size * one.spacers, 4e9) for one in settings)
     file = min(sum(2 * (task.stop - task.start) * task.setting.spacers for task in job.tasks), 2e8)
-    return _BASE_MB + (chunk + spacer_sets + file) / 1e6
+    estimates = 50 * (len(job.methods) + 1) * max(task.stop - task.start for task in job.tasks)
+    return _BASE_MB + (chunk + spacer_sets + file + estimates) / 1e6
 
 
 def seconds_of_work(job: Job) -> float:

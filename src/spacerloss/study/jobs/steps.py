@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import chain, islice
 
 from spacerloss.errors import InputError
 from spacerloss.model.batch import Batch
@@ -52,20 +52,26 @@ def write_arrays(job: Job, trees_file: str, output: str) -> None:
 
 
 def write_estimates(job: Job, arrays_file: str, output: str) -> None:
-    def records() -> Iterator[storage.Record]:
-        batches = storage.read_batches(arrays_file)
-        for index, task in enumerate(job.tasks):
-            start = task.start
-            for batch, from_simulator in islice(batches, len(task.chunks)):
-                for part in batch.parts():
-                    own = replace(task, start=start, stop=start + len(part))
-                    outcomes = [_run(job, own, part, *method) for method in methods]
-                    yield storage.outcomes_record(index, outcomes, from_simulator)
-                    start, from_simulator = own.stop, []
+    """A record for each task and, within that, for each method."""
+
+    def records(task: Task) -> Iterator[storage.Record]:
+        outcomes: list[list[Outcome]] = [[] for _ in methods]
+        start, warnings = task.start, []
+        for batch, from_simulator in islice(batches, len(task.chunks)):
+            warnings += from_simulator
+            for part in batch.parts():
+                own = replace(task, start=start, stop=start + len(part))
+                for parts, (name, run) in zip(outcomes, methods, strict=True):
+                    parts.append(_run(job, own, part, name, run))
+                start = own.stop
+        # Each method gets the simulator's warnings too, since a later run may want just one.
+        for whole in map(Outcome.joined, outcomes):
+            yield storage.outcome_record(replace(whole, problems=whole.problems + warnings))
 
     job.fingerprint.check()
     methods = [(method.name, method.load()) for method in job.methods]
-    storage.write_records(output, records())
+    batches = storage.read_batches(arrays_file)
+    storage.write_records(output, chain.from_iterable(map(records, job.tasks)))
 
 
 def _run(job: Job, task: Task, batch: Batch, name: str, run: Run) -> Outcome:

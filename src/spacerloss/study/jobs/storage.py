@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -68,19 +69,18 @@ def read_records(path: str, arrays_each: int) -> Iterator[Record]:
 
 @dataclass(frozen=True)
 class Group:
-    """One method in one setting. Each source is a file, and the places of both in it."""
+    """One method in one setting. Each source is a file, and the place of a record in it."""
 
     setting: Setting
     method: str
     replicates: int
-    sources: list[tuple[str, int, int]]
+    sources: list[tuple[str, int]]
 
     def read(self) -> Outcome:
         outcome = Outcome.joined(
-            Outcome(tables[method], failed[method], _problems(problems[method]))
-            for file, setting, method in self.sources
-            for index, tables, failed, problems in read_records(file, 4)
-            if index == setting
+            Outcome(table, failed, _problems(problems))
+            for file, place in self.sources
+            for table, failed, problems in islice(read_records(file, 3), place, place + 1)
         )
         if len(outcome.failed) != self.replicates:
             raise InputError(
@@ -90,14 +90,8 @@ class Group:
         return outcome
 
 
-def outcomes_record(setting: int, outcomes: list[Outcome], from_simulator: list[Problem]) -> Record:
-    """Each method gets the simulator's warnings too, since a later run may want just one."""
-    return (
-        np.array(setting),
-        np.array([outcome.table for outcome in outcomes]),
-        np.array([outcome.failed for outcome in outcomes]),
-        np.array([_text([*outcome.problems, *from_simulator]) for outcome in outcomes]),
-    )
+def outcome_record(outcome: Outcome) -> Record:
+    return outcome.table, outcome.failed, _text(outcome.problems)
 
 
 def trees_record(trees: Trees) -> Record:
@@ -106,7 +100,7 @@ def trees_record(trees: Trees) -> Record:
 
 def batch_record(batch: Batch, problems: list[Problem]) -> Record:
     arrays = _narrow(batch.lengths), _narrow(batch.spacers)
-    return *trees_record(batch.trees), *arrays, np.array(_text(problems))
+    return *trees_record(batch.trees), *arrays, _text(problems)
 
 
 def read_trees(path: str) -> Iterator[Trees]:
@@ -119,8 +113,8 @@ def read_batches(path: str) -> Iterator[tuple[Batch, list[Problem]]]:
         yield batch, _problems(problems)
 
 
-def _text(problems: list[Problem]) -> str:
-    return json.dumps([vars(problem) for problem in problems])
+def _text(problems: list[Problem]) -> NDArray[Any]:
+    return np.array(json.dumps([vars(problem) for problem in problems]))
 
 
 def _problems(text: object) -> list[Problem]:
