@@ -323,3 +323,31 @@ def test_what_a_simulator_returns_is_checked(plan, tmp_path, result, message):
     (setting,) = plan(simulator="own_model:f").experiment.settings
     with pytest.raises(InputError, match=message):
         load_simulator(setting, [], 1)(simulated(2, 1, 1, rho=1, mean_length=1).trees, None)
+
+
+def spans(plan):
+    return [(job.tasks[0].start, job.tasks[0].stop) for job in plan.missing().values()]
+
+
+def test_one_slow_setting_fills_several_cores_and_a_large_one_has_few_jobs(plan):
+    keys = {"sample_size": 50, "mean_length": 30}
+    assert spans(plan(**keys, replicates=20_000)) == [(i, i + 5000) for i in range(0, 20_000, 5000)]
+    assert len(spans(plan(**keys, replicates=1000, inferred_tree=True))) == 2  # a chunk each
+    large = spans(plan(**keys, replicates=10**6))
+    assert 40 < len(large) < 55
+    assert [start for start, _ in large] == [0, *(stop for _, stop in large[:-1])]
+    assert large[-1] == (975_000, 10**6)
+
+
+@pytest.mark.parametrize(
+    "more", [{"replicates": 10**6}, {"rho": [0.001, 1, 2]}, {"estimators": "robust_loss"}]
+)
+def test_a_study_that_grows_keeps_its_spans(plan, more):
+    keys = {"sample_size": 50, "replicates": 100_000}
+    assert set(spans(plan(**keys))) <= set(spans(plan(**keys | more)))
+
+
+def test_small_settings_share_a_job_and_slow_ones_do_not(plan):
+    keys = {"rho": [1, 2, 3, 4], "replicates": 1000}
+    assert len(files(plan(**keys))) == 1
+    assert len(files(plan(**keys, inferred_tree=True))) == 4

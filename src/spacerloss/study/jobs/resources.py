@@ -2,7 +2,7 @@
 
 import math
 
-from spacerloss.study.config.settings import Task
+from spacerloss.study.jobs import sizes
 from spacerloss.study.jobs.steps import Job
 
 # On a cluster a job runs below two processes of Snakemake. The three together take about 420 MB.
@@ -40,20 +40,9 @@ def seconds_of_work(job: Job) -> float:
     heavy = _heavy_methods(job)
     commands = _COMMAND_SECONDS * sum(bool(method.command) for method in job.methods)
     return sum(
-        (task.stop - task.start) * (_microseconds(task, heavy) / 1e6 + commands)
+        (task.stop - task.start) * (sizes.seconds(task.setting, heavy) + commands)
         for task in job.tasks
     )
-
-
-def _microseconds(task: Task, heavy_methods: int) -> float:
-    setting, model = task.setting, task.setting.model
-    strains, spacers = setting.sample_size, setting.spacers
-    time = 20 * strains + 0.5 * spacers + 0.3 * strains**2
-    time += heavy_methods * (15 * strains + 2 * spacers)
-    time += setting.inferred_tree * (5000 * strains + 15 * strains**2)
-    if model.departures("evolution").keys() - {"gain_factor"}:  # simulated event by event
-        time += 30 * min(model.rho, 30) * model.longest
-    return time
 
 
 def batch_minutes(job: Job) -> float:
