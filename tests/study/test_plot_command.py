@@ -7,6 +7,8 @@ import pytest
 from helpers import ROOT, cli
 from study.workbench import study, table
 
+from spacerloss.study.results.headline import headline
+
 THREE = ["proven_loss", "presence_pattern", "equal_spacer"]
 
 
@@ -111,3 +113,33 @@ def test_a_later_format_is_refused(folder):
     record = json.loads((folder / "provenance.json").read_bytes())
     (folder / "provenance.json").write_text(json.dumps(record | {"format_version": 99}))
     assert "has format 99" in cli("plot", folder).stderr
+
+
+def with_parameter(here, name, folder):
+    (here / "own.py").write_text(
+        "def model(tree, rng, setting):\n"
+        "    return {tip: [i for i in range(20) if rng.random() < 0.8] for tip in tree.names}\n"
+    )
+    return study(folder, simulator="own:model", parameters={name: [3, 5]}, estimators=THREE)
+
+
+@pytest.mark.parametrize(
+    "name", ["failed", "reference", "pairs", "mse_ratio", "results", "long_share", "inferred_tree"]
+)
+def test_a_parameter_keeps_its_column_though_ours_came_to_have_its_name(here, drawn, name):
+    folder = with_parameter(here, name, "mine")
+    summary = table(folder, "summary.tsv")
+    assert summary[name].tolist() == table(folder)[name].tolist()[::20] == [3] * 3 + [5] * 3
+    assert summary["status.failed" if name == "failed" else "failed"].tolist() == [0] * 6
+    assert "100%" in headline(folder).splitlines()[2].split()[-1]  # positive and finite
+    line = drawn("usable", folder).axes[0].lines[0]
+    assert line.get_ydata().tolist() == [1, 1]
+    assert line.get_linewidth() > 0  # the points are joined, since the axis holds numbers
+    replayed = cli("replay", folder, f"--where={name}=5", "--replicate=1", "--out=one")
+    assert replayed.exit_code == 0, replayed.stderr
+
+
+def test_such_a_parameter_is_not_mixed_up_with_another_result(here, folder, drawn):
+    figure = drawn("usable", with_parameter(here, "failed", "own"), folder, "--x=failed")
+    assert [tick.get_text() for tick in figure.axes[0].get_xticklabels()] == ["3", "5", "none"]
+    assert "one at a time" in cli("plot", with_parameter(here, "results", "two"), folder).stderr

@@ -10,6 +10,7 @@ from matplotlib.patches import Patch, Polygon
 from spacerloss.figures.layout import Layout, Panel
 from spacerloss.model.types import Floats
 from spacerloss.study.results.summary import FEW, quantile, ranked
+from spacerloss.study.results.text_tables import FAILED
 
 _MOST_VERTICES = 201  # on each side, which is then true to 0.5% of the shape's width
 _GROUP_WIDTH = 0.9  # of the distance between two ticks
@@ -52,7 +53,7 @@ def box_percentile(layout: Layout, rho_hats: Iterable[Floats]) -> Figure:
         if 0 < len(ordered) < FEW:
             remarks.add(f"Hatched shapes rest on fewer than {FEW} data sets.")
         cut_off = (ordered > top).sum() - row["infinite"]
-        numbers = cut_off, row["infinite"], row["undefined"], row.get("failed", 0)
+        numbers = cut_off, row["infinite"], row["undefined"], row.get(FAILED, 0)
         for note, number in zip(_NOTES, numbers, strict=True):
             if number:
                 notes.append((panel, centre, note, number / row["replicates"]))

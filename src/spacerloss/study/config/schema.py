@@ -43,13 +43,14 @@ _CONFLICTS = (
     ("demography", "growth_rate"),
 )
 
+# What a simulator's parameter cannot be called: the columns and model keys of format 2. Never add
+# to either, since that would refuse a config that once ran. A parameter may share its name
+# with a later column, as with `failed`, and with a later model key that the config does not set.
 _COLUMN = (
     r"scenario|simulator|replicates?|estimator|comparison|status|zero|infinite|undefined|intervals"
-    r"|failed|q\d\d|(rho|theta)_(hat|low|high|q\d\d|rmse|coverage)"
+    r"|q\d\d|(rho|theta)_(hat|low|high|q\d\d|rmse|coverage)"
     r"|(bias|rmse|coverage|width|rejected)(_mcse)?"
 )
-# A simulator's parameter may have the name of any model key that came after these, as long as the
-# config does not set that key too. So a new key breaks no config.
 _RESERVED = (
     *FIRST_KEYS,
     *("miscall", "truncation", "transfer", "ectopic"),

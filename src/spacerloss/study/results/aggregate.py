@@ -15,7 +15,7 @@ from spacerloss.study.results.paired import compare, paired_row
 from spacerloss.study.results.provenance import write_provenance
 from spacerloss.study.results.summary import summarise, summarise_comparison, summarise_further
 from spacerloss.study.results.tables import EstimatesWriter
-from spacerloss.study.results.text_tables import Row, write_rows
+from spacerloss.study.results.text_tables import FAILED, Row, write_rows
 
 
 def aggregate(
@@ -53,7 +53,7 @@ def _measures(setting: Setting, outcome: Outcome) -> dict[str, float]:
     measures = summarise(setting.model.rho, rho_hat, low, high)
     measures |= summarise_further(setting.theta * setting.model.gain_factor, outcome.table)
     failed = int(outcome.failed.sum())
-    return measures | {"undefined": measures["undefined"] - failed, "failed": failed}
+    return measures | {"undefined": measures["undefined"] - failed, FAILED: failed}
 
 
 def _comparison(group: Group) -> Row:

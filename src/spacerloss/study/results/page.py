@@ -6,7 +6,7 @@ from pathlib import Path
 from spacerloss.numerals import number
 from spacerloss.pages import write_page
 from spacerloss.study.results.labels import fixed_parameters, label, setting_keys
-from spacerloss.study.results.text_tables import Row
+from spacerloss.study.results.text_tables import Row, header
 
 _KEY = {
     "zero, infinite, undefined": "Replicates whose estimate is not a positive number.",
@@ -21,10 +21,9 @@ _KEY = {
 
 
 def write_summary_page(path: Path, name: str, rows: Sequence[Row]) -> None:
-    keys = setting_keys(rows)
-    varying = [key for key in keys if len({row[key] for row in rows}) > 1]
-    columns = varying + [key for key in rows[0] if key not in keys]
-    table = [list(map(label, columns)), *([_cell(row[key]) for key in columns] for row in rows)]
+    fixed = [key for key in setting_keys(rows) if len({row[key] for row in rows}) == 1]
+    titles = {key: t for key, t in zip(rows[0], header(rows[0]), strict=True) if key not in fixed}
+    table = [list(map(label, titles.values())), *([_cell(r[key]) for key in titles] for r in rows)]
     write_page(path, "study.html", name=name, fixed=fixed_parameters(rows), rows=table, key=_KEY)
 
 

@@ -36,6 +36,11 @@ def select(
     """Without `estimators`, all are shown. The reference need not be among those shown."""
     keys = list(dict.fromkeys(chain(*(setting_keys(one.summary) for one in results))))
     labels = _labels([one.folder for one in results])
+    if RESULTS in keys and len(results) > 1:
+        raise InputError(
+            f"A simulator's parameter is called {RESULTS!r}, like the key that tells several "
+            "results apart. Plot them one at a time."
+        )
 
     def aligned(rows: list[Row], label: str) -> list[Row]:
         """With the same keys in all results, and one more that tells the results apart."""

@@ -5,7 +5,7 @@ import numpy as np
 from spacerloss.fitting.estimates import STATUSES, status_codes
 from spacerloss.hypotheses import LEVEL
 from spacerloss.model.types import Bools, Floats
-from spacerloss.study.results.text_tables import Row
+from spacerloss.study.results.text_tables import FAILED, Row
 
 FEW = 30  # a measure that rests on fewer replicates than this is marked
 QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
@@ -34,8 +34,7 @@ def intervals_holding(
 
 def finite(row: Row) -> float:
     """The number of finite estimates behind a row of the summary, in any format."""
-    failed = row.get("failed", 0)
-    return float(row["replicates"] - row["infinite"] - row["undefined"] - failed)
+    return float(row["replicates"] - row["infinite"] - row["undefined"] - row.get(FAILED, 0))
 
 
 def summarise(rho: float, rho_hat: Floats, low: Floats, high: Floats) -> dict[str, float]:

@@ -7,7 +7,14 @@ from pathlib import Path
 from typing import Any
 
 Row = dict[str, Any]
-_TEXT = ("demography", "tree", "scenario", "simulator", "estimator", "reference", "comparison")
+_TEXT = {"demography", "tree", "scenario", "simulator", "estimator", "comparison"}
+# The summary's count of failed replicates, under a key that no simulator's parameter can have.
+FAILED = "status.failed"
+
+
+def header(row: Mapping[str, Any]) -> list[str]:
+    """The count is headed `failed`, unless a parameter has that name."""
+    return ["failed" if key == FAILED and "failed" not in row else key for key in row]
 
 
 def write_rows(path: str | Path, rows: Sequence[Mapping[str, Any]]) -> None:
@@ -18,14 +25,17 @@ def write_rows(path: str | Path, rows: Sequence[Mapping[str, Any]]) -> None:
 
     with Path(path).open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, delimiter="\t", lineterminator="\n")
-        writer.writerows([rows[0], *(map(cell, row.values()) for row in rows)])
+        writer.writerows([header(rows[0]), *(map(cell, row.values()) for row in rows)])
 
 
 def read_rows(path: str | Path) -> list[Row]:
     """A column is numbers unless it holds names, or something that is no number."""
     with Path(path).open(encoding="utf-8", newline="") as file:
-        rows: list[Row] = list(csv.DictReader(file, delimiter="\t"))
-    for key in rows[0].keys() - _TEXT:
+        names, *lines = filter(None, csv.reader(file, delimiter="\t"))
+    ours = names[names.index("estimator") :] if "estimator" in names else []  # after the setting
+    keys = [FAILED if name == "failed" and name in ours else name for name in names]
+    rows: list[Row] = [dict(zip(keys, line, strict=True)) for line in lines]
+    for key in set(keys) - _TEXT - {"reference"}.intersection(ours):
         try:
             numbers = [float(row[key]) for row in rows]
         except ValueError:
