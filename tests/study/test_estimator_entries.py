@@ -57,6 +57,13 @@ def test_lists_of_options_make_an_estimator_each():
     }
 
 
+@pytest.mark.parametrize(("keys", "name"), [({}, "mine:scaled"), ({"name": "own"}, "own")])
+def test_an_error_names_the_variant_that_raised_it(keys, name):
+    entry = {"use": "mine:scaled", "options": {"k": [2, 0], "flip": True}}
+    with pytest.raises(InputError, match=rf"^'{name}\(k=0.*\)' raised ZeroDivisionError"):
+        study(estimators=[entry | keys])
+
+
 def test_options_arrive_as_the_values_that_were_meant(here):
     options = "{k: 1e-3, flip: No, label: 1.10, rest: [[1, a], null]}"
     found = methods(here, f"[{{use: 'mine:scaled', options: {options}}}]")

@@ -64,7 +64,7 @@ class Method:
         return Outcome.of(fit.table() * (setting.gain_rate if fit.per_gain else 1))
 
     def _load_plugin(self, plugin: Plugin) -> Run:
-        function = plugin.load()
+        function = plugin.load(self.name)
 
         def run(batch: Batch, _: Setting) -> Outcome:
             problems: list[Problem] = []

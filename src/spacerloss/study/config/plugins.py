@@ -63,8 +63,8 @@ class Plugin:
     def function(self) -> Callable[..., Any]:
         return _import(self.key, self.name, self.folders)
 
-    def load(self) -> Callable[..., Any]:
-        """The function as it was planned. Its errors come back with the user's own frames."""
+    def load(self, called: str) -> Callable[..., Any]:
+        """The function as it was planned. Its errors say what it is `called` in the results."""
         self.files.check(self.name)
         _watched.update(self.files.digests)
         for path in self.files.digests:
@@ -79,7 +79,7 @@ class Plugin:
             try:
                 return function(*arguments, **options)
             except (Exception, SystemExit) as error:
-                raise self._with_own_frames(error) from error
+                raise self._with_own_frames(error, called) from error
 
         return guarded
 
@@ -98,10 +98,10 @@ class Plugin:
             if file.is_file() and file not in _watched and not is_installed(file)
         ]
 
-    def _with_own_frames(self, error: BaseException) -> PluginError:
+    def _with_own_frames(self, error: BaseException, called: str) -> PluginError:
         own = {str(path) for path in self.files.digests}
         frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename in own]
-        lines = f"{self.name!r} raised {type(error).__name__}: {error}".splitlines()[:_MOST_LINES]
+        lines = f"{called!r} raised {type(error).__name__}: {error}".splitlines()[:_MOST_LINES]
         for frame in frames[-_MOST_FRAMES:]:
             lines += [
                 f"  {frame.filename}, line {frame.lineno}, in {frame.name}",

@@ -19,7 +19,7 @@ def load_simulator(setting: Setting, problems: list[Problem], wanted: int) -> Si
     """Adds to `problems` the warnings from the first `wanted` trees, whose data will be used."""
     plugin = setting.simulator
     assert plugin
-    function = plugin.load()
+    function = plugin.load(plugin.name)
 
     def simulate(trees: Trees, rng: np.random.Generator) -> Batch:
         each, modules = [], set(sys.modules)
