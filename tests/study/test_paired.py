@@ -59,6 +59,9 @@ def test_the_table_agrees_with_a_direct_calculation_and_the_figure_with_the_tabl
     figure = draw("paired", View.of_run(folder, {"rho": [0.2, 2]}), {})
     for axes, measure in zip(figure.axes, MEASURES, strict=True):
         assert axes.lines[0].get_ydata() == pytest.approx(paired[measure][::2].tolist())
+    counts = paired[["pairs", "interval_pairs"]].to_numpy()
+    caption = " ".join(figure.legends[0].get_title().get_text().split())
+    assert f"Pairs of estimates behind a point: {counts.min()} to {counts.max()}." in caption
 
 
 def test_the_monte_carlo_errors_agree_with_the_scatter_over_50_seeds():

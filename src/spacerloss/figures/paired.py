@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from spacerloss.figures.layout import Layout
 from spacerloss.figures.measures import Measure, Point, logarithmic, measure_figure
 from spacerloss.figures.style import looks
+from spacerloss.study.results.labels import span
 from spacerloss.study.results.paired import PAIRS_BEHIND
 from spacerloss.study.results.text_tables import Row
 
@@ -64,5 +65,7 @@ def paired_figure(layout: Layout) -> Figure:
     pairs = [row[".paired"] for row in layout.rows]
     (look,) = looks([pairs[0]["reference"]]).values()
     measures = PAIRED if any(pair["interval_pairs"] for pair in pairs) else PAIRED[:2]
-    remark = f"The reference (dashed) is {look.label}, on the same data sets."
+    counts = (pair[key] for pair in pairs for key in PAIRS_BEHIND.values())
+    behind = span([count for count in counts if count] or [0], ",.0f")
+    remark = f"The reference (dashed) is {look.label}. Pairs of estimates behind a point: {behind}."
     return measure_figure(layout, *measures, remark=remark)
