@@ -15,7 +15,7 @@ from spacerloss.errors import nearest
 from spacerloss.study.config.experiment import load_experiment
 from spacerloss.study.config.methods import Method
 from spacerloss.study.config.schema import Config, FigureOptions
-from spacerloss.study.config.simulators import load_simulator
+from spacerloss.study.config.simulators import simulate_own
 from spacerloss.study.jobs import fingerprint, resources
 from spacerloss.study.jobs.plan import Plan
 
@@ -322,7 +322,7 @@ def test_what_a_simulator_returns_is_checked(plan, tmp_path, result, message):
     (tmp_path / "own_model.py").write_text(f"def f(tree, rng, setting): return {result}")
     (setting,) = plan(simulator="own_model:f").experiment.settings
     with pytest.raises(InputError, match=message):
-        load_simulator(setting, [], 1)(simulated(2, 1, 1, rho=1, mean_length=1).trees, None)
+        simulate_own(setting, simulated(2, 1, 1, rho=1, mean_length=1).trees, None, 1)
 
 
 def spans(plan):

@@ -22,14 +22,15 @@ class Problem:
     replicate: int | None = None  # not known for a warning, which comes from a whole batch
     count: int = 1
     place: str = ""  # the line that gave a warning
-    simulator: bool = False  # or else it is the estimator's
+    method: str = ""  # a simulator's name. An estimator's comes with the tables, as it may change
+    where: dict[str, str] = field(default_factory=dict)  # the setting, likewise
 
 
 def merged(problems: Iterable[Problem]) -> list[Problem]:
-    """The first of each kind and place, with the count of them all."""
-    first: dict[tuple[str, str, bool], Problem] = {}
+    """The first of each method, kind and place, with the count of them all."""
+    first: dict[tuple[str, str, str], Problem] = {}
     for problem in problems:
-        key = problem.kind, problem.place, problem.simulator
+        key = problem.method, problem.kind, problem.place
         if earlier := first.get(key):
             problem = replace(earlier, count=earlier.count + problem.count)
         first[key] = problem

@@ -1,7 +1,8 @@
 """A user's own simulator, run on each tree of a batch and checked."""
 
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,28 +13,26 @@ from spacerloss.model.trees import Tree, Trees
 from spacerloss.study.config.problems import Problem, counting_warnings
 from spacerloss.study.config.settings import Setting
 
-Simulator = Callable[[Trees, np.random.Generator], Batch]
 
-
-def load_simulator(setting: Setting, problems: list[Problem], wanted: int) -> Simulator:
-    """Adds to `problems` the warnings from the first `wanted` trees, whose data will be used."""
+def simulate_own(
+    setting: Setting, trees: Trees, rng: np.random.Generator, wanted: int
+) -> tuple[Batch, list[Problem]]:
+    """With the warnings from the first `wanted` trees, whose data will be used."""
     plugin = setting.simulator
     assert plugin
-    function = plugin.load(plugin.name)
-
-    def simulate(trees: Trees, rng: np.random.Generator) -> Batch:
-        each, modules = [], set(sys.modules)
-        for index, tree in enumerate(map(trees.tree, range(len(trees)))):
-            # It gets copies, so that it cannot change what the estimators see.
-            own = Tree(tree.names, tree.parent.copy(), tree.length.copy())
-            with counting_warnings(problems if index < wanted else []):
-                arrays = function(own, rng, setting.columns())
-            each.append(_checked(plugin.name, tree, arrays))
-        problems.extend(plugin.check_after_use(modules))
-        lengths = np.vstack([batch.lengths for batch in each])
-        return Batch(trees, lengths, np.concatenate([batch.spacers for batch in each]))
-
-    return simulate
+    function, modules = plugin.load(plugin.name), set(sys.modules)
+    each = []
+    problems: list[Problem] = []
+    for index, tree in enumerate(map(trees.tree, range(len(trees)))):
+        # It gets copies, so that it cannot change what the estimators see.
+        own = Tree(tree.names, tree.parent.copy(), tree.length.copy())
+        with counting_warnings(problems if index < wanted else []):
+            arrays = function(own, rng, setting.columns())
+        each.append(_checked(plugin.name, tree, arrays))
+    problems += plugin.check_after_use(modules)
+    lengths = np.vstack([batch.lengths for batch in each])
+    whole = Batch(trees, lengths, np.concatenate([batch.spacers for batch in each]))
+    return whole, [replace(one, method=plugin.name) for one in problems]
 
 
 def _checked(name: str, tree: Tree, arrays: Any) -> Batch:

@@ -12,7 +12,7 @@ from spacerloss.model.simulate import evolve_arrays
 from spacerloss.model.trees import Tree, Trees
 from spacerloss.study.config.problems import Problem
 from spacerloss.study.config.settings import Task
-from spacerloss.study.config.simulators import load_simulator
+from spacerloss.study.config.simulators import simulate_own
 
 
 def true_trees(task: Task, chunk: int) -> Trees:
@@ -40,7 +40,7 @@ def data_as_seen(task: Task, chunk: int, trees: Trees) -> tuple[Batch, list[Prob
     problems: list[Problem] = []
     rng = task.rng(setting.arrays_key, chunk)
     if setting.simulator:
-        batch = load_simulator(setting, problems, wanted)(trees, rng)
+        batch, problems = simulate_own(setting, trees, rng, wanted)
     else:
         batch = evolve_arrays(trees, rng, setting.model)
     batch = with_faults(batch, setting.model, task.rng(setting.faults_key, chunk))
@@ -53,4 +53,4 @@ def data_as_seen(task: Task, chunk: int, trees: Trees) -> tuple[Batch, list[Prob
         # Lengths in gains are divided by the true θ, so that ρ̂ over ρ is the error of ρ̂/θ̂.
         trees = with_inferred_trees(batch).trees
         batch = replace(batch, trees=replace(trees, length=trees.length / setting.gain_rate))
-    return batch, [replace(one, simulator=True) for one in problems]
+    return batch, problems
