@@ -140,3 +140,15 @@ def test_a_parameter_keeps_a_name_that_we_came_to_use_later():
     assert table(folder, "paired.tsv")["parameters.pairs"].tolist() == [9, 9]
     with pytest.raises(InputError, match="both a model key and a parameter"):
         planned(**keys, recombination=0.1)
+
+
+def test_a_simulator_that_heeds_the_scenario_is_run_for_each(here):
+    (here / "named.py").write_text(
+        "def f(tree, rng, setting):\n"
+        "    return dict.fromkeys(tree.names, range(len(setting['scenario'])))\n"
+        "def length(batch):\n"
+        "    from spacerloss import Estimates\n"
+        "    return Estimates(rho=batch.lengths[:, 0])\n"
+    )
+    keys = {"scenarios": {"a": {}, "bcd": {}}, "simulator": "named:f", "estimators": "named:length"}
+    assert table(study(**keys)).groupby("scenario").rho_hat.mean().tolist() == [1, 3]

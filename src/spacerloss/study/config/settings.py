@@ -56,7 +56,7 @@ class Setting:
     growth_rate: float = 0.0
     demography: InputFile | None = None
     tree: InputFile | None = None
-    scenario: str = ""  # only a label: no number depends on it
+    scenario: str = ""  # only a label: no random number depends on it
     simulator: Plugin | None = None
     parameters: tuple[tuple[str, float | str], ...] = ()  # the simulator's own
 
@@ -122,7 +122,8 @@ class Setting:
     def content_key(self) -> str:
         """As `key`, which seeds, but with what changes the data and no random number."""
         key = digest(self.key, "inferred_tree") if self.inferred_tree else self.key
-        return digest(key, self.simulator.id) if self.simulator else key
+        # A simulator is shown every column, and may heed even the scenario's name.
+        return digest(key, self.simulator.id, self.columns()) if self.simulator else key
 
     @cached_property
     def key(self) -> str:
