@@ -57,13 +57,9 @@ def load_experiment(
 
     With no file, the overrides are the whole config of the Snakemake module called `name`.
     """
-    values: dict[str, Any] = {"name": files[-1].stem if files else name}
-    for layer in [*map(read_yaml, files), overrides]:
-        for key, value in layer.items():
-            if str(key).startswith("figure."):
-                key, value = "figure", {key.removeprefix("figure."): value}
-            nested = isinstance(value, dict) and isinstance(values.get(key), dict)
-            values[key] = values[key] | value if nested else value
+    values = layered(
+        [{"name": files[-1].stem if files else name}, *map(read_yaml, files), overrides]
+    )
     # Files and modules are looked for in the working directory, and then beside the config.
     folders = [Path.cwd(), *(file.resolve().parent for file in reversed(files))]
     warnings: list[Notice] = []
@@ -79,6 +75,18 @@ def load_experiment(
         raise InputError(f"{place}: {cause}") from None
     source = _source(files[-1]) if files else f"the module {name}"
     return Experiment(config, source, settings, methods, warnings)
+
+
+def layered(layers: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
+    """Later values replace earlier ones, but a set of keys is laid over an earlier set."""
+    values: dict[str, Any] = {}
+    for layer in layers:
+        for key, value in layer.items():
+            if str(key).startswith("figure."):
+                key, value = "figure", {key.removeprefix("figure."): value}
+            nested = isinstance(value, dict) and isinstance(values.get(key), dict)
+            values[key] = values[key] | value if nested else value
+    return values
 
 
 def check_reference(reference: str | None, names: Sequence[str]) -> None:

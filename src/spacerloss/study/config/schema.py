@@ -1,6 +1,7 @@
 """The keys of a config, their types and their limits. config/README.md explains each."""
 
 import re
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
@@ -169,12 +170,8 @@ class Config(ModelKeys):
 
     def sweep(self) -> dict[str, list[Any]]:
         """What figures are laid out by. A key that only tells scenarios apart has one value."""
-        result: dict[str, list[Any]] = {}
-        for sweep in self.sweeps().values():
-            for key, values in sweep.items():
-                if len(values) > len(result.get(key, [])):
-                    result[key] = values
-        return result | ({"scenario": list(self.scenarios)} if self.scenarios else {})
+        scenarios = [{"scenario": list(self.scenarios)}] if self.scenarios else []
+        return longest_lists([*self.sweeps().values(), *scenarios])
 
     def resolved(self) -> dict[str, Any]:
         """A config with the same meaning that spells out every default."""
@@ -221,6 +218,14 @@ class Config(ModelKeys):
         if self.figure.x and self.figure.x == self.figure.columns:
             raise ValueError("'figure.x' and 'figure.columns' must be different keys")
         return self
+
+
+def longest_lists(sweeps: Iterable[Mapping[str, list[Any]]]) -> dict[str, list[Any]]:
+    """Each key with its values in the sweep that has most of them."""
+    longest: dict[str, list[Any]] = {}
+    for sweep in sweeps:
+        longest |= {key: own for key, own in sweep.items() if len(own) > len(longest.get(key, []))}
+    return longest
 
 
 def stored_config(values: Any, file: Path) -> Config:

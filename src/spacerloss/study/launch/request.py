@@ -5,11 +5,11 @@ import json
 from dataclasses import astuple, dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from spacerloss import shipped
 from spacerloss.formats.yaml_file import parse_value
-from spacerloss.study.config.experiment import Experiment, load_experiment
+from spacerloss.study.config.experiment import Experiment, layered, load_experiment
 
 _KEY = "spacerloss_request"
 
@@ -40,11 +40,7 @@ class RunRequest:
 
 @cache  # the command and the Snakefile ask in the same process
 def load(request: RunRequest) -> Experiment:
-    overrides: dict[str, Any] = {}
-    for entry in request.entries:
-        key, _, text = entry.partition("=")
-        value = parse_value(text)
-        nested = isinstance(value, dict) and isinstance(overrides.get(key), dict)
-        overrides[key] = overrides[key] | value if nested else value
+    entries = (entry.partition("=") for entry in request.entries)
+    overrides = layered({key: parse_value(text)} for key, _, text in entries)
     files = [Path(file) for file in request.files] or [shipped.experiments()["figure1"]]
     return load_experiment(files, overrides)

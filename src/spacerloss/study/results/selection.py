@@ -1,6 +1,6 @@
 """A view of chosen parts of stored results, for `spacerloss plot`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, groupby
 from pathlib import Path
@@ -8,6 +8,7 @@ from typing import Any
 
 from spacerloss.errors import InputError, choices, quoted
 from spacerloss.study.config.experiment import check_reference
+from spacerloss.study.config.schema import longest_lists
 from spacerloss.study.results.choice import Where
 from spacerloss.study.results.labels import RESULTS, setting_keys
 from spacerloss.study.results.opening import Results
@@ -105,19 +106,17 @@ def _labels(folders: Sequence[Path]) -> list[str]:
 
 def _sweep(parts: Sequence[_Part]) -> dict[str, list[Any]]:
     """As `Config.sweep`, of what was chosen. A key that only tells results apart has one value."""
-    sweep: dict[str, list[Any]] = {}
-    for part in parts:
-        for scenario, keys in part.results.config.sweeps().items():
-            rows = [row for row in part.summary.values() if row["scenario"] == scenario]
-            for key in keys:
-                values = list(dict.fromkeys(row[key] for row in rows))
-                if len(values) > len(sweep.get(key, [])):
-                    sweep[key] = values
-    rows = [row for part in parts for row in part.summary.values()]
-    for key in ("scenario", RESULTS):
-        if len(values := list(dict.fromkeys(row.get(key) for row in rows))) > 1:
-            sweep[key] = values
-    return sweep
+    sweeps = [
+        _values(keys, [row for row in part.summary.values() if row["scenario"] == scenario])
+        for part in parts
+        for scenario, keys in part.results.config.sweeps().items()
+    ]
+    labels = _values(("scenario", RESULTS), [r for part in parts for r in part.summary.values()])
+    return longest_lists([*sweeps, {key: own for key, own in labels.items() if len(own) > 1}])
+
+
+def _values(keys: Iterable[str], rows: Sequence[Row]) -> dict[str, list[Any]]:
+    return {key: list(dict.fromkeys(row.get(key) for row in rows)) for key in keys}
 
 
 def _paired(part: _Part, names: Sequence[str], reference: str) -> Iterator[Row]:
