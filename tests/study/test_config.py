@@ -196,12 +196,12 @@ def test_requests_follow_the_batch_and_grow_on_retry(plan):
     big = plan(replicates=10**6)
     identifier = next(iter(files(big))).split("/")[-2]
     small, large = (big.job(identifier, span) for span in ("0-1000", "0-500000"))
-    assert resources.batch_minutes(small) < resources.batch_minutes(large)
-    assert resources.batch_memory_mb(small) > 1.3 * 417 * 1.05  # a job on Slurm holds 417 MiB
-    assert resources.batch_memory_mb(small) < resources.batch_memory_mb(large)
+    assert resources.span_minutes(small) < resources.span_minutes(large)
+    assert resources.span_memory_mb(small) > 1.3 * 417 * 1.05  # a job on Slurm holds 417 MiB
+    assert resources.span_memory_mb(small) < resources.span_memory_mb(large)
     robust = replace(large, methods=[Method("robust_loss", "robust_loss")])
-    assert resources.batch_memory_mb(large) < resources.batch_memory_mb(robust)
-    assert resources.batch_minutes(large) < resources.batch_minutes(robust)
+    assert resources.span_memory_mb(large) < resources.span_memory_mb(robust)
+    assert resources.span_minutes(large) < resources.span_minutes(robust)
     assert [resources.grown(500, attempt) for attempt in (1, 2, 3)] == [500, 1000, 2000]
 
 

@@ -20,17 +20,12 @@ wildcard_constraints:
     methods=r"[\w+]+",
 
 
-def job(wildcards):
-    ids = wildcards.get("settings") or wildcards.trees
-    return plan.job(ids, wildcards.span, wildcards.get("methods", ""))
+def span_memory(wildcards, attempt):
+    return requests.grown(requests.span_memory_mb(plan.job_for(wildcards)), attempt)
 
 
-def batch_memory(wildcards, attempt):
-    return requests.grown(requests.batch_memory_mb(job(wildcards)), attempt)
-
-
-def batch_runtime(wildcards, attempt):
-    return requests.grown(requests.batch_minutes(job(wildcards)), attempt)
+def span_runtime(wildcards, attempt):
+    return requests.grown(requests.span_minutes(plan.job_for(wildcards)), attempt)
 
 
 def table_memory(wildcards, attempt):

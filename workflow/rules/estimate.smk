@@ -11,10 +11,10 @@ rule estimate:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=batch_memory,
-        runtime=batch_runtime,
+        mem_mb=span_memory,
+        runtime=span_runtime,
     params:
-        job=job,
+        job=plan.job_for,
     script:
         "../../scripts/estimate.py"
 

@@ -24,10 +24,10 @@ rule draw_trees:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=batch_memory,
-        runtime=batch_runtime,
+        mem_mb=span_memory,
+        runtime=span_runtime,
     params:
-        job=job,
+        job=plan.job_for,
     script:
         "../../scripts/draw_trees.py"
 
@@ -43,9 +43,9 @@ rule simulate_arrays:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=batch_memory,
-        runtime=batch_runtime,
+        mem_mb=span_memory,
+        runtime=span_runtime,
     params:
-        job=job,
+        job=plan.job_for,
     script:
         "../../scripts/simulate_arrays.py"

@@ -5,7 +5,7 @@ is never stale. docs/architecture.md says why Snakemake's own rules for reruns c
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -90,6 +90,11 @@ class Plan:
                 "going. Run again."
             ) from None
         return Job(tasks, chosen, self.fingerprint, self._to_replay, self.swept)
+
+    def job_for(self, wildcards: Mapping[str, str]) -> Job:
+        """The same for any of the rules for trees, arrays and estimates."""
+        ids = wildcards.get("settings") or wildcards["trees"]
+        return self.job(ids, wildcards["span"], wildcards.get("methods", ""))
 
     def trees_file(self, settings: str, span: str) -> str:
         trees = self._id(self.job(settings, span).tasks[0].setting.trees_key)

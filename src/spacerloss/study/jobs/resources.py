@@ -24,7 +24,7 @@ def _heavy_methods(job: Job) -> int:
     return sum(method.use not in _LIGHT for method in job.methods)
 
 
-def batch_memory_mb(job: Job) -> float:
+def span_memory_mb(job: Job) -> float:
     """A job holds one chunk and one task's estimates, and is charged for the file in hand too."""
     settings = [task.setting for task in job.tasks]
     each = _HEAVY_BYTES if _heavy_methods(job) else _LIGHT_BYTES
@@ -45,7 +45,7 @@ def seconds_of_work(job: Job) -> float:
     )
 
 
-def batch_minutes(job: Job) -> float:
+def span_minutes(job: Job) -> float:
     """A command may take its whole time limit on every data set."""
     limits = sum(method.command.timeout for method in job.methods if method.command)
     seconds = _MARGIN * seconds_of_work(job) + limits * sum(t.stop - t.start for t in job.tasks)

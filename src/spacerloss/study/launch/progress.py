@@ -33,7 +33,7 @@ class Progress:
         self._work = sum(map(seconds_of_work, plan.missing(afresh=asked.afresh).values()))
         if asked.batch:  # this batch and the later ones share what is missing
             self._work /= asked.batch[1] - asked.batch[0] + 1
-        self._started: dict[int, tuple[str, Job | None]] = {}
+        self._started: dict[int, Job] = {}  # those that work on a span
         self._finished, self._done = 0, 0.0
         self._bar: tqdm[Any] | None = None
         self._begun = self._last_line = time.monotonic()
@@ -47,9 +47,10 @@ class Progress:
             case LogEvent.RUN_INFO:
                 self._begin(fields["stats"]["total"])
             case LogEvent.JOB_INFO:
-                self._started[fields["jobid"]] = fields["rule_name"], self._job(fields["wildcards"])
+                if "span" in fields["wildcards"]:
+                    self._started[fields["jobid"]] = self.plan.job_for(fields["wildcards"])
             case LogEvent.JOB_FINISHED:
-                self._advance(self._started.get(fields["job_id"], ("", None))[1])
+                self._advance(self._started.get(fields["job_id"]))
             case LogEvent.JOB_ERROR:
                 self._fail(fields)
             case _ if record.levelno >= logging.ERROR:
@@ -58,10 +59,6 @@ class Progress:
     def close(self) -> None:
         if self._bar is not None:
             self._bar.close()
-
-    def _job(self, wildcards: dict[str, str]) -> Job | None:
-        ids = wildcards.get("settings") or wildcards.get("trees")
-        return self.plan.job(ids, wildcards["span"], wildcards.get("methods", "")) if ids else None
 
     def _say(self, text: str) -> None:
         tqdm.write(text, file=sys.stderr)
@@ -77,7 +74,7 @@ class Progress:
             self._bar.set_description_str(f"0 of {jobs:,} jobs")
 
     def _advance(self, job: Job | None) -> None:
-        """A batch's work counts as done with its estimates, which follow its arrays at once."""
+        """A span's work counts as done with its estimates, which follow its arrays at once."""
         self._finished += 1
         self._done += _START_OF_A_JOB + (seconds_of_work(job) if job and job.methods else 0)
         share, now = min(self._done / self._work, 1), time.monotonic()
@@ -95,7 +92,7 @@ class Progress:
         self.failed += 1
         if self.failed > 1:
             return
-        rule, job = self._started.get(fields["jobid"], (fields["rule_name"], None))
+        rule, job = fields["rule_name"], self._started.get(fields["jobid"])
         logs = [str(log) for log in fields["log"]]
         where, cause = read_failure(logs[0]) if logs else ("", [])
         if job and not where:
@@ -108,15 +105,8 @@ class Progress:
         ]
         # A command must stay whole, to be copied.
         lines = [f"  {x if x.startswith(REPLAY) else x[:300]}" for x in cause[:_MOST_LINES]]
-        self._say(
-            "\n".join(
-                [
-                    f"Error: the step {rule} failed{where}.",
-                    *lines,
-                    *(f"Log: {log}" for log in logs[:2]),
-                ]
-            )
-        )
+        lines += [f"Log: {log}" for log in logs[:2]]
+        self._say("\n".join([f"Error: the step {rule} failed{where}.", *lines]))
 
 
 def duration(seconds: float) -> str:
