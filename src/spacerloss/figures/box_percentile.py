@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Polygon
 
 from spacerloss.figures.layout import Layout, Panel
+from spacerloss.figures.style import DASHED
 from spacerloss.model.types import Floats
 from spacerloss.study.results.summary import FEW, quantile, ranked
 from spacerloss.study.results.text_tables import FAILED
@@ -64,7 +65,7 @@ def box_percentile(layout: Layout, rho_hats: Iterable[Floats]) -> Figure:
     for panel in panels:
         axes = panel.axes
         axes.set_ylim(-0.02 * top, top)
-        axes.axhline(1, color="black", linewidth=0.5, linestyle=(0, (4, 3)), zorder=0)
+        axes.axhline(1, zorder=0, **DASHED)
         axes.set_title(axes.get_title("left"), y=1, pad=10 + _NOTE_SPACING * len(used))
         if panel.first_in_row:
             axes.set_ylabel("Estimate / true loss rate")

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from spacerloss.figures.layout import Layout, Panel
-from spacerloss.figures.style import Look
+from spacerloss.figures.style import DASHED, Look
 from spacerloss.model.types import Floats
-from spacerloss.study.results.summary import FEW, finite
+from spacerloss.study.results.summary import FEW, finite, usable
 from spacerloss.study.results.text_tables import Row
 
 Point = tuple[float, float, float, float]  # a value, its bar's ends, and the replicates behind it
@@ -79,7 +79,7 @@ MEASURES = {
     "error": Measure("Root mean squared error\nof estimate / true loss rate", _with_error("rmse")),
     "usable": Measure(
         "Share of estimates\nthat are positive and finite",
-        lambda row: share(finite(row) - row["zero"], row["replicates"]),
+        lambda row: share(usable(row), row["replicates"]),
         1.0,
         scale=_shares,
     ),
@@ -113,7 +113,7 @@ def measure_figure(layout: Layout, *measures: Measure, remark: str = "") -> Figu
         measure = measures[panel.part]
         remarks |= _draw_points(layout, panel, measure)
         if measure.reference is not None:
-            panel.axes.axhline(measure.reference, color="black", lw=0.5, ls=(0, (4, 3)), zorder=0)
+            panel.axes.axhline(measure.reference, zorder=0, **DASHED)
         if panel.first_in_row or panel.part:
             panel.axes.set_ylabel(measure.label)
     for panel, measure in zip(panels, measures, strict=False):  # later panels share their scales

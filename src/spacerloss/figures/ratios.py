@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from spacerloss.analysis.comparisons import Comparison
-from spacerloss.figures.style import looks
+from spacerloss.figures.style import DASHED, looks
 from spacerloss.numerals import number, p_value
 from spacerloss.report.wording import compared
 
@@ -30,7 +30,7 @@ def draw_ratios(axes: Axes, comparisons: Sequence[Comparison]) -> None:
             axes.plot(x, row, marker, color=look.colour, markersize=3.5, clip_on=False)
         note = f"p: {p_value(one.p_value)}, corrected: {p_value(one.p_corrected)}"
         axes.text(1.02, row, note, transform=axes.get_yaxis_transform(), va="center", size=6.5)
-    axes.axvline(1, color="black", lw=0.5, ls=(0, (4, 3)))
+    axes.axvline(1, **DASHED)
     axes.set(xscale="log", xlim=(1 / reach, reach), ylim=(len(comparisons) - 0.5, -0.5))
     axes.set_yticks(range(len(comparisons)), list(map(_label, comparisons)), size=6.5)
     axes.set(xlabel="Ratio of the two loss rates, with its 95% interval")

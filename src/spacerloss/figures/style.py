@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from spacerloss.files import whole_or_nothing
 
 PAGE_WIDTH = 7.2  # inches: two columns of a journal
+DASHED: dict[str, Any] = {"color": "black", "linewidth": 0.5, "linestyle": (0, (4, 3))}
 _OPTIONS: dict[str, dict[str, Any]] = {
     "png": {"pil_kwargs": {"compress_level": 3}},  # the default takes half as long again
     "pdf": {"metadata": {"CreationDate": None}},  # with no date, reruns give equal files

@@ -131,15 +131,9 @@ class Setting:
         return digest(self.arrays_key, self.tree_error, *faults)
 
 
-def replicates_text(replicates: range) -> str:
-    """Counted from 0, as in the tables."""
-    first, last = replicates[0], replicates[-1]
-    return f"replicate {first}" if first == last else f"replicates {first:,} to {last:,}"
-
-
 @dataclass(frozen=True)
 class Task:
-    """The work of one job: a setting's replicates from `start` up to `stop`."""
+    """A job's work on one setting: its replicates from `start` up to `stop`."""
 
     setting: Setting
     seed: int
@@ -147,7 +141,9 @@ class Task:
     stop: int
 
     def __str__(self) -> str:
-        return f"{self.setting}, {replicates_text(range(self.start, self.stop))}"
+        first, last = self.start, self.stop - 1  # counted from 0, as in the tables
+        which = f"replicate {first}" if first == last else f"replicates {first:,} to {last:,}"
+        return f"{self.setting}, {which}"
 
     @property
     def chunks(self) -> range:

@@ -8,6 +8,7 @@ from spacerloss.study.config.plugins import PluginError
 from spacerloss.study.config.settings import Setting
 
 REPLAY = "spacerloss replay"
+TO_REPLAY = "To get this data set and run the estimator on it alone:"
 
 
 def narrowed(

@@ -13,7 +13,7 @@ from spacerloss import shipped
 from spacerloss.errors import InputError
 from spacerloss.study.config.digests import digest
 
-_LIBRARIES = ("numpy", "msprime")  # they draw the random numbers
+LIBRARIES = ("numpy", "msprime")  # they draw the random numbers
 # No estimate depends on these folders. Whatever lies anywhere else counts, so a move is safe.
 PRESENTATION = ("analysis", "cli", "figures", "report", "study/launch", "study/results")
 
@@ -38,7 +38,7 @@ class Fingerprint:
 
         text = (shipped.ROOT / "envs" / "environment.yaml").read_text(encoding="utf-8")
         pins = dict(re.findall(r"- (\w+) ==(\S+)", text))
-        versions = {name: pins[name] if conda else version(name) for name in _LIBRARIES}
+        versions = {name: pins[name] if conda else version(name) for name in LIBRARIES}
         return cls(code_digest(without=PRESENTATION), versions)
 
     def check(self) -> None:

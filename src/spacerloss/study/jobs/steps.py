@@ -12,7 +12,7 @@ from spacerloss.study.config.problems import Outcome
 from spacerloss.study.config.settings import Task
 from spacerloss.study.jobs import storage
 from spacerloss.study.jobs.data import data_as_seen, true_trees
-from spacerloss.study.jobs.failures import narrowed, replay_command, where
+from spacerloss.study.jobs.failures import TO_REPLAY, narrowed, replay_command, where
 from spacerloss.study.jobs.fingerprint import Fingerprint
 from spacerloss.study.jobs.logs import working_on
 
@@ -82,11 +82,8 @@ def _run(job: Job, task: Task, batch: Batch, name: str, run: Run) -> Outcome:
     except PluginError as first:
         suspects, error = narrowed(lambda part: run(part, task.setting), batch, first)
     task = replace(task, start=task.start + suspects.start, stop=task.start + suspects.stop)
-    lead = (
-        "To get this data set and run the estimator on it alone:"
-        if len(suspects) == 1
-        else "Neither half of these fails in this way alone. To get the first of them:"
-    )
+    several = "Neither half of these fails in this way alone. To get the first of them:"
+    lead = TO_REPLAY if len(suspects) == 1 else several
     command = replay_command(job.results, where(task.setting, job.swept), task.start, name)
     with working_on(task):
         raise InputError(f"{error}\n{lead}\n{command}") from error.__cause__

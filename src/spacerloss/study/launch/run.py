@@ -19,7 +19,7 @@ from spacerloss.study.launch.options import BESIDE_RESULTS, parse, runs_jobs, sn
 from spacerloss.study.launch.progress import Progress, duration
 from spacerloss.study.launch.request import load
 from spacerloss.study.launch.snakefile import check_files_are_shared
-from spacerloss.study.results.damage import damaged_figures, damaged_tables
+from spacerloss.study.results.damage import damaged_results
 from spacerloss.study.results.headline import headline
 from spacerloss.study.results.provenance import stored
 
@@ -53,7 +53,7 @@ def run(arguments: Sequence[str], *, resume: bool, full_output: bool) -> int:
 def _check_reportable(folder: Path) -> None:
     if not (folder / "provenance.json").exists():
         raise InputError(f"{folder} holds no results yet. Run it without --report first.")
-    for path in [*damaged_tables(folder), *damaged_figures(folder)]:
+    for path in damaged_results(folder):
         raise InputError(f"{path} is damaged. Run without --report first, which makes it again.")
 
 

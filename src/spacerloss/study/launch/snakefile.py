@@ -15,7 +15,7 @@ from spacerloss.study.jobs.plan import LAST_RUN, Plan
 from spacerloss.study.launch import internals, locks
 from spacerloss.study.launch.internals import Asked, Context
 from spacerloss.study.launch.request import RunRequest, load
-from spacerloss.study.results.damage import damaged_figures, damaged_tables
+from spacerloss.study.results.damage import damaged_results
 from spacerloss.study.results.headline import problems
 from spacerloss.study.results.provenance import EARLIER, stored, taken_over, write_record
 
@@ -82,7 +82,7 @@ def _prepare(plan: Plan, *, dry_run: bool) -> list[str]:
             f"{counted(len(doomed), 'damaged working file')}, such as {doomed[0]}, "
             f"{will} be made again."
         )
-    if damaged := _damaged_results(plan, record):
+    if damaged := _damaged_since(plan, record):
         others = f" and {counted(len(damaged) - 1, 'other file')}" * (len(damaged) > 1)
         warnings.append(
             f"{damaged[0]}{others} {'are' if others else 'is'} damaged: missing, cut short or "
@@ -99,14 +99,14 @@ def _prepare(plan: Plan, *, dry_run: bool) -> list[str]:
     return warnings
 
 
-def _damaged_results(plan: Plan, record: Mapping[str, Any]) -> list[Path]:
+def _damaged_since(plan: Plan, record: Mapping[str, Any]) -> list[Path]:
     """Only of results that pass for up to date. Any others are replaced anyway."""
     if not plan.marker.exists():
         return []
     found = stored(plan.place)
     if found.get("config") != json.loads(json.dumps(record["config"])) or "checksums" not in found:
         return [plan.place / "provenance.json"]
-    return [*damaged_tables(plan.place), *damaged_figures(plan.place)]
+    return damaged_results(plan.place)
 
 
 def _name_python_safely() -> None:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from spacerloss.study.config.schema import stored_config
 from spacerloss.study.results.provenance import checksum, stored
 from spacerloss.study.results.text_tables import read_rows
 
@@ -23,10 +24,10 @@ def damaged_tables(folder: Path) -> list[Path]:
     return _without_checksums(folder, record["config"])
 
 
-def damaged_figures(folder: Path) -> list[Path]:
-    """Those that stop before their format's last word."""
-    paths = (path for path in sorted(folder.glob("figures/*")) if path.suffix in _ENDINGS)
-    return [path for path in paths if _ENDINGS[path.suffix] not in _end(path)]
+def damaged_results(folder: Path) -> list[Path]:
+    """The tables, and the figures that stop before their format's last word."""
+    figures = (path for path in sorted(folder.glob("figures/*")) if path.suffix in _ENDINGS)
+    return damaged_tables(folder) + [f for f in figures if _ENDINGS[f.suffix] not in _end(f)]
 
 
 def _end(path: Path) -> bytes:
@@ -37,7 +38,6 @@ def _end(path: Path) -> bytes:
 
 def _without_checksums(folder: Path, config: Mapping[str, Any]) -> list[Path]:
     """Formats 1 and 2 have none, so their tables are held to the size that the config gives."""
-    from spacerloss.study.config.schema import stored_config
     from spacerloss.study.results.tables import group_sizes  # here, since Arrow is slow to load
 
     parsed = stored_config(config, folder / "provenance.json")

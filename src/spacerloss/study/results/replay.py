@@ -21,6 +21,7 @@ from spacerloss.study.config.methods import Method, find_estimators, variants
 from spacerloss.study.config.schema import DEFAULT_ESTIMATORS, Config, stored_config
 from spacerloss.study.config.settings import Setting, Task
 from spacerloss.study.jobs.data import data_as_seen, true_trees
+from spacerloss.study.jobs.fingerprint import LIBRARIES
 from spacerloss.study.jobs.plan import LAST_RUN
 from spacerloss.study.results.choice import Where, values_of
 from spacerloss.study.results.opening import Results, check_format, open_results
@@ -189,4 +190,4 @@ def _check_ingredients(run: Run, setting: Setting, warnings: list[str]) -> None:
 def _changed_libraries(run: Run) -> list[str]:
     """Those that draw the random numbers, at the versions that the run had."""
     then = run.record.get("versions", {})
-    return [f"{n} {then[n]}" for n in ("numpy", "msprime") if then.get(n, version(n)) != version(n)]
+    return [f"{n} {then[n]}" for n in LIBRARIES if then.get(n, version(n)) != version(n)]

@@ -37,6 +37,11 @@ def finite(row: Row) -> float:
     return float(row["replicates"] - row["infinite"] - row["undefined"] - row.get(FAILED, 0))
 
 
+def usable(row: Row) -> float:
+    """The number of those that are positive too."""
+    return finite(row) - float(row["zero"])
+
+
 def summarise(rho: float, rho_hat: Floats, low: Floats, high: Floats) -> dict[str, float]:
     """The columns of summary.tsv from `replicates` on. docs/results.md defines them."""
     counts = np.bincount(status_codes(rho_hat), minlength=len(STATUSES)).tolist()

@@ -43,3 +43,8 @@ def read_rows(path: str | Path) -> list[Row]:
         for row, number in zip(rows, numbers, strict=True):
             row[key] = number
     return rows
+
+
+def rows_if_any(path: Path) -> list[Row]:
+    """Of a table that only some studies have."""
+    return read_rows(path) if path.exists() else []

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from spacerloss.model.types import Floats
 from spacerloss.study.results.provenance import stored
-from spacerloss.study.results.text_tables import Row, read_rows
+from spacerloss.study.results.text_tables import Row, read_rows, rows_if_any
 
 
 @dataclass(frozen=True)
@@ -28,16 +28,13 @@ class View:
     def of_run(cls, folder: Path, sweep: Mapping[str, Sequence[Any]]) -> Self:
         """All of the tables that a run has just written."""
 
-        def rows(name: str) -> list[Row]:
-            return read_rows(folder / name) if (folder / name).exists() else []
-
         def rho_hats() -> Iterable[Floats]:
             from spacerloss.study.results.tables import read_rho_hats  # Arrow is slow to load
 
             return read_rho_hats(folder / "estimates.parquet", range(len(summary)))
 
-        summary, reference = rows("summary.tsv"), stored(folder)["reference"]
+        summary, reference = read_rows(folder / "summary.tsv"), stored(folder)["reference"]
         others = (row for row in summary if row["estimator"] != reference)
-        pairs = zip(others, rows("paired.tsv"), strict=True)
+        pairs = zip(others, rows_if_any(folder / "paired.tsv"), strict=True)
         paired = [row | {".paired": pair} for row, pair in pairs]
-        return cls(sweep, summary, rows("comparisons.tsv"), paired, rho_hats)
+        return cls(sweep, summary, rows_if_any(folder / "comparisons.tsv"), paired, rho_hats)
