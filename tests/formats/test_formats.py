@@ -91,6 +91,7 @@ TEXTS = {
     "arrays under a locus's heading": text_table(
         [["CRISPR", "strain"], *(row[::-1] for row in CELL[1:])], "\t"
     ),
+    "in a Markdown fence": "```csv\n" + text_table(WIDE, ",") + "```\n",
     "unknown header": text_table([["Bug", "What it has"], *CELL[1:]], "\t"),
     "strand column": text_table(
         [["strain", "position", "strand", "spacer"]]

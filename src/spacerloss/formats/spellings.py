@@ -20,7 +20,7 @@ def bare(name: str) -> str:
 
 def refuse_case_twins(names: set[str], what: str, place: object) -> None:
     spellings = {name.casefold(): name for name in sorted(names)}
-    for name in sorted(names - set(spellings.values())):
+    if name := min(names - set(spellings.values()), default=""):
         raise InputError(
             f"{place}: the {what} {quoted(name)} and {quoted(spellings[name.casefold()])} differ "
             "only in case. Spell them alike, or more differently."

@@ -28,7 +28,8 @@ class Row(NamedTuple):
 
     @property
     def is_comment(self) -> bool:
-        return self.cells[0].startswith("# ")
+        """Or the fence around a table that was copied from Markdown."""
+        return self.cells[0].startswith(("# ", "```"))
 
 
 HasHeader = Callable[[list[Row]], bool]
