@@ -11,7 +11,7 @@ from helpers import read_loci
 
 import spacerloss
 from spacerloss.curation.repeats import repeat_strand
-from spacerloss.formats.arrays.written import write_arrays
+from spacerloss.curation.written import write_arrays
 from spacerloss.formats.dna import reverse_complement
 
 TREE = spacerloss.parse_tree("(((A:.1,B:.1):.3,(C:.2,D:.2):.2):.3,(E:.3,F:.3):.4);")

@@ -15,7 +15,7 @@ from spacerloss.analysis.analyse import Questions, analyse, analyse_spectrum
 from spacerloss.analysis.comparisons import groups_at_tips
 from spacerloss.analysis.findings import Analysis
 from spacerloss.analysis.sample import Sample, SampleOptions, read_sample, rooted
-from spacerloss.formats.arrays.written import write_arrays, write_panel
+from spacerloss.curation.written import write_arrays, write_panel
 from spacerloss.formats.groups import read_groups
 from spacerloss.formats.newick import read_tree
 from spacerloss.formats.panicmage import read_spectrum
