@@ -79,7 +79,7 @@ def _read_groups(
 
 def _write_arrays(path: Path, sample: Sample) -> None:
     if sample.panel:
-        write_panel(path, sample.loci[0].arrays, sample.panel)
+        write_panel(path, sample.loci[0], sample.panel)
     else:
         write_arrays(path, sample.loci)
 

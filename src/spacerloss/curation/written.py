@@ -2,31 +2,16 @@
 
 import csv
 import io
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import compress
 from pathlib import Path
-from typing import Protocol
 
+from spacerloss.curation.loci import Locus
 from spacerloss.errors import InputError
 from spacerloss.files import write_unless_other
 
-_Arrays = Mapping[str, list[str]]
 
-
-class WrittenLocus(Protocol):
-    @property
-    def name(self) -> str: ...
-    @property
-    def arrays(self) -> _Arrays: ...
-    @property
-    def unsure(self) -> Collection[str]: ...
-    @property
-    def repeat(self) -> str: ...
-    @property
-    def whole(self) -> Mapping[str, bool]: ...
-
-
-def write_arrays(path: Path, loci: Sequence[WrittenLocus]) -> None:
+def write_arrays(path: Path, loci: Sequence[Locus]) -> None:
     """The last three columns are written only if they say anything."""
     used = {
         "strain": True,
@@ -45,11 +30,11 @@ def write_arrays(path: Path, loci: Sequence[WrittenLocus]) -> None:
     _write(path, (list(compress(row, used.values())) for row in rows))
 
 
-def write_panel(path: Path, arrays: _Arrays, spacers: Sequence[str]) -> None:
+def write_panel(path: Path, locus: Locus, spacers: Sequence[str]) -> None:
     """As presences again, since a list of spacers would not say that gains went unseen."""
     rows = [["strain", *(f"spacer{place + 1}" for place in range(len(spacers)))]]
-    for strain in sorted(arrays):
-        present = set(arrays[strain])
+    for strain in sorted(locus):
+        present = set(locus[strain])
         rows.append([strain, *(str(int(spacer in present)) for spacer in spacers)])
     _write(path, rows)
 
@@ -58,7 +43,6 @@ def _write(path: Path, rows: Iterable[list[str]]) -> None:
     ending, text = path.suffix.lower(), io.StringIO()
     if ending in (".xlsx", ".xls", ".ods"):
         raise InputError(f"{path}: --write-arrays writes text. End the name in .tsv or .csv.")
-    csv.writer(text, delimiter="," if ending == ".csv" else "\t", lineterminator="\n").writerows(
-        rows
-    )
+    delimiter = "," if ending == ".csv" else "\t"
+    csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(rows)
     write_unless_other({path: text.getvalue()}, "give --write-arrays another name")
