@@ -4,6 +4,7 @@ import json
 import re
 import shlex
 import subprocess
+import sys
 from functools import partial
 from itertools import groupby
 from pathlib import Path
@@ -11,8 +12,9 @@ from pathlib import Path
 import numpy as np
 import yaml
 
+from benchmarks.charts import MEDIAN, Panel, chart
 from benchmarks.measure import RATIO, RHO, SPACERLOSS, Bench, data, faster, seconds
-from benchmarks.tables import publish
+from benchmarks.tables import publish, say, span
 from spacerloss import Batch, shipped
 from spacerloss.estimators import ESTIMATORS
 from spacerloss.estimators.frequency_spectrum import fit_spectrum
@@ -21,7 +23,6 @@ from spacerloss.formats.yaml_file import read_yaml
 from spacerloss.model.parameters import Model
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.study.jobs.logs import tune_memory
-from spacerloss.study.results.labels import named
 from spacerloss.study.results.summary import finite
 from spacerloss.study.results.text_tables import Row, read_rows
 
@@ -48,11 +49,11 @@ def panicmage(bench: Bench) -> None:
     if not bench.panicmage:
         return print("Skipped: give --panicmage.")
     rows = []
-    # The batches are the blocks that the workflow uses at these sizes.
+    # The batches are the chunks that the workflow uses at these sizes.
     sizes = ((2, 1000, 50, 500), (3, 1000, 50, 500), (100, 250, 20, 10), (300, 50, 5, 50))
-    for n, block, fits, target in sizes:
-        batch = data(n, block, 100)
-        ours = seconds(partial(fit_spectrum, batch.trees, batch.spectrum())) / block
+    for n, chunk, fits, target in sizes:
+        batch = data(n, chunk, 100)
+        ours = seconds(partial(fit_spectrum, batch.trees, batch.spectrum())) / chunk
         arguments = [bench.panicmage, *f"tree.nwk spectrum.txt {n} -z -b -n -d".split()]
         fit = partial(subprocess.run, arguments, capture_output=True, check=True)
         folders = written(batch, fits, bench.folder / str(n))
@@ -97,7 +98,7 @@ def spacerplacer(bench: Bench) -> None:
         rows.append(faster(work, ours, theirs(job, batch, 200), 50))
 
     for n, target in ((10, 3000), (50, 2000)):
-        batch = data(n, 1000 if n == 10 else 500, 30)  # a block of the workflow
+        batch = data(n, 1000 if n == 10 else 500, 30)  # a chunk of the workflow
         peer = theirs("estimate", batch, 15)
         for name, least in (("proven_loss", 1000), ("robust_loss", target)):
             ours = seconds(partial(_fit_as_a_job_does, name, batch)) / len(batch)
@@ -120,21 +121,32 @@ def _study(bench: Bench, peer: str, starts_it: list[Path], **keys: object) -> Pa
     return bench.folder / "results" / peer
 
 
-def _accuracy_table(name: str, results: Path, key: str) -> None:
-    def cell(row: Row) -> str:
-        lacking = row["replicates"] - finite(row)
-        return f"{row['q50']:.2f} ({row['rmse']:.2f})" + f", {lacking:g} not finite" * bool(lacking)
-
+def _summary(results: Path) -> list[Row]:
     rows = read_rows(results / "summary.tsv")
-    estimators = dict.fromkeys(row["estimator"] for row in rows)
-    header = ["", *(f"`{one}`" if one in ESTIMATORS else one for one in estimators)]
-    settings = groupby(rows, lambda row: named(key, row[key]))
-    publish(name, header, [[setting, *map(cell, own)] for setting, own in settings])
+    if lacking := [row for row in rows if finite(row) < row["replicates"]]:
+        sys.exit(f"The page says that every estimate is finite, but see {lacking}.")
+    return rows
+
+
+def _beside_panicmage(results: Path) -> None:
+    rows = _summary(results)
+    ours, theirs = (
+        [row for row in rows if (row["estimator"] == "panicmage") == peer] for peer in (False, True)
+    )
+    medians, errors = (
+        [span((row[key] for row in own), ".2f") for own in (ours, theirs)]
+        for key in ("q50", "rmse")
+    )
+    say(
+        "accuracy_panicmage",
+        f"The median of estimate over truth is {medians[0]} for ours and {medians[1]} for "
+        f"panicmage. The root mean squared errors are {errors[0]} and {errors[1]}.",
+    )
 
 
 def accuracy(bench: Bench) -> None:
     if bench.panicmage:
-        _accuracy_table("accuracy_panicmage", _study(bench, "panicmage", [bench.panicmage]), "rho")
+        _beside_panicmage(_study(bench, "panicmage", [bench.panicmage]))
     else:
         print("panicmage is skipped: give --panicmage.")
     if not bench.spacerplacer:
@@ -150,4 +162,8 @@ def accuracy(bench: Bench) -> None:
         sample_size=10,
         rho=0.1,
     )
-    return _accuracy_table("accuracy", results, "scenario")
+    rows = {
+        scenario: {row["estimator"]: (row["q50"], row["rmse"]) for row in own}
+        for scenario, own in groupby(_summary(results), lambda row: row["scenario"])
+    }
+    return chart("spacerplacer", (MEDIAN, Panel("Root mean squared error", share=False)), rows)

@@ -1,4 +1,4 @@
-"""robust_loss from its definition in docs/estimators.md, one trial at a time."""
+"""robust_loss in plain Python, one trial at a time. docs/estimators.md explains the rules."""
 
 import itertools
 import math
