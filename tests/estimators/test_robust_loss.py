@@ -176,6 +176,15 @@ def test_the_deletions_of_a_hand_worked_case():
     assert found.mean_length[0, 0] == pytest.approx(np.log(40 / 34) / np.log(33 / 31), rel=1e-4)
 
 
+def test_deletions_may_be_as_rare_as_losses():
+    # Among so few trials, the starts alone may give an infinite rate, which is then cut to rho.
+    batch = simulated(5, 1000, 1, rho=1, mean_length=6, block_length=2).completed()
+    rate, low, _ = fit_deletions(screen(batch).evidence).rate
+    fit, seen = robust_loss(batch), (rate > 0) & (rate < np.inf)
+    assert seen.sum() > 400
+    assert (low[seen] <= fit.rho_low[seen] * (1 + 1e-4)).all()
+
+
 @pytest.mark.parametrize("block_length", [1, 2.7])
 def test_the_rate_and_the_mean_length_of_deletions(block_length):
     batch = simulated(40, 250, 6, rho=0.5, mean_length=30, block_length=block_length)

@@ -6,7 +6,7 @@ import numpy as np
 
 from spacerloss.evidence.screening import screen
 from spacerloss.evidence.trust import Evidence
-from spacerloss.fitting.dispersion import USUAL_BLOCK_LENGTH, dispersion, with_long_deletions
+from spacerloss.fitting.dispersion import widening_of_rho
 from spacerloss.fitting.estimates import DetailedEstimates
 from spacerloss.fitting.gains import gain_rate
 from spacerloss.fitting.outcomes import fit_trials
@@ -27,8 +27,7 @@ def robust_loss(batch: Batch, *, complete: bool = False) -> DetailedEstimates:
 
 def fit_evidence(evidence: Evidence) -> DetailedEstimates:
     peaks, score, information = fit_trials(evidence, evidence.weight)
-    widening = with_long_deletions(dispersion(evidence, score, information), evidence).widening()
-    widening[:, np.isnan(peaks.information)] = USUAL_BLOCK_LENGTH
+    widening = widening_of_rho(evidence, peaks, score, information)
 
     lost = evidence.lost
     tables = {"kept": evidence.trials - lost, "lost": lost, "loss_events": evidence.events}

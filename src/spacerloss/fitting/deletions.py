@@ -10,7 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from spacerloss.evidence.trust import Evidence
-from spacerloss.fitting.dispersion import Dispersion, dispersion, freedom, with_long_deletions
+from spacerloss.fitting.dispersion import (
+    Dispersion,
+    dispersion,
+    freedom,
+    widening_of_rho,
+    with_long_deletions,
+)
 from spacerloss.fitting.outcomes import fit_trials
 from spacerloss.fitting.peaks import TWO_SIDED_DROP
 from spacerloss.model.types import Floats, Ints
@@ -31,8 +37,12 @@ def fit_deletions(evidence: Evidence) -> Deletions:
     adjacent = np.diff(evidence.proofs.height, prepend=0) <= 1
     starts, score, information = fit_trials(evidence, (evidence.after_kept & adjacent) * 1.0)
     scatter = dispersion(evidence, score, information, in_runs=False)
-    ends = starts.interval(np.where(np.isnan(starts.information), 1, scatter.widening()))
-    rate = np.fmin(starts.rho, losses.rho, where=~np.isnan(starts.rho), out=starts.rho.copy())
+    low, high = starts.interval(np.where(np.isnan(starts.information), 1, scatter.widening()))
+    # Each deletion takes a spacer or more, so deletions are at least as rare as losses may be.
+    rho_low, _ = losses.interval(widening_of_rho(evidence, losses, loss_score, loss_information))
+    rate, low = np.where(
+        np.isnan(starts.rho), np.nan, np.fmin([starts.rho, low], [losses.rho, rho_low])
+    )
 
     known = ~np.isnan(starts.information + losses.information)
     length = np.divide(losses.rho, rate, where=known, out=np.full(len(rate), np.nan))
@@ -41,7 +51,7 @@ def fit_deletions(evidence: Evidence) -> Deletions:
     pull -= evidence.tally(score) / np.maximum(information.sum(0), 1e-30)
     return Deletions(
         evidence.events.sum(0).astype(np.intp),
-        np.array([rate, np.minimum(ends[0], rate), ends[1]]),
+        np.array([rate, low, high]),
         np.array([length, *_length_interval(evidence, length, (pull**2).sum(0))]),
     )
 

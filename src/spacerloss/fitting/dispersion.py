@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spacerloss.evidence.trust import Evidence
-from spacerloss.fitting.peaks import TWO_SIDED_DROP
+from spacerloss.fitting.peaks import TWO_SIDED_DROP, Peaks
 from spacerloss.model.types import Floats
 
 # Data with next to no loss cannot show how long blocks are. Intervals then allow for this length,
@@ -27,6 +27,12 @@ class Dispersion:
         from scipy.special import stdtrit  # here, since the other estimators need no SciPy
 
         return np.asarray(self.factor * stdtrit(self.freedom, 0.975) ** 2 / (2 * TWO_SIDED_DROP))
+
+
+def widening_of_rho(evidence: Evidence, peaks: Peaks, score: Floats, information: Floats) -> Floats:
+    """For each end of the interval of ρ, from what `fit_trials` returns."""
+    widening = with_long_deletions(dispersion(evidence, score, information), evidence).widening()
+    return np.where(np.isnan(peaks.information), USUAL_BLOCK_LENGTH, widening)
 
 
 def with_long_deletions(scatter: Dispersion, evidence: Evidence) -> Dispersion:

@@ -52,7 +52,12 @@ def locus_facts(found: Findings, analysis: Analysis) -> Iterator[str]:
     if (seen := found.deletions) and seen.events:
         rate = with_interval(seen.rate, seen.rate_low, seen.rate_high)
         length = with_interval(seen.mean_length, seen.mean_length_low, seen.mean_length_high, 2)
-        yield f"Deletions: {seen.events:,}, at a rate of {rate}, with a mean length of {length}."
+        yield (
+            f"Deletions: {seen.events:,}"
+            + f", at a rate of {rate}" * (not math.isnan(seen.rate))
+            + f", with a mean length of {length}" * (not math.isnan(seen.mean_length))
+            + "."
+        )
     if (robust := found.estimates.get("robust_loss")) and math.isfinite(robust.theta):
         theta = with_interval(robust.theta, robust.theta_low, robust.theta_high)
         yield f"Gains: theta = {theta} per array per unit of branch length."
