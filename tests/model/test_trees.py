@@ -10,7 +10,7 @@ from spacerloss.model.trees import Trees
 
 def test_clades_are_runs_of_leaves():
     tree = parse_tree("((a:1,b:1,c:1):1,d:1,(e:1,(f:1,g:1):1):1);")
-    start, size = (table[:, 1] for table in Trees.repeat(tree, 2).spans)
+    start, size = (table[:, 1] for table in Trees.repeat(tree, 2).leaf_ranges)
     in_order = np.array(tree.names)[start[:7].argsort()]
     for node in range(tree.root + 1):
         assert sorted(in_order[start[node] :][: size[node]]) == sorted(tree.clade(node))

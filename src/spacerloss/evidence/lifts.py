@@ -65,7 +65,7 @@ def _a_child_that_carries(batch: Batch) -> Ints:
 
 def _is_below(batch: Batch, node: Ints) -> Bools:
     """For each entry: its array lies below its spacer's `node`."""
-    start, size = batch.trees.spans
+    start, size = batch.trees.leaf_ranges
     at = node * len(batch) + np.arange(len(node)) // batch.width
     leaf = start[: batch.trees.leaves].T.repeat(batch.lengths.ravel())
     offset = leaf - start.take(at).take(batch.cell)

@@ -52,7 +52,7 @@ class Merges:
 
     @classmethod
     def of(cls, trees: Trees) -> Self:
-        start, size = trees.spans
+        start, size = trees.leaf_ranges
         left = start - start.take(trees.up)  # the leaves below a node's earlier siblings
         tip_length = np.empty((trees.leaves, len(trees)))
         np.put_along_axis(tip_length, start[: trees.leaves], trees.length[: trees.leaves], 0)

@@ -156,7 +156,7 @@ class Trees:
         return Forks.of(self.parent)
 
     @cached_property
-    def spans(self) -> tuple[Ints, Ints]:
+    def leaf_ranges(self) -> tuple[Ints, Ints]:
         """The start and size of each clade, in an order of the leaves in which clades are runs."""
         start, size = np.zeros((2, *self.parent.shape), dtype=np.intp)
         size[: self.leaves] = 1
