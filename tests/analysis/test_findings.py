@@ -1,5 +1,6 @@
 """What is found out about a locus besides its rate."""
 
+import re
 from dataclasses import replace
 from functools import partial
 
@@ -40,6 +41,21 @@ def test_losses_that_go_with_recombined_branches_are_counted_aloud(run):
     arrays = spacerloss.simulate(TREE, rho=1, mean_length=40, seed=4, recombination=1)
     assert "recombined" in kinds(run(arrays, "--json", "--complete"))
     assert not {"recombined", "scattered"} & kinds(run(ARRAYS, "--json", "--complete"))
+    text = run(arrays, "--details", "--complete")
+    count, losses = re.search(r"Left out (\d+) branch.*? with (\d+) of", text).groups()
+    named = re.findall(r"\((\d+)\)", re.search(r"are the branches to (.*?\))\.", text)[1])
+    assert (len(named), sum(map(int, named))) == (int(count), int(losses))
+
+
+@pytest.mark.skipif(not REAL.is_dir(), reason="the real examples are absent")
+def test_recombination_with_no_tree_makes_a_rough_guide_in_the_methods_too(run, tmp_path):
+    # With its genome tree, this locus has a rho/theta of 0.09, far outside the interval here.
+    page = tmp_path / "page.html"
+    text = run(REAL / "species/listeria/minced", "--locus", "1", "--html", page, tree=None)
+    caution = "a rough guide only, since spacers seem to be exchanged"
+    assert f"Locus 1: {caution}" in text
+    assert f"For locus 1 the rate is {caution}" in page.read_text("utf-8")
+    assert "We left out the losses on 1 branch" in page.read_text("utf-8")
 
 
 @pytest.mark.skipif(not REAL.is_dir(), reason="the real examples are absent")

@@ -213,7 +213,7 @@ def test_a_distant_strain_joins_by_its_repeat_and_that_is_said(loci):
     by_length = sorted(loci(**genomes), key=lambda locus: len(locus.arrays))
     assert are_the_truth(by_length, ({s: LONG[s] for s in "ABCDE"}, SHORT | {"F": OTHER}))
     assert by_length[0].lacking == ["F"]
-    assert "'F' share no spacer with the rest" in loci.warnings
+    assert "'F' share no spacer with the main group" in loci.warnings
 
 
 def test_simulated_loci_and_directions_come_out_right():

@@ -68,7 +68,7 @@ def _comparison(
     low, high = found.interval()[:, 0].tolist()
     reason = None
     if math.isnan(found.p_value[0]):
-        reason = f"it takes {FEWEST_EVENTS} loss events, and enough trials in each class"
+        reason = f"it takes {FEWEST_EVENTS} deletions, and enough trials in each class"
         if empty := [name for name, count in zip(names, trials, strict=True) if not count]:
             reason = f"no trial falls in {listing(empty)}"
     return Comparison(

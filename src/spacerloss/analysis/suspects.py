@@ -132,9 +132,12 @@ def recombination(data: Dataset) -> Iterator[Notice]:
     inherited, proofs = evidence.as_inherited.lost[:, 0], evidence.proofs
     dropped = inherited - evidence.lost[:, 0]
     if dropped.sum() > max(_RECOMBINED * inherited.sum(), _FEWEST_RECOMBINED):
-        facts = {"losses": int(dropped.sum()), "total": int(inherited.sum())}
-        clade = data.describe(int(dropped.argmax()))
-        yield kinds.RECOMBINED(count=int((dropped > 0).sum()), clade=clade, **facts)
+        nodes = sorted(np.flatnonzero(dropped).tolist(), key=lambda node: -dropped[node])
+        branches = [(data.describe(node), int(dropped[node])) for node in nodes]
+        (clade, most), facts = branches[0], {"branches": branches, "total": int(inherited.sum())}
+        yield kinds.RECOMBINED(
+            count=len(nodes), losses=int(dropped.sum()), clade=clade, most=most, **facts
+        )
     from_afar = (evidence.doubted & ~proofs.by_order).sum()
     apparent = (~proofs.kept & ~proofs.by_one).sum()
     if from_afar > max(_SCATTERED * apparent, _FEWEST_SCATTERED):

@@ -43,8 +43,8 @@ class Direction:
     def __str__(self) -> str:
         where = "" if self.on_tree else " at the trailer"
         text = (
-            f"read this way the arrays need {counted(self.loss_events, 'loss event')}{where}, and "
-            f"from the other end {self.loss_events_if_turned:,}"
+            f"if every absence is believed, the arrays need {counted(self.loss_events, 'deletion')}"
+            f"{where} read this way, and {self.loss_events_if_turned:,} from the other end"
         )
         if self.finder_for or self.finder_against:
             total = self.finder_for + self.finder_against

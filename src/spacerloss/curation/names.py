@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Mapping
 from itertools import product
 
-from spacerloss.errors import InputError, listing, nearest, quoted
+from spacerloss.errors import InputError, counted, listing, nearest, quoted
 from spacerloss.formats.spellings import bare
 from spacerloss.notices import Notice
 from spacerloss.notices.loci import NAMES_MATCHED, NO_TIP, ON_INNER_NODES
@@ -151,7 +151,9 @@ def _no_tip(
     if free := sorted(set(tips) - set(found.values())):
         text += nearest(first, free) or f" Tips with no array: {listing(free, most=3)}."
     if others:
-        text += f" Nor for {listing(others)}."
+        text += (
+            f" There is no tip for {counted(len(others), 'other array')} either: {listing(others)}."
+        )
     if contigs and not found:
         return (
             f"{text} In a single file, each sequence's name must start with its strain's. If the "

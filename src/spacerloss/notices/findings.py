@@ -4,6 +4,8 @@ from spacerloss.notices import Gravity, Kind
 
 ROUTINE, CHECK, GRAVE = Gravity
 
+_LOOK = "See in the picture (--html) whether neighbours on the tree have similar arrays."
+
 # The tree and the arrays together.
 
 UNROOTED = Kind(
@@ -40,7 +42,7 @@ ORDER_CONFLICT = Kind(
     "Spacers stand in another order than in the other strains in {count:array}",
     "The arrays disagree on the order of their spacers: {example}. Out of order against the "
     "majority: {strains}.",
-    "A few do little harm. If it is most of a locus, check that it is one locus.",
+    "A few such arrays hardly matter. If most disagree, two loci may have been mixed.",
 )
 PADDING = Kind(
     "padding",
@@ -77,7 +79,7 @@ PANEL = Kind(
     "The spacers are a fixed set, read with the first at the leader end",
     "The spacers are a fixed set, read with the first at the leader end. Such a panel shows no "
     "gains, so there is no gain rate.",
-    "Standard spoligotypes are in the array's order. Check that of any other table.",
+    "Unless they are standard spoligotypes, check that the columns follow the array's order.",
 )
 
 # Groups of strains.
@@ -165,8 +167,8 @@ RECOMBINED = Kind(
     CHECK,
     "Left out {count:branch/branches} where the array seems to have come from another lineage",
     "Left out {count:branch/branches} where the array seems to have come from another lineage, "
-    "with {losses:,} of {total:,} apparent losses. Most were on the branch to {clade}.",
-    "See with --html whether relatives have alike arrays.",
+    "with {losses:,} of {total:,} apparent losses. The branch to {clade} had {most:,} of them.",
+    _LOOK,
 )
 SCATTERED = Kind(
     "scattered",
@@ -174,7 +176,7 @@ SCATTERED = Kind(
     "The same spacers turn up all over the tree, so some counted losses may be exchanges",
     "The same spacers turn up all over the tree: {share:.0%} of the apparent losses were not "
     "believed for that reason, and some of the rest may be exchanges between strains too.",
-    "See with --html whether relatives have alike arrays.",
+    _LOOK,
 )
 
 # The result.
@@ -185,7 +187,7 @@ LONG_ANCESTOR = Kind(
     "Some ancestors come out far longer than any strain's array",
     "Do not trust the ancestors, or the numbers on the branches: one comes out with {ancestor:,} "
     "spacers, though no strain has over {strain:,}.",
-    "See with --html whether relatives have alike arrays.",
+    _LOOK,
 )
 NO_ONE_RATE = Kind(
     "no_one_rate",
@@ -223,9 +225,8 @@ METHODS_DIFFER = Kind(
     "methods_differ",
     CHECK,
     "A method that also uses the gains finds a clearly different rate",
-    "The intervals of robust_loss and presence_pattern do not overlap. Faults in the data or a "
-    "change in the gain rate do that.",
-    "Faults can do that, but check the leader end and the root.",
+    "The intervals of robust_loss and presence_pattern do not overlap.",
+    "Faults or a changed gain rate can do that, but check the leader end and the root.",
 )
 
 # With no tree.

@@ -61,9 +61,10 @@ ON_INNER_NODES = Kind(
 )
 NO_TIP = Kind(
     "no_tip",
-    Gravity.ROUTINE,  # it takes --drop-unmatched
-    "{count:array} with no tip dropped",
+    Gravity.CHECK,
+    "Dropped {count:array} with no tip",
     "Dropped {count:array} with no tip: {strains}.",
+    "If some are only spelt otherwise in the tree, pair them with --rename.",
 )
 TIPS_PRUNED = Kind(
     "tips_pruned",
@@ -166,7 +167,7 @@ PLACED_BY_REPEAT = Kind(
     "placed_by_repeat",
     Gravity.ROUTINE,
     "{count:array} placed by repeat",
-    "The arrays of {strains} share no spacer with the rest of this locus, and were put with it by "
+    "The arrays of {strains} share no spacer with the main group, and were put in this locus by "
     "their repeat alone.",
     "--write-arrays shows the loci.",
 )
@@ -174,7 +175,7 @@ PLACED_BY_ELIMINATION = Kind(
     "placed_by_elimination",
     Gravity.CHECK,
     "Put {count:array} with a locus by elimination, with no spacer or repeat to go by",
-    "The arrays of {strains} share no spacer with the rest of this locus, and were put with it by "
+    "The arrays of {strains} share no spacer with the main group, and were put in this locus by "
     "elimination alone.",
     "Check the loci with --write-arrays.",
 )
@@ -182,7 +183,7 @@ PLACED_BY_GUESS = Kind(
     "placed_by_guess",
     Gravity.CHECK,
     "Put {count:array} with a locus by a guess, since another fits as well",
-    "The arrays of {strains} share no spacer with the rest of this locus. Putting them with it is "
+    "The arrays of {strains} share no spacer with the main group. Putting them in this locus is "
     "a guess: another locus fits as well.",
     "Check the loci with --write-arrays.",
 )

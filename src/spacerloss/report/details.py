@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from typing import cast
 
 from spacerloss.analysis.estimate import Estimate
 from spacerloss.analysis.findings import Analysis, Findings
 from spacerloss.errors import columns, counted
 from spacerloss.notices import Notice
+from spacerloss.notices.findings import RECOMBINED
 from spacerloss.numerals import interval, number, with_interval
 from spacerloss.report.layout import filled
 from spacerloss.report.wording import compared, unit
@@ -58,6 +60,13 @@ def locus_facts(found: Findings, analysis: Analysis) -> Iterator[str]:
             + f", with a mean length of {length}" * (not math.isnan(seen.mean_length))
             + "."
         )
+        if seen.mean_length > 1.05:
+            yield "That length is fitted. Counting would overstate it, as deletions run together."
+    for notice in found.notices:
+        if notice.kind is RECOMBINED:
+            branches = cast(list[tuple[str, int]], notice.facts["branches"])
+            named = "; ".join(f"{clade} ({losses:,})" for clade, losses in branches)
+            yield f"Left out as recombined, with their losses, are the branches to {named}."
     if (robust := found.estimates.get("robust_loss")) and math.isfinite(robust.theta):
         theta = with_interval(robust.theta, robust.theta_low, robust.theta_high)
         yield f"Gains: theta = {theta} per array per unit of branch length."

@@ -1,7 +1,7 @@
 """A paragraph on the methods, to paste into a paper."""
 
 import platform
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from importlib.metadata import version
 
@@ -9,6 +9,10 @@ from spacerloss._version import __version__
 from spacerloss.analysis.findings import Analysis
 from spacerloss.analysis.quote import FALLBACKS
 from spacerloss.errors import counted
+from spacerloss.notices import Kind, fill
+from spacerloss.notices.findings import RECOMBINED
+from spacerloss.notices.loci import EXCLUDED, NO_ARRAY_FOUND, NO_TIP
+from spacerloss.report.summary import is_average, is_in_doubt, placed_notices, weakness
 from spacerloss.report.wording import unit
 
 CITATION = (
@@ -18,6 +22,12 @@ CITATION = (
 _ESTIMATORS = {name: f"which {caveat}" for name, caveat in FALLBACKS.items()} | {
     "robust_loss": "which counts the losses that the order of the spacers proves, and leaves out "
     "those that look like faults in the data"
+}
+_LEFT_OUT = {
+    EXCLUDED: "{count:strain} by choice",
+    NO_ARRAY_FOUND: "{count:strain} in which no array was found",
+    NO_TIP: "{count:array} with no tip in the tree",
+    RECOMBINED: "the losses on {count:branch/branches} where the array seemed to have recombined",
 }
 
 
@@ -43,11 +53,40 @@ def _sentences(analysis: Analysis) -> Iterator[str]:
     yield from _estimators(analysis)
     if aside := {strain for found in analysis.loci for strain in found.set_aside}:
         yield f"robust_loss set aside the arrays of {counted(len(aside), 'strain')}."
+    yield from _left_out(analysis)
+    yield from _cautions(analysis)
     if tests := len(analysis.tests):
         corrected = ", and corrected the p-values by Holm's method" * (tests > 1)
         yield f"We made {counted(tests, 'comparison')} of rates{corrected}."
     if strains:
-        yield "Ancestral arrays, gains and deletions were reconstructed at the fitted rates."
+        yield "The ancestral arrays that are shown were reconstructed at the fitted rates."
+
+
+def _left_out(analysis: Analysis) -> Iterator[str]:
+    counts = Counter[Kind]()
+    for _, notice in placed_notices(analysis):
+        counts[notice.kind] += notice.count
+    if parts := [fill(words, count=counts[k]) for k, words in _LEFT_OUT.items() if counts[k]]:
+        yield f"We left out {'; '.join(parts)}."
+
+
+def _cautions(analysis: Analysis) -> Iterator[str]:
+    """What the report says of each quote, so that a paper does not claim more."""
+    loci = defaultdict(list)
+    for found in analysis.loci:
+        if found.quote:
+            average = "an average over branches that differ" * is_average(found)
+            in_doubt = "in doubt, since the data show a grave fault" * is_in_doubt(found, analysis)
+            loci[in_doubt or weakness(found) or average].append(found.locus.name)
+    for caution, names in loci.items():
+        if caution:
+            yield f"For {_loci(names)} the rate is {caution}."
+
+
+def _loci(names: list[str]) -> str:
+    if len(names) > 5:
+        return counted(len(names), "locus", "loci")
+    return f"locus {names[0]}" if len(names) == 1 else f"loci {', '.join(names)}"
 
 
 def _estimators(analysis: Analysis) -> Iterator[str]:
@@ -56,10 +95,8 @@ def _estimators(analysis: Analysis) -> Iterator[str]:
         if found.quote:
             loci[found.quote.estimator].append(found.locus.name)
     for estimator, names in loci.items():
-        where = f"locus {names[0]}" if len(names) == 1 else f"loci {', '.join(names)}"
-        where = counted(len(names), "locus", "loci") if len(names) > 5 else where
-        start = "They come" if len(names) == len(analysis.loci) else f"For {where} they come"
-        yield f"{start} from the estimator {estimator}, {_ESTIMATORS[estimator]}."
+        start = "They" if len(names) == len(analysis.loci) else f"For {_loci(names)} they"
+        yield f"{start} come from the estimator {estimator}, {_ESTIMATORS[estimator]}."
     if loci:
         inferred = " and for the tree being inferred" * (analysis.tree is None)
         yield f"The 95% intervals allow for the loss of neighbouring spacers in blocks{inferred}."

@@ -39,7 +39,7 @@ def unit_sentence(analysis: Analysis) -> str:
         )
     seeming = length_unit(analysis.tree)
     return f"Losses {UNIT}" + (
-        f"; the lengths look like {seeming}." if seeming else " in the tree."
+        f"; the tree's lengths look like {seeming}." if seeming else " in the tree."
     )
 
 
@@ -47,7 +47,7 @@ def trust_sentence(found: Findings, analysis: Analysis) -> str:
     """How far the quote can be trusted, and what it would be if a doubt went the other way."""
     if found.quote is None:
         return "these data give no estimate to quote."
-    grave = any(one.kind.gravity == Gravity.GRAVE for one in analysis.notices + found.all_notices)
+    grave = is_in_doubt(found, analysis)
     sentences = [
         "do not quote it until the points marked ! are settled" if grave else _basis(found)
     ]
@@ -59,7 +59,16 @@ def trust_sentence(found: Findings, analysis: Analysis) -> str:
     return ". ".join(sentences) + "."
 
 
-def _basis(found: Findings) -> str:
+def is_in_doubt(found: Findings, analysis: Analysis) -> bool:
+    return any(one.kind.gravity == Gravity.GRAVE for one in analysis.notices + found.all_notices)
+
+
+def is_average(found: Findings) -> bool:
+    return any(notice.kind in (BRANCH_LENGTH, RECOMBINED) for notice in found.notices)
+
+
+def weakness(found: Findings) -> str:
+    """Why the quote is only a bound or a rough guide. Empty if it is neither."""
     assert found.quote
     quote, deletions = found.quote.estimate, found.deletions
     seen = counted(deletions.events, "deletion") if deletions else ""
@@ -71,13 +80,25 @@ def _basis(found: Findings) -> str:
     kinds = {notice.kind for notice in found.notices}
     if too_few(quote):
         return f"a rough guide only, from {seen}"
-    if kinds & {DISTANT, SCATTERED}:
+    # A tree made from the arrays follows their exchanges, so it shows only a part of them.
+    exchanged = SCATTERED in kinds or (RECOMBINED in kinds and found.fits["robust_loss"].per_gain)
+    if DISTANT in kinds or exchanged:
         why = "most strains share nothing" if DISTANT in kinds else "spacers seem to be exchanged"
         return f"a rough guide only, since {why}; the interval may be too narrow"
+    return ""
+
+
+def _basis(found: Findings) -> str:
+    if weak := weakness(found):
+        return weak
+    assert found.quote
+    assert found.deletions
+    quote, deletions = found.quote.estimate, found.deletions
     factor = number(math.sqrt(quote.rho_high / quote.rho_low), 2)
-    if deletions and math.isfinite(deletions.mean_length):
+    seen = counted(deletions.events, "deletion")
+    if math.isfinite(deletions.mean_length):
         seen += f" with a mean length of {deletions.mean_length:.1f} spacers"
-    average = "quote it only as an average; that is " * bool(kinds & {BRANCH_LENGTH, RECOMBINED})
+    average = "the branches differ, so this is their average. It is " * is_average(found)
     return f"{average}good to a factor of about {factor}, from {seen}"
 
 

@@ -31,7 +31,7 @@ def as_text(analysis: Analysis, *, details: bool = False) -> str:
 def _last_line(counts: list[str]) -> str:
     """As many counts of routine mending as fit on one line."""
     for shown in range(len(counts), 0, -1):
-        more = f" and {len(counts) - shown} more kinds" * (shown < len(counts))
+        more = f" and {counted(len(counts) - shown, 'other note')}" * (shown < len(counts))
         if len(line := f"Routine: {', '.join(counts[:shown])}{more}. See --details.") <= WIDTH:
             return line
     return "--details has every estimator and count."
