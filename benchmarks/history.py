@@ -13,7 +13,7 @@ from benchmarks.charts import COVERAGE, MEDIAN, Panel, chart
 from benchmarks.measure import Bench, aim, command, data, duration
 from benchmarks.tables import ROOT, say, span
 from spacerloss import Batch, Tree
-from spacerloss.analysis.dataset import place
+from spacerloss.analysis.dataset import put_on_tree
 from spacerloss.curation.loci import Locus
 from spacerloss.history.distinct import share_apart
 from spacerloss.history.folder import write_history
@@ -58,7 +58,7 @@ def _ancestor_scores(strains: int, model: Model) -> tuple[float, float, float]:
     """Wrong spacers for each ancestor; the unsure calls' confidence, and how many are right."""
     calls = []
     for tree, arrays, truth in _with_ancestors(strains, model):
-        history = place(Locus("1", arrays), tree, []).history
+        history = put_on_tree(Locus("1", arrays), tree, []).history
         there = [np.isin(history.spacers, array) for array in truth]
         calls.append([history.probability[strains:].ravel(), np.ravel(there)])
     chance, there = np.hstack(calls)
@@ -122,7 +122,7 @@ def without_tree(bench: Bench) -> None:
 
 
 def _tree_and_history(arrays: dict, folder: Path) -> None:
-    placed = place(Locus("1", arrays), None, [])
+    placed = put_on_tree(Locus("1", arrays), None, [])
     placed.fit("robust_loss")
     write_history(folder, {"1": placed.history})
 

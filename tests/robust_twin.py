@@ -1,4 +1,4 @@
-"""robust_loss in plain Python, one trial at a time. docs/estimators.md explains the rules."""
+"""`weigh` and the fit of robust_loss in plain Python, one trial at a time."""
 
 import itertools
 import math
@@ -107,7 +107,7 @@ class Twin:
 
         doubted = [t for t in everything if not t.kept and not believed(t)]
         self.unknown = [t for t in doubted if t.by_order]
-        foreign = Counter(
+        entering = Counter(
             low
             for low, _ in {
                 (t.low, t.spacer)
@@ -117,8 +117,11 @@ class Twin:
         )
         self.counted = [
             t
-            for t in everything
-            if believed(t) and self.enclosed(t) and not self.invaded(t) and foreign[t.node] < 2
+            for t in everything  # rule 1
+            if believed(t)  # 2
+            and self.enclosed(t)  # 3
+            and not self.beside_misread(t)  # 4
+            and entering[t.node] < 2  # 5
         ]
 
     def rough_rate(self, trials):
@@ -143,7 +146,7 @@ class Twin:
         behind, ahead = (any(t.kept for t in side) for side in self.around(trial))
         return not self.may_be_cut(trial) or (behind and (ahead or self.held_ahead(trial)))
 
-    def invaded(self, trial):
+    def beside_misread(self, trial):
         behind, ahead = ([self.height[t.spacer] for t in s if t.kept] for s in self.around(trial))
         own = (self.height[t.spacer] for t in self.unknown if t.low == trial.node)
         return bool(behind and ahead) and any(behind[-1] < h <= ahead[0] for h in own)

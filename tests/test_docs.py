@@ -14,6 +14,7 @@ from helpers import ROOT, cli, run, staged
 import spacerloss
 from spacerloss import theory
 from spacerloss.cli.estimate import estimate
+from spacerloss.estimators import ESTIMATORS
 from spacerloss.model.parameters import DEPARTURES
 from spacerloss.study.config.experiment import load_experiment
 
@@ -99,6 +100,7 @@ def test_every_public_name_and_option_is_documented():
     flags = [flag for option in estimate.params for flag in option.opts if flag.startswith("--")]
     pages = text("docs/your-data.md") + text("docs/report.md")
     assert [flag for flag in flags if flag not in pages] == []
+    assert [name for name in ESTIMATORS if f"| `{name}`" not in text("docs/estimators.md")] == []
     assert [key for key in DEPARTURES if f"`{key}`" not in text("docs/model.md")] == []
 
 

@@ -6,6 +6,8 @@ from graphlib import TopologicalSorter
 
 from helpers import ROOT, cli
 
+from spacerloss.analysis.quote import FALLBACKS
+from spacerloss.estimators import ESTIMATORS
 from spacerloss.formats.arrays.finders import FINDERS
 
 PACKAGE = ROOT / "src" / "spacerloss"
@@ -63,6 +65,10 @@ def test_the_table_of_folders_lists_their_imports():
     assert listed == found
     order = list(listed)
     assert all(order.index(other) < order.index(name) for name in found for other in found[name])
+
+
+def test_every_estimator_can_be_quoted():
+    assert set(ESTIMATORS) == {"robust_loss", *FALLBACKS}
 
 
 def test_every_finder_can_be_chosen():

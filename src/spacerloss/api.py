@@ -19,7 +19,7 @@ from spacerloss.analysis.comparisons import (
     corrected,
     groups_at_tips,
 )
-from spacerloss.analysis.dataset import Dataset, place
+from spacerloss.analysis.dataset import Dataset, put_on_tree
 from spacerloss.analysis.estimate import Estimate
 from spacerloss.analysis.sample import SampleOptions, completed, read_sample
 from spacerloss.analysis.suspects import changed_in_no_time, find_suspects, recombination
@@ -221,7 +221,7 @@ def _as_dataset(
         arrays={tip[name]: cast(list[str], array) for name, array in arrays.items()},
         whole={tip[name]: whole for name, whole in read.whole.items()},
     )
-    return place(completed(locus) if complete else locus, tree, notices)
+    return put_on_tree(completed(locus) if complete else locus, tree, notices)
 
 
 @contextmanager

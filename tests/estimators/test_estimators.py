@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.stats import chi2
 
 from spacerloss import Batch, InputError, estimate, parse_tree, simulate
-from spacerloss.estimators import ESTIMATORS
+from spacerloss.estimators import ESTIMATORS, ORDER_BASED
 from spacerloss.estimators.frequency_spectrum import fit_spectrum
 from spacerloss.model.spectrum import LOGARITHMIC, PLAIN, Merges
 from spacerloss.model.trees import Trees, build_tree
@@ -106,7 +106,8 @@ def test_one_loss_among_many_spacers_is_not_zero(common):
     one = Batch.of(parse_tree("(A:1,B:1);"), arrays)
     two = Batch(one.trees.take(np.array([0, 0])), one.lengths.repeat(2, 0), np.tile(one.spacers, 2))
     ordered, unordered = math.log1p(1 / (2 * common - 2)), math.log1p(1 / (2 * common)) / 2
-    for name, rho in zip(BELIEVING, (ordered, unordered, unordered, ordered), strict=True):
+    for name in BELIEVING:
+        rho = ordered if name in ORDER_BASED else unordered
         for batch in (one, two):
             assert ESTIMATORS[name](batch).rho == pytest.approx(rho, rel=1e-4)
 

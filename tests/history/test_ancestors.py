@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import spacerloss
 from spacerloss import Batch, InputError, parse_tree
-from spacerloss.analysis.dataset import place
+from spacerloss.analysis.dataset import put_on_tree
 from spacerloss.curation.loci import Locus
 from spacerloss.history import ancestors
 from spacerloss.history.doubts import Cleaned
@@ -24,7 +24,7 @@ RATES = Process(rho=0.8, theta=3.0, root_length=2.5)
 
 
 def reconstruct(tree, arrays, **known):
-    return place(Locus("1", arrays, **known), tree, []).history
+    return put_on_tree(Locus("1", arrays, **known), tree, []).history
 
 
 def stories(tree, seen, unread):

@@ -7,7 +7,7 @@ import numpy as np
 
 from spacerloss.analysis import comparisons
 from spacerloss.analysis.comparisons import Comparison
-from spacerloss.analysis.dataset import Dataset, place
+from spacerloss.analysis.dataset import Dataset, put_on_tree
 from spacerloss.analysis.deletions import Deletions
 from spacerloss.analysis.estimate import Estimate
 from spacerloss.analysis.findings import Analysis, Findings
@@ -89,7 +89,7 @@ def _on_branches(loci: list[Locus], tree: Tree, notices: list[Notice]) -> list[L
 def _examine(locus: Locus, tree: Tree | None, questions: Questions) -> Findings:
     """Put the locus on its tree, run the estimators, look for faults and choose the quote."""
     notices = [*locus.notices, *([kinds.LACKING(locus.lacking)] if locus.lacking else [])]
-    data = place(locus, tree, notices)
+    data = put_on_tree(locus, tree, notices)
     usual = ["robust_loss"] if tree is None else ORDER_BASED if locus.panel else ESTIMATORS
     fits = {name: data.fit(name) for name in questions.estimator or usual}
     suspects = find_suspects(data)
@@ -98,8 +98,7 @@ def _examine(locus: Locus, tree: Tree | None, questions: Questions) -> Findings:
 
     # What the rate would be if a doubt went the other way.
     if quote and locus.unsure:
-        turned = {s: a[:: -1 if s in locus.unsure else 1] for s, a in locus.arrays.items()}
-        quote = quote.covering(place(replace(locus, arrays=turned), tree, []).fit(quote.estimator))
+        quote = quote.covering(put_on_tree(_turned(locus), tree, []).fit(quote.estimator))
     if_whole = _if_whole(locus, data, quote) if quote and "robust_loss" in fits else None
     with_everything = None
     if tree and "robust_loss" in fits and any(suspect.set_aside for suspect in suspects):
@@ -124,6 +123,12 @@ def _examine(locus: Locus, tree: Tree | None, questions: Questions) -> Findings:
         suspects=suspects,
         remarks=list(_remarks(data, fits, quote, if_whole)),
     )
+
+
+def _turned(locus: Locus) -> Locus:
+    """With the arrays whose leader end is undecided read from their other end."""
+    arrays = {s: a[:: -1 if s in locus.unsure else 1] for s, a in locus.arrays.items()}
+    return replace(locus, arrays=arrays)
 
 
 def _quote(data: Dataset, fits: _Fits, *, faulty: bool) -> Quote | None:

@@ -137,7 +137,7 @@ def compare_groups(
 
 def compare_trailer(data: Dataset, last: int, locus: str | None) -> Comparison:
     names = (f"the last {counted(last, 'spacer')}", "the rest")
-    return _comparison("trailer", locus, names, classes.trailer_against_rest(data.weighed, last))
+    return _comparison("trailer", locus, names, classes.trailer_against_rest(data.to_weigh, last))
 
 
 def compare_branches(data: Dataset, locus: str | None) -> Comparison:

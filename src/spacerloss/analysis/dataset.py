@@ -45,7 +45,7 @@ class Dataset:
         return replace(Batch.of(self.tree.with_some_length(), self.arrays), whole=whole)
 
     @cached_property
-    def weighed(self) -> Batch:
+    def to_weigh(self) -> Batch:
         """The batch as `robust_loss` weighs it, in which made-up lengths have no say."""
         if not self.tree.joins:
             return self.batch
@@ -55,14 +55,14 @@ class Dataset:
     @property
     def evidence(self) -> Evidence:
         """The trials that `robust_loss` trusts."""
-        return screen(self.weighed).evidence
+        return screen(self.to_weigh).evidence
 
     def fit(self, estimator: str) -> DetailedEstimates:
         return self._reported(estimator_for(estimator, inferred=self.tree.inferred)(self.batch))
 
     def fit_everything(self) -> DetailedEstimates:
         """`robust_loss`, with no strain and no branch set aside."""
-        return self._reported(fit_evidence(unscreened(self.weighed)))
+        return self._reported(fit_evidence(unscreened(self.to_weigh)))
 
     def _reported(self, fit: DetailedEstimates) -> DetailedEstimates:
         """A panel shows no gains, so it has no θ."""
@@ -78,7 +78,7 @@ class Dataset:
 
     @cached_property
     def history(self) -> History:
-        return reconstruct(self.tree, self.weighed, self.spacers, panel=self.panel)
+        return reconstruct(self.tree, self.to_weigh, self.spacers, panel=self.panel)
 
     @cached_property
     def spacers(self) -> list[Hashable]:
@@ -112,7 +112,7 @@ class Dataset:
         return size(self.lost)
 
 
-def place(locus: Locus, tree: Tree | None, notices: list[Notice]) -> Dataset:
+def put_on_tree(locus: Locus, tree: Tree | None, notices: list[Notice]) -> Dataset:
     """Put a locus on the tree, whose tips' names it has, or else on a tree inferred from it."""
     arrays = _without_duplicates(locus.arrays, notices)
     own = _inferred(arrays, locus, notices) if tree is None else _pruned(tree, arrays)

@@ -39,9 +39,9 @@ class Suspect:
 
 def find_suspects(data: Dataset) -> list[Suspect]:
     """The gravest kinds first."""
-    screened = screen(data.weighed)
+    screened = screen(data.to_weigh)
     verdict, left = screened.verdict[:, 0], screened.evidence
-    before = unscreened(data.weighed) if verdict.any() else left
+    before = unscreened(data.to_weigh) if verdict.any() else left
     found = [*_misfits(data, before, np.flatnonzero(verdict == Verdict.FOREIGN), set_aside=True)]
     # A tree that was fitted to the arrays cannot be checked against them.
     if data.tree.inferred:
@@ -138,7 +138,7 @@ def recombination(data: Dataset) -> Iterator[Notice]:
         yield kinds.RECOMBINED(
             count=len(nodes), losses=int(dropped.sum()), clade=clade, most=most, **facts
         )
-    from_afar = (evidence.doubted & ~proofs.by_order).sum()
+    from_afar = (evidence.doubted_loss & ~proofs.by_order).sum()
     apparent = (~proofs.kept & ~proofs.by_one).sum()
     if from_afar > max(_SCATTERED * apparent, _FEWEST_SCATTERED):
         yield kinds.SCATTERED(share=from_afar / apparent)

@@ -81,7 +81,7 @@ def misplaced(evidence: Evidence) -> Floats:
     own_loss = -evidence.lenient.log_absent().take(proofs.ends[0]) * evidence.replacing
     excess = _surprise(evidence, proofs) + own_loss
     excess -= _threshold(evidence.batch.lengths.sum(1) / _LENIENCE)[proofs.replicate]
-    return np.where(evidence.doubted, excess, 0)
+    return np.where(evidence.doubted_loss, excess, 0)
 
 
 def too_short(evidence: Evidence) -> Floats:

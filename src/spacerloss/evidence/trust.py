@@ -32,32 +32,35 @@ class Evidence(Ledger, Runs):
 
     # One value for each trial.
     believed: Bools  # its proof is plausible
-    doubted: Bools  # a loss that would count, had its spacer not needed so many others
+    doubted_loss: Bools  # a loss that would count, had its spacer not needed so many others
     replacing: Bools  # its spacer looks like a misreading of one that is missing just there
     counted: Bools
     weight: Floats  # what it adds to its branch's count of kept or lost trials
 
 
 def weigh(ledger: Ledger) -> Evidence:
-    proofs, direct, enclosed = ledger.proofs, _direct(ledger), _kept_on_both_sides(ledger)
-    safest = ledger.open & direct & ~proofs.by_one & (enclosed | ~ledger.may_be_cut)
-    rough_rho = _rough_rate(ledger, safest)
+    proofs, plain = ledger.proofs, _needs_no_other_loss(ledger)
+    inside = _kept_on_both_sides(ledger) | ~ledger.may_be_cut
+
+    # First, a rough rate from the safest trials, at which to judge the others.
+    rough_rho = _rough_rate(ledger, ledger.open & plain & ~proofs.by_one & inside)
     lenient = _with_slack(ledger).survival(rough_rho)
 
     # 1. A single spacer ahead may have been gained twice, so a proof by order needs two.
     proven = ~proofs.by_one
     # 2. A proof must not need more losses, or a longer life, than chance gives.
-    surprise = _lost_beside(ledger, lenient) * ~direct + _outlived(ledger, rough_rho)
+    surprise = _lost_beside(ledger, lenient) * ~plain + _outlived(ledger, rough_rho)
     believed = proven & (surprise < MOST_SURPRISE)
-    doubted = proven & ~believed & ~proofs.kept
+    doubted_loss = proven & ~believed & ~proofs.kept
     # 3. Where an array may be cut short, an absence at its end is no loss.
-    inside = enclosed | ~ledger.may_be_cut
+    sound = ledger.open & believed & inside
     # 4. Nor is an absence where an unknown spacer stands.
-    beside_misread, replacing = _misread(ledger, believed, doubted)
-    sound = ledger.open & believed & inside & ~beside_misread
+    beside_misread, replacing = _misread(ledger, believed, doubted_loss)
+    sound &= ~beside_misread
     # 5. Nor are the absences on a branch that took another line's array.
-    counted = sound & ~_recombined(ledger, doubted)
+    counted = sound & ~_recombined(ledger, doubted_loss)
 
+    # Last, the weights. A kept trial near an end counts for less, and with long blocks far less.
     runs = count_runs(ledger, counted)
     block_length = np.maximum(
         _rough_rate(ledger, counted) / _rough_rate(ledger, runs.after_kept), 1
@@ -73,15 +76,15 @@ def weigh(ledger: Ledger) -> Evidence:
         lenient=lenient,
         as_inherited=runs if np.array_equal(sound, counted) else count_runs(ledger, sound),
         believed=believed,
-        doubted=doubted,
+        doubted_loss=doubted_loss,
         replacing=replacing,
         counted=counted,
         weight=np.where(counted & proofs.kept, share, counted),
     )
 
 
-def _direct(ledger: Ledger) -> Bools:
-    """The proof needs no loss on any other branch."""
+def _needs_no_other_loss(ledger: Ledger) -> Bools:
+    """No branch leaves the trial's bridge but its own."""
     return ledger.along(ledger.proofs, (ledger.strains_below > 0).astype(float)) < 1.5
 
 
@@ -122,9 +125,9 @@ def _outlived(ledger: Ledger, rho: Floats) -> Floats:
     return np.asarray(depth.take(low) - depth.take(top) + joined * onward.take(top))
 
 
-def _recombined(ledger: Ledger, doubted: Bools) -> Bools:
+def _recombined(ledger: Ledger, doubted_loss: Bools) -> Bools:
     """Two spacers or more enter on the trial's branch whose other carriers are too far away."""
-    trees, odd = ledger.batch.trees, ledger.proofs.take(np.flatnonzero(doubted))
+    trees, odd = ledger.batch.trees, ledger.proofs.take(np.flatnonzero(doubted_loss))
     # Each such spacer is counted once, where it is missing beside the branch that it entered on.
     beside = trees.parent.take(odd.ends[0]) == trees.parent[odd.node, odd.replicate]
     first = distinct((odd.cell * trees.nodes + odd.low)[beside & ~odd.by_order])
@@ -133,7 +136,7 @@ def _recombined(ledger: Ledger, doubted: Bools) -> Bools:
     return ledger.tally.spread(count.reshape(trees.parent.shape) >= 2)
 
 
-def _misread(ledger: Ledger, believed: Bools, doubted: Bools) -> tuple[Bools, Bools]:
+def _misread(ledger: Ledger, believed: Bools, doubted_loss: Bools) -> tuple[Bools, Bools]:
     """The trials beside an unknown spacer, and those of an unknown one that fills another's place.
 
     A spacer is unknown if it stands among older ones, but its age is not believed. On the branch
@@ -141,7 +144,7 @@ def _misread(ledger: Ledger, believed: Bools, doubted: Bools) -> tuple[Bools, Bo
     the lost trials in the gap, any of which it may be a misreading of.
     """
     proofs, (behind, ahead) = ledger.proofs, ledger.kept_around
-    unknown, span = np.flatnonzero(proofs.by_order & doubted), proofs.height.max(initial=0) + 1
+    unknown, span = np.flatnonzero(proofs.by_order & doubted_loss), proofs.height.max(initial=0) + 1
     strangers, kept = proofs.take(unknown), np.flatnonzero(proofs.kept)
     place = (ledger.tally.branch * span + proofs.height).searchsorted(
         strangers.ends[0] * span + strangers.height

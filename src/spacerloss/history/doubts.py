@@ -61,7 +61,7 @@ def _faults(evidence: Evidence) -> Bools:
     """The doubted trials for which a fault is the likelier cause."""
     score, found = checks.misplaced(evidence), 0
     while True:
-        faults = evidence.doubted & (score > -np.log(1 + _LESS_SURE * found))
+        faults = evidence.doubted_loss & (score > -np.log(1 + _LESS_SURE * found))
         if found == (found := len(np.unique(evidence.proofs.cell[faults]))):
             return np.asarray(faults)
 
