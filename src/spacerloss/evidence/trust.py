@@ -1,7 +1,7 @@
 """Which trials count: those in which a loss explains an absence better than a fault would.
 
 `weigh` applies the rules in their order. A rule may look at what became of other trials, but never
-at the outcome of the one that it judges. So leaving trials out costs precision, and brings no bias.
+at the outcome of the one that it judges. So under single losses, leaving trials out brings no bias.
 """
 
 from dataclasses import dataclass, fields, replace

@@ -55,8 +55,8 @@ def _as_drawn(axes: Axes) -> None:
 
 PAIRED = (
     Measure("Mean squared error / the reference's\n(below 1 is better)", _ratio, 1, _ratios),
-    Measure("Bias − the reference's", _difference("bias_difference"), 0, _as_drawn),
-    Measure("Coverage − the reference's", _difference("coverage_difference"), 0, _as_drawn),
+    Measure("Bias minus the reference's", _difference("bias_difference"), 0, _as_drawn),
+    Measure("Coverage minus the reference's", _difference("coverage_difference"), 0, _as_drawn),
 )
 
 

@@ -15,7 +15,7 @@ _ROUNDING = 1e-5  # two searches for the same maximum can differ by so much
 # Each measure's name, its format, and the words for a value below and above the reference's.
 _WORDS = {
     "mse_ratio": ("mean squared error, ratio", ".2f", "smaller", "larger"),
-    "bias_difference": ("bias, difference", "+.3f", "lower", "higher"),
+    "bias_difference": ("mean estimate, difference", "+.3f", "lower", "higher"),
     "coverage_difference": ("coverage, difference", "+.1%", "lower", "higher"),
 }
 
@@ -48,8 +48,8 @@ def verdicts(rows: Sequence[Row]) -> list[str]:
             first = name if measure == "mse_ratio" else ""
             table.append((first, label, values, _verdict(scores, bar, below, above)))
     meaning = (
-        f"Beyond noise means over {bar:.1f} Monte Carlo errors apart, which chance gives in at "
-        f"most {LEVEL:.0%} of such studies."
+        f"Yes means too large to be chance: over {bar:.1f} standard errors, which is the "
+        f"{LEVEL:.0%} level for all rows together."
     )
     return [*columns(table), meaning if tests else f"A verdict needs {FEW} pairs."]
 
