@@ -5,6 +5,8 @@ import re
 import shlex
 import subprocess
 import sys
+import tempfile
+from collections.abc import Callable
 from functools import partial
 from itertools import groupby
 from pathlib import Path
@@ -27,6 +29,7 @@ from spacerloss.study.results.summary import finite
 from spacerloss.study.results.text_tables import Row, read_rows
 
 DRIVER = Path(__file__).with_name("spacerplacer_driver.py")
+_ROUNDS = 5
 FAULTS = {
     "clean": {},
     "blocks of 2.7": {"block_length": 2.7},
@@ -62,8 +65,9 @@ def panicmage(bench: Bench) -> None:
     return publish("panicmage", RATIO, rows)
 
 
-def _drive(bench: Bench, job: str, batch: Batch, count: int, name: str) -> list[dict[str, float]]:
-    folder = bench.folder / name
+def _drive(
+    bench: Bench, job: str, batch: Batch, count: int, folder: Path
+) -> list[dict[str, float]]:
     folders, output = written(batch, count, folder), folder / "answers.json"
     driver = [bench.spacerplacer_python, "-Wignore", DRIVER, bench.spacerplacer]
     subprocess.run([*driver, job, output, *folders], check=True, cwd=folder)
@@ -81,9 +85,15 @@ def spacerplacer(bench: Bench) -> None:
     tune_memory()
     rows, rng = [], np.random.default_rng(1)
 
-    def theirs(job: str, batch: Batch, count: int) -> float:
-        answers = _drive(bench, job, batch, count, str(len(rows)))
-        return float(np.mean([answer["seconds"] for answer in answers]))
+    def in_turns(job: str, theirs: Batch, count: int, *ours: Callable[[], object]) -> list[float]:
+        """Mean seconds for a data set, theirs first. Slow spells of the machine fall on both."""
+        rounds = []
+        for _ in range(_ROUNDS):
+            before = [seconds(work, 3) for work in ours]
+            answers = _drive(bench, job, theirs, count, Path(tempfile.mkdtemp(dir=bench.folder)))
+            own = np.mean([before, [seconds(work, 3) for work in ours]], 0) / len(theirs)
+            rounds.append([np.mean([answer["seconds"] for answer in answers]), *own])
+        return np.mean(rounds, 0).tolist()
 
     blocks = Model(rho=RHO, mean_length=30, block_length=2.7)
     for work, job, n, model in (
@@ -93,15 +103,16 @@ def spacerplacer(bench: Bench) -> None:
         ("blocks (theirs in one step a branch)", "block_branches", 10, blocks),
     ):
         batch = data(n, 1000, 1)
-        ours = seconds(partial(simulate_arrays, batch.trees, rng, model)) / len(batch)
+        peer, ours = in_turns(job, batch, 200, partial(simulate_arrays, batch.trees, rng, model))
         work = f"Simulating {work}, n = {n}, θ/ρ = {model.mean_length}"
-        rows.append(faster(work, ours, theirs(job, batch, 200), 50))
+        rows.append(faster(work, ours, peer, 50))
 
     for n, target in ((10, 3000), (50, 2000)):
         batch = data(n, 1000 if n == 10 else 500, 30)  # a chunk of the workflow
-        peer = theirs("estimate", batch, 15)
-        for name, least in (("proven_loss", 1000), ("robust_loss", target)):
-            ours = seconds(partial(_fit_as_a_job_does, name, batch)) / len(batch)
+        targets = {"proven_loss": 1000, "robust_loss": target}
+        fits = (partial(_fit_as_a_job_does, name, batch) for name in targets)
+        peer, *own = in_turns("estimate", batch, 15, *fits)
+        for (name, least), ours in zip(targets.items(), own, strict=True):
             rows.append(faster(f"`{name}`, n = {n}, θ/ρ = 30", ours, peer, least))
     return publish("spacerplacer", RATIO, rows)
 
