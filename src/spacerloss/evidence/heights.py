@@ -41,8 +41,8 @@ def _raised(height: Ints, lower: Ints, upper: Ints) -> Ints:
     final: Ints = np.flatnonzero((waiting == 0) & (leaving > 0))
     while final.size:
         links = stretches(first[final], leaving[final])
-        reached = upper[links]
-        np.maximum.at(height, reached, height[lower[links]] + 1)
+        reached = upper.take(links)
+        np.maximum.at(height, reached, height.take(lower.take(links)) + 1)
         np.subtract.at(waiting, reached, 1)
-        final = distinct(reached.compress(waiting[reached] == 0))
+        final = distinct(reached.compress(waiting.take(reached) == 0))
     return height

@@ -21,9 +21,10 @@ class Tally:
 
     def __init__(self, proofs: Proofs, trees: Trees) -> None:
         self.shape = trees.parent.shape
-        self.branch = proofs.node * len(trees) + proofs.replicate
+        self.branch = proofs.branch
         self._sizes = np.bincount(self.branch, minlength=trees.parent.size)
         self._edges = np.concatenate([[0], self._sizes.cumsum()])
+        self._word, self._bit = self._edges >> 6, (self._edges & 63).astype(np.uint64)
 
     def __call__(self, values: Floats | Bools) -> Floats:
         """The sum on each branch, as nodes by replicates."""
@@ -37,9 +38,8 @@ class Tally:
         """How many of `which` stand before each branch, and before the end. Counts 64 at a time."""
         bits = np.packbits(which, bitorder="little")
         words = np.append(bits, np.zeros(8 - len(bits) % 8, np.uint8)).view("<u8")
-        word, bit = self._edges >> 6, (self._edges & 63).astype(np.uint64)
-        up_to_word_end = np.bitwise_count(words).cumsum(dtype=np.intp)[word]
-        return np.asarray(up_to_word_end - np.bitwise_count(words[word] >> bit))
+        up_to_word_end = np.bitwise_count(words).cumsum(dtype=np.int32).take(self._word)
+        return np.asarray(up_to_word_end - np.bitwise_count(words.take(self._word) >> self._bit))
 
     def spread(self, table: NDArray[Value]) -> NDArray[Value]:
         """For each trial, its branch's value in a table of nodes by replicates."""

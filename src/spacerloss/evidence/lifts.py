@@ -34,7 +34,7 @@ class Lifts:
         ancestor = clades_of(batch).ancestor.ravel()
         own = ancestor.take(batch.cell)
         one_ahead = highest_ahead(own, batch.array)
-        two_ahead = highest_ahead(np.clip(one_ahead, -1, own), batch.array)
+        two_ahead = highest_ahead(np.minimum(one_ahead, own), batch.array)
 
         child = _a_child_that_carries(batch)
         slot = batch.cell + len(child) * _is_below(batch, child)
@@ -65,8 +65,8 @@ def _a_child_that_carries(batch: Batch) -> Ints:
 
 def _is_below(batch: Batch, node: Ints) -> Bools:
     """For each entry: its array lies below its spacer's `node`."""
-    start, size = batch.trees.leaf_ranges
+    start, size = np.array(batch.trees.leaf_ranges, dtype=np.min_scalar_type(batch.trees.nodes))
     at = node * len(batch) + np.arange(len(node)) // batch.width
     leaf = start[: batch.trees.leaves].T.repeat(batch.lengths.ravel())
-    offset = leaf - start.take(at).take(batch.cell)
-    return np.asarray((offset >= 0) & (offset < size.take(at).take(batch.cell)))
+    # The numbers have no sign, so a leaf before the clade's start wraps round to one past its end.
+    return np.asarray(leaf - start.take(at).take(batch.cell) < size.take(at).take(batch.cell))

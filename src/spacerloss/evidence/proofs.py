@@ -19,6 +19,7 @@ class Proofs(Bridges):
     """Trials, branch by branch and from the trailer to the leader. No bridge looks below `node`."""
 
     node: Ints
+    branch: Ints  # that node, in a flattened table of nodes by replicates
     height: Ints  # the spacer's place in the data set's order, from the trailer
     kept: Bools
     by_order: Bools  # no other carrier joins at the top
@@ -54,7 +55,8 @@ def find_proofs(batch: Batch) -> tuple[Proofs, Bridges]:
 
     proofs = Proofs(
         **vars(Bridges.of(batch, cell, low, top)),
-        node=node,
+        node=node.astype(low.dtype),
+        branch=branch,
         height=height.take(cell),
         kept=kept,
         by_order=by_order,

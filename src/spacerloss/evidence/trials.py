@@ -53,11 +53,10 @@ def trials_of(batch: Batch, origin: Ints, ahead: Ints) -> Trials:
 def highest_ahead(nodes: Ints, array: Ints) -> Ints:
     """For each entry, the highest of the `nodes` ahead of it in its `array`, or below 0 if none."""
     # Lifting each array above the one before lets a single running maximum serve them all.
-    lift = array << 32
-    highest = np.full_like(lift, -1)
-    np.maximum.accumulate((nodes + lift)[:-1], out=highest[1:])
-    highest -= lift
-    return highest
+    lift, highest = array << 32, np.empty(len(array) + 1, dtype=np.int64)
+    highest[0] = -1
+    np.maximum.accumulate(np.add(nodes, lift, out=highest[1:]), out=highest[1:])
+    return np.asarray(np.subtract(highest[:-1], lift, out=lift))
 
 
 def _handed_on(batch: Batch) -> tuple[Ints, Ints]:

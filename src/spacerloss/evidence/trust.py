@@ -129,7 +129,7 @@ def _recombined(ledger: Ledger, doubted_loss: Bools) -> Bools:
     """Two spacers or more enter on the trial's branch whose other carriers are too far away."""
     trees, odd = ledger.batch.trees, ledger.proofs.take(np.flatnonzero(doubted_loss))
     # Each such spacer is counted once, where it is missing beside the branch that it entered on.
-    beside = trees.parent.take(odd.ends[0]) == trees.parent[odd.node, odd.replicate]
+    beside = trees.parent.take(odd.ends[0]) == trees.parent.take(odd.branch)
     first = distinct((odd.cell * trees.nodes + odd.low)[beside & ~odd.by_order])
     cell, node = np.divmod(first, trees.nodes)
     count = np.bincount(node * len(trees) + cell // ledger.batch.width, minlength=trees.parent.size)
@@ -169,7 +169,8 @@ def _share_seen(ledger: Ledger, block_length: Floats) -> Floats:
     reaches no higher than the fork: the spacers ahead are then known to be old only if kept.
     """
     proofs = ledger.proofs
-    held = proofs.by_order & (proofs.top == ledger.tally.spread(ledger.batch.trees.parent))
+    fork = ledger.batch.trees.parent.astype(proofs.top.dtype)
+    held = proofs.by_order & (proofs.top == ledger.tally.spread(fork))
     behind, ahead = ledger.tally.behind_and_ahead(~proofs.by_one)
     # A table by replicate and d + 1. Its first column serves the trials that need no such spacer.
     columns = max(behind.max(initial=0), ahead.max(initial=0)) + 3

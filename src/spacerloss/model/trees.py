@@ -176,7 +176,7 @@ class Trees:
     def sum_siblings(self, values: Floats) -> Floats:
         """For each node, the sum of `values` over its parent's other children."""
         values = np.vstack([values[:-1], np.zeros(len(self))])
-        total = np.bincount(self.up.ravel(), values.ravel(), values.size)[self.up] - values
+        total = np.bincount(self.up.ravel(), values.ravel(), values.size).take(self.up) - values
         total[-1] = 0
         return np.asarray(total)
 
