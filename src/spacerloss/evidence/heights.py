@@ -4,7 +4,7 @@ import numpy as np
 
 from spacerloss.model.batch import Batch
 from spacerloss.model.indexing import distinct, divided, stretches
-from spacerloss.model.types import Ints
+from spacerloss.model.types import Floats, Ints
 
 
 def heights(batch: Batch) -> Ints:
@@ -13,8 +13,6 @@ def heights(batch: Batch) -> Ints:
     A spacer stands higher than every spacer that is behind it in some array, and at least as high
     as its mean place in its carriers. Heights do not depend on how anything is named or listed.
     """
-    from scipy.sparse import csgraph, csr_array  # here, since only robust_loss needs SciPy
-
     cell, carriers = batch.cell, batch.carriers.ravel()
     behind = (batch.lengths.cumsum() - 1).repeat(batch.lengths.ravel()) - np.arange(len(cell))
     mean_place = np.bincount(cell, behind, len(carriers)) / np.maximum(carriers, 1)
@@ -24,17 +22,26 @@ def heights(batch: Batch) -> Ints:
     pairs = distinct(pairs.astype(np.min_scalar_type(len(carriers) * batch.width)))
     lower, upper = divided(pairs.astype(np.intp), batch.width)
     upper += lower // batch.width * batch.width
-    links = csr_array((np.ones(len(lower)), (lower, upper)), (len(carriers), len(carriers)))
-    # Where arrays disagree on the order, the mean places decide and the other links are cut.
+    while (height := _raised(mean_place.astype(np.intp), lower, upper)) is None:
+        lower, upper = _without_circles(lower, upper, mean_place)
+    return height
+
+
+def _without_circles(lower: Ints, upper: Ints, mean_place: Floats) -> tuple[Ints, Ints]:
+    """Where arrays disagree on the order, the mean places decide and the other links are cut."""
+    from scipy.sparse import csgraph, csr_array  # here, since simulated arrays never disagree
+
+    links = csr_array((np.ones(len(lower)), (lower, upper)), (len(mean_place), len(mean_place)))
     _, circle = csgraph.connected_components(links, connection="strong")
     sound = (circle[lower] != circle[upper]) | (mean_place[lower] < mean_place[upper])
-    return _raised(mean_place.astype(np.intp), lower[sound], upper[sound])
+    return lower[sound], upper[sound]
 
 
-def _raised(height: Ints, lower: Ints, upper: Ints) -> Ints:
-    """Lift each link's upper end above its lower. Links are sorted by `lower`, and form no circle.
+def _raised(height: Ints, lower: Ints, upper: Ints) -> Ints | None:
+    """Raise each link's upper end above its lower. None if the links form a circle.
 
-    A height is final once all the links into it have been followed, so each is followed once.
+    They are sorted by `lower`. A height is final once all the links into it have been followed, so
+    each is followed once.
     """
     leaving = np.bincount(lower, minlength=len(height))
     waiting, first = np.bincount(upper, minlength=len(height)), leaving.cumsum() - leaving
@@ -45,4 +52,4 @@ def _raised(height: Ints, lower: Ints, upper: Ints) -> Ints:
         np.maximum.at(height, reached, height.take(lower.take(links)) + 1)
         np.subtract.at(waiting, reached, 1)
         final = distinct(reached.compress(waiting.take(reached) == 0))
-    return height
+    return None if waiting.any() else height

@@ -38,9 +38,9 @@ class Lifts:
 
         child = _a_child_that_carries(batch)
         slot = batch.cell + len(child) * _is_below(batch, child)
-        by_side = np.zeros((2, 3, len(child)), dtype=np.intp)
+        by_side = np.zeros((2, 3, len(child)), dtype=np.min_scalar_type(batch.trees.nodes))
         for lift, values in zip(by_side, (one_ahead, two_ahead), strict=True):
-            np.maximum.at(lift.reshape(-1), slot, values)
+            np.maximum.at(lift.reshape(-1), slot, np.maximum(values, 0).astype(lift.dtype))
             np.maximum(lift[_REST], lift[_BELOW], out=lift[_EITHER])
         return cls(one_ahead, np.maximum(ancestor, by_side[0, _EITHER]), child, by_side)
 
@@ -66,7 +66,7 @@ def _a_child_that_carries(batch: Batch) -> Ints:
 def _is_below(batch: Batch, node: Ints) -> Bools:
     """For each entry: its array lies below its spacer's `node`."""
     start, size = np.array(batch.trees.leaf_ranges, dtype=np.min_scalar_type(batch.trees.nodes))
-    at = node * len(batch) + np.arange(len(node)) // batch.width
+    at = node.reshape(len(batch), -1) * len(batch) + np.arange(len(batch))[:, None]
     leaf = start[: batch.trees.leaves].T.repeat(batch.lengths.ravel())
     # The numbers have no sign, so a leaf before the clade's start wraps round to one past its end.
     return np.asarray(leaf - start.take(at).take(batch.cell) < size.take(at).take(batch.cell))

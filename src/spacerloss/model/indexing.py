@@ -7,8 +7,8 @@ from spacerloss.model.types import Ints
 
 def stretches(starts: Ints, sizes: Ints) -> Ints:
     """The places from each start on, end to end."""
-    ends = sizes.cumsum()
-    return np.asarray(np.arange(sizes.sum()) + (starts + sizes - ends).repeat(sizes))
+    places = (starts + sizes - sizes.cumsum()).repeat(sizes)
+    return np.asarray(places + np.arange(len(places)))
 
 
 def divided(values: Ints, divisor: int) -> tuple[Ints, Ints]:
