@@ -240,7 +240,7 @@ def test_too_few_data_are_said_to_be():
     few = spacerloss.simulate(TREE, rho=0.05, mean_length=10, seed=1)
     (result,) = spacerloss.compare(TREE, few, trailer=3)
     assert math.isnan(result.p_value)
-    assert "5 loss events" in result.reason
+    assert "5 deletions" in result.reason
     (result,) = spacerloss.compare(TREE, ARRAYS, trailer=9999)
     assert result.reason == "no trial falls in 'the rest'"
 
