@@ -61,7 +61,7 @@ def locus_facts(found: Findings, analysis: Analysis) -> Iterator[str]:
             + "."
         )
         if seen.mean_length > 1.05:
-            yield "That length is fitted. Counting would overstate it, as deletions run together."
+            yield "That length is fitted, not counted: deletions that touch look like one."
     for notice in found.notices:
         if notice.kind is RECOMBINED:
             branches = cast(list[tuple[str, int]], notice.facts["branches"])
