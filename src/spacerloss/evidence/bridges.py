@@ -39,7 +39,7 @@ class Bridges:
         return type(self)(*(getattr(self, one.name)[..., which] for one in fields(self)))
 
 
-def starts_and_joins(clades: Clades, *wanted: tuple[Ints, Ints]) -> list[Ints]:
+def bridge_ends(clades: Clades, *wanted: tuple[Ints, Ints]) -> list[Ints]:
     """For each list of branches and spacers: where their bridges start, and the next carrier joins.
 
     Both are read from a table of nodes by replicates by spacers, which is made for a stretch of
@@ -51,11 +51,11 @@ def starts_and_joins(clades: Clades, *wanted: tuple[Ints, Ints]) -> list[Ints]:
     step = max(1, _CELLS_AT_ONCE // (64 * trees.parent.size))
     for start in range(0, words, step):
         starts = _ancestors_beside(trees, clades.branching[..., start : start + step])
-        joins = _next_joins(trees, clades.in_sibling[..., start : start + step])
+        tops = _next_carriers(trees, clades.in_sibling[..., start : start + step])
         for ends, (branch, spacer) in zip(found, wanted, strict=True):
             here = slice(None) if step >= words else spacer // (64 * step) == start // step
-            at = branch[here] * joins.shape[-1] + (spacer[here] - 64 * start)
-            ends[0, here], ends[1, here] = starts.take(at), joins.take(at)
+            at = branch[here] * tops.shape[-1] + (spacer[here] - 64 * start)
+            ends[0, here], ends[1, here] = starts.take(at), tops.take(at)
     return found
 
 
@@ -74,7 +74,7 @@ def _ancestors_beside(trees: Trees, branching: Sets) -> Ints:
     return table
 
 
-def _next_joins(trees: Trees, in_sibling: Sets) -> Ints:
+def _next_carriers(trees: Trees, in_sibling: Sets) -> Ints:
     """The first node above each node whose sibling has the spacer; the root if none has."""
     table = _nodes(trees, in_sibling, trees.nodes - 1)
     rows = table.reshape(-1, table.shape[-1])

@@ -21,8 +21,7 @@ class Tally:
 
     def __init__(self, proofs: Proofs, trees: Trees) -> None:
         self.shape = trees.parent.shape
-        self.branch = proofs.branch
-        self._sizes = np.bincount(self.branch, minlength=trees.parent.size)
+        self._sizes = np.bincount(proofs.branch, minlength=trees.parent.size)
         self._edges = np.concatenate([[0], self._sizes.cumsum()])
         self._word, self._bit = self._edges >> 6, (self._edges & 63).astype(np.uint64)
 
@@ -105,7 +104,7 @@ class Ledger:
     def by_outcome(self, if_kept: Floats, if_lost: Floats) -> Floats:
         """For each trial, its branch's value in the table for its outcome."""
         values, (lost,) = self.tally.spread(if_kept), (~self.proofs.kept).nonzero()
-        values[lost] = if_lost.take(self.tally.branch[lost])
+        values[lost] = if_lost.take(self.proofs.branch[lost])
         return values
 
     def along(self, bridges: Bridges, cost: Floats) -> Floats:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spacerloss.evidence.bridges import Bridges, starts_and_joins
+from spacerloss.evidence.bridges import Bridges, bridge_ends
 from spacerloss.evidence.heights import heights
 from spacerloss.evidence.lifts import Lifts
 from spacerloss.evidence.spacer_sets import Clades, at_parent, clades_of, places
@@ -37,7 +37,7 @@ def find_proofs(batch: Batch) -> tuple[Proofs, Bridges]:
 
     afar = places((clades.outside & ~clades.in_sibling)[: trees.leaves] & clades.leaves)
     leaf, entry = divided(afar, len(height))
-    (low, top), (_, top_of_entry) = starts_and_joins(
+    (low, top), (_, top_of_entry) = bridge_ends(
         clades, (branch, spacer), divided(afar, batch.width)
     )
 

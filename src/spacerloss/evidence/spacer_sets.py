@@ -35,12 +35,6 @@ def places(sets: Sets) -> Ints:
     return found
 
 
-def members(sets: Sets) -> tuple[Ints, Ints, Ints]:
-    """The node, the replicate and the spacer of every member of a table of sets."""
-    branch, spacer = divided(places(sets), 64 * sets.shape[2])
-    return *divided(branch, sets.shape[1]), spacer
-
-
 def size(sets: Sets) -> Ints:
     return np.asarray(np.bitwise_count(sets).sum(-1, dtype=np.intp))
 

@@ -52,11 +52,11 @@ def trials_of(batch: Batch, origin: Ints, ahead: Ints) -> Trials:
 
 def highest_ahead(nodes: Ints, array: Ints) -> Ints:
     """For each entry, the highest of the `nodes` ahead of it in its `array`, or below 0 if none."""
-    # Lifting each array above the one before lets a single running maximum serve them all.
-    lift, highest = array << 32, np.empty(len(array) + 1, dtype=np.int64)
+    # Shifting each array above the one before lets a single running maximum serve them all.
+    shift, highest = array << 32, np.empty(len(array) + 1, dtype=np.int64)
     highest[0] = -1
-    np.maximum.accumulate(np.add(nodes, lift, out=highest[1:]), out=highest[1:])
-    return np.asarray(np.subtract(highest[:-1], lift, out=lift))
+    np.maximum.accumulate(np.add(nodes, shift, out=highest[1:]), out=highest[1:])
+    return np.asarray(np.subtract(highest[:-1], shift, out=shift))
 
 
 def _handed_on(batch: Batch) -> tuple[Ints, Ints]:

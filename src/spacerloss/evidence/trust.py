@@ -146,7 +146,7 @@ def _misread(ledger: Ledger, believed: Bools, doubted_loss: Bools) -> tuple[Bool
     proofs, (behind, ahead) = ledger.proofs, ledger.kept_around
     unknown, span = np.flatnonzero(proofs.by_order & doubted_loss), proofs.height.max(initial=0) + 1
     strangers, kept = proofs.take(unknown), np.flatnonzero(proofs.kept)
-    place = (ledger.tally.branch * span + proofs.height).searchsorted(
+    place = (proofs.branch * span + proofs.height).searchsorted(
         strangers.ends[0] * span + strangers.height
     )
     gap = kept.searchsorted(place)

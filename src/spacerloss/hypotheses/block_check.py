@@ -35,8 +35,8 @@ def check_blocks(data: Batch, rng: np.random.Generator) -> BlockCheck | None:
     mixed = (evidence.lost > 0) & (evidence.lost < evidence.trials)
     if evidence.lost.sum() < _FEWEST_LOSSES or not mixed.any():
         return None
-    used = evidence.counted & mixed.take(evidence.tally.branch)
-    branch, kept = evidence.tally.branch[used], evidence.proofs.kept[used]
+    used = evidence.counted & mixed.take(evidence.proofs.branch)
+    branch, kept = evidence.proofs.branch[used], evidence.proofs.kept[used]
     neighbours = branch[1:] == branch[:-1]
 
     def changes(outcomes: Bools) -> int:

@@ -19,7 +19,7 @@ def between_groups(batch: Batch, groups: Bools) -> Contrast:
     for group in groups:
         strangers = np.zeros(batch.trees.parent.shape)
         strangers[: batch.trees.leaves] = ~group & ~evidence.aside
-        members.append(batch.trees.sum_below(strangers).take(evidence.tally.branch) == 0)
+        members.append(batch.trees.sum_below(strangers).take(evidence.proofs.branch) == 0)
     return or_by_lengths(contrast([Classes(evidence, np.array(members))]), evidence, groups)
 
 
@@ -49,7 +49,9 @@ def short_against_long(batch: Batch) -> Contrast:
         for rank in ((below >= share * below[-1]).argmax(0) for share in (1 / 3, 2 / 3))
     )
     members = [length <= short, (length >= long) & (length > short)]
-    return contrast([Classes(evidence, np.array([m.take(evidence.tally.branch) for m in members]))])
+    return contrast(
+        [Classes(evidence, np.array([m.take(evidence.proofs.branch) for m in members]))]
+    )
 
 
 def between_loci(one: Batch, other: Batch) -> Contrast:

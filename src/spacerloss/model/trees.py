@@ -52,8 +52,9 @@ class Tree:
     @property
     def joins(self) -> list[int]:
         """The nodes whose branches lead to unrelated sets of strains. Their lengths are made up."""
-        first = (self.depth[self.parent] == 0) & (self.length > 0)
-        return np.flatnonzero(first).tolist() if self.unrelated else []
+        if not self.unrelated:
+            return []
+        return np.flatnonzero((self.depth[self.parent] == 0) & (self.length > 0)).tolist()
 
     def with_some_length(self) -> Self:
         """Branches of length 1 if all have none, since nothing can be weighed on such a tree.

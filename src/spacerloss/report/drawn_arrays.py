@@ -9,7 +9,7 @@ import numpy as np
 from spacerloss.analysis.dataset import Dataset
 from spacerloss.analysis.order import majority_order
 from spacerloss.analysis.suspects import Suspect
-from spacerloss.evidence.spacer_sets import members
+from spacerloss.evidence.spacer_sets import places
 from spacerloss.model.types import Bools, Ints
 from spacerloss.report.drawn_tree import Node
 
@@ -48,7 +48,7 @@ def line_up(data: Dataset, nodes: Sequence[Node], suspects: Sequence[Suspect]) -
     evidence = data.evidence
     losses = evidence.proofs.take(evidence.counted & ~evidence.proofs.kept)
     counted = _below(nodes, losses.node, losses.cell, present)
-    branches, _, spacers = members(data.lost[:, None])
+    branches, spacers = np.divmod(places(data.lost), data.batch.width)
     absent = _below(nodes, branches, spacers, present) & ~counted
     absent[suspect.any(1)] = False  # a suspect is the only witness of these losses
 
