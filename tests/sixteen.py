@@ -7,7 +7,7 @@ import numpy as np
 from helpers import cli
 
 import spacerloss
-from spacerloss.formats.arrays.fasta import format_spacer_fasta
+from spacerloss.formats.simulated import format_spacer_fasta
 from spacerloss.model.coalescent import draw_trees
 
 NAMES = tuple(f"s{number}" for number in range(16))

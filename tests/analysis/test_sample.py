@@ -4,7 +4,7 @@ import pytest
 from sixteen import ARRAYS, NAMES, TREE
 
 import spacerloss
-from spacerloss.formats.arrays.fasta import format_spacer_fasta
+from spacerloss.formats.simulated import format_spacer_fasta
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

@@ -3,16 +3,19 @@ from importlib import import_module
 
 import pytest
 
-from spacerloss import notices
+import spacerloss
 from spacerloss.errors import quoted
 from spacerloss.notices import Gravity, Kind, fill
 
-KINDS = [
-    value
-    for module in pkgutil.iter_modules(notices.__path__, "spacerloss.notices.")
-    for value in vars(import_module(module.name)).values()
-    if isinstance(value, Kind)
-]
+KINDS = list(
+    dict.fromkeys(
+        value
+        for module in pkgutil.walk_packages(spacerloss.__path__, "spacerloss.")
+        if module.name != "spacerloss.__main__"
+        for value in vars(import_module(module.name)).values()
+        if isinstance(value, Kind)
+    )
+)
 
 
 def test_a_notice_is_worded_from_its_facts_and_users_text_stays_text():

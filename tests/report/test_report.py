@@ -9,7 +9,7 @@ from helpers import cli
 import spacerloss
 from spacerloss.estimators.robust_loss import fit_evidence
 from spacerloss.evidence.screening import unscreened
-from spacerloss.formats.arrays.fasta import format_spacer_fasta
+from spacerloss.formats.simulated import format_spacer_fasta
 
 TREE = spacerloss.parse_tree(
     "(((A:.06,B:.06):.2,(C:.15,D:.15):.11):.6,((E:.1,F:.1):.3,(G:.2,H:.2):.2):.46);"

@@ -13,8 +13,7 @@ from typing import Any
 from spacerloss.errors import InputError, listing, quoted
 from spacerloss.formats.text import clean, read_text
 from spacerloss.model.trees import Tree, build_tree
-from spacerloss.notices import Notice
-from spacerloss.notices.files import EQUAL_LENGTHS, NEGATIVE_LENGTHS, SLIGHTLY_NEGATIVE_LENGTHS
+from spacerloss.notices import Gravity, Kind, Notice
 
 MAX_TIPS = 10_000
 MAX_NESTING = 10_000
@@ -26,6 +25,29 @@ _TIPS_IN_AN_EXAMPLE = 4
 _SLIGHT = 0.01  # the share of a tree's length that negative branches may have and not matter
 
 _QUOTED_OR_COMMENT = re.compile(r"'[^']*'|\[[^\[\]]*\]")
+
+EQUAL_LENGTHS = Kind(
+    "equal_lengths",
+    Gravity.GRAVE,
+    "The tree's branches all have the same length, so a rate per unit of length means nothing",
+    "{place}: the branches all have the same length, as when a program writes only the tree's "
+    "shape. A rate is per unit of branch length, so it means nothing on such a tree.",
+    "Export the tree with its lengths.",
+)
+NEGATIVE_LENGTHS = Kind(
+    "negative_lengths",
+    Gravity.CHECK,
+    "The tree has {count:negative branch length}, which had to be taken as zero",
+    "{place}: {count:negative branch length} treated as vanishingly short. That adds more than "
+    "{share:.0%} to the tree's length.",
+    "Build the tree by a method that gives none, such as maximum likelihood.",
+)
+SLIGHTLY_NEGATIVE_LENGTHS = Kind(
+    "slightly_negative_lengths",
+    Gravity.ROUTINE,
+    "{count:negative branch/negative branches} zeroed",
+    "{place}: {count:negative branch length} treated as vanishingly short.",
+)
 
 
 def read_tree(path: Path, notices: list[Notice], *, encoding: str | None = None) -> Tree:

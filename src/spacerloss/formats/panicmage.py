@@ -32,7 +32,3 @@ def read_spectrum(
         )
     check_total(sum(counts), path)
     return np.array(counts)
-
-
-def format_spectrum(counts: Ints) -> str:
-    return " ".join(map(str, counts)) + "\n"

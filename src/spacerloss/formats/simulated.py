@@ -1,12 +1,12 @@
 """One simulated data set, in files that spacerloss, SpacerPlacer and panicmage all read."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from spacerloss.files import write_unless_other
-from spacerloss.formats.arrays.fasta import format_spacer_fasta
-from spacerloss.formats.panicmage import format_spectrum
 from spacerloss.model.batch import Batch
 from spacerloss.model.trees import Tree
+from spacerloss.model.types import Ints
 
 
 def write_simulated(folder: Path, tree: Tree, arrays: dict[str, list[int]]) -> list[Path]:
@@ -20,3 +20,11 @@ def write_simulated(folder: Path, tree: Tree, arrays: dict[str, list[int]]) -> l
     }
     write_unless_other(files, "give --out another folder")
     return list(files)
+
+
+def format_spacer_fasta(arrays: Mapping[str, Sequence[object]]) -> str:
+    return "".join(f">{name}\n{', '.join(map(str, array))}\n" for name, array in arrays.items())
+
+
+def format_spectrum(counts: Ints) -> str:
+    return " ".join(map(str, counts)) + "\n"

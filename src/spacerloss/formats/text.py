@@ -8,8 +8,7 @@ import zlib
 from pathlib import Path
 
 from spacerloss.errors import InputError
-from spacerloss.notices import Notice
-from spacerloss.notices.files import WINDOWS_TEXT
+from spacerloss.notices import Gravity, Kind, Notice
 
 MAX_BYTES = 50_000_000
 START = 4096  # of a file: enough to tell its format
@@ -27,6 +26,14 @@ _BYTE_ORDER_MARKS = (
 # Spreadsheets and word processors slip in no-break spaces and invisible marks.
 _INVISIBLE = str.maketrans(
     {"\xa0": " ", "\u202f": " ", "\ufeff": None, "\u200b": None, "\x1a": None}
+)
+
+WINDOWS_TEXT = Kind(
+    "windows_text",
+    Gravity.ROUTINE,
+    "{count:file} read as Windows-1252",
+    "{place} is not UTF-8 and was read as Windows-1252.",
+    "If names look wrong, save it as UTF-8 or give --encoding.",
 )
 
 

@@ -18,14 +18,22 @@ from spacerloss.history.ratio import Rates
 from spacerloss.model.batch import Batch
 from spacerloss.model.trees import Tree
 from spacerloss.model.types import Floats
-from spacerloss.notices import Notice
-from spacerloss.notices.findings import LONG_ANCESTOR
+from spacerloss.notices import Gravity, Kind, Notice
 
 MAX_CELLS = 30_000_000  # nodes × distinct spacers. Several tables of this size are held at once
 # A length of zero only says that no change was seen. Branches get at least this share of the mean.
 _SHORTEST = 0.02
 _SUSPICIOUSLY_LONG, _TOO_LONG = 1.25, 1.4  # an ancestor, over the longest array of a strain
 _NONE = 1e-100  # spacers, as a number that has a logarithm
+
+LONG_ANCESTOR = Kind(
+    "long_ancestor",
+    Gravity.CHECK,
+    "Some ancestors come out far longer than any strain's array",
+    "Do not trust the ancestors, or the numbers on the branches: one comes out with {ancestor:,} "
+    "spacers, though no strain has over {strain:,}.",
+    "See in the picture (--html) whether neighbours on the tree have similar arrays.",
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,41 +2,6 @@
 
 from spacerloss.notices import Gravity, Kind
 
-# Text
-
-WINDOWS_TEXT = Kind(
-    "windows_text",
-    Gravity.ROUTINE,
-    "{count:file} read as Windows-1252",
-    "{place} is not UTF-8 and was read as Windows-1252.",
-    "If names look wrong, save it as UTF-8 or give --encoding.",
-)
-
-# Trees
-
-EQUAL_LENGTHS = Kind(
-    "equal_lengths",
-    Gravity.GRAVE,
-    "The tree's branches all have the same length, so a rate per unit of length means nothing",
-    "{place}: the branches all have the same length, as when a program writes only the tree's "
-    "shape. A rate is per unit of branch length, so it means nothing on such a tree.",
-    "Export the tree with its lengths.",
-)
-SLIGHTLY_NEGATIVE_LENGTHS = Kind(
-    "slightly_negative_lengths",
-    Gravity.ROUTINE,
-    "{count:negative branch/negative branches} zeroed",
-    "{place}: {count:negative branch length} treated as vanishingly short.",
-)
-NEGATIVE_LENGTHS = Kind(
-    "negative_lengths",
-    Gravity.CHECK,
-    "The tree has {count:negative branch length}, which had to be taken as zero",
-    "{place}: {count:negative branch length} treated as vanishingly short. That adds more than "
-    "{share:.0%} to the tree's length.",
-    "Build the tree by a method that gives none, such as maximum likelihood.",
-)
-
 # Tables and lists of spacers
 
 ONE_SHEET = Kind(

@@ -181,14 +181,6 @@ SCATTERED = Kind(
 
 # The result.
 
-LONG_ANCESTOR = Kind(
-    "long_ancestor",
-    CHECK,
-    "Some ancestors come out far longer than any strain's array",
-    "Do not trust the ancestors, or the numbers on the branches: one comes out with {ancestor:,} "
-    "spacers, though no strain has over {strain:,}.",
-    _LOOK,
-)
 NO_ONE_RATE = Kind(
     "no_one_rate",
     GRAVE,

@@ -1,7 +1,6 @@
 """Spacer FASTA as SpacerPlacer uses it, and FASTA files with one spacer in each entry."""
 
 import re
-from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -53,10 +52,6 @@ def parse_spacer_fasta(text: str, source: Source) -> Reading:
     if spoligotypes.are_codes([" ".join(array[:2]) for array in arrays]):
         return spoligotypes.from_codes(records, source)
     return Reading(one_each(records))
-
-
-def format_spacer_fasta(arrays: Mapping[str, Sequence[object]]) -> str:
-    return "".join(f">{name}\n{', '.join(map(str, array))}\n" for name, array in arrays.items())
 
 
 def sequences(text: str, path: Path) -> list[tuple[str, str, str]]:
