@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from benchmarks.tables import ROOT
-from spacerloss.figures.style import PAGE_WIDTH, journal_style, save
+from spacerloss.common.style import PAGE_WIDTH, journal_style, save
 
 # For each row of the chart and each series of dots, a value for each panel.
 Rows = Mapping[str, Mapping[str, Sequence[float]]]

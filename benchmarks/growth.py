@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks.measure import RHO, Bench, aim, command
 from benchmarks.tables import publish
-from spacerloss.estimators import ESTIMATORS
+from spacerloss.inference.estimators import ESTIMATORS
 from spacerloss.model.parameters import Model
 from spacerloss.study.config.methods import Method
 from spacerloss.study.config.settings import Setting, Task

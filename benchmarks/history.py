@@ -13,17 +13,17 @@ from benchmarks.charts import COVERAGE, MEDIAN, Panel, chart
 from benchmarks.measure import Bench, aim, command, data, duration
 from benchmarks.tables import ROOT, say, span
 from spacerloss import Batch, Tree
-from spacerloss.analysis.dataset import put_on_tree
-from spacerloss.curation.loci import Locus
-from spacerloss.history.distinct import share_apart
-from spacerloss.history.folder import write_history
-from spacerloss.history.inferred import infer_tree
-from spacerloss.history.ratio import loss_per_gain
+from spacerloss.inference.history.distinct import share_apart
+from spacerloss.inference.history.inferred import infer_tree
+from spacerloss.inference.history.ratio import loss_per_gain
 from spacerloss.model.coalescent import draw_trees
 from spacerloss.model.faults import with_faults
 from spacerloss.model.parameters import Model
 from spacerloss.model.simulate import evolve_arrays
 from spacerloss.model.trees import Trees
+from spacerloss.observed.analysis.dataset import put_on_tree
+from spacerloss.observed.curation.loci import Locus
+from spacerloss.observed.report.history_folder import write_history
 
 REPLICATES = 100
 DESIGNS = ((10, 0.5), (30, 0.2))  # strains and ρ, with arrays of 30

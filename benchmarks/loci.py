@@ -13,11 +13,11 @@ import numpy as np
 import spacerloss
 from benchmarks.measure import Bench
 from benchmarks.tables import say, span
-from spacerloss.curation.loci import CurationOptions, Locus, find_loci
-from spacerloss.formats.arrays import read_arrays
-from spacerloss.formats.arrays.records import ReadOptions
-from spacerloss.formats.newick import read_tree
 from spacerloss.model.coalescent import draw_trees
+from spacerloss.model.newick import read_tree
+from spacerloss.observed.curation.loci import CurationOptions, Locus, find_loci
+from spacerloss.observed.formats.arrays import read_arrays
+from spacerloss.observed.formats.arrays.records import ReadOptions
 from tests import finder_output as output
 
 

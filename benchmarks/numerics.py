@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.measure import Bench, data
 from benchmarks.tables import say
 from spacerloss import parse_tree
-from spacerloss.estimators import ESTIMATORS
+from spacerloss.inference.estimators import ESTIMATORS
 from spacerloss.study.verification import theorems as verification
 
 

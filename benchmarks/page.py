@@ -5,7 +5,7 @@ import time
 import spacerloss
 from benchmarks.measure import SPACERLOSS, Bench, aim, command, data, duration, seconds
 from benchmarks.tables import ROOT, say
-from spacerloss.formats.simulated import format_spacer_fasta
+from spacerloss.model.simulated import format_spacer_fasta
 from tests.browser import chromium
 
 STRAINS, SPACERS = 1000, 100

@@ -17,13 +17,14 @@ import yaml
 from benchmarks.charts import MEDIAN, Panel, chart
 from benchmarks.measure import RATIO, RHO, SPACERLOSS, Bench, data, faster, seconds
 from benchmarks.tables import publish, say, span
-from spacerloss import Batch, shipped
-from spacerloss.estimators import ESTIMATORS
-from spacerloss.estimators.frequency_spectrum import fit_spectrum
-from spacerloss.formats.simulated import write_simulated
-from spacerloss.formats.yaml_file import read_yaml
+from spacerloss import Batch
+from spacerloss.inference.estimators import ESTIMATORS
+from spacerloss.inference.estimators.frequency_spectrum import fit_spectrum
 from spacerloss.model.parameters import Model
 from spacerloss.model.simulate import simulate_arrays
+from spacerloss.model.simulated import write_simulated
+from spacerloss.study import shipped
+from spacerloss.study.config.yaml_file import read_yaml
 from spacerloss.study.jobs.logs import tune_memory
 from spacerloss.study.results.summary import finite
 from spacerloss.study.results.text_tables import Row, read_rows

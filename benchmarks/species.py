@@ -7,10 +7,10 @@ import numpy as np
 from benchmarks.charts import COVERAGE, MEDIAN, Panel, chart
 from benchmarks.measure import Bench, data
 from benchmarks.tables import publish, share
-from spacerloss.estimators.robust_loss import robust_loss
-from spacerloss.evidence.screening import screen
-from spacerloss.fitting.deletions import fit_deletions
-from spacerloss.hypotheses import LEVEL, classes
+from spacerloss.inference.estimators.robust_loss import robust_loss
+from spacerloss.inference.evidence.screening import screen
+from spacerloss.inference.fitting.deletions import fit_deletions
+from spacerloss.inference.hypotheses import LEVEL, classes
 from spacerloss.model.coalescent import draw_trees
 from spacerloss.model.parameters import LONG_BLOCK, Model
 from spacerloss.model.simulate import simulate_arrays

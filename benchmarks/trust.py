@@ -8,12 +8,12 @@ import numpy as np
 
 from benchmarks.measure import RHO, Bench, data
 from benchmarks.tables import say, share, span
-from spacerloss.analysis.dataset import Dataset
-from spacerloss.analysis.quote import FEWEST_EVENTS
-from spacerloss.analysis.suspects import find_suspects
-from spacerloss.estimators import ESTIMATORS
-from spacerloss.hypotheses import LEVEL
-from spacerloss.hypotheses.block_check import check_blocks
+from spacerloss.inference.estimators import ESTIMATORS
+from spacerloss.inference.hypotheses import LEVEL
+from spacerloss.inference.hypotheses.block_check import check_blocks
+from spacerloss.inference.quote import FEWEST_EVENTS
+from spacerloss.observed.analysis.dataset import Dataset
+from spacerloss.observed.analysis.suspects import find_suspects
 
 BLOCKS = {"block_length": 2.7}
 

@@ -7,8 +7,8 @@ import numpy as np
 
 import spacerloss
 from benchmarks.tables import ROOT
-from spacerloss.formats.dna import reverse_complement
 from spacerloss.model.coalescent import draw_trees
+from spacerloss.observed.formats.dna import reverse_complement
 from tests import finder_output as output
 
 LOCI = ({"rho": 0.5, "mean_length": 35}, {"rho": 0.5, "mean_length": 20})

@@ -14,7 +14,7 @@ from benchmarks import loci
 from benchmarks.measure import RATIO, SPACERLOSS, Bench, aim, at_most, command, duration
 from benchmarks.tables import ROOT, publish, share
 from spacerloss import parse_tree, simulate
-from spacerloss.formats.simulated import write_simulated
+from spacerloss.model.simulated import write_simulated
 
 MILLION = """\
 name: million

@@ -1,7 +1,7 @@
 import pandas as pd
 
-from spacerloss.figures.style import journal_style, save
-from spacerloss.figures.verification import verification_figure
+from spacerloss.common.style import journal_style, save
+from spacerloss.study.figures.verification import verification_figure
 from spacerloss.study.jobs.logs import logged
 
 with logged(snakemake.log[0]), journal_style():

@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 
 import spacerloss
-from spacerloss.curation.loci import CurationOptions, find_loci
-from spacerloss.formats.arrays import read_arrays
-from spacerloss.formats.arrays.records import ReadOptions
-from spacerloss.formats.dna import reverse_complement
+from spacerloss.common.notices import Gravity, Notice
 from spacerloss.model.coalescent import draw_trees
-from spacerloss.notices import Gravity, Notice
+from spacerloss.observed.curation.loci import CurationOptions, find_loci
+from spacerloss.observed.formats.arrays import read_arrays
+from spacerloss.observed.formats.arrays.records import ReadOptions
+from spacerloss.observed.formats.dna import reverse_complement
 
 REPEATS = (
     "GTGTTCCCCGCGCCAGCGGGGATAAACCG",  # type I-E

@@ -9,13 +9,13 @@ import pandas as pd
 from click.testing import CliRunner
 
 from spacerloss.cli import main
-from spacerloss.curation.loci import CurationOptions, find_loci
-from spacerloss.formats import arrays
-from spacerloss.formats.arrays.records import ReadOptions
 from spacerloss.model.coalescent import draw_trees
 from spacerloss.model.parameters import Model
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.trees import build_tree
+from spacerloss.observed.curation.loci import CurationOptions, find_loci
+from spacerloss.observed.formats import arrays
+from spacerloss.observed.formats.arrays.records import ReadOptions
 
 ROOT = Path(__file__).parents[1]
 # Other people's files and further cases, which are not part of the project.

@@ -7,8 +7,8 @@ import numpy as np
 from helpers import cli
 
 import spacerloss
-from spacerloss.formats.simulated import format_spacer_fasta
 from spacerloss.model.coalescent import draw_trees
+from spacerloss.model.simulated import format_spacer_fasta
 
 NAMES = tuple(f"s{number}" for number in range(16))
 TREE = replace(draw_trees(16, 1, np.random.default_rng(3)).tree(0), names=NAMES)

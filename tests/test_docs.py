@@ -14,7 +14,7 @@ from helpers import ROOT, cli, run, staged
 import spacerloss
 from spacerloss import theory
 from spacerloss.cli.estimate import estimate
-from spacerloss.estimators import ESTIMATORS
+from spacerloss.inference.estimators import ESTIMATORS
 from spacerloss.model.parameters import DEPARTURES
 from spacerloss.study.config.experiment import load_experiment
 

@@ -62,7 +62,7 @@ def test_their_results_open_whole_and_their_configs_give_them_again(folder, name
 def test_their_results_give_every_figure(folder, monkeypatch, name, more):
     drawn = []
     monkeypatch.setattr(
-        "spacerloss.figures.style.save", lambda f, paths: drawn.append(paths[0].stem)
+        "spacerloss.common.style.save", lambda f, paths: drawn.append(paths[0].stem)
     )
     assert cli("plot", f"results/{name}").exit_code == 0
     assert sorted(drawn) == sorted(FIGURES + more)

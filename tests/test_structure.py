@@ -6,9 +6,9 @@ from graphlib import TopologicalSorter
 
 from helpers import ROOT, cli
 
-from spacerloss.analysis.quote import FALLBACKS
-from spacerloss.estimators import ESTIMATORS
-from spacerloss.formats.arrays.finders import FINDERS
+from spacerloss.inference.estimators import ESTIMATORS
+from spacerloss.inference.quote import FALLBACKS
+from spacerloss.observed.formats.arrays.finders import FINDERS
 
 PACKAGE = ROOT / "src" / "spacerloss"
 
@@ -43,28 +43,23 @@ def test_no_modules_import_each_other_in_a_circle():
 
 
 def test_the_tests_mirror_the_package_and_need_no_benchmarks():
-    folders = {file.parent.name for file in (ROOT / "tests").glob("*/test_*.py")}
-    assert folders <= {file.parent.name for file in PACKAGE.glob("*/__init__.py")}
+    folders = {f.parent.relative_to(ROOT / "tests") for f in ROOT.glob("tests/**/test_*.py")}
+    assert folders <= {f.parent.relative_to(PACKAGE) for f in PACKAGE.rglob("__init__.py")}
     assert [name for name in imported_by(ROOT / "tests") if name.startswith("benchmarks")] == []
 
 
-def test_the_table_of_folders_lists_their_imports():
+def test_each_folder_imports_only_those_below_it_in_the_picture():
     page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
-    rows = re.findall(r"(?m)^\| `(\w+)/` \|.*\|(.*)\|$", page)
-    listed = {name: set(re.findall(r"`(\w+)`", imports)) for name, imports in rows}
-    folders = {file.parent.name for file in PACKAGE.glob("*/__init__.py")}
-    found = {
-        name: {
-            other
-            for other in folders - {name}
-            if any(f"{one}.".startswith(f"spacerloss.{other}.") for one in imports)
-        }
-        for name in folders
-        for imports in [set(imported_by(PACKAGE / name))]
-    }
-    assert listed == found
-    order = list(listed)
-    assert all(order.index(other) < order.index(name) for name in found for other in found[name])
+    picture = page.split("```")[1].splitlines()
+    folders = {path.name for path in PACKAGE.iterdir() if path.is_dir()} - {"__pycache__"}
+    level = {name: n for n, line in enumerate(picture) for name in re.findall(r"(\w+)/", line)}
+    assert level.keys() == folders
+    assert level["study"] == level["observed"]
+    level["api"] = level["theory"] = level["cli"] + 0.5
+    for name in folders:
+        parts = (one.split(".") for one in imported_by(PACKAGE / name))
+        others = {one[1] for one in parts if one[0] == "spacerloss" and one[1:]} - {name}
+        assert [other for other in others & level.keys() if level[other] <= level[name]] == []
 
 
 def test_every_estimator_can_be_quoted():

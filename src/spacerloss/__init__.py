@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from spacerloss._version import __version__
-from spacerloss.errors import InputError
+from spacerloss.common.errors import InputError
 
 if TYPE_CHECKING:
     from spacerloss.api import (

@@ -10,7 +10,18 @@ from typing import Any, cast
 
 import numpy as np
 
-from spacerloss.analysis.comparisons import (
+from spacerloss.common.errors import InputError, choices, nearest
+from spacerloss.common.notices import Notice
+from spacerloss.inference.estimate import Estimate
+from spacerloss.inference.estimators import ESTIMATORS
+from spacerloss.inference.fitting.estimates import Estimates
+from spacerloss.inference.history.ancestors import History
+from spacerloss.model.batch import MAX_SPACERS, Arrays, Batch
+from spacerloss.model.newick import parse_newick
+from spacerloss.model.parameters import DEPARTURES, Model
+from spacerloss.model.simulate import simulate_arrays
+from spacerloss.model.trees import Tree, Trees
+from spacerloss.observed.analysis.comparisons import (
     Comparison,
     compare_branches,
     compare_groups,
@@ -19,24 +30,13 @@ from spacerloss.analysis.comparisons import (
     corrected,
     groups_at_tips,
 )
-from spacerloss.analysis.dataset import Dataset, put_on_tree
-from spacerloss.analysis.estimate import Estimate
-from spacerloss.analysis.sample import SampleOptions, completed, read_sample
-from spacerloss.analysis.suspects import changed_in_no_time, find_suspects, recombination
-from spacerloss.curation.loci import Locus
-from spacerloss.curation.names import match_to_tips
-from spacerloss.errors import InputError, choices, nearest
-from spacerloss.estimators import ESTIMATORS
-from spacerloss.fitting.estimates import Estimates
-from spacerloss.formats.newick import parse_newick
-from spacerloss.history.ancestors import History
-from spacerloss.model.batch import MAX_SPACERS, Arrays, Batch
-from spacerloss.model.parameters import DEPARTURES, Model
-from spacerloss.model.simulate import simulate_arrays
-from spacerloss.model.trees import Tree, Trees
-from spacerloss.notices import Notice
-from spacerloss.notices.findings import PADDING
-from spacerloss.notices.loci import TIPS_PRUNED
+from spacerloss.observed.analysis.dataset import Dataset, put_on_tree
+from spacerloss.observed.analysis.sample import SampleOptions, completed, read_sample
+from spacerloss.observed.analysis.suspects import changed_in_no_time, find_suspects, recombination
+from spacerloss.observed.curation.loci import Locus
+from spacerloss.observed.curation.names import match_to_tips
+from spacerloss.observed.notices.findings import PADDING
+from spacerloss.observed.notices.loci import TIPS_PRUNED
 
 __all__ = [
     "Batch",

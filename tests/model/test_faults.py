@@ -7,7 +7,7 @@ from helpers import REFERENCE, cli, simulated
 from scipy.stats import chisquare
 
 from spacerloss import InputError, simulate
-from spacerloss.estimators import ESTIMATORS
+from spacerloss.inference.estimators import ESTIMATORS
 
 FAULTS = {"miscall": 0.01, "truncation": 0.1, "transfer": 0.05, "ectopic": 0.1}
 STRESS = pd.read_csv(REFERENCE / "stress.tsv", sep="\t", index_col=[0, 1, 2, 3])

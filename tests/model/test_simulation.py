@@ -6,7 +6,6 @@ from helpers import simulated
 from scipy.stats import ks_2samp
 
 from spacerloss import parse_tree
-from spacerloss.analysis.order import order_conflict
 from spacerloss.model import events
 from spacerloss.model.coalescent import draw_trees
 from spacerloss.model.events import equilibrium_length
@@ -14,6 +13,7 @@ from spacerloss.model.parameters import Model
 from spacerloss.model.recombination import recombined
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.trees import Trees
+from spacerloss.observed.analysis.order import order_conflict
 
 TREE = parse_tree("((A:0.2,B:0.7):0.3,C:0.5,D:0.1);")
 

@@ -10,8 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from packaging.requirements import Requirement
 
-from spacerloss import InputError, shipped
-from spacerloss.errors import nearest
+from spacerloss import InputError
+from spacerloss.common.errors import nearest
+from spacerloss.study import shipped
 from spacerloss.study.config.experiment import load_experiment
 from spacerloss.study.config.methods import Method
 from spacerloss.study.config.schema import Config, FigureOptions
@@ -268,7 +269,7 @@ def test_the_digest_sees_every_source_file_that_a_job_imports(plan, tmp_path, mo
     unwatched = tuple(
         f"spacerloss.{folder.replace('/', '.')}" for folder in fingerprint.PRESENTATION
     )
-    assert "spacerloss.evidence.trust" in modules
+    assert "spacerloss.inference.evidence.trust" in modules
     assert [module for module in modules if module.startswith(unwatched)] == []
 
     monkeypatch.setattr(fingerprint.spacerloss, "__file__", str(tmp_path / "copy/__init__.py"))

@@ -7,8 +7,8 @@ from helpers import simulated
 from study.workbench import study, table
 
 from spacerloss import Estimates
-from spacerloss.estimators import ESTIMATORS
-from spacerloss.figures.study import draw
+from spacerloss.inference.estimators import ESTIMATORS
+from spacerloss.study.figures.study import draw
 from spacerloss.study.results.paired import compare
 from spacerloss.study.results.verdicts import verdicts
 from spacerloss.study.results.view import View

@@ -25,7 +25,7 @@ def drawn(monkeypatch):
 
     def draw(name, *arguments):
         figures = []
-        monkeypatch.setattr("spacerloss.figures.style.save", lambda one, _: figures.append(one))
+        monkeypatch.setattr("spacerloss.common.style.save", lambda one, _: figures.append(one))
         done = cli("plot", *arguments, "--figure", name)
         assert done.exit_code == 0, done.stderr
         return figures[0]

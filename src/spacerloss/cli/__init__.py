@@ -12,7 +12,7 @@ from spacerloss.cli.plot import plot
 from spacerloss.cli.replay import replay
 from spacerloss.cli.simulate import simulate
 from spacerloss.cli.workflow import copy, experiments, run
-from spacerloss.errors import InputError
+from spacerloss.common.errors import InputError
 
 
 class _Commands(click.Group):

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from spacerloss.errors import InputError, choices
+from spacerloss.common.errors import InputError, choices
 
 _PATH = click.Path(path_type=Path)
 _ENDINGS = {"plot": (".png", ".pdf", ".svg"), "html": (".html", ".htm")}
@@ -26,7 +26,7 @@ class _Formats(click.Choice[str]):
 
     @cached_property
     def choices(self) -> Sequence[str]:  # type: ignore[override]
-        from spacerloss.formats.arrays import FORMATS
+        from spacerloss.observed.formats.arrays import FORMATS
 
         return FORMATS
 
@@ -116,7 +116,7 @@ def _check_file(flag: str, path: Path, endings: Sequence[str]) -> None:
 
 def _check(options: dict[str, Any]) -> None:
     """Refuse options that do not go together, before any work is done."""
-    from spacerloss.estimators import ESTIMATORS
+    from spacerloss.inference.estimators import ESTIMATORS
 
     if (options["arrays"] is None) == (options["spectrum"] is None):
         raise InputError("Give either ARRAYS or --spectrum.")

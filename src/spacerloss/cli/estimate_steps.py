@@ -11,20 +11,20 @@ from typing import Any, TypeVar
 
 import click
 
-from spacerloss.analysis.analyse import Questions, analyse, analyse_spectrum
-from spacerloss.analysis.comparisons import groups_at_tips
-from spacerloss.analysis.findings import Analysis
-from spacerloss.analysis.sample import Sample, SampleOptions, read_sample, rooted
-from spacerloss.curation.written import write_arrays, write_panel
-from spacerloss.formats.groups import read_groups
-from spacerloss.formats.newick import read_tree
-from spacerloss.formats.panicmage import read_spectrum
-from spacerloss.history.folder import write_history
+from spacerloss.common.notices import Notice
+from spacerloss.model.newick import read_tree
 from spacerloss.model.trees import Tree
-from spacerloss.notices import Notice
-from spacerloss.report.progress import progress
-from spacerloss.report.record import as_json
-from spacerloss.report.text import as_text
+from spacerloss.observed.analysis.analyse import Questions, analyse, analyse_spectrum
+from spacerloss.observed.analysis.comparisons import groups_at_tips
+from spacerloss.observed.analysis.findings import Analysis
+from spacerloss.observed.analysis.sample import Sample, SampleOptions, read_sample, rooted
+from spacerloss.observed.curation.written import write_arrays, write_panel
+from spacerloss.observed.formats.groups import read_groups
+from spacerloss.observed.formats.panicmage import read_spectrum
+from spacerloss.observed.report.history_folder import write_history
+from spacerloss.observed.report.progress import progress
+from spacerloss.observed.report.record import as_json
+from spacerloss.observed.report.text import as_text
 
 Options = Mapping[str, Any]
 T = TypeVar("T", SampleOptions, Questions)
@@ -95,7 +95,7 @@ def _write_history(folder: Path, analysis: Analysis) -> None:
 
 
 def _write_page(path: Path, analysis: Analysis, data: Path, command: str) -> None:
-    from spacerloss.report.page import write_estimate_page  # here, since it loads Jinja
+    from spacerloss.observed.report.page import write_estimate_page  # here, since it loads Jinja
 
     # A folder called `minced` says little without the one that holds it.
     source = "/".join(data.parts[-2:]).lstrip("/") or data.resolve().name
@@ -107,7 +107,7 @@ def _write_page(path: Path, analysis: Analysis, data: Path, command: str) -> Non
 
 def _write_plots(path: Path, analysis: Analysis) -> None:
     # Imported here because Matplotlib takes longer to load than most data take to estimate.
-    from spacerloss.figures.findings import MAX_LOCI, write_plots
+    from spacerloss.observed.figures.findings import MAX_LOCI, write_plots
 
     path.parent.mkdir(parents=True, exist_ok=True)
     with progress() as step:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from spacerloss.errors import InputError, choices, quoted
+from spacerloss.common.errors import InputError, choices, quoted
 
 if TYPE_CHECKING:
     from spacerloss.study.results.view import View
@@ -40,8 +40,8 @@ def plot(
     RESULTS are folders that runs wrote. Several stand side by side, and the key `results` tells
     them apart. --figure, --estimator and --where may each be given more than once.
     """
-    from spacerloss.figures.study import draw, figures_of
-    from spacerloss.figures.style import journal_style, save
+    from spacerloss.common.style import journal_style, save
+    from spacerloss.study.figures.study import draw, figures_of
     from spacerloss.study.results.opening import open_results
     from spacerloss.study.results.selection import select
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from spacerloss.errors import columns
+from spacerloss.common.errors import columns
 
 if TYPE_CHECKING:
     from spacerloss.model.types import Floats
@@ -32,7 +32,7 @@ def replay(
     RESULTS is the folder that a run wrote, results/<name>. The files are those of `simulate`:
     arrays.fa, tree.nwk and spectrum.txt.
     """
-    from spacerloss.formats.simulated import write_simulated
+    from spacerloss.model.simulated import write_simulated
     from spacerloss.study.results import replay as steps
 
     warnings: list[str] = []

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import click
 
-from spacerloss.errors import InputError
+from spacerloss.common.errors import InputError
+from spacerloss.common.notices import Notice
 from spacerloss.model.parameters import DEPARTURES
-from spacerloss.notices import Notice
 
 _DEPARTURES = [
     click.Option(
@@ -36,8 +36,8 @@ def simulate(
     import numpy as np
 
     from spacerloss import api
-    from spacerloss.formats.newick import read_tree
-    from spacerloss.formats.simulated import write_simulated
+    from spacerloss.model.newick import read_tree
+    from spacerloss.model.simulated import write_simulated
 
     warnings: list[Notice] = []
     if tree_file and not sample_size:

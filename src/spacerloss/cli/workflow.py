@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from spacerloss import shipped
+from spacerloss.study import shipped
 
 
 @click.command(context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]})

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from spacerloss.errors import InputError
+from spacerloss.common.errors import InputError
 from spacerloss.model.indexing import stretches
 from spacerloss.model.trees import Tree, Trees
 from spacerloss.model.types import Bools, Floats, Ints

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Hashable
 
-from spacerloss.errors import InputError, listing
+from spacerloss.common.errors import InputError, listing
 from spacerloss.model.batch import Arrays
 from spacerloss.model.trees import Tree
 

@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from spacerloss.errors import InputError, nearest
+from spacerloss.common.errors import InputError, nearest
 from spacerloss.model.survival import Branches, Survival
 from spacerloss.model.trees import Tree, Trees
 

@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
-from spacerloss.errors import InputError
+from spacerloss.common.errors import InputError
 
 MAX_FACTOR = 1000
 LONG_BLOCK = 15.0  # the mean length of the long deletions

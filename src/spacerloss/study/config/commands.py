@@ -17,8 +17,8 @@ from typing import IO, Self
 
 import numpy as np
 
-from spacerloss.errors import InputError, choices, quoted
-from spacerloss.fitting.estimates import Estimates
+from spacerloss.common.errors import InputError, choices, quoted
+from spacerloss.inference.fitting.estimates import Estimates
 from spacerloss.model.batch import Batch
 from spacerloss.model.trees import Tree
 from spacerloss.study.config.digests import digest
@@ -78,7 +78,7 @@ class Command:
         return outcome
 
     def _run_one(self, tree: Tree, arrays: dict[str, list[int]]) -> Outcome:
-        from spacerloss.formats.simulated import write_simulated  # here, as few jobs need it
+        from spacerloss.model.simulated import write_simulated  # here, as few jobs need it
 
         with tempfile.TemporaryDirectory(prefix="spacerloss", ignore_cleanup_errors=True) as folder:
             write_simulated(Path(folder), tree, arrays)

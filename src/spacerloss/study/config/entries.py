@@ -7,8 +7,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_serializer, model_validator
 
-from spacerloss.errors import choices, quoted
-from spacerloss.estimators import ESTIMATORS
+from spacerloss.common.errors import choices, quoted
+from spacerloss.inference.estimators import ESTIMATORS
 from spacerloss.study.config.fields import Keys, Label, Real, listed, some
 
 MAX_VARIANTS = 100  # estimators from one entry

@@ -12,21 +12,21 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from spacerloss import shipped
-from spacerloss.errors import InputError, choices, listing, quoted
-from spacerloss.formats.demography import read_demography
-from spacerloss.formats.newick import read_tree
-from spacerloss.formats.yaml_file import read_yaml
-from spacerloss.hypotheses.classes import COMPARISONS
+from spacerloss.common.errors import InputError, choices, listing, quoted
+from spacerloss.common.notices import Notice
+from spacerloss.inference.hypotheses.classes import COMPARISONS
 from spacerloss.model.batch import MAX_SPACERS
+from spacerloss.model.newick import read_tree
 from spacerloss.model.parameters import DEPARTURES, Model
-from spacerloss.notices import Notice
+from spacerloss.study import shipped
+from spacerloss.study.config.demography import read_demography
 from spacerloss.study.config.fields import describe
 from spacerloss.study.config.methods import Method, find_estimators
 from spacerloss.study.config.plugins import Plugin
 from spacerloss.study.config.schema import MAX_SAMPLE_SIZE, Config
 from spacerloss.study.config.settings import InputFile, Setting
 from spacerloss.study.config.watched import require
+from spacerloss.study.config.yaml_file import read_yaml
 
 MAX_SETTINGS = 10_000
 _SMALLEST = 1e-30

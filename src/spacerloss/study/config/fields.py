@@ -12,7 +12,7 @@ from pydantic import (
     model_validator,
 )
 
-from spacerloss.errors import choices, quoted
+from spacerloss.common.errors import choices, quoted
 
 NO_VALUE = (None, "", "~", "null")
 _SYMBOLS = {"n": "sample_size", "ρ": "rho", "θ": "theta", "alpha": "block_length"}

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from spacerloss.errors import InputError, quoted
-from spacerloss.estimators import ESTIMATORS
-from spacerloss.fitting.estimates import Estimates
-from spacerloss.history.ratio import estimator_for
-from spacerloss.hypotheses.classes import COMPARISONS
+from spacerloss.common.errors import InputError, quoted
+from spacerloss.inference.estimators import ESTIMATORS
+from spacerloss.inference.fitting.estimates import Estimates
+from spacerloss.inference.history.ratio import estimator_for
+from spacerloss.inference.hypotheses.classes import COMPARISONS
 from spacerloss.model.batch import Batch
 from spacerloss.model.types import Floats
 from spacerloss.study.config.commands import Command

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from spacerloss.errors import InputError, nearest
+from spacerloss.common.errors import InputError, nearest
 from spacerloss.study.config.digests import digest
 from spacerloss.study.config.problems import Problem
 from spacerloss.study.config.watched import Watched, is_installed, listed_files

@@ -15,8 +15,8 @@ from pydantic import (
     model_validator,
 )
 
-from spacerloss.errors import InputError, choices, quoted
-from spacerloss.hypotheses.classes import COMPARISONS
+from spacerloss.common.errors import InputError, choices, quoted
+from spacerloss.inference.hypotheses.classes import COMPARISONS
 from spacerloss.model.parameters import DEPARTURES
 from spacerloss.study.config.entries import Estimator, EstimatorEntry, Simulator
 from spacerloss.study.config.fields import (

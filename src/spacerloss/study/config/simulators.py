@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from spacerloss.errors import InputError, listing, quoted
+from spacerloss.common.errors import InputError, listing, quoted
 from spacerloss.model.batch import Batch, check_size
 from spacerloss.model.trees import Tree, Trees
 from spacerloss.study.config.problems import Problem, counting_warnings

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Self
 
 import spacerloss
-from spacerloss.errors import InputError, quoted
+from spacerloss.common.errors import InputError, quoted
 from spacerloss.study.config.digests import digest
 
 MAX_FILES = 10_000

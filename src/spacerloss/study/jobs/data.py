@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from spacerloss.history.inferred import with_inferred_trees
+from spacerloss.inference.history.inferred import with_inferred_trees
 from spacerloss.model.batch import Batch
 from spacerloss.model.faults import with_faults
 from spacerloss.model.simulate import evolve_arrays

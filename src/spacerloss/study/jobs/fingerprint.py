@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Self
 
 import spacerloss
-from spacerloss import shipped
-from spacerloss.errors import InputError
+from spacerloss.common.errors import InputError
+from spacerloss.study import shipped
 from spacerloss.study.config.digests import digest
 
 LIBRARIES = ("numpy", "msprime")  # they draw the random numbers
 # No estimate depends on these folders. Whatever lies anywhere else counts, so a move is safe.
-PRESENTATION = ("analysis", "cli", "figures", "report", "study/launch", "study/results")
+PRESENTATION = ("observed", "cli", "study/figures", "study/launch", "study/results")
 
 
 def code_digest(*, without: tuple[str, ...] = ()) -> str:

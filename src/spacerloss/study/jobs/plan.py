@@ -10,7 +10,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from spacerloss.errors import InputError
+from spacerloss.common.errors import InputError
 from spacerloss.study.config.digests import digest
 from spacerloss.study.config.experiment import Experiment
 from spacerloss.study.config.settings import Setting, Task

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from spacerloss.errors import InputError
+from spacerloss.common.errors import InputError
 from spacerloss.study.config.experiment import Experiment
 from spacerloss.study.config.schema import Config
 from spacerloss.study.config.settings import Setting

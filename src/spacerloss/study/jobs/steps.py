@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 
-from spacerloss.errors import InputError
+from spacerloss.common.errors import InputError
 from spacerloss.model.batch import Batch
 from spacerloss.study.config.methods import Method, Run
 from spacerloss.study.config.plugins import PluginError

@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spacerloss.errors import InputError
-from spacerloss.files import whole_or_nothing
+from spacerloss.common.errors import InputError
+from spacerloss.common.files import whole_or_nothing
 from spacerloss.model.batch import Batch
 from spacerloss.model.trees import Trees
 from spacerloss.study.config.problems import Outcome, Problem

@@ -15,7 +15,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from spacerloss.errors import InputError
+from spacerloss.common.errors import InputError
 
 _SLURM = "snakemake-executor-plugin-slurm"
 TESTED = {"snakemake": "9.27.1", _SLURM: "2.8.0"}  # the versions in envs/

@@ -11,7 +11,7 @@ import socket
 from contextlib import suppress
 from pathlib import Path
 
-from spacerloss.errors import InputError
+from spacerloss.common.errors import InputError
 from spacerloss.study.launch.internals import lock_files
 
 _SNAKEMAKE = Path(".snakemake")

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from spacerloss import shipped
-from spacerloss.errors import InputError, nearest, quoted
+from spacerloss.common.errors import InputError, nearest, quoted
+from spacerloss.study import shipped
 from spacerloss.study.launch import internals
 from spacerloss.study.launch.request import RunRequest
 

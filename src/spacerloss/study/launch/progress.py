@@ -10,7 +10,7 @@ from snakemake_interface_logger_plugins.base import LogHandlerBase
 from snakemake_interface_logger_plugins.common import LogEvent
 from tqdm import tqdm
 
-from spacerloss.errors import counted
+from spacerloss.common.errors import counted
 from spacerloss.study.jobs.failures import REPLAY
 from spacerloss.study.jobs.logs import read_failure
 from spacerloss.study.jobs.plan import Plan

@@ -7,9 +7,9 @@ from functools import cache
 from pathlib import Path
 from typing import Self
 
-from spacerloss import shipped
-from spacerloss.formats.yaml_file import parse_value
+from spacerloss.study import shipped
 from spacerloss.study.config.experiment import Experiment, layered, load_experiment
+from spacerloss.study.config.yaml_file import parse_value
 
 _KEY = "spacerloss_request"
 

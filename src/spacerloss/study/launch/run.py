@@ -12,7 +12,7 @@ from contextlib import contextmanager, redirect_stderr
 from pathlib import Path
 from typing import Any
 
-from spacerloss.errors import InputError, counted
+from spacerloss.common.errors import InputError, counted
 from spacerloss.study.jobs.plan import Plan
 from spacerloss.study.launch import internals, locks, progress
 from spacerloss.study.launch.options import BESIDE_RESULTS, parse, runs_jobs, snakemake_speaks

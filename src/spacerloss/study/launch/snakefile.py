@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from spacerloss import shipped
-from spacerloss.errors import InputError, counted
+from spacerloss.common.errors import InputError, counted
+from spacerloss.study import shipped
 from spacerloss.study.config.experiment import Experiment, load_experiment
 from spacerloss.study.jobs.plan import LAST_RUN, Plan
 from spacerloss.study.launch import internals, locks

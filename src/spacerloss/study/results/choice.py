@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
-from spacerloss.errors import InputError, choices, listing, quoted
+from spacerloss.common.errors import InputError, choices, listing, quoted
 
 Columns = Mapping[str, Any]  # a setting, as it stands in the tables
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from spacerloss.errors import columns, counted
+from spacerloss.common.errors import columns, counted
 from spacerloss.study.jobs.failures import TO_REPLAY, replay_command
 from spacerloss.study.results.labels import span
 from spacerloss.study.results.provenance import stored

@@ -7,7 +7,7 @@ from typing import Any
 
 import pyarrow.parquet as pq
 
-from spacerloss.errors import InputError, listing
+from spacerloss.common.errors import InputError, listing
 from spacerloss.model.types import Floats
 from spacerloss.study.config.schema import Config, stored_config
 from spacerloss.study.config.settings import DEFAULTS, MODEL_KEYS

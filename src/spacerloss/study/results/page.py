@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from spacerloss.numerals import number
-from spacerloss.pages import write_page
+from spacerloss.common.numerals import number
+from spacerloss.common.pages import write_page
 from spacerloss.study.results.labels import fixed_parameters, label, setting_keys
 from spacerloss.study.results.text_tables import Row, header
 

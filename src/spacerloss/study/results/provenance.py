@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from spacerloss._version import __version__
-from spacerloss.files import whole_or_nothing
+from spacerloss.common.files import whole_or_nothing
 
 FORMAT_VERSION = 3
 EARLIER = "earlier"  # the folder for the tables of a config whose name another has taken

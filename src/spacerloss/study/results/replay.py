@@ -10,11 +10,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from spacerloss import shipped
-from spacerloss.errors import InputError, choices, listing, quoted
-from spacerloss.estimators import ESTIMATORS
+from spacerloss.common.errors import InputError, choices, listing, quoted
+from spacerloss.inference.estimators import ESTIMATORS
 from spacerloss.model.batch import Batch
 from spacerloss.model.types import Floats
+from spacerloss.study import shipped
 from spacerloss.study.config.digests import digest
 from spacerloss.study.config.experiment import find_settings
 from spacerloss.study.config.methods import Method, find_estimators, variants

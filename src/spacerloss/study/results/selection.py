@@ -6,7 +6,7 @@ from itertools import chain, groupby
 from pathlib import Path
 from typing import Any
 
-from spacerloss.errors import InputError, choices, quoted
+from spacerloss.common.errors import InputError, choices, quoted
 from spacerloss.study.config.experiment import check_reference
 from spacerloss.study.config.schema import longest_lists
 from spacerloss.study.results.choice import Where

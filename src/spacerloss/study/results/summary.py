@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from spacerloss.fitting.estimates import STATUSES, status_codes
-from spacerloss.hypotheses import LEVEL
+from spacerloss.inference.fitting.estimates import STATUSES, status_codes
+from spacerloss.inference.hypotheses import LEVEL
 from spacerloss.model.types import Bools, Floats
 from spacerloss.study.results.text_tables import FAILED, Row
 

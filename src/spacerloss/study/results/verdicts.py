@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from statistics import NormalDist
 
-from spacerloss.errors import columns
-from spacerloss.hypotheses import LEVEL
+from spacerloss.common.errors import columns
+from spacerloss.inference.hypotheses import LEVEL
 from spacerloss.study.results.labels import span
 from spacerloss.study.results.paired import PAIRS_BEHIND
 from spacerloss.study.results.summary import FEW

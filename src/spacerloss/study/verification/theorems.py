@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spacerloss.formats.newick import parse_newick
 from spacerloss.model import gaps, laws
+from spacerloss.model.newick import parse_newick
 from spacerloss.model.parameters import Model
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.trees import Tree, Trees

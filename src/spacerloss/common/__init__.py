@@ -1,0 +1,1 @@
+"""What all other folders share: errors, files, text, numerals, notices and the look of output."""

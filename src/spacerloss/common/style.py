@@ -1,0 +1,110 @@
+"""What all figures share: type, colours, names and saving."""
+
+import zlib
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from fontTools.subset import Options  # type: ignore[import-untyped]
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from spacerloss.common.files import whole_or_nothing
+
+PAGE_WIDTH = 7.2  # inches: two columns of a journal
+DASHED: dict[str, Any] = {"color": "black", "linewidth": 0.5, "linestyle": (0, (4, 3))}
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "png": {"pil_kwargs": {"compress_level": 3}},  # the default takes half as long again
+    "pdf": {"metadata": {"CreationDate": None}},  # with no date, reruns give equal files
+    "svg": {"metadata": {"Date": None}},
+}
+
+
+@dataclass(frozen=True)
+class Look:
+    label: str
+    colour: str
+    marker: str
+
+
+# The greys are the paper's. The colours are Okabe and Ito's, which colour-blind readers can tell.
+_LOOKS = {
+    "equal_spacer": Look("Equal spacers", "#606060", "o"),
+    "frequency_spectrum": Look("Frequency spectrum", "#bdbdbd", "s"),
+    "presence_pattern": Look("Presence pattern", "#56b4e9", "^"),
+    "proven_loss": Look("Proven loss", "#e69f00", "D"),
+    "robust_loss": Look("Robust loss", "#009e73", "p"),
+    "clade": Look("The two sides of the root", "#332288", "o"),
+    "trailer": Look("The trailer and the rest", "#d55e00", "s"),
+    "branch_length": Look("Short branches and long ones", "#44aa99", "^"),
+}
+_SPARE = (("#cc79a7", "P"), ("#0072b2", "v"), ("#8c510a", "X"), ("#8c6bb1", "*"), ("#c9bd1f", "h"))
+_LATER_MARKERS = "o<s>d"
+
+
+def looks(names: Sequence[str]) -> dict[str, Look]:
+    """An estimator's look follows from its name, unless another in the same figure has taken it."""
+    known = dict(_LOOKS)
+    free: list[tuple[str, str]] = []
+    for count, name in enumerate(sorted(set(names) - _LOOKS.keys())):
+        free = free or list(_SPARE)
+        own = _SPARE[zlib.crc32(name.encode()) % len(_SPARE)]
+        colour, marker = free.pop(free.index(own) if own in free else 0)
+        if again := count // len(_SPARE):  # a colour that comes round again has another marker
+            marker = _LATER_MARKERS[(again - 1) % len(_LATER_MARKERS)]
+        known[name] = Look(name, colour, marker)
+    return {name: known[name] for name in names}
+
+
+@contextmanager
+def journal_style() -> Iterator[None]:
+    """Holds while a figure is drawn and saved. Text is never read as mathematics."""
+    _embed_only_glyphs()
+    with matplotlib.rc_context(
+        {
+            "font.size": 8,
+            "axes.titlesize": 8.5,
+            "axes.titlelocation": "left",
+            "axes.linewidth": 0.6,
+            "axes.spines.top": False,
+            "axes.spines.right": False,
+            "xtick.major.width": 0.6,
+            "ytick.major.width": 0.6,
+            "figure.autolayout": False,
+            "figure.constrained_layout.use": False,
+            "legend.frameon": False,
+            "text.parse_math": False,
+            "text.usetex": False,
+            "hatch.linewidth": 0.3,
+            "pdf.fonttype": 42,
+            "svg.hashsalt": "spacerloss",
+        }
+    ):
+        yield
+
+
+def save(figure: Figure, paths: Iterable[str | Path], *, dpi: int = 300) -> None:
+    """Save in the format of each path's ending."""
+    # Left to itself, savefig would lay the figure out for each format, in a drawing of its own.
+    figure.set_dpi(dpi)
+    FigureCanvasAgg(figure)
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+    for path in paths:
+        kind = Path(path).suffix[1:].lower()
+        with whole_or_nothing(path) as scratch:
+            figure.savefig(scratch, format=kind, dpi=dpi, **_OPTIONS.get(kind, {}))
+
+
+def _embed_only_glyphs() -> None:
+    """A PDF places each glyph itself, so it needs none of a font's tables for arranging them.
+
+    Trimming those tables to the glyphs in use is a third of the work on a figure. Matplotlib has
+    no option to leave them out, so this changes the default of fontTools, for as long as it exists.
+    """
+    dropped = getattr(Options, "_drop_tables_default", [])
+    dropped += [table for table in ("GDEF", "GPOS", "GSUB", "MATH") if table not in dropped]

@@ -1,0 +1,99 @@
+"""What `robust_loss` distrusts, in the form that a reconstruction needs."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from spacerloss.inference.evidence import checks
+from spacerloss.inference.evidence.heights import heights
+from spacerloss.inference.evidence.trust import Evidence
+from spacerloss.model.batch import Batch
+from spacerloss.model.types import Bools, Ints
+
+# Where there are faults, the next doubted spacer is more likely one too. For each that is found,
+# the others may be this many times less clear than a warning needs.
+_LESS_SURE = 12.0
+
+
+@dataclass(frozen=True)
+class Cleaned:
+    """One data set without its faults.
+
+    A *stray* is a spacer that a strain or a clade got on its own, by a misreading or by a gain out
+    of order or from a second source. It has a number of its own, and says nothing about order.
+    """
+
+    batch: Batch
+    spacer: Ints  # for each number in this batch, the spacer's number in the data
+    stray: Bools  # for each number
+    unread: Bools  # leaves by numbers: where an absence says nothing
+
+    @classmethod
+    def of(cls, evidence: Evidence, *, panel: bool, wary: bool = False) -> Self:
+        """On a fixed panel nothing is gained, so there are no strays.
+
+        To be `wary` is to take every loss for a fault whose proof `robust_loss` does not believe.
+        """
+        batch, proofs = evidence.batch, evidence.proofs
+        faults = (~evidence.believed & ~proofs.kept if wary else _faults(evidence)) & (not panel)
+        leaves, known = batch.trees.leaves, int(batch.spacers.max(initial=-1)) + 1
+
+        numbers, spacer = batch.spacers.copy(), list(range(known))
+        # Lower nodes come first, so a stray within another's clade keeps its own number.
+        for node, one in np.unique([proofs.low[faults], proofs.cell[faults]], axis=1).T:
+            entries = np.flatnonzero(numbers == one)
+            entries = entries[_is_below(batch, batch.array[entries], node)]
+            numbers[entries] = len(spacer)
+            spacer.append(one)
+
+        height = heights(batch)[:known]
+        unread = evidence.aside | _cut_off(evidence, height)
+        misread = faults & evidence.replacing & (proofs.low < leaves)
+        for leaf, one in np.unique([proofs.low[misread], proofs.cell[misread]], axis=1).T:
+            unread[leaf] |= _in_place_of(_array(batch, leaf), one, height)
+        stray = np.arange(len(spacer)) >= known
+        original = np.array(spacer, dtype=np.intp)
+        return cls(replace(batch, spacers=numbers), original, stray, unread[:, original])
+
+
+def _faults(evidence: Evidence) -> Bools:
+    """The doubted trials for which a fault is the likelier cause."""
+    score, found = checks.misplaced(evidence), 0
+    while True:
+        faults = evidence.doubted_loss & (score > -np.log(1 + _LESS_SURE * found))
+        if found == (found := len(np.unique(evidence.proofs.cell[faults]))):
+            return np.asarray(faults)
+
+
+def _array(batch: Batch, leaf: int) -> Ints:
+    return batch.spacers[batch.starts[0, leaf] :][: batch.lengths[0, leaf]]
+
+
+def _is_below(batch: Batch, leaves: Ints, node: int) -> Bools:
+    """Which of the leaves lie at or below a node."""
+    while (lower := leaves < node).any():
+        leaves = np.where(lower, batch.trees.parent[leaves, 0], leaves)
+    return np.asarray(leaves == node)
+
+
+def _cut_off(evidence: Evidence, height: Ints) -> Bools:
+    """As leaves by spacers: those past the end at which an array looks cut short."""
+    batch = evidence.batch
+    unread = np.zeros((batch.trees.leaves, len(height)), dtype=bool)
+    at_leader = checks.missing_ends(evidence)[:, :, 0].argmax(0)
+    for node in np.flatnonzero(checks.cut_short(evidence) > 0).tolist():
+        below = _is_below(batch, np.arange(len(unread)), node)
+        leaves = np.flatnonzero(below & ~evidence.aside[:, 0]).tolist()
+        outward = (1.0 if at_leader[node] else -1.0) * height
+        ends = [outward[_array(batch, leaf)].max(initial=-np.inf) for leaf in leaves]
+        if len(set(ends)) == len(ends):  # two contigs do not end at the same spacer
+            unread[leaves] |= outward > np.array(ends)[:, None]
+    return unread
+
+
+def _in_place_of(array: Ints, stray: int, height: Ints) -> Bools:
+    """The spacers that belong between a stray's neighbours. It may be one of them, misread."""
+    around = np.hstack([np.inf, height[array], -1])
+    place = array.tolist().index(stray)
+    return np.asarray((height < around[place]) & (height > around[place + 2]))

@@ -1,0 +1,207 @@
+"""Whether two classes of trials lose spacers at the same rate.
+
+On a branch, a trial is kept with probability e^(−H). Near the pooled rate, log H is linear in
+log ρ. Each stratum has a rate of its own, within which the first class's is e^ψ times the second's.
+The profile likelihood in ψ gives the ratio, its interval and the test, and is scaled for blocks and
+wrong branch lengths as the interval of `robust_loss` is.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from spacerloss.inference.evidence.trust import Evidence
+from spacerloss.inference.fitting.dispersion import Dispersion, dispersion
+from spacerloss.inference.fitting.outcomes import fit_outcomes, outcome_scores
+from spacerloss.inference.fitting.peaks import TWO_SIDED_DROP
+from spacerloss.model.types import Bools, Floats, Ints
+
+FEWEST_EVENTS = 5  # in both classes together
+FEWEST_EXPECTED = 0.5  # losses in each class, were the rates equal
+_FAR = 12.0  # a ψ that stands for a ratio of zero or infinity
+_BISECTIONS, _NEWTON_STEPS = 22, 4
+
+
+@dataclass(frozen=True)
+class Classes:
+    """Which trials of some evidence are in the first class, and which in the second."""
+
+    evidence: Evidence
+    members: Bools  # two rows, with a column for each trial
+
+    def counts(self) -> Floats:
+        """The trials, losses and loss events, by class and replicate."""
+        evidence = self.evidence
+        trials, lost = (
+            np.array([evidence.tally(row & evidence.counted & which) for row in self.members])
+            for which in (True, ~evidence.proofs.kept)
+        )
+        events = evidence.events * lost / np.maximum(evidence.lost, 1)
+        return np.asarray(np.sum([trials, lost, events], 2))
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """One column per replicate. Where the data are too few, all but the counts are NaN."""
+
+    rates: Floats  # a row for each class, like the next two
+    trials: Ints
+    lost: Ints
+    ratio: Floats  # the first rate over the second
+    p_value: Floats
+    # Rows for the ends of the ratio's 95% interval. They take most of the work, so only on request.
+    interval: Callable[[], Floats]
+    expected: Floats  # the losses in the class that would have fewer, were the rates equal
+    dispersion: Floats  # how much more the trials scatter than independent ones would
+    by_lengths: Bools  # the lengths of the arrays stood in for the trials
+
+
+def contrast(parts: Sequence[Classes], *, within_branches: bool = False) -> Contrast:
+    """`within_branches` makes each branch a stratum, so that rates which differ there cancel."""
+    from scipy.special import fdtrc  # here, since the other estimators need no SciPy
+
+    own = [_Cells.of(part) for part in parts]
+    tables = (np.concatenate(table, 1) for table in zip(*(c.tables for c in own), strict=True))
+    pooled = _Cells(*tables)
+    cells = replace(pooled, within_branches=within_branches)
+    zero = np.zeros(cells.kept.shape[-1])
+    psi = _root(cells.slope, zero - _FAR, zero + _FAR)
+    height = cells.log_likelihood(psi)
+
+    scatter = _dispersion(parts, cells, psi)
+    statistic = 2 * np.maximum(height - cells.log_likelihood(zero), 0) / scatter.factor
+    counts = np.sum([part.counts() for part in parts], 0)
+    trials, lost, events = counts[0].astype(np.intp), counts[1].astype(np.intp), counts[2].sum(0)
+    expected = cells.expected_losses(zero).min(0)
+    enough = (events >= FEWEST_EVENTS) & (expected >= FEWEST_EXPECTED)
+    rates = np.exp(pooled.level(psi)[0] + np.array([psi, zero])) * (lost > 0)
+
+    def as_ratio(x: Floats) -> Floats:
+        return np.select(
+            [~enough, x < 0.01 - _FAR, x > _FAR - 0.01], [np.nan, 0, np.inf], np.exp(x)
+        )
+
+    def interval() -> Floats:
+        floor = height - TWO_SIDED_DROP * scatter.widening()
+        low = _root(lambda x: floor - cells.log_likelihood(x), zero - _FAR, psi)
+        high = _root(lambda x: cells.log_likelihood(x) - floor, psi, zero + _FAR)
+        return np.array([as_ratio(low), as_ratio(high)])
+
+    p_value = np.where(enough, fdtrc(1, scatter.freedom, statistic), np.nan)
+    rates = np.where(enough, rates, np.nan)
+    return Contrast(
+        rates, trials, lost, as_ratio(psi), p_value, interval, expected, scatter.factor, zero > 0
+    )
+
+
+def _root(falling: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
+    """Where a falling function crosses zero, or else the end that comes nearest."""
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        above = falling(middle) > 0
+        low, high = np.where(above, middle, low), np.where(above, high, middle)
+    return (low + high) / 2
+
+
+@dataclass(frozen=True)
+class _Cells:
+    """Tables of classes by branches by replicates, with log H = offset + power × log ρ."""
+
+    kept: Floats
+    lost: Floats
+    offset: Floats  # this and the next two have one row, for both classes
+    power: Floats
+    near: Floats  # the log ρ at which the line touches
+    within_branches: bool = field(default=False, kw_only=True)
+
+    @classmethod
+    def of(cls, part: Classes) -> "_Cells":
+        evidence, is_kept = part.evidence, part.evidence.proofs.kept
+        kept, lost = (
+            np.array([evidence.tally(evidence.weight * outcome * row) for row in part.members])
+            for outcome in (is_kept, ~is_kept)
+        )
+        rho = fit_outcomes(kept.sum(0), lost.sum(0), evidence.branches).rho
+        rho = np.where((rho > 0) & (rho < np.inf), rho, evidence.rough_rho)
+        hazard = np.clip(-evidence.branches.survival(rho).log_seen(), 1e-12, 1e6)
+        power = np.clip(-outcome_scores(evidence.branches, rho)[0] / hazard, 1, 3)
+        near = np.broadcast_to(np.log(rho), hazard.shape)
+        return cls(kept, lost, (np.log(hazard) - power * near)[None], power[None], near[None])
+
+    @property
+    def tables(self) -> tuple[Floats, ...]:
+        return self.kept, self.lost, self.offset, self.power, self.near
+
+    def by_stratum(self, values: Floats) -> Floats:
+        return np.asarray(values.sum(0 if self.within_branches else (0, 1), keepdims=True))
+
+    @cached_property
+    def _telling(self) -> tuple[Floats, Floats]:
+        """The counts, without the strata in which all trials had one fate: those fit any ψ."""
+        telling = (self.by_stratum(self.kept) > 0) & (self.by_stratum(self.lost) > 0)
+        return self.kept * telling, self.lost * telling
+
+    def _hazard(self, level: Floats, psi: Floats) -> Floats:
+        log_rho = level + np.array([psi, 0 * psi])[:, None]
+        return np.asarray(np.exp(np.clip(self.offset + self.power * log_rho, -200, 5)))
+
+    def level(self, psi: Floats) -> Floats:
+        """Each stratum's best log ρ for the second class: as if losses were rare, then Newton."""
+        kept, lost = self._telling
+        level = self.by_stratum((kept + lost) * self.near) / np.maximum(
+            self.by_stratum(kept + lost), 1e-300
+        )
+        level = np.where(self.by_stratum(lost) > 0, level, self.near[:, :1]) - np.maximum(psi, 0)
+        due = self.by_stratum((kept + lost / 2) * self._hazard(level, psi))
+        level = level + np.log((self.by_stratum(lost) + 1e-300) / (due + 1e-300))
+        for _ in range(_NEWTON_STEPS):
+            hazard = self._hazard(level, psi)
+            if_lost = hazard / np.expm1(hazard)
+            slope = self.by_stratum(self.power * (lost * if_lost - kept * hazard))
+            bend = kept * hazard + lost * if_lost * (hazard + if_lost - 1)
+            level = level + np.clip(slope / (self.by_stratum(self.power**2 * bend) + 1e-300), -2, 2)
+        return level
+
+    def fitted(self, psi: Floats) -> Floats:
+        return self._hazard(self.level(psi), psi)
+
+    def log_likelihood(self, psi: Floats) -> Floats:
+        (kept, lost), hazard = self._telling, self.fitted(psi)
+        return np.asarray((lost * np.log(-np.expm1(-hazard)) - kept * hazard).sum((0, 1)))
+
+    def scores(self, psi: Floats) -> tuple[Floats, Floats]:
+        """The slope in log ρ for one kept trial and for one lost. It is 0 in a mute stratum."""
+        hazard, telling = self.fitted(psi), self.by_stratum(sum(self._telling, np.zeros(1))) > 0
+        return -self.power * hazard * telling, self.power * hazard / np.expm1(hazard) * telling
+
+    def slope(self, psi: Floats) -> Floats:
+        """Of the profile. It is read from the class with the lower rate, where little cancels."""
+        if_kept, if_lost = self.scores(psi)
+        first, second = (self.kept * if_kept + self.lost * if_lost).sum(1)
+        return np.asarray(np.where(psi < 0, first, -second))
+
+    def expected_losses(self, psi: Floats) -> Floats:
+        return np.asarray((sum(self._telling, np.zeros(1)) * -np.expm1(-self.fitted(psi))).sum(1))
+
+
+def _dispersion(parts: Sequence[Classes], cells: _Cells, psi: Floats) -> Dispersion:
+    """That of all the trials about their class's rate, in the locus that scatters most.
+
+    Measured class by class, one that happens to lack the long deletions would seem both slow and
+    precise.
+    """
+    # Where a class lost nothing, its residuals vanish with its rate. A ratio of ten stands in.
+    if_kept, if_lost = cells.scores(np.clip(psi, -np.log(10), np.log(10)))
+    information = -((cells.kept + cells.lost) * if_kept * if_lost).sum(0)
+
+    factor, freedom, start = np.ones(len(psi)), np.zeros(len(psi)), 0
+    for part in parts:
+        evidence, own = part.evidence, slice(start, start + part.evidence.batch.trees.nodes)
+        start, score = own.stop, np.zeros(len(evidence.weight))
+        for row, kept, lost in zip(part.members, if_kept, if_lost, strict=True):
+            score += row * evidence.weight * evidence.by_outcome(kept[own], lost[own])
+        scatter = dispersion(evidence, score, information[own])
+        factor, freedom = np.maximum(factor, scatter.factor), freedom + scatter.freedom
+    return Dispersion(factor, freedom)

@@ -1,0 +1,196 @@
+"""Trees in Newick and NEXUS, read with DendroPy."""
+
+import io
+import math
+import re
+import sys
+from collections import Counter
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from spacerloss.common.errors import InputError, listing, quoted
+from spacerloss.common.notices import Gravity, Kind, Notice
+from spacerloss.common.text import clean, read_text
+from spacerloss.model.trees import Tree, build_tree
+
+MAX_TIPS = 10_000
+MAX_NESTING = 10_000
+MAX_TREE_BYTES = 10_000_000
+# Far outside any real unit, and far enough inside a double's range for products of lengths.
+LENGTH_RANGE = (1e-100, 1e100)
+
+_TIPS_IN_AN_EXAMPLE = 4
+_SLIGHT = 0.01  # the share of a tree's length that negative branches may have and not matter
+
+_QUOTED_OR_COMMENT = re.compile(r"'[^']*'|\[[^\[\]]*\]")
+
+EQUAL_LENGTHS = Kind(
+    "equal_lengths",
+    Gravity.GRAVE,
+    "The tree's branches all have the same length, so a rate per unit of length means nothing",
+    "{place}: the branches all have the same length, as when a program writes only the tree's "
+    "shape. A rate is per unit of branch length, so it means nothing on such a tree.",
+    "Export the tree with its lengths.",
+)
+NEGATIVE_LENGTHS = Kind(
+    "negative_lengths",
+    Gravity.CHECK,
+    "The tree has {count:negative branch length}, which had to be taken as zero",
+    "{place}: {count:negative branch length} treated as vanishingly short. That adds more than "
+    "{share:.0%} to the tree's length.",
+    "Build the tree by a method that gives none, such as maximum likelihood.",
+)
+SLIGHTLY_NEGATIVE_LENGTHS = Kind(
+    "slightly_negative_lengths",
+    Gravity.ROUTINE,
+    "{count:negative branch/negative branches} zeroed",
+    "{place}: {count:negative branch length} treated as vanishingly short.",
+)
+
+
+def read_tree(path: Path, notices: list[Notice], *, encoding: str | None = None) -> Tree:
+    text = read_text(path, notices, encoding=encoding, limit=MAX_TREE_BYTES)
+    return parse_newick(text, notices, str(path))
+
+
+def parse_newick(text: str, notices: list[Notice], source: str = "the tree") -> Tree:
+    """Parse one tree with branch lengths. Negative lengths become zero, with a notice."""
+    nodes = list(_parse(clean(text).strip(), source).preorder_node_iter())
+    number = {node: index for index, node in enumerate(nodes)}
+    tips = [(_label(node), number[node]) for node in nodes if node.is_leaf()]
+    names = [name for name, _ in tips]
+    if "" in names:
+        raise InputError(f"{source}: tip {names.index('') + 1} has no name. Name every tip.")
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        commas = " If lengths have decimal commas, write points." * bool(
+            re.search(r":\d+,\d", text)
+        )
+        raise InputError(
+            f"{source}: more than one tip is called {listing(twice)}. Rename one.{commas}"
+        )
+    if len(tips) < 2:
+        raise InputError(f"{source}: a tree needs two tips or more, and this has {len(tips)}.")
+
+    parent = [-1] + [number[node.parent_node] for node in nodes[1:]]
+    tree = build_tree(parent, [0.0, *_lengths(nodes[1:], notices, source)], dict(tips))
+    if not tree.length.any():
+        raise InputError(f"{source}: every branch has length zero. Give a tree with lengths.")
+    if _has_no_real_lengths(nodes, tree):
+        notices.append(EQUAL_LENGTHS(place=source))
+    labels = frozenset(_label(node) for node in nodes if not node.is_leaf())
+    return replace(tree, inner_labels=labels - {""})
+
+
+def _has_no_real_lengths(nodes: list[Any], tree: Tree) -> bool:
+    """Equal lengths can be meant: in a worked example, or if they bring all tips to one depth."""
+    if len(tree.names) <= _TIPS_IN_AN_EXAMPLE:
+        return False
+    # Rooting such a tree anew splits one branch, so those at the root count only in a small one.
+    below = [node for node in nodes[1:] if node.parent_node is not nodes[0]]
+    lengths = {node.edge.length for node in (below if len(below) > 5 else nodes[1:])}
+    depths = tree.depth[: len(tree.names)]
+    return len(lengths) == 1 and not math.isclose(depths.min(), depths.max())
+
+
+def _parse(text: str, source: str) -> Any:
+    import dendropy  # here, so that jobs which read no tree do not wait for it
+
+    nexus = text[:6].upper() == "#NEXUS"
+    if not nexus:
+        text = re.sub(r"(?m)^[ \t]*#.*$", "", text)
+    skeleton = _QUOTED_OR_COMMENT.sub("", text).strip()
+    _check_size(skeleton, source)
+    if nexus and not re.search(r"(?i)\bend(block)?\s*;$", skeleton):
+        raise InputError(f"{source}: the NEXUS file does not close with 'End;'. Is it cut short?")
+    if nexus:
+        # In a block that never closes, DendroPy would ask for more text for ever.
+        if skeleton.count("[") > skeleton.count("]"):
+            raise InputError(f"{source}: a comment opens with '[' and never closes. Add the ']'.")
+        text += "\nEnd;" * 3
+    elif not skeleton.endswith(";"):
+        text += ";"
+
+    # Where NEXUS lists no taxa, a number is a tip's name, and not its place in that list.
+    lists_taxa = nexus and re.search(r"(?i)\b(taxlabels|translate|matrix)\s", skeleton)
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(limit + 2 * MAX_NESTING)  # DendroPy recurses once for each level
+    try:
+        reader = dendropy.Tree.yield_from_files(
+            [io.StringIO(text)],
+            schema="nexus" if nexus else "newick",
+            taxon_namespace=dendropy.TaxonNamespace(is_case_sensitive=True),
+            case_sensitive_taxon_labels=True,
+            preserve_underscores=True,
+            extract_comment_metadata=False,
+            suppress_leaf_node_taxa=not lists_taxa,
+        )
+        trees = list(islice(reader, 2))
+    except Exception as error:  # on damaged text DendroPy raises errors of many kinds
+        line, column = getattr(error, "line_num", None), getattr(error, "col_num", None)
+        place = f", line {line}, column {column}" if line else ""
+        cause = str(getattr(error, "message", error)).split("\n")[0][:200]
+        raise InputError(
+            f"{source}{place}: not a valid {'NEXUS' if nexus else 'Newick'} tree ({cause}). "
+            "Check the brackets, and quote names that hold spaces or punctuation."
+        ) from None
+    finally:
+        sys.setrecursionlimit(limit)
+    if len(trees) != 1:
+        raise InputError(
+            f"{source}: holds {'more than one' if trees else 'no'} tree. Give a file with one, "
+            "such as the best or the consensus tree."
+        )
+    return trees[0]
+
+
+def _check_size(skeleton: str, source: str) -> None:
+    """Count tips and levels in the first tree, before the slow parser sees them."""
+    if "(" not in skeleton:
+        raise InputError(f"{source}: holds no tree. Give Newick or NEXUS, as in (A:0.1,B:0.2);")
+    depth, tips, nodes = 0, 1, 0
+    for match in re.finditer(r"[(),]", skeleton[skeleton.index("(") :]):
+        depth += {"(": 1, ")": -1, ",": 0}[match[0]]
+        tips += match[0] == ","
+        nodes += match[0] == "("
+        if depth > MAX_NESTING or nodes > 10 * MAX_TIPS:
+            raise InputError(f"{source}: nested past the limit of {MAX_NESTING:,} levels.")
+        if tips > MAX_TIPS:
+            raise InputError(f"{source}: more than the limit of {MAX_TIPS:,} tips.")
+        if depth == 0:
+            return
+
+
+def _label(node: Any) -> str:
+    label = (node.taxon.label if node.taxon else node.label) or ""
+    return str(label).strip().removeprefix('"').removesuffix('"')
+
+
+def _lengths(nodes: list[Any], notices: list[Notice], source: str) -> list[float]:
+    if all(node.edge.length is None for node in nodes):
+        raise InputError(
+            f"{source}: the tree has no branch lengths, and ρ is a rate per unit of branch "
+            "length. Export the tree with its lengths."
+        )
+    for node in nodes:
+        length = node.edge.length
+        if length is None or not math.isfinite(length):
+            problem = "has no length" if length is None else f"has length {length}"
+        elif length > 0 and not LENGTH_RANGE[0] <= length <= LENGTH_RANGE[1]:
+            problem = f"has length {length}, outside {LENGTH_RANGE[0]} to {LENGTH_RANGE[1]}"
+        else:
+            continue
+        where = "tip" if node.is_leaf() else "a clade that starts with"
+        while not node.is_leaf():
+            node = node.child_nodes()[0]
+        raise InputError(
+            f"{source}: the branch above {where} {quoted(_label(node))} {problem}. "
+            "Give every branch a length."
+        )
+    lengths = [max(float(node.edge.length), 0.0) for node in nodes]
+    if negative := [-node.edge.length for node in nodes if node.edge.length < 0]:
+        slight = sum(negative) <= _SLIGHT * sum(lengths)
+        kind = SLIGHTLY_NEGATIVE_LENGTHS if slight else NEGATIVE_LENGTHS
+        notices.append(kind(count=len(negative), place=source, share=_SLIGHT))
+    return lengths

@@ -1,0 +1,1 @@
+"""The wing for real arrays: from a user's files to a report."""

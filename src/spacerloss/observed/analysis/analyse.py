@@ -1,0 +1,186 @@
+"""The steps from loci to all that a report says: each locus on its own, then the comparisons."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from spacerloss.common.notices import Notice
+from spacerloss.common.numerals import number
+from spacerloss.inference.estimate import Estimate
+from spacerloss.inference.estimators import ESTIMATORS, ORDER_BASED
+from spacerloss.inference.estimators.frequency_spectrum import fit_spectrum
+from spacerloss.inference.fitting.estimates import DetailedEstimates
+from spacerloss.inference.hypotheses import LEVEL
+from spacerloss.inference.hypotheses.block_check import check_blocks
+from spacerloss.inference.quote import Quote, choose, too_few
+from spacerloss.model.rooting import prune
+from spacerloss.model.trees import Tree, Trees
+from spacerloss.model.types import Ints
+from spacerloss.observed.analysis import comparisons
+from spacerloss.observed.analysis.comparisons import Comparison
+from spacerloss.observed.analysis.dataset import Dataset, put_on_tree
+from spacerloss.observed.analysis.deletions import Deletions
+from spacerloss.observed.analysis.findings import Analysis, Findings
+from spacerloss.observed.analysis.sample import completed
+from spacerloss.observed.analysis.suspects import find_suspects, recombination
+from spacerloss.observed.curation.loci import Locus
+from spacerloss.observed.notices import findings as kinds
+
+_Fits = Mapping[str, DetailedEstimates]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Questions:
+    estimator: Sequence[str] = ()  # by default, all that apply
+    groups: Mapping[str, str] = field(default_factory=dict)  # by strain
+    trailer: int | None = None
+    check_model: bool = False
+    seed: int = 1
+
+
+def analyse(
+    loci: list[Locus],
+    tree: Tree | None,
+    questions: Questions,
+    notices: list[Notice],
+    progress: Callable[[str], None],
+) -> Analysis:
+    """With no `tree`, each locus gets one that is inferred from its arrays."""
+    groups = questions.groups
+    if tree is None:
+        questions = _without_circular(questions, notices)
+    else:
+        loci = _on_branches(loci, tree, notices)
+    found = []
+    for count, locus in enumerate(loci, 1):
+        progress(f"Estimating locus {count} of {len(loci)}")
+        found.append(_examine(locus, tree, questions))
+    progress("Comparing rates")
+    compared = comparisons.corrected(list(_compare(found, questions, on_tree=tree is not None)))
+    found = [_with_branch_length(one, compared) for one in found]
+    return Analysis(tree, found, notices, compared, groups)
+
+
+def analyse_spectrum(counts: Ints, tree: Tree, notices: list[Notice]) -> Analysis:
+    fits = {"frequency_spectrum": fit_spectrum(Trees.repeat(tree), counts[:, None])}
+    only = Findings(strains=len(counts), spacers=int(counts.sum()), fits=fits, quote=choose(fits))
+    return Analysis(tree, [only], notices)
+
+
+def _without_circular(questions: Questions, notices: list[Notice]) -> Questions:
+    """An inferred tree was chosen to need few deletions, and its lengths partly count them."""
+    if questions.groups:
+        notices.append(kinds.CIRCULAR(what="the comparison of the groups"))
+    if questions.check_model:
+        notices.append(kinds.CIRCULAR(what="the check for blocks"))
+    return replace(questions, groups={}, check_model=False)
+
+
+def _on_branches(loci: list[Locus], tree: Tree, notices: list[Notice]) -> list[Locus]:
+    """Among several loci, one whose strains are no distance apart need not stop the others."""
+    flat = [locus.name for locus in loci if not prune(tree, locus.arrays).length.any()]
+    if not 0 < len(flat) < len(loci):
+        return loci
+    notices.append(kinds.NO_DISTANCE(count=len(flat), loci=flat))
+    return [locus for locus in loci if locus.name not in flat]
+
+
+def _examine(locus: Locus, tree: Tree | None, questions: Questions) -> Findings:
+    """Put the locus on its tree, run the estimators, look for faults and choose the quote."""
+    notices = [*locus.notices, *([kinds.LACKING(locus.lacking)] if locus.lacking else [])]
+    data = put_on_tree(locus, tree, notices)
+    usual = ["robust_loss"] if tree is None else ORDER_BASED if locus.panel else ESTIMATORS
+    fits = {name: data.fit(name) for name in questions.estimator or usual}
+    suspects = find_suspects(data)
+    notices += recombination(data)
+    quote = _quote(data, fits, faulty=bool(suspects))
+
+    # What the rate would be if a doubt went the other way.
+    if quote and locus.unsure:
+        quote = quote.covering(put_on_tree(_turned(locus), tree, []).fit(quote.estimator))
+    if_whole = _if_whole(locus, data, quote) if quote and "robust_loss" in fits else None
+    with_everything = None
+    if tree and "robust_loss" in fits and any(suspect.set_aside for suspect in suspects):
+        robust, with_everything = map(Estimate.of, (fits["robust_loss"], data.fit_everything()))
+        if robust.is_apart_from(with_everything):
+            notices.append(kinds.NO_ONE_RATE(without=robust.text, within=with_everything.text))
+
+    rng = np.random.default_rng(questions.seed)
+    return Findings(
+        locus=locus,
+        strains=len(data.arrays),
+        spacers=len(data.spacers),
+        fits=fits,
+        quote=quote,
+        data=data,
+        deletions=Deletions.of(data, fits.get("robust_loss")),
+        with_everything=with_everything,
+        if_whole=if_whole,
+        blocks_checked=questions.check_model,
+        blocks=check_blocks(data.batch, rng) if questions.check_model else None,
+        notices=notices,
+        suspects=suspects,
+        remarks=list(_remarks(data, fits, quote, if_whole)),
+    )
+
+
+def _turned(locus: Locus) -> Locus:
+    """With the arrays whose leader end is undecided read from their other end."""
+    arrays = {s: a[:: -1 if s in locus.unsure else 1] for s, a in locus.arrays.items()}
+    return replace(locus, arrays=arrays)
+
+
+def _quote(data: Dataset, fits: _Fits, *, faulty: bool) -> Quote | None:
+    if data.is_one_spacer_each:
+        return None
+    usable = {name: fit for name, fit in fits.items() if name in ORDER_BASED or not data.panel}
+    block_length = float(data.evidence.block_length[0])
+    return choose(usable, block_length=block_length, faulty=faulty)
+
+
+def _if_whole(locus: Locus, data: Dataset, quote: Quote) -> Estimate | None:
+    """`robust_loss` on whole arrays, if the input does not tell and it would move the quote."""
+    if locus.whole.keys() >= locus.arrays.keys():
+        return None
+    whole = Estimate.of(replace(data, whole=completed(locus).whole).fit("robust_loss"))
+    if quote.estimator != "robust_loss" and too_few(whole):
+        return None  # the same stand-in would be quoted
+    return whole if whole.is_far_from(quote.estimate) else None
+
+
+def _remarks(
+    data: Dataset, fits: _Fits, quote: Quote | None, if_whole: Estimate | None
+) -> Iterator[Notice]:
+    """What a reader might miss in the numbers."""
+    if quote and if_whole:
+        yield kinds.IF_WHOLE(whole=if_whole.text, unknown=quote.estimate.text)
+    if 0 < 4 * data.shared < len(data.spacers):
+        yield kinds.FEW_SHARED(shared=data.shared, spacers=len(data.spacers))
+    robust, pattern = fits.get("robust_loss"), fits.get("presence_pattern")
+    if robust and pattern and Estimate.of(robust).is_apart_from(Estimate.of(pattern)):
+        yield kinds.METHODS_DIFFER()
+
+
+def _compare(found: list[Findings], questions: Questions, *, on_tree: bool) -> Iterator[Comparison]:
+    data = {one.locus.name: one.data for one in found if one.data}
+    for name, own in data.items():
+        if questions.groups:
+            yield from comparisons.compare_groups(own, questions.groups, name)
+        if questions.trailer:
+            yield comparisons.compare_trailer(own, questions.trailer, name)
+    if on_tree:
+        # A locus has one rate in a report, so the trials' stands only where it is the quoted one.
+        unquoted = {one.locus.name for one in found if not one.quotes_robust_loss}
+        yield from (one.without_rates(unquoted) for one in comparisons.compare_loci(data))
+        yield from (comparisons.compare_branches(own, name) for name, own in data.items())
+
+
+def _with_branch_length(found: Findings, compared: list[Comparison]) -> Findings:
+    """As a warning, this goes by the plain p-value: a false alarm costs less than a miss."""
+    rejected = [
+        kinds.BRANCH_LENGTH(ratio=number(one.ratio, 2))
+        for one in compared
+        if (one.kind, one.locus) == ("branch_length", found.locus.name) and one.p_value <= LEVEL
+    ]
+    return replace(found, notices=found.notices + rejected)

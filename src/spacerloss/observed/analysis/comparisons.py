@@ -1,0 +1,151 @@
+"""Comparisons of the loss rate in real data: by group, place, branch length and locus."""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import Self, TypeVar
+
+import numpy as np
+
+from spacerloss.common.errors import InputError, counted, listing, nearest
+from spacerloss.common.notices import Notice
+from spacerloss.inference.hypotheses import classes
+from spacerloss.inference.hypotheses.contrast import FEWEST_EVENTS, Contrast
+from spacerloss.observed.analysis.dataset import Dataset
+from spacerloss.observed.curation.names import tips_of
+from spacerloss.observed.notices.findings import GROUP_WITHOUT_TIP, IN_NO_GROUP
+
+_MOST_FOR_ALL_PAIRS = 6  # with more classes, each is compared with the largest
+_OTHERS = "all others"
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    """The loss rates of two classes of trials, and the first over the second with a 95% interval.
+
+    Where the data are too few, `reason` says so and the numbers are NaN.
+    """
+
+    kind: str  # groups, trailer, branch_length or loci
+    locus: str | None
+    classes: tuple[str, str]
+    rates: tuple[float, float]
+    trials: tuple[int, int]
+    lost: tuple[int, int]
+    ratio: float
+    ratio_low: float
+    ratio_high: float
+    p_value: float
+    reason: str | None
+    basis: str = "trials"  # or "lengths": the arrays' lengths, which give no rates and a bound
+    p_corrected: float = math.nan  # for the number of comparisons that were made with it
+
+    def without_rates(self, classes: Collection[str]) -> Self:
+        one, other = (
+            math.nan if name in classes else x
+            for name, x in zip(self.classes, self.rates, strict=True)
+        )
+        return replace(self, rates=(one, other))
+
+
+def corrected(comparisons: Sequence[Comparison]) -> list[Comparison]:
+    """With Holm's p-values. A comparison that had too few data is no test, and does not count."""
+    plain = np.array([one.p_value for one in comparisons])
+    order = np.argsort(plain)[: np.isfinite(plain).sum()]
+    holm = np.full(len(plain), np.nan)
+    holm[order] = np.minimum(np.maximum.accumulate(plain[order] * np.arange(len(order), 0, -1)), 1)
+    return [replace(one, p_corrected=p) for one, p in zip(comparisons, holm.tolist(), strict=True)]
+
+
+def _comparison(
+    kind: str, locus: str | None, names: tuple[str, str], found: Contrast
+) -> Comparison:
+    rates, trials, lost = (tuple(x[:, 0].tolist()) for x in (found.rates, found.trials, found.lost))
+    low, high = found.interval()[:, 0].tolist()
+    reason = None
+    if math.isnan(found.p_value[0]):
+        reason = f"it takes {FEWEST_EVENTS} deletions, and enough trials in each class"
+        if empty := [name for name, count in zip(names, trials, strict=True) if not count]:
+            reason = f"no trial falls in {listing(empty)}"
+    return Comparison(
+        kind=kind,
+        locus=locus,
+        classes=names,
+        rates=rates,
+        trials=trials,
+        lost=lost,
+        ratio=float(found.ratio[0]),
+        ratio_low=low,
+        ratio_high=high,
+        p_value=float(found.p_value[0]),
+        reason=reason,
+        basis="lengths" if found.by_lengths[0] else "trials",
+    )
+
+
+def _pairs(largest_first: Sequence[T]) -> list[tuple[T, T]]:
+    if len(largest_first) <= _MOST_FOR_ALL_PAIRS:
+        return list(combinations(largest_first, 2))
+    return [(largest_first[0], other) for other in largest_first[1:]]
+
+
+def groups_at_tips(
+    groups: Mapping[str, str], tips: Sequence[str], read: Collection[str], notices: list[Notice]
+) -> dict[str, str]:
+    """Each tip's group. A single group is compared with all the other strains.
+
+    `read` holds the tips that have an array.
+    """
+    tip = tips_of(groups, tips)
+    unknown = [name for name in groups if name not in tip]
+    if not tip:
+        hint = nearest("".join(unknown[:1]), tips)
+        raise InputError(f"None of the strains in the groups is a tip of the tree.{hint}")
+    if unknown:
+        hint = nearest(unknown[0], set(tips) - set(tip.values()))
+        notices.append(GROUP_WITHOUT_TIP(unknown, hint=hint))
+    # NaN, which pandas gives for a blank cell, differs from itself.
+    labelled = (
+        name for name, label in groups.items() if label == label and label not in (None, "")
+    )
+    at_tip = {tip[name]: str(groups[name]) for name in labelled if name in tip}
+    if len(set(at_tip.values())) == 1:
+        return at_tip | {name: _OTHERS for name in tips if name not in at_tip}
+    if loose := [name for name in tips if name in read and name not in at_tip]:
+        notices.append(IN_NO_GROUP(loose))
+    return at_tip
+
+
+def compare_groups(
+    data: Dataset, groups: Mapping[str, str], locus: str | None
+) -> Iterator[Comparison]:
+    labels = list(dict.fromkeys(groups.values()))
+    if len(labels) < 2:
+        raise InputError("All the strains are in one group. It takes two to compare.")
+    if len(labels) > _MOST_FOR_ALL_PAIRS:
+        labels = [label for label, _ in Counter(groups.values()).most_common()]
+    for pair in _pairs(labels):
+        members = np.array(
+            [[[groups.get(name) == label] for name in data.tree.names] for label in pair]
+        )
+        yield _comparison("groups", locus, pair, classes.between_groups(data.batch, members))
+
+
+def compare_trailer(data: Dataset, last: int, locus: str | None) -> Comparison:
+    names = (f"the last {counted(last, 'spacer')}", "the rest")
+    return _comparison("trailer", locus, names, classes.trailer_against_rest(data.to_weigh, last))
+
+
+def compare_branches(data: Dataset, locus: str | None) -> Comparison:
+    names = ("short branches", "long branches")
+    return _comparison("branch_length", locus, names, classes.short_against_long(data.batch))
+
+
+def compare_loci(loci: Mapping[str, Dataset]) -> Iterator[Comparison]:
+    for one, other in _pairs(list(loci)):
+        found = classes.between_loci(loci[one].batch, loci[other].batch)
+        yield _comparison("loci", None, (one, other), found)

@@ -1,0 +1,172 @@
+"""Reconciling real arrays with their tree. Whatever is changed is reported."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+
+from spacerloss.common.errors import InputError, counted, quoted
+from spacerloss.common.notices import Notice
+from spacerloss.inference.estimators.robust_loss import fit_evidence
+from spacerloss.inference.evidence.screening import screen, unscreened
+from spacerloss.inference.evidence.spacer_sets import Sets, size
+from spacerloss.inference.evidence.trials import find_trials
+from spacerloss.inference.evidence.trust import Evidence
+from spacerloss.inference.fitting.estimates import DetailedEstimates
+from spacerloss.inference.history.ancestors import History, reconstruct
+from spacerloss.inference.history.distinct import share_apart
+from spacerloss.inference.history.inferred import infer_tree, unrelated_sets
+from spacerloss.inference.history.ratio import estimator_for, with_usual_joins
+from spacerloss.model.batch import Arrays, Batch, check_size, without_repeats
+from spacerloss.model.rooting import prune
+from spacerloss.model.trees import Tree, Trees
+from spacerloss.model.types import Ints
+from spacerloss.observed.analysis.order import order_conflict, out_of_order
+from spacerloss.observed.curation.loci import Locus
+from spacerloss.observed.notices import findings as kinds
+
+_MOSTLY_APART = 0.5  # past this share of unrelated pairs, ρ/θ runs low: see docs/history.md
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """A tree, and an array without duplicates for each of its tips, in the tips' order."""
+
+    tree: Tree
+    arrays: dict[str, list[Hashable]]
+    whole: Mapping[str, bool] = field(default_factory=dict)  # as in `Locus`
+    panel: bool = False
+
+    @cached_property
+    def batch(self) -> Batch:
+        whole = np.array([[self.whole.get(name, False) for name in self.tree.names]])
+        return replace(Batch.of(self.tree.with_some_length(), self.arrays), whole=whole)
+
+    @cached_property
+    def to_weigh(self) -> Batch:
+        """The batch as `robust_loss` weighs it, in which made-up lengths have no say."""
+        if not self.tree.joins:
+            return self.batch
+        tree = with_usual_joins(self.tree, self.tree.joins).with_some_length()
+        return replace(self.batch, trees=Trees.repeat(tree))
+
+    @property
+    def evidence(self) -> Evidence:
+        """The trials that `robust_loss` trusts."""
+        return screen(self.to_weigh).evidence
+
+    def fit(self, estimator: str) -> DetailedEstimates:
+        return self._reported(estimator_for(estimator, inferred=self.tree.inferred)(self.batch))
+
+    def fit_everything(self) -> DetailedEstimates:
+        """`robust_loss`, with no strain and no branch set aside."""
+        return self._reported(fit_evidence(unscreened(self.to_weigh)))
+
+    def _reported(self, fit: DetailedEstimates) -> DetailedEstimates:
+        """A panel shows no gains, so it has no θ."""
+        if not self.panel:
+            return fit
+        return replace(
+            fit,
+            theta=np.nan,
+            theta_low=np.nan,
+            theta_high=np.nan,
+            widened=lambda factor: self._reported(fit.widened(factor)),
+        )
+
+    @cached_property
+    def history(self) -> History:
+        return reconstruct(self.tree, self.to_weigh, self.spacers, panel=self.panel)
+
+    @cached_property
+    def spacers(self) -> list[Hashable]:
+        """The spacers, by their numbers in the batch."""
+        return list(dict.fromkeys(spacer for array in self.arrays.values() for spacer in array))
+
+    @property
+    def shared(self) -> int:
+        """How many spacers are in more than one array."""
+        return int((self.batch.carriers > 1).sum())
+
+    @property
+    def is_one_spacer_each(self) -> bool:
+        return bool((self.batch.lengths == 1).all())
+
+    def describe(self, node: int) -> str:
+        """A node as a user can find it in the tree."""
+        first, *others = self.tree.clade(node)
+        if len(others) < 2:
+            return " and ".join(map(quoted, [first, *others]))
+        return f"the clade of {len(others) + 1} from {quoted(first)} to {quoted(others[-1])}"
+
+    @cached_property
+    def lost(self) -> Sets:
+        """The spacers proven lost on the branch above each node."""
+        return find_trials(self.batch).lost[:, 0]
+
+    @cached_property
+    def losses(self) -> Ints:
+        """The number of proven losses on the branch above each node."""
+        return size(self.lost)
+
+
+def put_on_tree(locus: Locus, tree: Tree | None, notices: list[Notice]) -> Dataset:
+    """Put a locus on the tree, whose tips' names it has, or else on a tree inferred from it."""
+    arrays = _without_duplicates(locus.arrays, notices)
+    own = _inferred(arrays, locus, notices) if tree is None else _pruned(tree, arrays)
+    data = Dataset(own, {name: arrays[name] for name in own.names}, locus.whole, locus.panel)
+    if example := order_conflict(arrays):
+        notices.append(kinds.ORDER_CONFLICT(out_of_order(arrays), example=example))
+    if data.is_one_spacer_each:
+        notices.append(kinds.ONE_SPACER_EACH(example=data.spacers[0]))
+    elif data.spacers and not data.shared:
+        notices.append(kinds.NOTHING_SHARED())
+    if tree and locus.direction is None:
+        notices += _read_backward(data)
+    return data
+
+
+def _without_duplicates(arrays: Arrays, notices: list[Notice]) -> dict[str, list[Hashable]]:
+    if len(arrays) < 2:
+        raise InputError(
+            f"Only {counted(len(arrays), 'array')} can be placed on the tree. It takes two or more."
+        )
+    check_size(arrays)
+    unique = {name: without_repeats(array) for name, array in arrays.items()}
+    if changed := [name for name in unique if len(unique[name]) < len(arrays[name])]:
+        removed = sum(len(arrays[name]) - len(unique[name]) for name in changed)
+        notices.append(kinds.DUPLICATES(changed, count=removed, arrays=len(changed)))
+    return unique
+
+
+def _pruned(tree: Tree, arrays: Arrays) -> Tree:
+    if len(arrays) < len(tree.names):
+        top = tree.common_ancestor(leaf for leaf, name in enumerate(tree.names) if name in arrays)
+        unrelated = tree.unrelated and top == tree.root
+        tree = replace(prune(tree, arrays), inferred=tree.inferred, unrelated=unrelated)
+    if not (tree.length.any() or tree.inferred):
+        raise InputError("The branches between the tips with arrays all have length zero.")
+    return tree
+
+
+def _inferred(arrays: Arrays, locus: Locus, notices: list[Notice]) -> Tree:
+    if locus.panel:
+        raise InputError(
+            "These are presences on a fixed panel of spacers, which shows no gains. With no tree, "
+            "gains are all that measures time. Give a tree of the strains with --tree."
+        )
+    tree = infer_tree(arrays)
+    if (apart := share_apart(arrays)) > _MOSTLY_APART:
+        notices.append(kinds.DISTANT(share=apart))
+    if others := unrelated_sets(tree)[1:]:
+        notices.append(kinds.UNRELATED(chain(*others), sets=len(others) + 1))
+    return tree
+
+
+def _read_backward(data: Dataset) -> list[Notice]:
+    """Read backward, each newly gained spacer seems old, and lost from all other arrays."""
+    backward = Dataset(data.tree, {name: array[::-1] for name, array in data.arrays.items()})
+    if_turned, losses = int(backward.losses.sum()), int(data.losses.sum())
+    return [kinds.BACKWARD(losses=losses, if_turned=if_turned)] * (losses > 2 * if_turned + 20)

@@ -1,0 +1,75 @@
+"""What an analysis finds, for each locus and in all. Every report is made from this."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from spacerloss.common.notices import Notice
+from spacerloss.inference.estimate import Estimate
+from spacerloss.inference.fitting.estimates import DetailedEstimates
+from spacerloss.inference.hypotheses.block_check import BlockCheck
+from spacerloss.inference.quote import Quote
+from spacerloss.model.trees import Tree
+from spacerloss.observed.analysis.comparisons import Comparison
+from spacerloss.observed.analysis.dataset import Dataset
+from spacerloss.observed.analysis.deletions import Deletions
+from spacerloss.observed.analysis.suspects import Suspect
+from spacerloss.observed.curation.loci import Locus
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings:
+    """Those on one locus."""
+
+    locus: Locus = field(default_factory=lambda: Locus("1", {}))
+    strains: int
+    spacers: int  # distinct ones
+    fits: dict[str, DetailedEstimates]
+    quote: Quote | None
+    data: Dataset | None = None  # None for a spectrum
+    deletions: Deletions | None = None
+    with_everything: Estimate | None = None  # robust_loss, had nothing been set aside
+    if_whole: Estimate | None = None  # the quote if no array is cut short, where that moves it
+    blocks_checked: bool = False
+    blocks: BlockCheck | None = None  # None although checked: too few losses
+    notices: list[Notice] = field(default_factory=list)  # on the data
+    suspects: list[Suspect] = field(default_factory=list)  # each has a notice of its own
+    remarks: list[Notice] = field(default_factory=list)  # on the numbers
+
+    @cached_property
+    def estimates(self) -> dict[str, Estimate]:
+        return {name: Estimate.of(fit) for name, fit in self.fits.items()}
+
+    @property
+    def quotes_robust_loss(self) -> bool:
+        return self.quote is not None and self.quote.estimator == "robust_loss"
+
+    @property
+    def set_aside(self) -> list[str]:
+        """The strains that `robust_loss` left out."""
+        aside = (s for s in self.suspects if s.set_aside and s.kind != "too_long")
+        return [suspect.strains[0] for suspect in aside if len(suspect.strains) == 1]
+
+    @property
+    def warnings(self) -> list[Notice]:
+        """What is amiss in the data."""
+        return self.notices + [suspect.notice for suspect in self.suspects]
+
+    @property
+    def all_notices(self) -> list[Notice]:
+        return self.warnings + self.remarks
+
+
+@dataclass(frozen=True)
+class Analysis:
+    tree: Tree | None  # as it was given. With none, each locus has a tree inferred from it
+    loci: list[Findings]
+    notices: list[Notice]  # on the input as a whole
+    comparisons: list[Comparison] = field(default_factory=list)
+    groups: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def tests(self) -> list[Comparison]:
+        """The comparisons that had enough data, the clearest first."""
+        made = (one for one in self.comparisons if not one.reason)
+        return sorted(made, key=lambda one: one.p_value)

@@ -1,0 +1,165 @@
+"""What `robust_loss` distrusts in one data set, in words that a user can go and check."""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from spacerloss.common.errors import counted, quoted
+from spacerloss.common.notices import Notice
+from spacerloss.inference.evidence import checks
+from spacerloss.inference.evidence.screening import Verdict, screen, unscreened
+from spacerloss.inference.evidence.trust import Evidence
+from spacerloss.model.types import Ints
+from spacerloss.observed.analysis.dataset import Dataset
+from spacerloss.observed.notices import findings as kinds
+
+_NEGLIGIBLE = 1e-5  # of the tree's height. Tree programs write a tiny length where they mean none
+_RECOMBINED, _SCATTERED = 0.1, 0.4  # shares of the losses. Chance passes the second once in 100
+_FEWEST_RECOMBINED, _FEWEST_SCATTERED = 5, 50  # losses
+
+
+@dataclass(frozen=True)
+class Suspect:
+    kind: str  # misfit, cut_short, too_long, too_short or spacer
+    node: int
+    notice: Notice
+    spacers: list[int] = field(default_factory=list)  # by their numbers in the batch
+    set_aside: bool = False  # the strain, or the branch's trials
+
+    @property
+    def strains(self) -> list[str]:
+        """Those below the node."""
+        return list(self.notice.strains)
+
+    @property
+    def reason(self) -> str:
+        return str(self.notice)
+
+
+def find_suspects(data: Dataset) -> list[Suspect]:
+    """The gravest kinds first."""
+    screened = screen(data.to_weigh)
+    verdict, left = screened.verdict[:, 0], screened.evidence
+    before = unscreened(data.to_weigh) if verdict.any() else left
+    found = [*_misfits(data, before, np.flatnonzero(verdict == Verdict.FOREIGN), set_aside=True)]
+    # A tree that was fitted to the arrays cannot be checked against them.
+    if data.tree.inferred:
+        found += _cut_short(data, left)
+    else:
+        # What fails a check in the evidence that is left was past the limit on setting aside.
+        found += _misfits(data, left, np.flatnonzero(checks.foreign(left) > 0), set_aside=False)
+        found += [*_cut_short(data, left), *_branches(data, before, left, verdict)]
+        named = {suspect.node for suspect in found}
+        found += [one for one in changed_in_no_time(data) if one.node not in named]
+    explained = {spacer for suspect in found for spacer in suspect.spacers}
+    return found + [one for one in _spacers(data, left) if one.spacers[0] not in explained]
+
+
+def _misfits(
+    data: Dataset, evidence: Evidence, leaves: Ints, *, set_aside: bool
+) -> Iterator[Suspect]:
+    if not leaves.size:
+        return
+    read, names = evidence.batch, data.tree.names
+    odd = evidence.entries.take(checks.foreign_entries(evidence)[0])
+    for leaf in leaves.tolist():
+        spacers, why = odd.cell[odd.low == leaf], ""
+        if spacers.size:  # none if another misfit hid it at first
+            shared = np.bincount(read.array[np.isin(read.spacers, spacers)], minlength=len(names))
+            shared[leaf] = 0
+            why = (
+                f": it has {counted(len(spacers), 'spacer')} that its relatives lack and distant "
+                f"strains carry, such as {quoted(names[shared.argmax()])}"
+            )
+        notice = (kinds.MISFIT if set_aside else kinds.MISFIT_KEPT)([names[leaf]], why=why)
+        yield Suspect("misfit", leaf, notice, spacers.tolist(), set_aside)
+
+
+def _cut_short(data: Dataset, evidence: Evidence) -> Iterator[Suspect]:
+    missing = checks.missing_ends(evidence)[:, :, 0]
+    for node in np.flatnonzero(checks.cut_short(evidence) > 0).tolist():
+        strains, end = data.tree.clade(node), ("trailer", "leader")[missing[:, node].argmax()]
+        kind = kinds.CUT_SHORT if any(map(data.arrays.get, strains)) else kinds.EMPTY
+        yield Suspect(
+            "cut_short", node, kind(strains, missing=int(missing[:, node].max()), end=end)
+        )
+
+
+def _branches(data: Dataset, before: Evidence, left: Evidence, verdict: Ints) -> Iterator[Suspect]:
+    too_short = (verdict == Verdict.TOO_SHORT) | (checks.too_short(left)[:, 0] > 0)
+    for kind, nodes in (
+        (kinds.TOO_LONG, verdict == Verdict.TOO_LONG),
+        (kinds.TOO_SHORT, too_short),
+    ):
+        for node in np.flatnonzero(nodes).tolist():
+            what = "The strain" if node < len(data.arrays) else "It"
+            notice = kind(
+                data.tree.clade(node),
+                count=1,
+                clade=data.describe(node),
+                length=data.tree.length[node],
+                lost=int(before.as_inherited.lost[node, 0]),
+                trials=int(before.as_inherited.trials[node, 0]),
+                fate=f"{what} was set aside."
+                if verdict[node]
+                else "Too much was set aside already.",
+            )
+            yield Suspect(kind.name, node, notice, set_aside=bool(verdict[node]))
+
+
+def _spacers(data: Dataset, evidence: Evidence) -> Iterator[Suspect]:
+    proofs, score = evidence.proofs, checks.misplaced(evidence)
+    odd = np.flatnonzero(score > 0)
+    odd = odd[np.argsort(-score[odd], kind="stable")]
+    spacers, worst, losses = np.unique(proofs.cell[odd], return_index=True, return_counts=True)
+    for spacer, trial, count in zip(spacers.tolist(), odd[worst], losses, strict=True):
+        node = int(proofs.low[trial])
+        strains = data.tree.clade(node)
+        if proofs.by_order[trial]:
+            fault = "miscalled or out of place" if len(strains) == 1 else "out of place"
+            why = "it stands among older spacers, but no other strain has it"
+        else:
+            fault, why = "out of place", "its other carriers are far away in the tree"
+        facts = {"spacer": data.spacers[spacer], "clade": data.describe(node), "losses": int(count)}
+        notice = kinds.ODD_SPACER(strains, count=1, fault=fault, why=why, **facts)
+        yield Suspect("spacer", node, notice, [spacer])
+
+
+def recombination(data: Dataset) -> Iterator[Notice]:
+    """Signs that arrays pass between lineages. Chance gives a few, so it takes many."""
+    evidence = data.evidence
+    inherited, proofs = evidence.as_inherited.lost[:, 0], evidence.proofs
+    dropped = inherited - evidence.lost[:, 0]
+    if dropped.sum() > max(_RECOMBINED * inherited.sum(), _FEWEST_RECOMBINED):
+        nodes = sorted(np.flatnonzero(dropped).tolist(), key=lambda node: -dropped[node])
+        branches = [(data.describe(node), int(dropped[node])) for node in nodes]
+        (clade, most), facts = branches[0], {"branches": branches, "total": int(inherited.sum())}
+        yield kinds.RECOMBINED(
+            count=len(nodes), losses=int(dropped.sum()), clade=clade, most=most, **facts
+        )
+    from_afar = (evidence.doubted_loss & ~proofs.by_order).sum()
+    apparent = (~proofs.kept & ~proofs.by_one).sum()
+    if from_afar > max(_SCATTERED * apparent, _FEWEST_SCATTERED):
+        yield kinds.SCATTERED(share=from_afar / apparent)
+
+
+def changed_in_no_time(data: Dataset) -> list[Suspect]:
+    """Nodes that lack a spacer of an ancestor, and tips that differ, at next to no distance."""
+    tree = data.tree
+    instant = tree.length <= _NEGLIGIBLE * np.median(tree.depth[: len(tree.names)])
+    if not instant[:-1].any():
+        return []
+    top = np.arange(len(tree.parent))
+    for node in reversed(range(tree.root)):
+        if instant[node]:
+            top[node] = top[tree.parent[node]]
+    contents: dict[int, set[frozenset[Hashable]]] = {}
+    for leaf, name in enumerate(tree.names):
+        contents.setdefault(top[leaf], set()).add(frozenset(data.arrays[name]))
+    changed = instant & (data.losses > 0)
+    changed[: len(tree.names)] |= [len(contents[node]) > 1 for node in top[: len(tree.names)]]
+    return [
+        Suspect("too_short", n, kinds.NO_TIME(tree.clade(n), count=1, clade=data.describe(n)))
+        for n in np.flatnonzero(changed).tolist()
+    ]

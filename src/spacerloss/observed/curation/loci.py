@@ -1,0 +1,85 @@
+"""From what was read to loci: an array for each strain, leader first."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from spacerloss.common.errors import counted
+from spacerloss.common.notices import Notice
+from spacerloss.model.trees import Tree
+from spacerloss.observed.curation.assignment import assign
+from spacerloss.observed.curation.direction import Direction
+from spacerloss.observed.curation.doubts import trusting, without_doubtful
+from spacerloss.observed.curation.leader import leader_first
+from spacerloss.observed.curation.matching import match_spacers
+from spacerloss.observed.curation.options import CurationOptions
+from spacerloss.observed.curation.repeats import consensus
+from spacerloss.observed.curation.strains import name_strains
+from spacerloss.observed.formats.arrays.records import Reading
+
+__all__ = ["CurationOptions", "Locus", "find_loci"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Locus(Mapping[str, list[str]]):
+    """One locus's arrays, leader first. It can be used as a mapping from strain to spacers."""
+
+    name: str
+    arrays: dict[str, list[str]]
+    lacking: list[str] = field(default_factory=list)  # strains that were read, but without it
+    notices: list[Notice] = field(default_factory=list)
+    direction: Direction | None = None  # None if the input gives it
+    unsure: list[str] = field(default_factory=list)  # the strains whose leader end is undecided
+    merged: dict[str, list[str]] = field(default_factory=dict)
+    repeat: str = ""  # the consensus, leader first; empty if the input has none
+    # By strain: True if the array lies far from its contig's ends, and False if it may be cut
+    # short. A strain is missing where the input does not tell.
+    whole: dict[str, bool] = field(default_factory=dict)
+    panel: bool = False  # only a fixed set of spacers was looked for, so no gains show
+
+    def __getitem__(self, strain: str) -> list[str]:
+        return self.arrays[strain]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.arrays)
+
+    def __len__(self) -> int:
+        return len(self.arrays)
+
+    def __repr__(self) -> str:
+        repeat = f", repeat {self.repeat}" if self.repeat else ""
+        return f"<Locus {self.name!r}: {counted(len(self), 'strain')}{repeat}>"
+
+
+def find_loci(
+    reading: Reading, tree: Tree | None, options: CurationOptions, notices: list[Notice]
+) -> list[Locus]:
+    """The loci of two strains or more, ranked by their strains and then by their spacers.
+
+    With no tree, the strains keep the input's names and the arrays alone tell the direction.
+    """
+    reading = trusting(reading) if options.keep_low_evidence else without_doubtful(reading, notices)
+    # Names come before loci: a locus has one array in each strain, and only the tips tell which
+    # contigs are one strain's.
+    records, strains = name_strains(reading, tree, options, notices)
+    arrays, merged = match_spacers(records, options.merge_distance, notices)
+    candidates = assign(arrays, notices, labelled=reading.labelled)
+    directed = leader_first(candidates, reading, tree, leader_last=options.leader_last)
+
+    loci = []
+    for number, candidate in enumerate(candidates, 1):
+        arrays, direction, unsure = directed[candidate]
+        spacers = {spacer for array in arrays for spacer in array.stranded}
+        locus = Locus(
+            candidate.name or str(number),
+            {array.strain: array.spacers for array in arrays},
+            lacking=[strain for strain in strains if strain not in candidate.arrays],
+            notices=candidate.notices,
+            direction=direction,
+            unsure=list(unsure),
+            merged={spacer: variants for spacer, variants in merged.items() if spacer in spacers},
+            repeat=consensus(array.repeat for array in arrays),
+            whole={array.strain: array.whole for array in arrays if array.whole is not None},
+            panel=bool(reading.panel),
+        )
+        loci.append(locus)
+    return loci

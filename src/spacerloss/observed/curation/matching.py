@@ -1,0 +1,117 @@
+"""Giving each spacer one name, whatever its case, its strand or its small errors."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from spacerloss.common.errors import InputError
+from spacerloss.common.notices import Notice
+from spacerloss.observed.curation import similarity
+from spacerloss.observed.curation.arrays import Array, NewNames, Stranded, turned
+from spacerloss.observed.curation.holes import without_unread
+from spacerloss.observed.curation.strands import runs_against
+from spacerloss.observed.formats.arrays.records import Record
+from spacerloss.observed.formats.dna import is_dna, reverse_complement
+from spacerloss.observed.notices.loci import NOT_ALL_DNA, SPACERS_KEPT_APART, SPACERS_MERGED
+
+_MOST_COMPARED = 10  # arrays, to judge where a spacer stands
+
+
+class Matched(NamedTuple):
+    arrays: list[Array]
+    merged: dict[str, list[str]]  # a spacer, and the variants that took its name
+
+
+def match_spacers(
+    records: Sequence[Record], distance: int | None, notices: list[Notice]
+) -> Matched:
+    """`distance` is a number of plain edits; None asks for the default, which knows more."""
+    spellings = dict.fromkeys(spacer for record in records for spacer in record.spacers)
+    any_dna = any(map(is_dna, spellings))
+    if not (any_dna and all(is_dna(spacer, shortest=1) for spacer in spellings)):
+        if distance:
+            raise InputError("--merge-distance needs DNA sequences, and these arrays have ids.")
+        if any_dna:
+            notices.append(
+                NOT_ALL_DNA(r.strain for r in records if not all(map(is_dna, r.spacers)))
+            )
+        return Matched([Array.of(record, is_dna=False) for record in records], {})
+
+    names, name_of = _exact_names(spellings)
+    arrays = [Array.of(record, is_dna=True).renamed(names) for record in records]
+    if distance == 0:
+        return Matched(arrays, {})
+    unread = {name for dna, name in name_of.items() if 2 * dna.count("N") > len(dna)}
+    merges = _variants(arrays, {dna: n for dna, n in name_of.items() if n not in unread}, distance)
+    if distance is None:
+        merges = _where_the_order_agrees(merges, arrays, notices)
+    renamed = without_unread([array.renamed(merges) for array in arrays], unread, notices)
+
+    merged = defaultdict(list)
+    for variant, (spacer, _) in merges.items():
+        merged[spacer].append(variant)
+    if merges:
+        strains = [array.strain for array in arrays if not merges.keys().isdisjoint(array.stranded)]
+        variant, (spacer, _) = next(iter(merges.items()))
+        notices.append(SPACERS_MERGED(strains, count=len(merges), variant=variant, spacer=spacer))
+    return Matched(renamed, dict(merged))
+
+
+def _exact_names(spellings: Collection[str]) -> tuple[NewNames, dict[str, str]]:
+    """One name for a sequence in any case and on either strand: by spelling, and by sequence.
+
+    The name is its first spelling, so that a message quotes what the user can look for. Its plus
+    strand is the one that comes first in the alphabet.
+    """
+    names, name_of = {}, dict[str, str]()
+    for spelling in spellings:
+        dna = spelling.upper().replace("U", "T")
+        plus = min(dna, reverse_complement(dna))
+        names[spelling] = name_of.setdefault(plus, spelling), 1 if plus == dna else -1
+    return names, name_of
+
+
+def _variants(arrays: list[Array], name_of: dict[str, str], distance: int | None) -> NewNames:
+    """The spacers whose sequences are nearly that of a commoner one."""
+    copies = Counter(spacer for array in arrays for spacer in array.spacers)
+    ranked = sorted(
+        name_of, key=lambda dna: (-copies[name_of[dna]], distance is None and "N" in dna, dna)
+    )
+    merges = similarity.within(distance, ranked) if distance else similarity.similar(ranked)
+    return {name_of[variant]: (name_of[dna], strand) for variant, (dna, strand) in merges.items()}
+
+
+def _where_the_order_agrees(
+    merges: NewNames, arrays: list[Array], notices: list[Notice]
+) -> NewNames:
+    """Two sequences stay apart if one array holds both, or if they stand in different places."""
+    involved = {*merges, *(spacer for spacer, _ in merges.values())}
+    carriers: dict[str, list[Array]] = defaultdict(list)
+    for array in arrays:
+        for spacer in involved.intersection(array.stranded):
+            carriers[spacer].append(array)
+    if_merged = {array: array.renamed(merges).stranded for array in set().union(*carriers.values())}
+    kept = {}
+    for variant, (spacer, strand) in merges.items():
+        own, others = carriers[variant], carriers[spacer]
+        sample = others[:: 1 + len(others) // _MOST_COMPARED]
+        votes = [_same_position(spacer, if_merged[own[0]], if_merged[other]) for other in sample]
+        if set(own).isdisjoint(others) and sum(votes) >= 0:
+            kept[variant] = spacer, strand
+            carriers[spacer] += own
+    if apart := [variant for variant in merges if variant not in kept]:
+        strains = [array.strain for variant in apart for array in carriers[variant]]
+        notices.append(SPACERS_KEPT_APART(strains, count=len(apart), spacers=apart))
+    return kept
+
+
+def _same_position(spacer: str, one: Stranded, other: Stranded) -> int:
+    """−1 if a third spacer is ahead of it in one array and behind it in the other.
+
+    Otherwise 1 if the arrays share spacers on both sides of it, and 0 if they cannot tell.
+    """
+    if runs_against({s: strand for s, strand in one.items() if s != spacer} or one, [other]):
+        one = turned(one)
+    shared = [[s for s in array if s in one and s in other] for array in (one, other)]
+    ahead = [set(order[: order.index(spacer)]) for order in shared]
+    return -1 if ahead[0] != ahead[1] else int(0 < len(ahead[0]) < len(shared[0]) - 1)

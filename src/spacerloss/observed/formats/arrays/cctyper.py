@@ -1,0 +1,48 @@
+"""CRISPRCasTyper's spacers/ folder: a FASTA file for each array, called <contig>_<number>."""
+
+import csv
+import re
+from pathlib import Path
+
+from spacerloss.common.text import read_text, unpacked
+from spacerloss.observed.formats.arrays.coordinates import is_whole
+from spacerloss.observed.formats.arrays.fasta import sequences
+from spacerloss.observed.formats.arrays.minced import contig_lengths
+from spacerloss.observed.formats.arrays.records import Record, Source
+
+
+def is_array(path: Path, start: str, *, nested: bool) -> bool:
+    """`nested` says that the file is not directly in the folder that the user gave."""
+    named = start.lstrip().startswith(f">{unpacked(path).stem}:")
+    return path.parent.name == "spacers" and start.lstrip()[:1] == ">" and (nested or named)
+
+
+def parse_array(text: str, source: Source) -> list[Record]:
+    path, results = source.path, source.path.parent.parent
+    name = unpacked(path).stem
+    # The table beside the folder, if it is there, adds each array's place, repeat and trust.
+    lines = _beside(results / "crisprs_all.tab", source).split("\n")
+    rows = csv.DictReader(lines, delimiter="\t", quoting=csv.QUOTE_NONE)
+    row = next((row for row in rows if row.get("CRISPR") == name), {})
+    # An array that was found by BLAST is called <contig>-<n>_<k>, so the table knows best.
+    contig = row.get("Contig") or re.sub(r"_\d+$", "", name)
+    ends = [row.get(key) or "" for key in ("Start", "End")]
+    span = (int(ends[0]), int(ends[1])) if all(map(str.isdecimal, ends)) else None
+    length = contig_lengths(_beside(results / "minced.out", source)).get(contig)
+    return [
+        Record(
+            contig,
+            [dna for *_, dna in sequences(text, path)],
+            str(path),
+            contig=contig,
+            span=span,
+            repeat=row.get("Consensus_repeat") or "",
+            doubtful=(row.get("Trusted") or "").strip().lower() == "false",
+            whole=is_whole(contig, span, length),
+        )
+    ]
+
+
+def _beside(path: Path, source: Source) -> str:
+    found = next(filter(Path.is_file, (path, path.with_name(f"{path.name}.gz"))), None)
+    return read_text(found, [], encoding=source.options.encoding) if found else ""

@@ -1,0 +1,54 @@
+"""The array finders' files that we read, and those that we know but cannot use."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from spacerloss.common.errors import InputError
+from spacerloss.observed.formats.arrays import cctyper, crisprcasfinder, gff, minced
+from spacerloss.observed.formats.arrays.records import Record, Source
+
+
+@dataclass(frozen=True)
+class Finder:
+    detects: Callable[[str], bool]  # from the start of a file
+    parse: Callable[[str, Source], list[Record]]
+
+
+# Where a genome has files in several formats, the first in this order is read.
+FINDERS = {
+    "crisprcasfinder": Finder(crisprcasfinder.is_result, crisprcasfinder.parse_result),
+    # Known by its folder. It may leave MinCED's report there, which does not say what to trust.
+    "cctyper": Finder(lambda _: False, cctyper.parse_array),
+    "minced": Finder(minced.is_report, minced.parse_report),
+    "minced-spacers": Finder(minced.is_spacers, minced.parse_spacers),
+    "gff": Finder(gff.is_gff, gff.parse_gff),
+}
+
+# A pattern in the file, what the file is, and what to give in its place.
+_UNREAD = (
+    (r"pilercr v|^DETAIL REPORT", "a report of PILER-CR", "Bakta's GFF3 file, or MinCED's report"),
+    (r"Predicted by CRISPRDetect", "CRISPRDetect's text report", "its .gff file"),
+    (
+        r"^\W*Contig\W+CRISPR\W+Start\W+End\W+Consensus_repeat",
+        "CRISPRCasTyper's table of arrays, which holds no spacers",
+        "the folder with each genome's results, in which spacers/ holds them",
+    ),
+    (
+        r"\bCRISPR_Id\W+CRISPR_Start\b",
+        "CRISPRCasFinder's table of arrays, which holds no spacers",
+        "each genome's result.json",
+    ),
+    (r"^LOCUS {2,}\S+ +\d+ bp", "a GenBank file", "an array finder's output, such as MinCED's"),
+)
+
+
+def detect(start: str) -> str | None:
+    return next((name for name, finder in FINDERS.items() if finder.detects(start)), None)
+
+
+def refuse_if_unread(start: str, path: Path) -> None:
+    for pattern, what, instead in _UNREAD:
+        if re.search(pattern, start, re.MULTILINE):
+            raise InputError(f"{path}: this is {what}. For the spacers, give {instead}.")

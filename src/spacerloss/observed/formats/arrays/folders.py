@@ -1,0 +1,138 @@
+"""A folder that holds a finder's results for each genome, or else a FASTA file for each strain."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+from spacerloss.common.errors import InputError, listing
+from spacerloss.common.text import clean, read_start, unpacked
+from spacerloss.observed.formats.arrays import cctyper, fasta_folder, finders
+from spacerloss.observed.formats.arrays.finders import FINDERS
+from spacerloss.observed.formats.arrays.records import Reading, Record, Source, check_total
+from spacerloss.observed.formats.spellings import bare
+from spacerloss.observed.notices.files import OTHER_FILES, PACKED_FILES
+
+MAX_FILES = 500_000
+_DEPTH = 4
+_PACKED = (".bz2", ".xz", ".zst", ".zip", ".tgz", ".tar.gz")
+
+
+def read_folder(source: Source) -> Reading:
+    folder, asked = source.path, source.options.format
+    files = list(islice(_walk(folder, _DEPTH), MAX_FILES + 1))
+    if len(files) > MAX_FILES:
+        raise InputError(f"{folder}: holds more than the limit of {MAX_FILES:,} files.")
+    starts = {path: read_start(path) for path in files}
+    results, fasta = {}, []  # with the finder of each
+    for path, start in starts.items():
+        is_cctyper = cctyper.is_array(path, start, nested=path.parent != folder)
+        finder = "cctyper" if is_cctyper else finders.detect(start)
+        if finder and asked in (None, finder):
+            results[path] = finder
+        elif not finder and fasta_folder.is_strain(path, start, folder):
+            fasta.append(path)
+    # A stray annotation beside the FASTA files does not make this a finder's folder.
+    genomes = {_genome(path, folder) for path in results}
+    if results and (2 * len(genomes) >= len(fasta) or not any(map(starts.get, fasta))):
+        empty = {path for path, start in starts.items() if not start.strip()}
+        return _read_results(source, results, empty)
+    if fasta and asked not in FINDERS:
+        return fasta_folder.read_strains(source, fasta, others=set(files).difference(fasta))
+    for path, start in starts.items():
+        finders.refuse_if_unread(start, path)
+    raise InputError(
+        f"{folder}: holds no FASTA file ({', '.join(fasta_folder.ENDINGS)}), directly or under "
+        "pos_strand or neg_strand, and no results of an array finder that we read."
+    )
+
+
+def _visible(folder: Path) -> list[Path]:
+    paths = sorted(folder.iterdir())
+    return [path for path in paths if not path.name.startswith(".") and path.name != "__MACOSX"]
+
+
+def _walk(folder: Path, depth: int) -> Iterator[Path]:
+    for path in _visible(folder):
+        if path.is_file():
+            yield path
+        elif depth > 1 and path.is_dir():
+            yield from _walk(path, depth - 1)
+
+
+def _genome(path: Path, folder: Path) -> str:
+    """A genome's results are a file, or a folder, directly in the folder that was given."""
+    top = folder / path.relative_to(folder).parts[0]
+    name = clean(top.name if top.is_dir() else unpacked(top).stem).strip()
+    # CRISPRCasFinder's own name for a folder, with the time of the run.
+    return bare(re.sub(r"^Result_(.+?)(_\d{9,}|(_\d+){6})$", r"\1", name))
+
+
+def _read_results(source: Source, results: dict[Path, str], empty: set[Path]) -> Reading:
+    folder = source.path
+    # One run on the sequences of many genomes leaves its results directly in the folder.
+    one_run = any(
+        unpacked(path).relative_to(folder).parts[0] in ("spacers", "result.json")
+        or (finder == "cctyper" and path.parent == folder)
+        for path, finder in results.items()
+    )
+    by_genome: dict[str, dict[Path, str]] = defaultdict(dict)
+    for path, finder in results.items():
+        by_genome["" if one_run else _genome(path, folder)][path] = finder
+    by_contig = len(by_genome) == 1
+
+    records: list[Record] = []
+    total = 0
+    for genome, own in by_genome.items():
+        for path in _files_to_read(own, folder):
+            file = source.at(path)
+            found = FINDERS[own[path]].parse(file.text(), file)
+            records += found if by_contig else [replace(one, strain=genome) for one in found]
+            total += sum(len(record.spacers) for record in found)
+            check_total(total, path)
+
+    searched = [] if one_run else [*by_genome, *_without_results(source, results, empty)]
+    with_array = {record.strain for record in records}
+    without = [] if by_contig else [one for one in dict.fromkeys(searched) if one not in with_array]
+    return Reading(
+        records, runs="either way", labelled=False, by_contig=by_contig, without_array=without
+    )
+
+
+def _files_to_read(results: dict[Path, str], folder: Path) -> list[Path]:
+    """Of one genome's results, those in the format that tells most."""
+    best = min(results.values(), key=list(FINDERS).index)
+    paths = [path for path, finder in results.items() if finder == best]
+    # CRISPRCasTyper writes a file for each array, and CRISPRCasFinder a GFF file for each contig.
+    in_parts = best == "cctyper" or (best == "gff" and paths[0].parent.name == "GFF")
+    if len(paths) > 1 and not in_parts:
+        raise InputError(
+            f"{folder}: {listing([path.relative_to(folder) for path in paths])} are results "
+            "for the same genome. Keep one, or give the folder that has one for each genome."
+        )
+    return paths
+
+
+def _without_results(source: Source, results: Collection[Path], empty: set[Path]) -> list[str]:
+    """The further genomes that were searched. Whatever else the folder holds gets a notice.
+
+    A finder that finds nothing may write an empty file, or a folder without the usual files.
+    """
+    folder = source.path
+    with_results = {_genome(path, folder) for path in results}
+    endings = {unpacked(path).suffix for path in results if path.parent == folder}
+    nested = any(path.parent != folder for path in results)
+    searched, skipped = [], []
+    for path in _visible(folder):
+        if (nested and path.is_dir()) or (path in empty and unpacked(path).suffix in endings):
+            searched.append(_genome(path, folder))
+        elif _genome(path, folder) not in with_results:
+            skipped.append(path.name)
+    if packed := [name for name in skipped if name.endswith(_PACKED)]:
+        source.notices.append(PACKED_FILES(count=len(packed), place=folder, files=packed))
+    if others := [name for name in skipped if not name.endswith(_PACKED)]:
+        what = "no array finder's result"
+        source.notices.append(OTHER_FILES(count=len(others), place=folder, what=what, files=others))
+    return searched

@@ -1,0 +1,143 @@
+"""Arrays as the readers find them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from spacerloss.common.errors import InputError, quoted
+from spacerloss.common.notices import Notice
+from spacerloss.common.text import read_text
+from spacerloss.model.batch import MAX_SPACERS
+from spacerloss.observed.formats.dna import is_dna
+from spacerloss.observed.notices.files import COPIED_ARRAYS
+
+MAX_SPACER_LENGTH = 1000  # bases
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    format: str | None = None  # None to detect it
+    encoding: str | None = None
+    cctk_arrays: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file or folder that is being read."""
+
+    path: Path
+    options: ReadOptions
+    notices: list[Notice]
+
+    def at(self, path: Path) -> "Source":
+        return replace(self, path=path)
+
+    def text(self) -> str:
+        return read_text(self.path, self.notices, encoding=self.options.encoding)
+
+
+class Hole(NamedTuple):
+    """Room for spacers that the finder did not report, between two that it did."""
+
+    after: str
+    before: str
+    size: int  # in spacers
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """One array."""
+
+    strain: str
+    spacers: list[str]
+    place: str  # the file and line, for messages
+    locus: str = ""  # as the input names it
+    # What an array finder adds. It lists the spacers in the contig's order.
+    contig: str = ""
+    span: tuple[int, int] | None = None
+    repeat: str = ""
+    strand: int = 0  # 1 if the leader is said to come first, −1 if last
+    strand_unknown: bool = False  # a table has a strand column, which does not say
+    doubtful: bool = False  # the finder does not trust it
+    short: bool = False  # the finder doubts it, but only for having few spacers
+    whole: bool | None = None  # see `coordinates.is_whole`
+    joined: bool = False  # made from pieces that the finder gives apart
+    holes: tuple[Hole, ...] = ()
+
+
+class UnknownHeader(NamedTuple):
+    """A first row that reads like headings. It stays among the records until the tips can tell."""
+
+    place: str
+    fits: bool  # it leaves no doubt that the other columns were rightly read as spacers
+
+
+@dataclass(frozen=True)
+class Reading:
+    records: list[Record]
+    # "one way" says that the leader may be at either end, but at the same in all of a locus.
+    runs: Literal["leader first", "one way", "either way"] = "leader first"
+    labelled: bool = True  # the records' `locus` says which belong together
+    by_contig: bool = False  # the strains' names are those of sequences, perhaps several each
+    panel: Sequence[str] = ()  # the spacers in their order, if a fixed set was probed for
+    without_array: list[str] = field(default_factory=list)  # strains in which a finder found none
+    header: UnknownHeader | None = None
+
+    @property
+    def names(self) -> list[str]:
+        """All that the input speaks of, with an array or without."""
+        return list(dict.fromkeys([*(one.strain for one in self.records), *self.without_array]))
+
+    @property
+    def below_header(self) -> list[Record]:
+        return [one for one in self.records if not (self.header and one.place == self.header.place)]
+
+
+def check_total(spacers: int, place: object) -> None:
+    if spacers > MAX_SPACERS:
+        raise InputError(f"{place}: past the limit of {MAX_SPACERS:,} spacers in all.")
+
+
+def without_copies(records: Iterable[Record], notices: list[Notice]) -> list[Record]:
+    """An array that is given again exactly, as when two tables are merged, counts once."""
+    first: dict[tuple[object, ...], Record] = {}
+    copies = []
+    for record in records:
+        key = record.strain, record.locus, record.strand, record.whole, *record.spacers
+        if first.setdefault(key, record) is not record:
+            copies.append(record)
+    if copies:
+        notices += COPIED_ARRAYS.counting((one.strain for one in copies), place=copies[0].place)
+    return list(first.values())
+
+
+def one_each(
+    records: Iterable[Record], mend: str = "Keep one array for each strain."
+) -> list[Record]:
+    """Refuse a record that has no name, or whose strain comes twice in one locus."""
+    found: dict[tuple[str, str], Record] = {}
+    total = 0
+    for record in records:
+        if not record.strain:
+            raise InputError(f"{record.place}: an array has no strain name. Add one.")
+        if (first := found.setdefault((record.strain, record.locus), record)) is not record:
+            raise InputError(
+                f"{record.place}: strain {quoted(record.strain)} is given twice; it is also at "
+                f"{first.place}. {mend}"
+            )
+        total += len(record.spacers)
+        check_total(total, record.place)
+    return list(found.values())
+
+
+def as_dna(text: str, place: str) -> str:
+    """A spacer that must be DNA."""
+    if len(text) > MAX_SPACER_LENGTH:
+        raise InputError(
+            f"{place}: a sequence of {len(text):,} bases is past the limit of "
+            f"{MAX_SPACER_LENGTH:,} for a spacer. If this is a genome, run an array finder on it."
+        )
+    if not is_dna(text, shortest=1):
+        raise InputError(f"{place}: the spacer {quoted(text)} is not a DNA sequence.")
+    return text

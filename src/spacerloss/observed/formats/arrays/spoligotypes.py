@@ -1,0 +1,119 @@
+"""Spoligotypes as binary or octal codes, and what spreadsheets make of them."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import replace
+from statistics import mode
+
+from spacerloss.common.errors import InputError, quoted
+from spacerloss.observed.formats.arrays import headers
+from spacerloss.observed.formats.arrays.cells import plain_id
+from spacerloss.observed.formats.arrays.presence import as_panel
+from spacerloss.observed.formats.arrays.records import Reading, Record, Source, without_copies
+from spacerloss.observed.formats.arrays.table import SAMPLE, Table
+from spacerloss.observed.notices.files import LEADING_ZEROS
+
+_BINARY, _OCTAL = r"[01]{20,}|[■□]{20,}|[no]{43}", r"[0-7]{14}[01]"
+_OCTAL_AS_NUMBER = r"[0-7]{0,14}[01]"
+_ROUNDED = r"\d([.,]\d+)?[Ee]\+?(1[1-9]|[2-9]\d)|\d{16,}([.,]0+)?"
+# What no heading looks like, even if it is a damaged code.
+_LIKE_A_CODE = rf"\d{{4}}|[■□]|^([no]+|\d+|{_ROUNDED})$"
+_AS_TEXT = "Format the column as text, and enter the codes again."
+
+
+def read_codes(table: Table) -> Reading | None:
+    """None if no column holds codes. Of several, the one with the longest is read."""
+    has_header = bool(table.columns.header)
+    # The first row may be a header that we do not know.
+    body = table if has_header or len(table.rows) <= 2 else replace(table, rows=table.rows[1:])
+    found = [
+        column
+        for column in range(min(table.width, SAMPLE))
+        if are_codes(
+            body.sample(column), headed=bool(headers.find([table.heading(column)], headers.CODE))
+        )
+    ]
+    if not found or table.is_long or (has_header and found == [table.columns.strain]):
+        return None
+    column = max(found, key=lambda column: len(table.rows[-1].cell(column)))
+    if not has_header and not re.search(_LIKE_A_CODE, _digits(table.rows[0].cell(column))):
+        table = table.under_first_row()
+    strain = table.columns.strain
+    if strain in found:  # with no heading to go by, the names are beside the codes
+        strain = next((i for i in range(table.width) if i not in found), strain)
+    records = without_copies(table.raw_records(strain, [column]), table.source.notices)
+    return from_codes(records, table.source)
+
+
+def _digits(cell: str) -> str:
+    """A code without what a spreadsheet adds to a number, where that has cost no digit."""
+    cell = unicodedata.normalize("NFKC", cell).removeprefix("'")
+    if re.fullmatch(r"[0-7]{1,3}([,. ][0-7]{3}){0,3}[,. ][0-7]{2}[01]", cell):
+        return re.sub(r"\D", "", cell)
+    power = re.fullmatch(r"\d[.,](\d+)E\+(\d\d)", cell)
+    is_exact = power and len(power[1]) == int(power[2]) < 15
+    return plain_id(cell) if is_exact or re.fullmatch(r"\d+[.,]0+", cell) else cell
+
+
+def _is_code(cell: str) -> bool:
+    """Whether a cell is a spoligotype, or what a spreadsheet leaves of one."""
+    return re.fullmatch(f"{_BINARY}|{_OCTAL}|{_ROUNDED}", _digits(cell)) is not None
+
+
+def are_codes(cells: Sequence[str], *, headed: bool = False) -> bool:
+    """Whether most cells are codes. `headed` says that their heading calls them so."""
+    if 2 * sum(map(_is_code, cells)) > len(cells):
+        return True
+    # Octal codes may all have lost leading zeros. That of the Beijing family keeps four digits.
+    codes = list(map(_digits, cells))
+    return _are_octal(codes) and any(
+        len(c) >= (4 if headed else 11) for c in codes if c.isdecimal()
+    )
+
+
+def _are_octal(codes: Sequence[str]) -> bool:
+    """A few other cells do not hide that, so that the message can name them."""
+    fit = [code for code in codes if re.fullmatch(_OCTAL_AS_NUMBER, code)]
+    return 4 * len(fit) >= 3 * len(codes) and any(code.strip("01") for code in fit)
+
+
+def _with_zeros(codes: list[str], source: Source) -> list[str]:
+    if mode(map(len, codes)) != 15 and not _are_octal(codes):
+        return codes
+    if short := [code for code in codes if len(code) < 15 and re.fullmatch(_OCTAL_AS_NUMBER, code)]:
+        example = {"code": short[0], "mended": short[0].zfill(15)}
+        source.notices.append(LEADING_ZEROS(count=len(short), place=source.path, **example))
+    return [code.zfill(15) if re.fullmatch(_OCTAL_AS_NUMBER, code) else code for code in codes]
+
+
+def from_codes(records: Sequence[Record], source: Source) -> Reading:
+    """Each record holds one code in place of its spacers."""
+    codes = _with_zeros([_digits("".join(record.spacers)) for record in records], source)
+    patterns = [_pattern(code, record.place) for record, code in zip(records, codes, strict=True)]
+    size = mode(map(len, patterns))
+    for record, pattern in zip(records, patterns, strict=True):
+        if len(pattern) != size:
+            raise InputError(
+                f"{record.place}: the code has {len(pattern)} digits, and most have {size}. A "
+                f"spreadsheet drops leading zeros. {_AS_TEXT}"
+            )
+    if not any(any(pattern[15:]) for pattern in patterns):
+        raise InputError(
+            f"{records[0].place}: each code is all zeros after 15 digits, as if a "
+            f"spreadsheet has rounded it. {_AS_TEXT}"
+        )
+    return as_panel(records, patterns, [str(index + 1) for index in range(size)])
+
+
+def _pattern(code: str, place: str) -> list[bool]:
+    if re.fullmatch(_OCTAL, code):
+        code = "".join(f"{int(digit):03b}" for digit in code[:14]) + code[14]
+    if re.fullmatch(_BINARY, code):
+        return [mark in "1■n" for mark in code]
+    cause = (
+        f"is a code that a spreadsheet has rounded to a number. {_AS_TEXT}"
+        if _is_code(code)
+        else "is no spoligotype. Give 43 binary or 15 octal digits, or remove the strain."
+    )
+    raise InputError(f"{place}: {quoted(code)} {cause}")

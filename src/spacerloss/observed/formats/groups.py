@@ -1,0 +1,52 @@
+"""A table of strain and group."""
+
+from pathlib import Path
+
+from spacerloss.common.errors import InputError, quoted
+from spacerloss.common.notices import Notice
+from spacerloss.observed.formats.arrays import grid, headers
+from spacerloss.observed.formats.arrays.cells import is_unknown, plain_id
+from spacerloss.observed.formats.arrays.grid import Row
+from spacerloss.observed.formats.spellings import refuse_case_twins
+
+_GROUP = (r"groups?(name|id)?", r"clade|class|lineage|cluster|category")
+
+
+def read_groups(path: Path, notices: list[Notice], encoding: str | None) -> dict[str, str]:
+    """Each strain's group. A strain with a blank cell is in none."""
+    rows = grid.read_rows(path, notices, encoding, lambda rows: bool(_header(rows)))
+    header, strain, group = _header(rows) or (None, 0, 1)
+    if header:
+        rows = [row for row in rows if row.number > header.number and row.cells != header.cells]
+    elif any(len(row.cells) > 2 for row in rows):
+        raise InputError(
+            f"{path}: has more than two columns. Call two of them 'strain' and 'group'."
+        )
+
+    groups: dict[str, str] = {}
+    for row in rows:
+        name, label, place = row.cell(strain), row.cell(group), f"{path}, row {row.number}"
+        if is_unknown(label):
+            continue
+        if not name:
+            raise InputError(f"{place}: a group has no strain. Add it, or remove the row.")
+        if groups.setdefault(name, plain_id(label)) != plain_id(label):
+            raise InputError(
+                f"{place}: strain {quoted(name)} is in the groups {quoted(groups[name])} and "
+                f"{quoted(label)}. Keep one."
+            )
+    if not groups:
+        raise InputError(
+            f"{path}: puts no strain in a group. Give a strain and its group in each row."
+        )
+    refuse_case_twins(set(groups.values()), "groups", path)
+    return groups
+
+
+def _header(rows: list[Row]) -> tuple[Row, int, int] | None:
+    """The header, and the columns of the strains and of the groups."""
+    for row in rows[: headers.TITLE_ROWS]:
+        strain, group = headers.find(row.cells, headers.STRAIN), headers.find(row.cells, _GROUP)
+        if strain and (group or len(row.cells) == 2):
+            return row, strain[0], group[0] if group else 1 - strain[0]
+    return None

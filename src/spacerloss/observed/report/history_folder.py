@@ -1,0 +1,64 @@
+"""A history as files: the tree with named ancestors, their arrays, and the events."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+from spacerloss.common.errors import InputError
+from spacerloss.common.files import safe_names, write_unless_other
+from spacerloss.inference.history.ancestors import History
+
+_Row = Sequence[object]
+
+
+def write_history(folder: Path, histories: Mapping[str, History]) -> None:
+    """Write each locus's files, or none if one exists with other content.
+
+    With several loci, each gets a folder of its own inside `folder`.
+    """
+    files: dict[Path, str] = {}
+    for place, history in zip(_places(folder, list(histories)), histories.values(), strict=True):
+        ancestors = history.node_names[len(history.tree.names) :]
+        files[place / "tree.nwk"] = history.tree.newick(ancestors) + "\n"
+        files[place / "ancestors.tsv"] = _table(_ancestors(history))
+        files[place / "events.tsv"] = _table(_events(history))
+    try:
+        for path in files:
+            for above in path.parents:
+                if above.is_file():
+                    raise InputError(f"{above} is a file. Give --history another folder.")
+        write_unless_other(files, "give --history another folder")
+    except OSError as error:
+        raise InputError(f"{error.filename}: cannot be written ({error.strerror}).") from None
+
+
+def _places(folder: Path, loci: list[str]) -> list[Path]:
+    return [folder] if len(loci) == 1 else [folder / f"locus_{name}" for name in safe_names(loci)]
+
+
+def _ancestors(history: History) -> Iterator[_Row]:
+    yield "node", "position", "spacer", "probability"
+    for node in reversed(range(len(history.tree.names), history.tree.root + 1)):
+        for position, (spacer, chance) in enumerate(history.array(node).items(), 1):
+            yield history.node_names[node], position, spacer, f"{chance:.3f}"
+
+
+def _events(history: History) -> Iterator[_Row]:
+    yield "parent", "node", "event", "length", "spacers", "probability"
+    for event in history.events:
+        ends = (history.node_names[node] for node in (history.tree.parent[event.node], event.node))
+        spacers = ", ".join(map(str, event.spacers))
+        yield *ends, event.kind, len(event.spacers), spacers, f"{event.probability:.3f}"
+
+
+def _table(rows: Iterable[_Row]) -> str:
+    text = io.StringIO()
+    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(map(_as_text, x) for x in rows)
+    return text.getvalue()
+
+
+def _as_text(cell: object) -> str:
+    """A spreadsheet would run a name that starts like a formula, unless an apostrophe leads."""
+    return re.sub(r"^(?=[=+@\t\r-])", "'", str(cell))

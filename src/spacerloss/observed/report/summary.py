@@ -1,0 +1,190 @@
+"""What a report says first, worded once for the text and for the page."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from spacerloss.common.errors import counted, listing
+from spacerloss.common.notices import Gravity, Kind, Notice, fill
+from spacerloss.common.numerals import interval, number, p_value, with_interval
+from spacerloss.inference.hypotheses import LEVEL
+from spacerloss.inference.hypotheses.block_check import LONGEST
+from spacerloss.inference.quote import FALLBACKS, too_few
+from spacerloss.observed.analysis.comparisons import Comparison
+from spacerloss.observed.analysis.findings import Analysis, Findings
+from spacerloss.observed.notices.findings import BRANCH_LENGTH, DISTANT, RECOMBINED, SCATTERED
+from spacerloss.observed.report.wording import UNIT, UNIT_WITHOUT_TREE, compared, length_unit
+
+Table = list[tuple[str, ...]]  # the first row is the header
+
+_LONGEST_DETAIL = 290  # characters of a lone notice that is given in full
+
+
+def loci_table(analysis: Analysis) -> Table:
+    rate = "loss rate" if analysis.tree else "losses per gain"
+    rows = [("locus", "repeat", "strains", f"{rate} (95% interval)")]
+    for found in analysis.loci:
+        quote = found.quote.estimate.text if found.quote else "no estimate"
+        rows.append((found.locus.name, found.locus.repeat or "-", f"{found.strains:,}", quote))
+    has_repeats = any(found.locus.repeat for found in analysis.loci)
+    return [row if has_repeats else (row[0], *row[2:]) for row in rows]
+
+
+def unit_sentence(analysis: Analysis) -> str:
+    if analysis.tree is None:
+        return (
+            "No tree was given, so one was inferred from the arrays. They cannot tell time, so the "
+            f"rate is losses {UNIT_WITHOUT_TREE} (rho/theta). Loci and branch lengths are not "
+            "compared: testing the arrays on a tree made from them would be circular."
+        )
+    seeming = length_unit(analysis.tree)
+    return f"Losses {UNIT}" + (
+        f"; the tree's lengths look like {seeming}." if seeming else " in the tree."
+    )
+
+
+def trust_sentence(found: Findings, analysis: Analysis) -> str:
+    """How far the quote can be trusted, and what it would be if a doubt went the other way."""
+    if found.quote is None:
+        return "these data give no estimate to quote."
+    grave = is_in_doubt(found, analysis)
+    sentences = [
+        "do not quote it until the points marked ! are settled" if grave else _basis(found)
+    ]
+    if found.if_whole:
+        sentences.append(f"If no array is cut short, it is {found.if_whole.text}")
+    everything = found.with_everything
+    if everything and not grave and everything.is_far_from(found.quote.estimate):
+        sentences.append(f"With what was set aside, it is {everything.text}")
+    return ". ".join(sentences) + "."
+
+
+def is_in_doubt(found: Findings, analysis: Analysis) -> bool:
+    return any(one.kind.gravity == Gravity.GRAVE for one in analysis.notices + found.all_notices)
+
+
+def is_average(found: Findings) -> bool:
+    return any(notice.kind in (BRANCH_LENGTH, RECOMBINED) for notice in found.notices)
+
+
+def weakness(found: Findings) -> str:
+    """Why the quote is only a bound or a rough guide. Empty if it is neither."""
+    assert found.quote
+    quote, deletions = found.quote.estimate, found.deletions
+    seen = counted(deletions.events, "deletion") if deletions else ""
+    if quote.status != "ok":
+        return f"only a bound, since {quote.reason}"
+    if not found.quotes_robust_loss:
+        why = f"the data show too few deletions ({seen}), so " * ("robust_loss" in found.fits)
+        return f"a rough guide only: {why}it {FALLBACKS[found.quote.estimator]}"
+    kinds = {notice.kind for notice in found.notices}
+    if too_few(quote):
+        return f"a rough guide only, from {seen}"
+    # A tree made from the arrays follows their exchanges, so it shows only a part of them.
+    exchanged = SCATTERED in kinds or (RECOMBINED in kinds and found.fits["robust_loss"].per_gain)
+    if DISTANT in kinds or exchanged:
+        why = "most strains share nothing" if DISTANT in kinds else "spacers seem to be exchanged"
+        return f"a rough guide only, since {why}; the interval may be too narrow"
+    return ""
+
+
+def _basis(found: Findings) -> str:
+    if weak := weakness(found):
+        return weak
+    assert found.quote
+    assert found.deletions
+    quote, deletions = found.quote.estimate, found.deletions
+    factor = number(math.sqrt(quote.rho_high / quote.rho_low), 2)
+    seen = counted(deletions.events, "deletion")
+    if math.isfinite(deletions.mean_length):
+        seen += f" with a mean length of {deletions.mean_length:.1f} spacers"
+    average = "the branches differ, so this is their average. It is " * is_average(found)
+    return f"{average}good to a factor of about {factor}, from {seen}"
+
+
+_Placed = list[tuple[str | None, Notice]]  # each with its locus, if it has one
+
+
+def placed_notices(analysis: Analysis) -> _Placed:
+    """The gravest first."""
+    placed: _Placed = [(None, notice) for notice in analysis.notices]
+    placed += [(found.locus.name, one) for found in analysis.loci for one in found.all_notices]
+    return sorted(placed, key=lambda one: -one[1].kind.gravity)
+
+
+def points(analysis: Analysis) -> list[tuple[bool, str]]:
+    """What could change the answer: for each kind of notice, whether it is grave, and its text.
+
+    The gravest is first, and then what concerns most strains.
+    """
+    kinds: dict[Kind, _Placed] = defaultdict(list)
+    for locus, notice in placed_notices(analysis):
+        if notice.kind.gravity > Gravity.ROUTINE:
+            kinds[notice.kind].append((locus, notice))
+    order = sorted(kinds, key=lambda k: (-k.gravity, -(len(_strains(kinds[k])) or math.inf)))
+    return [(kind.gravity == Gravity.GRAVE, _folded(kinds[kind], analysis)) for kind in order]
+
+
+def routine_counts(analysis: Analysis) -> list[str]:
+    """The largest first."""
+    counts = Counter[Kind]()
+    for _, notice in placed_notices(analysis):
+        if notice.kind.gravity == Gravity.ROUTINE:
+            counts[notice.kind] += notice.count
+    return [fill(kind.brief, count=count) for kind, count in counts.most_common()]
+
+
+def _strains(own: _Placed) -> list[str]:
+    """A strain that is named in several loci counts once."""
+    return list(dict.fromkeys(strain for _, notice in own for strain in notice.strains))
+
+
+def _folded(own: _Placed, analysis: Analysis) -> str:
+    loci = list(dict.fromkeys(locus for locus, _ in own if locus and len(analysis.loci) > 1))
+    where = f"Locus {loci[0]}: " if len(loci) == 1 else ""
+    if len(loci) > 1:
+        where = f"Loci {', '.join(loci)}: " if len(loci) <= 5 else f"In {len(loci):,} loci: "
+    first, strains = own[0][1], _strains(own)
+    if len(own) == 1 and len(str(first)) <= _LONGEST_DETAIL:
+        return f"{where}{first}"
+    counts_strains = strains and first.own_count is None
+    count = len(strains) if counts_strains else sum(notice.count for _, notice in own)
+    named = f": {listing(strains)}" if strains else ""
+    return f"{where}{fill(first.kind.brief, count=count)}{named}. {first.kind.advice}"
+
+
+def comparison_table(analysis: Analysis) -> Table:
+    together = f"p for {counted(len(analysis.tests), 'test')}"
+    rows: Table = [("Does the rate vary?", "ratio (95% interval)", "p", together, "")]
+    for one in analysis.tests:
+        title = compared(one, analysis)
+        verdict = "yes" if one.p_corrected <= LEVEL else "maybe" if one.p_value <= LEVEL else ""
+        rows.append((title, _ratio(one), p_value(one.p_value), p_value(one.p_corrected), verdict))
+    return rows if len(rows) > 1 else []
+
+
+def _ratio(one: Comparison) -> str:
+    if one.basis == "lengths":  # which give only a bound
+        return f"{interval(one.ratio_low, one.ratio_high, 2)}*"
+    return with_interval(one.ratio, one.ratio_low, one.ratio_high, 2)
+
+
+def comparison_notes(analysis: Analysis) -> Iterator[str]:
+    if any(one.basis == "lengths" for one in analysis.comparisons):
+        yield "* Judged by the lengths of the arrays, if both groups gain spacers at one rate."
+    if few := [compared(one, analysis) for one in analysis.comparisons if one.reason]:
+        more = f"; and {len(few) - 2:,} more" * (len(few) > 2)
+        yield f"Too few data to compare: {'; '.join(few[:2])}{more}."
+
+
+def block_check_sentence(found: Findings) -> str:
+    if not found.blocks_checked:
+        return ""
+    if (check := found.blocks) is None:
+        return "Too few proven losses stand beside kept spacers to test for blocks."
+    verdict = "are" if check.p_value <= LEVEL else "show no clear sign of being"
+    length = f"about {check.block_length:.2g}" if check.block_length else f"over {LONGEST:g}"
+    return (
+        f"Neighbouring spacers {verdict} lost together (p = {check.p_value:.3f}), in blocks of "
+        f"{length}{'' if check.p_value <= LEVEL else ', though 1 is not ruled out'}."
+    )

@@ -1,0 +1,124 @@
+"""Box-percentile plots (Esty and Banfield 2003) of ρ̂/ρ."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch, Polygon
+
+from spacerloss.common.style import DASHED
+from spacerloss.model.types import Floats
+from spacerloss.study.figures.layout import Layout, Panel
+from spacerloss.study.results.summary import FEW, quantile, ranked
+from spacerloss.study.results.text_tables import FAILED
+
+_MOST_VERTICES = 201  # on each side, which is then true to 0.5% of the shape's width
+_GROUP_WIDTH = 0.9  # of the distance between two ticks
+_NOTE_SIZE = 5.5  # points
+_NOTE_SPACING = 7.5
+_NOTES = ("cut off", "infinite", "undefined", "failed")
+
+
+def outline(ordered: Floats, top: float) -> tuple[Floats, Floats]:
+    """Heights and half-widths of a shape. Of N values the k-th has min(k, N + 1 − k) / (N + 1).
+
+    Infinite values take the top ranks, so the shape then runs straight up to `top`.
+    """
+    total, finite = len(ordered), int(np.isfinite(ordered).sum())
+    rank = np.linspace(1, finite, min(finite, _MOST_VERTICES)).round().astype(int)
+    middle = [k for k in ((total + 1) // 2, total // 2 + 1) if k <= finite]
+    rank = np.union1d(rank, np.array(middle, dtype=int)) if finite else rank
+    height = ordered[rank - 1]
+    if 0 < finite < total:
+        rank, height = np.append(rank, finite), np.append(height, max(top, height[-1]))
+    return height, np.minimum(rank, total + 1 - rank) / (total + 1)
+
+
+def box_percentile(layout: Layout, rho_hats: Iterable[Floats]) -> Figure:
+    """`rho_hats` gives the estimates behind each row of the summary in turn."""
+    count = len(layout.looks)
+    width = 0.6 + 0.245 * count * len(layout.ticks)
+    figure, panels = layout.draw(panel_width=width, panel_height=3.3)
+    top = layout.y_max or _default_top(layout)
+    panel_of = {index: panel for panel in panels for index in panel.rows}
+    notes: list[tuple[Panel, float, str, float]] = []
+    remarks = set()
+
+    for index, (row, rho_hat) in enumerate(zip(layout.rows, rho_hats, strict=True)):
+        if (panel := panel_of.get(index)) is None:
+            continue
+        centre, ordered = layout.position(row, _GROUP_WIDTH), ranked(rho_hat / row["rho"])
+        colour = layout.looks[row["estimator"]].colour
+        _shape(panel.axes, ordered, centre, 0.94 * _GROUP_WIDTH / count, top, colour)
+        if 0 < len(ordered) < FEW:
+            remarks.add(f"Hatched shapes rest on fewer than {FEW} data sets.")
+        cut_off = (ordered > top).sum() - row["infinite"]
+        numbers = cut_off, row["infinite"], row["undefined"], row.get(FAILED, 0)
+        for note, number in zip(_NOTES, numbers, strict=True):
+            if number:
+                notes.append((panel, centre, note, number / row["replicates"]))
+
+    used = [note for note in _NOTES if any(note == entry[2] for entry in notes)]
+    for panel, centre, note, share in notes:
+        _note(panel.axes, _percent(share), centre, used.index(note), "data", "center")
+    for panel in panels:
+        axes = panel.axes
+        axes.set_ylim(-0.02 * top, top)
+        axes.axhline(1, zorder=0, **DASHED)
+        axes.set_title(axes.get_title("left"), y=1, pad=10 + _NOTE_SPACING * len(used))
+        if panel.first_in_row:
+            axes.set_ylabel("Estimate / true loss rate")
+            for line, note in enumerate(used):
+                _note(axes, note, 0, line, "axes fraction", "right")
+    patches = [
+        Patch(facecolor=look.colour, edgecolor="black", lw=0.5) for look in layout.looks.values()
+    ]
+    layout.add_key(figure, patches, list(remarks))
+    return figure
+
+
+def _default_top(layout: Layout) -> float:
+    """Room for the bulk of every shape, without letting a few long tails flatten them all."""
+    upper = {
+        key: max((row[key] for row in layout.rows if np.isfinite(row[key])), default=0)
+        for key in ("q75", "q95")
+    }
+    return float(np.ceil(2 * max(1.5, 1.2 * upper["q75"], min(1.25 * upper["q95"], 4))) / 2)
+
+
+def _shape(axes: Axes, ordered: Floats, centre: float, width: float, top: float, fill: str) -> None:
+    if ordered.size and ordered[-1] > top:
+        axes.plot(centre, top, marker="^", markersize=2.5, color="black", clip_on=False)
+    height, half = outline(ordered, 1.1 * top)
+    if not height.size:
+        return
+    x = centre + width * np.concatenate([half, -half[::-1]])
+    corners = np.column_stack([x, np.concatenate([height, height[::-1]])])
+    hatch = "xxxxxx" if len(ordered) < FEW else None
+    axes.add_artist(Polygon(corners, facecolor=fill, edgecolor="black", lw=0.4, hatch=hatch))
+    for share in (0.25, 0.5, 0.75):
+        if (level := quantile(ordered, share)) <= top:
+            rank = 1 + share * (len(ordered) - 1)
+            reach = width * min(rank, len(ordered) + 1 - rank) / (len(ordered) + 1)
+            thickness = 1.0 if share == 0.5 else 0.5
+            ends = [centre - reach, centre + reach]
+            axes.plot(ends, [level, level], color="black", lw=thickness, solid_capstyle="butt")
+
+
+def _note(axes: Axes, text: str, x: float, line: int, x_unit: str, align: str) -> None:
+    axes.annotate(
+        text,
+        (x, 1),
+        xycoords=(x_unit, "axes fraction"),
+        xytext=(-3 if align == "right" else 0, 6 + _NOTE_SPACING * line),
+        textcoords="offset points",
+        horizontalalignment=align,
+        fontsize=_NOTE_SIZE,
+    )
+
+
+def _percent(share: float) -> str:
+    if share < 0.01:
+        return "<1%"
+    return ">99%" if 0.99 < share < 1 else f"{share:.0%}"

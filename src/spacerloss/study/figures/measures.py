@@ -1,0 +1,171 @@
+"""Coverage, error and the other measures of the summary across a sweep."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from spacerloss.common.style import DASHED, Look
+from spacerloss.model.types import Floats
+from spacerloss.study.figures.layout import Layout, Panel
+from spacerloss.study.results.summary import FEW, finite, usable
+from spacerloss.study.results.text_tables import Row
+
+Point = tuple[float, float, float, float]  # a value, its bar's ends, and the replicates behind it
+Scale = Callable[[Axes], None]  # sets the vertical axis, once the points are drawn
+
+
+def share(part: float, whole: float) -> Point:
+    """With Wilson's 95% interval, which has a width even where all replicates agree."""
+    if not whole:
+        return math.nan, math.nan, math.nan, 0
+    z2 = 1.96**2
+    centre = (part + z2 / 2) / (whole + z2)
+    half = math.sqrt(z2 * (part * (whole - part) / whole + z2 / 4)) / (whole + z2)
+    return part / whole, centre - half, centre + half, whole
+
+
+def _with_error(column: str) -> Callable[[Row], Point]:
+    def point(row: Row) -> Point:
+        value, error = row[column], 1.96 * row[f"{column}_mcse"]
+        return value, value - error, value + error, finite(row)
+
+    return point
+
+
+def _from_zero(axes: Axes) -> None:
+    axes.set_ylim(bottom=0)
+
+
+def _shares(axes: Axes) -> None:
+    axes.set_ylim(max(min(axes.get_ylim()[0], 0.88), -0.03), 1.02)
+
+
+def _widths(axes: Axes) -> None:
+    top = min(max(axes.get_ylim()[1], 2), 100)
+    logarithmic(axes, 1, 1.1 * top, (1, 1.5, 2, 3, 5, 10, 20, 50, 100))
+
+
+def logarithmic(axes: Axes, low: float, high: float, ticks: Sequence[float]) -> None:
+    ticks = [tick for tick in ticks if low <= tick <= high]
+    axes.set_ylim(low, high)
+    axes.set_yscale("log")
+    axes.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
+    axes.set_yticks([], minor=True)
+
+
+@dataclass(frozen=True)
+class Measure:
+    label: str
+    point: Callable[[Row], Point]
+    reference: float | None = None
+    scale: Scale = _from_zero
+    bars: str = "95% Monte Carlo intervals"
+
+
+MEASURES = {
+    "coverage": Measure(
+        "Share of 95% intervals\nthat hold the true loss rate",
+        lambda row: share(
+            round(np.nan_to_num(row["coverage"]) * row["intervals"]), row["intervals"]
+        ),
+        0.95,
+        scale=_shares,
+    ),
+    "error": Measure("Root mean squared error\nof estimate / true loss rate", _with_error("rmse")),
+    "usable": Measure(
+        "Share of estimates\nthat are positive and finite",
+        lambda row: share(usable(row), row["replicates"]),
+        1.0,
+        scale=_shares,
+    ),
+    "width": Measure(
+        "Median ratio of the ends of an\ninterval (dashed: ±20%)",
+        lambda row: (row["width"], math.nan, math.nan, row["intervals"]),
+        1.5,
+        scale=_widths,
+    ),
+    "gain": Measure(
+        "Median estimate / true gain rate",
+        lambda row: (row["theta_q50"], row["theta_q25"], row["theta_q75"], finite(row)),
+        1.0,
+        bars="the middle half of the estimates",
+    ),
+    "comparisons": Measure(
+        "Share of data sets in which the\nrates differ at the 5% level",
+        lambda row: share(round(row["rejected"] * row["replicates"]), row["replicates"]),
+        0.05,
+        scale=_shares,
+    ),
+}
+
+
+def measure_figure(layout: Layout, *measures: Measure, remark: str = "") -> Figure:
+    """One series of points for each estimator. Several measures stand side by side."""
+    width = max(2.3, 0.5 + 0.3 * len(layout.ticks))
+    figure, panels = layout.draw(panel_width=width, panel_height=2.6, parts=len(measures))
+    remarks: set[str] = set()
+    for panel in panels:
+        measure = measures[panel.part]
+        remarks |= _draw_points(layout, panel, measure)
+        if measure.reference is not None:
+            panel.axes.axhline(measure.reference, zorder=0, **DASHED)
+        if panel.first_in_row or panel.part:
+            panel.axes.set_ylabel(measure.label)
+    for panel, measure in zip(panels, measures, strict=False):  # later panels share their scales
+        measure.scale(panel.axes)
+    for panel in panels:
+        remarks |= _mark_points_beyond(layout, panel, measures[panel.part])
+    handles = [
+        Line2D([], [], color=look.colour, marker=look.marker, ms=3.5, lw=0.9 * layout.numeric)
+        for look in layout.looks.values()
+    ]
+    layout.add_key(figure, handles, [remark] * bool(remark) + sorted(remarks))
+    return figure
+
+
+def _series(layout: Layout, panel: Panel, measure: Measure) -> Iterator[tuple[Look, Floats]]:
+    """The points of each series in the panel: a row for x, and one for each part of a `Point`."""
+    spread = 0.25 if layout.numeric else 0.6
+    for name, look in layout.looks.items():
+        own = (row for row in panel.rows.values() if row[layout.series] == name)
+        if points := sorted((layout.position(row, spread), *measure.point(row)) for row in own):
+            yield look, np.array(points).T
+
+
+def _draw_points(layout: Layout, panel: Panel, measure: Measure) -> set[str]:
+    """They are joined where the axis holds numbers. Returns what the caption must say of them."""
+    axes, remarks = panel.axes, set()
+    for look, (x, y, low, high, count) in _series(layout, panel, measure):
+        if np.isfinite(low).any():
+            axes.vlines(x, low, high, color=look.colour, linewidth=0.7)
+            remarks.add(f"Bars: {measure.bars}.")
+        axes.plot(x, y, color=look.colour, marker=look.marker, ms=3.5, lw=0.9 * layout.numeric)
+        if (few := (count < FEW) & np.isfinite(y)).any():
+            axes.plot(x[few], y[few], look.marker, color=look.colour, ms=4.5, mfc="white", mew=0.5)
+            remarks.add(f"Open symbols rest on fewer than {FEW} data sets.")
+    return remarks
+
+
+def _mark_points_beyond(layout: Layout, panel: Panel, measure: Measure) -> set[str]:
+    bottom, top = panel.axes.get_ylim()
+    remarks = set()
+    for look, (x, y, *_) in _series(layout, panel, measure):
+        for beyond, edge, arrow in ((y > top, top, "↑"), (y < bottom, bottom, "↓")):
+            for place in x[beyond]:
+                panel.axes.text(
+                    place,
+                    edge,
+                    arrow,
+                    color=look.colour,
+                    size=10,
+                    weight="bold",
+                    ha="center",
+                    va="top" if edge == top else "bottom",
+                )
+                remarks.add("An arrow marks a value beyond the axis, which may be infinite.")
+    return remarks

@@ -1,0 +1,122 @@
+"""Reading, pruning and rooting trees."""
+
+import itertools
+
+import numpy as np
+import pytest
+import twins
+from helpers import random_tree
+
+from spacerloss import InputError, parse_tree
+from spacerloss.model.newick import parse_newick
+from spacerloss.model.rooting import prune, root_at_midpoint, root_at_outgroup
+
+PLAIN = "((A_1:0.1,'B 2':0.2):0.3,(C:0.4,D:0.5,E:0):0.6);"
+BEAST = """#NEXUS
+Begin taxa;
+    Dimensions ntax=5;
+    Taxlabels A_1 'B 2' C D E;
+End;
+Begin trees;
+    Translate 1 A_1, 2 'B 2', 3 C, 4 D, 5 E;
+tree TREE1 [&lnP=-3.1] = [&R] ((1[&rate=1,hpd={0.1,0.2}]:0.1,2:[&rate=2]0.2)[&posterior=1]:0.3,
+    (3:4.0E-1,4:0.5,5:0.0):0.6)[&height=1]:0.0;
+End;
+"""
+
+
+def branches(tree):
+    return {twins.clade(tree, node): length for node, length in enumerate(tree.length)}
+
+
+def distances(tree):
+    pairs = itertools.combinations(range(len(tree.names)), 2)
+    return {
+        (tree.names[a], tree.names[b]): tree.depth[[a, b]].sum()
+        - 2 * tree.depth[tree.common_ancestor([a, b])]
+        for a, b in pairs
+    }
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "((A_1:0.1,'B 2':0.2)94.3/99:0.3,(C:0.4,D:0.5,E:0)94.3/99:0.6)root:0.7;",
+        "[&R] ((A_1:0.1,'B 2':0.2):0.3[100],\r\n (C:[&x=1]0.4, D[&&NHX:S=x]:0.5, E:0):0.6)",
+        "(((A_1:0.1,'B 2':0.2):0.3,(C:0.4,(D:0.25):0.25,E:0):0.6):9);",
+        BEAST,
+        BEAST[: BEAST.index("Begin taxa")] + BEAST[BEAST.index("Begin trees") :],
+        f"#nexus\nbegin trees; tree one = {PLAIN} end;",
+    ],
+)
+def test_trees_as_programs_write_them(text):
+    assert branches(parse_tree(text)) == pytest.approx(branches(parse_tree(PLAIN)))
+
+
+def test_nexus_without_a_list_of_taxa_may_have_numbers_for_names():
+    tree = parse_tree("#NEXUS\nbegin trees; tree t = ((3:1,1:2):1,2:3); end;")
+    assert dict(zip(tree.names, tree.length, strict=False)) == {"3": 1, "1": 2, "2": 3}
+
+
+def test_awkward_names_survive_a_round_trip():
+    tree = parse_tree("('it''s (1), [x]':1,$a$:2,a:1,A:1,'=B':3);")
+    assert tree.names == ("it's (1), [x]", "$a$", "a", "A", "=B")
+    assert branches(parse_tree(tree.newick())) == branches(tree)
+
+
+def test_negative_lengths_become_zero_with_a_warning():
+    warnings = []
+    assert parse_newick("(A:-0.1,B:1);", warnings).length.tolist() == [0, 1, 0]
+    assert "1 negative branch length" in str(warnings[0])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("(A,(B,C));", "no branch lengths"),
+        ("(A:1,(B:1,C:1));", "clade that starts with 'B' has no length"),
+        ("(A:1,B:nan);", "'B' has length nan"),
+        ("(A:0,B:0);", "every branch has length zero"),
+        ("(A:1,A:2);", "more than one tip is called 'A'"),
+        ("(A:1,:2);", "tip 2 has no name"),
+        ("(A:1);", "two tips or more"),
+        ("(A:1,(B:1,C:1):1;", "not a valid Newick"),
+        ("(A:1,B:1);(A:1,B:2);", "more than one tree"),
+        ("A 1 2", "holds no tree"),
+        (BEAST[:-6], "cut short"),
+        ("#NEXUS\nbegin taxa; (A:1,B:1); x.end;", "holds no tree"),
+        ("#NEXUS\nbegin taxa; [ (A:1,B:1); end;", "never closes"),
+    ],
+)
+def test_bad_trees_are_named(text, message):
+    with pytest.raises(InputError, match=message):
+        parse_tree(text)
+
+
+def test_trees_past_the_limits_are_refused_and_those_at_them_are_read():
+    for text in ("(" * 200_000, "(" + "A:1," * 20_000):
+        with pytest.raises(InputError, match="limit of 10,000"):
+            parse_tree(text)
+    ladder = "(" * 9999 + "t:1" + "".join(f",t{i}:2):1" for i in range(9999))
+    assert len(parse_tree(ladder).names) == 10_000
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_pruning_and_rooting_keep_the_distances(seed):
+    tree = random_tree(8, np.random.default_rng(seed))
+    before = distances(tree)
+    assert distances(prune(tree, ["t1", "t4"])) == pytest.approx({("t1", "t4"): before["t1", "t4"]})
+    middle = root_at_midpoint(tree)
+    assert distances(middle) == pytest.approx(before)
+    assert middle.depth.max() == pytest.approx(max(before.values()) / 2)
+    for node in range(tree.root):
+        for outgroup in (twins.clade(tree, node), frozenset(tree.names) - twins.clade(tree, node)):
+            rooted = root_at_outgroup(tree, outgroup)
+            assert distances(rooted) == pytest.approx(before)
+            one, two = rooted.children[rooted.root]
+            assert outgroup in (twins.clade(rooted, one), twins.clade(rooted, two))
+            assert rooted.length[one] == pytest.approx(rooted.length[two])
+
+
+def test_an_outgroup_that_is_no_clade_is_refused():
+    assert root_at_outgroup(parse_tree(PLAIN), ["A_1", "C"]) is None

@@ -1,0 +1,107 @@
+"""Inputs made by a separate implementation, and real finders' files. Skipped where absent."""
+
+import csv
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from finder_output import either_strand
+from helpers import SHARED, cli, read_loci
+
+from spacerloss.model.coalescent import draw_trees
+from spacerloss.model.newick import read_tree
+from spacerloss.observed.curation.matching import match_spacers
+from spacerloss.observed.formats.arrays import read_arrays
+from spacerloss.observed.formats.arrays.records import ReadOptions
+from spacerloss.observed.formats.dna import reverse_complement
+
+pytestmark = pytest.mark.skipif(not SHARED.is_dir(), reason="the shared files are absent")
+DATA = SHARED / "data"
+
+
+def cases(folder):
+    path = SHARED / folder / "cases.tsv"
+    lines = path.read_text().splitlines() if path.exists() else []
+    return list(csv.DictReader(lines, delimiter="\t"))
+
+
+@pytest.mark.parametrize("case", cases("cases"), ids=lambda case: case["case"])
+def test_case(case):
+    folder = SHARED / "cases" / case["case"]
+    options = ["--json", *["--drop-unmatched"] * (case["expect"] == "refusal")]
+    result = cli("estimate", folder / case["input"], "--tree", folder / "tree.nwk", *options)
+    if case["expect"] == "refusal":
+        assert result.exit_code == 2
+        assert case["value"] in result.stderr
+    elif case["expect"] == "warning":
+        assert any(f"'{case['value']}'" in text for text in json.loads(result.stdout)["warnings"])
+    elif result.exit_code and case["expect"] == "rho or refusal":
+        assert "spreadsheet" in result.stderr
+    else:
+        rho = json.loads(result.stdout)["estimates"]["proven_loss"]["rho"]
+        assert rho == pytest.approx(float(case["value"]), rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "case",
+    [case for case in cases("species-cases") if case["expect"].startswith("loci")],
+    ids=lambda case: case["case"],
+)
+def test_loci_of_a_species_case(case):
+    folder = SHARED / "species-cases" / case["case"]
+    result = cli("estimate", folder / case["input"], "--tree", folder / "tree.nwk", "--json")
+    found = sorted(
+        (locus["strains"], locus["estimates"]["proven_loss"]["rho"])
+        for locus in json.loads(result.stdout)["loci"]
+    )
+    wanted = sorted(tuple(map(float, pair.split(":"))) for pair in case["value"].split())
+    assert np.array(found) == pytest.approx(np.array(wanted), rel=1e-3)
+
+
+def species(name):
+    home = DATA / "species" / name
+    return read_loci(home / "minced", [], read_tree(home / "tree.nwk", []))
+
+
+def test_listeria_has_three_loci():
+    loci = species("listeria")
+    assert [len(locus.arrays) for locus in loci] == [38, 27, 15]
+    assert loci[2].repeat == "GTTTTAGAGCTATGTTATTTTGAATGCTACCAAAAC"
+    # The genomes are finished, but this one's sequence starts 48 bases ahead of an array.
+    assert [s for locus in loci for s in locus.arrays if not locus.whole[s]] == ["HG813249.1"]
+
+
+def test_no_campylobacter_array_runs_against_its_repeat():
+    (locus,) = species("campylobacter")
+    reading = read_arrays(DATA / "species/campylobacter/minced", ReadOptions(), [])
+    core, ways = "TTTTTAAATTTCTTTATGG", []
+    for record in match_spacers(reading.records, None, []).arrays:
+        if core in record.repeat or reverse_complement(core) in record.repeat:
+            along = record.spacers[:: 1 if core in record.repeat else -1]
+            ours = either_strand(locus.arrays)[record.strain]
+            theirs = either_strand({"x": along})["x"]
+            ways.append((ours == theirs) - (ours == theirs[::-1]))
+    assert ways == [1 if core in locus.repeat else -1] * 85
+    assert locus.direction.decided
+
+
+def test_salmonella_from_its_reports_agrees_with_its_typing_table():
+    tree = read_tree(DATA / "salmonella/parsnp.tree", [])
+    found, typed = (
+        read_loci(DATA / "salmonella" / name, [], tree) for name in ("reports", "typing.csv")
+    )
+    assert [locus.name for locus in typed] == ["C2", "C1"]
+    for ours, theirs in zip(found, typed, strict=True):
+        for strain in ("BK_SAL1.scaffolds.fasta", "BK_SAL111.scaffolds.fasta"):
+            assert len(ours.arrays[strain]) == pytest.approx(len(theirs.arrays[strain]), abs=1)
+
+
+def test_crisprdetect_is_grouped_into_its_two_loci():
+    lines = (DATA / "crisprdetect.gff").read_text().splitlines()
+    contigs = tuple(dict.fromkeys(line.split()[0] for line in lines))
+    tree = replace(draw_trees(74, 1, np.random.default_rng(1)).tree(0), names=contigs)
+    loci = read_loci(DATA / "crisprdetect.gff", [], tree)
+    assert [len(locus.arrays) for locus in loci] == [74, 73]
+    first, second = (set().union(*locus.arrays.values()) for locus in loci)
+    assert not first & second

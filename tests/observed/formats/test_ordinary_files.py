@@ -1,0 +1,240 @@
+"""Files as people have them: gzipped, with other names than the tree's, merged, or cut by Excel."""
+
+import bz2
+import gzip
+import json
+import warnings
+
+import finder_output as output
+import numpy as np
+import pytest
+from helpers import cli, read_arrays
+
+import spacerloss
+from spacerloss.observed.curation.names import tips_of
+
+NEWICK = "(((A:.1,B:.1):.3,(C:.2,D:.2):.2):.3,E:.7);"
+IDS = spacerloss.simulate(NEWICK, rho=0.5, mean_length=25, seed=4)
+RHO = pytest.approx(spacerloss.estimate(NEWICK, IDS).rho)
+ROWS = {strain: " ".join(map(str, array)) for strain, array in IDS.items()}
+DNA = output.as_dna(IDS, np.random.default_rng(0))
+GENOMES = output.genomes([DNA], output.REPEATS, np.random.default_rng(0))
+
+
+def table(rows, header="strain\tspacers"):
+    return "".join(f"{line}\n" for line in [header, *("\t".join(row) for row in rows)])
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch):
+    """The report, or the error, for `in` and `tree` and any other files."""
+    monkeypatch.chdir(tmp_path)
+
+    def estimate(*options, **files):
+        for name, data in ({"tree": NEWICK} | files).items():
+            (tmp_path / name).write_bytes(data if isinstance(data, bytes) else data.encode())
+        result = cli("estimate", "in", "--tree", "tree", "--json", *options)
+        assert result.exit_code in (0, 2)
+        return result.stderr if result.exit_code else json.loads(result.stdout)
+
+    return lambda arrays, *options, **files: estimate(
+        *options, **files, **({"in": arrays} if arrays else {})
+    )
+
+
+def rho(report):
+    return report["estimates"]["proven_loss"]["rho"]
+
+
+def packed(text):
+    return gzip.compress(text.encode("utf-16"))
+
+
+def test_every_file_may_be_gzipped(run):
+    files = {
+        "tree": NEWICK.replace("A", "X"),
+        "groups": "A,u\nB,u\nC,v\nD,v\n",
+        "names": "A,X\n",
+    }
+    options = "--groups", "groups", "--rename", "names"
+    plain = run(table(ROWS.items()), *options, **files)
+    assert rho(plain) == RHO
+    files = {name: packed(text) for name, text in files.items()}
+    assert run(packed(table(ROWS.items())), *options, **files) == plain
+
+
+def fasta_files(name, _):
+    return {f"{name}.fna": "".join(f">s\n{spacer}\n" for spacer in DNA[name])}
+
+
+def cctk_files(*_):
+    return {
+        "Array_IDs.txt": table(((str(i), row) for i, row in enumerate(ROWS.values())), ""),
+        "Array_representatives.txt": table(((str(i), s) for i, s in enumerate(ROWS)), ""),
+    }
+
+
+@pytest.mark.parametrize(
+    "writer", [output.bakta, output.cctyper, output.crisprcasfinder, fasta_files, cctk_files]
+)
+def test_a_folders_files_may_be_gzipped(run, tmp_path, writer):
+    files = list(output.write(tmp_path / "in", GENOMES, writer).rglob("*.*"))
+    plain = run(None)
+    assert rho(plain) == RHO
+    for path in files:
+        path.with_name(f"{path.name}.gz").write_bytes(gzip.compress(path.read_bytes()))
+        path.unlink()
+    assert run(None) == plain
+
+
+def test_bad_compressed_files_are_named(run, tmp_path):
+    text = table(ROWS.items())
+    assert "in: this compressed file is damaged or cut short" in run(packed(text)[:-20])
+    assert "not just with gzip" in run(bz2.compress(text.encode()))
+    assert "tree: larger than the limit of 10 MB" in run(
+        text, tree=gzip.compress(b" " * 10_000_001)
+    )
+    (tmp_path / "in").unlink()
+    output.write(tmp_path / "in", GENOMES)
+    (tmp_path / "in/F.crisprs.gz").write_bytes(packed(text)[:30])
+    assert "F.crisprs.gz: this compressed file is damaged" in run(None)
+
+
+@pytest.mark.parametrize(
+    ("names", "tips", "matched"),
+    [
+        ("s1;s10", "../asm/s1.fna.gz;../asm/s10.fna.gz", "../asm/s1.fna.gz;../asm/s10.fna.gz"),
+        ("s1;s2", "o/s1/contigs.fa;o/s2/contigs.fa", "o/s1/contigs.fa;o/s2/contigs.fa"),
+        ("C:\\d\\s1.fa;C:\\d\\s2.fa", "s1;s2", "s1;s2"),
+        ("s1;s2", "/a/s1.fa;/b/s1.fa;/a/s2.fa", ";/a/s2.fa"),  # two tips fit
+        ("345;9", "12/345;9", ";9"),  # no path
+        ("O157:H7 (b);K-12;a|b", "O157_H7__b_;K_12;/x/a_b.fa", "O157_H7__b_;K_12;/x/a_b.fa"),
+        ("S;S 1", "S;S-1", "S;S-1"),
+        ("a#1;a-1", "a_1;b", ";"),  # two names fit
+        ("a#1;a_1", "a_1;a-1", ";a_1"),
+        ("1-11", "11-1", ""),
+    ],
+)
+def test_paths_and_changed_punctuation_match_where_that_is_unambiguous(names, tips, matched):
+    found = tips_of(names.split(";"), tips.split(";"))
+    assert [found.get(name, "") for name in names.split(";")] == matched.split(";")
+
+
+LAB = {strain: f"lab {9 - i}" for i, strain in enumerate(ROWS)}
+IN_LAB = table((LAB[strain], row) for strain, row in ROWS.items())
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_rename_pairs_names_in_either_order_and_holds_for_groups_and_exclusions(run, step):
+    assert "--rename" in run(IN_LAB)
+    names = table((pair[::step] for pair in [*LAB.items(), ("Z", "lab 0")]), "one\tother")
+    assert rho(run(IN_LAB, "--rename", "names", names=names)) == RHO
+    groups = table(zip(LAB.values(), "uuvvv", strict=True), "strain\tgroup")
+    report = run(IN_LAB, "--rename", "names", "--groups", "g", "--exclude", "lab 5", g=groups)
+    assert report["strains"] == 4
+    plain = run(table(ROWS.items()), "--groups", "g", "--exclude", "E", g="A,u\nB,u\nC,v\nD,v\nE,v")
+    assert report["comparisons"] == plain["comparisons"] != []
+
+
+def test_rename_gathers_the_contigs_of_one_file(run):
+    arrays = [
+        output.Placed(f"NZ_{i}.1 x", 900, output.REPEATS[0], DNA[s]) for i, s in enumerate(DNA)
+    ]
+    (report,) = output.minced("all", arrays).values()
+    names = "".join(f"NZ_{i},{strain}\n" for i, strain in enumerate(DNA))
+    assert rho(run(report, "--rename", "names", names=names)) == RHO
+
+
+@pytest.mark.parametrize(
+    ("names", "message"),
+    [
+        ("lab 9,A\nlab 9,B\n", "'lab 9' is paired with 'A' and with 'B'"),
+        ("lab 9,A\nlab 8,A\n", "'lab 9', 'lab 8' would both be called 'A'"),
+        ("x,y\n", "names none of the strains"),
+        ("lab 9,A\nlab 8,\n", "row 2: give just two names"),
+        ("lab 9,A,B\n", "row 1: give just two names"),
+        ("", "holds no pair"),
+    ],
+)
+def test_bad_renames_are_named(run, names, message):
+    assert message in run(IN_LAB, "--rename", "names", names=names)
+
+
+LONG = [(s, str(i), str(spacer)) for s, array in IDS.items() for i, spacer in enumerate(array)]
+NUMBERED = [(f"r{i}", *row) for i, row in enumerate([*ROWS.items(), ("C", ROWS["C"])])]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        table(ROWS.items()) * 2,
+        table([*LONG, *LONG[5:40]], "strain\tposition\tspacer"),
+        table(NUMBERED, "run\tstrain\tspacers"),
+        "".join(f">{s}\n{ROWS[s]}\n" for s in "ABCDEB"),
+    ],
+    ids=["twice over", "a row for each spacer", "another column differs", "fasta"],
+)
+def test_exact_copies_count_once(run, text):
+    report = run(text)
+    assert rho(report) == RHO
+    assert sum("skipped" in warning for warning in report["warnings"]) == 1
+
+
+@pytest.mark.parametrize(
+    ("tree", "warned"),
+    [
+        ("(((A:.1,B:.1):.1,(C:.1,D:.1):.1):.1,E:.1);", True),
+        ("(((A:1,B:1):1,(C:1,D:1):1):.5,E:.5);", True),  # rooted anew
+        ("((A:1,B:1):1,(C:1,D:1):1,E:1);", True),
+        ("((A:1,B:1):1,(C:1,D:1):1,E:2);", False),
+        ("((A:1,B:1,C:1):1,(D:1,E:1):1);", False),
+        ("((A:1,B:1):1,C:1);", False),
+        ("(A:1,B:1);", False),
+    ],
+)
+def test_a_tree_of_equal_lengths_is_named_unless_they_could_be_real(tree, warned):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        spacerloss.parse_tree(tree)
+    assert ["same length" in str(one.message) for one in caught] == [True] * warned
+
+
+@pytest.mark.parametrize("rooting", [(), ("--midpoint",), ("--outgroup", "E")])
+def test_strains_on_inner_nodes_are_named(run, rooting):
+    tree = "((A:.1,B:.3)C.fa:.2,(D:.4,E:.2)98:.1);"
+    assert "'C' on an inner node" in run(table(ROWS.items()), *rooting, tree=tree)
+    dropped = run(table(ROWS.items()), *rooting, "--drop-unmatched", tree=tree)
+    assert any("'C' on an inner node" in warning for warning in dropped["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("header", "codes"),
+    [
+        ("strain\toctal", ["3771", "3731", "371"]),
+        ("strain\tspoligotype", ["3771", "3731", "777777777760771"]),
+        ("", ["77777777760771", "7777737760771", "37777760700"]),
+    ],
+)
+def test_octal_codes_get_their_leading_zeros_back(tmp_path, header, codes):
+    def read(spelt, notes):
+        (tmp_path / "t").write_text(table(zip("ABC", spelt, strict=True), header))
+        return read_arrays(tmp_path / "t", notes)
+
+    assert read(codes, notes := []) == read([code.zfill(15) for code in codes], [])
+    assert read(codes, [])["A"][-2:] == ["42", "43"]
+    assert sum("leading zeros" in note for note in notes) == 1
+
+
+def test_short_octal_codes_as_a_spreadsheet_shows_them(run):
+    codes = {"A": 77777777760771, "B": 7777737760771, "C": 37777760701, "D": 3771, "E": 3731}
+    plain, *others = (
+        run(table(((s, spelt(code)) for s, code in codes.items()), "strain\toctal"))
+        for spelt in (str, "{:,}".format, lambda code: f"{code:.{len(str(code)) - 1}E}")
+    )
+    assert [rho(other) for other in others] == [rho(plain)] * 2
+    unknown = table(((s, str(code)) for s, code in (codes | {"E": "n/a"}).items()), "strain\toctal")
+    assert "row 6: 'n/a' is no spoligotype" in run(unknown)
+
+
+def test_type_numbers_are_not_taken_for_codes(tmp_path):
+    (tmp_path / "t").write_text("strain\tspoligotype\nA\t1\nB\t53\nC\t1471\n")
+    assert read_arrays(tmp_path / "t", [])["B"] == ["53"]

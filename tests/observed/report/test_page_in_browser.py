@@ -1,0 +1,209 @@
+"""The page of `estimate --html` in a real browser: make test-page."""
+
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from browser import chromium
+from helpers import cli, random_tree
+from pictured import ARRAYS, MARKUP, SMALL, SMALL_NEWICK, SMALL_TREE, TREE, files, renamed
+
+import spacerloss
+
+pytestmark = pytest.mark.page
+
+DESK = {"viewport": {"width": 1400, "height": 900}}
+PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as running:
+        yield running
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    """Opens a page. The test fails if it logs anything, or asks for more than its own file."""
+    path, trouble, pages = tmp_path / "page.html", [], []
+
+    def open_page(*data, device=DESK, **options):
+        assert cli(*files(tmp_path, *data, **options), "--html", path).exit_code == 0
+        pages.append(page := browser.new_page(offline=True, **device))
+        page.set_default_timeout(10_000)
+        for event in ("console", "pageerror", "dialog"):
+            page.on(event, lambda what: trouble.append(str(what)))
+        page.on("request", lambda asked: asked.url == path.as_uri() or trouble.append(asked.url))
+        page.goto(path.as_uri())
+        return page
+
+    yield open_page
+    for page in pages:
+        page.close()
+    assert trouble == []
+
+
+def middle(locator):
+    locator.scroll_into_view_if_needed()
+    box = locator.bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def name(page, strain):
+    return page.locator(".names").get_by_text(strain, exact=True)
+
+
+def cell(page, strain, spacer):
+    """The middle of a cell of SMALL. The shapes of the spacers follow the two of the losses."""
+    x, _ = middle(page.locator(".cells > path").nth(2 + "yxabcdef".index(spacer)))
+    box = name(page, strain).bounding_box()
+    return x, box["y"] + box["height"] / 2
+
+
+def lit(page):
+    """The strains whose names lie on a lit row."""
+    return page.evaluate(
+        """() => [...document.querySelectorAll(".names text")].filter((name) => {
+            const [x, y] = ["x", "y"].map((key) => Number(name.getAttribute(key)));
+            return document.querySelector(".tree .rows").isPointInFill(new DOMPoint(x, y));
+        }).map((name) => name.textContent)"""
+    )
+
+
+def chosen(page):
+    return page.locator("#chosen h3").inner_text()
+
+
+def saved(page):
+    with page.expect_download() as download:
+        page.click("#save")
+    return ElementTree.parse(download.value.path()).getroot()
+
+
+def test_pointing_at_a_spacer_names_it_and_lights_its_carriers(opened):
+    page = opened(SMALL_NEWICK, SMALL)
+    page.mouse.move(*cell(page, "E", "c"))
+    assert page.inner_text("#tip") == "Spacer c\nIn 4 of 6 strains."
+    assert lit(page) == list("ABEF")
+    page.mouse.move(*cell(page, "E", "x"))  # an empty cell
+    assert (page.is_visible("#tip"), lit(page)) == (False, [])
+
+
+def test_a_tap_does_the_same_on_a_phone(opened):
+    page = opened(SMALL_NEWICK, SMALL, device=PHONE)
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    page.touchscreen.tap(*cell(page, "B", "x"))
+    assert (chosen(page), lit(page)) == ("Spacer x", list("AB"))
+    page.locator("#chosen").get_by_role("button", name="B", exact=True).tap()
+    assert (chosen(page), lit(page)) == ("B", ["B"])
+    page.get_by_role("button", name="Close").tap()
+    assert (page.is_visible("#chosen"), lit(page)) == (False, [])
+
+
+def test_an_inner_node_shows_its_array_with_probabilities(opened):
+    page = opened(SMALL_NEWICK, SMALL)
+    assert sorted(page.locator(".events text").all_text_contents()) == ["+1 ", "+1 ", "−2 "]
+    ancestor = SMALL_TREE.common_ancestor(map(SMALL_TREE.names.index, "CD")) - len(SMALL)
+    page.mouse.click(*middle(page.locator(".tree > circle").nth(ancestor)))
+    assert lit(page) == list("CD")
+    deleted = page.locator(".run").first.locator(".chip").all()
+    assert [chip.get_attribute("aria-label")[:8] for chip in deleted] == ["Spacer c", "Spacer d"]
+    labels = [chip.get_attribute("aria-label") for chip in page.locator(".array .chip").all()]
+    truth = spacerloss.reconstruct(SMALL_TREE, {n: list(a) for n, a in SMALL.items()})
+    percent = {s: round(100 * p) for s, p in truth.presence(["C", "D"]).items() if p >= 0.05}
+    assert labels == [f"Spacer {s}, {'>99' if p > 99 else p}%" for s, p in percent.items()]
+    assert set("abef") <= percent.keys()
+
+
+def test_the_keyboard_reaches_strains_ancestors_and_spacers(opened):
+    page = opened(SMALL_NEWICK, SMALL)
+    page.focus("#view")
+    for key, rows in [("Down", "A"), ("Down", "B"), ("Left", "AB"), ("Right", "A")]:
+        page.keyboard.press(f"Arrow{key}")
+        assert lit(page) == list(rows)
+    for key in ("Tab", "Tab", "Tab", "Tab", "Enter"):  # past Close, the ancestor and y
+        page.keyboard.press(key)
+    assert (chosen(page), lit(page)) == ("Spacer x", list("AB"))
+    page.keyboard.press("Escape")
+    assert not page.is_visible("#chosen")
+
+
+def test_searching_zooming_and_saving_many_strains(opened):
+    tree = random_tree(150, np.random.default_rng(1))
+    arrays = spacerloss.simulate(tree, rho=0.05, mean_length=20, seed=1)
+    *_, last = order = tree.clade(tree.root)
+    groups = {strain: "upper" if i < 70 else "lower" for i, strain in enumerate(order)}
+    page = opened(tree, arrays, groups=groups)
+    page.fill("#search", "LOW")
+    assert page.inner_text("#found") == "80 strains found"
+    assert "lower" in lit(page)
+    assert name(page, last).count() == 0
+    for _ in range(3):
+        page.click("#zoom-in")
+    assert [one.split()[0] for one in lit(page)] == order[70:]
+    page.fill("#search", "lower")
+    for _ in range(2):
+        page.press("#search", "Enter")
+    assert chosen(page) == order[71]
+    assert {one.split()[0] for one in saved(page).itertext()} >= {*order, "upper"}
+    height = page.locator(".tree").bounding_box()["height"]
+    page.click("#zoom-out")
+    assert page.locator(".tree").bounding_box()["height"] < 0.7 * height
+    page.click("#fit")
+    assert page.evaluate(
+        "view.scrollHeight <= view.clientHeight && view.scrollWidth <= view.clientWidth"
+    )
+
+
+def test_the_switches_change_the_columns_and_the_branches(opened):
+    page = opened(TREE, ARRAYS)
+
+    def columns():
+        return len({shape.get_attribute("d").split()[0] for shape in shapes.all()[2:]})
+
+    shapes, spacers = page.locator(".cells > path"), set().union(*ARRAYS.values())
+    assert columns() < len(spacers)
+    page.uncheck("#packed")
+    assert columns() == len(spacers)
+    assert "branch length" in page.text_content(".tree")
+    before = middle(page.locator(".tree > circle").first)
+    page.uncheck("#lengths")
+    assert "not to scale" in page.text_content(".tree")
+    assert middle(page.locator(".tree > circle").first) != before
+
+
+def test_names_with_markup_and_quotes_stay_text(opened):
+    tree, arrays = renamed(TREE, ARRAYS, MARKUP)
+    group, spacer = "<s id=injected>'\"&lt;", "<em/id=injected>"
+    arrays = {strain: [spacer, *array] for strain, array in arrays.items()}
+    groups = {strain: group if strain in MARKUP.values() else "rest" for strain in arrays}
+    page = opened(tree, arrays, groups=groups, names=["<u id=injected>"])
+    for strain in MARKUP.values():
+        page.mouse.click(*middle(name(page, strain)))
+        assert chosen(page) == strain
+        assert f"Group: {group}." in page.inner_text("#chosen")
+        assert page.locator("#injected").count() == 0
+    page.locator(".array .chip").first.click()
+    assert chosen(page) == f"Spacer {spacer}"
+    assert page.locator("#injected").count() == 0
+    assert {*MARKUP.values(), group} <= set(saved(page).itertext())
+
+
+def test_each_locus_can_be_chosen_even_one_that_is_not_drawn(opened, monkeypatch):
+    monkeypatch.setattr("spacerloss.inference.history.ancestors.MAX_CELLS", 120)
+    large = {strain: [f"s{i}" for i in range(40)] for strain in SMALL}
+    unrelated = {"A": "PQR", "B": "PR", "C": "UVW", "D": "VW"}
+    page = opened(None, large, SMALL, unrelated)
+    assert "not drawn" in page.inner_text("#caveat")
+    assert page.is_disabled("#save")
+    page.select_option("#locus", "Locus CRISPR3")
+    assert sorted(page.locator(".names text").all_text_contents()) == list("ABCD")
+    assert "Tree inferred from the arrays" in page.text_content(".tree")
+    assert "Joins unrelated sets" in page.text_content("#key")
+    for key in ("ArrowDown", "ArrowLeft"):
+        page.press("#view", key)
+    assert "No distance to the root is known" in page.inner_text("#chosen")
+    page.select_option("#locus", "Locus CRISPR2")
+    assert "Joins" not in page.text_content("#key")
+    assert not (page.is_visible("#chosen"))
+    assert not (page.is_visible("#caveat"))
