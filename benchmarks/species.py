@@ -7,10 +7,11 @@ import numpy as np
 from benchmarks.charts import COVERAGE, MEDIAN, Panel, chart
 from benchmarks.measure import Bench, data
 from benchmarks.tables import publish, share
+from spacerloss.inference import tuning
 from spacerloss.inference.estimators.robust_loss import robust_loss
 from spacerloss.inference.evidence.screening import screen
 from spacerloss.inference.fitting.deletions import fit_deletions
-from spacerloss.inference.hypotheses import LEVEL, classes
+from spacerloss.inference.hypotheses import classes
 from spacerloss.model.coalescent import draw_trees
 from spacerloss.model.parameters import LONG_BLOCK, Model
 from spacerloss.model.simulate import simulate_arrays
@@ -91,7 +92,9 @@ def _rejected(tree_error: float = 0, other: float = 1, **departures: float) -> d
         "Short and long branches": classes.short_against_long(one),
         "Two loci": classes.between_loci(one, two),
     }
-    return {name: np.mean(result.p_value <= LEVEL) for name, result in found.items()}
+    return {
+        name: np.mean(result.p_value <= tuning.SIGNIFICANCE_LEVEL) for name, result in found.items()
+    }
 
 
 def levels(bench: Bench) -> None:
@@ -103,7 +106,9 @@ def levels(bench: Bench) -> None:
         name: {test: [value] for test, value in _rejected(**keys).items()}
         for name, keys in one_rate.items()
     }
-    alarms = Panel("Data sets with p ≤ 0.05, though there is one rate", LEVEL, (0, 0.2))
+    alarms = Panel(
+        "Data sets with p ≤ 0.05, though there is one rate", tuning.SIGNIFICANCE_LEVEL, (0, 0.2)
+    )
     chart("false_alarms", [alarms], rows)
 
     effects = {

@@ -8,10 +8,9 @@ import numpy as np
 
 from benchmarks.measure import RHO, Bench, data
 from benchmarks.tables import say, share, span
+from spacerloss.inference import tuning
 from spacerloss.inference.estimators import ESTIMATORS
-from spacerloss.inference.hypotheses import LEVEL
 from spacerloss.inference.hypotheses.block_check import check_blocks
-from spacerloss.inference.quote import FEWEST_EVENTS
 from spacerloss.observed.analysis.dataset import Dataset
 from spacerloss.observed.analysis.suspects import find_suspects
 
@@ -43,7 +42,7 @@ def few_losses(bench: Bench) -> None:
     for n, rho, mean_length in ((2, 0.5, 30), (4, 0.5, 12), (10, 0.5, 5), (10, 0.02, 30)):
         batch = data(n, 2000, mean_length, rho, **BLOCKS)
         fits = [ESTIMATORS[name](batch) for name in names]
-        few = fits[0].evidence["loss_events"] < FEWEST_EVENTS
+        few = fits[0].evidence["loss_events"] < tuning.FEWEST_EVENTS_TO_QUOTE
         rows.append([np.mean((fit.rho[few] > rho / 2) & (fit.rho[few] < 2 * rho)) for fit in fits])
     robust, proven, pattern = map(span, zip(*rows, strict=True))
     say(
@@ -62,7 +61,7 @@ def _block_checks(block_length: float) -> tuple[float, float]:
         results = pool.map(check_blocks, each, np.random.default_rng(2).spawn(len(each)))
     checks = [check for check in results if check]
     return (
-        sum(check.p_value <= LEVEL for check in checks) / len(batch),
+        sum(check.p_value <= tuning.SIGNIFICANCE_LEVEL for check in checks) / len(batch),
         sum(check.rho_low <= RHO <= check.rho_high for check in checks) / len(batch),
     )
 

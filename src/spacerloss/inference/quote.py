@@ -7,12 +7,10 @@ from typing import Self
 
 import numpy as np
 
+from spacerloss.inference import tuning
 from spacerloss.inference.estimate import Estimate
-from spacerloss.inference.fitting.dispersion import USUAL_BLOCK_LENGTH
 from spacerloss.inference.fitting.estimates import DetailedEstimates
 
-FEWEST_EVENTS = 3
-WIDEST = 20  # the ratio of an interval's ends
 # Where robust_loss has too little to go on, in this order, and the caveat that each comes with.
 # docs/report.md gives the reason.
 _AT_EQUILIBRIUM = "assumes a constant gain rate, equilibrium and no faults in the data"
@@ -57,7 +55,7 @@ def choose(
     if robust and (faulty or not too_few(robust.estimate)):
         return robust
 
-    assumed = max(block_length, USUAL_BLOCK_LENGTH)
+    assumed = max(block_length, tuning.USUAL_BLOCK_LENGTH)
     others = [Quote.of(name, fits[name], assumed) for name in FALLBACKS if name in fits]
     others = [quote for quote in others if not math.isnan(quote.estimate.rho_low)]
     numbers = [quote for quote in others if quote.estimate.status == "ok"]
@@ -68,5 +66,5 @@ def choose(
 
 
 def too_few(robust: Estimate) -> bool:
-    vague = not robust.rho_high < WIDEST * robust.rho_low
-    return vague or robust.evidence["loss_events"] < FEWEST_EVENTS
+    vague = not robust.rho_high < tuning.WIDEST_INTERVAL * robust.rho_low
+    return vague or robust.evidence["loss_events"] < tuning.FEWEST_EVENTS_TO_QUOTE

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import spacerloss
 from spacerloss import Batch, InputError, parse_tree
+from spacerloss.inference import tuning
 from spacerloss.inference.history import ancestors
 from spacerloss.inference.history.doubts import Cleaned
 from spacerloss.inference.history.inferred import infer_tree
@@ -240,7 +241,7 @@ def test_exchanged_spacers_do_not_pile_up_in_the_ancestors(monkeypatch):
     tree = parse_tree("((A:1,B:1,C:1,D:1):1,(a:1,b:1,c:1,d:1):1);")
     arrays = {name: [f"{name.lower()}{i}" for i in range(6)] for name in tree.names}
     assert reconstruct(tree, arrays).longest[0] <= 6
-    monkeypatch.setattr(ancestors, "_SUSPICIOUSLY_LONG", 100)
+    monkeypatch.setattr(tuning, "SUSPICIOUS_ANCESTOR_FACTOR", 100)
     assert reconstruct(tree, arrays).longest == (24, 6)
     with pytest.warns(UserWarning, match="one comes out with 24 spacers"):
         spacerloss.reconstruct(tree, arrays)

@@ -80,7 +80,7 @@ def test_joins_between_unrelated_sets_are_no_distances():
 
 def test_ancestors_far_longer_than_any_array_are_not_passed_off_as_real(monkeypatch):
     monkeypatch.setattr(
-        "spacerloss.inference.history.ancestors._SUSPICIOUSLY_LONG", 100
+        "spacerloss.inference.tuning.SUSPICIOUS_ANCESTOR_FACTOR", 100
     )  # no second try
     # Each array stands once on either side of the root, so the root seems to have had them all.
     tree = spacerloss.parse_tree("((A:1,B:1,C:1,D:1):1,(a:1,b:1,c:1,d:1):1);")

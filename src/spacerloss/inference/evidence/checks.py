@@ -5,21 +5,11 @@ Unless a docstring says otherwise, the scores are nodes by replicates.
 
 import numpy as np
 
+from spacerloss.inference import tuning
 from spacerloss.inference.evidence.bridges import Bridges
 from spacerloss.inference.evidence.runs import Runs
 from spacerloss.inference.evidence.trust import Evidence
 from spacerloss.model.types import Floats, Ints
-
-# A check fails where the data have less than this chance, over the number of places looked at.
-# Slack and tolerances make a false alarm rarer still: docs/accuracy.md has the measured share.
-LEVEL = 0.01
-# A branch must be wrong by more than these factors, since no length is exact.
-_FAR_TOO_SHORT, _FAR_TOO_LONG = 2.0, 5.0
-# Most spacers are too young, or too well attested, to need a long bridge. Counting every one as a
-# place to look would be too strict by about this factor.
-_LENIENCE = 4.0
-_FEWEST_CUT = 3  # spacers
-_SHORTEST_BLOCKS = 1.5  # a long deletion is never ruled out just because none other was seen
 
 
 def observed_hazard(runs: Runs, extra: float = 0.0) -> Floats:
@@ -28,7 +18,7 @@ def observed_hazard(runs: Runs, extra: float = 0.0) -> Floats:
 
 
 def _threshold(places: Floats | Ints | float) -> Floats:
-    return np.asarray(np.log(np.maximum(places, 1) / LEVEL))
+    return np.asarray(np.log(np.maximum(places, 1) / tuning.FALSE_ALARM_CHANCE))
 
 
 def missing_ends(evidence: Evidence) -> Floats:
@@ -43,9 +33,11 @@ def cut_short(evidence: Evidence) -> Floats:
     """Arrays that lack a longer stretch at one end than a deletion on their branch explains."""
     run = missing_ends(evidence).max(0)
     lost = np.clip(evidence.lenient.absent, 1e-300, 1)
-    onward = 1 - (1 - lost) / np.maximum(evidence.block_length, _SHORTEST_BLOCKS)
+    onward = 1 - (1 - lost) / np.maximum(evidence.block_length, tuning.SHORTEST_MEAN_BLOCK)
     surprise = -np.log(lost) - (run - 1) * np.log(onward)
-    return np.where(run >= _FEWEST_CUT, surprise - _threshold(2 * len(evidence.aside)), 0)
+    return np.where(
+        run >= tuning.FEWEST_CUT_SPACERS, surprise - _threshold(2 * len(evidence.aside)), 0
+    )
 
 
 def _surprise(evidence: Evidence, bridges: Bridges) -> Floats:
@@ -55,7 +47,9 @@ def _surprise(evidence: Evidence, bridges: Bridges) -> Floats:
 
 def foreign_entries(evidence: Evidence) -> tuple[Ints, Floats]:
     """The entries whose other carriers are too far away, and by how much."""
-    excess = _surprise(evidence, evidence.entries) - _threshold(len(evidence.aside) / _LENIENCE)
+    excess = _surprise(evidence, evidence.entries) - _threshold(
+        len(evidence.aside) / tuning.PLACES_PER_BRIDGE
+    )
     odd = np.flatnonzero(excess > 0)
     return odd, excess[odd]
 
@@ -66,7 +60,7 @@ def foreign(evidence: Evidence) -> Floats:
     entries = evidence.entries.take(odd)
     strain = entries.ends[0]
     score = np.bincount(strain, excess, evidence.ignored.size).astype(float)
-    score[np.bincount(strain, minlength=score.size) < 2] = 0
+    score[np.bincount(strain, minlength=score.size) < tuning.FEWEST_FOREIGN_SPACERS] = 0
     # The donor shares the odd spacers too. Of two strains that accuse each other, the worse goes.
     worst = np.zeros(len(evidence.batch) * evidence.batch.width)
     np.maximum.at(worst, entries.cell, score[strain])
@@ -80,7 +74,7 @@ def misplaced(evidence: Evidence) -> Floats:
     # A spacer that stands in another's place needs that one's loss as well.
     own_loss = -evidence.lenient.log_absent().take(proofs.ends[0]) * evidence.replacing
     excess = _surprise(evidence, proofs) + own_loss
-    excess -= _threshold(evidence.batch.lengths.sum(1) / _LENIENCE)[proofs.replicate]
+    excess -= _threshold(evidence.batch.lengths.sum(1) / tuning.PLACES_PER_BRIDGE)[proofs.replicate]
     return np.where(evidence.doubted_loss, excess, 0)
 
 
@@ -89,7 +83,7 @@ def too_short(evidence: Evidence) -> Floats:
     from scipy.special import gammainc  # here, since the other estimators need no SciPy
 
     runs = evidence.as_inherited
-    expected = _FAR_TOO_SHORT * runs.trials * -evidence.lenient.log_seen()
+    expected = tuning.TOO_SHORT_FACTOR * runs.trials * -evidence.lenient.log_seen()
     tail, several = np.ones(expected.shape), runs.events > 1
     tail[several] = gammainc(runs.events[several], (expected / evidence.block_length)[several])
     surprise = -np.log(np.maximum(tail, 1e-300))
@@ -108,7 +102,10 @@ def too_long(evidence: Evidence) -> Floats:
     # A branch that kept nothing may be as long as it likes.
     due = np.where(runs.lost == runs.trials, np.minimum(due, seen), due)
     # One misplaced strain must not make all the others look slow.
-    all_seen, all_due = seen.sum(0) - np.maximum(seen - _FAR_TOO_LONG * due, 0).max(0), due.sum(0)
+    all_seen, all_due = (
+        seen.sum(0) - np.maximum(seen - tuning.TOO_LONG_FACTOR * due, 0).max(0),
+        due.sum(0),
+    )
 
     most_due = np.argsort(-due, 0)[: max(1, len(due) // 4)]
     top_seen, top_due = (np.take_along_axis(x, most_due, 0).cumsum(0) for x in (seen, due))
@@ -120,7 +117,7 @@ def too_long(evidence: Evidence) -> Floats:
 
 def _shortfall(seen: Floats, due: Floats, others_seen: Floats, others_due: Floats) -> Floats:
     """The log-likelihood ratio for a rate below the others' by more than the tolerance."""
-    due = due / _FAR_TOO_LONG
+    due = due / tuning.TOO_LONG_FACTOR
     share = np.clip(due / np.maximum(due + others_due, 1e-300), 1e-12, 1 - 1e-12)
     fitted = np.clip(seen / np.maximum(seen + others_seen, 1e-300), 1e-300, share)
     own, others = np.log(fitted / share), np.log((1 - fitted) / (1 - share))

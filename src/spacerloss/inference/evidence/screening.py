@@ -6,14 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from spacerloss.inference import tuning
 from spacerloss.inference.evidence.checks import foreign, observed_hazard, too_long, too_short
 from spacerloss.inference.evidence.ledger import Ledger
 from spacerloss.inference.evidence.trust import Evidence, weigh
 from spacerloss.model.batch import Batch, once_per_batch
 from spacerloss.model.types import Bools, Floats, Ints
-
-_MOST_ASIDE = 0.25  # of the strains
-_ROUNDS = 6
 
 
 class Verdict(IntEnum):
@@ -46,7 +44,7 @@ def screen(batch: Batch) -> Screened:
     verdict = np.zeros(batch.trees.parent.shape, dtype=np.int8)
     length = batch.trees.length.copy()
     rounds: list[tuple[Ints, Evidence]] = [(np.arange(len(batch)), unscreened(batch))]
-    for _ in range(_ROUNDS):
+    for _ in range(tuning.SCREENING_ROUNDS):
         rows, evidence = rounds[-1]
         found = _gravest(evidence)
         if not found.any():
@@ -76,7 +74,7 @@ def _trusting(batch: Batch, verdict: Ints, length: Floats) -> Evidence:
 def _gravest(evidence: Evidence) -> Ints:
     """New verdicts, of one kind for each replicate."""
     leaves = len(evidence.aside)
-    room = int(_MOST_ASIDE * leaves) - evidence.aside.sum(0)
+    room = int(tuning.MOST_SET_ASIDE * leaves) - evidence.aside.sum(0)
     found = np.zeros(evidence.ignored.shape, dtype=np.int8)
     for kind, score in (
         (Verdict.TOO_LONG, too_long(evidence)),

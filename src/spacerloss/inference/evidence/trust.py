@@ -8,16 +8,12 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
+from spacerloss.inference import tuning
 from spacerloss.inference.evidence.ledger import Ledger
 from spacerloss.inference.evidence.runs import Runs, count_runs
 from spacerloss.model.indexing import distinct, stretches
 from spacerloss.model.survival import Branches, Survival
 from spacerloss.model.types import Bools, Floats
-
-# A proof is believed while all that it needs has a chance of e to the minus this, or more.
-MOST_SURPRISE = 4.5
-# Short branches are poorly measured. A loss on one is judged with this share of the mean added.
-SLACK = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +46,7 @@ def weigh(ledger: Ledger) -> Evidence:
     proven = ~proofs.by_one
     # 2. A proof must not need more losses, or a longer life, than chance gives.
     surprise = _lost_beside(ledger, lenient) * ~plain + _outlived(ledger, rough_rho)
-    believed = proven & (surprise < MOST_SURPRISE)
+    believed = proven & (surprise < tuning.MOST_SURPRISE)
     doubted_loss = proven & ~believed & ~proofs.kept
     # 3. Where an array may be cut short, an absence at its end is no loss.
     sound = ledger.open & believed & inside
@@ -65,9 +61,9 @@ def weigh(ledger: Ledger) -> Evidence:
     block_length = np.maximum(
         _rough_rate(ledger, counted) / _rough_rate(ledger, runs.after_kept), 1
     )
-    # A deletion or two say little of the usual length, so the weights take it for shorter.
     events = runs.events.sum(0)
-    share = _share_seen(ledger, 1 + (block_length - 1) * events / (events + 2))
+    shrunk = 1 + (block_length - 1) * events / (events + tuning.PRIOR_SINGLE_LOSSES)
+    share = _share_seen(ledger, shrunk)
     return Evidence(
         **{one.name: getattr(ledger, one.name) for one in fields(Ledger)},
         **vars(runs),
@@ -106,7 +102,7 @@ def _rough_rate(ledger: Ledger, which: Bools) -> Floats:
 
 def _with_slack(ledger: Ledger) -> Branches:
     trees = ledger.batch.trees
-    longer = trees.length + SLACK * trees.length[:-1].mean(0)
+    longer = trees.length + tuning.BRANCH_SLACK * trees.length[:-1].mean(0)
     return Branches.of(replace(trees, length=longer), ledger.aside)
 
 
@@ -133,7 +129,7 @@ def _recombined(ledger: Ledger, doubted_loss: Bools) -> Bools:
     first = distinct((odd.cell * trees.nodes + odd.low)[beside & ~odd.by_order])
     cell, node = np.divmod(first, trees.nodes)
     count = np.bincount(node * len(trees) + cell // ledger.batch.width, minlength=trees.parent.size)
-    return ledger.tally.spread(count.reshape(trees.parent.shape) >= 2)
+    return ledger.tally.spread(count.reshape(trees.parent.shape) >= tuning.FEWEST_FOREIGN_SPACERS)
 
 
 def _misread(ledger: Ledger, believed: Bools, doubted_loss: Bools) -> tuple[Bools, Bools]:

@@ -9,7 +9,7 @@ from spacerloss.model.survival import Branches
 from spacerloss.model.types import Bools, Floats, Ints
 
 STEP = 1e-4  # in log ρ, for derivatives by central differences
-LEVEL = 1e-7  # log-likelihoods closer than this count as equal
+TIE_TOLERANCE = 1e-7  # log-likelihoods closer than this count as equal
 _PATIENCE = 20  # after this many rounds a search only bisects, which always ends
 _CELLS_PER_CALL = 60_000  # nodes × rates that keep a likelihood's tables in the cache
 
@@ -36,7 +36,7 @@ class Curves:
         """Which of the replicates in `among` are still rising at their `x`."""
         rising, rows = np.zeros_like(among), np.flatnonzero(among)
         before, after = self(np.array([x[rows] - 1, x[rows]]), rows)
-        rising[rows] = after - before > LEVEL
+        rising[rows] = after - before > TIE_TOLERANCE
         return rising
 
     def scan(self, points: int, replicates: Ints) -> tuple[Floats, Floats]:

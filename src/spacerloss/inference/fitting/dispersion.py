@@ -4,15 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spacerloss.inference import tuning
 from spacerloss.inference.evidence.trust import Evidence
 from spacerloss.inference.fitting.peaks import TWO_SIDED_DROP, Peaks
 from spacerloss.model.types import Floats
-
-# Data with next to no loss cannot show how long blocks are. Intervals then allow for this length,
-# which is typical of SpacerPlacer's examples (Fehrenbach et al. 2024).
-USUAL_BLOCK_LENGTH = 2.7
-_MOST_LEVERAGE = 0.75
-_LONG_TAIL = 7.0  # chosen in simulation with a `long_share` of 0.6
 
 
 @dataclass(frozen=True)
@@ -32,7 +27,7 @@ class Dispersion:
 def widening_of_rho(evidence: Evidence, peaks: Peaks, score: Floats, information: Floats) -> Floats:
     """For each end of the interval of ρ, from what `fit_trials` returns."""
     widening = with_long_deletions(dispersion(evidence, score, information), evidence).widening()
-    return np.where(np.isnan(peaks.information), USUAL_BLOCK_LENGTH, widening)
+    return np.where(np.isnan(peaks.information), tuning.USUAL_BLOCK_LENGTH, widening)
 
 
 def with_long_deletions(scatter: Dispersion, evidence: Evidence) -> Dispersion:
@@ -42,7 +37,7 @@ def with_long_deletions(scatter: Dispersion, evidence: Evidence) -> Dispersion:
     low a rate and too little scatter. So the upper end takes up to twice the scatter beyond that of
     single losses, and the more so the fewer deletions were seen.
     """
-    more = np.minimum(_LONG_TAIL / np.sqrt(evidence.events.sum(0) + 1), 1)
+    more = np.minimum(tuning.LONG_DELETION_ALLOWANCE / np.sqrt(evidence.events.sum(0) + 1), 1)
     upper = scatter.factor + more * (scatter.factor - 1)
     return Dispersion(np.array([scatter.factor, upper]), scatter.freedom)
 
@@ -66,7 +61,7 @@ def dispersion(
     by_spacer = np.bincount(evidence.proofs.cell, score, len(batch) * batch.width)
     over_spacers = (by_spacer.reshape(len(batch), -1) ** 2).sum(1) / total
     # A branch pulls the fit toward itself, and so shows too small a residual.
-    leverage = np.minimum(information / total, _MOST_LEVERAGE)
+    leverage = np.minimum(information / total, tuning.MOST_LEVERAGE)
     over_branches = (evidence.tally(score) ** 2 / (1 - leverage)).sum(0) / total
     along_array = np.maximum(2 * evidence.block_length - 1 if in_runs else 1, over_branches)
     return Dispersion(np.maximum(over_spacers - 1, 0) + along_array, freedom(evidence))

@@ -7,7 +7,7 @@ each step take the peak of such a curve, which gets there sooner than Newton's p
 
 import numpy as np
 
-from spacerloss.inference.fitting.curves import LEVEL, STEP, Curves, bracketed
+from spacerloss.inference.fitting.curves import STEP, TIE_TOLERANCE, Curves, bracketed
 from spacerloss.inference.fitting.estimates import LogLikelihood
 from spacerloss.inference.fitting.peaks import Peaks
 from spacerloss.model.survival import Branches
@@ -28,7 +28,7 @@ def maximise(
     """
     curves = Curves(log_likelihood, branches)
     x, values = curves.scan(_SCAN, np.arange(len(branches.trees)))
-    flat = np.ptp(values, axis=0) < LEVEL
+    flat = np.ptp(values, axis=0) < TIE_TOLERANCE
     zero = _peaks_at_zero(curves, x, values, ~flat)
     bracket = _first_guess(x, values)
 
@@ -58,7 +58,7 @@ def maximise(
 
 
 def _is_highest(values: Floats, point: int) -> Bools:
-    return np.asarray(values[point] > values.max(0) - LEVEL)
+    return np.asarray(values[point] > values.max(0) - TIE_TOLERANCE)
 
 
 def _peaks_at_zero(curves: Curves, x: Floats, values: Floats, among: Bools) -> Bools:
@@ -110,10 +110,10 @@ def _second_look(curves: Curves, rows: Ints, tops: Floats, x: Floats, values: Fl
     least = information * (np.expm1(-abs(distance)) + abs(distance))
     odd = np.flatnonzero(((fall < least / 2) & (fall < _NEAR)).any(0))
     x, values = curves.scan(_FINER * _SCAN, rows[odd])
-    summit = (values[1:-1] >= values[:-2]) & (values[1:-1] > values[2:] + LEVEL)
+    summit = (values[1:-1] >= values[:-2]) & (values[1:-1] > values[2:] + TIE_TOLERANCE)
     point, which = np.nonzero(summit & ((x[2:] < peak[odd]) | (x[:-2] > peak[odd])))
     others = _climb(curves, rows[odd[which]], *(x[point + i, which] for i in range(3)))
     for other, column in zip(others.T, odd[which], strict=True):
-        if other[1] > tops[1, column] + LEVEL:
+        if other[1] > tops[1, column] + TIE_TOLERANCE:
             tops[:, column] = other
     return tops

@@ -8,6 +8,7 @@ import numpy as np
 
 from spacerloss.common.errors import InputError, nearest, quoted
 from spacerloss.common.notices import Gravity, Kind, Notice
+from spacerloss.inference import tuning
 from spacerloss.inference.estimators.robust_loss import fit_evidence
 from spacerloss.inference.evidence.screening import screen
 from spacerloss.inference.evidence.trust import Evidence
@@ -21,9 +22,6 @@ from spacerloss.model.trees import Tree
 from spacerloss.model.types import Floats
 
 MAX_CELLS = 30_000_000  # nodes × distinct spacers. Several tables of this size are held at once
-# A length of zero only says that no change was seen. Branches get at least this share of the mean.
-_SHORTEST = 0.02
-_SUSPICIOUSLY_LONG, _TOO_LONG = 1.25, 1.4  # an ancestor, over the longest array of a strain
 _NONE = 1e-100  # spacers, as a number that has a logarithm
 
 LONG_ANCESTOR = Kind(
@@ -66,7 +64,9 @@ class History:
 
     def notices(self) -> list[Notice]:
         ancestor, strain = self.longest
-        return [LONG_ANCESTOR(ancestor=ancestor, strain=strain)] * self.has_ancestor_over(_TOO_LONG)
+        return [LONG_ANCESTOR(ancestor=ancestor, strain=strain)] * self.has_ancestor_over(
+            tuning.LONG_ANCESTOR_FACTOR
+        )
 
     def presence(self, tips: Iterable[str]) -> dict[Hashable, float]:
         """Each spacer's probability at the common ancestor of the tips, leader first."""
@@ -113,14 +113,14 @@ def reconstruct(tree: Tree, batch: Batch, spacers: list[Hashable], *, panel: boo
 
     first = history(wary=False)
     # Spacers that passed between lineages are taken for old, and pile up in the ancestors.
-    piled_up = first.has_ancestor_over(_SUSPICIOUSLY_LONG) and not panel
+    piled_up = first.has_ancestor_over(tuning.SUSPICIOUS_ANCESTOR_FACTOR) and not panel
     return history(wary=True) if piled_up else first
 
 
 def _lengthened(tree: Tree, evidence: Evidence, joins: list[int]) -> Tree:
     """With the lengths that screening left, none of zero, and the joins at their full length."""
     length = evidence.batch.trees.length[:, 0]
-    length = np.maximum(length, _SHORTEST * length[:-1].mean())
+    length = np.maximum(length, tuning.SHORTEST_BRANCH_SHARE * length[:-1].mean())
     length[joins] = tree.length[joins]
     return replace(tree, length=length)
 

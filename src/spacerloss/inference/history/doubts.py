@@ -5,15 +5,12 @@ from typing import Self
 
 import numpy as np
 
+from spacerloss.inference import tuning
 from spacerloss.inference.evidence import checks
 from spacerloss.inference.evidence.heights import heights
 from spacerloss.inference.evidence.trust import Evidence
 from spacerloss.model.batch import Batch
 from spacerloss.model.types import Bools, Ints
-
-# Where there are faults, the next doubted spacer is more likely one too. For each that is found,
-# the others may be this many times less clear than a warning needs.
-_LESS_SURE = 12.0
 
 
 @dataclass(frozen=True)
@@ -61,7 +58,7 @@ def _faults(evidence: Evidence) -> Bools:
     """The doubted trials for which a fault is the likelier cause."""
     score, found = checks.misplaced(evidence), 0
     while True:
-        faults = evidence.doubted_loss & (score > -np.log(1 + _LESS_SURE * found))
+        faults = evidence.doubted_loss & (score > -np.log(1 + tuning.STRAY_ODDS_PER_FAULT * found))
         if found == (found := len(np.unique(evidence.proofs.cell[faults]))):
             return np.asarray(faults)
 

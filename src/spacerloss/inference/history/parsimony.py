@@ -1,20 +1,15 @@
 """What a tree costs: the deletions that it needs, and how far it strays from a clock.
 
 Each spacer is gained once, as late as it can be: at the common ancestor of its carriers, or with
-any spacer that is younger. Costs stand for minus a log-likelihood. Their values gave the fewest
-wrong clades in simulations, and halving or doubling one changes little.
+any spacer that is younger. Costs stand for minus a log-likelihood.
 """
 
 import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from spacerloss.inference import tuning
 from spacerloss.inference.history.alignment import Alignment, at_ends, runs
-
-_DELETION = 4.0
-_FURTHER_SPACER = 0.5  # in the same deletion
-_CUT = 4.0  # an array that lacks an end, however long: it may have met the end of a contig
-_CLOCK = 4.0
 
 
 class Ancestor(NamedTuple):
@@ -63,7 +58,7 @@ def ancestor(alignment: Alignment, clade: Clade, above: int) -> Ancestor:
     one, two = branch(alignment, left, array), branch(alignment, right, array)
     # Both sides have had the same time. The tails are heavy, since real gains come in bursts.
     variance = one.variance + two.variance
-    off_clock = _CLOCK * math.log1p((one.age - two.age) ** 2 / (4 * variance))
+    off_clock = tuning.OFF_CLOCK_COST * math.log1p((one.age - two.age) ** 2 / (4 * variance))
     age = (one.age * two.variance + two.age * one.variance) / variance
     found = Ancestor(
         array, one.cost + two.cost + off_clock, age, one.variance * two.variance / variance
@@ -85,9 +80,9 @@ def branch(alignment: Alignment, clade: Clade, above: int) -> Branch:
             behind, ahead = at_ends(kept, lost)
             if (end := max(behind, ahead)) > 1:
                 cut, deletions, further = end, deletions - 1, further - (end - 1)
-                cost += _CUT
+                cost += tuning.CUT_COST
                 variance += cut**2 if ahead >= behind else cut  # its gains may be cut off too
-        cost += _DELETION * deletions + _FURTHER_SPACER * further
+        cost += tuning.DELETION_COST * deletions + tuning.FURTHER_SPACER_COST * further
         # Each event shows that the branch is long, which makes the next one less surprising.
         cost -= math.lgamma(gains + deletions + 1) - math.lgamma(gains + 1)
     events = gains + deletions

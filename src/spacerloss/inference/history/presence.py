@@ -4,16 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from spacerloss.inference import tuning
 from spacerloss.inference.history.ages import Ages
 from spacerloss.inference.history.doubts import Cleaned
 from spacerloss.inference.history.gain_times import gain_probabilities
 from spacerloss.model.batch import Batch
 from spacerloss.model.trees import Tree
 from spacerloss.model.types import Bools, Floats, Ints
-
-# A deletion that took the spacer behind runs on with a chance of 1 − 1/α. But spacers that no array
-# shows may stand between the two. This share of that chance gave the best ancestors in simulations.
-_RUNS_ON = 0.3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,7 +95,7 @@ def _gained(
 
 def _onward(tree: Tree, process: Process, carried: Bools, absent: Floats, behind: Ints) -> Floats:
     """The log of the chance that a parent's spacer reaches each node, and no sibling shows it."""
-    runs_on = _RUNS_ON * (1 - 1 / process.block_length) * (behind >= 0)
+    runs_on = tuning.RUN_ON_SHARE * (1 - 1 / process.block_length) * (behind >= 0)
     unseen = absent * (1 - runs_on) + runs_on * (~carried[:, behind] | (absent == 1))
     onward: Floats = -np.log(unseen)
     for children in tree.children[len(tree.names) :]:

@@ -6,11 +6,11 @@ from itertools import combinations
 
 import numpy as np
 
+from spacerloss.inference import tuning
 from spacerloss.inference.history.alignment import Alignment, at_ends, runs
 from spacerloss.inference.history.parsimony import Clade, ancestor, branch, join
 from spacerloss.model.types import Floats
 
-_REACH = 4  # the levels that a subtree may cross in one move. More finds no better trees
 _MOST_SWEEPS = 12  # simulated data settle in three or four
 _FAR = 5.0  # the distance of two arrays with nothing in common: beyond any that can be measured
 
@@ -82,8 +82,8 @@ def _swept(alignment: Alignment, clade: Clade, above: int, settled: dict[Clade, 
 def _moves(clade: Clade) -> Iterator[Clade]:
     """The clade after each move of a subtree that crosses its top node."""
     for side, other in (clade.children, clade.children[::-1]):
-        yield from _grafts(other, side, _REACH)
-        for part, rest, reach in _prunings(side, _REACH):
+        yield from _grafts(other, side, tuning.SEARCH_REACH)
+        for part, rest, reach in _prunings(side, tuning.SEARCH_REACH):
             yield join(part, join(rest, other))
             for grown in _grafts(other, part, reach):
                 yield join(rest, grown)

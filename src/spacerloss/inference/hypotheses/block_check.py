@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spacerloss.inference import tuning
 from spacerloss.inference.estimators.proven_loss import proven_loss
 from spacerloss.inference.evidence.screening import screen
 from spacerloss.inference.fitting.deletions import fit_deletions
@@ -13,7 +14,6 @@ from spacerloss.model.types import Bools
 
 LONGEST = 20.0  # a longer mean block is reported as "over" this
 _SHUFFLES = 999
-_FEWEST_LOSSES = 5  # with fewer, one pair of neighbours would pass for very long blocks
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ def check_blocks(data: Batch, rng: np.random.Generator) -> BlockCheck | None:
     """
     evidence = screen(data).evidence
     mixed = (evidence.lost > 0) & (evidence.lost < evidence.trials)
-    if evidence.lost.sum() < _FEWEST_LOSSES or not mixed.any():
+    if evidence.lost.sum() < tuning.FEWEST_LOSSES_FOR_BLOCKS or not mixed.any():
         return None
     used = evidence.counted & mixed.take(evidence.proofs.branch)
     branch, kept = evidence.proofs.branch[used], evidence.proofs.kept[used]

@@ -12,14 +12,13 @@ from functools import cached_property
 
 import numpy as np
 
+from spacerloss.inference import tuning
 from spacerloss.inference.evidence.trust import Evidence
 from spacerloss.inference.fitting.dispersion import Dispersion, dispersion
 from spacerloss.inference.fitting.outcomes import fit_outcomes, outcome_scores
 from spacerloss.inference.fitting.peaks import TWO_SIDED_DROP
 from spacerloss.model.types import Bools, Floats, Ints
 
-FEWEST_EVENTS = 5  # in both classes together
-FEWEST_EXPECTED = 0.5  # losses in each class, were the rates equal
 _FAR = 12.0  # a ψ that stands for a ratio of zero or infinity
 _BISECTIONS, _NEWTON_STEPS = 22, 4
 
@@ -75,7 +74,9 @@ def contrast(parts: Sequence[Classes], *, within_branches: bool = False) -> Cont
     counts = np.sum([part.counts() for part in parts], 0)
     trials, lost, events = counts[0].astype(np.intp), counts[1].astype(np.intp), counts[2].sum(0)
     expected = cells.expected_losses(zero).min(0)
-    enough = (events >= FEWEST_EVENTS) & (expected >= FEWEST_EXPECTED)
+    enough = (events >= tuning.FEWEST_EVENTS_TO_COMPARE) & (
+        expected >= tuning.FEWEST_EXPECTED_LOSSES
+    )
     rates = np.exp(pooled.level(psi)[0] + np.array([psi, zero])) * (lost > 0)
 
     def as_ratio(x: Floats) -> Floats:

@@ -9,14 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from spacerloss.inference import tuning
 from spacerloss.inference.evidence.trust import Evidence
-from spacerloss.inference.hypotheses import LEVEL
 from spacerloss.inference.hypotheses.contrast import Contrast
 from spacerloss.model.parameters import LONG_BLOCK
 from spacerloss.model.survival import Branches
 from spacerloss.model.types import Bools, Floats
-
-_FEW_EXPECTED = 3.0  # losses in a group, below which the trials may well miss a large difference
 
 
 def or_by_lengths(found: Contrast, evidence: Evidence, groups: Bools) -> Contrast:
@@ -35,15 +33,17 @@ def or_by_lengths(found: Contrast, evidence: Evidence, groups: Bools) -> Contras
     p_value = 2 * 2 * ndtr(-abs(first - second) / error)  # two-sided, and a second try
 
     ratio = (second / first) ** 2
-    few = np.isnan(found.p_value) | ((found.expected < _FEW_EXPECTED) & (found.p_value > LEVEL))
-    used = few & strains.all(0) & (p_value <= LEVEL)
+    few = np.isnan(found.p_value) | (
+        (found.expected < tuning.FEW_EXPECTED_LOSSES) & (found.p_value > tuning.SIGNIFICANCE_LEVEL)
+    )
+    used = few & strains.all(0) & (p_value <= tuning.SIGNIFICANCE_LEVEL)
     if not used.any():
         return found
     shorter = np.where(ratio > 1, groups[0], groups[1])
     used &= _turns_over_fast(evidence, shorter, np.maximum(ratio, 1 / ratio))
 
     # The end of the interval brings the two lengths as close as chance allows.
-    closer = np.sign(second - first) * ndtri(1 - LEVEL / 2) * error / 2
+    closer = np.sign(second - first) * ndtri(1 - tuning.SIGNIFICANCE_LEVEL / 2) * error / 2
     end = ((second - closer) / (first + closer)) ** 2
     ends = np.where(ratio > 1, [end, np.inf + end], [0 * end, end])
     return replace(
@@ -72,4 +72,4 @@ def _turns_over_fast(evidence: Evidence, group: Bools, factor: Floats) -> Bools:
     )
     # Poisson's log-likelihood ratio for the spacers beyond those of one array.
     against = further * np.log(if_slow_gain / if_fast_loss) - if_slow_gain + if_fast_loss
-    return np.asarray(against < -np.log(LEVEL))
+    return np.asarray(against < -np.log(tuning.SIGNIFICANCE_LEVEL))

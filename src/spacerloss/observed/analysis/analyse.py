@@ -7,11 +7,11 @@ import numpy as np
 
 from spacerloss.common.notices import Notice
 from spacerloss.common.numerals import number
+from spacerloss.inference import tuning
 from spacerloss.inference.estimate import Estimate
 from spacerloss.inference.estimators import ESTIMATORS, ORDER_BASED
 from spacerloss.inference.estimators.frequency_spectrum import fit_spectrum
 from spacerloss.inference.fitting.estimates import DetailedEstimates
-from spacerloss.inference.hypotheses import LEVEL
 from spacerloss.inference.hypotheses.block_check import check_blocks
 from spacerloss.inference.quote import Quote, choose, too_few
 from spacerloss.model.rooting import prune
@@ -181,6 +181,7 @@ def _with_branch_length(found: Findings, compared: list[Comparison]) -> Findings
     rejected = [
         kinds.BRANCH_LENGTH(ratio=number(one.ratio, 2))
         for one in compared
-        if (one.kind, one.locus) == ("branch_length", found.locus.name) and one.p_value <= LEVEL
+        if (one.kind, one.locus) == ("branch_length", found.locus.name)
+        and one.p_value <= tuning.SIGNIFICANCE_LEVEL
     ]
     return replace(found, notices=found.notices + rejected)

@@ -11,8 +11,9 @@ import numpy as np
 
 from spacerloss.common.errors import InputError, counted, listing, nearest
 from spacerloss.common.notices import Notice
+from spacerloss.inference import tuning
 from spacerloss.inference.hypotheses import classes
-from spacerloss.inference.hypotheses.contrast import FEWEST_EVENTS, Contrast
+from spacerloss.inference.hypotheses.contrast import Contrast
 from spacerloss.observed.analysis.dataset import Dataset
 from spacerloss.observed.curation.names import tips_of
 from spacerloss.observed.notices.findings import GROUP_WITHOUT_TIP, IN_NO_GROUP
@@ -68,7 +69,9 @@ def _comparison(
     low, high = found.interval()[:, 0].tolist()
     reason = None
     if math.isnan(found.p_value[0]):
-        reason = f"it takes {FEWEST_EVENTS} deletions, and enough trials in each class"
+        reason = (
+            f"it takes {tuning.FEWEST_EVENTS_TO_COMPARE} deletions, and enough trials in each class"
+        )
         if empty := [name for name, count in zip(names, trials, strict=True) if not count]:
             reason = f"no trial falls in {listing(empty)}"
     return Comparison(

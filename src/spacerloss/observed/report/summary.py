@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from spacerloss.common.errors import counted, listing
 from spacerloss.common.notices import Gravity, Kind, Notice, fill
 from spacerloss.common.numerals import interval, number, p_value, with_interval
-from spacerloss.inference.hypotheses import LEVEL
+from spacerloss.inference import tuning
 from spacerloss.inference.hypotheses.block_check import LONGEST
 from spacerloss.inference.quote import FALLBACKS, too_few
 from spacerloss.observed.analysis.comparisons import Comparison
@@ -158,7 +158,13 @@ def comparison_table(analysis: Analysis) -> Table:
     rows: Table = [("Does the rate vary?", "ratio (95% interval)", "p", together, "")]
     for one in analysis.tests:
         title = compared(one, analysis)
-        verdict = "yes" if one.p_corrected <= LEVEL else "maybe" if one.p_value <= LEVEL else ""
+        verdict = (
+            "yes"
+            if one.p_corrected <= tuning.SIGNIFICANCE_LEVEL
+            else "maybe"
+            if one.p_value <= tuning.SIGNIFICANCE_LEVEL
+            else ""
+        )
         rows.append((title, _ratio(one), p_value(one.p_value), p_value(one.p_corrected), verdict))
     return rows if len(rows) > 1 else []
 
@@ -182,9 +188,10 @@ def block_check_sentence(found: Findings) -> str:
         return ""
     if (check := found.blocks) is None:
         return "Too few proven losses stand beside kept spacers to test for blocks."
-    verdict = "are" if check.p_value <= LEVEL else "show no clear sign of being"
+    clear = check.p_value <= tuning.SIGNIFICANCE_LEVEL
+    verdict = "are" if clear else "show no clear sign of being"
     length = f"about {check.block_length:.2g}" if check.block_length else f"over {LONGEST:g}"
     return (
         f"Neighbouring spacers {verdict} lost together (p = {check.p_value:.3f}), in blocks of "
-        f"{length}{'' if check.p_value <= LEVEL else ', though 1 is not ruled out'}."
+        f"{length}{'' if clear else ', though 1 is not ruled out'}."
     )

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from spacerloss.inference import tuning
 from spacerloss.inference.fitting.estimates import STATUSES, status_codes
-from spacerloss.inference.hypotheses import LEVEL
 from spacerloss.model.types import Bools, Floats
 from spacerloss.study.results.text_tables import FAILED, Row
 
@@ -83,7 +83,7 @@ def summarise_further(theta: float, table: Floats) -> dict[str, float]:
 
 def summarise_comparison(p_values: Floats) -> dict[str, float]:
     """The columns of comparisons.tsv from `replicates` on. Too few data are no rejection."""
-    rejected, rejected_mcse = mean_and_error((p_values <= LEVEL).astype(float))
+    rejected, rejected_mcse = mean_and_error((p_values <= tuning.SIGNIFICANCE_LEVEL).astype(float))
     return {
         "replicates": len(p_values),
         "undefined": int(np.isnan(p_values).sum()),

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from statistics import NormalDist
 
 from spacerloss.common.errors import columns
-from spacerloss.inference.hypotheses import LEVEL
+from spacerloss.inference import tuning
 from spacerloss.study.results.labels import span
 from spacerloss.study.results.paired import PAIRS_BEHIND
 from spacerloss.study.results.summary import FEW
@@ -36,7 +36,7 @@ def verdicts(rows: Sequence[Row]) -> list[str]:
     """The bar is Bonferroni's, so that a large sweep finds no differences by chance."""
     scores = [standard_errors_apart(row, measure) for row in rows for measure in _WORDS]
     tests = sum(not math.isnan(score) for score in scores)
-    bar = NormalDist().inv_cdf(1 - LEVEL / 2 / max(tests, 1))
+    bar = NormalDist().inv_cdf(1 - tuning.SIGNIFICANCE_LEVEL / 2 / max(tests, 1))
     table = [(f"against {rows[0]['reference']}", "measure", "value", "beyond noise?")]
     for name in dict.fromkeys(row["estimator"] for row in rows):
         own = [row for row in rows if row["estimator"] == name]
@@ -49,7 +49,7 @@ def verdicts(rows: Sequence[Row]) -> list[str]:
             table.append((first, label, values, _verdict(scores, bar, below, above)))
     meaning = (
         f"Yes means too large to be chance: over {bar:.1f} standard errors, which is the "
-        f"{LEVEL:.0%} level for all rows together."
+        f"{tuning.SIGNIFICANCE_LEVEL:.0%} level for all rows together."
     )
     return [*columns(table), meaning if tests else f"A verdict needs {FEW} pairs."]
 

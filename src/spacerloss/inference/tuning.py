@@ -1,0 +1,127 @@
+"""The tuned constants: values that we chose, and that no theorem fixes.
+
+Each has its meaning and its reason above it. Code reads them as `tuning.NAME` when it runs, so a
+benchmark can try other values. Limits on input, and numerical tolerances that decide no result,
+stand beside the code that needs them.
+"""
+
+# ---- Which trials `robust_loss` counts
+
+# A proof is believed while all that it needs has a chance of e to the minus this, or more. A lower
+# value lets fewer faults through, and costs sound trials.
+MOST_SURPRISE = 4.5
+
+# Losses are judged as if each branch were longer by this share of the mean branch. Short branches
+# are poorly measured, and a loss on one would otherwise always look like a fault.
+BRANCH_SLACK = 0.25
+
+# A branch took another line's array, or a strain is foreign, if it has this many spacers whose
+# other carriers are too far away. A single one may have been gained twice.
+FEWEST_FOREIGN_SPACERS = 2
+
+# The weights shrink the mean block length toward 1, as if this many single losses had been seen
+# too. A deletion or two say little of the usual length.
+PRIOR_SINGLE_LOSSES = 2
+
+# ---- Which strains and branches are suspects
+
+# A check fails where the data have less than this chance, over the number of places looked at.
+# Slack and tolerances make a false alarm rarer still: docs/accuracy.md has the measured share.
+FALSE_ALARM_CHANCE = 0.01
+
+# The checks of bridges count one place in this many. Most spacers are too young, or too well
+# attested, to need a long bridge, so counting every one would miss faults.
+PLACES_PER_BRIDGE = 4.0
+
+# A branch is too short if it has too many deletions even for this multiple of its length. No
+# length is exact, so a smaller error is left to the interval.
+TOO_SHORT_FACTOR = 2.0
+
+# A branch is too long if it has too few losses even for its length over this. The tolerance is
+# wider, since a branch without losses is common when they come in blocks.
+TOO_LONG_FACTOR = 5.0
+
+# An array must lack this many spacers at one end to be called cut short. Ordinary deletions often
+# take one or two.
+FEWEST_CUT_SPACERS = 3
+
+# That check takes the mean block to be at least this long, so that a long deletion is never ruled
+# out just because no other was seen.
+SHORTEST_MEAN_BLOCK = 1.5
+
+# At most this share of the strains is set aside. The rest must be a clear majority, since each
+# strain is judged against it.
+MOST_SET_ASIDE = 0.25
+
+# Screening takes faults out and looks again at most this often: twice for each of three kinds.
+SCREENING_ROUNDS = 6
+
+# ---- The interval of `robust_loss`
+
+# Data with next to no loss cannot show how long blocks are. Intervals then allow for this mean
+# length, which is typical of SpacerPlacer's examples (Fehrenbach et al. 2024).
+USUAL_BLOCK_LENGTH = 2.7
+
+# A branch's squared residual is divided by 1 minus its leverage, which counts as at most this.
+# A branch with nearly all the information would otherwise make the interval endless.
+MOST_LEVERAGE = 0.75
+
+# The upper end allows for long deletions that the sample lacks: in full up to about the square of
+# this many deletions, and less beyond. Chosen in simulations with a `long_share` of 0.6.
+LONG_DELETION_ALLOWANCE = 7.0
+
+# ---- Which estimate is quoted
+
+# With fewer deletions than this, another estimator may stand in for `robust_loss`. The others use
+# more of the data, and are then more often near the truth (docs/accuracy.md).
+FEWEST_EVENTS_TO_QUOTE = 3
+
+# So it may if the ends of the interval are this many times apart, which says next to nothing.
+WIDEST_INTERVAL = 20
+
+# ---- Tests of the model
+
+# The p-value at which a report and a study call a test significant, by convention.
+SIGNIFICANCE_LEVEL = 0.05
+
+# A comparison needs this many deletions in both classes together, and this many losses to be
+# expected in each, were the rates equal. Its p-value rests on a large-sample law.
+FEWEST_EVENTS_TO_COMPARE = 5
+FEWEST_EXPECTED_LOSSES = 0.5
+
+# With fewer expected losses than this in a group, the trials may well miss a large difference.
+# The lengths of the arrays are then compared too.
+FEW_EXPECTED_LOSSES = 3.0
+
+# The check for blocks needs this many losses. With fewer, one pair of neighbours would pass for
+# very long blocks.
+FEWEST_LOSSES_FOR_BLOCKS = 5
+
+# ---- Ancestors
+
+# For each stray spacer that is found, the others may be this many times less clear than a warning
+# needs. Where there are faults, the next doubted spacer is more likely one too.
+STRAY_ODDS_PER_FAULT = 12.0
+
+# A deletion that took the spacer behind runs on with a chance of 1 − 1/α. But spacers that no array
+# shows may stand between the two. This share of that chance gave the best ancestors in simulations.
+RUN_ON_SHARE = 0.3
+
+# Branches get at least this share of the mean length. Zero only says that no change was seen.
+SHORTEST_BRANCH_SHARE = 0.02
+
+# An ancestor this many times as long as any strain's array suggests that spacers passed between
+# lineages. The first factor starts a second, warier reconstruction; the second gives a warning.
+SUSPICIOUS_ANCESTOR_FACTOR = 1.25
+LONG_ANCESTOR_FACTOR = 1.4
+
+# ---- Trees from arrays
+
+# Costs stand for minus a log-likelihood. These gave the fewest wrong clades in simulations.
+DELETION_COST = 4.0
+FURTHER_SPACER_COST = 0.5  # for each spacer of a deletion after its first
+CUT_COST = 4.0  # an array that lacks an end, however long: it may have met the end of a contig
+OFF_CLOCK_COST = 4.0  # the weight of a difference in age between the two sides of a fork
+
+# The levels that a subtree may cross in one move of the search. More finds no better trees.
+SEARCH_REACH = 4
