@@ -15,7 +15,8 @@ from benchmarks.measure import Bench
 from benchmarks.tables import say, span
 from spacerloss.model.coalescent import draw_trees
 from spacerloss.model.newick import read_tree
-from spacerloss.observed.curation.loci import CurationOptions, Locus, find_loci
+from spacerloss.observed.curation.loci import Locus, find_loci
+from spacerloss.observed.curation.options import CurationOptions
 from spacerloss.observed.formats.arrays import read_arrays
 from spacerloss.observed.formats.arrays.records import ReadOptions
 from tests import finder_output as output

@@ -11,7 +11,8 @@ import numpy as np
 import spacerloss
 from spacerloss.common.notices import Gravity, Notice
 from spacerloss.model.coalescent import draw_trees
-from spacerloss.observed.curation.loci import CurationOptions, find_loci
+from spacerloss.observed.curation.loci import find_loci
+from spacerloss.observed.curation.options import CurationOptions
 from spacerloss.observed.formats.arrays import read_arrays
 from spacerloss.observed.formats.arrays.records import ReadOptions
 from spacerloss.observed.formats.dna import reverse_complement

@@ -13,7 +13,8 @@ from spacerloss.model.coalescent import draw_trees
 from spacerloss.model.parameters import Model
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.trees import build_tree
-from spacerloss.observed.curation.loci import CurationOptions, find_loci
+from spacerloss.observed.curation.loci import find_loci
+from spacerloss.observed.curation.options import CurationOptions
 from spacerloss.observed.formats import arrays
 from spacerloss.observed.formats.arrays.records import ReadOptions
 

@@ -11,7 +11,7 @@ from typing import Any, cast
 import numpy as np
 
 from spacerloss.common.errors import InputError, choices, nearest
-from spacerloss.common.notices import Notice
+from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.inference.estimate import Estimate
 from spacerloss.inference.estimators import ESTIMATORS
 from spacerloss.inference.fitting.estimates import Estimates
@@ -35,8 +35,7 @@ from spacerloss.observed.analysis.sample import SampleOptions, completed, read_s
 from spacerloss.observed.analysis.suspects import changed_in_no_time, find_suspects, recombination
 from spacerloss.observed.curation.loci import Locus
 from spacerloss.observed.curation.names import match_to_tips
-from spacerloss.observed.notices.findings import PADDING
-from spacerloss.observed.notices.loci import TIPS_PRUNED
+from spacerloss.observed.curation.strains import TIPS_PRUNED
 
 __all__ = [
     "Batch",
@@ -193,6 +192,15 @@ def _as_tree(tree: object, notices: list[Notice]) -> Tree:
     raise InputError(f"Give the tree as Newick text or a Tree, not as {type(tree).__name__}.")
 
 
+_PADDING = Kind(
+    "padding",
+    Gravity.CHECK,
+    "Empty text counts as a spacer in {count:array}",
+    "Empty text counts as a spacer in {strains}.",
+    "Remove any padding.",
+)
+
+
 def _as_dataset(
     tree: Tree | None, arrays: Arrays, notices: list[Notice], *, complete: bool = False
 ) -> Dataset:
@@ -207,7 +215,7 @@ def _as_dataset(
     if padded := [
         name for name, array in arrays.items() if any(isinstance(s, str) and not s for s in array)
     ]:
-        notices.append(PADDING(padded))
+        notices.append(_PADDING(padded))
 
     tip = {name: name for name in arrays}
     if tree:

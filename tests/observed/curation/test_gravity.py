@@ -10,7 +10,8 @@ from helpers import read_loci
 import spacerloss
 from spacerloss.common.notices import Gravity
 from spacerloss.model.newick import parse_newick
-from spacerloss.observed.curation.loci import CurationOptions, find_loci
+from spacerloss.observed.curation.loci import find_loci
+from spacerloss.observed.curation.options import CurationOptions
 from spacerloss.observed.formats.arrays import read_arrays
 from spacerloss.observed.formats.arrays.records import ReadOptions
 

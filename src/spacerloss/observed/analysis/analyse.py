@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from spacerloss.common.notices import Notice
+from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.common.numerals import number
 from spacerloss.inference import tuning
 from spacerloss.inference.estimate import Estimate
@@ -25,7 +25,6 @@ from spacerloss.observed.analysis.findings import Analysis, Findings
 from spacerloss.observed.analysis.sample import completed
 from spacerloss.observed.analysis.suspects import find_suspects, recombination
 from spacerloss.observed.curation.loci import Locus
-from spacerloss.observed.notices import findings as kinds
 
 _Fits = Mapping[str, DetailedEstimates]
 
@@ -68,13 +67,31 @@ def analyse_spectrum(counts: Ints, tree: Tree, notices: list[Notice]) -> Analysi
     return Analysis(tree, [only], notices)
 
 
+CIRCULAR = Kind(
+    "circular",
+    Gravity.CHECK,
+    "Left out {count:test} that would be circular on a tree made from the arrays",
+    "Left out {what}: on a tree made from the same arrays that would be circular.",
+    "Give --tree for those.",
+)
+
+
 def _without_circular(questions: Questions, notices: list[Notice]) -> Questions:
     """An inferred tree was chosen to need few deletions, and its lengths partly count them."""
     if questions.groups:
-        notices.append(kinds.CIRCULAR(what="the comparison of the groups"))
+        notices.append(CIRCULAR(what="the comparison of the groups"))
     if questions.check_model:
-        notices.append(kinds.CIRCULAR(what="the check for blocks"))
+        notices.append(CIRCULAR(what="the check for blocks"))
     return replace(questions, groups={}, check_model=False)
+
+
+NO_DISTANCE = Kind(
+    "no_distance",
+    Gravity.CHECK,
+    "Left out {count:locus/loci} whose strains are no distance apart",
+    "Left out locus {loci}, whose strains are no distance apart.",
+    "Use a tree with more SNPs, or none.",
+)
 
 
 def _on_branches(loci: list[Locus], tree: Tree, notices: list[Notice]) -> list[Locus]:
@@ -82,13 +99,29 @@ def _on_branches(loci: list[Locus], tree: Tree, notices: list[Notice]) -> list[L
     flat = [locus.name for locus in loci if not prune(tree, locus.arrays).length.any()]
     if not 0 < len(flat) < len(loci):
         return loci
-    notices.append(kinds.NO_DISTANCE(count=len(flat), loci=flat))
+    notices.append(NO_DISTANCE(count=len(flat), loci=flat))
     return [locus for locus in loci if locus.name not in flat]
+
+
+LACKING = Kind(
+    "lacking",
+    Gravity.ROUTINE,
+    "a locus absent {count:time}",
+    "This locus is lacking in {count:strain}: {strains}.",
+)
+NO_ONE_RATE = Kind(
+    "no_one_rate",
+    Gravity.GRAVE,
+    "No one rate fits the whole tree",
+    "No one rate fits the whole tree: it is {without} without what was set aside, and {within} "
+    "with it.",
+    "Settle what was set aside, or take the species or clades one by one.",
+)
 
 
 def _examine(locus: Locus, tree: Tree | None, questions: Questions) -> Findings:
     """Put the locus on its tree, run the estimators, look for faults and choose the quote."""
-    notices = [*locus.notices, *([kinds.LACKING(locus.lacking)] if locus.lacking else [])]
+    notices = [*locus.notices, *([LACKING(locus.lacking)] if locus.lacking else [])]
     data = put_on_tree(locus, tree, notices)
     usual = ["robust_loss"] if tree is None else ORDER_BASED if locus.panel else ESTIMATORS
     fits = {name: data.fit(name) for name in questions.estimator or usual}
@@ -104,7 +137,7 @@ def _examine(locus: Locus, tree: Tree | None, questions: Questions) -> Findings:
     if tree and "robust_loss" in fits and any(suspect.set_aside for suspect in suspects):
         robust, with_everything = map(Estimate.of, (fits["robust_loss"], data.fit_everything()))
         if robust.is_apart_from(with_everything):
-            notices.append(kinds.NO_ONE_RATE(without=robust.text, within=with_everything.text))
+            notices.append(NO_ONE_RATE(without=robust.text, within=with_everything.text))
 
     rng = np.random.default_rng(questions.seed)
     return Findings(
@@ -149,17 +182,42 @@ def _if_whole(locus: Locus, data: Dataset, quote: Quote) -> Estimate | None:
     return whole if whole.is_far_from(quote.estimate) else None
 
 
+IF_WHOLE = Kind(
+    "if_whole",
+    Gravity.CHECK,
+    "The input does not say whether contigs cut the arrays short, and that matters",
+    "The input does not say whether contigs cut the arrays short. If none is cut, the rate is "
+    "{whole}, and otherwise {unknown}.",
+    "If every array is whole, add --complete.",
+)
+FEW_SHARED = Kind(
+    "few_shared",
+    Gravity.CHECK,
+    "The strains share very few spacers, so they tell little",
+    "These strains share very few spacers ({shared:,} of {spacers:,} are in more than one), so "
+    "they tell little.",
+    "Closer relatives would tell more.",
+)
+METHODS_DIFFER = Kind(
+    "methods_differ",
+    Gravity.CHECK,
+    "A method that also uses the gains finds a clearly different rate",
+    "The intervals of robust_loss and presence_pattern do not overlap.",
+    "Faults or a changed gain rate can do that, but check the leader end and the root.",
+)
+
+
 def _remarks(
     data: Dataset, fits: _Fits, quote: Quote | None, if_whole: Estimate | None
 ) -> Iterator[Notice]:
     """What a reader might miss in the numbers."""
     if quote and if_whole:
-        yield kinds.IF_WHOLE(whole=if_whole.text, unknown=quote.estimate.text)
+        yield IF_WHOLE(whole=if_whole.text, unknown=quote.estimate.text)
     if 0 < 4 * data.shared < len(data.spacers):
-        yield kinds.FEW_SHARED(shared=data.shared, spacers=len(data.spacers))
+        yield FEW_SHARED(shared=data.shared, spacers=len(data.spacers))
     robust, pattern = fits.get("robust_loss"), fits.get("presence_pattern")
     if robust and pattern and Estimate.of(robust).is_apart_from(Estimate.of(pattern)):
-        yield kinds.METHODS_DIFFER()
+        yield METHODS_DIFFER()
 
 
 def _compare(found: list[Findings], questions: Questions, *, on_tree: bool) -> Iterator[Comparison]:
@@ -176,10 +234,20 @@ def _compare(found: list[Findings], questions: Questions, *, on_tree: bool) -> I
         yield from (comparisons.compare_branches(own, name) for name, own in data.items())
 
 
+BRANCH_LENGTH = Kind(
+    "branch_length",
+    Gravity.CHECK,
+    "Short branches differ from long: one rate does not describe the data, or lengths are wrong",
+    "Short branches seem to lose spacers {ratio} times as fast as long ones: one rate does not "
+    "describe the data, or the lengths are wrong.",
+    "Quote the rate as an average, and check the tree.",
+)
+
+
 def _with_branch_length(found: Findings, compared: list[Comparison]) -> Findings:
     """As a warning, this goes by the plain p-value: a false alarm costs less than a miss."""
     rejected = [
-        kinds.BRANCH_LENGTH(ratio=number(one.ratio, 2))
+        BRANCH_LENGTH(ratio=number(one.ratio, 2))
         for one in compared
         if (one.kind, one.locus) == ("branch_length", found.locus.name)
         and one.p_value <= tuning.SIGNIFICANCE_LEVEL

@@ -10,13 +10,12 @@ from typing import Self, TypeVar
 import numpy as np
 
 from spacerloss.common.errors import InputError, counted, listing, nearest
-from spacerloss.common.notices import Notice
+from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.inference import tuning
 from spacerloss.inference.hypotheses import classes
 from spacerloss.inference.hypotheses.contrast import Contrast
 from spacerloss.observed.analysis.dataset import Dataset
 from spacerloss.observed.curation.names import tips_of
-from spacerloss.observed.notices.findings import GROUP_WITHOUT_TIP, IN_NO_GROUP
 
 _MOST_FOR_ALL_PAIRS = 6  # with more classes, each is compared with the largest
 _OTHERS = "all others"
@@ -94,6 +93,21 @@ def _pairs(largest_first: Sequence[T]) -> list[tuple[T, T]]:
     if len(largest_first) <= _MOST_FOR_ALL_PAIRS:
         return list(combinations(largest_first, 2))
     return [(largest_first[0], other) for other in largest_first[1:]]
+
+
+GROUP_WITHOUT_TIP = Kind(
+    "group_without_tip",
+    Gravity.ROUTINE,
+    "{count:grouped strain} not in the tree",
+    "The tree has no tip for {count:strain} in the groups: {strains}.{hint}",
+)
+IN_NO_GROUP = Kind(
+    "in_no_group",
+    Gravity.CHECK,
+    "The groups leave out {count:strain}, and the branches above",
+    "In no group: {strains}. The branches above them count for no group either.",
+    "Add them to the table if they belong to one.",
+)
 
 
 def groups_at_tips(

@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from spacerloss.common.errors import InputError, counted, quoted
-from spacerloss.common.notices import Notice
+from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.inference.estimators.robust_loss import fit_evidence
 from spacerloss.inference.evidence.screening import screen, unscreened
 from spacerloss.inference.evidence.spacer_sets import Sets, size
@@ -25,7 +25,6 @@ from spacerloss.model.trees import Tree, Trees
 from spacerloss.model.types import Ints
 from spacerloss.observed.analysis.order import order_conflict, out_of_order
 from spacerloss.observed.curation.loci import Locus
-from spacerloss.observed.notices import findings as kinds
 
 _MOSTLY_APART = 0.5  # past this share of unrelated pairs, ρ/θ runs low: see docs/history.md
 
@@ -112,20 +111,53 @@ class Dataset:
         return size(self.lost)
 
 
+ORDER_CONFLICT = Kind(
+    "order_conflict",
+    Gravity.CHECK,
+    "Spacers stand in another order than in the other strains in {count:array}",
+    "The arrays disagree on the order of their spacers: {example}. Out of order against the "
+    "majority: {strains}.",
+    "A few such arrays hardly matter. If most disagree, two loci may have been mixed.",
+)
+ONE_SPACER_EACH = Kind(
+    "one_spacer_each",
+    Gravity.GRAVE,
+    "Every array was read as a single spacer",
+    "Every array was read as a single spacer, such as {example:quoted}.",
+    "If that is a list, part its spacers with commas. If it is a type, give the spacers.",
+)
+NOTHING_SHARED = Kind(
+    "nothing_shared",
+    Gravity.GRAVE,
+    "No two strains share a spacer",
+    "No two strains share a spacer.",
+    "Check that spacers are named alike in all strains. If so, the strains are too distant.",
+)
+
+
 def put_on_tree(locus: Locus, tree: Tree | None, notices: list[Notice]) -> Dataset:
     """Put a locus on the tree, whose tips' names it has, or else on a tree inferred from it."""
     arrays = _without_duplicates(locus.arrays, notices)
     own = _inferred(arrays, locus, notices) if tree is None else _pruned(tree, arrays)
     data = Dataset(own, {name: arrays[name] for name in own.names}, locus.whole, locus.panel)
     if example := order_conflict(arrays):
-        notices.append(kinds.ORDER_CONFLICT(out_of_order(arrays), example=example))
+        notices.append(ORDER_CONFLICT(out_of_order(arrays), example=example))
     if data.is_one_spacer_each:
-        notices.append(kinds.ONE_SPACER_EACH(example=data.spacers[0]))
+        notices.append(ONE_SPACER_EACH(example=data.spacers[0]))
     elif data.spacers and not data.shared:
-        notices.append(kinds.NOTHING_SHARED())
+        notices.append(NOTHING_SHARED())
     if tree and locus.direction is None:
         notices += _read_backward(data)
     return data
+
+
+DUPLICATES = Kind(
+    "duplicates",
+    Gravity.ROUTINE,
+    "{count:duplicated spacer} removed",
+    "Removed {count:duplicated spacer} from {arrays:array} ({strains}), keeping the copy nearest "
+    "the trailer.",
+)
 
 
 def _without_duplicates(arrays: Arrays, notices: list[Notice]) -> dict[str, list[Hashable]]:
@@ -137,7 +169,7 @@ def _without_duplicates(arrays: Arrays, notices: list[Notice]) -> dict[str, list
     unique = {name: without_repeats(array) for name, array in arrays.items()}
     if changed := [name for name in unique if len(unique[name]) < len(arrays[name])]:
         removed = sum(len(arrays[name]) - len(unique[name]) for name in changed)
-        notices.append(kinds.DUPLICATES(changed, count=removed, arrays=len(changed)))
+        notices.append(DUPLICATES(changed, count=removed, arrays=len(changed)))
     return unique
 
 
@@ -151,6 +183,24 @@ def _pruned(tree: Tree, arrays: Arrays) -> Tree:
     return tree
 
 
+UNRELATED = Kind(
+    "unrelated",
+    Gravity.CHECK,
+    "The tree cannot place {count:strain} that share no spacer with the main group",
+    "The strains fall into {sets} groups that share no spacer, so no distance between them is "
+    "known, and losses are counted only within each. Outside the main group are {strains}.",
+    "The rate is not affected, but the branches between the groups mean nothing.",
+)
+DISTANT = Kind(
+    "distant",
+    Gravity.CHECK,
+    "Most pairs of strains share no spacer, and with no tree the rate can then be far too low",
+    "{share:.0%} of the pairs of strains share no spacer. With no tree, the rate can then be as "
+    "little as half of what it should be.",
+    "Give a tree of the genomes, or take closer relatives.",
+)
+
+
 def _inferred(arrays: Arrays, locus: Locus, notices: list[Notice]) -> Tree:
     if locus.panel:
         raise InputError(
@@ -159,14 +209,24 @@ def _inferred(arrays: Arrays, locus: Locus, notices: list[Notice]) -> Tree:
         )
     tree = infer_tree(arrays)
     if (apart := share_apart(arrays)) > _MOSTLY_APART:
-        notices.append(kinds.DISTANT(share=apart))
+        notices.append(DISTANT(share=apart))
     if others := unrelated_sets(tree)[1:]:
-        notices.append(kinds.UNRELATED(chain(*others), sets=len(others) + 1))
+        notices.append(UNRELATED(chain(*others), sets=len(others) + 1))
     return tree
+
+
+BACKWARD = Kind(
+    "backward",
+    Gravity.GRAVE,
+    "The arrays need far fewer losses if they are read from the other end",
+    "The arrays need {losses:,} proven losses as they stand, but only {if_turned:,} if read from "
+    "the other end.",
+    "Check where the leader is; --leader-last turns them round.",
+)
 
 
 def _read_backward(data: Dataset) -> list[Notice]:
     """Read backward, each newly gained spacer seems old, and lost from all other arrays."""
     backward = Dataset(data.tree, {name: array[::-1] for name, array in data.arrays.items()})
     if_turned, losses = int(backward.losses.sum()), int(data.losses.sum())
-    return [kinds.BACKWARD(losses=losses, if_turned=if_turned)] * (losses > 2 * if_turned + 20)
+    return [BACKWARD(losses=losses, if_turned=if_turned)] * (losses > 2 * if_turned + 20)

@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from spacerloss.common.errors import InputError, listing, nearest, quoted
-from spacerloss.common.notices import Notice
+from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.model.rooting import root_at_midpoint, root_at_outgroup
 from spacerloss.model.trees import Tree
-from spacerloss.observed.curation.loci import CurationOptions, Locus, find_loci
+from spacerloss.observed.curation.loci import Locus, find_loci
 from spacerloss.observed.curation.names import tips_of
+from spacerloss.observed.curation.options import CurationOptions
 from spacerloss.observed.curation.renaming import new_names, with_names
 from spacerloss.observed.formats.arrays import read_arrays
 from spacerloss.observed.formats.arrays.headers import locus_name
 from spacerloss.observed.formats.arrays.records import ReadOptions
 from spacerloss.observed.formats.renames import read_renames
-from spacerloss.observed.notices.findings import PANEL, UNROOTED
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +38,16 @@ class Sample:
         return {self.renamed.get(name, name): group for name, group in groups.items()}
 
 
+UNROOTED = Kind(
+    "unrooted",
+    Gravity.CHECK,
+    "The tree looks unrooted, and the rate depends on the root",
+    "The root has {children} children, which often means that the tree is unrooted. The rate "
+    "depends on the root.",
+    "Root it, or give --midpoint or --outgroup.",
+)
+
+
 def rooted(tree: Tree, notices: list[Notice], *, midpoint: bool, outgroup: Sequence[str]) -> Tree:
     """Root the tree as asked, or warn if it looks unrooted."""
     if midpoint:
@@ -56,6 +66,16 @@ def rooted(tree: Tree, notices: list[Notice], *, midpoint: bool, outgroup: Seque
     if (children := len(tree.children[tree.root])) > 2:
         notices.append(UNROOTED(children=children))
     return tree
+
+
+PANEL = Kind(
+    "panel",
+    Gravity.CHECK,
+    "The spacers are a fixed set, read with the first at the leader end",
+    "The spacers are a fixed set, read with the first at the leader end. Such a panel shows no "
+    "gains, so there is no gain rate.",
+    "Unless they are standard spoligotypes, check that the columns follow the array's order.",
+)
 
 
 def read_sample(

@@ -6,13 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from spacerloss.common.errors import counted, quoted
-from spacerloss.common.notices import Notice
+from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.inference.evidence import checks
 from spacerloss.inference.evidence.screening import Verdict, screen, unscreened
 from spacerloss.inference.evidence.trust import Evidence
 from spacerloss.model.types import Ints
 from spacerloss.observed.analysis.dataset import Dataset
-from spacerloss.observed.notices import findings as kinds
 
 _NEGLIGIBLE = 1e-5  # of the tree's height. Tree programs write a tiny length where they mean none
 _RECOMBINED, _SCATTERED = 0.1, 0.4  # shares of the losses. Chance passes the second once in 100
@@ -56,6 +55,23 @@ def find_suspects(data: Dataset) -> list[Suspect]:
     return found + [one for one in _spacers(data, left) if one.spacers[0] not in explained]
 
 
+MISFIT = Kind(
+    "misfit",
+    Gravity.CHECK,
+    "Set aside {count:array} with spacers that only distant strains share",
+    "The array of {strains} does not fit its place in the tree{why}. The strain was set aside.",
+    "Check the labels, and whether the locus has recombined.",
+)
+MISFIT_KEPT = Kind(
+    "misfit_kept",
+    Gravity.GRAVE,
+    "Too many arrays do not fit the tree, so {count:such array} had to stay in",
+    "The array of {strains} does not fit its place in the tree{why}. The strain was kept, since "
+    "no more than a quarter of the strains are set aside.",
+    "Check the labels and the tree, or estimate without --tree.",
+)
+
+
 def _misfits(
     data: Dataset, evidence: Evidence, leaves: Ints, *, set_aside: bool
 ) -> Iterator[Suspect]:
@@ -72,25 +88,60 @@ def _misfits(
                 f": it has {counted(len(spacers), 'spacer')} that its relatives lack and distant "
                 f"strains carry, such as {quoted(names[shared.argmax()])}"
             )
-        notice = (kinds.MISFIT if set_aside else kinds.MISFIT_KEPT)([names[leaf]], why=why)
+        notice = (MISFIT if set_aside else MISFIT_KEPT)([names[leaf]], why=why)
         yield Suspect("misfit", leaf, notice, spacers.tolist(), set_aside)
+
+
+CUT_SHORT = Kind(
+    "cut_short",
+    Gravity.CHECK,
+    "Did not count the end that is missing from {count:array}",
+    "The array of {strains} looks cut short: it lacks {missing} spacers in a row at the {end} "
+    "end, which are not counted as lost.",
+    "Check for the end of a contig there.",
+)
+EMPTY = Kind(
+    "empty",
+    Gravity.CHECK,
+    "Did not count {count:empty array} as lost",
+    "The array of {strains} is empty, which is not counted as losses.",
+    "Leave out arrays that are only unknown. If they are truly empty, add --complete.",
+)
 
 
 def _cut_short(data: Dataset, evidence: Evidence) -> Iterator[Suspect]:
     missing = checks.missing_ends(evidence)[:, :, 0]
     for node in np.flatnonzero(checks.cut_short(evidence) > 0).tolist():
         strains, end = data.tree.clade(node), ("trailer", "leader")[missing[:, node].argmax()]
-        kind = kinds.CUT_SHORT if any(map(data.arrays.get, strains)) else kinds.EMPTY
+        kind = CUT_SHORT if any(map(data.arrays.get, strains)) else EMPTY
         yield Suspect(
             "cut_short", node, kind(strains, missing=int(missing[:, node].max()), end=end)
         )
 
 
+TOO_LONG = Kind(
+    "too_long",
+    Gravity.CHECK,
+    "Left out {count:branch/branches} with far too few losses for the length, leading to",
+    "The branch to {clade} is far too long for what happened on it: it has length {length:.3g} "
+    "and lost {lost} of {trials} spacers. It was left out.",
+    "Check the tree there.",
+)
+TOO_SHORT = Kind(
+    "too_short",
+    Gravity.CHECK,
+    "Found {count:branch/branches} with far too many losses for the length, leading to",
+    "The branch to {clade} is far too short for what happened on it: it has length {length:.3g} "
+    "and lost {lost} of {trials} spacers. {fate}",
+    "Check the tree there.",
+)
+
+
 def _branches(data: Dataset, before: Evidence, left: Evidence, verdict: Ints) -> Iterator[Suspect]:
     too_short = (verdict == Verdict.TOO_SHORT) | (checks.too_short(left)[:, 0] > 0)
     for kind, nodes in (
-        (kinds.TOO_LONG, verdict == Verdict.TOO_LONG),
-        (kinds.TOO_SHORT, too_short),
+        (TOO_LONG, verdict == Verdict.TOO_LONG),
+        (TOO_SHORT, too_short),
     ):
         for node in np.flatnonzero(nodes).tolist():
             what = "The strain" if node < len(data.arrays) else "It"
@@ -108,6 +159,16 @@ def _branches(data: Dataset, before: Evidence, left: Evidence, verdict: Ints) ->
             yield Suspect(kind.name, node, notice, set_aside=bool(verdict[node]))
 
 
+ODD_SPACER = Kind(
+    "spacer",
+    Gravity.CHECK,
+    "Ignored {count:spacer} for looking miscalled or out of place",
+    "Spacer {spacer:quoted} in {clade} looks {fault}: {why}. That would imply "
+    "{losses:loss/losses}, which the rate leaves out.",
+    "Check how those spacers were called.",
+)
+
+
 def _spacers(data: Dataset, evidence: Evidence) -> Iterator[Suspect]:
     proofs, score = evidence.proofs, checks.misplaced(evidence)
     odd = np.flatnonzero(score > 0)
@@ -122,8 +183,27 @@ def _spacers(data: Dataset, evidence: Evidence) -> Iterator[Suspect]:
         else:
             fault, why = "out of place", "its other carriers are far away in the tree"
         facts = {"spacer": data.spacers[spacer], "clade": data.describe(node), "losses": int(count)}
-        notice = kinds.ODD_SPACER(strains, count=1, fault=fault, why=why, **facts)
+        notice = ODD_SPACER(strains, count=1, fault=fault, why=why, **facts)
         yield Suspect("spacer", node, notice, [spacer])
+
+
+_LOOK = "See in the picture (--html) whether neighbours on the tree have similar arrays."
+RECOMBINED = Kind(
+    "recombined",
+    Gravity.CHECK,
+    "Left out {count:branch/branches} where the array seems to have come from another lineage",
+    "Left out {count:branch/branches} where the array seems to have come from another lineage, "
+    "with {losses:,} of {total:,} apparent losses. The branch to {clade} had {most:,} of them.",
+    _LOOK,
+)
+SCATTERED = Kind(
+    "scattered",
+    Gravity.CHECK,
+    "The same spacers turn up all over the tree, so some counted losses may be exchanges",
+    "The same spacers turn up all over the tree: {share:.0%} of the apparent losses were not "
+    "believed for that reason, and some of the rest may be exchanges between strains too.",
+    _LOOK,
+)
 
 
 def recombination(data: Dataset) -> Iterator[Notice]:
@@ -135,13 +215,23 @@ def recombination(data: Dataset) -> Iterator[Notice]:
         nodes = sorted(np.flatnonzero(dropped).tolist(), key=lambda node: -dropped[node])
         branches = [(data.describe(node), int(dropped[node])) for node in nodes]
         (clade, most), facts = branches[0], {"branches": branches, "total": int(inherited.sum())}
-        yield kinds.RECOMBINED(
+        yield RECOMBINED(
             count=len(nodes), losses=int(dropped.sum()), clade=clade, most=most, **facts
         )
     from_afar = (evidence.doubted_loss & ~proofs.by_order).sum()
     apparent = (~proofs.kept & ~proofs.by_one).sum()
     if from_afar > max(_SCATTERED * apparent, _FEWEST_SCATTERED):
-        yield kinds.SCATTERED(share=from_afar / apparent)
+        yield SCATTERED(share=from_afar / apparent)
+
+
+NO_TIME = Kind(
+    "no_time",
+    Gravity.CHECK,
+    "Arrays differ across {count:branch/branches} of next to no length, which raises the rate",
+    "Arrays differ across a zero-length branch, or one nearly so, at {clade}. Changes in next to "
+    "no time push the estimates up.",
+    "Check whether the tree has too few SNPs there.",
+)
 
 
 def changed_in_no_time(data: Dataset) -> list[Suspect]:
@@ -160,6 +250,6 @@ def changed_in_no_time(data: Dataset) -> list[Suspect]:
     changed = instant & (data.losses > 0)
     changed[: len(tree.names)] |= [len(contents[node]) > 1 for node in top[: len(tree.names)]]
     return [
-        Suspect("too_short", n, kinds.NO_TIME(tree.clade(n), count=1, clade=data.describe(n)))
+        Suspect("too_short", n, NO_TIME(tree.clade(n), count=1, clade=data.describe(n)))
         for n in np.flatnonzero(changed).tolist()
     ]

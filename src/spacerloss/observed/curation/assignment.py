@@ -4,13 +4,22 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from spacerloss.common.errors import InputError, counted
-from spacerloss.common.notices import Notice
+from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.observed.curation.arrays import Array, Candidate
+from spacerloss.observed.curation.doubts import LOW_EVIDENCE
 from spacerloss.observed.curation.grouping import group_by_spacers
 from spacerloss.observed.curation.holes import fill_holes
 from spacerloss.observed.curation.pieces import join_neighbours
 from spacerloss.observed.curation.placing import place_by_repeat
-from spacerloss.observed.notices.loci import IN_ANOTHER_LOCUS, LONE_ARRAYS, LOW_EVIDENCE
+
+IN_ANOTHER_LOCUS = Kind(
+    "in_another_locus",
+    Gravity.GRAVE,
+    "The arrays of {count:strain} seem to be given under the wrong locus",
+    "Arrays of {strains} have their spacers in another locus than the one that they are given "
+    "under.",
+    "Check the names of the loci: array finders number them anew in each genome.",
+)
 
 
 def assign(arrays: Sequence[Array], notices: list[Notice], *, labelled: bool) -> list[Candidate]:
@@ -29,6 +38,14 @@ def assign(arrays: Sequence[Array], notices: list[Notice], *, labelled: bool) ->
     sound = [one for one in candidates if not one.is_short]
     sound.sort(key=lambda one: (-len(one.arrays), -len(one.spacers)))
     return _without_lone(sound, notices)
+
+
+LONE_ARRAYS = Kind(
+    "lone_arrays",
+    Gravity.ROUTINE,
+    "{count:one-strain locus/one-strain loci} left out",
+    "Left out {count:array} that no other strain has a match for: {places:3}.",
+)
 
 
 def _without_lone(candidates: list[Candidate], notices: list[Notice]) -> list[Candidate]:

@@ -9,15 +9,9 @@ from statistics import fmean
 from rapidfuzz.distance import Levenshtein, Prefix
 
 from spacerloss.common.errors import InputError, counted
-from spacerloss.common.notices import Notice
+from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.observed.curation.repeats import consensus, systems
 from spacerloss.observed.formats.arrays.records import Reading, Record
-from spacerloss.observed.notices.loci import (
-    KEEP_THEM,
-    LOW_EVIDENCE,
-    LOW_EVIDENCE_WITH_A_KNOWN_REPEAT,
-    TANDEM_REPEATS,
-)
 
 _MOST_COMPARED = 8  # spacers of one array
 # Spacers are alike if they agree in this share of their bases beyond what chance gives. The margin
@@ -25,6 +19,32 @@ _MOST_COMPARED = 8  # spacers of one array
 _ALIKE, _NOISE = 0.07, 0.15
 _MOST_BY_CHANCE = 0.55
 _MOST_REPEAT = 10  # bases of the repeat that a finder may leave on each end of every spacer
+
+
+KEEP_THEM = "--keep-low-evidence keeps them."
+TANDEM_REPEATS = Kind(
+    "tandem_repeats",
+    Gravity.ROUTINE,
+    "{count:non-CRISPR repeat} left out",
+    "Left out {count:tandem repeat} in {strains:3}, whose 'spacers' resemble each other as those "
+    "of a CRISPR array do not. The commonest repeats are: {repeats}.",
+    KEEP_THEM,
+)
+LOW_EVIDENCE = Kind(
+    "low_evidence",
+    Gravity.ROUTINE,
+    "{count:doubtful array} left out",
+    "Left out {count:array} of low evidence, in {strains:3}.",
+    KEEP_THEM,
+)
+LOW_EVIDENCE_WITH_A_KNOWN_REPEAT = Kind(
+    "low_evidence_with_a_known_repeat",
+    Gravity.CHECK,
+    "Left out {count:array} that the array finder doubts, despite a real array's repeat",
+    "Left out {count:array} of low evidence, in {strains:3}, though trusted arrays have the same "
+    "repeat.",
+    "See whether --keep-low-evidence changes the rate.",
+)
 
 
 def without_doubtful(reading: Reading, notices: list[Notice]) -> Reading:

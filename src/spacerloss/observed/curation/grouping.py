@@ -7,14 +7,29 @@ system, shared spacers tell the loci apart. Arrays that share none are left to `
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from spacerloss.common.notices import Notice
+from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.observed.curation.arrays import Array, Candidate
 from spacerloss.observed.curation.pieces import Relatives
 from spacerloss.observed.curation.repeats import repeat_distance, repeat_strand
-from spacerloss.observed.notices.loci import PIECES_JOINED, PIECES_JOINED_BLINDLY
 
 _MOST_TIED = 20  # candidates that one spacer ties to all its other carriers
 _SAME_REPEAT = 1  # edits between two repeats that a single shared spacer may outweigh
+
+
+PIECES_JOINED = Kind(
+    "pieces_joined",
+    Gravity.ROUTINE,
+    "{count:split array} joined",
+    "Joined the pieces of {count:split array}, in {strains}.",
+)
+PIECES_JOINED_BLINDLY = Kind(
+    "pieces_joined_blindly",
+    Gravity.CHECK,
+    "Joined {count:split array}, where spacers missing at the break may pass for a loss",
+    "Joined the pieces of {count:split array}, in {strains}. Spacers between the pieces may be "
+    "missing.",
+    "See whether the rate holds when you --exclude those strains.",
+)
 
 
 def group_by_spacers(arrays: Sequence[Array], notices: list[Notice]) -> list[Candidate]:

@@ -8,14 +8,24 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
-from spacerloss.common.notices import Notice
+from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.observed.curation.arrays import Array, Candidate, Stranded, turned
 from spacerloss.observed.formats.arrays.records import Hole
-from spacerloss.observed.notices.loci import (
-    MISSED_SPACERS,
-    MISSED_SPACERS_FILLED,
-    UNREAD_SPACERS,
-    UNREAD_SPACERS_FILLED,
+
+UNREAD_SPACERS_FILLED = Kind(
+    "unread_spacers_filled",
+    Gravity.ROUTINE,
+    "{count:unreadable spacer} filled in",
+    "{count:spacer} in {strains} had mostly N for bases, and could be told from the spacers on "
+    "both sides.",
+)
+UNREAD_SPACERS = Kind(
+    "unread_spacers",
+    Gravity.CHECK,
+    "Left out {count:spacer} with mostly N for bases, which may pass for a loss",
+    "{count:spacer} in {strains} had mostly N for bases and stayed unknown, which may pass for a "
+    "loss.",
+    "See whether the rate holds when you --exclude those strains.",
 )
 
 
@@ -54,6 +64,23 @@ def _with_neighbours(array: Array) -> Iterator[tuple[str, frozenset[str]]]:
 def _with_spacers(array: Array, spacers: list[str], added: Stranded) -> Array:
     strands = array.stranded | added
     return replace(array, spacers=spacers, stranded={s: strands.get(s, 0) for s in spacers})
+
+
+MISSED_SPACERS_FILLED = Kind(
+    "missed_spacers_filled",
+    Gravity.ROUTINE,
+    "{count:missed spacer} filled in",
+    "The finder's coordinates leave room for {count:spacer} that it did not report, in "
+    "{strains}. Strains with spacers in the same place told what must be there.",
+)
+MISSED_SPACERS = Kind(
+    "missed_spacers",
+    Gravity.CHECK,
+    "The array finder seems to have missed {count:spacer}, which may pass for a loss",
+    "The array finder seems to have missed {count:spacer} in {strains}: its coordinates leave room "
+    "for more than it reports. That may pass for a loss.",
+    "See whether the rate holds when you --exclude those strains.",
+)
 
 
 def fill_holes(candidates: Sequence[Candidate], notices: list[Notice]) -> None:

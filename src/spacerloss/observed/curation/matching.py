@@ -5,14 +5,13 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from spacerloss.common.errors import InputError
-from spacerloss.common.notices import Notice
+from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.observed.curation import similarity
 from spacerloss.observed.curation.arrays import Array, NewNames, Stranded, turned
 from spacerloss.observed.curation.holes import without_unread
 from spacerloss.observed.curation.strands import runs_against
 from spacerloss.observed.formats.arrays.records import Record
 from spacerloss.observed.formats.dna import is_dna, reverse_complement
-from spacerloss.observed.notices.loci import NOT_ALL_DNA, SPACERS_KEPT_APART, SPACERS_MERGED
 
 _MOST_COMPARED = 10  # arrays, to judge where a spacer stands
 
@@ -20,6 +19,23 @@ _MOST_COMPARED = 10  # arrays, to judge where a spacer stands
 class Matched(NamedTuple):
     arrays: list[Array]
     merged: dict[str, list[str]]  # a spacer, and the variants that took its name
+
+
+NOT_ALL_DNA = Kind(
+    "not_all_dna",
+    Gravity.CHECK,
+    "Not every spacer is a DNA sequence, so near copies count as different spacers",
+    "Not every spacer is a DNA sequence, so all were compared as text.",
+    "Give all spacers as sequences, or all as ids.",
+)
+SPACERS_MERGED = Kind(
+    "spacers_merged",
+    Gravity.ROUTINE,
+    "{count:spacer variant} merged",
+    "Merged {count:spacer sequence} into others that are nearly the same, such as "
+    "{variant:quoted} into {spacer:quoted}.",
+    "--json lists them, and --merge-distance 0 keeps them apart.",
+)
 
 
 def match_spacers(
@@ -79,6 +95,15 @@ def _variants(arrays: list[Array], name_of: dict[str, str], distance: int | None
     )
     merges = similarity.within(distance, ranked) if distance else similarity.similar(ranked)
     return {name_of[variant]: (name_of[dna], strand) for variant, (dna, strand) in merges.items()}
+
+
+SPACERS_KEPT_APART = Kind(
+    "spacers_kept_apart",
+    Gravity.ROUTINE,
+    "{count:similar spacer} kept apart",
+    "Kept {count:sequence} apart from a similar one, since the two stand in different places: "
+    "{spacers:2}.",
+)
 
 
 def _where_the_order_agrees(

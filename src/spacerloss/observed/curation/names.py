@@ -6,9 +6,8 @@ from collections.abc import Callable, Collection, Mapping
 from itertools import product
 
 from spacerloss.common.errors import InputError, counted, listing, nearest, quoted
-from spacerloss.common.notices import Notice
+from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.observed.formats.spellings import bare
-from spacerloss.observed.notices.loci import NAMES_MATCHED, NO_TIP, ON_INNER_NODES
 
 # Where an addition may start. A description or a version is safe; after an underscore stands a
 # word, which could also mark another strain; and a contig's name may go on in any way.
@@ -105,6 +104,30 @@ def _matches(
         if len(options) == 1:
             matches[name] = options.pop()
     return matches
+
+
+NAMES_MATCHED = Kind(
+    "names_matched",
+    Gravity.ROUTINE,
+    "{count:name} matched to tips",
+    "Matched {count:name} to the tree across endings, additions, paths, punctuation or "
+    "underscores, such as {name:quoted} to {tip:quoted}.",
+)
+ON_INNER_NODES = Kind(
+    "on_inner_nodes",
+    Gravity.GRAVE,
+    "The tree has {count:strain} on inner nodes, so it is no history of the strains",
+    "The tree has {strains} on an inner node and not on a tip, as a minimum spanning tree does. "
+    "That is no history of the strains.",
+    "Give a phylogeny, which has every strain on a tip.",
+)
+NO_TIP = Kind(
+    "no_tip",
+    Gravity.CHECK,
+    "Dropped {count:array} with no tip",
+    "Dropped {count:array} with no tip: {strains}.",
+    "If some are only spelt otherwise in the tree, pair them with --rename.",
+)
 
 
 def match_to_tips(

@@ -8,14 +8,10 @@ from itertools import combinations
 from statistics import fmean
 from typing import NamedTuple
 
+from spacerloss.common.notices import Gravity, Kind
 from spacerloss.observed.curation.arrays import Array, Candidate
 from spacerloss.observed.curation.pieces import bases_between
 from spacerloss.observed.curation.repeats import repeat_distance, repeat_strand
-from spacerloss.observed.notices.loci import (
-    PLACED_BY_ELIMINATION,
-    PLACED_BY_GUESS,
-    PLACED_BY_REPEAT,
-)
 
 _MOST_LOCI = 50  # that a candidate is compared with, and of one strain's arrays with each other
 _NEARBY = 100_000  # bases within which two loci keep their order on a chromosome
@@ -29,6 +25,32 @@ class _Fit(NamedTuple):
     length_misfit: float  # breaks a tie, which is then a guess
     locus: int
     candidate: Candidate
+
+
+PLACED_BY_REPEAT = Kind(
+    "placed_by_repeat",
+    Gravity.ROUTINE,
+    "{count:array} placed by repeat",
+    "The arrays of {strains} share no spacer with the main group, and were put in this locus by "
+    "their repeat alone.",
+    "--write-arrays shows the loci.",
+)
+PLACED_BY_ELIMINATION = Kind(
+    "placed_by_elimination",
+    Gravity.CHECK,
+    "Put {count:array} with a locus by elimination, with no spacer or repeat to go by",
+    "The arrays of {strains} share no spacer with the main group, and were put in this locus by "
+    "elimination alone.",
+    "Check the loci with --write-arrays.",
+)
+PLACED_BY_GUESS = Kind(
+    "placed_by_guess",
+    Gravity.CHECK,
+    "Put {count:array} with a locus by a guess, since another fits as well",
+    "The arrays of {strains} share no spacer with the main group. Putting them in this locus is "
+    "a guess: another locus fits as well.",
+    "Check the loci with --write-arrays.",
+)
 
 
 def place_by_repeat(candidates: list[Candidate], arrays: Sequence[Array]) -> list[Candidate]:

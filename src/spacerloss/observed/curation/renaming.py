@@ -4,12 +4,19 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from spacerloss.common.errors import InputError, listing, quoted
-from spacerloss.common.notices import Notice
+from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.observed.curation.names import tips_of
 from spacerloss.observed.formats.arrays.records import Reading
-from spacerloss.observed.notices.loci import RENAMED
 
 _Pairs = Sequence[tuple[str, str]]
+
+
+RENAMED = Kind(
+    "renamed",
+    Gravity.ROUTINE,
+    "{count:strain} renamed",
+    "Renamed {count:strain}, such as {name:quoted} to {new:quoted}.",
+)
 
 
 def new_names(pairs: _Pairs, reading: Reading, notices: list[Notice]) -> dict[str, str]:

@@ -4,12 +4,25 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from spacerloss.common.errors import InputError, nearest, quoted
-from spacerloss.common.notices import Notice
+from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.model.trees import Tree
 from spacerloss.observed.curation.names import match_to_tips, tips_of
 from spacerloss.observed.curation.options import CurationOptions
 from spacerloss.observed.formats.arrays.records import Reading, Record
-from spacerloss.observed.notices.loci import EXCLUDED, HEADER_SKIPPED, NO_ARRAY_FOUND, TIPS_PRUNED
+
+TIPS_PRUNED = Kind(
+    "tips_pruned",
+    Gravity.ROUTINE,
+    "{count:tip} with no array pruned",
+    "Pruned {count:tip} with no array: {strains}.",
+)
+NO_ARRAY_FOUND = Kind(
+    "no_array_found",
+    Gravity.CHECK,
+    "Left out {count:strain} in which no array was found",
+    "No array was found in {count:strain}, so left out: {strains}.",
+    "Look there for arrays too short for the finder: without them the rate may be too low.",
+)
 
 
 def name_strains(
@@ -50,6 +63,14 @@ def name_strains(
     return records, list(dict.fromkeys(strain_of.values()))
 
 
+HEADER_SKIPPED = Kind(
+    "header_skipped",
+    Gravity.ROUTINE,
+    "{count:header row} skipped",
+    "{place}: skipped, as it looks like a header.",
+)
+
+
 def _without_header(reading: Reading, tips: Collection[str], notices: list[Notice]) -> list[Record]:
     """A first row that reads like headings is one, unless it names a tip."""
     header = reading.header
@@ -62,6 +83,14 @@ def _without_header(reading: Reading, tips: Collection[str], notices: list[Notic
         )
     notices.append(HEADER_SKIPPED(place=header.place))
     return reading.below_header
+
+
+EXCLUDED = Kind(
+    "excluded",
+    Gravity.ROUTINE,
+    "{count:strain} excluded",
+    "Left out {strains}, as asked.",
+)
 
 
 def _excluded(

@@ -9,7 +9,7 @@ from spacerloss.common.notices import Notice
 from spacerloss.common.numerals import interval, number, with_interval
 from spacerloss.inference.estimate import Estimate
 from spacerloss.observed.analysis.findings import Analysis, Findings
-from spacerloss.observed.notices.findings import RECOMBINED
+from spacerloss.observed.analysis.suspects import RECOMBINED
 from spacerloss.observed.report.layout import filled
 from spacerloss.observed.report.wording import compared, unit
 

@@ -10,8 +10,9 @@ from spacerloss.common.errors import counted
 from spacerloss.common.notices import Kind, fill
 from spacerloss.inference.quote import FALLBACKS
 from spacerloss.observed.analysis.findings import Analysis
-from spacerloss.observed.notices.findings import RECOMBINED
-from spacerloss.observed.notices.loci import EXCLUDED, NO_ARRAY_FOUND, NO_TIP
+from spacerloss.observed.analysis.suspects import RECOMBINED
+from spacerloss.observed.curation.names import NO_TIP
+from spacerloss.observed.curation.strains import EXCLUDED, NO_ARRAY_FOUND
 from spacerloss.observed.report.summary import is_average, is_in_doubt, placed_notices, weakness
 from spacerloss.observed.report.wording import unit
 

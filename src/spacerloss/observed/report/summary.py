@@ -10,9 +10,11 @@ from spacerloss.common.numerals import interval, number, p_value, with_interval
 from spacerloss.inference import tuning
 from spacerloss.inference.hypotheses.block_check import LONGEST
 from spacerloss.inference.quote import FALLBACKS, too_few
+from spacerloss.observed.analysis.analyse import BRANCH_LENGTH
 from spacerloss.observed.analysis.comparisons import Comparison
+from spacerloss.observed.analysis.dataset import DISTANT
 from spacerloss.observed.analysis.findings import Analysis, Findings
-from spacerloss.observed.notices.findings import BRANCH_LENGTH, DISTANT, RECOMBINED, SCATTERED
+from spacerloss.observed.analysis.suspects import RECOMBINED, SCATTERED
 from spacerloss.observed.report.wording import UNIT, UNIT_WITHOUT_TREE, compared, length_unit
 
 Table = list[tuple[str, ...]]  # the first row is the header

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from spacerloss.common.errors import InputError, listing
+from spacerloss.common.notices import Gravity, Kind
 from spacerloss.common.text import numbered_lines, unpacked
 from spacerloss.observed.formats.arrays.cells import plain_id
 from spacerloss.observed.formats.arrays.records import (
@@ -13,7 +14,6 @@ from spacerloss.observed.formats.arrays.records import (
     one_each,
     without_copies,
 )
-from spacerloss.observed.notices.files import NO_REPRESENTATIVES
 
 _ARRAY_FILES = ("array_ids.txt", "array_seqs.txt")
 _REPRESENTATIVES = "array_representatives.txt"
@@ -24,6 +24,15 @@ def find_cctk(path: Path) -> Path | None:
     if path.is_dir():
         return next(filter(None, (_in_folder(path, name) for name in _ARRAY_FILES)), None)
     return path if unpacked(path).name.lower().endswith(_ARRAY_FILES) else None
+
+
+NO_REPRESENTATIVES = Kind(
+    "no_representatives",
+    Gravity.CHECK,
+    "CCTK's array ids serve as strain names, so strains with the same array count once",
+    "{place}: no Array_representatives.txt lies beside it, so the array ids serve as strain names.",
+    "Put CCTK's Array_representatives.txt beside the arrays.",
+)
 
 
 def read_cctk(source: Source) -> Reading:

@@ -5,9 +5,9 @@ import re
 from typing import Any
 
 from spacerloss.common.errors import InputError
+from spacerloss.common.notices import Gravity, Kind
 from spacerloss.observed.formats.arrays.coordinates import is_whole
 from spacerloss.observed.formats.arrays.records import Record, Source, as_dna
-from spacerloss.observed.notices.files import UNCLOSED_JSON
 
 _LOWEST_LEVEL = 3  # its authors call the arrays of evidence levels 3 and 4 highly likely
 MOST_IN_LEVEL_1 = 3  # spacers; that level says nothing else about an array
@@ -33,6 +33,15 @@ def parse_result(text: str, source: Source) -> list[Record]:
         raise InputError(
             f"{source.path}: not a whole result.json of CRISPRCasFinder ({cause}). Run it again."
         ) from None
+
+
+UNCLOSED_JSON = Kind(
+    "unclosed_json",
+    Gravity.ROUTINE,
+    "{count:unclosed JSON file} read",
+    '{place}: not valid JSON, as when CRISPRCasFinder leaves "Cas":[ unclosed. Its arrays were '
+    "read all the same.",
+)
 
 
 def _sequences(text: str, source: Source) -> Any:

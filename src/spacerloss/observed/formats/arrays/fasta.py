@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from spacerloss.common.errors import InputError, quoted
+from spacerloss.common.notices import Gravity, Kind
 from spacerloss.common.text import numbered_lines
 from spacerloss.observed.formats.arrays import spoligotypes
 from spacerloss.observed.formats.arrays.ids import split_lists
@@ -18,7 +19,6 @@ from spacerloss.observed.formats.arrays.records import (
     without_copies,
 )
 from spacerloss.observed.formats.dna import is_dna
-from spacerloss.observed.notices.files import WRAPPED_LINES
 
 _FIXED_WRAP = 40  # tools that wrap at a fixed column use at least this many
 
@@ -27,6 +27,14 @@ class _Entry(NamedTuple):
     place: str
     name: str
     lines: list[str]
+
+
+WRAPPED_LINES = Kind(
+    "wrapped_lines",
+    Gravity.ROUTINE,
+    "wrapped lines joined",
+    "{place}: lines are wrapped at a fixed width, inside ids, and were joined.",
+)
 
 
 def parse_spacer_fasta(text: str, source: Source) -> Reading:

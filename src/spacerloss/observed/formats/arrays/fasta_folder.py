@@ -3,11 +3,11 @@
 import re
 from pathlib import Path
 
+from spacerloss.common.notices import Gravity, Kind
 from spacerloss.common.text import clean, unpacked
 from spacerloss.observed.formats.arrays.fasta import sequences
 from spacerloss.observed.formats.arrays.records import Reading, Record, Source, one_each
 from spacerloss.observed.formats.dna import reverse_complement
-from spacerloss.observed.notices.files import EMPTY_FILES, OTHER_FILES, SEVERAL_ARRAYS_IN_A_FILE
 
 ENDINGS = (".fa", ".fas", ".fasta", ".fna", ".ffn", ".fsa", ".txt")
 _ARRAY_IN_NAME = re.compile(r"(?i).*(crispr|array|locus)\W?_?\d+")
@@ -18,6 +18,29 @@ def is_strain(path: Path, start: str, folder: Path) -> bool:
     ending = unpacked(path).suffix.lower()
     # Notes and logs end in .txt too.
     return inside and ending in ENDINGS and (ending != ".txt" or start.lstrip()[:1] == ">")
+
+
+OTHER_FILES = Kind(
+    "other_files",
+    Gravity.ROUTINE,
+    "{count:other file} skipped",
+    "{place}: skipped what is {what}: {files}.",
+)
+EMPTY_FILES = Kind(
+    "empty_files",
+    Gravity.CHECK,
+    "An empty file was taken to mean no spacers at all in {count:strain}",
+    "{place}: took empty files for empty arrays: {files}.",
+    "If an array is unknown, and not empty, remove its file.",
+)
+SEVERAL_ARRAYS_IN_A_FILE = Kind(
+    "several_arrays_in_a_file",
+    Gravity.GRAVE,
+    "The spacers' names in {count:file} point to several arrays, which were read as one",
+    "{place}: the spacers' names in {files} point to several arrays, but each file was read as "
+    "one.",
+    "Give the array finder's own output, or one locus at a time.",
+)
 
 
 def read_strains(source: Source, strains: list[Path], others: set[Path]) -> Reading:

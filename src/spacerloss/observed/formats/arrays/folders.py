@@ -8,12 +8,13 @@ from itertools import islice
 from pathlib import Path
 
 from spacerloss.common.errors import InputError, listing
+from spacerloss.common.notices import Gravity, Kind
 from spacerloss.common.text import clean, read_start, unpacked
 from spacerloss.observed.formats.arrays import cctyper, fasta_folder, finders
+from spacerloss.observed.formats.arrays.fasta_folder import OTHER_FILES
 from spacerloss.observed.formats.arrays.finders import FINDERS
 from spacerloss.observed.formats.arrays.records import Reading, Record, Source, check_total
 from spacerloss.observed.formats.spellings import bare
-from spacerloss.observed.notices.files import OTHER_FILES, PACKED_FILES
 
 MAX_FILES = 500_000
 _DEPTH = 4
@@ -113,6 +114,15 @@ def _files_to_read(results: dict[Path, str], folder: Path) -> list[Path]:
             "for the same genome. Keep one, or give the folder that has one for each genome."
         )
     return paths
+
+
+PACKED_FILES = Kind(
+    "packed_files",
+    Gravity.CHECK,
+    "Skipped {count:compressed file}, which may hold more genomes",
+    "{place}: skipped {files}. Of compressed files, only single gzipped ones are read.",
+    "Unpack any that hold an array finder's results.",
+)
 
 
 def _without_results(source: Source, results: Collection[Path], empty: set[Path]) -> list[str]:

@@ -12,9 +12,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from spacerloss.common.errors import InputError, listing
-from spacerloss.common.notices import Notice
+from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.common.text import MAX_BYTES, clean, decode, read_bytes
-from spacerloss.observed.notices.files import ONE_SHEET
 
 MAX_CELLS = 7_000_000
 
@@ -68,6 +67,14 @@ def is_workbook(data: bytes, path: Path) -> bool:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: an old-style or encrypted Excel file. Save it as xlsx or CSV.")
     return data.startswith(b"PK\x03\x04")
+
+
+ONE_SHEET = Kind(
+    "one_sheet",
+    Gravity.ROUTINE,
+    "{count:other sheet} skipped",
+    "{place}: read the sheet {sheet:quoted} and none of the others.",
+)
 
 
 def sheet_rows(data: bytes, path: Path, notices: list[Notice], has_header: HasHeader) -> list[Row]:

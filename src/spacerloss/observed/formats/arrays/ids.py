@@ -5,11 +5,10 @@ from collections import Counter
 from pathlib import Path
 
 from spacerloss.common.errors import InputError, quoted
-from spacerloss.common.notices import Notice
+from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.observed.formats.arrays.cells import plain_id
 from spacerloss.observed.formats.arrays.records import Record
 from spacerloss.observed.formats.dna import is_dna
-from spacerloss.observed.notices.files import CASE_OF_IDS
 
 _NO_DATA = r"-|\?|n\.?/?[ad]\.?|none|absent|empty|missing|unknown|not? \w+"
 
@@ -57,6 +56,15 @@ def check_lone_numbers(arrays: list[list[str]], places: list[str]) -> None:
 def _unwrapped(text: str) -> str:
     match = re.fullmatch(r"\[([^\[\]]*)\]|c?\(([^()]*)\)", text)
     return re.sub("['\"]", "", match[1] or match[2] or "") if match else text
+
+
+CASE_OF_IDS = Kind(
+    "case_of_ids",
+    Gravity.CHECK,
+    "{count:spacer id} differ from another only in case, and count as different spacers",
+    "{place}: ids that differ only in case count as different spacers: {ids:4}.",
+    "If they mean the same spacer, spell them alike.",
+)
 
 
 def check_ids(records: list[Record], path: Path, notices: list[Notice]) -> None:

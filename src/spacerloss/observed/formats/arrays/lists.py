@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import takewhile
 
 from spacerloss.common.errors import InputError, listing, quoted
+from spacerloss.common.notices import Gravity, Kind
 from spacerloss.observed.formats.arrays.cells import (
     BLANKS,
     as_position,
@@ -25,7 +26,6 @@ from spacerloss.observed.formats.arrays.records import (
 from spacerloss.observed.formats.arrays.table import Table, names_or_numbers
 from spacerloss.observed.formats.dna import is_dna
 from spacerloss.observed.formats.spellings import refuse_case_twins
-from spacerloss.observed.notices.files import BLANK_MARKS, ONLY_BLANK_MARKS
 
 _MEND = "Keep one row for each strain, or add a column called 'position' or 'locus'."
 
@@ -173,6 +173,21 @@ def _records(table: Table, arrays: list[list[str]]) -> list[Record]:
         )
         records.append(record)
     return records
+
+
+BLANK_MARKS = Kind(
+    "blank_marks",
+    Gravity.ROUTINE,
+    "marks for 'no spacer' skipped",
+    "{place}: read {marks} as no spacer.",
+)
+ONLY_BLANK_MARKS = Kind(
+    "only_blank_marks",
+    Gravity.CHECK,
+    "A mark such as NA was taken to mean no spacers at all in {count:strain}",
+    "{place}: read {marks} as no spacer. That leaves no spacer in the row of {strains}.",
+    "If an array is unknown, and not empty, remove its strain.",
+)
 
 
 def _without_blanks(table: Table, arrays: list[list[str]]) -> list[list[str]]:

@@ -6,11 +6,10 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from spacerloss.common.errors import InputError, quoted
-from spacerloss.common.notices import Notice
+from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.common.text import read_text
 from spacerloss.model.batch import MAX_SPACERS
 from spacerloss.observed.formats.dna import is_dna
-from spacerloss.observed.notices.files import COPIED_ARRAYS
 
 MAX_SPACER_LENGTH = 1000  # bases
 
@@ -97,6 +96,14 @@ class Reading:
 def check_total(spacers: int, place: object) -> None:
     if spacers > MAX_SPACERS:
         raise InputError(f"{place}: past the limit of {MAX_SPACERS:,} spacers in all.")
+
+
+COPIED_ARRAYS = Kind(
+    "copied_arrays",
+    Gravity.ROUTINE,
+    "{count:repeated array} skipped",
+    "{place}: skipped {count:exact copy/exact copies} of what stands above, for {strains}.",
+)
 
 
 def without_copies(records: Iterable[Record], notices: list[Notice]) -> list[Record]:

@@ -7,12 +7,12 @@ from dataclasses import replace
 from statistics import mode
 
 from spacerloss.common.errors import InputError, quoted
+from spacerloss.common.notices import Gravity, Kind
 from spacerloss.observed.formats.arrays import headers
 from spacerloss.observed.formats.arrays.cells import plain_id
 from spacerloss.observed.formats.arrays.presence import as_panel
 from spacerloss.observed.formats.arrays.records import Reading, Record, Source, without_copies
 from spacerloss.observed.formats.arrays.table import SAMPLE, Table
-from spacerloss.observed.notices.files import LEADING_ZEROS
 
 _BINARY, _OCTAL = r"[01]{20,}|[■□]{20,}|[no]{43}", r"[0-7]{14}[01]"
 _OCTAL_AS_NUMBER = r"[0-7]{0,14}[01]"
@@ -76,6 +76,15 @@ def _are_octal(codes: Sequence[str]) -> bool:
     """A few other cells do not hide that, so that the message can name them."""
     fit = [code for code in codes if re.fullmatch(_OCTAL_AS_NUMBER, code)]
     return 4 * len(fit) >= 3 * len(codes) and any(code.strip("01") for code in fit)
+
+
+LEADING_ZEROS = Kind(
+    "leading_zeros",
+    Gravity.ROUTINE,
+    "{count:octal code} given leading zeros",
+    "{place}: gave {count:octal code} back the leading zeros that a spreadsheet drops, so that "
+    "{code:quoted} is {mended:quoted}.",
+)
 
 
 def _with_zeros(codes: list[str], source: Source) -> list[str]:

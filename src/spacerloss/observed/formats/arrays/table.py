@@ -5,19 +5,23 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from spacerloss.common.errors import InputError
+from spacerloss.common.notices import Gravity, Kind
 from spacerloss.observed.formats.arrays import headers
 from spacerloss.observed.formats.arrays.grid import Row
 from spacerloss.observed.formats.arrays.headers import TITLE_ROWS, Columns
 from spacerloss.observed.formats.arrays.records import Record, Source
-from spacerloss.observed.notices.files import (
-    COPIED_ROWS,
-    IGNORED_COLUMNS,
-    NO_HEADER,
-    TITLE_ROWS_SKIPPED,
-)
 
 SAMPLE = 200  # rows, or columns, that are enough to tell the layout
 _ERRORS = {"#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"}
+
+
+IGNORED_COLUMNS = Kind(
+    "ignored_columns",
+    Gravity.CHECK,
+    "The table has {count:column} that went unused",
+    "{place}: ignored {count:column}: {columns}.",
+    "If one holds spacers, the locus or the strand, call it so.",
+)
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,14 @@ class Table:
             self.source.notices.append(notice)
 
 
+COPIED_ROWS = Kind(
+    "copied_rows",
+    Gravity.ROUTINE,
+    "{count:repeated row} skipped",
+    "{place}: skipped {count:row} that an earlier one gives exactly, starting at row {row}.",
+)
+
+
 def as_table(rows: list[Row], source: Source) -> Table:
     """Find the header, and leave out titles, comments and the rows that are given again."""
     first: dict[tuple[str, ...], Row] = {}
@@ -85,6 +97,21 @@ def as_table(rows: list[Row], source: Source) -> Table:
             f"{source.path}: has one column. Give each strain's name, and then its spacers."
         )
     return table
+
+
+TITLE_ROWS_SKIPPED = Kind(
+    "title_rows",
+    Gravity.ROUTINE,
+    "{count:title row} skipped",
+    "{place}: skipped {count:row} above the header.",
+)
+NO_HEADER = Kind(
+    "no_header",
+    Gravity.CHECK,
+    "The table has no header, and was read as strain, position, spacer",
+    "{place}: has no header, and was read as strain, position, spacer.",
+    "Add a header that names the columns.",
+)
 
 
 def _below_the_header(rows: list[Row], source: Source) -> Table:
