@@ -17,8 +17,8 @@ from spacerloss.model.coalescent import draw_trees
 from spacerloss.model.newick import read_tree
 from spacerloss.observed.curation.loci import Locus, find_loci
 from spacerloss.observed.curation.options import CurationOptions
-from spacerloss.observed.formats.arrays import read_arrays
-from spacerloss.observed.formats.arrays.records import ReadOptions
+from spacerloss.observed.formats import read_arrays
+from spacerloss.observed.formats.records import ReadOptions
 from tests import finder_output as output
 
 

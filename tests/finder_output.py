@@ -13,9 +13,9 @@ from spacerloss.common.notices import Gravity, Notice
 from spacerloss.model.coalescent import draw_trees
 from spacerloss.observed.curation.loci import find_loci
 from spacerloss.observed.curation.options import CurationOptions
-from spacerloss.observed.formats.arrays import read_arrays
-from spacerloss.observed.formats.arrays.records import ReadOptions
+from spacerloss.observed.formats import read_arrays
 from spacerloss.observed.formats.dna import reverse_complement
+from spacerloss.observed.formats.records import ReadOptions
 
 REPEATS = (
     "GTGTTCCCCGCGCCAGCGGGGATAAACCG",  # type I-E

@@ -13,10 +13,10 @@ from spacerloss.model.coalescent import draw_trees
 from spacerloss.model.parameters import Model
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.trees import build_tree
+from spacerloss.observed import formats
 from spacerloss.observed.curation.loci import find_loci
 from spacerloss.observed.curation.options import CurationOptions
-from spacerloss.observed.formats import arrays
-from spacerloss.observed.formats.arrays.records import ReadOptions
+from spacerloss.observed.formats.records import ReadOptions
 
 ROOT = Path(__file__).parents[1]
 # Other people's files and further cases, which are not part of the project.
@@ -98,7 +98,7 @@ def read_loci(path, warnings, tree="star", tips=None, **options):
     """
     notices = []
     how = {key: options.pop(key) for key in vars(ReadOptions()) if key in options}
-    reading = arrays.read_arrays(path, ReadOptions(**how), notices)
+    reading = formats.read_arrays(path, ReadOptions(**how), notices)
     if tree == "star":
         names = dict.fromkeys(tips or [record.strain for record in reading.records])
         leaves = {name: leaf for leaf, name in enumerate(names)}

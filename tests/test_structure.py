@@ -8,7 +8,7 @@ from helpers import ROOT, cli
 
 from spacerloss.inference.estimators import ESTIMATORS
 from spacerloss.inference.quote import FALLBACKS
-from spacerloss.observed.formats.arrays.finders import FINDERS
+from spacerloss.observed.formats.finders import FINDERS
 
 PACKAGE = ROOT / "src" / "spacerloss"
 

@@ -26,7 +26,7 @@ class _Formats(click.Choice[str]):
 
     @cached_property
     def choices(self) -> Sequence[str]:  # type: ignore[override]
-        from spacerloss.observed.formats.arrays import FORMATS
+        from spacerloss.observed.formats import FORMATS
 
         return FORMATS
 

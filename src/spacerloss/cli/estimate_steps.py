@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 import click
 
+from spacerloss.cli.progress import progress
 from spacerloss.common.notices import Notice
 from spacerloss.model.newick import read_tree
 from spacerloss.model.trees import Tree
@@ -22,7 +23,6 @@ from spacerloss.observed.curation.written import write_arrays, write_panel
 from spacerloss.observed.formats.groups import read_groups
 from spacerloss.observed.formats.panicmage import read_spectrum
 from spacerloss.observed.report.history_folder import write_history
-from spacerloss.observed.report.progress import progress
 from spacerloss.observed.report.record import as_json
 from spacerloss.observed.report.text import as_text
 
@@ -107,7 +107,7 @@ def _write_page(path: Path, analysis: Analysis, data: Path, command: str) -> Non
 
 def _write_plots(path: Path, analysis: Analysis) -> None:
     # Imported here because Matplotlib takes longer to load than most data take to estimate.
-    from spacerloss.observed.figures.findings import MAX_LOCI, write_plots
+    from spacerloss.observed.report.plots import MAX_LOCI, write_plots
 
     path.parent.mkdir(parents=True, exist_ok=True)
     with progress() as step:

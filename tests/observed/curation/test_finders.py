@@ -409,10 +409,10 @@ def test_damaged_files_are_read_or_refused(name, tmp_path_factory, edits):
 def test_the_limits_hold_for_finders_too(loci, monkeypatch):
     with pytest.raises(InputError, match="limit of 1,000 for a spacer"):
         loci(A=plus(["ACGT" * 300]))
-    monkeypatch.setattr("spacerloss.observed.formats.arrays.records.MAX_SPACERS", 100)
+    monkeypatch.setattr("spacerloss.observed.formats.records.MAX_SPACERS", 100)
     with pytest.raises(InputError, match=r"C\.crisprs: past the limit of 100 spacers"):
         loci()
-    monkeypatch.setattr("spacerloss.observed.formats.arrays.folders.MAX_FILES", 5)
+    monkeypatch.setattr("spacerloss.observed.formats.folders.MAX_FILES", 5)
     with pytest.raises(InputError, match="limit of 5 files"):
         loci()
 

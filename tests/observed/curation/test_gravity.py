@@ -12,8 +12,8 @@ from spacerloss.common.notices import Gravity
 from spacerloss.model.newick import parse_newick
 from spacerloss.observed.curation.loci import find_loci
 from spacerloss.observed.curation.options import CurationOptions
-from spacerloss.observed.formats.arrays import read_arrays
-from spacerloss.observed.formats.arrays.records import ReadOptions
+from spacerloss.observed.formats import read_arrays
+from spacerloss.observed.formats.records import ReadOptions
 
 TREE = spacerloss.parse_tree("((A:.1,B:.1):.3,(C:.2,D:.2):.2);")
 DNA = output.spacers(60, seed=3)

@@ -9,8 +9,8 @@ import pytest
 from helpers import ROOT, SHARED, cli
 
 import spacerloss
+from spacerloss.cli import progress
 from spacerloss.common.numerals import number, with_interval
-from spacerloss.observed.report import progress
 from spacerloss.observed.report.wording import length_unit
 
 TUTORIAL, REAL = ROOT / "examples/tutorial", SHARED / "data"

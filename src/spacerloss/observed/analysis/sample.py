@@ -12,9 +12,9 @@ from spacerloss.observed.curation.loci import Locus, find_loci
 from spacerloss.observed.curation.names import tips_of
 from spacerloss.observed.curation.options import CurationOptions
 from spacerloss.observed.curation.renaming import new_names, with_names
-from spacerloss.observed.formats.arrays import read_arrays
-from spacerloss.observed.formats.arrays.headers import locus_name
-from spacerloss.observed.formats.arrays.records import ReadOptions
+from spacerloss.observed.formats import read_arrays
+from spacerloss.observed.formats.headers import locus_name
+from spacerloss.observed.formats.records import ReadOptions
 from spacerloss.observed.formats.renames import read_renames
 
 

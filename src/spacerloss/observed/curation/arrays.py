@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from spacerloss.common.notices import Notice
-from spacerloss.observed.formats.arrays.records import Hole, Record
 from spacerloss.observed.formats.dna import reverse_complement
+from spacerloss.observed.formats.records import Hole, Record
 
 # An array's distinct spacers in order, each with +1 or −1 for the strand that it was read on. An
 # id has no strand, and gets 0.

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.observed.curation.arrays import Array, Candidate, Stranded, turned
-from spacerloss.observed.formats.arrays.records import Hole
+from spacerloss.observed.formats.records import Hole
 
 UNREAD_SPACERS_FILLED = Kind(
     "unread_spacers_filled",

@@ -9,7 +9,7 @@ from spacerloss.observed.curation.arrays import Array, Candidate
 from spacerloss.observed.curation.direction import Aligned, Direction, aligned_sets, with_the_repeat
 from spacerloss.observed.curation.repeats import strands_by_repeat
 from spacerloss.observed.curation.strands import against_the_order, link, running_alike
-from spacerloss.observed.formats.arrays.records import Reading
+from spacerloss.observed.formats.records import Reading
 
 
 class LeaderFirst(NamedTuple):

@@ -14,7 +14,7 @@ from spacerloss.observed.curation.matching import match_spacers
 from spacerloss.observed.curation.options import CurationOptions
 from spacerloss.observed.curation.repeats import consensus
 from spacerloss.observed.curation.strains import name_strains
-from spacerloss.observed.formats.arrays.records import Reading
+from spacerloss.observed.formats.records import Reading
 
 __all__ = ["CurationOptions", "Locus", "find_loci"]
 

@@ -10,8 +10,8 @@ from spacerloss.observed.curation import similarity
 from spacerloss.observed.curation.arrays import Array, NewNames, Stranded, turned
 from spacerloss.observed.curation.holes import without_unread
 from spacerloss.observed.curation.strands import runs_against
-from spacerloss.observed.formats.arrays.records import Record
 from spacerloss.observed.formats.dna import is_dna, reverse_complement
+from spacerloss.observed.formats.records import Record
 
 _MOST_COMPARED = 10  # arrays, to judge where a spacer stands
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from spacerloss.common.errors import InputError, listing, quoted
 from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.observed.curation.names import tips_of
-from spacerloss.observed.formats.arrays.records import Reading
+from spacerloss.observed.formats.records import Reading
 
 _Pairs = Sequence[tuple[str, str]]
 

@@ -8,7 +8,7 @@ from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.model.trees import Tree
 from spacerloss.observed.curation.names import match_to_tips, tips_of
 from spacerloss.observed.curation.options import CurationOptions
-from spacerloss.observed.formats.arrays.records import Reading, Record
+from spacerloss.observed.formats.records import Reading, Record
 
 TIPS_PRUNED = Kind(
     "tips_pruned",

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from spacerloss.common.errors import InputError, quoted
 from spacerloss.common.notices import Notice
-from spacerloss.observed.formats.arrays import grid, headers
-from spacerloss.observed.formats.arrays.cells import is_unknown, plain_id
-from spacerloss.observed.formats.arrays.grid import Row
+from spacerloss.observed.formats import grid, headers
+from spacerloss.observed.formats.cells import is_unknown, plain_id
+from spacerloss.observed.formats.grid import Row
 from spacerloss.observed.formats.spellings import refuse_case_twins
 
 _GROUP = (r"groups?(name|id)?", r"clade|class|lineage|cluster|category")

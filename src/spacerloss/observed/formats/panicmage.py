@@ -9,7 +9,7 @@ from spacerloss.common.errors import InputError, counted, quoted
 from spacerloss.common.notices import Notice
 from spacerloss.common.text import numbered_lines, read_text
 from spacerloss.model.types import Ints
-from spacerloss.observed.formats.arrays.records import check_total
+from spacerloss.observed.formats.records import check_total
 
 
 def read_spectrum(

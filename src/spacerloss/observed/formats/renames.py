@@ -4,8 +4,8 @@ from pathlib import Path
 
 from spacerloss.common.errors import InputError
 from spacerloss.common.notices import Notice
-from spacerloss.observed.formats.arrays import grid
-from spacerloss.observed.formats.arrays.grid import Row
+from spacerloss.observed.formats import grid
+from spacerloss.observed.formats.grid import Row
 
 
 def read_renames(path: Path, notices: list[Notice], encoding: str | None) -> list[tuple[str, str]]:

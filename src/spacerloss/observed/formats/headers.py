@@ -4,7 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass, field
 
-from spacerloss.observed.formats.arrays.grid import Row
+from spacerloss.observed.formats.grid import Row
 
 # Headers are compared in lower case, without spaces or punctuation. Earlier patterns win.
 STRAIN = (

@@ -6,10 +6,10 @@ from functools import cached_property
 
 from spacerloss.common.errors import InputError
 from spacerloss.common.notices import Gravity, Kind
-from spacerloss.observed.formats.arrays import headers
-from spacerloss.observed.formats.arrays.grid import Row
-from spacerloss.observed.formats.arrays.headers import TITLE_ROWS, Columns
-from spacerloss.observed.formats.arrays.records import Record, Source
+from spacerloss.observed.formats import headers
+from spacerloss.observed.formats.grid import Row
+from spacerloss.observed.formats.headers import TITLE_ROWS, Columns
+from spacerloss.observed.formats.records import Record, Source
 
 SAMPLE = 200  # rows, or columns, that are enough to tell the layout
 _ERRORS = {"#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"}

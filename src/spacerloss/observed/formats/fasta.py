@@ -8,9 +8,10 @@ from typing import NamedTuple
 from spacerloss.common.errors import InputError, quoted
 from spacerloss.common.notices import Gravity, Kind
 from spacerloss.common.text import numbered_lines
-from spacerloss.observed.formats.arrays import spoligotypes
-from spacerloss.observed.formats.arrays.ids import split_lists
-from spacerloss.observed.formats.arrays.records import (
+from spacerloss.observed.formats import spoligotypes
+from spacerloss.observed.formats.dna import is_dna
+from spacerloss.observed.formats.ids import split_lists
+from spacerloss.observed.formats.records import (
     Reading,
     Record,
     Source,
@@ -18,7 +19,6 @@ from spacerloss.observed.formats.arrays.records import (
     one_each,
     without_copies,
 )
-from spacerloss.observed.formats.dna import is_dna
 
 _FIXED_WRAP = 40  # tools that wrap at a fixed column use at least this many
 

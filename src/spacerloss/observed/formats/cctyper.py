@@ -5,10 +5,10 @@ import re
 from pathlib import Path
 
 from spacerloss.common.text import read_text, unpacked
-from spacerloss.observed.formats.arrays.coordinates import is_whole
-from spacerloss.observed.formats.arrays.fasta import sequences
-from spacerloss.observed.formats.arrays.minced import contig_lengths
-from spacerloss.observed.formats.arrays.records import Record, Source
+from spacerloss.observed.formats.coordinates import is_whole
+from spacerloss.observed.formats.fasta import sequences
+from spacerloss.observed.formats.minced import contig_lengths
+from spacerloss.observed.formats.records import Record, Source
 
 
 def is_array(path: Path, start: str, *, nested: bool) -> bool:

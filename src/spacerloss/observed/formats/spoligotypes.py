@@ -8,11 +8,11 @@ from statistics import mode
 
 from spacerloss.common.errors import InputError, quoted
 from spacerloss.common.notices import Gravity, Kind
-from spacerloss.observed.formats.arrays import headers
-from spacerloss.observed.formats.arrays.cells import plain_id
-from spacerloss.observed.formats.arrays.presence import as_panel
-from spacerloss.observed.formats.arrays.records import Reading, Record, Source, without_copies
-from spacerloss.observed.formats.arrays.table import SAMPLE, Table
+from spacerloss.observed.formats import headers
+from spacerloss.observed.formats.cells import plain_id
+from spacerloss.observed.formats.presence import as_panel
+from spacerloss.observed.formats.records import Reading, Record, Source, without_copies
+from spacerloss.observed.formats.table import SAMPLE, Table
 
 _BINARY, _OCTAL = r"[01]{20,}|[■□]{20,}|[no]{43}", r"[0-7]{14}[01]"
 _OCTAL_AS_NUMBER = r"[0-7]{0,14}[01]"

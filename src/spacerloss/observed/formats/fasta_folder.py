@@ -5,9 +5,9 @@ from pathlib import Path
 
 from spacerloss.common.notices import Gravity, Kind
 from spacerloss.common.text import clean, unpacked
-from spacerloss.observed.formats.arrays.fasta import sequences
-from spacerloss.observed.formats.arrays.records import Reading, Record, Source, one_each
 from spacerloss.observed.formats.dna import reverse_complement
+from spacerloss.observed.formats.fasta import sequences
+from spacerloss.observed.formats.records import Reading, Record, Source, one_each
 
 ENDINGS = (".fa", ".fas", ".fasta", ".fna", ".ffn", ".fsa", ".txt")
 _ARRAY_IN_NAME = re.compile(r"(?i).*(crispr|array|locus)\W?_?\d+")

@@ -81,7 +81,7 @@ def test_each_locus_gets_a_file_beside_the_one_that_was_named(tmp_path):
 
 
 def test_a_pdf_has_a_page_for_each_locus_up_to_a_limit_that_is_told(tmp_path, monkeypatch):
-    monkeypatch.setattr("spacerloss.observed.figures.findings.MAX_LOCI", 2)
+    monkeypatch.setattr("spacerloss.observed.report.plots.MAX_LOCI", 2)
     third = {name: [f"{spacer}3" for spacer in array] for name, array in SMALL.items()}
     result = cli(*files(tmp_path, SMALL_TREE, SMALL, OTHER, third), "--plot", tmp_path / "p.pdf")
     (pdf,) = tmp_path.glob("*.pdf")

@@ -6,8 +6,8 @@ from pathlib import Path
 from spacerloss.common.errors import InputError, listing
 from spacerloss.common.notices import Gravity, Kind
 from spacerloss.common.text import numbered_lines, unpacked
-from spacerloss.observed.formats.arrays.cells import plain_id
-from spacerloss.observed.formats.arrays.records import (
+from spacerloss.observed.formats.cells import plain_id
+from spacerloss.observed.formats.records import (
     Reading,
     Record,
     Source,

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from spacerloss.common.errors import InputError, quoted
 from spacerloss.common.notices import Gravity, Kind, Notice
-from spacerloss.observed.formats.arrays.cells import plain_id
-from spacerloss.observed.formats.arrays.records import Record
+from spacerloss.observed.formats.cells import plain_id
 from spacerloss.observed.formats.dna import is_dna
+from spacerloss.observed.formats.records import Record
 
 _NO_DATA = r"-|\?|n\.?/?[ad]\.?|none|absent|empty|missing|unknown|not? \w+"
 

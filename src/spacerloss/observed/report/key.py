@@ -8,8 +8,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.textpath import TextPath
 
-from spacerloss.observed.figures.arrays import BRANCHES, GLYPHS, Frame, event_marks, shortened
 from spacerloss.observed.report.picture import INK, Picture
+from spacerloss.observed.report.plot_arrays import BRANCHES, GLYPHS, Frame, event_marks, shortened
 
 _LINE, _GAP = 9.5, 4.0  # points
 _MARK_COLUMNS = 4

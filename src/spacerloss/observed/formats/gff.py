@@ -9,10 +9,10 @@ from statistics import mode
 from typing import NamedTuple
 
 from spacerloss.common.errors import InputError
-from spacerloss.observed.formats.arrays.coordinates import is_whole, room_for
-from spacerloss.observed.formats.arrays.crisprcasfinder import MOST_IN_LEVEL_1
-from spacerloss.observed.formats.arrays.records import Hole, Record, Source, as_dna
+from spacerloss.observed.formats.coordinates import is_whole, room_for
+from spacerloss.observed.formats.crisprcasfinder import MOST_IN_LEVEL_1
 from spacerloss.observed.formats.dna import is_dna, reverse_complement
+from spacerloss.observed.formats.records import Hole, Record, Source, as_dna
 
 _ARRAYS = ("crispr", "repeat_region")
 _SPACERS = ("crispr-spacer", "crispr_spacer", "crisprspacer", "spacer", "binding_site")

@@ -11,11 +11,11 @@ from spacerloss.common.files import safe_names, whole_or_nothing
 from spacerloss.common.style import PAGE_WIDTH, journal_style, save
 from spacerloss.observed.analysis.comparisons import Comparison
 from spacerloss.observed.analysis.findings import Analysis, Findings
-from spacerloss.observed.figures.arrays import Frame, draw_picture, shortened
-from spacerloss.observed.figures.key import draw_key, key_height
-from spacerloss.observed.figures.likelihoods import draw_likelihoods
-from spacerloss.observed.figures.ratios import draw_ratios
+from spacerloss.observed.report.key import draw_key, key_height
+from spacerloss.observed.report.likelihoods import draw_likelihoods
 from spacerloss.observed.report.picture import Picture
+from spacerloss.observed.report.plot_arrays import Frame, draw_picture, shortened
+from spacerloss.observed.report.ratios import draw_ratios
 from spacerloss.observed.report.summary import trust_sentence
 from spacerloss.observed.report.wording import unit
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from spacerloss.common.errors import InputError
-from spacerloss.observed.formats.arrays import cctyper, crisprcasfinder, gff, minced
-from spacerloss.observed.formats.arrays.records import Record, Source
+from spacerloss.observed.formats import cctyper, crisprcasfinder, gff, minced
+from spacerloss.observed.formats.records import Record, Source
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ from pathlib import Path
 from spacerloss.common.errors import InputError, listing
 from spacerloss.common.notices import Gravity, Kind
 from spacerloss.common.text import clean, read_start, unpacked
-from spacerloss.observed.formats.arrays import cctyper, fasta_folder, finders
-from spacerloss.observed.formats.arrays.fasta_folder import OTHER_FILES
-from spacerloss.observed.formats.arrays.finders import FINDERS
-from spacerloss.observed.formats.arrays.records import Reading, Record, Source, check_total
+from spacerloss.observed.formats import cctyper, fasta_folder, finders
+from spacerloss.observed.formats.fasta_folder import OTHER_FILES
+from spacerloss.observed.formats.finders import FINDERS
+from spacerloss.observed.formats.records import Reading, Record, Source, check_total
 from spacerloss.observed.formats.spellings import bare
 
 MAX_FILES = 500_000

@@ -6,16 +6,17 @@ from itertools import takewhile
 
 from spacerloss.common.errors import InputError, listing, quoted
 from spacerloss.common.notices import Gravity, Kind
-from spacerloss.observed.formats.arrays.cells import (
+from spacerloss.observed.formats.cells import (
     BLANKS,
     as_position,
     as_strand,
     as_whole,
     plain_id,
 )
-from spacerloss.observed.formats.arrays.headers import by_number, locus_name
-from spacerloss.observed.formats.arrays.ids import check_lone_numbers, split_lists
-from spacerloss.observed.formats.arrays.records import (
+from spacerloss.observed.formats.dna import is_dna
+from spacerloss.observed.formats.headers import by_number, locus_name
+from spacerloss.observed.formats.ids import check_lone_numbers, split_lists
+from spacerloss.observed.formats.records import (
     Reading,
     Record,
     UnknownHeader,
@@ -23,9 +24,8 @@ from spacerloss.observed.formats.arrays.records import (
     one_each,
     without_copies,
 )
-from spacerloss.observed.formats.arrays.table import Table, names_or_numbers
-from spacerloss.observed.formats.dna import is_dna
 from spacerloss.observed.formats.spellings import refuse_case_twins
+from spacerloss.observed.formats.table import Table, names_or_numbers
 
 _MEND = "Keep one row for each strain, or add a column called 'position' or 'locus'."
 

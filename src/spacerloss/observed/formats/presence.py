@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from itertools import compress
 
 from spacerloss.common.errors import InputError, quoted
-from spacerloss.observed.formats.arrays.cells import yes_or_no
-from spacerloss.observed.formats.arrays.headers import by_number
-from spacerloss.observed.formats.arrays.records import Reading, Record, one_each, without_copies
-from spacerloss.observed.formats.arrays.table import SAMPLE, Table, names_or_numbers
+from spacerloss.observed.formats.cells import yes_or_no
+from spacerloss.observed.formats.headers import by_number
+from spacerloss.observed.formats.records import Reading, Record, one_each, without_copies
+from spacerloss.observed.formats.table import SAMPLE, Table, names_or_numbers
 
 
 def read_marks(table: Table) -> Reading | None:
