@@ -20,7 +20,7 @@ from spacerloss.inference.hypotheses import classes, contrast
 from spacerloss.model.parameters import Model
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.observed.analysis.comparisons import corrected
-from spacerloss.observed.formats.groups import read_groups
+from spacerloss.observed.formats.strain_tables import read_groups
 
 NEWICK = "(((A:.1,B:.1):.1,(C:.15,D:.15):.05):.1,((E:.1,F:.1):.1,(G:.15,H:.15):.05):.1);"
 TREE = spacerloss.parse_tree(NEWICK)

@@ -13,9 +13,9 @@ from spacerloss.observed.curation.names import tips_of
 from spacerloss.observed.curation.options import CurationOptions
 from spacerloss.observed.curation.renaming import new_names, with_names
 from spacerloss.observed.formats import read_arrays
-from spacerloss.observed.formats.headers import locus_name
 from spacerloss.observed.formats.records import ReadOptions
-from spacerloss.observed.formats.renames import read_renames
+from spacerloss.observed.formats.strain_tables import read_renames
+from spacerloss.observed.formats.table import locus_name
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,7 @@ from itertools import product
 
 from spacerloss.common.errors import InputError, counted, listing, nearest, quoted
 from spacerloss.common.notices import Gravity, Kind, Notice
-from spacerloss.observed.formats.spellings import bare
+from spacerloss.observed.formats.finders import bare
 
 # Where an addition may start. A description or a version is safe; after an underscore stands a
 # word, which could also mark another strain; and a contig's name may go on in any way.

@@ -8,7 +8,7 @@ from itertools import islice
 from spacerloss.observed.curation.arrays import Array
 from spacerloss.observed.curation.repeats import repeat_strand
 from spacerloss.observed.curation.strands import runs_against
-from spacerloss.observed.formats.coordinates import room_for
+from spacerloss.observed.formats.dna import room_for
 from spacerloss.observed.formats.records import Hole
 
 _WIDEST_SPLIT = 500  # bases between two pieces that need no other evidence: a few spacers

@@ -5,20 +5,10 @@ from pathlib import Path
 from spacerloss.common.errors import InputError
 from spacerloss.common.notices import Notice
 from spacerloss.common.text import START, decode, numbered_lines, read_bytes
-from spacerloss.observed.formats import (
-    cctk,
-    fasta,
-    finders,
-    folders,
-    grid,
-    lists,
-    presence,
-    spoligotypes,
-)
-from spacerloss.observed.formats.headers import has_header
-from spacerloss.observed.formats.ids import check_ids
+from spacerloss.observed.formats import cctk, fasta, finders, folders, grid, lists, panels
+from spacerloss.observed.formats.lists import check_ids
 from spacerloss.observed.formats.records import Reading, ReadOptions, Source, check_total
-from spacerloss.observed.formats.table import as_table
+from spacerloss.observed.formats.table import as_table, has_header
 
 FORMATS = ("fasta", "cctk", "table", "folder", *finders.FINDERS)
 
@@ -71,4 +61,4 @@ def _read_text(text: str, source: Source) -> Reading:
 def _read_table(rows: list[grid.Row], source: Source) -> Reading:
     if not (table := as_table(rows, source)).rows:
         return Reading([])
-    return spoligotypes.read_codes(table) or presence.read_marks(table) or lists.read_lists(table)
+    return panels.read_codes(table) or panels.read_marks(table) or lists.read_lists(table)

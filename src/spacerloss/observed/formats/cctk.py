@@ -6,14 +6,8 @@ from pathlib import Path
 from spacerloss.common.errors import InputError, listing
 from spacerloss.common.notices import Gravity, Kind
 from spacerloss.common.text import numbered_lines, unpacked
-from spacerloss.observed.formats.cells import plain_id
-from spacerloss.observed.formats.records import (
-    Reading,
-    Record,
-    Source,
-    one_each,
-    without_copies,
-)
+from spacerloss.observed.formats.grid import plain_id
+from spacerloss.observed.formats.records import Reading, Record, Source, one_each, without_copies
 
 _ARRAY_FILES = ("array_ids.txt", "array_seqs.txt")
 _REPRESENTATIVES = "array_representatives.txt"

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from spacerloss.common.text import read_text, unpacked
-from spacerloss.observed.formats.coordinates import is_whole
+from spacerloss.observed.formats.dna import is_whole
 from spacerloss.observed.formats.fasta import sequences
 from spacerloss.observed.formats.minced import contig_lengths
 from spacerloss.observed.formats.records import Record, Source

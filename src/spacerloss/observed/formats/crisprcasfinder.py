@@ -6,8 +6,8 @@ from typing import Any
 
 from spacerloss.common.errors import InputError
 from spacerloss.common.notices import Gravity, Kind
-from spacerloss.observed.formats.coordinates import is_whole
-from spacerloss.observed.formats.records import Record, Source, as_dna
+from spacerloss.observed.formats.dna import as_dna, is_whole
+from spacerloss.observed.formats.records import Record, Source
 
 _LOWEST_LEVEL = 3  # its authors call the arrays of evidence levels 3 and 4 highly likely
 MOST_IN_LEVEL_1 = 3  # spacers; that level says nothing else about an array

@@ -1,6 +1,13 @@
-"""Spacers as DNA."""
+"""Spacers as DNA: their sequences, and what their coordinates on a contig tell."""
 
 import re
+from collections.abc import Sequence
+from statistics import median
+
+from spacerloss.common.errors import InputError, quoted
+
+MAX_SPACER_LENGTH = 1000  # bases
+
 
 _DNA = re.compile(r"[ACGTURYKMBDHVSWN]+", re.IGNORECASE | re.ASCII)
 _COMPLEMENT = str.maketrans("ACGTURYKMBDHV", "TGCAAYRMKVHDB")
@@ -13,3 +20,41 @@ def is_dna(text: str, *, shortest: int = 15) -> bool:
 
 def reverse_complement(sequence: str) -> str:
     return sequence.upper().translate(_COMPLEMENT)[::-1]
+
+
+# An assembly breaks within a repeat or two of where it cuts an array, and a finder may miss a few.
+_NEAR_END = 500  # bases
+
+
+def is_whole(contig: str, span: tuple[int, int] | None, length: int | None) -> bool | None:
+    """Whether an array lies far from both ends of its contig; None if that is unknown."""
+    if span is None:
+        return None
+    if span[0] <= _NEAR_END:
+        return False
+    length = length or length_in_name(contig)
+    return length - span[1] >= _NEAR_END if length else None
+
+
+def length_in_name(contig: str) -> int | None:
+    """SPAdes calls a contig NODE_1_length_52018_cov_31.4."""
+    stated = re.search(r"NODE_\d+_length_(\d{1,15})_cov", contig)
+    return int(stated[1]) if stated else None
+
+
+def room_for(bases: int, repeat: str, spacers: Sequence[str]) -> int:
+    """How many spacers like these fit between two that are this many bases apart."""
+    period = len(repeat) + median(map(len, spacers[:20]))
+    return max(round((bases - len(repeat)) / period), 0)
+
+
+def as_dna(text: str, place: str) -> str:
+    """A spacer that must be DNA."""
+    if len(text) > MAX_SPACER_LENGTH:
+        raise InputError(
+            f"{place}: a sequence of {len(text):,} bases is past the limit of "
+            f"{MAX_SPACER_LENGTH:,} for a spacer. If this is a genome, run an array finder on it."
+        )
+    if not is_dna(text, shortest=1):
+        raise InputError(f"{place}: the spacer {quoted(text)} is not a DNA sequence.")
+    return text

@@ -8,17 +8,10 @@ from typing import NamedTuple
 from spacerloss.common.errors import InputError, quoted
 from spacerloss.common.notices import Gravity, Kind
 from spacerloss.common.text import numbered_lines
-from spacerloss.observed.formats import spoligotypes
-from spacerloss.observed.formats.dna import is_dna
-from spacerloss.observed.formats.ids import split_lists
-from spacerloss.observed.formats.records import (
-    Reading,
-    Record,
-    Source,
-    as_dna,
-    one_each,
-    without_copies,
-)
+from spacerloss.observed.formats import panels
+from spacerloss.observed.formats.dna import as_dna, is_dna
+from spacerloss.observed.formats.lists import split_lists
+from spacerloss.observed.formats.records import Reading, Record, Source, one_each, without_copies
 
 _FIXED_WRAP = 40  # tools that wrap at a fixed column use at least this many
 
@@ -57,8 +50,8 @@ def parse_spacer_fasta(text: str, source: Source) -> Reading:
         Record(one.name, array, one.place) for one, array in zip(entries, arrays, strict=True)
     ]
     records = without_copies(records, notices)
-    if spoligotypes.are_codes([" ".join(array[:2]) for array in arrays]):
-        return spoligotypes.from_codes(records, source)
+    if panels.are_codes([" ".join(array[:2]) for array in arrays]):
+        return panels.from_codes(records, source)
     return Reading(one_each(records))
 
 

@@ -1,4 +1,4 @@
-"""The array finders' files that we read, and those that we know but cannot use."""
+"""The array finders' files: which we read, which we cannot use, and how they are named."""
 
 import re
 from collections.abc import Callable
@@ -52,3 +52,17 @@ def refuse_if_unread(start: str, path: Path) -> None:
     for pattern, what, instead in _UNREAD:
         if re.search(pattern, start, re.MULTILINE):
             raise InputError(f"{path}: this is {what}. For the spacers, give {instead}.")
+
+
+_ENDING = re.compile(
+    r"(?i)(\.(fa|fas|fasta|fna|ffn|fsa|fsa_nt|gb|gbk|gbff|gff3?|gz|ref|txt|out|json|aln|crt|result)"
+    r"|[._-](scaffolds?|contigs?|assembly|genomic|genome|spacers|crisprs?|minced|cctyper|bakta))$"
+)
+
+
+def bare(name: str) -> str:
+    """`iso1.scaffolds.fasta.ref` and `iso1_spacers` are both `iso1`."""
+    for _ in range(8):
+        ending = _ENDING.search(name, max(1, len(name) - 12))
+        name = name[: ending.start()] if ending else name
+    return name

@@ -1,4 +1,7 @@
-"""A folder that holds a finder's results for each genome, or else a FASTA file for each strain."""
+"""A folder that holds a finder's results for each genome, or else a FASTA file for each strain.
+
+The second is what SpacerPlacer takes from CRISPRCasdb.
+"""
 
 import re
 from collections import defaultdict
@@ -10,11 +13,11 @@ from pathlib import Path
 from spacerloss.common.errors import InputError, listing
 from spacerloss.common.notices import Gravity, Kind
 from spacerloss.common.text import clean, read_start, unpacked
-from spacerloss.observed.formats import cctyper, fasta_folder, finders
-from spacerloss.observed.formats.fasta_folder import OTHER_FILES
-from spacerloss.observed.formats.finders import FINDERS
-from spacerloss.observed.formats.records import Reading, Record, Source, check_total
-from spacerloss.observed.formats.spellings import bare
+from spacerloss.observed.formats import cctyper, finders
+from spacerloss.observed.formats.dna import reverse_complement
+from spacerloss.observed.formats.fasta import sequences
+from spacerloss.observed.formats.finders import FINDERS, bare
+from spacerloss.observed.formats.records import Reading, Record, Source, check_total, one_each
 
 MAX_FILES = 500_000
 _DEPTH = 4
@@ -33,7 +36,7 @@ def read_folder(source: Source) -> Reading:
         finder = "cctyper" if is_cctyper else finders.detect(start)
         if finder and asked in (None, finder):
             results[path] = finder
-        elif not finder and fasta_folder.is_strain(path, start, folder):
+        elif not finder and _is_strain(path, start, folder):
             fasta.append(path)
     # A stray annotation beside the FASTA files does not make this a finder's folder.
     genomes = {_genome(path, folder) for path in results}
@@ -41,11 +44,11 @@ def read_folder(source: Source) -> Reading:
         empty = {path for path, start in starts.items() if not start.strip()}
         return _read_results(source, results, empty)
     if fasta and asked not in FINDERS:
-        return fasta_folder.read_strains(source, fasta, others=set(files).difference(fasta))
+        return _read_strains(source, fasta, others=set(files).difference(fasta))
     for path, start in starts.items():
         finders.refuse_if_unread(start, path)
     raise InputError(
-        f"{folder}: holds no FASTA file ({', '.join(fasta_folder.ENDINGS)}), directly or under "
+        f"{folder}: holds no FASTA file ({', '.join(_FASTA_ENDINGS)}), directly or under "
         "pos_strand or neg_strand, and no results of an array finder that we read."
     )
 
@@ -146,3 +149,65 @@ def _without_results(source: Source, results: Collection[Path], empty: set[Path]
         what = "no array finder's result"
         source.notices.append(OTHER_FILES(count=len(others), place=folder, what=what, files=others))
     return searched
+
+
+_FASTA_ENDINGS = (".fa", ".fas", ".fasta", ".fna", ".ffn", ".fsa", ".txt")
+_ARRAY_IN_NAME = re.compile(r"(?i).*(crispr|array|locus)\W?_?\d+")
+
+
+def _is_strain(path: Path, start: str, folder: Path) -> bool:
+    inside = path.parent.relative_to(folder).as_posix().lower() in (".", "pos_strand", "neg_strand")
+    ending = unpacked(path).suffix.lower()
+    # Notes and logs end in .txt too.
+    return inside and ending in _FASTA_ENDINGS and (ending != ".txt" or start.lstrip()[:1] == ">")
+
+
+OTHER_FILES = Kind(
+    "other_files",
+    Gravity.ROUTINE,
+    "{count:other file} skipped",
+    "{place}: skipped what is {what}: {files}.",
+)
+EMPTY_FILES = Kind(
+    "empty_files",
+    Gravity.CHECK,
+    "An empty file was taken to mean no spacers at all in {count:strain}",
+    "{place}: took empty files for empty arrays: {files}.",
+    "If an array is unknown, and not empty, remove its file.",
+)
+SEVERAL_ARRAYS_IN_A_FILE = Kind(
+    "several_arrays_in_a_file",
+    Gravity.GRAVE,
+    "The spacers' names in {count:file} point to several arrays, which were read as one",
+    "{place}: the spacers' names in {files} point to several arrays, but each file was read as "
+    "one.",
+    "Give the array finder's own output, or one locus at a time.",
+)
+
+
+def _read_strains(source: Source, strains: list[Path], others: set[Path]) -> Reading:
+    """Arrays under neg_strand are turned to the positive strand."""
+    folder, notices = source.path, source.notices
+    if skipped := [path.relative_to(folder) for path in sorted(others)]:
+        notices.append(
+            OTHER_FILES(count=len(skipped), place=folder, what="not a FASTA file", files=skipped)
+        )
+    empty, several = {}, {}  # files' names, by strain
+
+    def read(path: Path) -> Record:
+        strain = clean(unpacked(path).stem).strip()
+        entries = sequences(source.at(path).text(), path)
+        arrays = {match[0] for _, name, _ in entries if (match := _ARRAY_IN_NAME.match(name))}
+        if not entries:
+            empty[strain] = path.name
+        elif 1 < len(arrays) < len(entries):
+            several[strain] = path.name
+        spacers = [dna for *_, dna in entries]
+        if path.parent.name.lower() == "neg_strand":
+            spacers = [reverse_complement(spacer) for spacer in reversed(spacers)]
+        return Record(strain, spacers, str(path))
+
+    records = one_each(map(read, strains), "Remove one of the two files.")
+    for kind, files in ((EMPTY_FILES, empty), (SEVERAL_ARRAYS_IN_A_FILE, several)):
+        notices += kind.if_any(files, place=folder, files=list(files.values()))
+    return Reading(records)

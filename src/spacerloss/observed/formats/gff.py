@@ -9,10 +9,9 @@ from statistics import mode
 from typing import NamedTuple
 
 from spacerloss.common.errors import InputError
-from spacerloss.observed.formats.coordinates import is_whole, room_for
 from spacerloss.observed.formats.crisprcasfinder import MOST_IN_LEVEL_1
-from spacerloss.observed.formats.dna import is_dna, reverse_complement
-from spacerloss.observed.formats.records import Hole, Record, Source, as_dna
+from spacerloss.observed.formats.dna import as_dna, is_dna, is_whole, reverse_complement, room_for
+from spacerloss.observed.formats.records import Hole, Record, Source
 
 _ARRAYS = ("crispr", "repeat_region")
 _SPACERS = ("crispr-spacer", "crispr_spacer", "crisprspacer", "spacer", "binding_site")

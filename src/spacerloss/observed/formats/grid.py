@@ -1,9 +1,10 @@
-"""Rows of text cells from CSV, TSV and xlsx files."""
+"""The cells of CSV, TSV and xlsx files, and what a cell says however a program has spelt it."""
 
 import csv
 import datetime
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections import Counter
@@ -11,7 +12,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from spacerloss.common.errors import InputError, listing
+from spacerloss.common.errors import InputError, listing, quoted
 from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.common.text import MAX_BYTES, clean, decode, read_bytes
 
@@ -170,3 +171,70 @@ def _rows(lines: Iterable[tuple[int, list[str]]], path: Path) -> list[Row]:
     # A table need not start in the first column.
     indent = min((next(i for i, cell in enumerate(cells) if cell) for _, cells in rows), default=0)
     return [Row(number, cells[indent:]) for number, cells in rows]
+
+
+BLANKS = {"-", "–", "—", "NA", "N/A", "#N/A", "NaN", "nan", "n/a", "None", "NULL", "null"}
+_UNKNOWN = {"", "?", *map(str.lower, BLANKS)}
+_YES_OR_NO = {
+    **dict.fromkeys(("1", "x", "+", "true", "yes", "y", "present", "■"), True),
+    **dict.fromkeys(("0", "-", "false", "no", "n", "absent", "□"), False),
+}
+_STRANDS = {
+    **dict.fromkeys((*_UNKNOWN, ".", "0", "nd", "unknown"), 0),
+    **dict.fromkeys(("+", "1", "+1", "f", "fwd", "forward", "plus", "pos", "positive"), 1),
+    **dict.fromkeys(("-", "−", "–", "-1", "r", "rev", "reverse", "minus", "neg", "negative"), -1),
+}
+
+
+def plain_id(cell: str) -> str:
+    """Undo what a spreadsheet or pandas does to a whole number: 7.0, 7,00 and 7E+00 are 7."""
+    cell = unicodedata.normalize("NFKC", cell)
+    if re.fullmatch(r"\d{1,15}([.,]00?|([.,]\d{1,15})?[Ee]\+\d\d)", cell):
+        number = float(cell.replace(",", "."))
+        return str(int(number)) if number.is_integer() else cell
+    return cell
+
+
+def is_unknown(cell: str) -> bool:
+    return cell.lower() in _UNKNOWN
+
+
+def yes_or_no(cell: str) -> bool | None:
+    return _YES_OR_NO.get(cell if cell in _YES_OR_NO else plain_id(cell).lower())
+
+
+def as_strand(cell: str, place: str) -> int:
+    if (sign := _STRANDS.get(plain_id(cell.lower().removesuffix(".0")))) is None:
+        raise InputError(f"{place}: the strand {quoted(cell)} is neither + nor -.")
+    return sign
+
+
+def as_whole(cell: str, place: str) -> bool | None:
+    if is_unknown(cell):
+        return None
+    if (whole := yes_or_no(cell)) is None:
+        raise InputError(
+            f"{place}: {quoted(cell)} does not say whether the array is whole. Write yes or no, "
+            "or leave the cell empty."
+        )
+    return whole
+
+
+def as_position(cell: str, place: str) -> int:
+    in_thousands = re.fullmatch(r"\d{1,3}([, ]\d{3})+", cell)  # a coordinate
+    digits = plain_id(re.sub(r"\D", "", cell) if in_thousands else cell)
+    if not re.fullmatch(r"[0-9]{1,18}", digits):
+        raise InputError(
+            f"{place}: the position {quoted(cell)} is not a whole number. Count the spacers from "
+            "the leader."
+        )
+    return int(digits)
+
+
+def refuse_case_twins(names: set[str], what: str, place: object) -> None:
+    spellings = {name.casefold(): name for name in sorted(names)}
+    if name := min(names - set(spellings.values()), default=""):
+        raise InputError(
+            f"{place}: the {what} {quoted(name)} and {quoted(spellings[name.casefold()])} differ "
+            "only in case. Spell them alike, or more differently."
+        )

@@ -6,9 +6,9 @@ from statistics import mode
 
 from spacerloss.common.errors import InputError, quoted
 from spacerloss.common.text import numbered_lines
-from spacerloss.observed.formats.coordinates import is_whole, length_in_name
+from spacerloss.observed.formats.dna import as_dna, is_whole, length_in_name
 from spacerloss.observed.formats.fasta import sequences
-from spacerloss.observed.formats.records import Record, Source, as_dna
+from spacerloss.observed.formats.records import Record, Source
 
 _REPORT = re.compile(r"(?m)^\s*(Sequence '.*' \(\d+ bp\)|ORGANISM:|CRISPR +\d+\s+Range:)")
 _SEQUENCE = re.compile(r"Sequence '(.*)' \((\d{1,15}) bp\)|ORGANISM:\s*(.*)")

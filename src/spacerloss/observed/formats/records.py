@@ -9,9 +9,6 @@ from spacerloss.common.errors import InputError, quoted
 from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.common.text import read_text
 from spacerloss.model.batch import MAX_SPACERS
-from spacerloss.observed.formats.dna import is_dna
-
-MAX_SPACER_LENGTH = 1000  # bases
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +57,7 @@ class Record:
     strand_unknown: bool = False  # a table has a strand column, which does not say
     doubtful: bool = False  # the finder does not trust it
     short: bool = False  # the finder doubts it, but only for having few spacers
-    whole: bool | None = None  # see `coordinates.is_whole`
+    whole: bool | None = None  # see `dna.is_whole`
     joined: bool = False  # made from pieces that the finder gives apart
     holes: tuple[Hole, ...] = ()
 
@@ -136,15 +133,3 @@ def one_each(
         total += len(record.spacers)
         check_total(total, record.place)
     return list(found.values())
-
-
-def as_dna(text: str, place: str) -> str:
-    """A spacer that must be DNA."""
-    if len(text) > MAX_SPACER_LENGTH:
-        raise InputError(
-            f"{place}: a sequence of {len(text):,} bases is past the limit of "
-            f"{MAX_SPACER_LENGTH:,} for a spacer. If this is a genome, run an array finder on it."
-        )
-    if not is_dna(text, shortest=1):
-        raise InputError(f"{place}: the spacer {quoted(text)} is not a DNA sequence.")
-    return text

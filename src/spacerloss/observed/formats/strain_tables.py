@@ -1,13 +1,12 @@
-"""A table of strain and group."""
+"""The tables that give each strain a group, for --groups, or a second name, for --rename."""
 
 from pathlib import Path
 
 from spacerloss.common.errors import InputError, quoted
 from spacerloss.common.notices import Notice
-from spacerloss.observed.formats import grid, headers
-from spacerloss.observed.formats.cells import is_unknown, plain_id
-from spacerloss.observed.formats.grid import Row
-from spacerloss.observed.formats.spellings import refuse_case_twins
+from spacerloss.observed.formats import grid
+from spacerloss.observed.formats.grid import Row, is_unknown, plain_id, refuse_case_twins
+from spacerloss.observed.formats.table import STRAIN, TITLE_ROWS, find
 
 _GROUP = (r"groups?(name|id)?", r"clade|class|lineage|cluster|category")
 
@@ -45,8 +44,28 @@ def read_groups(path: Path, notices: list[Notice], encoding: str | None) -> dict
 
 def _header(rows: list[Row]) -> tuple[Row, int, int] | None:
     """The header, and the columns of the strains and of the groups."""
-    for row in rows[: headers.TITLE_ROWS]:
-        strain, group = headers.find(row.cells, headers.STRAIN), headers.find(row.cells, _GROUP)
+    for row in rows[:TITLE_ROWS]:
+        strain, group = find(row.cells, STRAIN), find(row.cells, _GROUP)
         if strain and (group or len(row.cells) == 2):
             return row, strain[0], group[0] if group else 1 - strain[0]
     return None
+
+
+def read_renames(path: Path, notices: list[Notice], encoding: str | None) -> list[tuple[str, str]]:
+    """The pairs of names. A header needs no care, since it names no strain."""
+    pairs: list[tuple[str, str]] = []
+    for number, cells in grid.read_rows(path, notices, encoding, _has_pairs):
+        if len(cells) == 2 and all(cells):
+            pairs.append((cells[0], cells[1]))
+        elif len(cells) > 2 or pairs:  # a title may stand above the table
+            raise InputError(
+                f"{path}, row {number}: give just two names, the strain's in the arrays and in "
+                "the tree."
+            )
+    if not pairs:
+        raise InputError(f"{path}: holds no pair of names. Give two columns, one for each name.")
+    return pairs
+
+
+def _has_pairs(rows: list[Row]) -> bool:
+    return 2 * sum(len(cells) == 2 for _, cells in rows) > len(rows)
