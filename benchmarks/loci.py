@@ -16,7 +16,7 @@ from benchmarks.tables import say, span
 from spacerloss.model.coalescent import draw_trees
 from spacerloss.model.newick import read_tree
 from spacerloss.observed.curation.loci import Locus, find_loci
-from spacerloss.observed.curation.options import CurationOptions
+from spacerloss.observed.curation.strains import CurationOptions
 from spacerloss.observed.formats import read_arrays
 from spacerloss.observed.formats.records import ReadOptions
 from tests import finder_output as output

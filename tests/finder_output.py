@@ -12,7 +12,7 @@ import spacerloss
 from spacerloss.common.notices import Gravity, Notice
 from spacerloss.model.coalescent import draw_trees
 from spacerloss.observed.curation.loci import find_loci
-from spacerloss.observed.curation.options import CurationOptions
+from spacerloss.observed.curation.strains import CurationOptions
 from spacerloss.observed.formats import read_arrays
 from spacerloss.observed.formats.dna import reverse_complement
 from spacerloss.observed.formats.records import ReadOptions

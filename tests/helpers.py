@@ -15,7 +15,7 @@ from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.trees import build_tree
 from spacerloss.observed import formats
 from spacerloss.observed.curation.loci import find_loci
-from spacerloss.observed.curation.options import CurationOptions
+from spacerloss.observed.curation.strains import CurationOptions
 from spacerloss.observed.formats.records import ReadOptions
 
 ROOT = Path(__file__).parents[1]

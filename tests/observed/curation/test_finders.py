@@ -15,8 +15,8 @@ from hypothesis import strategies as st
 
 import spacerloss
 from spacerloss import InputError
-from spacerloss.observed.curation import similarity
 from spacerloss.observed.curation.names import tips_of
+from spacerloss.observed.curation.spacers import similar_sequences
 from spacerloss.observed.formats.dna import reverse_complement
 
 NEWICK = "(((A:.1,B:.1):.3,(C:.2,D:.2):.2):.3,(E:.3,F:.3):.4);"
@@ -175,7 +175,7 @@ def test_similar_spacers_in_different_places_stay_apart(loci):
 def test_unrelated_spacers_are_never_merged():
     spacers = output.as_dna({"all": range(6000)}, np.random.default_rng(2))["all"]
     with_repeat = [REPEATS[0][-6:] + spacer + REPEATS[0][:12] for spacer in spacers[:1000]]
-    assert similarity.similar(spacers[1000:] + with_repeat) == {}
+    assert similar_sequences(spacers[1000:] + with_repeat) == {}
 
 
 def test_a_spacer_of_only_n_is_unknown(loci):

@@ -11,7 +11,7 @@ import spacerloss
 from spacerloss.common.notices import Gravity
 from spacerloss.model.newick import parse_newick
 from spacerloss.observed.curation.loci import find_loci
-from spacerloss.observed.curation.options import CurationOptions
+from spacerloss.observed.curation.strains import CurationOptions
 from spacerloss.observed.formats import read_arrays
 from spacerloss.observed.formats.records import ReadOptions
 

@@ -11,7 +11,7 @@ from helpers import SHARED, cli, read_loci
 
 from spacerloss.model.coalescent import draw_trees
 from spacerloss.model.newick import read_tree
-from spacerloss.observed.curation.matching import match_spacers
+from spacerloss.observed.curation.spacers import match_spacers
 from spacerloss.observed.formats import read_arrays
 from spacerloss.observed.formats.dna import reverse_complement
 from spacerloss.observed.formats.records import ReadOptions

@@ -10,8 +10,7 @@ from spacerloss.model.rooting import root_at_midpoint, root_at_outgroup
 from spacerloss.model.trees import Tree
 from spacerloss.observed.curation.loci import Locus, find_loci
 from spacerloss.observed.curation.names import tips_of
-from spacerloss.observed.curation.options import CurationOptions
-from spacerloss.observed.curation.renaming import new_names, with_names
+from spacerloss.observed.curation.strains import CurationOptions, new_names, with_names
 from spacerloss.observed.formats import read_arrays
 from spacerloss.observed.formats.records import ReadOptions
 from spacerloss.observed.formats.strain_tables import read_renames

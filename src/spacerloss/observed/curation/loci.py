@@ -6,17 +6,13 @@ from dataclasses import dataclass, field
 from spacerloss.common.errors import counted
 from spacerloss.common.notices import Notice
 from spacerloss.model.trees import Tree
-from spacerloss.observed.curation.assignment import assign
-from spacerloss.observed.curation.direction import Direction
 from spacerloss.observed.curation.doubts import trusting, without_doubtful
-from spacerloss.observed.curation.leader import leader_first
-from spacerloss.observed.curation.matching import match_spacers
-from spacerloss.observed.curation.options import CurationOptions
+from spacerloss.observed.curation.grouping import assign
+from spacerloss.observed.curation.leader import Direction, leader_first
 from spacerloss.observed.curation.repeats import consensus
-from spacerloss.observed.curation.strains import name_strains
+from spacerloss.observed.curation.spacers import match_spacers
+from spacerloss.observed.curation.strains import CurationOptions, name_strains
 from spacerloss.observed.formats.records import Reading
-
-__all__ = ["CurationOptions", "Locus", "find_loci"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
