@@ -23,7 +23,7 @@ from spacerloss.model.simulate import evolve_arrays
 from spacerloss.model.trees import Trees
 from spacerloss.observed.analysis.dataset import put_on_tree
 from spacerloss.observed.curation.loci import Locus
-from spacerloss.observed.report.history_folder import write_history
+from spacerloss.observed.report.tables import write_history
 
 REPLICATES = 100
 DESIGNS = ((10, 0.5), (30, 0.2))  # strains and ρ, with arrays of 30

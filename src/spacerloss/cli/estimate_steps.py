@@ -19,11 +19,10 @@ from spacerloss.observed.analysis.analyse import Questions, analyse, analyse_spe
 from spacerloss.observed.analysis.comparisons import groups_at_tips
 from spacerloss.observed.analysis.findings import Analysis
 from spacerloss.observed.analysis.sample import Sample, SampleOptions, read_sample, rooted
-from spacerloss.observed.curation.written import write_arrays, write_panel
 from spacerloss.observed.formats.panicmage import read_spectrum
 from spacerloss.observed.formats.strain_tables import read_groups
-from spacerloss.observed.report.history_folder import write_history
 from spacerloss.observed.report.record import as_json
+from spacerloss.observed.report.tables import write_arrays, write_history, write_panel
 from spacerloss.observed.report.text import as_text
 
 Options = Mapping[str, Any]

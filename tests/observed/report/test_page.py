@@ -10,7 +10,7 @@ from helpers import ROOT, cli
 from pictured import ARRAYS, MARKUP, SMALL, SMALL_TREE, TREE, files, renamed, spectrum
 
 import spacerloss
-from spacerloss.observed.report.methods import CITATION
+from spacerloss.observed.report.page import CITATION
 
 
 def written(folder, *arguments):

@@ -11,7 +11,7 @@ from helpers import ROOT, SHARED, cli
 import spacerloss
 from spacerloss.cli import progress
 from spacerloss.common.numerals import number, with_interval
-from spacerloss.observed.report.wording import length_unit
+from spacerloss.observed.report.summary import length_unit
 
 TUTORIAL, REAL = ROOT / "examples/tutorial", SHARED / "data"
 needs_real_data = pytest.mark.skipif(not REAL.is_dir(), reason="the real examples are absent")

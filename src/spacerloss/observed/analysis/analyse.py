@@ -20,8 +20,7 @@ from spacerloss.model.types import Ints
 from spacerloss.observed.analysis import comparisons
 from spacerloss.observed.analysis.comparisons import Comparison
 from spacerloss.observed.analysis.dataset import Dataset, put_on_tree
-from spacerloss.observed.analysis.deletions import Deletions
-from spacerloss.observed.analysis.findings import Analysis, Findings
+from spacerloss.observed.analysis.findings import Analysis, Deletions, Findings
 from spacerloss.observed.analysis.sample import completed
 from spacerloss.observed.analysis.suspects import find_suspects, recombination
 from spacerloss.observed.curation.loci import Locus

@@ -1,16 +1,25 @@
-"""The page of `estimate --html`: the summary, and the data that its script draws."""
+"""The page of `estimate --html`: the summary, the data that its script draws, and the methods."""
 
-from collections import defaultdict
+import platform
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from spacerloss.common.errors import InputError
+from spacerloss._version import __version__
+from spacerloss.common.errors import InputError, counted
+from spacerloss.common.notices import Kind, fill
 from spacerloss.common.numerals import number
 from spacerloss.common.pages import write_page
+from spacerloss.inference.quote import FALLBACKS
 from spacerloss.observed.analysis.findings import Analysis, Findings
-from spacerloss.observed.report import details, summary
-from spacerloss.observed.report.methods import CITATION, methods
+from spacerloss.observed.analysis.suspects import RECOMBINED
+from spacerloss.observed.curation.names import NO_TIP
+from spacerloss.observed.curation.strains import EXCLUDED, NO_ARRAY_FOUND
+from spacerloss.observed.report import summary, text
 from spacerloss.observed.report.picture import INK, Picture
+from spacerloss.observed.report.summary import unit
 
 _Record = dict[str, Any]
 
@@ -42,8 +51,8 @@ def _words(found: Findings, analysis: Analysis) -> _Record:
         "name": found.locus.name,
         "trust": summary.trust_sentence(found, analysis),
         "blocks": summary.block_check_sentence(found),
-        "facts": list(details.locus_facts(found, analysis)),
-        "estimators": details.estimator_table(found),
+        "facts": list(text.locus_facts(found, analysis)),
+        "estimators": text.estimator_table(found),
     }
 
 
@@ -91,3 +100,92 @@ def _nodes(picture: Picture, found: Findings) -> list[_Record]:
             record["percent"] = [round(100 * chance) for chance in array.values()]
         records.append(record)
     return records
+
+
+CITATION = (
+    "Baumdicker F., Huebner A. M. I. and Pfaffelhuber P. (2017). The independent loss model with "
+    "ordered insertions for the evolution of CRISPR spacers. arXiv:1703.00220."
+)
+_ESTIMATORS = {name: f"which {caveat}" for name, caveat in FALLBACKS.items()} | {
+    "robust_loss": "which counts the losses that the order of the spacers proves, and leaves out "
+    "those that look like faults in the data"
+}
+_LEFT_OUT = {
+    EXCLUDED: "{count:strain} by choice",
+    NO_ARRAY_FOUND: "{count:strain} in which no array was found",
+    NO_TIP: "{count:array} with no tip in the tree",
+    RECOMBINED: "the losses on {count:branch/branches} where the array seemed to have recombined",
+}
+
+
+def methods(analysis: Analysis) -> str:
+    return " ".join(_sentences(analysis))
+
+
+def _sentences(analysis: Analysis) -> Iterator[str]:
+    strains = {strain for found in analysis.loci for strain in found.locus.arrays}
+    data = (
+        f"{counted(len(analysis.loci), 'CRISPR locus', 'CRISPR loci')} in {len(strains):,} strains"
+        if strains
+        else f"the frequency spectrum of the spacers of {analysis.loci[0].strains:,} strains"
+    )
+    yield (
+        f"We estimated the rate of spacer loss from {data} with spacerloss {__version__} (Python "
+        f"{platform.python_version()}, NumPy {version('numpy')}, SciPy {version('scipy')}), which "
+        "builds on the model of Baumdicker et al. (2017)."
+    )
+    if analysis.tree is None:
+        yield "Each locus's tree was inferred from its arrays, with lengths in expected gains."
+    yield f"Rates are losses {unit(analysis.tree)}{' in the given tree' * bool(analysis.tree)}."
+    yield from _estimators(analysis)
+    if aside := {strain for found in analysis.loci for strain in found.set_aside}:
+        yield f"robust_loss set aside the arrays of {counted(len(aside), 'strain')}."
+    yield from _left_out(analysis)
+    yield from _cautions(analysis)
+    if tests := len(analysis.tests):
+        corrected = ", and corrected the p-values by Holm's method" * (tests > 1)
+        yield f"We made {counted(tests, 'comparison')} of rates{corrected}."
+    if strains:
+        yield "The ancestral arrays that are shown were reconstructed at the fitted rates."
+
+
+def _left_out(analysis: Analysis) -> Iterator[str]:
+    counts = Counter[Kind]()
+    for _, notice in summary.placed_notices(analysis):
+        counts[notice.kind] += notice.count
+    if parts := [fill(words, count=counts[k]) for k, words in _LEFT_OUT.items() if counts[k]]:
+        yield f"We left out {'; '.join(parts)}."
+
+
+def _cautions(analysis: Analysis) -> Iterator[str]:
+    """What the report says of each quote, so that a paper does not claim more."""
+    loci = defaultdict(list)
+    for found in analysis.loci:
+        if found.quote:
+            average = "an average over branches that differ" * summary.is_average(found)
+            in_doubt = "in doubt, since the data show a grave fault" * summary.is_in_doubt(
+                found, analysis
+            )
+            loci[in_doubt or summary.weakness(found) or average].append(found.locus.name)
+    for caution, names in loci.items():
+        if caution:
+            yield f"For {_loci(names)} the rate is {caution}."
+
+
+def _loci(names: list[str]) -> str:
+    if len(names) > 5:
+        return counted(len(names), "locus", "loci")
+    return f"locus {names[0]}" if len(names) == 1 else f"loci {', '.join(names)}"
+
+
+def _estimators(analysis: Analysis) -> Iterator[str]:
+    loci = defaultdict(list)
+    for found in analysis.loci:
+        if found.quote:
+            loci[found.quote.estimator].append(found.locus.name)
+    for estimator, names in loci.items():
+        start = "They" if len(names) == len(analysis.loci) else f"For {_loci(names)} they"
+        yield f"{start} come from the estimator {estimator}, {_ESTIMATORS[estimator]}."
+    if loci:
+        inferred = " and for the tree being inferred" * (analysis.tree is None)
+        yield f"The 95% intervals allow for the loss of neighbouring spacers in blocks{inferred}."

@@ -1,16 +1,30 @@
 """One locus's tree beside its arrays, laid out and worded once for the page and for the plots."""
 
-from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass
+import math
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Self
 
-from spacerloss.common.numerals import number
-from spacerloss.inference.history.ancestors import History
-from spacerloss.observed.analysis.findings import Analysis, Findings
-from spacerloss.observed.report.drawn_arrays import PRIVATE_COLOUR, SHARED_COLOURS, Spacer, line_up
-from spacerloss.observed.report.drawn_tree import DrawnTree, Node, draw_up
+import numpy as np
 
+from spacerloss.common.numerals import number
+from spacerloss.inference.evidence.spacer_sets import places
+from spacerloss.inference.history.ancestors import History
+from spacerloss.inference.history.events import LIKELY
+from spacerloss.model.trees import Tree
+from spacerloss.model.types import Bools, Floats, Ints
+from spacerloss.observed.analysis.dataset import Dataset
+from spacerloss.observed.analysis.findings import Analysis, Findings
+from spacerloss.observed.analysis.order import majority_order
+from spacerloss.observed.analysis.suspects import Suspect
+
+# No red, magenta or grey, which the marks have.
+SHARED_COLOURS = (
+    "#3f74b5", "#f0a13a", "#4c9f57", "#9b7cc9", "#ecd04f", "#35b0b0", "#97694d",
+    "#8fc1ee", "#27665a", "#d97a2b", "#a9d272", "#4d4a9c", "#c9ab7c", "#8a8f2e",
+)  # fmt: skip
+PRIVATE_COLOUR = "#b4bac3"
 INK = {
     "line": "#39424e",
     "faint": "#aeb5bf",
@@ -34,6 +48,43 @@ _GROUP_COLOURS = (
     "#882255", "#8c510a", "#99ddc8", "#222222", "#b8a9e0", "#5b7f1b", "#f6c9a0", "#ff5d8f",
 )  # fmt: skip
 _SMALL_GROUP = "#8b929c"
+_JOIN = 0.12  # the drawn length of a branch that joins unrelated sets, as a share of the others
+
+
+@dataclass(frozen=True)
+class Node:
+    """A node, with the branch above it."""
+
+    name: str
+    parent: int  # the root is its own
+    x: float  # from 0 at the root to 1 at the farthest tip
+    row: float  # a tip has a row of the arrays, and an ancestor stands amid its children
+    first: int  # the rows of its tips run from `first` to `last`
+    last: int
+    branch: str  # "join", "too_long", "too_short", or empty. The first two are not to scale
+    gained: int  # spacers, in the events that are more likely than not
+    deleted: int
+
+
+@dataclass(frozen=True)
+class DrawnTree:
+    nodes: list[Node]  # numbered as in the tree: tips first, and the root last
+    bar: float  # a round branch length for the scale bar, or 0 if nothing is to scale
+    bar_width: float  # the same in units of `x`
+
+
+Runs = list[tuple[int, int]]  # each is a first row and a number of rows
+
+
+@dataclass(frozen=True)
+class Spacer:
+    name: Hashable
+    column: int  # spacers whose rows do not meet may share one
+    colour: str
+    carriers: Runs
+    counted: Runs  # below a loss that `robust_loss` counts
+    absent: Runs  # below another loss that the order of the spacers proves
+    suspect: Runs  # the carriers in which it is a suspect
 
 
 @dataclass(frozen=True)
@@ -50,7 +101,7 @@ class Picture:
         """Raises `InputError` if the locus is too large for a history."""
         assert found.data, "a spectrum has no arrays to draw"
         history = found.data.history
-        tree = draw_up(history, found.suspects)
+        tree = _lay_out_tree(history, found.suspects)
         # A doubt about a branch or a spacer of a whole clade is marked there, not at every strain.
         tags = {
             strain: _TAGS[one.kind]
@@ -63,7 +114,7 @@ class Picture:
         return cls(
             history,
             tree,
-            line_up(found.data, tree.nodes, found.suspects),
+            _lay_out_spacers(found.data, tree.nodes, found.suspects),
             tags,
             groups,
             {group: colours[group] for group in colours if group in set(groups.values())},
@@ -123,3 +174,147 @@ def _group_colours(groups: Mapping[str, str]) -> dict[str, str]:
     largest_first = [group for group, _ in Counter(groups.values()).most_common()]
     own = dict(zip(largest_first, _GROUP_COLOURS, strict=False))
     return {group: own.get(group, _SMALL_GROUP) for group in largest_first}
+
+
+def _lay_out_tree(history: History, suspects: Sequence[Suspect]) -> DrawnTree:
+    tree = history.tree
+    kinds = {one.node: one.kind for one in suspects if one.kind in ("too_long", "too_short")}
+    kinds |= dict.fromkeys(tree.joins, "join")
+    length = _drawn_lengths(tree, kinds)
+    depth = replace(tree, length=length).depth
+    height = float(depth.max()) or 1.0
+    gained, deleted = (_spacers_in(history, kind) for kind in ("gain", "deletion"))
+    nodes = [
+        Node(
+            name=history.node_names[node],
+            parent=int(tree.parent[node]),
+            x=float(depth[node] / height),
+            row=row,
+            first=first,
+            last=last,
+            branch=kinds.get(node, ""),
+            gained=gained[node],
+            deleted=deleted[node],
+        )
+        for node, (row, first, last) in enumerate(_rows(tree))
+    ]
+    to_scale = any(
+        x for node, x in enumerate(length) if kinds.get(node) not in ("join", "too_long")
+    )
+    bar = _round_down(height / 3) if to_scale else 0.0
+    return DrawnTree(nodes, bar, bar / height)
+
+
+def _drawn_lengths(tree: Tree, kinds: dict[int, str]) -> Floats:
+    """A saturated branch would leave no room for the others, and a join has no known length."""
+    long, joins = ([n for n in kinds if kinds[n] == kind] for kind in ("too_long", "join"))
+    length = tree.length.copy()
+    length[joins] = 0
+    length[long] = np.minimum(length[long], np.delete(length, long).max() or np.inf)
+    length[joins] = _JOIN * (replace(tree, length=length).depth.max() or 1.0)
+    return length
+
+
+def _rows(tree: Tree) -> list[tuple[float, int, int]]:
+    """Each node's own row, and those of its first and last tips. Tips keep the file's order."""
+    tips = len(tree.names)
+    earliest = list(range(tips))
+    for children in tree.children[tips:]:
+        earliest.append(min(earliest[child] for child in children))
+    place: dict[int, int] = {}
+    stack = [tree.root]
+    while stack:
+        if (node := stack.pop()) < tips:
+            place[node] = len(place)
+        stack += sorted(tree.children[node], key=earliest.__getitem__, reverse=True)
+
+    rows = [(float(place[tip]), place[tip], place[tip]) for tip in range(tips)]
+    for children in tree.children[tips:]:
+        top, bottom = min(rows[child] for child in children), max(rows[c] for c in children)
+        rows.append(((top[0] + bottom[0]) / 2, top[1], bottom[2]))
+    return rows
+
+
+def _spacers_in(history: History, kind: str) -> Counter[int]:
+    count = Counter[int]()
+    for event in history.events:
+        if event.kind == kind and event.probability > LIKELY:
+            count[event.node] += len(event.spacers)
+    return count
+
+
+def _round_down(value: float) -> float:
+    """To 1, 2 or 5 times a power of ten."""
+    power = 10.0 ** math.floor(math.log10(value))
+    return next((step * power for step in (5, 2) if step * power <= value), power)
+
+
+def _lay_out_spacers(
+    data: Dataset, nodes: Sequence[Node], suspects: Sequence[Suspect]
+) -> list[Spacer]:
+    """The spacers, leader first. All tables here have the spacers' numbers by the rows."""
+    ((_, numbered),) = data.batch
+    arrays = dict(sorted(zip((tip.first for tip in nodes), numbered.values(), strict=False)))
+    present = np.zeros((len(data.spacers), len(arrays)), dtype=bool)
+    for row, array in arrays.items():
+        present[array, row] = True
+    suspect = np.zeros_like(present)
+    for one in suspects:
+        suspect[one.spacers, nodes[one.node].first : nodes[one.node].last + 1] = True
+
+    evidence = data.evidence
+    losses = evidence.proofs.take(evidence.counted & ~evidence.proofs.kept)
+    counted = _below(nodes, losses.node, losses.cell, present)
+    branches, spacers = np.divmod(places(data.lost), data.batch.width)
+    absent = _below(nodes, branches, spacers, present) & ~counted
+    absent[suspect.any(1)] = False  # a suspect is the only witness of these losses
+
+    by_row = {str(row): array for row, array in arrays.items()}
+    order = np.array(majority_order(by_row), dtype=np.intp)
+    present, counted, absent, suspect = (x[order] for x in (present, counted, absent, suspect))
+    columns = list(range(len(order))) if data.panel else _packed(present | counted | absent)
+    tables = (present, counted, absent, suspect & present)
+    return [
+        Spacer(data.spacers[order[i]], columns[i], colour, *(_runs(table[i]) for table in tables))
+        for i, colour in enumerate(_colours(present, columns))
+    ]
+
+
+def _below(nodes: Sequence[Node], branches: Ints, spacers: Ints, present: Bools) -> Bools:
+    """The cells that are empty below the branches on which the spacers were lost."""
+    lost = np.zeros_like(present)
+    for branch, spacer in zip(branches.tolist(), spacers.tolist(), strict=True):
+        lost[spacer, nodes[branch].first : nodes[branch].last + 1] = True
+    return lost & ~present
+
+
+def _packed(rows: Bools) -> list[int]:
+    """Slide each spacer towards the trailer until one of its rows meets an older spacer.
+
+    With a column for each, a species' picture would be nearly empty and its spacers slivers.
+    """
+    filled, from_trailer = np.zeros(rows.shape[1], dtype=np.intp), []
+    for own in rows[::-1]:
+        from_trailer.append(int(filled[own].max()) + 1)
+        filled[own] = from_trailer[-1]
+    width = max(from_trailer, default=0)
+    return [width - place for place in reversed(from_trailer)]
+
+
+def _colours(present: Bools, columns: list[int]) -> list[str]:
+    """Spacers in one column differ in colour while the colours last, and so do neighbours."""
+    used: dict[int, Counter[str]] = defaultdict(Counter)
+    colours, turn = [], list(SHARED_COLOURS)
+    for carriers, column in zip(present.sum(1).tolist(), columns, strict=True):
+        colour = PRIVATE_COLOUR
+        if carriers > 1:
+            colour = min(turn, key=lambda one: (used[column][one], used[column - 1][one]))
+            used[column][colour] += 1
+            turn.append(turn.pop(turn.index(colour)))
+        colours.append(colour)
+    return colours
+
+
+def _runs(rows: Bools) -> Runs:
+    edges = np.flatnonzero(np.diff(rows, prepend=False, append=False)).tolist()
+    return [(start, stop - start) for start, stop in zip(edges[::2], edges[1::2], strict=True)]

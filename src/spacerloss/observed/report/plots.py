@@ -1,23 +1,31 @@
 """The figures of `spacerloss estimate --plot`: one for each locus, as wide as a journal's page."""
 
+import math
 import textwrap
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure, SubFigure
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from spacerloss.common.files import safe_names, whole_or_nothing
-from spacerloss.common.style import PAGE_WIDTH, journal_style, save
+from spacerloss.common.numerals import interval, number, p_value
+from spacerloss.common.style import DASHED, PAGE_WIDTH, journal_style, looks, save
+from spacerloss.inference.fitting.peaks import TWO_SIDED_DROP
 from spacerloss.observed.analysis.comparisons import Comparison
 from spacerloss.observed.analysis.findings import Analysis, Findings
-from spacerloss.observed.report.key import draw_key, key_height
-from spacerloss.observed.report.likelihoods import draw_likelihoods
 from spacerloss.observed.report.picture import Picture
-from spacerloss.observed.report.plot_arrays import Frame, draw_picture, shortened
-from spacerloss.observed.report.ratios import draw_ratios
-from spacerloss.observed.report.summary import trust_sentence
-from spacerloss.observed.report.wording import unit
+from spacerloss.observed.report.plot_arrays import (
+    Frame,
+    draw_key,
+    draw_picture,
+    key_height,
+    shortened,
+)
+from spacerloss.observed.report.summary import compared, trust_sentence, unit
 
 MAX_LOCI, MAX_COMPARISONS = 20, 12  # a metagenome has hundreds of loci
 _TALLEST = 72 * 9.7  # points: a journal's page
@@ -100,10 +108,10 @@ def _rates(found: Findings, analysis: Analysis, letters: str) -> list[_Part]:
     some = f" The clearest {len(shown)} of {len(made):,} comparisons" * (len(shown) < len(made))
 
     def curves(part: SubFigure) -> None:
-        draw_likelihoods(part.add_subplot(title=f"({letters[0]})  Likelihood"), found, rate)
+        _draw_likelihoods(part.add_subplot(title=f"({letters[0]})  Likelihood"), found, rate)
 
     def ratios(part: SubFigure) -> None:
-        draw_ratios(part.add_subplot(title=f"({letters[1]})  Does the rate vary?{some}"), shown)
+        _draw_ratios(part.add_subplot(title=f"({letters[1]})  Does the rate vary?{some}"), shown)
 
     return [(110, curves), (50 + 8 * len(shown), ratios)] if shown else [(110, curves)]
 
@@ -112,3 +120,68 @@ def _comparisons(found: Findings, analysis: Analysis) -> list[Comparison]:
     """Those within the locus, and of it with another."""
     name = found.locus.name
     return [c for c in analysis.tests if name in (c.classes if c.kind == "loci" else [c.locus])]
+
+
+def _draw_likelihoods(axes: Axes, found: Findings, rate: str) -> None:
+    """Each curve is scaled so that the dashed line cuts it at its own interval.
+
+    `rate` names what was estimated, with its unit.
+    """
+    quote = found.quote
+    fits = found.fits | ({quote.estimator: quote.fit} if quote else {})
+    tables = {name: fit.table()[:4, 0] for name, fit in fits.items()}
+    marks = [x for rho, _, *ends in tables.values() for x in (rho, *ends) if 0 < x < np.inf]
+    least, most = min(marks, default=1.0), max(marks, default=1.0)
+    spread = max(most / least, 4.0) ** 0.2
+    rho = np.geomspace(least / spread, most * spread, 400)
+    for name, look in looks([name for name in fits if not np.isnan(tables[name][2])]).items():
+        quoted = quote is not None and name == quote.estimator
+        curve = fits[name].log_likelihood(rho, np.zeros(len(rho), dtype=int))
+        axes.plot(rho, curve, color=look.colour, lw=2.2 if quoted else 1.0, label=look.label)
+    if quote:
+        low, high = quote.estimate.rho_low, quote.estimate.rho_high
+        (look,) = looks([quote.estimator]).values()
+        label = f"Quoted 95% interval:\n{interval(low, high, 3)}"
+        ends = np.clip([low, high], rho[0], rho[-1])
+        axes.axvspan(*ends, color=look.colour, alpha=0.15, linewidth=0, label=label)
+    axes.axhline(-TWO_SIDED_DROP, color="black", lw=0.5, ls=(0, (4, 3)), label="95% cut-off")
+    axes.set(xscale="log", xlim=rho[[0, -1]], ylim=(-5, 0.3))
+    axes.set(xlabel=rate, ylabel="Scaled log-likelihood")
+    span = rho[-1] / rho[0]
+    logarithmic = LogLocator(subs=(1, 2, 5) if span < 100 else (1,))
+    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5]) if span < 10 else logarithmic)
+    axes.xaxis.set_major_formatter(lambda x, _: number(x))
+    axes.xaxis.set_minor_formatter("")
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=6.5, handlelength=1.5)
+
+
+def _draw_ratios(axes: Axes, comparisons: Sequence[Comparison]) -> None:
+    """The comparisons are ones that had enough data."""
+    (look,) = looks(["robust_loss"]).values()
+    ends = [
+        x for c in comparisons for x in (c.ratio, c.ratio_low, c.ratio_high) if 0 < x < math.inf
+    ]
+    reach = min(1.5 * max([2, *ends, *(1 / x for x in ends)]), 100)
+    for row, one in enumerate(comparisons):
+        low, high = np.clip([one.ratio_low, one.ratio_high], 1 / reach, reach).tolist()
+        axes.hlines(row, low, high, color=look.colour, linewidth=1.2)
+        marks = [(low, "<")] * (one.ratio_low < low) + [(high, ">")] * (one.ratio_high > high)
+        # The lengths of arrays give only a bound, and so does a ratio of zero or infinity.
+        if one.basis != "lengths" and 1 / reach <= one.ratio <= reach:
+            marks.append((one.ratio, "o"))
+        for x, marker in marks:
+            axes.plot(x, row, marker, color=look.colour, markersize=3.5, clip_on=False)
+        note = f"p: {p_value(one.p_value)}, corrected: {p_value(one.p_corrected)}"
+        axes.text(1.02, row, note, transform=axes.get_yaxis_transform(), va="center", size=6.5)
+    axes.axvline(1, **DASHED)
+    axes.set(xscale="log", xlim=(1 / reach, reach), ylim=(len(comparisons) - 0.5, -0.5))
+    axes.set_yticks(range(len(comparisons)), list(map(_label, comparisons)), size=6.5)
+    axes.set(xlabel="Ratio of the two loss rates, with its 95% interval")
+    axes.xaxis.set_major_formatter(lambda x, _: number(x))
+    axes.xaxis.set_minor_formatter("")
+    if reach < 30:
+        axes.set_xticks([x for x in (0.1, 0.2, 0.5, 1, 2, 5, 10) if 1 / reach <= x <= reach])
+
+
+def _label(one: Comparison) -> str:
+    return compared(one) + " (by array lengths)" * (one.basis == "lengths")

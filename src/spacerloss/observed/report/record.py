@@ -7,7 +7,7 @@ from typing import Any
 
 from spacerloss.common.notices import Notice
 from spacerloss.observed.analysis.findings import Analysis, Findings
-from spacerloss.observed.report.wording import unit
+from spacerloss.observed.report.summary import unit
 
 
 def as_json(analysis: Analysis) -> str:

@@ -1,8 +1,10 @@
-"""What a report says first, worded once for the text and for the page."""
+"""What a report says first, worded once for the text, the page and the plots."""
 
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+
+import numpy as np
 
 from spacerloss.common.errors import counted, listing
 from spacerloss.common.notices import Gravity, Kind, Notice, fill
@@ -10,12 +12,39 @@ from spacerloss.common.numerals import interval, number, p_value, with_interval
 from spacerloss.inference import tuning
 from spacerloss.inference.hypotheses.block_check import LONGEST
 from spacerloss.inference.quote import FALLBACKS, too_few
+from spacerloss.model.trees import Tree
 from spacerloss.observed.analysis.analyse import BRANCH_LENGTH
 from spacerloss.observed.analysis.comparisons import Comparison
 from spacerloss.observed.analysis.dataset import DISTANT
 from spacerloss.observed.analysis.findings import Analysis, Findings
 from spacerloss.observed.analysis.suspects import RECOMBINED, SCATTERED
-from spacerloss.observed.report.wording import UNIT, UNIT_WITHOUT_TREE, compared, length_unit
+
+UNIT = "per spacer per unit of branch length"
+UNIT_WITHOUT_TREE = "per spacer for each new spacer gained"
+_MANY_SNPS = 50
+
+
+def unit(tree: Tree | None) -> str:
+    return UNIT_WITHOUT_TREE if tree is None else UNIT
+
+
+def length_unit(tree: Tree) -> str | None:
+    """What the branch lengths seem to measure. A tree file does not say."""
+    depth = tree.depth[: len(tree.names)]
+    if np.ptp(depth) <= depth.max() / 100:
+        return "time"
+    if np.median(depth) > _MANY_SNPS or (tree.length % 1 == 0).all():
+        return "SNP counts" if tree.length.max() > 1 else None
+    return "substitutions per site" if np.median(depth) < 1 else None
+
+
+def compared(comparison: Comparison, within: Analysis | None = None) -> str:
+    """`within` an analysis of several loci, it names its locus."""
+    form = {"groups": "{!r}", "loci": "locus {}"}.get(comparison.kind, "{}")
+    text = " against ".join(form.format(name[:40]) for name in comparison.classes)
+    several = within and len(within.loci) > 1
+    return f"locus {comparison.locus}: {text}" if several and comparison.locus else text
+
 
 Table = list[tuple[str, ...]]  # the first row is the header
 

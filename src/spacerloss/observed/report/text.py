@@ -1,31 +1,43 @@
-"""The short report: the answer, how far to trust it, and what could change it."""
+"""The report for a terminal: the answer, how far to trust it, and what could change it.
+
+`--details` adds every estimator, every count and every notice in full.
+"""
+
+import math
+import textwrap
+from collections.abc import Iterable, Iterator
+from typing import cast
 
 from spacerloss.common.errors import columns, counted
-from spacerloss.observed.analysis.findings import Analysis
+from spacerloss.common.notices import Notice
+from spacerloss.common.numerals import interval, number, with_interval
+from spacerloss.inference.estimate import Estimate
+from spacerloss.observed.analysis.findings import Analysis, Findings
+from spacerloss.observed.analysis.suspects import RECOMBINED
 from spacerloss.observed.report import summary
-from spacerloss.observed.report.details import all_details
-from spacerloss.observed.report.layout import WIDTH, filled, paragraphs
+from spacerloss.observed.report.summary import compared, unit
 
+WIDTH = 100
 _MOST_ROWS = 8  # of loci and of comparisons, unless all details are asked for
 
 
 def as_text(analysis: Analysis, *, details: bool = False) -> str:
     most = None if details else _MOST_ROWS
     answer = _table(summary.loci_table(analysis), most, "smaller locus", "smaller loci")
-    answer += filled(summary.unit_sentence(analysis))
+    answer += _filled(summary.unit_sentence(analysis))
     for found in analysis.loci[:most]:
         trust, check = summary.trust_sentence(found, analysis), summary.block_check_sentence(found)
-        answer += filled(f"Locus {found.locus.name}: {trust} {check}")
+        answer += _filled(f"Locus {found.locus.name}: {trust} {check}")
 
     points = summary.points(analysis)
     checks = ["What to check" if points else "What to check: nothing stands out."]
-    checks += [line for grave, text in points for line in filled(text, "! " if grave else "- ")]
+    checks += [line for grave, text in points for line in _filled(text, "! " if grave else "- ")]
 
     comparisons = _table(summary.comparison_table(analysis), most, "less clear comparison")
-    comparisons += [line for note in summary.comparison_notes(analysis) for line in filled(note)]
+    comparisons += [line for note in summary.comparison_notes(analysis) for line in _filled(note)]
 
-    rest = all_details(analysis) if details else [[_last_line(summary.routine_counts(analysis))]]
-    return paragraphs([answer, checks, comparisons, *rest])
+    rest = _all_details(analysis) if details else [[_last_line(summary.routine_counts(analysis))]]
+    return _paragraphs([answer, checks, comparisons, *rest])
 
 
 def _last_line(counts: list[str]) -> str:
@@ -46,3 +58,117 @@ def _table(rows: summary.Table, most: int | None, noun: str, plural: str = "") -
             break
     more = len(rows) - len(shown)
     return lines + [f"... and {counted(more, noun, plural)}, in --details."] * bool(more)
+
+
+def _all_details(analysis: Analysis) -> list[list[str]]:
+    """Paragraphs, as lists of lines."""
+    parts = [_listed("== The input ==", analysis.notices), _comparisons(analysis)]
+    for found in analysis.loci:
+        facts = (line for fact in locus_facts(found, analysis) for line in _filled(fact))
+        parts += [
+            [f"== Locus {found.locus.name} ==", *facts],
+            [*columns(estimator_table(found)), *_reasons(found.estimates)],
+            _listed("Notices", found.all_notices),
+        ]
+    if any(len(found.fits) > 1 for found in analysis.loci):
+        note = (
+            "Of the estimators, only robust_loss allows for loss in blocks and for faults in the "
+            "data. The others' theta assumes that the arrays were at equilibrium at the root."
+        )
+        parts.append(_filled(note))
+    return parts
+
+
+def locus_facts(found: Findings, analysis: Analysis) -> Iterator[str]:
+    yield f"{found.strains:,} strains, {counted(found.spacers, 'distinct spacer')}."
+    if found.locus.repeat:
+        yield f"Repeat: {found.locus.repeat}."
+    if whole := sum(found.locus.whole.values()):
+        yield f"Known to be whole: {counted(whole, 'array')}."
+    if direction := found.locus.direction:
+        yield f"Leader end{'' if direction.decided else ' undecided'}: {direction}."
+    if quote := found.quote:
+        yield f"Quoted from {quote.estimator}: rho = {quote.estimate.text} {unit(analysis.tree)}."
+        if quote.estimate.status == "ok":
+            half = number(math.log(2) / quote.estimate.rho, 2)
+            span = f"a branch length of {half}" if analysis.tree else f"{half} gains"
+            yield f"Half of an array's spacers are gone after {span}."
+        if quote.assumed_block_length:
+            yield f"Its interval allows for blocks of {quote.assumed_block_length:.2g} spacers."
+    if found.with_everything:
+        yield f"With nothing set aside: rho = {found.with_everything.text}."
+    if (seen := found.deletions) and seen.events:
+        rate = with_interval(seen.rate, seen.rate_low, seen.rate_high)
+        length = with_interval(seen.mean_length, seen.mean_length_low, seen.mean_length_high, 2)
+        yield (
+            f"Deletions: {seen.events:,}"
+            + f", at a rate of {rate}" * (not math.isnan(seen.rate))
+            + f", with a mean length of {length}" * (not math.isnan(seen.mean_length))
+            + "."
+        )
+        if seen.mean_length > 1.05:
+            yield "That length is fitted, not counted: deletions that touch look like one."
+    for notice in found.notices:
+        if notice.kind is RECOMBINED:
+            branches = cast(list[tuple[str, int]], notice.facts["branches"])
+            named = "; ".join(f"{clade} ({losses:,})" for clade, losses in branches)
+            yield f"Left out as recombined, with their losses, are the branches to {named}."
+    if (robust := found.estimates.get("robust_loss")) and math.isfinite(robust.theta):
+        theta = with_interval(robust.theta, robust.theta_low, robust.theta_high)
+        yield f"Gains: theta = {theta} per array per unit of branch length."
+    if check := found.blocks:
+        yield (
+            f"The fates of neighbours have a correlation of {check.correlation:.2f}. Allowing for "
+            f"blocks, proven_loss has the 95% interval {interval(check.rho_low, check.rho_high)}."
+        )
+
+
+def estimator_table(found: Findings) -> list[tuple[str, ...]]:
+    rows: list[tuple[str, ...]] = [("estimator", "rho", "95% interval", "theta", "evidence")]
+    for name, one in found.estimates.items():
+        evidence = ", ".join(f"{key.replace('_', ' ')} {n:,}" for key, n in one.evidence.items())
+        rho = number(one.rho, 4) if one.status == "ok" else one.status
+        ends = interval(one.rho_low, one.rho_high, 4)
+        rows.append((name, rho, ends, number(one.theta, 4), evidence))
+    return rows
+
+
+def _reasons(estimates: dict[str, Estimate]) -> list[str]:
+    reasons = (f"{name} is {e.status}: {e.reason}." for name, e in estimates.items() if e.reason)
+    return [line for reason in reasons for line in _filled(reason)]
+
+
+def _listed(title: str, notices: list[Notice]) -> list[str]:
+    gravest_first = sorted(notices, key=lambda notice: -notice.kind.gravity)
+    lines = [line for notice in gravest_first for line in _filled(str(notice), "- ")]
+    return [title, *lines] if lines else []
+
+
+def _comparisons(analysis: Analysis) -> list[str]:
+    lines = []
+    for one in analysis.comparisons:
+        counts = " and ".join(f"{a:,} of {b:,}" for a, b in zip(one.lost, one.trials, strict=True))
+        found = (
+            f"too few data, as {one.reason}"
+            if one.reason
+            else "rho = {} and {}".format(*map(number, one.rates))
+        )
+        lines += _filled(f"{compared(one, analysis)}: {found}. Spacers lost: {counts}.", "- ")
+    return ["== Comparisons ==", *lines] if lines else []
+
+
+def _filled(text: str, bullet: str = "") -> list[str]:
+    indent = " " * len(bullet)
+    return textwrap.wrap(
+        text,
+        WIDTH,
+        initial_indent=bullet,
+        subsequent_indent=indent,
+        break_on_hyphens=False,
+        break_long_words=False,
+    )
+
+
+def _paragraphs(parts: Iterable[list[str]]) -> str:
+    """Lists of lines, with a blank line between those that hold any."""
+    return "\n\n".join("\n".join(lines) for lines in parts if lines)

@@ -6,7 +6,7 @@ import dendropy
 import pytest
 
 from spacerloss import InputError, parse_tree, reconstruct
-from spacerloss.observed.report.history_folder import write_history
+from spacerloss.observed.report.tables import write_history
 
 OLD = list("abcdefghijkl")
 NAMES = ["it's (a)", "N1", "=1+1", "Öl, 2", "007"]

@@ -1,14 +1,54 @@
-"""A history as files: the tree with named ancestors, their arrays, and the events."""
+"""The tables that `estimate` writes: the arrays as they were understood, and the history."""
 
 import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import compress
 from pathlib import Path
 
 from spacerloss.common.errors import InputError
 from spacerloss.common.files import safe_names, write_unless_other
 from spacerloss.inference.history.ancestors import History
+from spacerloss.observed.curation.loci import Locus
+
+
+def write_arrays(path: Path, loci: Sequence[Locus]) -> None:
+    """The last three columns are written only if they say anything."""
+    used = {
+        "strain": True,
+        "locus": True,
+        "spacers": True,
+        "strand": any(locus.unsure for locus in loci),
+        "repeat": any(locus.repeat for locus in loci),
+        "whole": any(locus.whole for locus in loci),
+    }
+    rows = [list(used)]
+    for locus in loci:
+        for strain, array in sorted(locus.arrays.items()):
+            strand = "?" if strain in locus.unsure else "plus"
+            whole = {True: "yes", False: "no", None: ""}[locus.whole.get(strain)]
+            rows.append([strain, locus.name, ", ".join(array), strand, locus.repeat, whole])
+    _write(path, (list(compress(row, used.values())) for row in rows))
+
+
+def write_panel(path: Path, locus: Locus, spacers: Sequence[str]) -> None:
+    """As presences again, since a list of spacers would not say that gains went unseen."""
+    rows = [["strain", *(f"spacer{place + 1}" for place in range(len(spacers)))]]
+    for strain in sorted(locus):
+        present = set(locus[strain])
+        rows.append([strain, *(str(int(spacer in present)) for spacer in spacers)])
+    _write(path, rows)
+
+
+def _write(path: Path, rows: Iterable[list[str]]) -> None:
+    ending, text = path.suffix.lower(), io.StringIO()
+    if ending in (".xlsx", ".xls", ".ods"):
+        raise InputError(f"{path}: --write-arrays writes text. End the name in .tsv or .csv.")
+    delimiter = "," if ending == ".csv" else "\t"
+    csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(rows)
+    write_unless_other({path: text.getvalue()}, "give --write-arrays another name")
+
 
 _Row = Sequence[object]
 
@@ -22,8 +62,8 @@ def write_history(folder: Path, histories: Mapping[str, History]) -> None:
     for place, history in zip(_places(folder, list(histories)), histories.values(), strict=True):
         ancestors = history.node_names[len(history.tree.names) :]
         files[place / "tree.nwk"] = history.tree.newick(ancestors) + "\n"
-        files[place / "ancestors.tsv"] = _table(_ancestors(history))
-        files[place / "events.tsv"] = _table(_events(history))
+        files[place / "ancestors.tsv"] = _history_table(_ancestors(history))
+        files[place / "events.tsv"] = _history_table(_events(history))
     try:
         for path in files:
             for above in path.parents:
@@ -53,7 +93,7 @@ def _events(history: History) -> Iterator[_Row]:
         yield *ends, event.kind, len(event.spacers), spacers, f"{event.probability:.3f}"
 
 
-def _table(rows: Iterable[_Row]) -> str:
+def _history_table(rows: Iterable[_Row]) -> str:
     text = io.StringIO()
     csv.writer(text, delimiter="\t", lineterminator="\n").writerows(map(_as_text, x) for x in rows)
     return text.getvalue()
