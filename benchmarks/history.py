@@ -13,13 +13,11 @@ from benchmarks.charts import COVERAGE, MEDIAN, Panel, chart
 from benchmarks.measure import Bench, aim, command, data, duration
 from benchmarks.tables import ROOT, say, span
 from spacerloss import Batch, Tree
-from spacerloss.inference.history.distinct import share_apart
-from spacerloss.inference.history.inferred import infer_tree
+from spacerloss.inference.history.inferred import infer_tree, share_apart
 from spacerloss.inference.history.ratio import loss_per_gain
 from spacerloss.model.coalescent import draw_trees
-from spacerloss.model.faults import with_faults
 from spacerloss.model.parameters import Model
-from spacerloss.model.simulate import evolve_arrays
+from spacerloss.model.simulate import evolve_arrays, with_faults
 from spacerloss.model.trees import Trees
 from spacerloss.observed.analysis.dataset import put_on_tree
 from spacerloss.observed.curation.loci import Locus

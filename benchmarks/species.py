@@ -7,11 +7,10 @@ import numpy as np
 from benchmarks.charts import COVERAGE, MEDIAN, Panel, chart
 from benchmarks.measure import Bench, data
 from benchmarks.tables import publish, share
-from spacerloss.inference import tuning
+from spacerloss.inference import comparisons, tuning
+from spacerloss.inference.blocks import fit_deletions
 from spacerloss.inference.estimators.robust_loss import robust_loss
 from spacerloss.inference.evidence.screening import screen
-from spacerloss.inference.fitting.deletions import fit_deletions
-from spacerloss.inference.hypotheses import classes
 from spacerloss.model.coalescent import draw_trees
 from spacerloss.model.parameters import LONG_BLOCK, Model
 from spacerloss.model.simulate import simulate_arrays
@@ -87,10 +86,10 @@ def _rejected(tree_error: float = 0, other: float = 1, **departures: float) -> d
     stated = trees.with_error(tree_error, rng)
     one, two = (replace(batch, trees=stated) for batch in loci)
     found = {
-        "Two clades": classes.between_sides(one),
-        "Trailer and the rest": classes.trailer_against_rest(one, 5),
-        "Short and long branches": classes.short_against_long(one),
-        "Two loci": classes.between_loci(one, two),
+        "Two clades": comparisons.between_sides(one),
+        "Trailer and the rest": comparisons.trailer_against_rest(one, 5),
+        "Short and long branches": comparisons.short_against_long(one),
+        "Two loci": comparisons.between_loci(one, two),
     }
     return {
         name: np.mean(result.p_value <= tuning.SIGNIFICANCE_LEVEL) for name, result in found.items()

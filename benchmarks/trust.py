@@ -9,8 +9,8 @@ import numpy as np
 from benchmarks.measure import RHO, Bench, data
 from benchmarks.tables import say, share, span
 from spacerloss.inference import tuning
+from spacerloss.inference.blocks import check_blocks
 from spacerloss.inference.estimators import ESTIMATORS
-from spacerloss.inference.hypotheses.block_check import check_blocks
 from spacerloss.observed.analysis.dataset import Dataset
 from spacerloss.observed.analysis.suspects import find_suspects
 

@@ -12,9 +12,8 @@ import numpy as np
 
 from spacerloss.common.errors import InputError, choices, nearest
 from spacerloss.common.notices import Gravity, Kind, Notice
-from spacerloss.inference.estimate import Estimate
+from spacerloss.inference.estimates import Estimate, Estimates
 from spacerloss.inference.estimators import ESTIMATORS
-from spacerloss.inference.fitting.estimates import Estimates
 from spacerloss.inference.history.ancestors import History
 from spacerloss.model.batch import MAX_SPACERS, Arrays, Batch
 from spacerloss.model.newick import parse_newick

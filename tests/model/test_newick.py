@@ -9,7 +9,7 @@ from helpers import random_tree
 
 from spacerloss import InputError, parse_tree
 from spacerloss.model.newick import parse_newick
-from spacerloss.model.rooting import prune, root_at_midpoint, root_at_outgroup
+from spacerloss.model.trees import prune, root_at_midpoint, root_at_outgroup
 
 PLAIN = "((A_1:0.1,'B 2':0.2):0.3,(C:0.4,D:0.5,E:0):0.6);"
 BEAST = """#NEXUS

@@ -6,12 +6,11 @@ from helpers import simulated
 from scipy.stats import ks_2samp
 
 from spacerloss import parse_tree
-from spacerloss.model import events
+from spacerloss.model import lineages
 from spacerloss.model.coalescent import draw_trees
-from spacerloss.model.events import equilibrium_length
+from spacerloss.model.lineages import equilibrium_length
 from spacerloss.model.parameters import Model
-from spacerloss.model.recombination import recombined
-from spacerloss.model.simulate import simulate_arrays
+from spacerloss.model.simulate import recombined, simulate_arrays
 from spacerloss.model.trees import Trees
 from spacerloss.observed.analysis.order import order_conflict
 
@@ -68,7 +67,7 @@ def test_agrees_with_the_event_by_event_twin(extra):
 @pytest.mark.parametrize("gain_factor", [1, 0])
 def test_it_makes_no_difference_where_python_takes_over_the_events(gain_factor, monkeypatch):
     def arrays(few):
-        monkeypatch.setattr(events, "_FEW", few)
+        monkeypatch.setattr(lineages, "_FEW", few)
         batch = simulated(5, 40, 1, rho=1, mean_length=8, block_length=3, gain_factor=gain_factor)
         return batch.lengths.tolist(), batch.spacers.tolist()
 

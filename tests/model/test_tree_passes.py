@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from spacerloss import parse_tree
-from spacerloss.model.indexing import distinct, stretches
+from spacerloss.model.batch import distinct, stretches
 from spacerloss.model.trees import Trees
 
 

@@ -8,8 +8,7 @@ from typing import Self
 import numpy as np
 
 from spacerloss.inference import tuning
-from spacerloss.inference.estimate import Estimate
-from spacerloss.inference.fitting.estimates import DetailedEstimates
+from spacerloss.inference.estimates import DetailedEstimates, Estimate
 
 # Where robust_loss has too little to go on, in this order, and the caveat that each comes with.
 # docs/report.md gives the reason.

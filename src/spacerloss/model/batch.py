@@ -10,7 +10,6 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from spacerloss.common.errors import InputError
-from spacerloss.model.indexing import stretches
 from spacerloss.model.trees import Tree, Trees
 from spacerloss.model.types import Bools, Floats, Ints
 
@@ -146,3 +145,21 @@ def once_per_batch(find: Callable[[Batch], T]) -> Callable[[Batch], T]:
         return results[batch]
 
     return remembered
+
+
+def stretches(starts: Ints, sizes: Ints) -> Ints:
+    """The places from each start on, end to end."""
+    places = (starts + sizes - sizes.cumsum()).repeat(sizes)
+    return np.asarray(places + np.arange(len(places)))
+
+
+def divided(values: Ints, divisor: int) -> tuple[Ints, Ints]:
+    """As `np.divmod`, which takes several times as long."""
+    quotient = values // divisor
+    return quotient, values - quotient * divisor
+
+
+def distinct(values: Ints) -> Ints:
+    """As `np.unique`, whose hashing takes several times as long as a sort."""
+    values = np.sort(values)
+    return np.concatenate([values[:1], values[1:].compress(values[1:] != values[:-1])])

@@ -1,10 +1,29 @@
-"""One array in each replicate, and how it changes along a branch."""
+"""One array in each replicate, and how it changes along a branch.
 
+The paper's model has a closed form. The others are simulated event by event: events are drawn for
+all replicates at once, which needs only the arrays' lengths, and then applied to each array in
+turn, where one costs a single move of memory.
+"""
+
+import math
+from array import array
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
-from spacerloss.model.types import Floats, Ints
+from spacerloss.model.parameters import LONG_BLOCK, Model
+from spacerloss.model.types import Bools, Floats, Ints
+
+# After this many mean lifetimes a spacer has survived with probability 1e-13.
+_TURNOVER = 30
+_STEPS_PER_TABLE = 256
+_FEW = 20  # replicates, which Python steps through sooner than NumPy
+
+# Replicates and two places in each, counted from the trailer. The spacers from the first place up
+# to the second are deleted; but if the second is negative, the new spacer at ~second moves to the
+# first.
+_Edits = tuple[Ints, Ints, Ints]
 
 
 def widened(table: Ints, width: int) -> Ints:
@@ -41,3 +60,201 @@ class Lineages:
         self.count = survives.sum(1, dtype=np.int32)
         self.rows[slot < self.count[:, None]] = self.rows.compress(survives.ravel())
         self.gain(rng.poisson(-mean_length * np.expm1(-loss)))
+
+
+def evolve_by_events(
+    lineages: Lineages, loss: Floats, mean_length: Floats, model: Model, rng: np.random.Generator
+) -> None:
+    """Evolve over branches with ρt = `loss` and θ/ρ = `mean_length`."""
+    if not model.trailer_factor:  # the trailer stays for ever, and the rest is renewed by then
+        loss = np.minimum(loss, 2 * _TURNOVER)
+    renewed = loss * min(model.trailer_factor, 1) > _TURNOVER
+    lineages.count[renewed] = 0
+    for length in np.unique(mean_length[renewed]):
+        anew = renewed & (mean_length == length)
+        lineages.gain(anew * equilibrium_length(length, model, len(loss), rng))
+    with np.errstate(divide="ignore"):  # an empty array that gains nothing waits for ever
+        count, edits = _draw_events(lineages.count, loss, mean_length, ~renewed, model, rng)
+    replicate, first, second = map(np.concatenate, zip(*edits, strict=True))
+    deleted = np.bincount(replicate, (second - first) * (second >= 0), len(count)).astype(np.intp)
+    # Places count from the trailer, so the gains can all wait at the leader end from the start.
+    lineages.gain(count + deleted - lineages.count)
+    if replicate.size:
+        _apply(lineages, replicate, first, second)
+    lineages.rows, lineages.count = lineages.rows[:, : count.max()], count
+
+
+def _draw_events(
+    count: Ints, time: Floats, gains: Floats, going: Bools, model: Model, rng: np.random.Generator
+) -> tuple[Ints, list[_Edits]]:
+    """The arrays' final lengths, and their edits in order. Time runs in units of 1/ρ."""
+    final, active = count.copy(), np.flatnonzero(going)
+    count, time, gains = count[active], time[active], gains[active]
+    edits: list[_Edits] = [(active[:0], active[:0], active[:0])]
+    kinds, step = _kinds_of_deletion(model), 0
+    plain = not (model.ectopic or model.long_share) and model.trailer_factor == 1
+    while active.size > _FEW * plain:
+        # A step is mostly the cost of calling NumPy, so the rates for the next ones are tabled.
+        if step % _STEPS_PER_TABLE == 0:
+            lengths = np.arange(count.max() + _STEPS_PER_TABLE)
+            table = np.sum([share * deletion_rate(lengths, x, model) for share, x in kinds], 0)
+        rate, step = gains + table[count], step + 1
+        time -= rng.standard_exponential(active.size) / rate
+        (inside,) = (time > 0).nonzero()
+        if inside.size < active.size:
+            final[active] = count
+            active, count = active[inside], count[inside]
+            time, gains, rate = time[inside], gains[inside], rate[inside]
+        # Below 0 lie the gains, and above it the spacers from the trailer on.
+        event = rng.random(active.size) * rate - gains
+        if model.ectopic:
+            (gaining,) = (event < 0).nonzero()
+            astray = gaining[rng.random(gaining.size) < model.ectopic]
+            edits.append((active[astray], rng.integers(count[astray] + 1), ~count[astray]))
+        (losing,) = (event >= 0).nonzero()
+        before = count[losing]
+        count += 1
+        if losing.size:
+            start, mean = _deletions(event[losing], before, kinds, model)
+            stop = np.minimum(start + rng.geometric(1 / mean, losing.size), before)
+            edits.append((active[losing], start, stop))
+            count[losing] = before - stop + start
+    if active.size:
+        lines = zip(active.tolist(), count.tolist(), time.tolist(), gains.tolist(), strict=True)
+        edits.append(_draw_last_events(list(lines), final, model.block_length, rng))
+    return final, edits
+
+
+def _draw_last_events(
+    lines: list[tuple[int, int, float, float]], final: Ints, mean: float, rng: np.random.Generator
+) -> _Edits:
+    """The steps of `_draw_events` for plain blocks, with the same random numbers, in Python.
+
+    Most steps serve only the few longest branches, and NumPy costs more there than it saves.
+    """
+    edits: list[int] = []
+    while lines:
+        inside, waits = [], rng.standard_exponential(len(lines)).tolist()
+        for (replicate, count, time, gains), wait in zip(lines, waits, strict=False):
+            rate = gains + (1 + (count - 1) / mean if count else 0)
+            if rate and (time := time - wait / rate) > 0:
+                inside.append((replicate, count, time, gains, rate))
+            else:
+                final[replicate] = count
+        lines, shares = [], rng.random(len(inside)).tolist()
+        for (replicate, count, time, gains, rate), share in zip(inside, shares, strict=False):
+            if (event := share * rate - gains) < 0:
+                count += 1
+            else:
+                start = math.ceil((event - 1) * mean) if event > 1 else 0
+                stop = min(start + rng.geometric(1 / mean), count)
+                edits += replicate, start, stop
+                count -= stop - start
+            lines.append((replicate, count, time, gains))
+    table = np.array(edits, dtype=np.intp)
+    return table[0::3], table[1::3], table[2::3]
+
+
+def _kinds_of_deletion(model: Model) -> list[tuple[float, float]]:
+    """The share of ρ and the mean length of each."""
+    kinds = [(1 - model.long_share, model.block_length), (model.long_share, LONG_BLOCK)]
+    return [(share, mean) for share, mean in kinds if share]
+
+
+def deletion_rate(length: Ints, mean: float, model: Model) -> Floats:
+    """The rate, over ρ, at which deletions of this `mean` length start in an array.
+
+    It is 1 at the last spacer, and 1/`mean` at each other. In the trailer, both are multiplied by
+    its factor.
+    """
+    plain = _plain_rate(length, mean)
+    if model.trailer_factor == 1:
+        return plain
+    trailer = _plain_rate(np.minimum(length, model.trailer_length), mean)
+    return plain - trailer + model.trailer_factor * trailer
+
+
+def _plain_rate(length: Ints, mean: float) -> Floats:
+    return np.where(length, 1 + (length - 1) / mean, 0.0)
+
+
+def _deletions(
+    event: Floats, length: Ints, kinds: list[tuple[float, float]], model: Model
+) -> tuple[Ints, Floats | float]:
+    """Each deletion's start and mean length. Each kind takes its stretch of the `event` scale."""
+    share, mean = kinds[0]
+    if len(kinds) == 1:
+        return _start_of_deletion(event, mean, model), mean
+    start = _start_of_deletion(event / share, mean, model)
+    beyond = event - share * deletion_rate(length, mean, model)
+    long_start = _start_of_deletion(beyond / model.long_share, LONG_BLOCK, model)
+    return np.where(beyond < 0, start, long_start), np.where(beyond < 0, mean, LONG_BLOCK)
+
+
+def _start_of_deletion(event: Floats, mean: float, model: Model) -> Ints:
+    """The inverse of `deletion_rate`."""
+    if (factor := model.trailer_factor) != 1:
+        trailer = _plain_rate(np.array(model.trailer_length), mean)
+        in_trailer = event < factor * trailer
+        event = np.where(in_trailer, event / (factor or 1), event + (1 - factor) * trailer)
+    return np.asarray(np.maximum(np.ceil((event - 1) * mean), 0), dtype=np.intp)
+
+
+def _apply(lineages: Lineages, replicate: Ints, first: Ints, second: Ints) -> None:
+    """One array at a time, which then stays in the cache.
+
+    It is held leader first, so that an edit moves only the spacers behind it, and not the gains
+    that still wait. With one spare entry at the end, ~p is the edge behind place p.
+    """
+    order = replicate.astype(np.min_scalar_type(len(lineages.rows))).argsort(kind="stable")
+    counts = np.bincount(replicate)
+    edits = zip((~first[order]).data, (~second[order]).data, strict=True)
+    for index in np.flatnonzero(counts).tolist():
+        row = lineages.rows[index, : lineages.count[index]]
+        spacers = array("i", row[::-1].tobytes())
+        spacers.append(0)
+        for behind, ahead in islice(edits, counts[index]):
+            if ahead < 0:
+                del spacers[ahead:behind]
+            else:
+                spacers.insert(behind, spacers.pop(-2 - ahead))
+        row[: len(spacers) - 1] = spacers[-2::-1]
+
+
+def equilibrium_length(
+    mean_length: float, model: Model, size: int, rng: np.random.Generator
+) -> Ints:
+    """Draw array lengths from the stationary law, which is Poisson for single losses."""
+    if model.single_losses:
+        return rng.poisson(mean_length, size)
+    trailer = model.trailer_length * (model.trailer_factor != 1)
+    if mean_length == 0:
+        return np.full(size, trailer * (model.trailer_factor == 0))
+    # The variance is at most αL, so the range reaches 40 standard deviations past the mean.
+    longest = max(mean for _, mean in _kinds_of_deletion(model))
+    length = np.arange(int(mean_length + 40 * np.sqrt(longest * mean_length)) + 100 + trailer)
+    log_weight = _log_stationary(length, mean_length, model)
+    weight = np.exp(log_weight - log_weight.max())
+    return np.asarray(rng.choice(length, size, p=weight / weight.sum()))
+
+
+def _log_stationary(length: Ints, mean_length: float, model: Model) -> Floats:
+    """The law π of the array's length, up to a constant.
+
+    With r = 1 − 1/α and L = θ/ρ, the flows across the cut between lengths m and m + 1 balance when
+    L π_m = D_(m+1) S_m, where D is `deletion_rate` and S_m = Σ_{j>m} π_j r^(j−m−1). The right side
+    is summed over the kinds of deletion. Since S_(m−1) = π_m + r S_m, each step follows from the
+    one above it.
+    """
+    kinds = _kinds_of_deletion(model)
+    onward = np.array([1 - 1 / mean for _, mean in kinds])
+    rates = [share * deletion_rate(length + 1, mean, model) for share, mean in kinds]
+    outflow = np.maximum(np.array(rates) / mean_length, 1e-300)
+    if len(kinds) == 1:  # the steps are then a product
+        return np.asarray(np.log(outflow[0]) - np.log(onward + outflow[0]).cumsum())
+    log_weight, above, log_scale = np.empty(len(length)), np.ones(len(kinds)), 0.0
+    for m in length[::-1]:
+        weight = outflow[:, m] @ above
+        log_weight[m], above = np.log(weight) + log_scale, weight + onward * above
+        above, log_scale = above / above.max(), log_scale + np.log(above.max())
+    return log_weight

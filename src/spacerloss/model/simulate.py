@@ -1,13 +1,12 @@
-"""Ordered arrays along trees."""
+"""Arrays along trees: how they evolve, and what goes wrong when they are read."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from spacerloss.model.batch import Batch
-from spacerloss.model.events import equilibrium_length, evolve_by_events
-from spacerloss.model.faults import with_faults
-from spacerloss.model.lineages import Lineages, widened
+from spacerloss.model.lineages import Lineages, equilibrium_length, evolve_by_events, widened
 from spacerloss.model.parameters import Model
-from spacerloss.model.recombination import recombined
 from spacerloss.model.trees import Trees
 from spacerloss.model.types import Ints
 
@@ -49,3 +48,68 @@ def evolve_arrays(trees: Trees, rng: np.random.Generator, model: Model) -> Batch
     leader_first = table[: trees.leaves, :, ::-1].transpose(1, 0, 2)
     filled = np.arange(table.shape[2])[::-1] < lengths[:, :, None]
     return Batch(strains, lengths, leader_first[filled])
+
+
+def recombined(trees: Trees, rate: float, rng: np.random.Generator) -> tuple[Trees, Ints]:
+    """The trees along which the arrays descend, and each of their nodes' number in `trees`.
+
+    At `rate`, a line takes the array of an unsampled sister of another line of its time. The sister
+    split off at the top of that line's branch, so the node then hangs from there. Only the last
+    such event on a branch leaves a trace.
+    """
+    depth = trees.sum_above(trees.length)
+    top, parent = depth.take(trees.up), trees.parent.copy()
+    when = depth - rng.exponential(1 / rate, depth.shape)
+    for node in range(trees.nodes - 1):
+        (hit,) = (when[node] > top[node]).nonzero()
+        alive = (top[:, hit] < when[node, hit]) & (when[node, hit] <= depth[:, hit])
+        alive[node] = False
+        donor = np.where(alive.any(0), (alive * (1 + rng.random(alive.shape))).argmax(0), node)
+        parent[node, hit] = trees.parent[donor, hit]
+    length = depth - np.take_along_axis(depth, parent, 0)
+
+    # A new parent must have a higher number than its child, so inner nodes are numbered by depth.
+    depth[: trees.leaves] = np.inf
+    old = np.argsort(-depth, 0, kind="stable")
+    parent = np.take_along_axis(old.argsort(0), np.take_along_axis(parent, old, 0), 0)
+    return replace(trees, parent=parent, length=np.take_along_axis(length, old, 0)), old
+
+
+def with_faults(batch: Batch, model: Model, rng: np.random.Generator) -> Batch:
+    """Transfer, then miscalls, then truncation. A fault that is off draws no random number."""
+    for fault, chance in (
+        (_transfer, model.transfer),
+        (_miscall, model.miscall),
+        (_truncate, model.truncation),
+    ):
+        if chance:
+            batch = fault(batch, chance, rng)
+    return batch
+
+
+def _transfer(batch: Batch, chance: float, rng: np.random.Generator) -> Batch:
+    """A strain gets the array of another, chosen uniformly."""
+    shape, leaves = batch.lengths.shape, batch.trees.leaves
+    shift = rng.integers(1, leaves, shape) * (rng.random(shape) < chance)
+    donor = (np.arange(leaves) + shift) % leaves
+    starts, lengths = (np.take_along_axis(x, donor, 1) for x in (batch.starts, batch.lengths))
+    return batch.slices(starts, lengths)
+
+
+def _miscall(batch: Batch, chance: float, rng: np.random.Generator) -> Batch:
+    """A spacer is read as one never seen before."""
+    wrong = np.flatnonzero(rng.random(len(batch.spacers)) < chance)
+    replicate = batch.cell[wrong] // batch.width
+    earlier_in_replicate = np.arange(len(wrong)) - replicate.searchsorted(replicate)
+    spacers = batch.spacers.copy()
+    spacers[wrong] = batch.spacers.max(initial=0) + 1 + earlier_in_replicate
+    return replace(batch, spacers=spacers)
+
+
+def _truncate(batch: Batch, chance: float, rng: np.random.Generator) -> Batch:
+    """An array keeps its first or its last k spacers, with k uniform from 1 to its length."""
+    whole = batch.lengths
+    cut = (rng.random(whole.shape) < chance) & (whole > 0)
+    lengths = np.where(cut, 1 + rng.integers(np.maximum(whole, 1)), whole)
+    keeps_last = rng.random(whole.shape) < 0.5
+    return batch.slices(batch.starts + keeps_last * (whole - lengths), lengths)

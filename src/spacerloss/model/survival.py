@@ -6,8 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from spacerloss.model.forks import Forks
-from spacerloss.model.trees import Trees
+from spacerloss.model.trees import Forks, Trees
 from spacerloss.model.types import Bools, Floats, Ints
 
 # A branch of length zero gets this share of the shortest real one, so that a change across it

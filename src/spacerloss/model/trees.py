@@ -6,7 +6,7 @@ The root is its own parent and has a branch of length zero.
 """
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -14,7 +14,6 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from spacerloss.model.forks import Forks
 from spacerloss.model.types import Bools, Floats, Ints, Number
 
 
@@ -125,6 +124,93 @@ def build_tree(parent: Sequence[int], length: Sequence[float], tips: Mapping[str
             new_length[number[node]] += length[node]
     new_parent[-1], new_length[-1] = len(new_parent) - 1, 0.0
     return Tree(tuple(tips), np.array(new_parent), np.array(new_length))
+
+
+def prune(tree: Tree, keep: Collection[str]) -> Tree:
+    """The tree that spans the leaves in `keep`."""
+    tips = {name: leaf for leaf, name in enumerate(tree.names) if name in keep}
+    return build_tree([*tree.parent[:-1].tolist(), -1], tree.length.tolist(), tips)
+
+
+def collapsed(tree: Tree) -> Tree:
+    """The tree without its inner branches of length zero."""
+    parent = [*tree.parent[:-1].tolist(), -1]
+    for node in reversed(range(tree.root)):
+        if parent[node] != tree.root and tree.length[parent[node]] == 0:
+            parent[node] = parent[parent[node]]
+    tips = {name: leaf for leaf, name in enumerate(tree.names)}
+    return build_tree(parent, tree.length.tolist(), tips)
+
+
+def root_at_midpoint(tree: Tree) -> Tree:
+    """Root halfway along the longest path between two leaves."""
+    leaves = len(tree.names)
+    tree = _root_above(tree, int(tree.depth[:leaves].argmax()), 0.0)
+    node = int(tree.depth[:leaves].argmax())
+    half = tree.depth[node] / 2
+    while tree.depth[tree.parent[node]] > half:
+        node = int(tree.parent[node])
+    return _root_above(tree, node, float(tree.depth[node] - half))
+
+
+def root_at_outgroup(tree: Tree, outgroup: Collection[str]) -> Tree | None:
+    """Root halfway along the branch that parts `outgroup` from the rest; None if no branch does."""
+    inside = [leaf for leaf, name in enumerate(tree.names) if name in outgroup]
+    outside = [leaf for leaf, name in enumerate(tree.names) if name not in outgroup]
+    if not outside:
+        return None
+    tree = _root_above(tree, outside[0], 0.0)
+    node = tree.common_ancestor(inside)
+    if tree.carriers_below(outside)[node]:
+        return None
+    return _root_above(tree, node, float(tree.length[node]) / 2)
+
+
+def _root_above(tree: Tree, node: int, distance: float) -> Tree:
+    """Put the root at `distance` above `node`, turning round the path to the old root."""
+    parent, length = [*tree.parent.tolist(), -1], [*tree.length.tolist(), 0.0]
+    new_root = len(parent) - 1
+    parent[node], length[node] = new_root, distance
+    above, branch = new_root, max(float(tree.length[node]) - distance, 0.0)
+    while node != tree.root:
+        node = int(tree.parent[node])
+        parent[node], length[node] = above, branch
+        above, branch = node, float(tree.length[node])
+    return build_tree(parent, length, {name: leaf for leaf, name in enumerate(tree.names)})
+
+
+@dataclass(frozen=True, eq=False)
+class Forks:
+    """Iterating gives each inner node, from the lowest up, with a row for each of its children.
+
+    A row holds that child's places in a flattened table of nodes by replicates. Gathering from the
+    children takes half the time of handing each node's value to its parent.
+    """
+
+    children: Ints  # all nodes but the root, sorted by parent in each replicate
+    rows: dict[int, slice]  # those of each inner node
+
+    @classmethod
+    def of(cls, parent: Ints) -> Self:
+        """A node must have as many children in one replicate as in another."""
+        children = parent[:-1].argsort(0, kind="stable")
+        above = np.take_along_axis(parent, children, 0)
+        if (above != above[:, :1]).any():
+            raise ValueError("The trees of a batch must fork alike.")
+        nodes, first, count = np.unique(above[:, :1], return_index=True, return_counts=True)
+        rows = map(slice, first.tolist(), (first + count).tolist())
+        return cls(children, dict(zip(nodes.tolist(), rows, strict=True)))
+
+    def take(self, replicates: Ints) -> Self:
+        return replace(self, children=self.children.take(replicates, 1))
+
+    @cached_property
+    def _places(self) -> Ints:
+        replicates = self.children.shape[1]
+        return np.asarray(self.children * replicates + np.arange(replicates))
+
+    def __iter__(self) -> Iterator[tuple[int, Ints]]:
+        return ((node, self._places[rows]) for node, rows in self.rows.items())
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,8 +12,12 @@ from scipy.stats import chi2
 
 from spacerloss import Batch, InputError, estimate, parse_tree, simulate
 from spacerloss.inference.estimators import ESTIMATORS, ORDER_BASED
-from spacerloss.inference.estimators.frequency_spectrum import fit_spectrum
-from spacerloss.model.spectrum import LOGARITHMIC, PLAIN, Merges
+from spacerloss.inference.estimators.frequency_spectrum import (
+    LOGARITHMIC,
+    PLAIN,
+    Merges,
+    fit_spectrum,
+)
 from spacerloss.model.trees import Trees, build_tree
 
 each_estimator = pytest.mark.parametrize("estimator", ESTIMATORS)

@@ -8,14 +8,13 @@ import twins
 from helpers import random_tree, simulated
 
 from spacerloss import Batch, estimate, parse_tree, simulate
+from spacerloss.inference.blocks import fit_deletions
 from spacerloss.inference.estimators import ESTIMATORS
-from spacerloss.inference.estimators.robust_loss import fit_evidence
-from spacerloss.inference.evidence import bridges, checks
-from spacerloss.inference.evidence.heights import heights
+from spacerloss.inference.estimators.robust_loss import fit_evidence, gain_rate
+from spacerloss.inference.evidence import proofs, screening
 from spacerloss.inference.evidence.screening import Verdict, screen, unscreened
-from spacerloss.inference.fitting.deletions import fit_deletions
-from spacerloss.inference.fitting.gains import gain_rate
-from spacerloss.model.rooting import prune
+from spacerloss.inference.evidence.trials import heights
+from spacerloss.model.trees import prune
 
 robust_loss = ESTIMATORS["robust_loss"]
 FAULTY = {"block_length": 2, "miscall": 0.03, "truncation": 0.2, "ectopic": 0.1}
@@ -95,7 +94,7 @@ def test_a_screening_is_kept_for_each_batch_and_goes_with_it():
 def test_working_through_the_spacers_in_stretches_changes_nothing(monkeypatch):
     batch = simulated(12, 5, 1, rho=1, mean_length=60, **FAULTY)
     whole = robust_loss(batch).table()
-    monkeypatch.setattr(bridges, "_CELLS_AT_ONCE", 1)
+    monkeypatch.setattr(proofs, "_CELLS_AT_ONCE", 1)
     np.testing.assert_array_equal(robust_loss(replace(batch)).table(), whole)
 
 
@@ -128,8 +127,8 @@ def test_clean_data_cost_little_and_raise_few_alarms(strains, rho):
     assert np.nanmedian(fit.rho) == pytest.approx(rho, rel=0.05)
     assert 0.92 <= np.mean((fit.rho_low <= rho) & (rho <= fit.rho_high)) <= 0.985
     screened = screen(batch)
-    alarms = screened.verdict.any(0) | (checks.cut_short(screened.evidence) > 0).any(0)
-    alarms[screened.evidence.proofs.replicate[checks.misplaced(screened.evidence) > 0]] = True
+    alarms = screened.verdict.any(0) | (screening.cut_short(screened.evidence) > 0).any(0)
+    alarms[screened.evidence.proofs.replicate[screening.misplaced(screened.evidence) > 0]] = True
     assert alarms.mean() <= 0.05
 
 

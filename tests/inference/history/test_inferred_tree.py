@@ -10,9 +10,13 @@ from hypothesis import strategies as st
 
 from spacerloss import Batch, InputError
 from spacerloss.inference.estimators import presence_pattern, robust_loss
-from spacerloss.inference.history import shape
-from spacerloss.inference.history.alignment import at_ends, runs
-from spacerloss.inference.history.inferred import infer_tree, unrelated_sets, with_inferred_trees
+from spacerloss.inference.history.inferred import (
+    MAX_DISTINCT,
+    infer_tree,
+    unrelated_sets,
+    with_inferred_trees,
+)
+from spacerloss.inference.history.search import at_ends, runs
 
 OLD = list("pqrstuvw")
 
@@ -129,4 +133,4 @@ def test_too_few_or_too_many_arrays_are_refused():
     with pytest.raises(InputError, match="two or more arrays"):
         infer_tree({"A": OLD})
     with pytest.raises(InputError, match="up to 3,000 distinct arrays"):
-        infer_tree({f"s{n}": [n, -1] for n in range(shape.MAX_DISTINCT + 1)})
+        infer_tree({f"s{n}": [n, -1] for n in range(MAX_DISTINCT + 1)})

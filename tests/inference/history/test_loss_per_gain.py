@@ -6,9 +6,9 @@ from helpers import simulated
 
 from spacerloss import Batch, parse_tree
 from spacerloss.inference.estimators import robust_loss
-from spacerloss.inference.fitting.peaks import TWO_SIDED_DROP
 from spacerloss.inference.history.inferred import infer_tree, with_inferred_trees
 from spacerloss.inference.history.ratio import Rates, loss_per_gain
+from spacerloss.inference.maximiser import TWO_SIDED_DROP
 
 OLD = list("pqrstuvw")
 

@@ -7,7 +7,7 @@ from helpers import SHARED
 from sixteen import ARRAYS, NAMES, TREE, kinds, reported
 
 import spacerloss
-from spacerloss.inference.history.distinct import share_apart
+from spacerloss.inference.history.inferred import share_apart
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 REAL = SHARED / "data"

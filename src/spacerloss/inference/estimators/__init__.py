@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
+from spacerloss.inference.estimates import DetailedEstimates
 from spacerloss.inference.estimators.equal_spacer import equal_spacer
 from spacerloss.inference.estimators.frequency_spectrum import frequency_spectrum
 from spacerloss.inference.estimators.presence_pattern import presence_pattern
 from spacerloss.inference.estimators.proven_loss import proven_loss
 from spacerloss.inference.estimators.robust_loss import robust_loss
-from spacerloss.inference.fitting.estimates import DetailedEstimates
 from spacerloss.model.batch import Batch
 
 ESTIMATORS: dict[str, Callable[[Batch], DetailedEstimates]] = {

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from spacerloss.inference.estimates import DetailedEstimates
 from spacerloss.inference.evidence.spacer_sets import at_parent, clades_of, size
-from spacerloss.inference.fitting.estimates import DetailedEstimates
-from spacerloss.inference.fitting.maximiser import maximise
+from spacerloss.inference.maximiser import maximise
 from spacerloss.model.batch import Batch
 from spacerloss.model.survival import Branches, Survival
 from spacerloss.model.trees import Trees

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from spacerloss.inference.estimates import DetailedEstimates
 from spacerloss.inference.evidence.spacer_sets import size, unpack
 from spacerloss.inference.evidence.trials import Trials, find_trials
-from spacerloss.inference.fitting.estimates import DetailedEstimates
-from spacerloss.inference.fitting.outcomes import fit_outcomes, outcome_scores
-from spacerloss.inference.fitting.peaks import Peaks
+from spacerloss.inference.maximiser import Peaks
+from spacerloss.inference.outcomes import fit_outcomes, outcome_scores
 from spacerloss.model.batch import Batch
 from spacerloss.model.survival import Branches
 from spacerloss.model.types import Floats

@@ -10,8 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from spacerloss.model.batch import Batch, once_per_batch
-from spacerloss.model.indexing import divided
+from spacerloss.model.batch import Batch, divided, once_per_batch
 from spacerloss.model.trees import Trees
 from spacerloss.model.types import Bools, Ints
 

@@ -1,8 +1,10 @@
-"""The arrays of a tree's ancestors, with a probability for each spacer."""
+"""The arrays of a tree's ancestors and the events on its branches, with probabilities."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby
+from typing import Literal
 
 import numpy as np
 
@@ -12,14 +14,12 @@ from spacerloss.inference import tuning
 from spacerloss.inference.estimators.robust_loss import fit_evidence
 from spacerloss.inference.evidence.screening import screen
 from spacerloss.inference.evidence.trust import Evidence
-from spacerloss.inference.history.ages import Ages
 from spacerloss.inference.history.doubts import Cleaned
-from spacerloss.inference.history.events import LEAST, Event, find_events
-from spacerloss.inference.history.presence import Process, find_fates
+from spacerloss.inference.history.presence import Ages, Fates, Process, find_fates
 from spacerloss.inference.history.ratio import Rates
 from spacerloss.model.batch import Batch
 from spacerloss.model.trees import Tree
-from spacerloss.model.types import Floats
+from spacerloss.model.types import Bools, Floats, Ints
 
 MAX_CELLS = 30_000_000  # nodes × distinct spacers. Several tables of this size are held at once
 _NONE = 1e-100  # spacers, as a number that has a logarithm
@@ -32,6 +32,23 @@ LONG_ANCESTOR = Kind(
     "spacers, though no strain has over {strain:,}.",
     "See in the picture (--html) whether neighbours on the tree have similar arrays.",
 )
+
+LEAST = 0.05  # the probability below which a spacer or an event is not listed
+LIKELY = 0.5
+
+
+@dataclass(frozen=True)
+class Event:
+    """A change on the branch above `node`.
+
+    A `gain` is one spacer. A `deletion` is a run of neighbours, leader first, and its probability
+    is the mean of theirs. A `doubted` spacer first shows here, but looks misread or out of place.
+    """
+
+    node: int
+    kind: Literal["gain", "deletion", "doubted"]
+    spacers: tuple[Hashable, ...]
+    probability: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,3 +159,30 @@ def _process(batch: Batch, *, panel: bool, joined: bool) -> Process:
         root_length=_NONE if joined else length,
         block_length=float(evidence.block_length[0]),
     )
+
+
+def find_events(
+    fates: Fates, stray: Bools, place: Ints, spacers: Sequence[Hashable]
+) -> list[Event]:
+    """`place` says where each column of `fates` stands in `spacers`."""
+    events, columns = [], np.argsort(place, kind="stable")
+    for node in reversed(range(len(fates.present) - 1)):
+        gained, lost = fates.gained[node, columns], fates.lost[node, columns]
+        for one in columns[gained >= LEAST]:
+            chance = float(fates.gained[node, one])
+            kind: Literal["gain", "doubted"] = "doubted" if stray[one] else "gain"
+            events.append(Event(node, kind, (spacers[place[one]],), chance))
+        for run in _runs(lost, fates.present[node, columns] - gained):
+            names = tuple(spacers[index] for index in place[columns[run]])
+            events.append(Event(node, "deletion", names, float(lost[run].mean())))
+    return events
+
+
+def _runs(lost: Floats, kept: Floats) -> Iterator[list[int]]:
+    """The runs of spacers that were likely lost, and then of those that may have been."""
+    likely = lost > LIKELY
+    possible = (lost >= LEAST) & ~likely
+    for members, stops in ((likely, kept >= LIKELY), (possible, (kept >= LIKELY) | likely)):
+        if members.any():
+            walk = np.flatnonzero(members | stops).tolist()
+            yield from (list(run) for member, run in groupby(walk, members.item) if member)

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from spacerloss.inference import tuning
-from spacerloss.inference.evidence import checks
-from spacerloss.inference.evidence.heights import heights
+from spacerloss.inference.evidence import screening
+from spacerloss.inference.evidence.trials import heights
 from spacerloss.inference.evidence.trust import Evidence
 from spacerloss.model.batch import Batch
 from spacerloss.model.types import Bools, Ints
@@ -56,7 +56,7 @@ class Cleaned:
 
 def _faults(evidence: Evidence) -> Bools:
     """The doubted trials for which a fault is the likelier cause."""
-    score, found = checks.misplaced(evidence), 0
+    score, found = screening.misplaced(evidence), 0
     while True:
         faults = evidence.doubted_loss & (score > -np.log(1 + tuning.STRAY_ODDS_PER_FAULT * found))
         if found == (found := len(np.unique(evidence.proofs.cell[faults]))):
@@ -78,8 +78,8 @@ def _cut_off(evidence: Evidence, height: Ints) -> Bools:
     """As leaves by spacers: those past the end at which an array looks cut short."""
     batch = evidence.batch
     unread = np.zeros((batch.trees.leaves, len(height)), dtype=bool)
-    at_leader = checks.missing_ends(evidence)[:, :, 0].argmax(0)
-    for node in np.flatnonzero(checks.cut_short(evidence) > 0).tolist():
+    at_leader = screening.missing_ends(evidence)[:, :, 0].argmax(0)
+    for node in np.flatnonzero(screening.cut_short(evidence) > 0).tolist():
         below = _is_below(batch, np.arange(len(unread)), node)
         leaves = np.flatnonzero(below & ~evidence.aside[:, 0]).tolist()
         outward = (1.0 if at_leader[node] else -1.0) * height

@@ -3,7 +3,8 @@
 Such a tree has no unit of time, but the unit cancels from the ratio. It is that of `robust_loss`.
 """
 
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
@@ -11,16 +12,12 @@ from typing import Self
 
 import numpy as np
 
+from spacerloss.inference.estimates import DetailedEstimates, Estimates
 from spacerloss.inference.estimators import ESTIMATORS
-from spacerloss.inference.estimators.robust_loss import robust_loss
+from spacerloss.inference.estimators.robust_loss import gain_rate, robust_loss
 from spacerloss.inference.evidence.screening import screen
-from spacerloss.inference.fitting.estimates import DetailedEstimates, Estimates
-from spacerloss.inference.fitting.gains import gain_rate
-from spacerloss.inference.history.distinct import related_sets
-from spacerloss.inference.history.shape import collapsed
 from spacerloss.model.batch import Batch
-from spacerloss.model.rooting import prune
-from spacerloss.model.trees import Tree
+from spacerloss.model.trees import Tree, collapsed, prune
 from spacerloss.model.types import Floats, Ints
 
 _COUNTS = ("kept", "lost", "loss_events")
@@ -88,6 +85,20 @@ class Rates:
             return np.nan
         # With no trial at all, the gains that were seen stand for all of them.
         return float(self.gains(np.nan_to_num(_ends(self.losses)[1], posinf=np.inf))[0])
+
+
+def related_sets(arrays: Sequence[Sequence[Hashable]]) -> list[list[int]]:
+    """The places of the arrays that shared spacers link, directly or through other arrays."""
+    from scipy.sparse import coo_array, csgraph  # here, since most jobs need no SciPy
+
+    first: dict[Hashable, int] = {}
+    links = {(i, first.setdefault(s, i)) for i, array in enumerate(arrays) for s in array}
+    ends = np.array(list(links), dtype=np.intp).reshape(-1, 2).T
+    graph = coo_array((np.ones(len(links)), tuple(ends)), (len(arrays), len(arrays)))
+    members = defaultdict(list)
+    for place, label in enumerate(csgraph.connected_components(graph, directed=False)[1]):
+        members[label].append(place)
+    return list(members.values())
 
 
 def with_usual_joins(tree: Tree, joins: Sequence[int]) -> Tree:

@@ -1,18 +1,169 @@
-"""Finding a cheap tree: join the closest arrays first, then move subtrees while that pays."""
+"""The search for a cheap tree: join the closest arrays first, then move subtrees while that pays.
+
+A tree costs the deletions that it needs, and how far it strays from a clock. Each spacer is gained
+once, as late as it can be: at the common ancestor of its carriers, or with any younger spacer.
+
+A set of spacers is a Python integer with a bit for each spacer and the trailer at bit 0. The search
+compares sets millions of times, one pair at a time, and integers do that far faster than NumPy.
+"""
 
 import math
-from collections.abc import Iterator
-from itertools import combinations
+from collections import Counter
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import combinations, groupby, pairwise
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from spacerloss.inference import tuning
-from spacerloss.inference.history.alignment import Alignment, at_ends, runs
-from spacerloss.inference.history.parsimony import Clade, ancestor, branch, join
+from spacerloss.inference.evidence.trials import heights
+from spacerloss.model.batch import Batch
+from spacerloss.model.trees import Trees
 from spacerloss.model.types import Floats
+
+Array = tuple[Hashable, ...]
 
 _MOST_SWEEPS = 12  # simulated data settle in three or four
 _FAR = 5.0  # the distance of two arrays with nothing in common: beyond any that can be measured
+
+
+@dataclass(frozen=True)
+class Alignment:
+    """A spacer of one strain alone cannot group strains, and may be a misread. So it has no bit."""
+
+    rows: list[int]  # each distinct array
+    newest: list[int]  # how many spacers of its own each has ahead of all that it shares
+    inner: list[int]  # how many runs of its own spacers each has behind a shared one
+    older: list[int]  # for each bit, it and the spacers that some chain of arrays puts behind it
+
+    @classmethod
+    def of(cls, strains: Mapping[Array, int]) -> Self:
+        """From each array's number of strains. Every array must share a spacer with another."""
+        carriers = Counter[Hashable]()
+        for array, count in strains.items():
+            carriers.update(dict.fromkeys(array, count))
+        shared = [[spacer for spacer in array if carriers[spacer] > 1] for array in strains]
+        bit = {spacer: index for index, spacer in enumerate(_trailer_first(shared))}
+        bits = [[bit[spacer] for spacer in array] for array in shared]
+
+        older = [1 << index for index in range(len(bit))]
+        for ahead, behind in sorted({pair for row in bits for pair in pairwise(row)}):
+            if behind < ahead:  # otherwise the array disagrees with the others on the order
+                older[ahead] |= older[behind]
+        has_bit = [[spacer in bit for spacer in array] for array in strains]
+        return cls(
+            rows=[sum(1 << index for index in row) for row in bits],
+            newest=[row.index(True) for row in has_bit],
+            inner=[[run for run, _ in groupby(row)][1:].count(False) for row in has_bit],
+            older=older,
+        )
+
+    def with_older(self, spacers: int) -> int:
+        """The spacers, and all that are older than one of them."""
+        found = 0
+        while rest := spacers & ~found:
+            found |= self.older[rest.bit_length() - 1]
+        return found
+
+
+def runs(kept: int, lost: int) -> int:
+    """The deletions that it takes: how many gaps between kept spacers hold a lost one."""
+    gaps = ((1 << (kept | lost).bit_length()) - 1) ^ kept
+    # Adding any bits to a row of ones carries exactly one out of it.
+    return ((gaps + lost) & ~gaps).bit_count()
+
+
+def at_ends(kept: int, lost: int) -> tuple[int, int]:
+    """How many of the lost spacers stand behind all kept ones, and how many ahead of them."""
+    behind = (kept & -kept) - 1 if kept else 0
+    return (lost & behind).bit_count(), (lost >> kept.bit_length()).bit_count()
+
+
+def _trailer_first(arrays: list[list[Hashable]]) -> list[Hashable]:
+    number: dict[Hashable, int] = {}
+    spacers = [number.setdefault(spacer, len(number)) for array in arrays for spacer in array]
+    root = len(arrays)  # the order does not depend on the tree, so a star will do
+    star = Trees(root, np.full((root + 1, 1), root), np.zeros((root + 1, 1)))
+    height = heights(Batch(star, np.array([list(map(len, arrays))]), np.array(spacers)))
+    return sorted(number, key=lambda spacer: height[number[spacer]])
+
+
+class Ancestor(NamedTuple):
+    """The top of a clade."""
+
+    array: int  # without the spacers that no tip below it has
+    cost: float  # of all the branches below
+    age: float  # the mean number of events from here down to a tip
+    variance: float  # of the age
+
+
+class Branch(NamedTuple):
+    """The branch above a clade, and all below it."""
+
+    cost: float
+    age: float
+    variance: float
+    gains: int
+    deletions: int  # without the cut
+    cut: int  # the spacers that a tip lacks at one end, if a cut explains them best
+
+
+@dataclass(eq=False, slots=True)
+class Clade:
+    """A subtree that never changes, so trees share it and what is known of it."""
+
+    spacers: int  # all that its tips have
+    children: tuple["Clade", ...] = ()
+    row: int = -1  # a tip's place in the alignment
+    ancestors: dict[int, Ancestor] = field(default_factory=dict)  # by the spacers inherited
+
+
+def join(left: Clade, right: Clade) -> Clade:
+    return Clade(left.spacers | right.spacers, (left, right))
+
+
+def ancestor(alignment: Alignment, clade: Clade, above: int) -> Ancestor:
+    """The top of a clade whose parent has the array `above`."""
+    inherited = above & clade.spacers
+    if known := clade.ancestors.get(inherited):
+        return known
+    if not clade.children:
+        return Ancestor(clade.spacers, 0.0, 0.0, 0.0)
+    left, right = clade.children
+    array = alignment.with_older(inherited | (left.spacers & right.spacers)) & clade.spacers
+    one, two = branch(alignment, left, array), branch(alignment, right, array)
+    # Both sides have had the same time. The tails are heavy, since real gains come in bursts.
+    variance = one.variance + two.variance
+    off_clock = tuning.OFF_CLOCK_COST * math.log1p((one.age - two.age) ** 2 / (4 * variance))
+    age = (one.age * two.variance + two.age * one.variance) / variance
+    found = Ancestor(
+        array, one.cost + two.cost + off_clock, age, one.variance * two.variance / variance
+    )
+    clade.ancestors[inherited] = found
+    return found
+
+
+def branch(alignment: Alignment, clade: Clade, above: int) -> Branch:
+    """The branch from a parent with the array `above` down to a clade."""
+    array, cost, age, variance = ancestor(alignment, clade, above)
+    gains = (array & ~above).bit_count() + (0 if clade.children else alignment.newest[clade.row])
+    deletions = cut = 0
+    if lost := above & ~array:
+        kept = above ^ lost
+        deletions = runs(kept, lost)
+        further = lost.bit_count() - deletions
+        if not clade.children:
+            behind, ahead = at_ends(kept, lost)
+            if (end := max(behind, ahead)) > 1:
+                cut, deletions, further = end, deletions - 1, further - (end - 1)
+                cost += tuning.CUT_COST
+                variance += cut**2 if ahead >= behind else cut  # its gains may be cut off too
+        cost += tuning.DELETION_COST * deletions + tuning.FURTHER_SPACER_COST * further
+        # Each event shows that the branch is long, which makes the next one less surprising.
+        cost -= math.lgamma(gains + deletions + 1) - math.lgamma(gains + 1)
+    events = gains + deletions
+    return Branch(cost, age + events, variance + events + 1, gains, deletions, cut)
 
 
 def find_clades(alignment: Alignment) -> Clade:

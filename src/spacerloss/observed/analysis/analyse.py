@@ -8,14 +8,12 @@ import numpy as np
 from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.common.numerals import number
 from spacerloss.inference import tuning
-from spacerloss.inference.estimate import Estimate
+from spacerloss.inference.blocks import check_blocks
+from spacerloss.inference.estimates import DetailedEstimates, Estimate
 from spacerloss.inference.estimators import ESTIMATORS, ORDER_BASED
 from spacerloss.inference.estimators.frequency_spectrum import fit_spectrum
-from spacerloss.inference.fitting.estimates import DetailedEstimates
-from spacerloss.inference.hypotheses.block_check import check_blocks
 from spacerloss.inference.quote import Quote, choose, too_few
-from spacerloss.model.rooting import prune
-from spacerloss.model.trees import Tree, Trees
+from spacerloss.model.trees import Tree, Trees, prune
 from spacerloss.model.types import Ints
 from spacerloss.observed.analysis import comparisons
 from spacerloss.observed.analysis.comparisons import Comparison

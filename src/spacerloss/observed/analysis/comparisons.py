@@ -11,9 +11,8 @@ import numpy as np
 
 from spacerloss.common.errors import InputError, counted, listing, nearest
 from spacerloss.common.notices import Gravity, Kind, Notice
-from spacerloss.inference import tuning
-from spacerloss.inference.hypotheses import classes
-from spacerloss.inference.hypotheses.contrast import Contrast
+from spacerloss.inference import comparisons, tuning
+from spacerloss.inference.comparisons import Contrast
 from spacerloss.observed.analysis.dataset import Dataset
 from spacerloss.observed.curation.names import tips_of
 
@@ -149,20 +148,22 @@ def compare_groups(
         members = np.array(
             [[[groups.get(name) == label] for name in data.tree.names] for label in pair]
         )
-        yield _comparison("groups", locus, pair, classes.between_groups(data.batch, members))
+        yield _comparison("groups", locus, pair, comparisons.between_groups(data.batch, members))
 
 
 def compare_trailer(data: Dataset, last: int, locus: str | None) -> Comparison:
     names = (f"the last {counted(last, 'spacer')}", "the rest")
-    return _comparison("trailer", locus, names, classes.trailer_against_rest(data.to_weigh, last))
+    return _comparison(
+        "trailer", locus, names, comparisons.trailer_against_rest(data.to_weigh, last)
+    )
 
 
 def compare_branches(data: Dataset, locus: str | None) -> Comparison:
     names = ("short branches", "long branches")
-    return _comparison("branch_length", locus, names, classes.short_against_long(data.batch))
+    return _comparison("branch_length", locus, names, comparisons.short_against_long(data.batch))
 
 
 def compare_loci(loci: Mapping[str, Dataset]) -> Iterator[Comparison]:
     for one, other in _pairs(list(loci)):
-        found = classes.between_loci(loci[one].batch, loci[other].batch)
+        found = comparisons.between_loci(loci[one].batch, loci[other].batch)
         yield _comparison("loci", None, (one, other), found)

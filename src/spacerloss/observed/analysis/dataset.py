@@ -9,19 +9,17 @@ import numpy as np
 
 from spacerloss.common.errors import InputError, counted, quoted
 from spacerloss.common.notices import Gravity, Kind, Notice
+from spacerloss.inference.estimates import DetailedEstimates
 from spacerloss.inference.estimators.robust_loss import fit_evidence
 from spacerloss.inference.evidence.screening import screen, unscreened
 from spacerloss.inference.evidence.spacer_sets import Sets, size
 from spacerloss.inference.evidence.trials import find_trials
 from spacerloss.inference.evidence.trust import Evidence
-from spacerloss.inference.fitting.estimates import DetailedEstimates
 from spacerloss.inference.history.ancestors import History, reconstruct
-from spacerloss.inference.history.distinct import share_apart
-from spacerloss.inference.history.inferred import infer_tree, unrelated_sets
+from spacerloss.inference.history.inferred import infer_tree, share_apart, unrelated_sets
 from spacerloss.inference.history.ratio import estimator_for, with_usual_joins
 from spacerloss.model.batch import Arrays, Batch, check_size, without_repeats
-from spacerloss.model.rooting import prune
-from spacerloss.model.trees import Tree, Trees
+from spacerloss.model.trees import Tree, Trees, prune
 from spacerloss.model.types import Ints
 from spacerloss.observed.analysis.order import order_conflict, out_of_order
 from spacerloss.observed.curation.loci import Locus

@@ -8,10 +8,8 @@ from typing import Self
 import numpy as np
 
 from spacerloss.common.notices import Notice
-from spacerloss.inference.estimate import Estimate
-from spacerloss.inference.fitting.deletions import fit_deletions
-from spacerloss.inference.fitting.estimates import DetailedEstimates
-from spacerloss.inference.hypotheses.block_check import BlockCheck
+from spacerloss.inference.blocks import BlockCheck, fit_deletions
+from spacerloss.inference.estimates import DetailedEstimates, Estimate
 from spacerloss.inference.quote import Quote
 from spacerloss.model.trees import Tree
 from spacerloss.observed.analysis.comparisons import Comparison

@@ -6,8 +6,7 @@ from pathlib import Path
 
 from spacerloss.common.errors import InputError, listing, nearest, quoted
 from spacerloss.common.notices import Gravity, Kind, Notice
-from spacerloss.model.rooting import root_at_midpoint, root_at_outgroup
-from spacerloss.model.trees import Tree
+from spacerloss.model.trees import Tree, root_at_midpoint, root_at_outgroup
 from spacerloss.observed.curation.loci import Locus, find_loci
 from spacerloss.observed.curation.names import tips_of
 from spacerloss.observed.curation.strains import CurationOptions, new_names, with_names

@@ -7,7 +7,7 @@ import numpy as np
 
 from spacerloss.common.errors import counted, quoted
 from spacerloss.common.notices import Gravity, Kind, Notice
-from spacerloss.inference.evidence import checks
+from spacerloss.inference.evidence import screening
 from spacerloss.inference.evidence.screening import Verdict, screen, unscreened
 from spacerloss.inference.evidence.trust import Evidence
 from spacerloss.model.types import Ints
@@ -47,7 +47,7 @@ def find_suspects(data: Dataset) -> list[Suspect]:
         found += _cut_short(data, left)
     else:
         # What fails a check in the evidence that is left was past the limit on setting aside.
-        found += _misfits(data, left, np.flatnonzero(checks.foreign(left) > 0), set_aside=False)
+        found += _misfits(data, left, np.flatnonzero(screening.foreign(left) > 0), set_aside=False)
         found += [*_cut_short(data, left), *_branches(data, before, left, verdict)]
         named = {suspect.node for suspect in found}
         found += [one for one in changed_in_no_time(data) if one.node not in named]
@@ -78,7 +78,7 @@ def _misfits(
     if not leaves.size:
         return
     read, names = evidence.batch, data.tree.names
-    odd = evidence.entries.take(checks.foreign_entries(evidence)[0])
+    odd = evidence.entries.take(screening.foreign_entries(evidence)[0])
     for leaf in leaves.tolist():
         spacers, why = odd.cell[odd.low == leaf], ""
         if spacers.size:  # none if another misfit hid it at first
@@ -110,8 +110,8 @@ EMPTY = Kind(
 
 
 def _cut_short(data: Dataset, evidence: Evidence) -> Iterator[Suspect]:
-    missing = checks.missing_ends(evidence)[:, :, 0]
-    for node in np.flatnonzero(checks.cut_short(evidence) > 0).tolist():
+    missing = screening.missing_ends(evidence)[:, :, 0]
+    for node in np.flatnonzero(screening.cut_short(evidence) > 0).tolist():
         strains, end = data.tree.clade(node), ("trailer", "leader")[missing[:, node].argmax()]
         kind = CUT_SHORT if any(map(data.arrays.get, strains)) else EMPTY
         yield Suspect(
@@ -138,7 +138,7 @@ TOO_SHORT = Kind(
 
 
 def _branches(data: Dataset, before: Evidence, left: Evidence, verdict: Ints) -> Iterator[Suspect]:
-    too_short = (verdict == Verdict.TOO_SHORT) | (checks.too_short(left)[:, 0] > 0)
+    too_short = (verdict == Verdict.TOO_SHORT) | (screening.too_short(left)[:, 0] > 0)
     for kind, nodes in (
         (TOO_LONG, verdict == Verdict.TOO_LONG),
         (TOO_SHORT, too_short),
@@ -170,7 +170,7 @@ ODD_SPACER = Kind(
 
 
 def _spacers(data: Dataset, evidence: Evidence) -> Iterator[Suspect]:
-    proofs, score = evidence.proofs, checks.misplaced(evidence)
+    proofs, score = evidence.proofs, screening.misplaced(evidence)
     odd = np.flatnonzero(score > 0)
     odd = odd[np.argsort(-score[odd], kind="stable")]
     spacers, worst, losses = np.unique(proofs.cell[odd], return_index=True, return_counts=True)

@@ -16,8 +16,7 @@ from spacerloss.common.errors import counted
 from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.inference.evidence.proofs import find_proofs
 from spacerloss.model.batch import Batch, check_size, without_repeats
-from spacerloss.model.rooting import prune
-from spacerloss.model.trees import Tree
+from spacerloss.model.trees import Tree, prune
 from spacerloss.observed.curation.arrays import Array, Candidate
 from spacerloss.observed.curation.repeats import consensus, repeat_strand, strands_by_repeat
 from spacerloss.observed.curation.strands import against_the_order, link, running_alike

@@ -10,8 +10,7 @@ import numpy as np
 
 from spacerloss.common.numerals import number
 from spacerloss.inference.evidence.spacer_sets import places
-from spacerloss.inference.history.ancestors import History
-from spacerloss.inference.history.events import LIKELY
+from spacerloss.inference.history.ancestors import LIKELY, History
 from spacerloss.model.trees import Tree
 from spacerloss.model.types import Bools, Floats, Ints
 from spacerloss.observed.analysis.dataset import Dataset

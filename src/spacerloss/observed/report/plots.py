@@ -14,7 +14,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator
 from spacerloss.common.files import safe_names, whole_or_nothing
 from spacerloss.common.numerals import interval, number, p_value
 from spacerloss.common.style import DASHED, PAGE_WIDTH, journal_style, looks, save
-from spacerloss.inference.fitting.peaks import TWO_SIDED_DROP
+from spacerloss.inference.maximiser import TWO_SIDED_DROP
 from spacerloss.observed.analysis.comparisons import Comparison
 from spacerloss.observed.analysis.findings import Analysis, Findings
 from spacerloss.observed.report.picture import Picture

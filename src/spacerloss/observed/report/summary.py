@@ -10,7 +10,7 @@ from spacerloss.common.errors import counted, listing
 from spacerloss.common.notices import Gravity, Kind, Notice, fill
 from spacerloss.common.numerals import interval, number, p_value, with_interval
 from spacerloss.inference import tuning
-from spacerloss.inference.hypotheses.block_check import LONGEST
+from spacerloss.inference.blocks import LONGEST
 from spacerloss.inference.quote import FALLBACKS, too_few
 from spacerloss.model.trees import Tree
 from spacerloss.observed.analysis.analyse import BRANCH_LENGTH

@@ -11,7 +11,7 @@ from typing import cast
 from spacerloss.common.errors import columns, counted
 from spacerloss.common.notices import Notice
 from spacerloss.common.numerals import interval, number, with_interval
-from spacerloss.inference.estimate import Estimate
+from spacerloss.inference.estimates import Estimate
 from spacerloss.observed.analysis.findings import Analysis, Findings
 from spacerloss.observed.analysis.suspects import RECOMBINED
 from spacerloss.observed.report import summary

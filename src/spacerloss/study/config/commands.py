@@ -18,7 +18,7 @@ from typing import IO, Self
 import numpy as np
 
 from spacerloss.common.errors import InputError, choices, quoted
-from spacerloss.inference.fitting.estimates import Estimates
+from spacerloss.inference.estimates import Estimates
 from spacerloss.model.batch import Batch
 from spacerloss.model.trees import Tree
 from spacerloss.study.config.digests import digest

@@ -14,7 +14,7 @@ from pydantic import ValidationError
 
 from spacerloss.common.errors import InputError, choices, listing, quoted
 from spacerloss.common.notices import Notice
-from spacerloss.inference.hypotheses.classes import COMPARISONS
+from spacerloss.inference.comparisons import COMPARISONS
 from spacerloss.model.batch import MAX_SPACERS
 from spacerloss.model.newick import read_tree
 from spacerloss.model.parameters import DEPARTURES, Model

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from spacerloss.common.errors import InputError, quoted
+from spacerloss.inference.comparisons import COMPARISONS
+from spacerloss.inference.estimates import Estimates
 from spacerloss.inference.estimators import ESTIMATORS
-from spacerloss.inference.fitting.estimates import Estimates
 from spacerloss.inference.history.ratio import estimator_for
-from spacerloss.inference.hypotheses.classes import COMPARISONS
 from spacerloss.model.batch import Batch
 from spacerloss.model.types import Floats
 from spacerloss.study.config.commands import Command

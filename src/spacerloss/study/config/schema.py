@@ -16,7 +16,7 @@ from pydantic import (
 )
 
 from spacerloss.common.errors import InputError, choices, quoted
-from spacerloss.inference.hypotheses.classes import COMPARISONS
+from spacerloss.inference.comparisons import COMPARISONS
 from spacerloss.model.parameters import DEPARTURES
 from spacerloss.study.config.entries import Estimator, EstimatorEntry, Simulator
 from spacerloss.study.config.fields import (

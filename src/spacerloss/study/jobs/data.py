@@ -7,8 +7,7 @@ import numpy as np
 
 from spacerloss.inference.history.inferred import with_inferred_trees
 from spacerloss.model.batch import Batch
-from spacerloss.model.faults import with_faults
-from spacerloss.model.simulate import evolve_arrays
+from spacerloss.model.simulate import evolve_arrays, with_faults
 from spacerloss.model.trees import Tree, Trees
 from spacerloss.study.config.problems import Problem
 from spacerloss.study.config.settings import Task

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spacerloss.inference import tuning
-from spacerloss.inference.fitting.estimates import STATUSES, status_codes
+from spacerloss.inference.estimates import STATUSES, status_codes
 from spacerloss.model.types import Bools, Floats
 from spacerloss.study.results.text_tables import FAILED, Row
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from spacerloss.inference.fitting.estimates import STATUSES, status_codes
+from spacerloss.inference.estimates import STATUSES, status_codes
 from spacerloss.model.types import Floats, Ints
 from spacerloss.study.config.problems import Outcome
 

@@ -1,8 +1,9 @@
 """Whether two classes of trials lose spacers at the same rate.
 
-On a branch, a trial is kept with probability e^(−H). Near the pooled rate, log H is linear in
-log ρ. Each stratum has a rate of its own, within which the first class's is e^ψ times the second's.
-The profile likelihood in ψ gives the ratio, its interval and the test, and is scaled for blocks and
+Each comparison only says which trials are in which class, and `contrast` does the rest. On a
+branch, a trial is kept with probability e^(−H). Near the pooled rate, log H is linear in log ρ.
+Each stratum has a rate of its own, within which the first class's is e^ψ times the second's. The
+profile likelihood in ψ gives the ratio, its interval and the test, and is scaled for blocks and
 wrong branch lengths as the interval of `robust_loss` is.
 """
 
@@ -13,10 +14,13 @@ from functools import cached_property
 import numpy as np
 
 from spacerloss.inference import tuning
+from spacerloss.inference.evidence.screening import screen
 from spacerloss.inference.evidence.trust import Evidence
-from spacerloss.inference.fitting.dispersion import Dispersion, dispersion
-from spacerloss.inference.fitting.outcomes import fit_outcomes, outcome_scores
-from spacerloss.inference.fitting.peaks import TWO_SIDED_DROP
+from spacerloss.inference.maximiser import TWO_SIDED_DROP
+from spacerloss.inference.outcomes import Dispersion, dispersion, fit_outcomes, outcome_scores
+from spacerloss.model.batch import Batch
+from spacerloss.model.parameters import LONG_BLOCK, Model
+from spacerloss.model.survival import Branches
 from spacerloss.model.types import Bools, Floats, Ints
 
 _FAR = 12.0  # a ψ that stands for a ratio of zero or infinity
@@ -55,6 +59,66 @@ class Contrast:
     expected: Floats  # the losses in the class that would have fewer, were the rates equal
     dispersion: Floats  # how much more the trials scatter than independent ones would
     by_lengths: Bools  # the lengths of the arrays stood in for the trials
+
+
+def between_groups(batch: Batch, groups: Bools) -> Contrast:
+    """`groups` is two tables of leaves by replicates. A branch is in one if all its tips are."""
+    evidence = screen(batch).evidence
+    members = []
+    for group in groups:
+        strangers = np.zeros(batch.trees.parent.shape)
+        strangers[: batch.trees.leaves] = ~group & ~evidence.aside
+        members.append(batch.trees.sum_below(strangers).take(evidence.proofs.branch) == 0)
+    return or_by_lengths(contrast([Classes(evidence, np.array(members))]), evidence, groups)
+
+
+def between_sides(batch: Batch) -> Contrast:
+    second = batch.trees.second_side()[: batch.trees.leaves]
+    return between_groups(batch, np.array([~second, second]))
+
+
+def trailer_against_rest(batch: Batch, last: int) -> Contrast:
+    """A trial's place is the number of believed trials behind it, which its fate cannot change."""
+    evidence = screen(batch).evidence
+    behind, _ = evidence.tally.behind_and_ahead(evidence.believed)
+    members = np.array([behind < last, behind >= last])
+    return contrast([Classes(evidence, members)], within_branches=True)
+
+
+def short_against_long(batch: Batch) -> Contrast:
+    """The shortest branches and the longest, each with a third of the losses to be expected."""
+    evidence = screen(batch).evidence
+    length = batch.trees.length
+    expected = evidence.trials * evidence.branches.survival(evidence.rough_rho).absent
+    order = length.argsort(0)
+    below = np.take_along_axis(expected, order, 0).cumsum(0)
+    # Cutting at a length, and not at a rank, keeps branches of equal length together.
+    short, long = (
+        np.take_along_axis(length, np.take_along_axis(order, rank[None], 0), 0)
+        for rank in ((below >= share * below[-1]).argmax(0) for share in (1 / 3, 2 / 3))
+    )
+    members = [length <= short, (length >= long) & (length > short)]
+    return contrast(
+        [Classes(evidence, np.array([m.take(evidence.proofs.branch) for m in members]))]
+    )
+
+
+def between_loci(one: Batch, other: Batch) -> Contrast:
+    parts = []
+    for index, batch in enumerate((one, other)):
+        evidence = screen(batch).evidence
+        members = np.zeros((2, len(evidence.proofs.kept)), dtype=bool)
+        members[index] = True
+        parts.append(Classes(evidence, members))
+    return contrast(parts)
+
+
+# Those that a study can name.
+COMPARISONS: dict[str, Callable[[Batch, Model], Contrast]] = {
+    "clade": lambda batch, _: between_sides(batch),
+    "trailer": lambda batch, model: trailer_against_rest(batch, model.trailer_length),
+    "branch_length": lambda batch, _: short_against_long(batch),
+}
 
 
 def contrast(parts: Sequence[Classes], *, within_branches: bool = False) -> Contrast:
@@ -206,3 +270,66 @@ def _dispersion(parts: Sequence[Classes], cells: _Cells, psi: Floats) -> Dispers
         scatter = dispersion(evidence, score, information[own])
         factor, freedom = np.maximum(factor, scatter.factor), freedom + scatter.freedom
     return Dispersion(factor, freedom)
+
+
+def or_by_lengths(found: Contrast, evidence: Evidence, groups: Bools) -> Contrast:
+    """`found`, with the lengths of the arrays in place of trials that are few and show nothing.
+
+    Fast loss leaves short arrays that share little, and so few trials: the larger a difference, the
+    less the trials show of it. But at one gain rate, lengths approach θ/ρ from a common start. So
+    the ratio of the rates is at least the inverse ratio of the lengths.
+    """
+    from scipy.special import ndtr, ndtri  # here, since the first estimators need no SciPy
+
+    groups = groups & ~evidence.aside
+    strains = groups.sum(1)
+    lengths = (groups * evidence.batch.lengths.T).sum(1) / np.maximum(strains, 1)
+    # Relatives are alike, so a group counts as a single array. The root of its length has the
+    # standard error 1/2 under single losses, whatever the length. Until the deletions show how
+    # much more it is, we allow for long ones.
+    events = evidence.events.sum(0)
+    scatter = (events * found.dispersion + 2 * LONG_BLOCK) / (events + 2)
+    error, (first, second) = np.sqrt(scatter / 2), np.sqrt(lengths + 3 / 8)
+    p_value = 2 * 2 * ndtr(-abs(first - second) / error)  # two-sided, and a second try
+
+    ratio = (second / first) ** 2
+    few = np.isnan(found.p_value) | (
+        (found.expected < tuning.FEW_EXPECTED_LOSSES) & (found.p_value > tuning.SIGNIFICANCE_LEVEL)
+    )
+    used = few & strains.all(0) & (p_value <= tuning.SIGNIFICANCE_LEVEL)
+    if not used.any():
+        return found
+    shorter = np.where(ratio > 1, groups[0], groups[1])
+    used &= _turns_over_fast(evidence, shorter, np.maximum(ratio, 1 / ratio))
+
+    # The end of the interval brings the two lengths as close as chance allows.
+    closer = np.sign(second - first) * ndtri(1 - tuning.SIGNIFICANCE_LEVEL / 2) * error / 2
+    end = ((second - closer) / (first + closer)) ** 2
+    ends = np.where(ratio > 1, [end, np.inf + end], [0 * end, end])
+    return replace(
+        found,
+        rates=np.where(used, np.nan, found.rates),
+        ratio=np.where(used, ratio, found.ratio),
+        p_value=np.where(used, p_value, found.p_value),
+        interval=lambda: np.where(used, ends, found.interval()),
+        by_lengths=used,
+    )
+
+
+def _turns_over_fast(evidence: Evidence, group: Bools, factor: Floats) -> Bools:
+    """Whether the group's distinct spacers are not clearly too few for loss `factor` times faster.
+
+    Slow gain makes short arrays too, but then relatives keep the same few spacers.
+    """
+    batch = evidence.batch
+    own = batch.slices(batch.starts, batch.lengths * group.T)
+    length = own.lengths.sum(1) / np.maximum(group.sum(0), 1)
+    branches = Branches.of(batch.trees, ~group)
+    further = (own.carriers > 0).sum(1) - length
+    if_slow_gain, if_fast_loss = (
+        1e-9 + length * np.maximum(branches.survival(rho).distinct() - 1 - (~group).sum(0), 0)
+        for rho in (evidence.rough_rho, evidence.rough_rho * factor)
+    )
+    # Poisson's log-likelihood ratio for the spacers beyond those of one array.
+    against = further * np.log(if_slow_gain / if_fast_loss) - if_slow_gain + if_fast_loss
+    return np.asarray(against < -np.log(tuning.SIGNIFICANCE_LEVEL))

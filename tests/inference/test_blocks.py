@@ -7,8 +7,8 @@ import pytest
 from helpers import simulated
 
 from spacerloss import Batch, parse_tree
+from spacerloss.inference.blocks import check_blocks
 from spacerloss.inference.estimators import ESTIMATORS
-from spacerloss.inference.hypotheses.block_check import check_blocks
 
 PAIR = parse_tree("(A:1,B:1);")
 

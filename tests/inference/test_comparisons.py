@@ -13,10 +13,10 @@ from scipy.stats import chi2
 
 import spacerloss
 from spacerloss import Batch, InputError
+from spacerloss.inference import comparisons
 from spacerloss.inference.estimators import ESTIMATORS
 from spacerloss.inference.evidence.screening import screen
-from spacerloss.inference.fitting.dispersion import Dispersion
-from spacerloss.inference.hypotheses import classes, contrast
+from spacerloss.inference.outcomes import Dispersion
 from spacerloss.model.parameters import Model
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.observed.analysis.comparisons import corrected
@@ -62,7 +62,9 @@ def test_the_rates_are_those_of_a_plain_fit_to_each_class():
 
 
 def test_within_branches_the_profile_is_that_of_a_plain_search(monkeypatch):
-    monkeypatch.setattr(contrast, "_dispersion", lambda *_: Dispersion(np.ones(1), np.full(1, 1e9)))
+    monkeypatch.setattr(
+        comparisons, "_dispersion", lambda *_: Dispersion(np.ones(1), np.full(1, 1e9))
+    )
     # On a star, H is exactly ρt, and each branch's own rate absorbs its length.
     star = spacerloss.parse_tree("(A:1,B:2,C:1,D:3);")
     batch = Batch.of(
@@ -93,7 +95,7 @@ def test_within_branches_the_profile_is_that_of_a_plain_search(monkeypatch):
             for c in range(4)
         )
 
-    result, best = classes.trailer_against_rest(batch, 20), twins.argmax(profile)
+    result, best = comparisons.trailer_against_rest(batch, 20), twins.argmax(profile)
     assert result.ratio[0] == pytest.approx(best, rel=1e-3)
     assert result.p_value[0] == pytest.approx(
         chi2.sf(2 * (profile(best) - profile(1)), 1), rel=1e-3
@@ -107,7 +109,7 @@ def test_a_batch_gives_what_its_replicates_give_alone():
         return np.vstack([found.p_value, found.ratio, found.interval(), found.rates])
 
     batch = simulated(8, 12, 1, rho=0.5, mean_length=12, block_length=2)
-    for compare in classes.COMPARISONS.values():
+    for compare in comparisons.COMPARISONS.values():
         model = Model(rho=1, mean_length=1)
         alone = np.hstack([table(compare(Batch.of(*data), model)) for data in batch])
         assert 0 < np.isnan(alone[0]).sum() < 12
@@ -128,15 +130,17 @@ def test_one_rate_is_seldom_rejected(truth):
     other = simulate_arrays(
         batch.trees, np.random.default_rng(2), Model(rho=0.5, mean_length=30, **truth)
     )
-    assert rejected(classes.between_sides(batch)) <= 0.075
-    assert rejected(classes.trailer_against_rest(batch, 5)) <= 0.075
-    assert rejected(classes.between_loci(batch, other)) <= 0.075
-    assert rejected(classes.short_against_long(batch)) <= 0.075
+    assert rejected(comparisons.between_sides(batch)) <= 0.075
+    assert rejected(comparisons.trailer_against_rest(batch, 5)) <= 0.075
+    assert rejected(comparisons.between_loci(batch, other)) <= 0.075
+    assert rejected(comparisons.short_against_long(batch)) <= 0.075
 
 
 def test_a_larger_difference_is_found_at_least_as_often():
     four, ten = (
-        classes.between_sides(simulated(24, 400, 1, rho=0.6, mean_length=30, clade_factor=factor))
+        comparisons.between_sides(
+            simulated(24, 400, 1, rho=0.6, mean_length=30, clade_factor=factor)
+        )
         for factor in (4, 10)
     )
     assert 0.75 <= rejected(four) <= rejected(ten)
@@ -159,7 +163,7 @@ def test_short_arrays_stand_for_fast_loss_only_if_their_spacers_turn_over():
 def test_faster_loss_on_short_branches_is_found():
     batch = simulated(40, 100, 1, rho=0.5, mean_length=30)
     stated = replace(batch, trees=replace(batch.trees, length=batch.trees.length**2))
-    found = classes.short_against_long(stated)
+    found = comparisons.short_against_long(stated)
     assert rejected(found) > 0.8
     assert np.nanmedian(found.ratio) > 2
 
@@ -172,11 +176,11 @@ def test_a_locus_is_compared_at_the_rate_that_is_quoted():
 
 def test_each_effect_is_found_by_its_own_comparison_alone():
     clade = simulated(30, 400, 1, rho=0.5, mean_length=30, clade_factor=3)
-    assert rejected(classes.between_sides(clade)) >= 0.75
-    assert rejected(classes.trailer_against_rest(clade, 5)) <= 0.075
+    assert rejected(comparisons.between_sides(clade)) >= 0.75
+    assert rejected(comparisons.trailer_against_rest(clade, 5)) <= 0.075
     trailer = simulated(30, 400, 1, rho=0.5, mean_length=30, trailer_factor=0.1)
-    assert rejected(classes.between_sides(trailer)) <= 0.075
-    assert rejected(found := classes.trailer_against_rest(trailer, 5)) >= 0.9
+    assert rejected(comparisons.between_sides(trailer)) <= 0.075
+    assert rejected(found := comparisons.trailer_against_rest(trailer, 5)) >= 0.9
     assert np.nanmedian(found.ratio) == pytest.approx(0.1, abs=0.04)
 
 
