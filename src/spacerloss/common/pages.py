@@ -10,22 +10,24 @@ from spacerloss.common.files import whole_or_nothing
 _TEMPLATES = Path(__file__).with_name("templates")
 
 
-def write_page(path: Path, template: str, **values: object) -> None:
-    """Every value is escaped, so a user's text stays text."""
+def write_page(path: Path, template: str | Path, **values: object) -> None:
+    """Fill a template, which is named in `templates/` or given by its whole path.
+
+    It may use the files beside it and those in `templates/`. Every value is escaped, so a user's
+    text stays text.
+    """
+    template = _TEMPLATES / template
+    loader = FileSystemLoader([template.parent, _TEMPLATES])
     templates = Environment(
-        loader=FileSystemLoader(_TEMPLATES),
+        loader=loader,
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    text = templates.get_template(template).render(values, asset=_asset, version=__version__)
+    templates.globals["asset"] = lambda name: loader.get_source(templates, name)[0]
+    text = templates.get_template(template.name).render(values, version=__version__)
     with whole_or_nothing(path) as scratch:
         # A file's name in a command may hold bytes that are no text.
         scratch.write_text(text, encoding="utf-8", errors="backslashreplace")
-
-
-def _asset(name: str) -> str:
-    """One of our stylesheets or scripts, as it stands."""
-    return (_TEMPLATES / name).read_text(encoding="utf-8")

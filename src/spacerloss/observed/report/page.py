@@ -28,7 +28,7 @@ def write_estimate_page(path: Path, analysis: Analysis, *, source: str, command:
     """`source` names the data in the title, and `command` is the one that made the page."""
     write_page(
         path,
-        "estimate.html",
+        Path(__file__).with_name("templates") / "estimate.html",
         source=source,
         loci_table=summary.loci_table(analysis),
         unit=summary.unit_sentence(analysis),
