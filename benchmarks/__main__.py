@@ -31,7 +31,7 @@ PARTS = {
     "studies": studies.shipped,
     "designs": studies.designs,
     "suspects": trust.suspects,
-    "few": trust.few_losses,
+    "quote": trust.quotes,
     "species": species.species,
     "deletions": species.deletions,
     "levels": species.levels,

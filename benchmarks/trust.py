@@ -7,10 +7,10 @@ from itertools import product
 import numpy as np
 
 from benchmarks.measure import RHO, Bench, data
-from benchmarks.tables import say, share, span
+from benchmarks.tables import publish, say, share, span
 from spacerloss.inference import tuning
 from spacerloss.inference.blocks import check_blocks
-from spacerloss.inference.estimators import ESTIMATORS
+from spacerloss.inference.quote import quote
 from spacerloss.observed.analysis.dataset import Dataset
 from spacerloss.observed.analysis.suspects import find_suspects
 
@@ -36,21 +36,20 @@ def suspects(bench: Bench) -> None:
     )
 
 
-def few_losses(bench: Bench) -> None:
-    """Among the data sets in which `robust_loss` finds too few events, who lands near the truth."""
-    names, rows = ("robust_loss", "proven_loss", "presence_pattern"), []
-    for n, rho, mean_length in ((2, 0.5, 30), (4, 0.5, 12), (10, 0.5, 5), (10, 0.02, 30)):
-        batch = data(n, 2000, mean_length, rho, **BLOCKS)
-        fits = [ESTIMATORS[name](batch) for name in names]
-        few = fits[0].evidence["loss_events"] < tuning.FEWEST_EVENTS_TO_QUOTE
-        rows.append([np.mean((fit.rho[few] > rho / 2) & (fit.rho[few] < 2 * rho)) for fit in fits])
-    robust, proven, pattern = map(span, zip(*rows, strict=True))
-    say(
-        "few",
-        "With fewer than three deletions, `presence_pattern` is within a factor of two of the "
-        f"truth in {pattern} of data sets, `proven_loss` in {proven} "
-        f"and `robust_loss` in {robust}.",
-    )
+def quotes(bench: Bench) -> None:
+    """The coverage of the quote among few strains. A data set with no interval is not covered."""
+    designs, rows = ((0.1, 20), (0.5, 8), (0.5, 30), (2, 30)), []
+    for n in (4, 6, 10):
+        cells = []
+        for gain_factor in (0.25, 1, 4):
+            covered = []
+            for rho, mean_length in designs:
+                fit = quote(data(n, 2000, mean_length, rho, gain_factor=gain_factor, **BLOCKS))
+                low, high = fit.table()[2:4]
+                covered.append(np.mean((low <= rho) & (rho <= high)))
+            cells.append(span(covered))
+        rows.append([f"{n} strains", *cells])
+    publish("quote", ["", "Gain rate falls fourfold", "Stays", "Rises fourfold"], rows)
 
 
 def _block_checks(block_length: float) -> tuple[float, float]:

@@ -1,17 +1,23 @@
-"""Which estimate to quote, always with an interval that allows for loss in blocks."""
+"""The quote: the one estimate that a report leads with.
+
+It is that of `robust_loss`, however few the losses. Only where that has no trial at all does
+another estimator stand in. `quote` applies this rule to a batch, and `choose` to the fits at hand.
+"""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
 
 from spacerloss.inference import tuning
-from spacerloss.inference.estimates import DetailedEstimates, Estimate
+from spacerloss.inference.estimates import DetailedEstimates, Estimate, Estimates
+from spacerloss.inference.estimators import ESTIMATORS, ORDER_BASED
+from spacerloss.inference.history.ratio import estimator_for
+from spacerloss.model.batch import Batch
 
-# Where robust_loss has too little to go on, in this order, and the caveat that each comes with.
-# docs/report.md gives the reason.
+# The stand-ins in order of preference, and the caveat that each comes with.
 _AT_EQUILIBRIUM = "assumes a constant gain rate, equilibrium and no faults in the data"
 FALLBACKS = {
     "presence_pattern": _AT_EQUILIBRIUM,
@@ -21,49 +27,65 @@ FALLBACKS = {
 }
 
 
+def quote(batch: Batch, *, complete: bool = False, inferred: bool = False) -> Estimates:
+    """Return what `spacerloss estimate` would quote for each replicate.
+
+    `complete` says that no array is cut short. `inferred` says that the trees were inferred from
+    the arrays; the quote is then ρ/θ, for which there is no stand-in.
+    """
+    table = estimator_for("robust_loss", inferred=inferred)(batch, complete=complete).table()
+    for name in () if inferred else FALLBACKS:
+        if (rows := np.flatnonzero(np.isnan(table[2]))).size:
+            other = _standing_in(name, ESTIMATORS[name](batch.take(rows))).table()
+            table[:, rows] = np.where(np.isnan(other[2]), table[:, rows], other)
+    return Estimates(**{one.name: row for one, row in zip(fields(Estimates), table, strict=True)})
+
+
 @dataclass(frozen=True)
 class Quote:
+    """The quote for one data set."""
+
     estimator: str
     fit: DetailedEstimates
     estimate: Estimate
     assumed_block_length: float | None = None  # None if the interval measures the blocks itself
 
-    @classmethod
-    def of(cls, estimator: str, fit: DetailedEstimates, block_length: float | None = None) -> Self:
-        fit = fit.widened(2 * block_length - 1) if block_length else fit
-        return cls(estimator, fit, Estimate.of(fit), block_length)
-
-    def covering(self, other: DetailedEstimates) -> Self:
-        """With the interval stretched over that of the same estimator on another reading."""
-        one, two = self.estimate, self.of(self.estimator, other, self.assumed_block_length).estimate
+    def covering(self, other: Self | None) -> Self:
+        """With the interval stretched over that of another reading of the data."""
+        one, two = self.estimate, (other or self).estimate
         low, high = np.fmin(one.rho_low, two.rho_low), np.fmax(one.rho_high, two.rho_high)
         return replace(self, estimate=replace(one, rho_low=float(low), rho_high=float(high)))
 
 
-def choose(
-    fits: Mapping[str, DetailedEstimates], *, block_length: float = 1.0, faulty: bool = False
-) -> Quote | None:
-    """`robust_loss`, unless it rests on next to nothing and another estimator can be believed.
+def choose(fits: Mapping[str, DetailedEstimates], *, block_length: float = 1.0) -> Quote | None:
+    """Return the quote from some estimators' fits to one data set, or None if none has an interval.
 
-    The others break under faults. So while `robust_loss` says anything, none stands in where the
-    data look `faulty`, or where it contradicts that.
+    If `robust_loss` was not asked for, the interval allows for blocks of at least `block_length`.
     """
-    robust = Quote.of("robust_loss", fits["robust_loss"]) if "robust_loss" in fits else None
-    if robust and math.isnan(robust.estimate.rho_low):
-        robust = None
-    if robust and (faulty or not too_few(robust.estimate)):
-        return robust
+    for name in ("robust_loss", *FALLBACKS):
+        if name not in fits:
+            continue
+        if name == "robust_loss":
+            fit, assumed = fits[name], None
+        elif "robust_loss" in fits:
+            fit, assumed = _standing_in(name, fits[name]), tuning.USUAL_BLOCK_LENGTH
+        else:
+            assumed = max(block_length, tuning.USUAL_BLOCK_LENGTH)
+            fit = fits[name].widened(2 * assumed - 1)
+        if not math.isnan((estimate := Estimate.of(fit)).rho_low):
+            return Quote(name, fit, estimate, assumed)
+    return None
 
-    assumed = max(block_length, tuning.USUAL_BLOCK_LENGTH)
-    others = [Quote.of(name, fits[name], assumed) for name in FALLBACKS if name in fits]
-    others = [quote for quote in others if not math.isnan(quote.estimate.rho_low)]
-    numbers = [quote for quote in others if quote.estimate.status == "ok"]
-    if robust is None:
-        return next(iter(numbers + others), None)
-    low, high = robust.estimate.rho_low, robust.estimate.rho_high
-    return next((quote for quote in numbers if low <= quote.estimate.rho <= high), robust)
+
+def _standing_in(name: str, fit: DetailedEstimates) -> DetailedEstimates:
+    """Widen the interval for what `robust_loss` allows for: blocks, and a changed gain rate."""
+    fit = fit.widened(2 * tuning.USUAL_BLOCK_LENGTH - 1)
+    factor = 1 if name in ORDER_BASED else tuning.GAIN_RATE_DOUBT
+    low, high = np.divide(fit.rho_low, factor), np.multiply(fit.rho_high, factor)
+    return replace(fit, rho_low=low, rho_high=high)
 
 
 def too_few(robust: Estimate) -> bool:
+    """Whether an estimate of `robust_loss` is no more than a rough guide."""
     vague = not robust.rho_high < tuning.WIDEST_INTERVAL * robust.rho_low
     return vague or robust.evidence["loss_events"] < tuning.FEWEST_EVENTS_TO_QUOTE

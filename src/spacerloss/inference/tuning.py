@@ -72,12 +72,16 @@ LONG_DELETION_ALLOWANCE = 7.0
 
 # ---- Which estimate is quoted
 
-# With fewer deletions than this, another estimator may stand in for `robust_loss`. The others use
-# more of the data, and are then more often near the truth (docs/accuracy.md).
+# With fewer deletions than this, the quote is called a rough guide: it is then mostly wrong by a
+# factor of two or more.
 FEWEST_EVENTS_TO_QUOTE = 3
 
-# So it may if the ends of the interval are this many times apart, which says next to nothing.
+# So it is if the ends of the interval are this many times apart, which says next to nothing.
 WIDEST_INTERVAL = 20
+
+# A stand-in that assumes a constant gain rate errs by up to the factor by which that rate changed.
+# Its interval is stretched by this factor each way, the largest change in docs/accuracy.md.
+GAIN_RATE_DOUBT = 4.0
 
 # ---- Tests of the model
 

@@ -84,14 +84,21 @@ def test_a_strain_can_be_left_out_by_hand(estimate):
     assert "no such strain. Did you mean 'A'?" in estimate("--exclude", "a")
 
 
-def test_too_few_losses_are_said_to_be_and_the_stand_in_allows_for_blocks(estimate):
+def test_too_few_losses_are_said_to_be_and_no_other_estimator_stands_in(estimate):
     few = spacerloss.simulate(TREE, rho=0.3, mean_length=3, seed=2)
     report = estimate("--json", **few)
-    assert "a rough guide only: the data show too few deletions" in estimate(**few)
+    assert "a rough guide only, from " in estimate(**few)
+    assert report["quote"] == report["estimates"]["robust_loss"]
+
+
+def test_with_no_trial_a_stand_in_allows_for_blocks_and_a_changed_gain_rate(estimate):
+    apart = {name: [f"{name}1", f"{name}2"] for name in ARRAYS} | {"B": ["B1", "A2"]}
+    report = estimate("--json", **apart)
+    assert report["estimates"]["robust_loss"]["status"] == "undefined"
     assert report["recommended"] == "presence_pattern"
     plain, quoted = report["estimates"]["presence_pattern"], report["quote"]
     assert quoted["rho"] == plain["rho"]
-    assert quoted["rho_high"] / quoted["rho_low"] > (plain["rho_high"] / plain["rho_low"]) ** 1.8
+    assert quoted["rho_low"] < plain["rho_low"] / 4 < plain["rho_high"] * 4 < quoted["rho_high"]
 
 
 def test_no_fragile_estimator_stands_in_on_faulty_data(estimate):

@@ -12,7 +12,7 @@ from spacerloss.inference.blocks import check_blocks
 from spacerloss.inference.estimates import DetailedEstimates, Estimate
 from spacerloss.inference.estimators import ESTIMATORS, ORDER_BASED
 from spacerloss.inference.estimators.frequency_spectrum import fit_spectrum
-from spacerloss.inference.quote import Quote, choose, too_few
+from spacerloss.inference.quote import Quote, choose
 from spacerloss.model.trees import Tree, Trees, prune
 from spacerloss.model.types import Ints
 from spacerloss.observed.analysis import comparisons
@@ -124,11 +124,12 @@ def _examine(locus: Locus, tree: Tree | None, questions: Questions) -> Findings:
     fits = {name: data.fit(name) for name in questions.estimator or usual}
     suspects = find_suspects(data)
     notices += recombination(data)
-    quote = _quote(data, fits, faulty=bool(suspects))
+    quote = _quote(data, fits)
 
     # What the rate would be if a doubt went the other way.
     if quote and locus.unsure:
-        quote = quote.covering(put_on_tree(_turned(locus), tree, []).fit(quote.estimator))
+        turned = put_on_tree(_turned(locus), tree, [])
+        quote = quote.covering(_quote(turned, {name: turned.fit(name) for name in fits}))
     if_whole = _if_whole(locus, data, quote) if quote and "robust_loss" in fits else None
     with_everything = None
     if tree and "robust_loss" in fits and any(suspect.set_aside for suspect in suspects):
@@ -161,12 +162,12 @@ def _turned(locus: Locus) -> Locus:
     return replace(locus, arrays=arrays)
 
 
-def _quote(data: Dataset, fits: _Fits, *, faulty: bool) -> Quote | None:
+def _quote(data: Dataset, fits: _Fits) -> Quote | None:
     if data.is_one_spacer_each:
         return None
     usable = {name: fit for name, fit in fits.items() if name in ORDER_BASED or not data.panel}
     block_length = float(data.evidence.block_length[0])
-    return choose(usable, block_length=block_length, faulty=faulty)
+    return choose(usable, block_length=block_length)
 
 
 def _if_whole(locus: Locus, data: Dataset, quote: Quote) -> Estimate | None:
@@ -174,8 +175,6 @@ def _if_whole(locus: Locus, data: Dataset, quote: Quote) -> Estimate | None:
     if locus.whole.keys() >= locus.arrays.keys():
         return None
     whole = Estimate.of(replace(data, whole=completed(locus).whole).fit("robust_loss"))
-    if quote.estimator != "robust_loss" and too_few(whole):
-        return None  # the same stand-in would be quoted
     return whole if whole.is_far_from(quote.estimate) else None
 
 

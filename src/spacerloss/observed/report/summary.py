@@ -106,7 +106,7 @@ def weakness(found: Findings) -> str:
     if quote.status != "ok":
         return f"only a bound, since {quote.reason}"
     if not found.quotes_robust_loss:
-        why = f"the data show too few deletions ({seen}), so " * ("robust_loss" in found.fits)
+        why = "no loss or survival is safely proven, so " if "robust_loss" in found.fits else ""
         return f"a rough guide only: {why}it {FALLBACKS[found.quote.estimator]}"
     kinds = {notice.kind for notice in found.notices}
     if too_few(quote):
