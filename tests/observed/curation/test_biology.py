@@ -277,3 +277,21 @@ def test_written_arrays_keep_their_repeat_their_strands_and_what_is_whole(loci, 
     path.write_text(path.read_text().replace(",yes", ",perhaps"))
     with pytest.raises(spacerloss.InputError, match="'perhaps' does not say whether"):
         read_loci(path, [], TREE)
+
+
+def as_sequences(locus):
+    return {strain: [locus.sequences[one] for one in array] for strain, array in locus.items()}
+
+
+@pytest.mark.parametrize("minus", ["", "A", "BE", "ABCDEF"])
+def test_sequences_are_on_the_leaders_strand_however_the_genomes_lie(loci, minus):
+    misread = DNA[3][:9] + "ACGT"["ACGT".index(DNA[3][9]) - 1] + DNA[3][10:]
+    read = ONE | {"A": [misread if one == DNA[3] else one for one in ONE["A"]]}
+    (locus,) = loci(placed(read, minus=minus))
+    assert as_sequences(locus) == ONE
+
+
+def test_a_spacer_that_was_gained_on_both_strands_has_both_sequences(loci):
+    arrays = ONE | {"F": [reverse_complement(ONE["A"][0]), *ONE["F"]]}
+    (locus,) = loci(placed(arrays, minus="AC"))
+    assert as_sequences(locus) == arrays

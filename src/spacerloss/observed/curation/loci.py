@@ -10,7 +10,7 @@ from spacerloss.observed.curation.doubts import trusting, without_doubtful
 from spacerloss.observed.curation.grouping import assign
 from spacerloss.observed.curation.leader import Direction, leader_first
 from spacerloss.observed.curation.repeats import consensus
-from spacerloss.observed.curation.spacers import match_spacers
+from spacerloss.observed.curation.spacers import match_spacers, sequences_as_read
 from spacerloss.observed.curation.strains import CurationOptions, name_strains
 from spacerloss.observed.formats.records import Reading
 
@@ -26,6 +26,8 @@ class Locus(Mapping[str, list[str]]):
     direction: Direction | None = None  # None if the input gives it
     unsure: list[str] = field(default_factory=list)  # the strains whose leader end is undecided
     merged: dict[str, list[str]] = field(default_factory=dict)
+    # By spacer, on the strand that runs from leader to trailer; empty if the spacers are ids.
+    sequences: dict[str, str] = field(default_factory=dict)
     repeat: str = ""  # the consensus, leader first; empty if the input has none
     # By strain: True if the array lies far from its contig's ends, and False if it may be cut
     # short. A strain is missing where the input does not tell.
@@ -73,6 +75,7 @@ def find_loci(
             direction=direction,
             unsure=list(unsure),
             merged={spacer: variants for spacer, variants in merged.items() if spacer in spacers},
+            sequences=sequences_as_read(arrays),
             repeat=consensus(array.repeat for array in arrays),
             whole={array.strain: array.whole for array in arrays if array.whole is not None},
             panel=bool(reading.panel),

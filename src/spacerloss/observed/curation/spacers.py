@@ -90,6 +90,21 @@ def _exact_names(spellings: Collection[str]) -> tuple[NewNames, dict[str, str]]:
     return names, name_of
 
 
+def sequences_as_read(arrays: Sequence[Array]) -> dict[str, str]:
+    """Each spacer's sequence on the strand that the arrays run along. Ids have none.
+
+    A spacer's name may spell either strand. The arrays must all run one way.
+    """
+    strands = Counter[str]()
+    for array in arrays:
+        strands.update(array.stranded)
+    sequences = {}
+    for spacer in strands if any(strands.values()) else ():
+        plus, minus = sorted((spacer.upper().replace("U", "T"), reverse_complement(spacer)))
+        sequences[spacer] = minus if strands[spacer] < 0 else plus
+    return sequences
+
+
 def _variants(arrays: list[Array], name_of: dict[str, str], distance: int | None) -> NewNames:
     """The spacers whose sequences are nearly that of a commoner one."""
     copies = Counter(spacer for array in arrays for spacer in array.spacers)
