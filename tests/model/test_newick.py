@@ -1,5 +1,6 @@
 """Reading, pruning and rooting trees."""
 
+import gzip
 import itertools
 
 import numpy as np
@@ -8,7 +9,7 @@ import twins
 from helpers import random_tree
 
 from spacerloss import InputError, parse_tree
-from spacerloss.model.newick import parse_newick
+from spacerloss.model.newick import parse_newick, read_trees
 from spacerloss.model.trees import prune, root_at_midpoint, root_at_outgroup
 
 PLAIN = "((A_1:0.1,'B 2':0.2):0.3,(C:0.4,D:0.5,E:0):0.6);"
@@ -120,3 +121,42 @@ def test_pruning_and_rooting_keep_the_distances(seed):
 
 def test_an_outgroup_that_is_no_clade_is_refused():
     assert root_at_outgroup(parse_tree(PLAIN), ["A_1", "C"]) is None
+
+
+MRBAYES = """#NEXUS
+[ID: 0123456789]
+[Param: tree]
+begin trees;
+   translate
+       1 A,
+       2 B,
+       3 C,
+       4 D;
+   tree gen.0 = [&U] ((4:2.0e-02,3:2.0e-02):2.0e-02,2:2.0e-02,1:2.0e-02);
+   tree gen.500 = [&U] (3:3.0e-01,(2:2.0e-01,4:4.0e-01):5.0e-01,1:1.0e-01);
+end;
+"""
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_a_file_of_many_trees_keeps_the_names_and_order_of_the_first(tmp_path, pack):
+    (tmp_path / "run.t").write_bytes(pack(MRBAYES.encode()))
+    first, second = read_trees(tmp_path / "run.t", [])
+    assert first.names == second.names == ("D", "C", "B", "A")
+    assert second.depth[:4] == pytest.approx([0.9, 0.3, 0.7, 0.1])
+
+
+def test_a_file_of_many_trees_says_each_thing_once_and_names_the_tree(tmp_path):
+    path, notices = tmp_path / "many.nwk", []
+    path.write_text("(A:1,B:1);\n" + "(A:1,B:-1);\n" * 3)
+    assert len(read_trees(path, notices)) == 4
+    assert ["tree 2: 1 negative" in str(notice) for notice in notices] == [True]
+    for text, message in (
+        ("(A:1,B:1);(A:1,B:1);(A:1,B);", "tree 3: the branch above tip 'B' has no length"),
+        ("(A:1,B:1);\n(A:1,(B:1", "line 2"),
+        ("(A:1,B:1);" * 20_001, "20,001 trees .* limit of 20,000"),
+        (f"({'A:1,' * 1000}B:1);" * 1000, "1,001,000 tips in all pass the limit"),
+    ):
+        path.write_text(text)
+        with pytest.raises(InputError, match=message):
+            read_trees(path, [])

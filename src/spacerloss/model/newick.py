@@ -5,8 +5,9 @@ import math
 import re
 import sys
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
+from itertools import accumulate, islice
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,8 @@ from spacerloss.model.trees import Tree, build_tree
 MAX_TIPS = 10_000
 MAX_NESTING = 10_000
 MAX_TREE_BYTES = 10_000_000
+# Of a file of many trees. The tips are those of all its trees together.
+MAX_TREES_BYTES, MAX_TREES, MAX_TIPS_IN_ALL = 100_000_000, 20_000, 1_000_000
 # Far outside any real unit, and far enough inside a double's range for products of lengths.
 LENGTH_RANGE = (1e-100, 1e100)
 
@@ -55,9 +58,37 @@ def read_tree(path: Path, notices: list[Notice], *, encoding: str | None = None)
     return parse_newick(text, notices, str(path))
 
 
+def read_trees(path: Path, notices: list[Notice], *, encoding: str | None = None) -> list[Tree]:
+    """All the trees of a file. Each kind of notice is given once, for the first tree that has it.
+
+    Trees that have the tips of the first have them in its order too.
+    """
+    text = read_text(path, notices, encoding=encoding, limit=MAX_TREES_BYTES).strip()
+    trees: list[Tree] = []
+    found: list[Notice] = []
+    for number, parsed in enumerate(_parse(text, str(path)), 1):
+        source = f"{path}, tree {number}" if trees else str(path)
+        trees.append(_as_tree(parsed, text, found, source, trees[0].names if trees else ()))
+    notices += reversed({notice.kind: notice for notice in reversed(found)}.values())
+    return trees
+
+
 def parse_newick(text: str, notices: list[Notice], source: str = "the tree") -> Tree:
     """Parse one tree with branch lengths. Negative lengths become zero, with a notice."""
-    nodes = list(_parse(clean(text).strip(), source).preorder_node_iter())
+    parsed, *more = islice(_parse(clean(text).strip(), source), 2)
+    if more:
+        raise InputError(
+            f"{source}: holds more than one tree. Give a file with one, such as the best or the "
+            "consensus tree."
+        )
+    return _as_tree(parsed, text, notices, source)
+
+
+def _as_tree(
+    parsed: Any, text: str, notices: list[Notice], source: str, order: tuple[str, ...] = ()
+) -> Tree:
+    """From DendroPy's tree. The tips take this `order`, if it holds the same names."""
+    nodes = list(parsed.preorder_node_iter())
     number = {node: index for index, node in enumerate(nodes)}
     tips = [(_label(node), number[node]) for node in nodes if node.is_leaf()]
     names = [name for name, _ in tips]
@@ -74,7 +105,10 @@ def parse_newick(text: str, notices: list[Notice], source: str = "the tree") -> 
         raise InputError(f"{source}: a tree needs two tips or more, and this has {len(tips)}.")
 
     parent = [-1] + [number[node.parent_node] for node in nodes[1:]]
-    tree = build_tree(parent, [0.0, *_lengths(nodes[1:], notices, source)], dict(tips))
+    leaves = dict(tips)
+    if leaves.keys() == set(order):
+        leaves = {name: leaves[name] for name in order}
+    tree = build_tree(parent, [0.0, *_lengths(nodes[1:], notices, source)], leaves)
     if not tree.length.any():
         raise InputError(f"{source}: every branch has length zero. Give a tree with lengths.")
     if _has_no_real_lengths(nodes, tree):
@@ -94,7 +128,8 @@ def _has_no_real_lengths(nodes: list[Any], tree: Tree) -> bool:
     return len(lengths) == 1 and not math.isclose(depths.min(), depths.max())
 
 
-def _parse(text: str, source: str) -> Any:
+def _parse(text: str, source: str) -> Iterator[Any]:
+    """DendroPy's trees, of which there is at least one."""
     import dendropy  # here, so that jobs which read no tree do not wait for it
 
     nexus = text[:6].upper() == "#NEXUS"
@@ -114,19 +149,28 @@ def _parse(text: str, source: str) -> Any:
 
     # Where NEXUS lists no taxa, a number is a tip's name, and not its place in that list.
     lists_taxa = nexus and re.search(r"(?i)\b(taxlabels|translate|matrix)\s", skeleton)
+    reader = dendropy.Tree.yield_from_files(
+        [io.StringIO(text)],
+        schema="nexus" if nexus else "newick",
+        taxon_namespace=dendropy.TaxonNamespace(is_case_sensitive=True),
+        case_sensitive_taxon_labels=True,
+        preserve_underscores=True,
+        extract_comment_metadata=False,
+        suppress_leaf_node_taxa=not lists_taxa,
+    )
+    trees = iter(reader)
+    if (tree := _next_tree(trees, source, nexus)) is None:
+        raise InputError(f"{source}: holds no tree. Give Newick or NEXUS, as in (A:0.1,B:0.2);")
+    while tree is not None:
+        yield tree
+        tree = _next_tree(trees, source, nexus)
+
+
+def _next_tree(trees: Iterator[Any], source: str, nexus: bool) -> Any:
     limit = sys.getrecursionlimit()
     sys.setrecursionlimit(limit + 2 * MAX_NESTING)  # DendroPy recurses once for each level
     try:
-        reader = dendropy.Tree.yield_from_files(
-            [io.StringIO(text)],
-            schema="nexus" if nexus else "newick",
-            taxon_namespace=dendropy.TaxonNamespace(is_case_sensitive=True),
-            case_sensitive_taxon_labels=True,
-            preserve_underscores=True,
-            extract_comment_metadata=False,
-            suppress_leaf_node_taxa=not lists_taxa,
-        )
-        trees = list(islice(reader, 2))
+        return next(trees, None)
     except Exception as error:  # on damaged text DendroPy raises errors of many kinds
         line, column = getattr(error, "line_num", None), getattr(error, "col_num", None)
         place = f", line {line}, column {column}" if line else ""
@@ -137,29 +181,26 @@ def _parse(text: str, source: str) -> Any:
         ) from None
     finally:
         sys.setrecursionlimit(limit)
-    if len(trees) != 1:
-        raise InputError(
-            f"{source}: holds {'more than one' if trees else 'no'} tree. Give a file with one, "
-            "such as the best or the consensus tree."
-        )
-    return trees[0]
 
 
 def _check_size(skeleton: str, source: str) -> None:
-    """Count tips and levels in the first tree, before the slow parser sees them."""
+    """Count trees, tips and levels, before the slow parser sees them."""
     if "(" not in skeleton:
         raise InputError(f"{source}: holds no tree. Give Newick or NEXUS, as in (A:0.1,B:0.2);")
-    depth, tips, nodes = 0, 1, 0
-    for match in re.finditer(r"[(),]", skeleton[skeleton.index("(") :]):
-        depth += {"(": 1, ")": -1, ",": 0}[match[0]]
-        tips += match[0] == ","
-        nodes += match[0] == "("
-        if depth > MAX_NESTING or nodes > 10 * MAX_TIPS:
-            raise InputError(f"{source}: nested past the limit of {MAX_NESTING:,} levels.")
-        if tips > MAX_TIPS:
-            raise InputError(f"{source}: more than the limit of {MAX_TIPS:,} tips.")
-        if depth == 0:
-            return
+    trees = [statement for statement in skeleton.split(";") if "(" in statement]
+    tips = [1 + tree.count(",") for tree in trees]
+    if max(tips) > MAX_TIPS:
+        raise InputError(f"{source}: more than the limit of {MAX_TIPS:,} tips.")
+    if len(trees) > MAX_TREES or sum(tips) > MAX_TIPS_IN_ALL:
+        raise InputError(
+            f"{source}: {len(trees):,} trees with {sum(tips):,} tips in all pass the limit of "
+            f"{MAX_TREES:,} trees or {MAX_TIPS_IN_ALL:,} tips. Keep fewer, such as every tenth."
+        )
+    for tree in trees:
+        if (nodes := tree.count("(")) > MAX_NESTING:
+            steps = (1 if mark == "(" else -1 for mark in re.findall(r"[()]", tree))
+            if nodes > 10 * MAX_TIPS or max(accumulate(steps)) > MAX_NESTING:
+                raise InputError(f"{source}: nested past the limit of {MAX_NESTING:,} levels.")
 
 
 def _label(node: Any) -> str:
