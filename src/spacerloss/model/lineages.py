@@ -12,13 +12,16 @@ from itertools import islice
 
 import numpy as np
 
-from spacerloss.model.parameters import LONG_BLOCK, Model
+from spacerloss.model.parameters import LONG_BLOCK, Model, Value
 from spacerloss.model.types import Bools, Floats, Ints
 
 # After this many mean lifetimes a spacer has survived with probability 1e-13.
 _TURNOVER = 30
 _STEPS_PER_TABLE = 256
 _FEW = 20  # replicates, which Python steps through sooner than NumPy
+# The parameters that the rate of deletions depends on, beside ρ.
+_OF_DELETIONS = {"block_length", "long_share", "trailer_factor", "trailer_length"}
+_MOST_WEIGHTS = 2_000_000  # in one table of lengths by replicates
 
 # Replicates and two places in each, counted from the trailer. The spacers from the first place up
 # to the second are deleted; but if the second is negative, the new spacer at ~second moves to the
@@ -66,13 +69,11 @@ def evolve_by_events(
     lineages: Lineages, loss: Floats, mean_length: Floats, model: Model, rng: np.random.Generator
 ) -> None:
     """Evolve over branches with ρt = `loss` and θ/ρ = `mean_length`."""
-    if not model.trailer_factor:  # the trailer stays for ever, and the rest is renewed by then
-        loss = np.minimum(loss, 2 * _TURNOVER)
-    renewed = loss * min(model.trailer_factor, 1) > _TURNOVER
-    lineages.count[renewed] = 0
-    for length in np.unique(mean_length[renewed]):
-        anew = renewed & (mean_length == length)
-        lineages.gain(anew * equilibrium_length(length, model, len(loss), rng))
+    # A trailer that is never lost stays for ever, and the rest is renewed by this time.
+    loss = np.where(model.trailer_factor, loss, np.minimum(loss, 2 * _TURNOVER))
+    renewed = loss * np.minimum(model.trailer_factor, 1) > _TURNOVER
+    if renewed.any():
+        _renew(lineages, renewed, mean_length, model, rng)
     with np.errstate(divide="ignore"):  # an empty array that gains nothing waits for ever
         count, edits = _draw_events(lineages.count, loss, mean_length, ~renewed, model, rng)
     replicate, first, second = map(np.concatenate, zip(*edits, strict=True))
@@ -84,6 +85,21 @@ def evolve_by_events(
     lineages.rows, lineages.count = lineages.rows[:, : count.max()], count
 
 
+def _renew(
+    lineages: Lineages, renewed: Bools, mean_length: Floats, model: Model, rng: np.random.Generator
+) -> None:
+    """Replace these arrays by new ones at equilibrium."""
+    lineages.count[renewed] = 0
+    if model.varying:
+        rows, lengths = np.flatnonzero(renewed), np.zeros_like(lineages.count)
+        lengths[rows] = equilibrium_length(mean_length[rows], model.take(rows), len(rows), rng)
+        lineages.gain(lengths)
+        return
+    for length in np.unique(mean_length[renewed]):
+        anew = renewed & (mean_length == length)
+        lineages.gain(anew * equilibrium_length(length, model, len(renewed), rng))
+
+
 def _draw_events(
     count: Ints, time: Floats, gains: Floats, going: Bools, model: Model, rng: np.random.Generator
 ) -> tuple[Ints, list[_Edits]]:
@@ -91,31 +107,35 @@ def _draw_events(
     final, active = count.copy(), np.flatnonzero(going)
     count, time, gains = count[active], time[active], gains[active]
     edits: list[_Edits] = [(active[:0], active[:0], active[:0])]
-    kinds, step = _kinds_of_deletion(model), 0
-    plain = not (model.ectopic or model.long_share) and model.trailer_factor == 1
+    model, step = model.take(active), 0
+    alike = not model.varying & _OF_DELETIONS
+    plain = alike and not (np.any(model.ectopic) or model.long_share) and model.trailer_factor == 1
+    astray_too, kinds = np.any(model.ectopic), _kinds_of_deletion(model)
     while active.size > _FEW * plain:
         # A step is mostly the cost of calling NumPy, so the rates for the next ones are tabled.
-        if step % _STEPS_PER_TABLE == 0:
-            lengths = np.arange(count.max() + _STEPS_PER_TABLE)
-            table = np.sum([share * deletion_rate(lengths, x, model) for share, x in kinds], 0)
-        rate, step = gains + table[count], step + 1
+        if alike and step % _STEPS_PER_TABLE == 0:
+            table = _total_rate(np.arange(count.max() + _STEPS_PER_TABLE), model)
+        rate, step = gains + (table[count] if alike else _total_rate(count, model)), step + 1
         time -= rng.standard_exponential(active.size) / rate
         (inside,) = (time > 0).nonzero()
         if inside.size < active.size:
             final[active] = count
             active, count = active[inside], count[inside]
             time, gains, rate = time[inside], gains[inside], rate[inside]
+            model = model.take(inside)
         # Below 0 lie the gains, and above it the spacers from the trailer on.
         event = rng.random(active.size) * rate - gains
-        if model.ectopic:
+        if astray_too:
             (gaining,) = (event < 0).nonzero()
-            astray = gaining[rng.random(gaining.size) < model.ectopic]
+            astray = gaining[rng.random(gaining.size) < model.take(gaining).ectopic]
             edits.append((active[astray], rng.integers(count[astray] + 1), ~count[astray]))
         (losing,) = (event >= 0).nonzero()
         before = count[losing]
         count += 1
         if losing.size:
-            start, mean = _deletions(event[losing], before, kinds, model)
+            own = model if alike else model.take(losing)
+            kinds = kinds if alike else _kinds_of_deletion(own)
+            start, mean = _deletions(event[losing], before, kinds, own)
             stop = np.minimum(start + rng.geometric(1 / mean, losing.size), before)
             edits.append((active[losing], start, stop))
             count[losing] = before - stop + start
@@ -155,48 +175,58 @@ def _draw_last_events(
     return table[0::3], table[1::3], table[2::3]
 
 
-def _kinds_of_deletion(model: Model) -> list[tuple[float, float]]:
+def _kinds_of_deletion(model: Model) -> list[tuple[Value, Value]]:
     """The share of ρ and the mean length of each."""
     kinds = [(1 - model.long_share, model.block_length), (model.long_share, LONG_BLOCK)]
-    return [(share, mean) for share, mean in kinds if share]
+    return [(share, mean) for share, mean in kinds if np.any(share)]
 
 
-def deletion_rate(length: Ints, mean: float, model: Model) -> Floats:
+def _total_rate(length: Ints, model: Model) -> Floats:
+    """As `deletion_rate`, for all kinds together."""
+    rates = [share * deletion_rate(length, x, model) for share, x in _kinds_of_deletion(model)]
+    return np.asarray(np.sum(rates, 0))
+
+
+def deletion_rate(length: Ints, mean: Value, model: Model) -> Floats:
     """The rate, over ρ, at which deletions of this `mean` length start in an array.
 
     It is 1 at the last spacer, and 1/`mean` at each other. In the trailer, both are multiplied by
     its factor.
     """
     plain = _plain_rate(length, mean)
-    if model.trailer_factor == 1:
+    if _no_trailer(model):
         return plain
     trailer = _plain_rate(np.minimum(length, model.trailer_length), mean)
-    return plain - trailer + model.trailer_factor * trailer
+    return np.asarray(plain - trailer + model.trailer_factor * trailer)
 
 
-def _plain_rate(length: Ints, mean: float) -> Floats:
+def _no_trailer(model: Model) -> bool:
+    return "trailer_factor" not in model.varying and model.trailer_factor == 1
+
+
+def _plain_rate(length: Ints, mean: Value) -> Floats:
     return np.where(length, 1 + (length - 1) / mean, 0.0)
 
 
 def _deletions(
-    event: Floats, length: Ints, kinds: list[tuple[float, float]], model: Model
-) -> tuple[Ints, Floats | float]:
+    event: Floats, length: Ints, kinds: list[tuple[Value, Value]], model: Model
+) -> tuple[Ints, Value]:
     """Each deletion's start and mean length. Each kind takes its stretch of the `event` scale."""
     share, mean = kinds[0]
-    if len(kinds) == 1:
-        return _start_of_deletion(event, mean, model), mean
-    start = _start_of_deletion(event / share, mean, model)
-    beyond = event - share * deletion_rate(length, mean, model)
-    long_start = _start_of_deletion(beyond / model.long_share, LONG_BLOCK, model)
-    return np.where(beyond < 0, start, long_start), np.where(beyond < 0, mean, LONG_BLOCK)
+    if len(kinds) > 1:
+        beyond = event - share * deletion_rate(length, mean, model)
+        short = beyond < 0
+        event = np.where(short, event, beyond) / np.where(short, share, model.long_share)
+        mean = np.where(short, mean, LONG_BLOCK)
+    return _start_of_deletion(event, mean, model), mean
 
 
-def _start_of_deletion(event: Floats, mean: float, model: Model) -> Ints:
+def _start_of_deletion(event: Floats, mean: Value, model: Model) -> Ints:
     """The inverse of `deletion_rate`."""
-    if (factor := model.trailer_factor) != 1:
-        trailer = _plain_rate(np.array(model.trailer_length), mean)
-        in_trailer = event < factor * trailer
-        event = np.where(in_trailer, event / (factor or 1), event + (1 - factor) * trailer)
+    if not _no_trailer(model):
+        factor, trailer = model.trailer_factor, _plain_rate(np.array(model.trailer_length), mean)
+        inside = event / np.where(factor, factor, 1)
+        event = np.where(event < factor * trailer, inside, event + (1 - factor) * trailer)
     return np.asarray(np.maximum(np.ceil((event - 1) * mean), 0), dtype=np.intp)
 
 
@@ -222,39 +252,47 @@ def _apply(lineages: Lineages, replicate: Ints, first: Ints, second: Ints) -> No
 
 
 def equilibrium_length(
-    mean_length: float, model: Model, size: int, rng: np.random.Generator
+    mean_length: Value, model: Model, size: int, rng: np.random.Generator
 ) -> Ints:
     """Draw array lengths from the stationary law, which is Poisson for single losses."""
     if model.single_losses:
         return rng.poisson(mean_length, size)
     trailer = model.trailer_length * (model.trailer_factor != 1)
-    if mean_length == 0:
+    if not np.any(mean_length):
         return np.full(size, trailer * (model.trailer_factor == 0))
     # The variance is at most αL, so the range reaches 40 standard deviations past the mean.
-    longest = max(mean for _, mean in _kinds_of_deletion(model))
-    length = np.arange(int(mean_length + 40 * np.sqrt(longest * mean_length)) + 100 + trailer)
-    log_weight = _log_stationary(length, mean_length, model)
-    weight = np.exp(log_weight - log_weight.max())
-    return np.asarray(rng.choice(length, size, p=weight / weight.sum()))
+    longest = max(np.max(mean) for _, mean in _kinds_of_deletion(model))
+    top = int(np.max(mean_length + 40 * np.sqrt(longest * mean_length) + trailer)) + 100
+    if not model.varying:
+        weight = _stationary(top, mean_length, model)[:, 0]
+        return np.asarray(rng.choice(top, size, p=weight))
+    lengths, mean_length = [], np.broadcast_to(np.maximum(mean_length, 1e-100), size)
+    for rows in np.array_split(np.arange(size), min(size, 1 + top * size // _MOST_WEIGHTS)):
+        below = _stationary(top, mean_length[rows], model.take(rows)).cumsum(0)
+        lengths.append((below < rng.random(len(rows))).sum(0))
+    return np.concatenate(lengths)
 
 
-def _log_stationary(length: Ints, mean_length: float, model: Model) -> Floats:
-    """The law π of the array's length, up to a constant.
+def _stationary(top: int, mean_length: Value, model: Model) -> Floats:
+    """The law π of the array's length, as the lengths below `top` by the replicates that differ.
 
     With r = 1 − 1/α and L = θ/ρ, the flows across the cut between lengths m and m + 1 balance when
     L π_m = D_(m+1) S_m, where D is `deletion_rate` and S_m = Σ_{j>m} π_j r^(j−m−1). The right side
     is summed over the kinds of deletion. Since S_(m−1) = π_m + r S_m, each step follows from the
     one above it.
     """
-    kinds = _kinds_of_deletion(model)
-    onward = np.array([1 - 1 / mean for _, mean in kinds])
-    rates = [share * deletion_rate(length + 1, mean, model) for share, mean in kinds]
-    outflow = np.maximum(np.array(rates) / mean_length, 1e-300)
+    kinds, length = _kinds_of_deletion(model), np.arange(top)[:, None]
+    rates = [share * deletion_rate(length + 1, x, model) / mean_length for share, x in kinds]
+    outflow = np.maximum(np.broadcast_arrays(*rates), 1e-300)
+    onward = np.array([np.broadcast_to(1 - 1 / x, outflow.shape[2]) for _, x in kinds])
     if len(kinds) == 1:  # the steps are then a product
-        return np.asarray(np.log(outflow[0]) - np.log(onward + outflow[0]).cumsum())
-    log_weight, above, log_scale = np.empty(len(length)), np.ones(len(kinds)), 0.0
-    for m in length[::-1]:
-        weight = outflow[:, m] @ above
-        log_weight[m], above = np.log(weight) + log_scale, weight + onward * above
-        above, log_scale = above / above.max(), log_scale + np.log(above.max())
-    return log_weight
+        log_weight = np.log(outflow[0]) - np.log(onward + outflow[0]).cumsum(0)
+    else:
+        log_weight, above, log_scale = np.empty_like(outflow[0]), np.ones_like(onward), 0.0
+        for m in reversed(range(top)):
+            weight = (outflow[:, m] * above).sum(0)
+            log_weight[m], above = np.log(weight) + log_scale, weight + onward * above
+            scale = above.max(0)
+            above, log_scale = above / scale, log_scale + np.log(scale)
+    weight = np.exp(log_weight - log_weight.max(0))
+    return np.asarray(weight / weight.sum(0))

@@ -6,9 +6,9 @@ import numpy as np
 
 from spacerloss.model.batch import Batch
 from spacerloss.model.lineages import Lineages, equilibrium_length, evolve_by_events, widened
-from spacerloss.model.parameters import Model
+from spacerloss.model.parameters import Model, Value
 from spacerloss.model.trees import Trees
-from spacerloss.model.types import Ints
+from spacerloss.model.types import Floats, Ints
 
 
 def simulate_arrays(trees: Trees, rng: np.random.Generator, model: Model) -> Batch:
@@ -18,12 +18,13 @@ def simulate_arrays(trees: Trees, rng: np.random.Generator, model: Model) -> Bat
 
 def evolve_arrays(trees: Trees, rng: np.random.Generator, model: Model) -> Batch:
     """The true arrays at the tips, from a root at equilibrium."""
-    closed_form = model.single_losses and not model.ectopic
-    factor = np.ones(trees.parent.shape)  # on ρ
-    if model.clade_factor != 1:
-        factor[trees.second_side() == (rng.random(len(trees)) < 0.5)] = model.clade_factor
+    closed_form = model.single_losses and not np.any(model.ectopic)
+    factor: Floats = np.ones(trees.parent.shape)  # on ρ
+    if np.any(model.clade_factor != 1):
+        in_clade = trees.second_side() == (rng.random(len(trees)) < 0.5)
+        factor = np.where(in_clade, model.clade_factor, factor)
     strains, replicates = trees, len(trees)
-    if model.recombination:
+    if np.any(model.recombination):
         trees, numbers = recombined(strains, model.recombination * model.rho, rng)
         factor = np.take_along_axis(factor, numbers, 0)
     table: Ints = np.zeros((trees.nodes, replicates, 1), dtype=np.int32)
@@ -50,7 +51,7 @@ def evolve_arrays(trees: Trees, rng: np.random.Generator, model: Model) -> Batch
     return Batch(strains, lengths, leader_first[filled])
 
 
-def recombined(trees: Trees, rate: float, rng: np.random.Generator) -> tuple[Trees, Ints]:
+def recombined(trees: Trees, rate: Value, rng: np.random.Generator) -> tuple[Trees, Ints]:
     """The trees along which the arrays descend, and each of their nodes' number in `trees`.
 
     At `rate`, a line takes the array of an unsampled sister of another line of its time. The sister
@@ -59,7 +60,8 @@ def recombined(trees: Trees, rate: float, rng: np.random.Generator) -> tuple[Tre
     """
     depth = trees.sum_above(trees.length)
     top, parent = depth.take(trees.up), trees.parent.copy()
-    when = depth - rng.exponential(1 / rate, depth.shape)
+    with np.errstate(divide="ignore"):
+        when = depth - rng.exponential(1 / rate, depth.shape)
     for node in range(trees.nodes - 1):
         (hit,) = (when[node] > top[node]).nonzero()
         alive = (top[:, hit] < when[node, hit]) & (when[node, hit] <= depth[:, hit])
@@ -82,12 +84,12 @@ def with_faults(batch: Batch, model: Model, rng: np.random.Generator) -> Batch:
         (_miscall, model.miscall),
         (_truncate, model.truncation),
     ):
-        if chance:
-            batch = fault(batch, chance, rng)
+        if np.any(chance):
+            batch = fault(batch, np.broadcast_to(chance, len(batch))[:, None], rng)
     return batch
 
 
-def _transfer(batch: Batch, chance: float, rng: np.random.Generator) -> Batch:
+def _transfer(batch: Batch, chance: Floats, rng: np.random.Generator) -> Batch:
     """A strain gets the array of another, chosen uniformly."""
     shape, leaves = batch.lengths.shape, batch.trees.leaves
     shift = rng.integers(1, leaves, shape) * (rng.random(shape) < chance)
@@ -96,9 +98,9 @@ def _transfer(batch: Batch, chance: float, rng: np.random.Generator) -> Batch:
     return batch.slices(starts, lengths)
 
 
-def _miscall(batch: Batch, chance: float, rng: np.random.Generator) -> Batch:
+def _miscall(batch: Batch, chance: Floats, rng: np.random.Generator) -> Batch:
     """A spacer is read as one never seen before."""
-    wrong = np.flatnonzero(rng.random(len(batch.spacers)) < chance)
+    wrong = np.flatnonzero(rng.random(len(batch.spacers)) < chance.repeat(batch.lengths.sum(1)))
     replicate = batch.cell[wrong] // batch.width
     earlier_in_replicate = np.arange(len(wrong)) - replicate.searchsorted(replicate)
     spacers = batch.spacers.copy()
@@ -106,7 +108,7 @@ def _miscall(batch: Batch, chance: float, rng: np.random.Generator) -> Batch:
     return replace(batch, spacers=spacers)
 
 
-def _truncate(batch: Batch, chance: float, rng: np.random.Generator) -> Batch:
+def _truncate(batch: Batch, chance: Floats, rng: np.random.Generator) -> Batch:
     """An array keeps its first or its last k spacers, with k uniform from 1 to its length."""
     whole = batch.lengths
     cut = (rng.random(whole.shape) < chance) & (whole > 0)

@@ -84,7 +84,7 @@ class Setting:
     @property
     def gain_rate(self) -> float:
         """The θ on the branches."""
-        return self.theta * self.model.gain_factor
+        return float(self.theta * self.model.gain_factor)
 
     @property
     def spacers(self) -> float:
