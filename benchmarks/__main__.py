@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 from benchmarks import (
+    constants,
     growth,
     history,
     loci,
@@ -30,6 +31,7 @@ PARTS = {
     "growth": growth.growth,
     "studies": studies.shipped,
     "designs": studies.designs,
+    "constants": constants.halved_and_doubled,
     "suspects": trust.suspects,
     "quote": trust.quotes,
     "species": species.species,

@@ -38,11 +38,13 @@ DRAFT = BLOCKS | {"miscall": 0.005, "truncation": 0.05}
 SPACERPLACER = 12.0  # seconds for 30 arrays, at its commit f2424ae and with its defaults
 
 
-def _with_ancestors(strains: int, model: Model) -> Iterator[tuple[Tree, dict, list[list[int]]]]:
+def with_ancestors(
+    strains: int, model: Model, replicates: int = REPLICATES, seed: int = 1
+) -> Iterator[tuple[Tree, dict, list[list[int]]]]:
     """Data sets with their true ancestors, which a further tip on a branch of no length shows."""
-    rng = np.random.default_rng(1)
-    trees, extra = draw_trees(strains, REPLICATES, rng), strains - 1
-    inner = np.arange(strains, trees.nodes)[:, None].repeat(REPLICATES, 1)
+    rng = np.random.default_rng(seed)
+    trees, extra = draw_trees(strains, replicates, rng), strains - 1
+    inner = np.arange(strains, trees.nodes)[:, None].repeat(replicates, 1)
     parent = np.vstack([trees.parent[:strains], inner, trees.parent[strains:]]) + extra
     length = np.vstack([trees.length[:strains], 0 * inner, trees.length[strains:]])
     full = evolve_arrays(Trees(strains + extra, parent, length), rng, model)
@@ -55,7 +57,7 @@ def _with_ancestors(strains: int, model: Model) -> Iterator[tuple[Tree, dict, li
 def _ancestor_scores(strains: int, model: Model) -> tuple[float, float, float]:
     """Wrong spacers for each ancestor; the unsure calls' confidence, and how many are right."""
     calls = []
-    for tree, arrays, truth in _with_ancestors(strains, model):
+    for tree, arrays, truth in with_ancestors(strains, model):
         history = put_on_tree(Locus("1", arrays), tree, []).history
         there = [np.isin(history.spacers, array) for array in truth]
         calls.append([history.probability[strains:].ravel(), np.ravel(there)])
@@ -81,7 +83,7 @@ def ancestors(bench: Bench) -> None:
     )
 
 
-def _clades(tree: Tree) -> set[frozenset[str]]:
+def clades(tree: Tree) -> set[frozenset[str]]:
     return {frozenset(tree.clade(node)) for node in range(len(tree.names), tree.root)}
 
 
@@ -90,7 +92,7 @@ def _tree_scores(strains: int, rho: float, mean_length: float, keys: dict) -> li
     fits = []
     for true, arrays in data(strains, REPLICATES, mean_length, rho, **keys):
         tree = infer_tree(arrays)
-        found, claimed = found + len(_clades(tree) & _clades(true)), claimed + len(_clades(tree))
+        found, claimed = found + len(clades(tree) & clades(true)), claimed + len(clades(tree))
         apart += share_apart(arrays)
         fits.append(loss_per_gain(Batch.of(tree, arrays)).table()[[2, 0, 3], 0] * mean_length)
     low, ratio, high = np.transpose(fits)

@@ -303,7 +303,7 @@ def or_by_lengths(found: Contrast, evidence: Evidence, groups: Bools) -> Contras
     used &= _turns_over_fast(evidence, shorter, np.maximum(ratio, 1 / ratio))
 
     # The end of the interval brings the two lengths as close as chance allows.
-    closer = np.sign(second - first) * ndtri(1 - tuning.SIGNIFICANCE_LEVEL / 2) * error / 2
+    closer = np.sign(second - first) * ndtri(0.975) * error / 2
     end = ((second - closer) / (first + closer)) ** 2
     ends = np.where(ratio > 1, [end, np.inf + end], [0 * end, end])
     return replace(
@@ -332,4 +332,4 @@ def _turns_over_fast(evidence: Evidence, group: Bools, factor: Floats) -> Bools:
     )
     # Poisson's log-likelihood ratio for the spacers beyond those of one array.
     against = further * np.log(if_slow_gain / if_fast_loss) - if_slow_gain + if_fast_loss
-    return np.asarray(against < -np.log(tuning.SIGNIFICANCE_LEVEL))
+    return np.asarray(against < np.log(tuning.SLOW_GAIN_ODDS))

@@ -1,9 +1,14 @@
 """The tuned constants: values that we chose, and that no theorem fixes.
 
-Each has its meaning and its reason above it. Code reads them as `tuning.NAME` when it runs, so a
-benchmark can try other values. Limits on input, and numerical tolerances that decide no result,
-stand beside the code that needs them.
+Each has its meaning and its reason above it. Code reads them as `tuning.NAME` when it runs, so
+`make bench PARTS=constants` can halve and double each. Limits on input, and numerical tolerances
+that decide no result, stand beside the code that needs them.
 """
+
+# ---- Conventions
+
+# The p-value at which a report and a study call a test significant. It is the customary one.
+SIGNIFICANCE_LEVEL = 0.05
 
 # ---- Which trials `robust_loss` counts
 
@@ -85,9 +90,6 @@ GAIN_RATE_DOUBT = 4.0
 
 # ---- Tests of the model
 
-# The p-value at which a report and a study call a test significant, by convention.
-SIGNIFICANCE_LEVEL = 0.05
-
 # A comparison needs this many deletions in both classes together, and this many losses to be
 # expected in each, were the rates equal. Its p-value rests on a large-sample law.
 FEWEST_EVENTS_TO_COMPARE = 5
@@ -96,6 +98,10 @@ FEWEST_EXPECTED_LOSSES = 0.5
 # With fewer expected losses than this in a group, the trials may well miss a large difference.
 # The lengths of the arrays are then compared too.
 FEW_EXPECTED_LOSSES = 3.0
+
+# Short arrays are put down to fast loss unless slow gain explains their distinct spacers this many
+# times better. The odds match those of a 5% test.
+SLOW_GAIN_ODDS = 20.0
 
 # The check for blocks needs this many losses. With fewer, one pair of neighbours would pass for
 # very long blocks.
@@ -121,11 +127,19 @@ LONG_ANCESTOR_FACTOR = 1.4
 
 # ---- Trees from arrays
 
-# Costs stand for minus a log-likelihood. These gave the fewest wrong clades in simulations.
+# Costs stand for minus a log-likelihood, and were set for the fewest wrong clades in simulations.
+# A deletion is a rare event: this is a chance of about 1 in 50 at a given place on a branch.
 DELETION_COST = 4.0
-FURTHER_SPACER_COST = 0.5  # for each spacer of a deletion after its first
-CUT_COST = 4.0  # an array that lacks an end, however long: it may have met the end of a contig
-OFF_CLOCK_COST = 4.0  # the weight of a difference in age between the two sides of a fork
+
+# Each spacer of a deletion after its first. Blocks of 2.7 run on with a chance of about e^−0.5.
+FURTHER_SPACER_COST = 0.5
+
+# An array that lacks an end, however long. It may have met the end of a contig, which is one event.
+CUT_COST = 4.0
+
+# The weight of a difference in age between the two sides of a fork. Where deletions leave the
+# shape open, it picks the tree in which gains keep time best.
+OFF_CLOCK_COST = 4.0
 
 # The levels that a subtree may cross in one move of the search. More finds no better trees.
 SEARCH_REACH = 4
