@@ -39,6 +39,7 @@ class Deletions:
 
 
 def fit_deletions(evidence: Evidence) -> Deletions:
+    """The rate and the mean length of the deletions in each replicate, with their intervals."""
     losses, loss_score, loss_information = fit_trials(evidence, evidence.weight)
     # Where another strain has a spacer between two trials, a deletion may have started at that one.
     adjacent = np.diff(evidence.proofs.height, prepend=0) <= 1
@@ -53,13 +54,13 @@ def fit_deletions(evidence: Evidence) -> Deletions:
 
     known = ~np.isnan(starts.information + losses.information)
     length = np.divide(losses.rho, rate, where=known, out=np.full(len(rate), np.nan))
-    # What each branch adds to the logarithm of that ratio.
-    pull = evidence.tally(loss_score) / np.maximum(loss_information.sum(0), 1e-30)
-    pull -= evidence.tally(score) / np.maximum(information.sum(0), 1e-30)
+    # Each branch's influence on the logarithm of that ratio.
+    influence = evidence.tally(loss_score) / np.maximum(loss_information.sum(0), 1e-30)
+    influence -= evidence.tally(score) / np.maximum(information.sum(0), 1e-30)
     return Deletions(
         evidence.events.sum(0).astype(np.intp),
         np.array([rate, low, high]),
-        np.array([length, *_length_interval(evidence, length, (pull**2).sum(0))]),
+        np.array([length, *_length_interval(evidence, length, (influence**2).sum(0))]),
     )
 
 

@@ -62,7 +62,9 @@ class Contrast:
 
 
 def between_groups(batch: Batch, groups: Bools) -> Contrast:
-    """`groups` is two tables of leaves by replicates. A branch is in one if all its tips are."""
+    """Compare two `groups`, each a table of leaves by replicates. A branch is in one if all its
+    tips are.
+    """
     evidence = screen(batch).evidence
     members = []
     for group in groups:
@@ -73,12 +75,16 @@ def between_groups(batch: Batch, groups: Bools) -> Contrast:
 
 
 def between_sides(batch: Batch) -> Contrast:
+    """Compare the strains on the two sides of the root."""
     second = batch.trees.second_side()[: batch.trees.leaves]
     return between_groups(batch, np.array([~second, second]))
 
 
 def trailer_against_rest(batch: Batch, last: int) -> Contrast:
-    """A trial's place is the number of believed trials behind it, which its fate cannot change."""
+    """Compare the `last` trials of each branch with those ahead of them.
+
+    A trial's place is the number of believed trials behind it, which its fate cannot change.
+    """
     evidence = screen(batch).evidence
     behind, _ = evidence.tally.behind_and_ahead(evidence.believed)
     members = np.array([behind < last, behind >= last])
@@ -104,6 +110,7 @@ def short_against_long(batch: Batch) -> Contrast:
 
 
 def between_loci(one: Batch, other: Batch) -> Contrast:
+    """Compare all the trials of one locus with all those of another."""
     parts = []
     for index, batch in enumerate((one, other)):
         evidence = screen(batch).evidence
@@ -122,7 +129,10 @@ COMPARISONS: dict[str, Callable[[Batch, Model], Contrast]] = {
 
 
 def contrast(parts: Sequence[Classes], *, within_branches: bool = False) -> Contrast:
-    """`within_branches` makes each branch a stratum, so that rates which differ there cancel."""
+    """The rates of the two classes over all `parts`, their ratio, and the test that it is 1.
+
+    `within_branches` makes each branch a stratum, so that rates which differ there cancel.
+    """
     from scipy.special import fdtrc  # here, since the other estimators need no SciPy
 
     own = [_Cells.of(part) for part in parts]
@@ -156,8 +166,9 @@ def contrast(parts: Sequence[Classes], *, within_branches: bool = False) -> Cont
 
     p_value = np.where(enough, fdtrc(1, scatter.freedom, statistic), np.nan)
     rates = np.where(enough, rates, np.nan)
+    by_lengths = np.zeros(len(psi), dtype=bool)
     return Contrast(
-        rates, trials, lost, as_ratio(psi), p_value, interval, expected, scatter.factor, zero > 0
+        rates, trials, lost, as_ratio(psi), p_value, interval, expected, scatter.factor, by_lengths
     )
 
 
@@ -242,7 +253,7 @@ class _Cells:
         return -self.power * hazard * telling, self.power * hazard / np.expm1(hazard) * telling
 
     def slope(self, psi: Floats) -> Floats:
-        """Of the profile. It is read from the class with the lower rate, where little cancels."""
+        """The profile likelihood's slope in ψ, read from the slower class, where little cancels."""
         if_kept, if_lost = self.scores(psi)
         first, second = (self.kept * if_kept + self.lost * if_lost).sum(1)
         return np.asarray(np.where(psi < 0, first, -second))
@@ -252,7 +263,7 @@ class _Cells:
 
 
 def _dispersion(parts: Sequence[Classes], cells: _Cells, psi: Floats) -> Dispersion:
-    """That of all the trials about their class's rate, in the locus that scatters most.
+    """The dispersion of the trials about their class's rate, in the locus that scatters most.
 
     Measured class by class, one that happens to lack the long deletions would seem both slow and
     precise.
@@ -305,7 +316,7 @@ def or_by_lengths(found: Contrast, evidence: Evidence, groups: Bools) -> Contras
     # The end of the interval brings the two lengths as close as chance allows.
     closer = np.sign(second - first) * ndtri(0.975) * error / 2
     end = ((second - closer) / (first + closer)) ** 2
-    ends = np.where(ratio > 1, [end, np.inf + end], [0 * end, end])
+    ends = np.array([np.where(ratio > 1, end, 0), np.where(ratio > 1, np.inf, end)])
     return replace(
         found,
         rates=np.where(used, np.nan, found.rates),

@@ -20,7 +20,7 @@ TIE_TOLERANCE = 1e-7  # log-likelihoods closer than this count as equal
 _PATIENCE = 20  # after this many rounds a search only bisects, which always ends
 _CELLS_PER_CALL = 60_000  # nodes × rates that keep a likelihood's tables in the cache
 
-# Falls in log-likelihood that end a 95% interval. The first is χ²₁(0.95)/2. The second serves an
+# The log-likelihood ratios that end a 95% interval. The first is χ²₁(0.95)/2. The second serves an
 # estimate of zero or infinity: it leaves such extreme data a chance of 5%.
 TWO_SIDED_DROP = 1.920729410347062
 ONE_SIDED_DROP = float(np.log(20))
@@ -28,7 +28,7 @@ ONE_SIDED_DROP = float(np.log(20))
 _SCAN, _FINER = 10, 4  # points in a scan, and how many times more a doubtful replicate gets
 _LAST_STEP = 2e-6  # in log ρ. What is left after it is about its square
 _FLAT = 1e-12
-_NEAR = 12.0  # a fall in log-likelihood that is too small to rule out a second peak beyond it
+_NEAR = 12.0  # a log-likelihood ratio that is too small to rule out a second peak beyond it
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ class Peaks:
     def interval(self, inflation: Floats | float = 1.0) -> Floats:
         """Rows for the lower and upper end.
 
-        `inflation` multiplies the fall that ends them, and may have a row for each end.
+        `inflation` multiplies their likelihood-ratio cutoff, and may have a row for each end.
         """
         drop = np.where(np.isnan(self.information), ONE_SIDED_DROP, TWO_SIDED_DROP) * inflation
         drop = np.broadcast_to(drop, (2, len(self.rho)))
@@ -137,15 +137,18 @@ class Peaks:
     def _crossing(
         self, rows: Ints, inner: Floats, outer: Floats, x: Floats, drop: Floats, peak: Floats
     ) -> Floats:
-        """Bracketed secant steps on the root of the fall, which is nearly linear in log ρ."""
+        """The log ρ between `inner` and `outer` at which the log-likelihood ratio reaches `drop`.
+
+        Secant steps work on the ratio's square root, which is nearly linear in log ρ.
+        """
         result, todo = np.empty(len(rows)), np.arange(len(rows))
         last_x, last_miss = peak, -np.sqrt(drop)
         rounds = 0
         while todo.size:
             rounds += 1
             x = bracketed(x, inner, outer, rounds)
-            fall = self.height[rows[todo]] - self.curves(x, rows[todo])
-            miss = np.sqrt(np.maximum(fall, 0)) - np.sqrt(drop[todo])
+            log_ratio = self.height[rows[todo]] - self.curves(x, rows[todo])
+            miss = np.sqrt(np.maximum(log_ratio, 0)) - np.sqrt(drop[todo])
             inner, outer = np.where(miss < 0, x, inner), np.where(miss < 0, outer, x)
             with np.errstate(divide="ignore", invalid="ignore"):
                 following = x - miss * (x - last_x) / (miss - last_miss)
@@ -243,10 +246,10 @@ def _climb(curves: Curves, rows: Ints, low: Floats, x: Floats, high: Floats) -> 
 def _second_look(curves: Curves, rows: Ints, tops: Floats, x: Floats, values: Floats) -> Floats:
     """Where the scan shows a shoulder, scan finely, and climb any point that may top the peak."""
     peak, height, information = tops
-    distance, fall = np.clip(x - peak, -30, 30), height - values
-    # Poisson's curve falls least on the side of small rates. A shoulder falls far less than that.
+    distance, log_ratio = np.clip(x - peak, -30, 30), height - values
+    # Poisson's ratio is smallest on the side of small rates. A shoulder's is far smaller still.
     least = information * (np.expm1(-abs(distance)) + abs(distance))
-    odd = np.flatnonzero(((fall < least / 2) & (fall < _NEAR)).any(0))
+    odd = np.flatnonzero(((log_ratio < least / 2) & (log_ratio < _NEAR)).any(0))
     x, values = curves.scan(_FINER * _SCAN, rows[odd])
     summit = (values[1:-1] >= values[:-2]) & (values[1:-1] > values[2:] + TIE_TOLERANCE)
     point, which = np.nonzero(summit & ((x[2:] < peak[odd]) | (x[:-2] > peak[odd])))

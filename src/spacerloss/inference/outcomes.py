@@ -53,14 +53,14 @@ class Dispersion:
     freedom: Floats
 
     def widening(self) -> Floats:
-        """What multiplies the fall that ends a 95% interval: F(1, freedom) in place of χ²."""
+        """The factor on the likelihood-ratio cutoff of a 95% interval: F(1, freedom) over χ²."""
         from scipy.special import stdtrit  # here, since the other estimators need no SciPy
 
         return np.asarray(self.factor * stdtrit(self.freedom, 0.975) ** 2 / (2 * TWO_SIDED_DROP))
 
 
 def widening_of_rho(evidence: Evidence, peaks: Peaks, score: Floats, information: Floats) -> Floats:
-    """For each end of the interval of ρ, from what `fit_trials` returns."""
+    """The factor that widens each end of the interval of ρ, from what `fit_trials` returns."""
     widening = with_long_deletions(dispersion(evidence, score, information), evidence).widening()
     return np.where(np.isnan(peaks.information), tuning.USUAL_BLOCK_LENGTH, widening)
 
@@ -95,7 +95,7 @@ def dispersion(
     batch, total = evidence.batch, np.maximum(information.sum(0), 1e-30)
     by_spacer = np.bincount(evidence.proofs.cell, score, len(batch) * batch.width)
     over_spacers = (by_spacer.reshape(len(batch), -1) ** 2).sum(1) / total
-    # A branch pulls the fit toward itself, and so shows too small a residual.
+    # A branch of high leverage shows too small a residual.
     leverage = np.minimum(information / total, tuning.MOST_LEVERAGE)
     over_branches = (evidence.tally(score) ** 2 / (1 - leverage)).sum(0) / total
     along_array = np.maximum(2 * evidence.block_length - 1 if in_runs else 1, over_branches)

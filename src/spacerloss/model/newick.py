@@ -95,12 +95,10 @@ def _as_tree(
     if "" in names:
         raise InputError(f"{source}: tip {names.index('') + 1} has no name. Name every tip.")
     if twice := [name for name, count in Counter(names).items() if count > 1]:
-        commas = " If lengths have decimal commas, write points." * bool(
-            re.search(r":\d+,\d", text)
-        )
-        raise InputError(
-            f"{source}: more than one tip is called {listing(twice)}. Rename one.{commas}"
-        )
+        message = f"{source}: more than one tip is called {listing(twice)}. Rename one."
+        if re.search(r":\d+,\d", text):
+            message += " If lengths have decimal commas, write points."
+        raise InputError(message)
     if len(tips) < 2:
         raise InputError(f"{source}: a tree needs two tips or more, and this has {len(tips)}.")
 

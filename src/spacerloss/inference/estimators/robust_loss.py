@@ -26,6 +26,7 @@ def robust_loss(batch: Batch, *, complete: bool = False) -> DetailedEstimates:
 
 
 def fit_evidence(evidence: Evidence) -> DetailedEstimates:
+    """ρ̂ and θ̂ with their intervals, from trials that are already weighed."""
     peaks, score, information = fit_trials(evidence, evidence.weight)
     widening = widening_of_rho(evidence, peaks, score, information)
 

@@ -165,7 +165,7 @@ class Lifts:
 
 
 def _a_child_that_carries(batch: Batch) -> Ints:
-    """Of each spacer's common ancestor. A spacer with one carrier gets the root."""
+    """For each spacer, a child of its common ancestor that leads to a carrier, or else the root."""
     trees, clades = batch.trees, clades_of(batch)
     child = np.full(clades.ancestor.size, trees.nodes - 1)
     carrying = clades.inside & at_parent(clades.ancestral, trees)

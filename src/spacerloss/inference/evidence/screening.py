@@ -36,7 +36,7 @@ class Screened:
 
     @cached_property
     def evidence(self) -> Evidence:
-        """The last word on all the replicates."""
+        """The evidence of all replicates, without what any round set aside."""
         (_, first), *later = self.rounds
         return _trusting(first.batch, self.verdict, self.length) if later else first
 

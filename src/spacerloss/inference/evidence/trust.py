@@ -120,7 +120,7 @@ class Ledger:
 
 @dataclass(frozen=True, eq=False)
 class Runs:
-    """Of the trials that count."""
+    """The counts of trials, of losses and of runs of losses, among the trials that count."""
 
     # Nodes by replicates.
     trials: Floats
@@ -163,6 +163,7 @@ class Evidence(Ledger, Runs):
 
 
 def weigh(ledger: Ledger) -> Evidence:
+    """Apply the rules to the trials of a ledger. Gives their verdicts, weights and counts."""
     proofs, plain = ledger.proofs, _needs_no_other_loss(ledger)
     inside = _kept_on_both_sides(ledger) | ~ledger.may_be_cut
 

@@ -80,10 +80,10 @@ class History:
         return ancestor > factor * strain + 2
 
     def notices(self) -> list[Notice]:
+        if not self.has_ancestor_over(tuning.LONG_ANCESTOR_FACTOR):
+            return []
         ancestor, strain = self.longest
-        return [LONG_ANCESTOR(ancestor=ancestor, strain=strain)] * self.has_ancestor_over(
-            tuning.LONG_ANCESTOR_FACTOR
-        )
+        return [LONG_ANCESTOR(ancestor=ancestor, strain=strain)]
 
     def presence(self, tips: Iterable[str]) -> dict[Hashable, float]:
         """Each spacer's probability at the common ancestor of the tips, leader first."""

@@ -59,7 +59,8 @@ def _faults(evidence: Evidence) -> Bools:
     score, found = screening.misplaced(evidence), 0
     while True:
         faults = evidence.doubted_loss & (score > -np.log(1 + tuning.STRAY_ODDS_PER_FAULT * found))
-        if found == (found := len(np.unique(evidence.proofs.cell[faults]))):
+        before, found = found, len(np.unique(evidence.proofs.cell[faults]))
+        if found == before:
             return np.asarray(faults)
 
 

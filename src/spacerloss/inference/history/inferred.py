@@ -58,7 +58,10 @@ def with_inferred_trees(batch: Batch) -> Batch:
 
 
 def _in_gains(arrays: Arrays) -> Tree:
-    """Arrays that show no gain keep rough lengths: the mean array length for each turnover."""
+    """The binary tree of the arrays, with its branch lengths in expected gains.
+
+    Arrays that show no gain keep rough lengths: the mean array length for each turnover.
+    """
     tree = binary_tree(arrays)
     unique = {name: without_repeats(array) for name, array in arrays.items()}
     batch = Batch.of(tree, unique)
@@ -97,7 +100,10 @@ class _Draft:
 
 
 def binary_tree(arrays: Arrays) -> Tree:
-    """A branch on which nothing happened has length zero. The tips keep the order of `arrays`."""
+    """The most parsimonious tree that the search finds, with its tips in the order of `arrays`.
+
+    A branch on which nothing happened has length zero.
+    """
     strains = distinct_arrays(arrays)
     _check(arrays, len(strains))
     empty = strains.pop((), [])
@@ -179,9 +185,9 @@ def _by_shape(strains: dict[Array, list[str]]) -> list[Array]:
     Arrays that still tie are mirror images of each other, and only then do spacers' names decide.
     """
     arrays = list(strains)
-    rank, kinds = _ranks((len(array), len(strains[array])) for array in arrays), 0
-    while kinds < (kinds := len(set(rank))) < len(arrays):
-        places = defaultdict(list)
+    rank, kinds_before = _ranks((len(array), len(strains[array])) for array in arrays), 0
+    while kinds_before < len(set(rank)) < len(arrays):
+        kinds_before, places = len(set(rank)), defaultdict(list)
         for own, array in zip(rank, arrays, strict=True):
             for place, spacer in enumerate(array):
                 places[spacer].append((own, place))

@@ -54,6 +54,7 @@ class Fates:
 
 
 def find_fates(tree: Tree, cleaned: Cleaned, process: Process) -> Fates:
+    """The chance that each spacer was present at each node, and gained or lost on its branch."""
     carried = _carried_below(tree, cleaned.batch, len(cleaned.spacer))
     absent_below, absent = _absent(tree, cleaned.unread, process.rho)
     gained = _gained(tree, cleaned, process, carried, absent)
