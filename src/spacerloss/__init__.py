@@ -1,6 +1,7 @@
 """Simulate CRISPR arrays along trees and estimate the rate at which they lose spacers.
 
-The names below, and those in `spacerloss.theory`, are the public interface. See docs/api.md.
+Start with `estimate` for a rate, `read_arrays` for your own files and `simulate` for a data set.
+`spacerloss.theory` has the paper's formulas. The other modules are internal.
 """
 
 from importlib import import_module
@@ -45,6 +46,12 @@ __all__ = [
 
 def __getattr__(name: str) -> object:
     # Loaded on first use, so that each job of the workflow imports only what it needs.
+    if name == "theory":
+        return import_module("spacerloss.theory")
     if name in __all__:
         return getattr(import_module("spacerloss.api"), name)
     raise AttributeError(f"module 'spacerloss' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "theory"]

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any, cast
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from spacerloss.model.batch import MAX_SPACERS, Arrays, Batch
 from spacerloss.model.newick import parse_newick
 from spacerloss.model.parameters import DEPARTURES, Model
 from spacerloss.model.simulate import simulate_arrays
-from spacerloss.model.trees import Tree, Trees
+from spacerloss.model.trees import AnyTree, Tree, Trees, as_tree
 from spacerloss.observed.analysis.comparisons import (
     Comparison,
     compare_branches,
@@ -51,18 +51,56 @@ __all__ = [
     "simulate",
 ]
 
+TreeOrText: TypeAlias = "AnyTree | str"
+Seed = int | np.random.Generator
 
-def parse_tree(text: str) -> Tree:
-    """Read a rooted tree with branch lengths from Newick or NEXUS text."""
+
+def parse_tree(text: TreeOrText) -> Tree:
+    """Read a rooted tree with branch lengths.
+
+    Parameters
+    ----------
+    text : str or tskit.Tree
+        Newick or NEXUS text. The samples of a tskit tree become the tips ``n0``, ``n1`` and so on.
+
+    Returns
+    -------
+    Tree
+
+    Examples
+    --------
+    >>> spacerloss.parse_tree("((A:1,B:1):1,C:2);").names
+    ('A', 'B', 'C')
+    """
     with _warning() as notices:
         return _as_tree(text, notices)
 
 
-def read_arrays(path: str | Path, tree: Tree | str | None = None, **options: Any) -> list[Locus]:
-    """The loci that `spacerloss estimate` finds in a file or folder, the largest first.
+def read_arrays(path: str | Path, tree: "TreeOrText | None" = None, **options: Any) -> list[Locus]:
+    """Read the loci that `spacerloss estimate` finds in a file or folder.
 
-    Each maps its strains to their arrays, leader first. With a `tree`, the strains take the names
-    of its tips. `options` are those of the command that concern reading, such as `encoding`.
+    Parameters
+    ----------
+    path : str or Path
+        Anything that the command takes as ARRAYS.
+    tree : Tree, str or tskit.Tree, optional
+        It helps to find the leader end, and the strains take the names of its tips.
+    **options
+        The command's options that concern reading, such as ``encoding`` or ``drop_unmatched``.
+
+    Returns
+    -------
+    list of Locus
+        The largest first. Each maps its strains to their arrays, leader first, and has a `name`
+        and a `repeat`.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("arrays.fa").write_text(">A\\n3, 2, 1\\n>B\\n4, 3, 1\\n")
+    >>> (locus,) = spacerloss.read_arrays("arrays.fa")
+    >>> locus["B"]
+    ['4', '3', '1']
     """
     _refuse_unknown("read_arrays", options, [field.name for field in fields(SampleOptions)])
     chosen = dict(options)
@@ -78,13 +116,35 @@ def read_arrays(path: str | Path, tree: Tree | str | None = None, **options: Any
 
 
 def estimate(
-    tree: Tree | str, arrays: Arrays, *, estimator: str = "proven_loss", complete: bool = False
+    tree: TreeOrText, arrays: Arrays, *, estimator: str = "proven_loss", complete: bool = False
 ) -> Estimate:
-    """Estimate ρ, per spacer per unit of branch length, with a 95% interval.
+    """Estimate the loss rate ρ, per spacer per unit of branch length, with a 95% interval.
 
-    `arrays` maps tip names to lists of spacers, leader first; any hashable value names a spacer.
-    `complete` tells `robust_loss` that none is cut short. Whatever has to be changed in the data
-    raises a warning, and unusable data an `InputError`.
+    Whatever is mended or distrusted in the data raises a warning, and unusable data an
+    `InputError`.
+
+    Parameters
+    ----------
+    tree : Tree, str or tskit.Tree
+        A rooted tree with branch lengths. Text is Newick or NEXUS.
+    arrays : dict of lists
+        Each tip's spacers, leader first. Any hashable value names a spacer. A locus from
+        `read_arrays` serves too.
+    estimator : str
+        ``robust_loss`` for real arrays; or ``proven_loss``, ``presence_pattern``,
+        ``frequency_spectrum`` or ``equal_spacer``.
+    complete : bool
+        No array is cut short, so what one lacks at an end is lost. Only ``robust_loss`` heeds it.
+
+    Returns
+    -------
+    Estimate
+
+    Examples
+    --------
+    >>> arrays = {"A": ["x", "a", "p", "b", "q", "c", "y"], "B": ["z", "a", "r", "b", "c"]}
+    >>> round(spacerloss.estimate("(A:0.5,B:0.5);", arrays).rho, 2)
+    1.39
     """
     if estimator not in ESTIMATORS:
         hint = choices(estimator, ESTIMATORS)
@@ -98,7 +158,7 @@ def estimate(
 
 
 def compare(
-    tree: Tree | str,
+    tree: TreeOrText,
     arrays: Arrays,
     *,
     groups: Mapping[str, str] | None = None,
@@ -107,9 +167,39 @@ def compare(
     branch_length: bool = False,
     complete: bool = False,
 ) -> list[Comparison]:
-    """Compare loss rates: between the `groups` of the strains, of the last `trailer` spacers with
-    the rest, of these arrays with those of an `other_locus`, and by `branch_length`, of short
-    branches with long ones. Results come in that order.
+    """Test whether the loss rate differs between groups, parts of the array, loci or branches.
+
+    Parameters
+    ----------
+    tree : Tree, str or tskit.Tree
+        A rooted tree with branch lengths. Text is Newick or NEXUS.
+    arrays : dict of lists
+        Each tip's spacers, leader first. Any hashable value names a spacer. A locus from
+        `read_arrays` serves too.
+    groups : dict, optional
+        Each strain's group. The groups are compared in pairs.
+    trailer : int, optional
+        Compare this many spacers at the trailer end with the rest.
+    other_locus : dict of lists, optional
+        Compare `arrays` with these, on the same tree.
+    branch_length : bool
+        Compare short branches with long ones.
+    complete : bool
+        No array is cut short, so what one lacks at an end is lost.
+
+    Returns
+    -------
+    list of Comparison
+        In the order of the parameters.
+
+    Examples
+    --------
+    >>> tree = "((A:0.3,B:0.3):0.2,(C:0.3,D:0.3):0.2);"
+    >>> slow = spacerloss.simulate(tree, rho=0.2, mean_length=200, seed=1)
+    >>> fast = spacerloss.simulate(tree, rho=1, mean_length=200, seed=1)
+    >>> (loci,) = spacerloss.compare(tree, fast, other_locus=slow)
+    >>> loci.ratio_low < 5 < loci.ratio_high
+    True
     """
     needs_tree = groups is not None or other_locus is not None or branch_length
     if trailer is None and not needs_tree:
@@ -142,13 +232,56 @@ def compare(
 
 
 def infer_tree(arrays: Arrays) -> Tree:
-    """A rooted tree from the arrays alone, with its branch lengths in expected gains."""
+    """Infer a rooted tree from the arrays alone.
+
+    Parameters
+    ----------
+    arrays : dict of lists
+        Each tip's spacers, leader first. Any hashable value names a spacer. A locus from
+        `read_arrays` serves too.
+
+    Returns
+    -------
+    Tree
+        Its branch lengths are expected gains. On this very object ``robust_loss`` gives ρ/θ, with
+        an interval that allows for the tree being inferred.
+
+    Examples
+    --------
+    >>> arrays = {"A": [6, 4, 2, 1], "B": [7, 4, 2, 1], "C": [5, 3, 2, 1]}
+    >>> tree = spacerloss.infer_tree(arrays)
+    >>> sorted(tree.clade(tree.parent[tree.names.index("A")]))
+    ['A', 'B']
+    """
     with _warning() as notices:
         return _as_dataset(None, arrays, notices).tree
 
 
-def reconstruct(tree: Tree | str, arrays: Arrays, *, complete: bool = False) -> History:
-    """The arrays of the tree's ancestors and the events on its branches, with probabilities."""
+def reconstruct(tree: TreeOrText, arrays: Arrays, *, complete: bool = False) -> History:
+    """Work out the arrays of the tree's ancestors, with a probability for each spacer.
+
+    Parameters
+    ----------
+    tree : Tree, str or tskit.Tree
+        A rooted tree with branch lengths. Text is Newick or NEXUS.
+    arrays : dict of lists
+        Each tip's spacers, leader first. Any hashable value names a spacer. A locus from
+        `read_arrays` serves too.
+    complete : bool
+        No array is cut short, so what one lacks at an end is lost.
+
+    Returns
+    -------
+    History
+        Its ``presence(tips)`` gives each spacer's probability in the tips' common ancestor.
+
+    Examples
+    --------
+    >>> arrays = {"A": ["x", "a", "p", "b", "q", "c", "y"], "B": ["z", "a", "r", "b", "c"]}
+    >>> ancestor = spacerloss.reconstruct("(A:0.5,B:0.5);", arrays).presence(["A", "B"])
+    >>> ancestor["p"] > 0.99, ancestor["x"] < 0.5
+    (True, True)
+    """
     with _warning() as notices:
         data = _as_dataset(_as_tree(tree, notices), arrays, notices, complete=complete)
         notices += [suspect.notice for suspect in find_suspects(data)]
@@ -157,24 +290,47 @@ def reconstruct(tree: Tree | str, arrays: Arrays, *, complete: bool = False) -> 
 
 
 def simulate(
-    tree: Tree | str, *, rho: float, mean_length: float, seed: int, **departures: Any
+    tree: TreeOrText, *, rho: float, mean_length: float, seed: Seed, **departures: Any
 ) -> dict[str, list[int]]:
-    """Simulate an array for each tip, leader first. `mean_length` is θ/ρ at the root.
+    """Simulate an array for each tip of a tree.
 
-    `departures` are the model keys of docs/model.md, such as `block_length` or `miscall`.
+    Parameters
+    ----------
+    tree : Tree, str or tskit.Tree
+        A rooted tree with branch lengths. Text is Newick or NEXUS.
+    rho : float
+        The loss rate per spacer per unit of branch length.
+    mean_length : float
+        The mean number of spacers at the root, θ/ρ.
+    seed : int or numpy.random.Generator
+        The same number gives the same arrays. A generator is drawn from, and so moves on.
+    **departures
+        Departures from the paper's model, such as ``block_length`` or ``miscall``.
+        ``spacerloss simulate --help`` lists them.
+
+    Returns
+    -------
+    dict of lists
+        Each tip's spacers as numbers, leader first.
+
+    Examples
+    --------
+    >>> import msprime, numpy
+    >>> tree = msprime.sim_ancestry(3, ploidy=1, random_seed=1).first()
+    >>> rng = numpy.random.default_rng(1)
+    >>> list(spacerloss.simulate(tree, rho=0.5, mean_length=10, seed=rng, block_length=2))
+    ['n0', 'n1', 'n2']
     """
     with _warning() as notices:
         tree = _as_tree(tree, notices)
     _refuse_unknown("simulate", departures, DEPARTURES)
     model = Model(rho=rho, mean_length=mean_length, **departures)
     model.check()
-    if not 0 <= seed < math.inf:
-        raise InputError(f"seed must be finite and zero or more, not {seed}.")
     if len(tree.names) * model.longest > MAX_SPACERS:
         raise InputError(
             f"mean_length gives more than the limit of {MAX_SPACERS:,} spacers in all."
         )
-    ((_, arrays),) = simulate_arrays(Trees.repeat(tree), np.random.default_rng(seed), model)
+    ((_, arrays),) = simulate_arrays(Trees.repeat(tree), _as_generator(seed), model)
     return dict(zip(tree.names, arrays.values(), strict=True))
 
 
@@ -183,12 +339,14 @@ def _refuse_unknown(function: str, given: Iterable[str], known: Collection[str])
         raise TypeError(f"{function}() has no argument {name!r}.{nearest(name, known)}")
 
 
-def _as_tree(tree: object, notices: list[Notice]) -> Tree:
-    if isinstance(tree, Tree):
-        return tree
-    if isinstance(tree, str):
-        return parse_newick(tree, notices)
-    raise InputError(f"Give the tree as Newick text or a Tree, not as {type(tree).__name__}.")
+def _as_tree(tree: TreeOrText, notices: list[Notice]) -> Tree:
+    return parse_newick(tree, notices) if isinstance(tree, str) else as_tree(tree)
+
+
+def _as_generator(seed: Seed) -> np.random.Generator:
+    if isinstance(seed, np.random.Generator) or (isinstance(seed, int | np.integer) and seed >= 0):
+        return np.random.default_rng(seed)
+    raise InputError(f"seed must be a whole number from 0, or a NumPy Generator, not {seed!r}.")
 
 
 _PADDING = Kind(

@@ -1,7 +1,8 @@
 """The results of Baumdicker, Huebner and Pfaffelhuber (arXiv:1703.00220), in log space."""
 
-from spacerloss.model.gaps import equal_spacer_positions, gap_counts, sufficient_statistics
 from spacerloss.model.laws import (
+    equal_spacer_positions,
+    gap_counts,
     log_gap,
     log_gap_three,
     log_gap_two,
@@ -9,6 +10,7 @@ from spacerloss.model.laws import (
     log_pattern,
     log_sampling_two,
     log_survival,
+    sufficient_statistics,
 )
 
 __all__ = [

@@ -7,7 +7,16 @@ _LONGEST_FILE_NAME = 300  # with a line number after it
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the place, the cause and the mend."""
+    """Input that cannot be used. The message names the place, the cause and the mend.
+
+    Examples
+    --------
+    >>> try:
+    ...     spacerloss.parse_tree("(A:1,A:1);")
+    ... except spacerloss.InputError as error:
+    ...     print(error)
+    the tree: more than one tip is called 'A'. Rename one.
+    """
 
 
 def nearest(word: str, candidates: Iterable[str]) -> str:

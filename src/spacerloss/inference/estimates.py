@@ -19,10 +19,24 @@ LogLikelihood = Callable[[Floats, Ints], Floats]
 
 @dataclass(frozen=True, kw_only=True)
 class Estimates:
-    """One value per replicate of a batch. What is left out is unknown (NaN).
+    """What an estimator returns: one value for each replicate of a batch.
 
-    `rho` carries the status: 0 is ``zero``, infinity is ``infinite`` and NaN is ``undefined``.
-    The last four are the ends of 95% intervals.
+    Parameters
+    ----------
+    rho : array_like
+        The loss rates. 0 has the status ``zero``, infinity ``infinite`` and NaN ``undefined``.
+    theta : array_like, optional
+        The gain rates.
+    rho_low, rho_high, theta_low, theta_high : array_like, optional
+        The ends of their 95% intervals. What is left out is NaN.
+
+    Examples
+    --------
+    >>> def from_length(batch):  # if θ is known to be 6
+    ...     return spacerloss.Estimates(rho=6 / batch.lengths.mean(1))
+    >>> tree = spacerloss.parse_tree("(A:1,B:1);")
+    >>> from_length(spacerloss.Batch.of(tree, {"A": [3, 2, 1], "B": [1]})).rho
+    array([3.])
     """
 
     rho: ArrayLike
@@ -77,10 +91,26 @@ def status_codes(rho: Floats) -> Ints:
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate:
-    """ρ̂ with its 95% interval, and θ̂, per unit of branch length.
+    """The rates of one data set, per unit of branch length.
 
-    `status` is ``ok``, ``zero``, ``infinite`` or ``undefined``; `rho` is then positive, 0, inf or
-    NaN. `reason` says why it is not ``ok``, and `evidence` holds the counts that it rests on.
+    Attributes
+    ----------
+    status : str
+        ``ok``, ``zero``, ``infinite`` or ``undefined``. `rho` is then positive, 0, inf or NaN.
+    rho, rho_low, rho_high : float
+        The loss rate per spacer, and the ends of its 95% interval.
+    theta, theta_low, theta_high : float
+        The same for the gain rate per array. Only ``robust_loss`` gives it an interval.
+    evidence : dict
+        The counts that the estimate rests on.
+    reason : str or None
+        Why the status is not ``ok``.
+
+    Examples
+    --------
+    >>> result = spacerloss.estimate("(A:1,B:1);", {"A": [3, 2, 1], "B": [3, 2, 1]})
+    >>> result.status, result.reason
+    ('zero', 'none of the spacers that it uses was lost')
     """
 
     status: str
@@ -140,6 +170,6 @@ def _reason(status: str, evidence: dict[str, int], *, per_gain: bool) -> str | N
     if evidence.get("spacers") == 0:
         return "the arrays are empty"
     if evidence.get("kept") == evidence.get("lost") == 0:
-        trusted = " by a proof that it trusts" * ("loss_events" in evidence)
+        trusted = " by a proof that it trusts" if "loss_events" in evidence else ""
         return f"no spacer is proven present at the top of any branch{trusted}"
     return "all its evidence lies on branches of length zero"

@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from spacerloss.common.errors import InputError
-from spacerloss.model.trees import Tree, Trees
+from spacerloss.model.trees import AnyTree, Tree, Trees, as_tree
 from spacerloss.model.types import Bools, Floats, Ints
 
 Arrays = Mapping[str, Sequence[Hashable]]
@@ -24,6 +24,7 @@ _SPACERS_PER_PART = 800_000  # `robust_loss` holds a few hundred bytes for each
 
 
 def check_size(arrays: Arrays) -> None:
+    """Refuse a data set that is past the limits on its size."""
     cells = len(arrays) * len(set().union(*arrays.values()))
     if sum(map(len, arrays.values())) > MAX_SPACERS or cells > MAX_CELLS:
         raise InputError(
@@ -39,11 +40,27 @@ def without_repeats(array: Sequence[Hashable]) -> list[Hashable]:
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Replicate data sets, each a tree with an array at every leaf.
+    """Replicate data sets, each a tree with an array at every tip: what an estimator receives.
 
-    ``lengths[r, i]`` is the length of leaf i's array in replicate r. `spacers` holds all arrays
-    end to end in that order, leader first. Ids are small integers that mean the same spacer only
-    within a replicate. Iterating gives each replicate's tree and a dict of its arrays.
+    Iterating gives each replicate's `Tree` and a dict of its arrays. `Batch.of` makes a batch of
+    one.
+
+    Attributes
+    ----------
+    trees : Trees
+        Its `parent` and `length` are tables of nodes by replicates, numbered as in `Tree`.
+    lengths : array of int
+        The lengths of the arrays, as replicates by tips.
+    spacers : array of int
+        All arrays end to end, in the order of `lengths`, leader first. A number means the same
+        spacer only within a replicate.
+
+    Examples
+    --------
+    >>> tree = spacerloss.parse_tree("(A:1,B:1);")
+    >>> batch = spacerloss.Batch.of(tree, {"A": ["x", "y"], "B": ["y"]})
+    >>> batch.lengths.tolist(), batch.spacers.tolist()
+    ([[2, 1]], [0, 1, 1])
     """
 
     trees: Trees
@@ -52,8 +69,9 @@ class Batch:
     whole: Bools | None = None  # as `lengths`: the arrays that are known not to be cut short
 
     @classmethod
-    def of(cls, tree: Tree, arrays: Arrays) -> Self:
+    def of(cls, tree: AnyTree, arrays: Arrays) -> Self:
         """A batch of one. Spacers are numbered in order of appearance, leaf by leaf."""
+        tree = as_tree(tree)
         ids: dict[Hashable, int] = {}
         spacers = [ids.setdefault(s, len(ids)) for name in tree.names for s in arrays[name]]
         lengths = np.array([[len(arrays[name]) for name in tree.names]])

@@ -1,22 +1,41 @@
-"""The paper's distributions, with its misprints corrected (see docs/model.md).
+"""The paper's theorems, and the statistics of arrays that they describe.
 
-Probabilities are returned as natural logarithms. The theorems assume an endless root array.
+Its misprints are corrected (see docs/model.md). The theorems assume an endless root array.
 """
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Hashable, Mapping, Sequence
 
 import numpy as np
 
-from spacerloss.common.errors import InputError, nearest
+from spacerloss.common.errors import InputError, listing, nearest
+from spacerloss.model.batch import Arrays
 from spacerloss.model.survival import Branches, Survival
-from spacerloss.model.trees import Tree, Trees
+from spacerloss.model.trees import AnyTree, Tree, Trees, as_tree
 
 
 def log_gap_two(a: int, b: int, *, rho: float, time: float) -> float:
-    """Theorem 1: log P(A = a, B = b), the spacers strictly between two common ones in each array.
+    """Theorem 1: the law of a gap between two common spacers, for two leaves.
 
-    `time` is T, the time to the two leaves' common ancestor.
+    Parameters
+    ----------
+    a, b : int
+        The numbers of spacers strictly inside the gap, in each array.
+    rho : float
+        The loss rate.
+    time : float
+        T, the time from the leaves to the root.
+
+    Returns
+    -------
+    float
+        The natural logarithm of the probability.
+
+    Examples
+    --------
+    >>> round(math.exp(theory.log_gap_two(1, 1, rho=1, time=0.5)), 4)
+    0.0694
     """
     _require_positive(rho=rho, time=time)
     if min(a, b) < 0:
@@ -33,7 +52,29 @@ def log_gap_two(a: int, b: int, *, rho: float, time: float) -> float:
 def log_sampling_two(
     v: Sequence[int], w: Sequence[int], *, rho: float, theta: float, time: float
 ) -> float:
-    """Corollary 1: log P(V = v, W = w), the positions of the first m common spacers, from 1."""
+    """Corollary 1: the law of the positions of the first common spacers, for two leaves.
+
+    Parameters
+    ----------
+    v, w : sequence of int
+        Their positions in each array, counted from 1 at the leader.
+    rho : float
+        The loss rate.
+    theta : float
+        The gain rate.
+    time : float
+        T, the time from the leaves to the root.
+
+    Returns
+    -------
+    float
+        The natural logarithm of the probability.
+
+    Examples
+    --------
+    >>> round(math.exp(theory.log_sampling_two([1], [1], rho=1, theta=1, time=0.5)), 4)
+    0.1981
+    """
     _require_positive(rho=rho, theta=theta, time=time)
     if not len(v) == len(w) > 0:
         raise InputError("v and w must hold the same number of positions, at least one.")
@@ -53,10 +94,28 @@ def log_sampling_two(
 
 
 def log_gap_three(counts: Sequence[int], *, rho: float, time: float, pair_time: float) -> float:
-    """Theorem 2: the log-probability of one gap's counts for {1}, {2}, {3}, {1,2}, {1,3}, {2,3}.
+    """Theorem 2: the law of a gap for three leaves, of which 1 and 2 are the closer pair.
 
-    Leaves 1 and 2 are the closer pair. `pair_time` is T′, the time to their common ancestor, and
-    `time` is T, the time to the root.
+    Parameters
+    ----------
+    counts : sequence of int
+        The gap's spacers in just {1}, {2}, {3}, {1,2}, {1,3} and {2,3}.
+    rho : float
+        The loss rate.
+    time : float
+        T, the time from the leaves to the root.
+    pair_time : float
+        T′, the time to the common ancestor of 1 and 2.
+
+    Returns
+    -------
+    float
+        The natural logarithm of the probability.
+
+    Examples
+    --------
+    >>> round(math.exp(theory.log_gap_three([0] * 6, rho=1, time=1, pair_time=0.5)), 4)
+    0.1186
     """
     _require_positive(rho=rho, time=time, pair_time=pair_time)
     if len(counts) != 6 or pair_time > time:
@@ -81,25 +140,84 @@ def log_gap_three(counts: Sequence[int], *, rho: float, time: float, pair_time: 
     )
 
 
-def log_survival(tree: Tree, *, rho: float, clade: Collection[str] | None = None) -> float:
-    """log p(v): a spacer present at v is seen in at least one leaf below it.
+def log_survival(tree: AnyTree, *, rho: float, clade: Collection[str] | None = None) -> float:
+    """The survival function p(v): a spacer present at v is seen in a leaf below it.
 
-    v is the common ancestor of the leaves in `clade`, and by default the root.
+    Parameters
+    ----------
+    tree : Tree or tskit.Tree
+    rho : float
+        The loss rate.
+    clade : collection of str, optional
+        v is the common ancestor of these leaves. By default it is the root.
+
+    Returns
+    -------
+    float
+        The natural logarithm of the probability.
+
+    Examples
+    --------
+    >>> tree = spacerloss.parse_tree("(A:0.5,B:0.5);")
+    >>> round(math.exp(theory.log_survival(tree, rho=1)), 4)
+    0.8452
     """
+    tree = as_tree(tree)
     node = tree.root if clade is None else tree.common_ancestor(_leaves(tree, clade))
     return float(_survival(tree, rho).log_seen()[node, 0] + rho * tree.length[node])
 
 
-def log_pattern(tree: Tree, carriers: Collection[str], *, rho: float) -> float:
-    """Theorem 3: log p_K^r, that a spacer of the root is seen in the `carriers` and no others."""
+def log_pattern(tree: AnyTree, carriers: Collection[str], *, rho: float) -> float:
+    """Theorem 3: p_K^r, that a spacer of the root is seen in the leaves K and no others.
+
+    Parameters
+    ----------
+    tree : Tree or tskit.Tree
+    carriers : collection of str
+        K, the names of some leaves.
+    rho : float
+        The loss rate.
+
+    Returns
+    -------
+    float
+        The natural logarithm of the probability.
+
+    Examples
+    --------
+    >>> tree = spacerloss.parse_tree("(A:0.5,B:0.5);")
+    >>> round(theory.log_pattern(tree, ["A", "B"], rho=1), 4)
+    -1.0
+    """
+    tree = as_tree(tree)
     return _log_patterns_upward(tree, carriers, rho)[tree.root]
 
 
-def log_gap(tree: Tree, counts: Mapping[frozenset[str], int], *, rho: float) -> float:
-    """Theorem 3: the log-probability of one gap, given its number of spacers for each pattern.
+def log_gap(tree: AnyTree, counts: Mapping[frozenset[str], int], *, rho: float) -> float:
+    """Theorem 3: the law of a gap, on any tree.
 
-    Patterns are non-empty proper subsets of the leaves. Those left out count as zero.
+    Parameters
+    ----------
+    tree : Tree or tskit.Tree
+    counts : dict
+        The gap's number of spacers for each frozenset of leaves, as `gap_counts` gives it. A set
+        is neither empty nor all the leaves. Those left out count as zero.
+    rho : float
+        The loss rate.
+
+    Returns
+    -------
+    float
+        The natural logarithm of the probability.
+
+    Examples
+    --------
+    >>> tree = spacerloss.parse_tree("(A:0.5,B:0.5);")
+    >>> gap = {frozenset("A"): 1, frozenset("B"): 1}
+    >>> round(math.exp(theory.log_gap(tree, gap, rho=1)), 4)
+    0.0694
     """
+    tree = as_tree(tree)
     if frozenset(tree.names) in map(frozenset, counts):
         raise InputError("A gap holds no common spacer: leave out the set of all leaves.")
     if min(counts.values(), default=0) < 0:
@@ -114,9 +232,32 @@ def log_gap(tree: Tree, counts: Mapping[frozenset[str], int], *, rho: float) -> 
 
 
 def log_new_spacer_mean(
-    tree: Tree, carriers: Collection[str], *, rho: float, theta: float
+    tree: AnyTree, carriers: Collection[str], *, rho: float, theta: float
 ) -> float:
-    """Theorem 3: log E[C^K], the spacers gained below the root that just the `carriers` hold."""
+    """Theorems 2 and 3: E[C^K], the spacers gained below the root that just the leaves K hold.
+
+    Parameters
+    ----------
+    tree : Tree or tskit.Tree
+    carriers : collection of str
+        K, the names of some leaves.
+    rho : float
+        The loss rate.
+    theta : float
+        The gain rate.
+
+    Returns
+    -------
+    float
+        The natural logarithm of the mean.
+
+    Examples
+    --------
+    >>> tree = spacerloss.parse_tree("(A:0.5,B:0.5);")
+    >>> round(math.exp(theory.log_new_spacer_mean(tree, ["A"], rho=1, theta=10)), 3)
+    3.935
+    """
+    tree = as_tree(tree)
     _require_positive(theta=theta)
     terms = [
         math.log(-math.expm1(-rho * tree.length[node])) + log_probability
@@ -124,6 +265,130 @@ def log_new_spacer_mean(
         if tree.length[node] > 0
     ]
     return float(math.log(theta / rho) + np.logaddexp.reduce(terms))
+
+
+def equal_spacer_positions(
+    arrays: Arrays, carriers: Collection[str] | None = None
+) -> dict[str, list[int]]:
+    """E^{ℓ,K}: where the leaves K hold the spacers that they, and no others, share.
+
+    Parameters
+    ----------
+    arrays : dict of lists
+        Each leaf's spacers, leader first.
+    carriers : collection of str, optional
+        K. By default it is all the leaves.
+
+    Returns
+    -------
+    dict of lists
+        The positions in each of them, counted from 1 at the leader.
+
+    Examples
+    --------
+    >>> arrays = {"A": [9, 4, 3, 1], "B": [4, 2, 1]}
+    >>> theory.equal_spacer_positions(arrays)
+    {'A': [2, 4], 'B': [1, 3]}
+    """
+    wanted = frozenset(arrays if carriers is None else carriers)
+    if unknown := sorted(wanted - set(arrays)):
+        raise InputError(f"There is no array called {listing(unknown)}.")
+    pattern = presence_patterns(arrays)
+    return {
+        name: [position for position, s in enumerate(array, 1) if pattern[s] == wanted]
+        for name, array in arrays.items()
+        if name in wanted
+    }
+
+
+def gap_counts(arrays: Arrays) -> list[Counter[frozenset[str]]]:
+    """F_0 … F_(M−1): the spacers in the gap ahead of each common spacer, by their carriers.
+
+    Parameters
+    ----------
+    arrays : dict of lists
+        Each leaf's spacers, leader first.
+
+    Returns
+    -------
+    list of Counter
+        Each counts frozensets of leaves. Spacers behind the last common one are left out.
+
+    Examples
+    --------
+    >>> arrays = {"A": [9, 4, 3, 1], "B": [4, 2, 1]}
+    >>> theory.gap_counts(arrays)[0]
+    Counter({frozenset({'A'}): 1})
+    """
+    pattern, everyone = presence_patterns(arrays), frozenset(arrays)
+    gap: dict[Hashable, int] = {}
+    common = 0
+    for array in arrays.values():
+        common = 0
+        for spacer in array:
+            if gap.setdefault(spacer, common) != common:
+                raise InputError(f"The arrays disagree on where spacer {spacer!r} stands.")
+            common += pattern[spacer] == everyone
+    counts: list[Counter[frozenset[str]]] = [Counter() for _ in range(common)]
+    for spacer, index in gap.items():
+        if index < common and pattern[spacer] != everyone:
+            counts[index][pattern[spacer]] += 1
+    return counts
+
+
+def sufficient_statistics(tree: AnyTree, arrays: Arrays) -> dict[str, int]:
+    """The counts that the paper's estimators rest on, for two or three leaves.
+
+    Parameters
+    ----------
+    tree : Tree or tskit.Tree
+    arrays : dict of lists
+        Each leaf's spacers, leader first.
+
+    Returns
+    -------
+    dict
+        M and D for two leaves. M and D1 … D4 for three, of which the closer pair are 1 and 2.
+
+    Examples
+    --------
+    >>> tree = spacerloss.parse_tree("(A:0.5,B:0.5);")
+    >>> arrays = {"A": [9, 4, 3, 1], "B": [4, 2, 1]}
+    >>> theory.sufficient_statistics(tree, arrays)
+    {'M': 2, 'D': 2}
+    """
+    tree = as_tree(tree)
+    if set(arrays) != set(tree.names) or len(arrays) > 3:
+        raise InputError("Give a tree of two or three leaves, and an array for each of them.")
+    gaps = gap_counts(arrays)
+    total: Counter[frozenset[str]] = sum(gaps[1:], Counter())
+    if len(arrays) == 2:
+        return {"M": len(gaps), "D": total.total()}
+    # In a star tree any leaf may be the third.
+    three = tree.names[max(range(3), key=lambda leaf: (tree.parent[leaf], leaf))]
+    one, two = (name for name in tree.names if name != three)
+
+    def count(*carriers: str) -> int:
+        return total[frozenset(carriers)]
+
+    return {
+        "M": len(gaps),
+        "D1": count(one) + count(two),
+        "D2": count(three),
+        "D3": count(one, two),
+        "D4": count(one, three) + count(two, three),
+    }
+
+
+def presence_patterns(arrays: Arrays) -> dict[Hashable, frozenset[str]]:
+    """The arrays that carry each spacer."""
+    carriers: dict[Hashable, list[str]] = {}
+    for name, array in arrays.items():
+        if len(set(array)) < len(array):
+            raise InputError(f"Array {name!r} holds a spacer twice. Keep one copy.")
+        for spacer in array:
+            carriers.setdefault(spacer, []).append(name)
+    return {spacer: frozenset(names) for spacer, names in carriers.items()}
 
 
 def _log_patterns_upward(tree: Tree, carriers: Collection[str], rho: float) -> dict[int, float]:

@@ -6,20 +6,49 @@ The root is its own parent and has a branch of length zero.
 """
 
 import re
+import sys
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import TYPE_CHECKING, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from spacerloss.common.errors import InputError
 from spacerloss.model.types import Bools, Floats, Ints, Number
+
+if TYPE_CHECKING:
+    import tskit
+
+AnyTree: TypeAlias = "Tree | tskit.Tree | tskit.TreeSequence"
 
 
 @dataclass(frozen=True, eq=False)
 class Tree:
-    """One rooted tree. Leaf ``i`` is called ``names[i]``; ``length[c]`` is the branch above c."""
+    """One rooted tree, as `parse_tree` and `infer_tree` return it.
+
+    Its nodes are numbered with the tips first, children before parents, and the root last.
+
+    Attributes
+    ----------
+    names : tuple of str
+        The names of the tips.
+    parent : array of int
+        Each node's parent. The root is its own.
+    length : array of float
+        The length of the branch above each node.
+    depth : array of float
+        Each node's distance from the root.
+
+    Examples
+    --------
+    >>> tree = spacerloss.parse_tree("((A:1,B:1):1,C:2);")
+    >>> tree.parent.tolist(), tree.common_ancestor([0, 1])
+    ([3, 3, 4, 4, 4], 3)
+    >>> tree.newick()
+    '(C:2.0,(A:1.0,B:1.0):1.0);'
+    """
 
     names: tuple[str, ...]
     parent: Ints
@@ -56,9 +85,9 @@ class Tree:
         return np.flatnonzero((self.depth[self.parent] == 0) & (self.length > 0)).tolist()
 
     def with_some_length(self) -> Self:
-        """Branches of length 1 if all have none, since nothing can be weighed on such a tree.
+        """The tree, or if it has no length, the same with branches of 1, on which trials can count.
 
-        It is what identical arrays give as their inferred tree.
+        Identical arrays give such a tree when it is inferred.
         """
         return self if self.length.any() else replace(self, length=np.r_[np.ones(self.root), 0])
 
@@ -81,6 +110,7 @@ class Tree:
         return names
 
     def common_ancestor(self, leaves: Iterable[int]) -> int:
+        """The number of the most recent common ancestor of the tips with these numbers."""
         return int(self.carriers_below(leaves).argmax())
 
     def newick(self, ancestors: Sequence[str] = ()) -> str:
@@ -124,6 +154,33 @@ def build_tree(parent: Sequence[int], length: Sequence[float], tips: Mapping[str
             new_length[number[node]] += length[node]
     new_parent[-1], new_length[-1] = len(new_parent) - 1, 0.0
     return Tree(tuple(tips), np.array(new_parent), np.array(new_length))
+
+
+def as_tree(tree: AnyTree) -> Tree:
+    """A `Tree` as it is, or a tskit tree with its samples as tips, named as tskit's Newick does."""
+    if isinstance(tree, Tree):
+        return tree
+    tskit = sys.modules.get("tskit")  # whoever has such a tree has imported it
+    if not (tskit and isinstance(tree, tskit.Tree | tskit.TreeSequence)):
+        raise InputError(
+            f"A {type(tree).__name__} is no tree. Give a tskit tree, or one that parse_tree has "
+            "read from Newick text."
+        )
+    if isinstance(tree, tskit.TreeSequence):
+        if tree.num_trees > 1:
+            raise InputError(f"The tree sequence has {tree.num_trees} trees. Choose one by .at().")
+        tree = tree.first()
+    samples = sorted(tree.samples())
+    if tree.num_roots != 1 or len(samples) < 2:
+        raise InputError(
+            f"The tskit tree needs one root and two samples or more. It has {tree.num_roots} and "
+            f"{len(samples)}."
+        )
+    # Each sample gets a tip of no length below it, since it may be another's ancestor.
+    parent = tree.parent_array[:-1].tolist()
+    tips = {f"n{sample}": len(parent) + index for index, sample in enumerate(samples)}
+    length = [tree.branch_length(node) for node in range(len(parent))]
+    return build_tree(parent + samples, length + [0.0] * len(samples), tips)
 
 
 def prune(tree: Tree, keep: Collection[str]) -> Tree:

@@ -24,9 +24,30 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, kw_only=True)
 class Comparison:
-    """The loss rates of two classes of trials, and the first over the second with a 95% interval.
+    """The loss rates of two classes of spacers, and whether they differ.
 
-    Where the data are too few, `reason` says so and the numbers are NaN.
+    Attributes
+    ----------
+    kind : str
+        ``groups``, ``trailer``, ``loci`` or ``branch_length``.
+    locus : str or None
+        In a report, the locus that it concerns.
+    classes, rates, trials, lost : tuple
+        Each class's name, its loss rate, the spacers that it could have lost and those that it did.
+    ratio, ratio_low, ratio_high : float
+        The first rate over the second, and the ends of its 95% interval.
+    p_value, p_corrected : float
+        Alone, and corrected for the number of comparisons that were made with it.
+    basis : str
+        ``trials``, or ``lengths`` if the arrays' lengths stood in, which give only a bound.
+    reason : str or None
+        Why the data are too few, if they are. The numbers are then NaN.
+
+    Examples
+    --------
+    >>> (found,) = spacerloss.compare("(A:1,B:1);", {"A": [3, 2, 1], "B": [3, 1]}, trailer=1)
+    >>> found.kind, found.p_value
+    ('trailer', nan)
     """
 
     kind: str  # groups, trailer, branch_length or loci

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from spacerloss.model import gaps, laws
+from spacerloss.model import laws
 from spacerloss.model.newick import parse_newick
 from spacerloss.model.parameters import Model
 from spacerloss.model.simulate import simulate_arrays
@@ -43,13 +43,13 @@ def patterns(tree: Tree) -> list[frozenset[str]]:
 
 
 def pattern_counts(data: Sample) -> Counter[frozenset[str]]:
-    return Counter(p for arrays in data for p in gaps.presence_patterns(arrays).values())
+    return Counter(p for arrays in data for p in laws.presence_patterns(arrays).values())
 
 
 def first_gaps(tree: Tree, data: Sample) -> list[tuple[int, ...]]:
     """F_1 of each data set, as a count for each pattern. Later gaps feel the array's end."""
     proper = patterns(tree)[:-1]
-    first = (gaps.gap_counts(_to_second_common(arrays))[1] for arrays in data)
+    first = (laws.gap_counts(_to_second_common(arrays))[1] for arrays in data)
     return [tuple(gap[pattern] for pattern in proper) for gap in first]
 
 
@@ -76,7 +76,7 @@ def verify(seed: int, replicates: int) -> list[Check]:
         sample(tree, replicates, rng, root=LONG_ROOT, gained=THETA / RHO)
         for tree in (two, three, five)
     )
-    positions = (gaps.equal_spacer_positions(arrays) for arrays in pairs)
+    positions = (laws.equal_spacer_positions(arrays) for arrays in pairs)
     return [
         check_law(
             "Theorem 1: gaps, n = 2",
