@@ -84,6 +84,11 @@ FEWEST_EVENTS_TO_QUOTE = 3
 # So it is if the ends of the interval are this many times apart, which says next to nothing.
 WIDEST_INTERVAL = 20
 
+# The verdict says so if more than this share of the apparent losses went with strains or branches
+# that were set aside, and more than this many. Fewer are a deletion or two.
+MUCH_SET_ASIDE = 0.25
+FEWEST_LOSSES_SET_ASIDE = 10
+
 # A stand-in that assumes a constant gain rate errs by up to the factor by which that rate changed.
 # Its interval is stretched by this factor each way, the largest change in docs/accuracy.md.
 GAIN_RATE_DOUBT = 4.0

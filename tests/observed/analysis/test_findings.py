@@ -34,7 +34,9 @@ def test_rho_is_the_rate_of_deletions_times_their_mean_length(run):
 def test_wrong_branch_lengths_are_pointed_out_unasked(run):
     arrays = spacerloss.simulate(TREE, rho=0.5, mean_length=150, seed=1)
     assert "lengths are wrong" not in run(arrays)
-    assert "lengths are wrong" in run(arrays, tree=replace(TREE, length=TREE.length**1.7))
+    text = run(arrays, tree=replace(TREE, length=TREE.length**1.7))
+    assert "lengths are wrong" in text
+    assert all(words in text for words in ("the branches differ", "Short branches lose", " yes"))
 
 
 def test_losses_that_go_with_recombined_branches_are_counted_aloud(run):
@@ -43,6 +45,8 @@ def test_losses_that_go_with_recombined_branches_are_counted_aloud(run):
     assert not {"recombined", "scattered"} & kinds(run(ARRAYS, "--json", "--complete"))
     text = run(arrays, "--details", "--complete")
     count, losses = re.search(r"Left out (\d+) branch.*? with (\d+) of", text).groups()
+    assert f"Much of the evidence was set aside ({losses} of" in text
+    assert "Much of the evidence" not in run(ARRAYS, "--complete")
     named = re.findall(r"\((\d+)\)", re.search(r"are the branches to (.*?\))\.", text)[1])
     assert (len(named), sum(map(int, named))) == (int(count), int(losses))
 

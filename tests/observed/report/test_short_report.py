@@ -11,7 +11,6 @@ from helpers import ROOT, SHARED, cli
 import spacerloss
 from spacerloss.cli import progress
 from spacerloss.common.numerals import number, with_interval
-from spacerloss.observed.report.summary import length_unit
 
 TUTORIAL, REAL = ROOT / "examples/tutorial", SHARED / "data"
 needs_real_data = pytest.mark.skipif(not REAL.is_dir(), reason="the real examples are absent")
@@ -37,6 +36,10 @@ def test_listeria_fits_45_lines_with_every_point_that_matters():
     assert sum(line[:2] in ("- ", "! ") for line in lines) == len(serious)
     # The one array that is called cut short starts at base 49 of its sequence.
     assert [n["strains"] for n in notices if n["kind"] == "cut_short"] == [["HG813249.1"]]
+    # The sentences agree with the table, whose corrected p-value is just over 0.05.
+    text = " ".join(" ".join(lines).split())
+    assert ("the branches differ" in text) == (" yes" in text) != ("branches may lose" in text)
+    assert "Much of the evidence was set aside (" in text
     quoted = {locus["locus"]: locus["quote"]["rho"] for locus in report["loci"]}
     for one in report["comparisons"][:3]:
         assert one["rates"] == pytest.approx([quoted[name] for name in one["classes"]], rel=1e-3)
@@ -77,17 +80,15 @@ def test_the_gravest_point_comes_first_and_stops_the_quote(tmp_path):
     assert "Locus 1: do not quote it" in " ".join(lines)
 
 
-@pytest.mark.parametrize(
-    ("tree", "unit"),
-    [
-        ("((A:1,B:1):2,C:3);", "time"),
-        ("((A:12,B:3):40,C:7);", "SNP counts"),
-        ("((A:0.001,B:0.004):0.02,C:0.01);", "substitutions per site"),
-        ("((A:1.5,B:4):20,C:1);", None),
-    ],
-)
-def test_the_unit_is_named_as_far_as_the_tree_shows_it(tree, unit):
-    assert length_unit(spacerloss.parse_tree(tree)) == unit
+def test_no_routine_note_goes_unnamed(tmp_path):
+    rows = "".join(f"{s}.fa,one,a b b c {s}\n" for s in "ABCC") + "A.fa,two,x y z\nB.fa,two,NA\n"
+    (tmp_path / "a.csv").write_text(f"A title\nstrain,locus,spacers\n{rows}C.fa,three,u v w\n")
+    (tmp_path / "t.nwk").write_text("(((A:1,B:1):2,C:3):1,D:4);")
+    text = " ".join(lines_of(tmp_path / "a.csv", "--tree", tmp_path / "t.nwk"))
+    routine = text[text.index("Routine: ") :]
+    assert len(routine) > 100
+    assert "1 one-strain locus left out" in routine
+    assert "other note" not in routine
 
 
 def test_numbers():

@@ -7,7 +7,6 @@ import numpy as np
 
 from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.common.numerals import number
-from spacerloss.inference import tuning
 from spacerloss.inference.blocks import check_blocks
 from spacerloss.inference.estimates import DetailedEstimates, Estimate
 from spacerloss.inference.estimators import ESTIMATORS, ORDER_BASED
@@ -233,19 +232,19 @@ def _compare(found: list[Findings], questions: Questions, *, on_tree: bool) -> I
 BRANCH_LENGTH = Kind(
     "branch_length",
     Gravity.CHECK,
-    "Short branches differ from long: one rate does not describe the data, or lengths are wrong",
-    "Short branches seem to lose spacers {ratio} times as fast as long ones: one rate does not "
+    "Short branches may differ from long: if so, no one rate fits, or lengths are wrong",
+    "Short branches {lose} spacers {ratio} times as fast as long ones{so} one rate does not "
     "describe the data, or the lengths are wrong.",
     "Quote the rate as an average, and check the tree.",
 )
 
 
 def _with_branch_length(found: Findings, compared: list[Comparison]) -> Findings:
-    """As a warning, this goes by the plain p-value: a false alarm costs less than a miss."""
-    rejected = [
-        BRANCH_LENGTH(ratio=number(one.ratio, 2))
-        for one in compared
-        if (one.kind, one.locus) == ("branch_length", found.locus.name)
-        and one.p_value <= tuning.SIGNIFICANCE_LEVEL
-    ]
-    return replace(found, notices=found.notices + rejected)
+    """Warn on a "maybe" too, since a false alarm costs less than a miss."""
+    for one in compared:
+        if (one.kind, one.locus) == ("branch_length", found.locus.name) and one.verdict:
+            is_clear = one.verdict == "yes"
+            lose, so = ("lose", ":") if is_clear else ("may lose", ". If so,")
+            notice = BRANCH_LENGTH(lose=lose, ratio=number(one.ratio, 2), so=so, is_clear=is_clear)
+            return replace(found, notices=[*found.notices, notice])
+    return found

@@ -64,6 +64,13 @@ class Comparison:
     basis: str = "trials"  # or "lengths": the arrays' lengths, which give no rates and a bound
     p_corrected: float = math.nan  # for the number of comparisons that were made with it
 
+    @property
+    def verdict(self) -> str:
+        """Whether the rates differ: "yes", "maybe" if only the plain p-value says so, or ""."""
+        if self.p_corrected <= tuning.SIGNIFICANCE_LEVEL:
+            return "yes"
+        return "maybe" if self.p_value <= tuning.SIGNIFICANCE_LEVEL else ""
+
     def without_rates(self, classes: Collection[str]) -> Self:
         one, other = (
             math.nan if name in classes else x

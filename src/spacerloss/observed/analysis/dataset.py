@@ -54,6 +54,12 @@ class Dataset:
         """The trials that `robust_loss` trusts."""
         return screen(self.to_weigh).evidence
 
+    @cached_property
+    def apparent_losses(self) -> int:
+        """The losses that `robust_loss` would count, had it set no strain or branch aside."""
+        readings = unscreened(self.to_weigh), self.evidence
+        return max(int(one.as_inherited.lost.sum()) for one in readings)
+
     def fit(self, estimator: str) -> DetailedEstimates:
         return self._reported(estimator_for(estimator, inferred=self.tree.inferred)(self.batch))
 

@@ -4,8 +4,6 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-import numpy as np
-
 from spacerloss.common.errors import counted, listing
 from spacerloss.common.notices import Gravity, Kind, Notice, fill
 from spacerloss.common.numerals import interval, number, p_value, with_interval
@@ -21,21 +19,10 @@ from spacerloss.observed.analysis.suspects import RECOMBINED, SCATTERED
 
 UNIT = "per spacer per unit of branch length"
 UNIT_WITHOUT_TREE = "per spacer for each new spacer gained"
-_MANY_SNPS = 50
 
 
 def unit(tree: Tree | None) -> str:
     return UNIT_WITHOUT_TREE if tree is None else UNIT
-
-
-def length_unit(tree: Tree) -> str | None:
-    """What the branch lengths seem to measure. A tree file does not say."""
-    depth = tree.depth[: len(tree.names)]
-    if np.ptp(depth) <= depth.max() / 100:
-        return "time"
-    if np.median(depth) > _MANY_SNPS or (tree.length % 1 == 0).all():
-        return "SNP counts" if tree.length.max() > 1 else None
-    return "substitutions per site" if np.median(depth) < 1 else None
 
 
 def compared(comparison: Comparison, within: Analysis | None = None) -> str:
@@ -68,10 +55,7 @@ def unit_sentence(analysis: Analysis) -> str:
             f"rate is losses {UNIT_WITHOUT_TREE} (rho/theta). Loci and branch lengths are not "
             "compared: testing the arrays on a tree made from them would be circular."
         )
-    seeming = length_unit(analysis.tree)
-    return f"Losses {UNIT}" + (
-        f"; the tree's lengths look like {seeming}." if seeming else " in the tree."
-    )
+    return f"Losses {UNIT} in the tree."
 
 
 def trust_sentence(found: Findings, analysis: Analysis) -> str:
@@ -82,6 +66,8 @@ def trust_sentence(found: Findings, analysis: Analysis) -> str:
     sentences = [
         "do not quote it until the points marked ! are settled" if grave else _basis(found)
     ]
+    if aside := much_set_aside(found):
+        sentences.append(f"Much of the evidence was set aside ({aside}), so it describes the rest")
     if found.if_whole:
         sentences.append(f"If no array is cut short, it is {found.if_whole.text}")
     everything = found.with_everything
@@ -95,7 +81,18 @@ def is_in_doubt(found: Findings, analysis: Analysis) -> bool:
 
 
 def is_average(found: Findings) -> bool:
-    return any(notice.kind in (BRANCH_LENGTH, RECOMBINED) for notice in found.notices)
+    """Whether short branches clearly differ from long ones, as the table of comparisons says."""
+    return any(one.kind is BRANCH_LENGTH and one.facts["is_clear"] for one in found.notices)
+
+
+def much_set_aside(found: Findings) -> str:
+    """Count the losses that the quote leaves out with their strains or branches, if many."""
+    if not (found.data and found.quotes_robust_loss):
+        return ""
+    total = found.data.apparent_losses
+    aside = total - int(found.data.evidence.lost.sum())
+    is_much = aside > max(tuning.MUCH_SET_ASIDE * total, tuning.FEWEST_LOSSES_SET_ASIDE)
+    return f"{aside:,} of {total:,} apparent losses" if is_much else ""
 
 
 def weakness(found: Findings) -> str:
@@ -129,7 +126,7 @@ def _basis(found: Findings) -> str:
     seen = counted(deletions.events, "deletion")
     if math.isfinite(deletions.mean_length):
         seen += f" with a mean length of {deletions.mean_length:.1f} spacers"
-    average = "the branches differ, so this is their average. It is " * is_average(found)
+    average = "the branches differ, so this is their average. It is " if is_average(found) else ""
     return f"{average}good to a factor of about {factor}, from {seen}"
 
 
@@ -188,15 +185,8 @@ def comparison_table(analysis: Analysis) -> Table:
     together = f"p for {counted(len(analysis.tests), 'test')}"
     rows: Table = [("Does the rate vary?", "ratio (95% interval)", "p", together, "")]
     for one in analysis.tests:
-        title = compared(one, analysis)
-        verdict = (
-            "yes"
-            if one.p_corrected <= tuning.SIGNIFICANCE_LEVEL
-            else "maybe"
-            if one.p_value <= tuning.SIGNIFICANCE_LEVEL
-            else ""
-        )
-        rows.append((title, _ratio(one), p_value(one.p_value), p_value(one.p_corrected), verdict))
+        p_values = p_value(one.p_value), p_value(one.p_corrected)
+        rows.append((compared(one, analysis), _ratio(one), *p_values, one.verdict))
     return rows if len(rows) > 1 else []
 
 

@@ -36,17 +36,15 @@ def as_text(analysis: Analysis, *, details: bool = False) -> str:
     comparisons = _table(summary.comparison_table(analysis), most, "less clear comparison")
     comparisons += [line for note in summary.comparison_notes(analysis) for line in _filled(note)]
 
-    rest = _all_details(analysis) if details else [[_last_line(summary.routine_counts(analysis))]]
+    rest = _all_details(analysis) if details else [_routine(summary.routine_counts(analysis))]
     return _paragraphs([answer, checks, comparisons, *rest])
 
 
-def _last_line(counts: list[str]) -> str:
-    """As many counts of routine mending as fit on one line."""
-    for shown in range(len(counts), 0, -1):
-        more = f" and {counted(len(counts) - shown, 'other note')}" * (shown < len(counts))
-        if len(line := f"Routine: {', '.join(counts[:shown])}{more}. See --details.") <= WIDTH:
-            return line
-    return "--details has every estimator and count."
+def _routine(counts: list[str]) -> list[str]:
+    """Every kind of routine mending is named, since some leave arrays out."""
+    if not counts:
+        return ["--details has every estimator and count."]
+    return _filled(f"Routine: {', '.join(counts)}. See --details.")
 
 
 def _table(rows: summary.Table, most: int | None, noun: str, plural: str = "") -> list[str]:
