@@ -24,7 +24,7 @@ from spacerloss.model.parameters import Model
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.simulated import write_simulated
 from spacerloss.study import shipped
-from spacerloss.study.config.yaml_file import read_yaml
+from spacerloss.study.config.fields import read_yaml
 from spacerloss.study.jobs.logs import tune_memory
 from spacerloss.study.results.summary import finite
 from spacerloss.study.results.text_tables import Row, read_rows

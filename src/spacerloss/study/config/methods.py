@@ -1,9 +1,11 @@
 """What a study runs on each batch: our estimators, a user's own, and comparisons of rates."""
 
+import inspect
 import itertools
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from spacerloss.common.errors import InputError, quoted
+from spacerloss.common.errors import InputError, choices, quoted
 from spacerloss.inference.comparisons import COMPARISONS
 from spacerloss.inference.estimates import Estimates
 from spacerloss.inference.estimators import ESTIMATORS
@@ -20,7 +22,6 @@ from spacerloss.model.batch import Batch
 from spacerloss.model.types import Floats
 from spacerloss.study.config.commands import Command
 from spacerloss.study.config.digests import digest
-from spacerloss.study.config.options import arguments, as_text
 from spacerloss.study.config.plugins import Plugin, PluginError
 from spacerloss.study.config.problems import Outcome, Problem, counting_warnings
 from spacerloss.study.config.settings import Setting
@@ -28,6 +29,7 @@ from spacerloss.study.config.settings import Setting
 DEFAULT_TIMEOUT = 60.0  # seconds for a command on one data set
 
 Run = Callable[[Batch, Setting], Outcome]
+_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 @dataclass(frozen=True)
@@ -150,3 +152,40 @@ def _checked(name: str, estimates: Any, replicates: int) -> Floats:
                 rate,
             )
     return table
+
+
+def as_text(value: Any) -> str:
+    return f"[{', '.join(map(as_text, value))}]" if isinstance(value, list) else str(value)
+
+
+def arguments(use: str, function: Callable[..., Any], typed: Mapping[str, Any]) -> dict[str, Any]:
+    """The options as Python values, once it is sure that `function` takes them."""
+    try:
+        _, *parameters = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):  # it does not say what it takes, so the call will show
+        return {key: _value(text) for key, text in typed.items()}
+    takes_any = any(one.kind is one.VAR_KEYWORD for one in parameters)
+    by_name = (inspect.Parameter.KEYWORD_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
+    defaults = {one.name: one.default for one in parameters if one.kind in by_name}
+
+    values = {}
+    for key, text in typed.items():
+        if key not in defaults and not takes_any:
+            hint = choices(key, defaults) if defaults else " It takes none."
+            raise InputError(f"{use!r} has no option {quoted(key)}.{hint}")
+        default = defaults.get(key)
+        values[key] = text if isinstance(default, str) else _value(text)
+        if isinstance(default, bool) and not isinstance(values[key], bool):
+            raise InputError(
+                f"the option {key!r} of {use!r} must be true or false, not {quoted(as_text(text))}."
+            )
+    return values
+
+
+def _value(text: Any) -> Any:
+    if isinstance(text, list):
+        return [_value(item) for item in text]
+    for convert in (int, float):
+        with suppress(ValueError):
+            return convert(text.replace("−", "-"))
+    return None if text in ("null", "~") else _TRUTH.get(text.lower(), text)

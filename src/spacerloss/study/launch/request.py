@@ -9,7 +9,7 @@ from typing import Self
 
 from spacerloss.study import shipped
 from spacerloss.study.config.experiment import Experiment, layered, load_experiment
-from spacerloss.study.config.yaml_file import parse_value
+from spacerloss.study.config.fields import parse_value
 
 _KEY = "spacerloss_request"
 
