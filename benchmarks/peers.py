@@ -26,8 +26,8 @@ from spacerloss.model.simulated import write_simulated
 from spacerloss.study import shipped
 from spacerloss.study.config.fields import read_yaml
 from spacerloss.study.jobs.logs import tune_memory
-from spacerloss.study.results.summary import finite
-from spacerloss.study.results.text_tables import Row, read_rows
+from spacerloss.study.results.measures import finite
+from spacerloss.study.results.rows import Row, read_rows
 
 DRIVER = Path(__file__).with_name("spacerplacer_driver.py")
 _ROUNDS = 5

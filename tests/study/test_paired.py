@@ -8,9 +8,9 @@ from study.workbench import study, table
 
 from spacerloss import Estimates
 from spacerloss.inference.estimators import ESTIMATORS
-from spacerloss.study.figures.study import draw
-from spacerloss.study.results.paired import compare
-from spacerloss.study.results.verdicts import verdicts
+from spacerloss.study.figures import draw
+from spacerloss.study.results.headline import verdicts
+from spacerloss.study.results.measures import compare
 from spacerloss.study.results.view import View
 
 inf, nan = np.inf, np.nan

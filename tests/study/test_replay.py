@@ -7,8 +7,7 @@ from helpers import cli
 from study.workbench import estimate_from_files, replay_arguments, script, study, table
 
 from spacerloss import InputError
-from spacerloss.study.results.opening import open_results
-from spacerloss.study.results.selection import select
+from spacerloss.study.results.view import open_results, select
 
 pytestmark = pytest.mark.usefixtures("here")
 OWN = """\

@@ -18,9 +18,9 @@ from spacerloss.study.config.experiment import load_experiment
 from spacerloss.study.config.methods import find_estimators
 from spacerloss.study.jobs.plan import Plan
 from spacerloss.study.results.headline import headline
+from spacerloss.study.results.measures import summarise
 from spacerloss.study.results.provenance import keep_earlier, stored
-from spacerloss.study.results.summary import summarise
-from spacerloss.study.results.text_tables import write_rows
+from spacerloss.study.results.rows import write_rows
 
 OWN = """\
 from pathlib import Path

@@ -9,9 +9,9 @@ from spacerloss.common.style import journal_style, looks, save
 from spacerloss.study.figures.box_percentile import box_percentile, outline
 from spacerloss.study.figures.layout import MAX_PANELS, Layout
 from spacerloss.study.figures.measures import MEASURES, measure_figure
-from spacerloss.study.figures.verification import verification_figure
+from spacerloss.study.results.measures import summarise, summarise_comparison, summarise_further
 from spacerloss.study.results.page import write_summary_page
-from spacerloss.study.results.summary import summarise, summarise_comparison, summarise_further
+from spacerloss.study.verification.figure import verification_figure
 
 inf, nan = np.inf, np.nan
 

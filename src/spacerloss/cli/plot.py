@@ -41,9 +41,8 @@ def plot(
     them apart. --figure, --estimator and --where may each be given more than once.
     """
     from spacerloss.common.style import journal_style, save
-    from spacerloss.study.figures.study import draw, figures_of
-    from spacerloss.study.results.opening import open_results
-    from spacerloss.study.results.selection import select
+    from spacerloss.study.figures import draw, figures_of
+    from spacerloss.study.results.view import open_results, select
 
     warnings: list[str] = []
     opened = [open_results(folder) for folder in results]
@@ -63,7 +62,7 @@ def plot(
 
 def _options(view: "View", stored: dict[str, Any], typed: dict[str, Any]) -> dict[str, Any]:
     """What was typed, or else what the first config's `figure` says, where that still fits."""
-    from spacerloss.study.results.labels import RESULTS, setting_keys
+    from spacerloss.study.results.rows import RESULTS, setting_keys
 
     keys = setting_keys(view.summary)
     x, columns, y_max = typed["x"], typed["columns"], typed["y_max"]

@@ -10,8 +10,8 @@ from matplotlib.patches import Patch, Polygon
 from spacerloss.common.style import DASHED
 from spacerloss.model.types import Floats
 from spacerloss.study.figures.layout import Layout, Panel
-from spacerloss.study.results.summary import FEW, quantile, ranked
-from spacerloss.study.results.text_tables import FAILED
+from spacerloss.study.results.measures import FEW, quantile, ranked
+from spacerloss.study.results.rows import FAILED
 
 _MOST_VERTICES = 201  # on each side, which is then true to 0.5% of the shape's width
 _GROUP_WIDTH = 0.9  # of the distance between two ticks

@@ -11,8 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from spacerloss.common.style import PAGE_WIDTH, looks
-from spacerloss.study.results.labels import fixed_parameters, label, named, value_text
-from spacerloss.study.results.text_tables import Row
+from spacerloss.study.results.rows import Row, fixed_parameters, label, named, value_text
 
 MAX_PANELS = 24
 _MAX_COLUMNS = 4

@@ -19,9 +19,8 @@ from spacerloss.study.launch.options import BESIDE_RESULTS, parse, runs_jobs, sn
 from spacerloss.study.launch.progress import Progress, duration
 from spacerloss.study.launch.request import load
 from spacerloss.study.launch.snakefile import check_files_are_shared
-from spacerloss.study.results.damage import damaged_results
 from spacerloss.study.results.headline import headline
-from spacerloss.study.results.provenance import stored
+from spacerloss.study.results.provenance import damaged_results, stored
 
 INTERRUPTED = 130
 

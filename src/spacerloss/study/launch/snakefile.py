@@ -15,9 +15,14 @@ from spacerloss.study.jobs.plan import LAST_RUN, Plan
 from spacerloss.study.launch import internals, locks
 from spacerloss.study.launch.internals import Asked, Context
 from spacerloss.study.launch.request import RunRequest, load
-from spacerloss.study.results.damage import damaged_results
 from spacerloss.study.results.headline import problems
-from spacerloss.study.results.provenance import EARLIER, stored, taken_over, write_record
+from spacerloss.study.results.provenance import (
+    EARLIER,
+    damaged_results,
+    stored,
+    taken_over,
+    write_record,
+)
 
 
 def start(workflow: Any, config: Mapping[str, Any]) -> Plan:

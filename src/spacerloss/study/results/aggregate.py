@@ -1,21 +1,35 @@
-"""From the working files to a run's tables, holding two estimators of one setting at a time."""
+"""From the working files to a run's tables, holding two estimators of one setting at a time.
 
-from collections.abc import Mapping, Sequence
+Row group i of estimates.parquet holds the replicates behind row i of the summary.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from numpy.typing import NDArray
+
+from spacerloss.inference.estimates import STATUSES, status_codes
+from spacerloss.model.types import Ints
 from spacerloss.study.config.problems import Outcome, merged
 from spacerloss.study.config.settings import Setting
 from spacerloss.study.jobs.failures import where
 from spacerloss.study.jobs.storage import Group
+from spacerloss.study.results.measures import (
+    compare,
+    paired_row,
+    summarise,
+    summarise_comparison,
+    summarise_further,
+)
 from spacerloss.study.results.page import write_summary_page
-from spacerloss.study.results.paired import compare, paired_row
 from spacerloss.study.results.provenance import write_provenance
-from spacerloss.study.results.summary import summarise, summarise_comparison, summarise_further
-from spacerloss.study.results.tables import EstimatesWriter
-from spacerloss.study.results.text_tables import FAILED, Row, write_rows
+from spacerloss.study.results.rows import FAILED, MEASURED, Row, write_rows
 
 
 def aggregate(
@@ -62,3 +76,57 @@ def _measures(setting: Setting, outcome: Outcome) -> dict[str, float]:
 def _comparison(group: Group) -> Row:
     p_values = group.read().table[0]
     return group.setting.columns() | {"comparison": group.method} | summarise_comparison(p_values)
+
+
+class EstimatesWriter:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._writer: Any = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._writer:
+            self._writer.close()
+
+    def write(self, keys: Mapping[str, object], estimator: str, outcome: Outcome) -> None:
+        table = _table(keys, estimator, outcome)
+        # Without Arrow's own schema, readers get plain columns and not categories.
+        self._writer = self._writer or pq.ParquetWriter(
+            self._path,
+            table.schema,
+            store_schema=False,
+            use_dictionary=[*keys, "estimator", "status"],
+        )
+        self._writer.write_table(table, row_group_size=len(table))
+
+
+def _table(keys: Mapping[str, object], estimator: str, outcome: Outcome) -> Any:
+    values = outcome.table
+    same = np.zeros(values.shape[1], dtype=np.int8)
+
+    def coded(codes: Ints, labels: Iterable[object]) -> Any:
+        return pa.DictionaryArray.from_arrays(_arrow(codes), _arrow(np.array(labels)))
+
+    columns = {key: coded(same, [value]) for key, value in keys.items()}
+    columns["replicate"] = _arrow(np.arange(len(same)))
+    columns["estimator"] = coded(same, [estimator])
+    status = status_codes(values[0])
+    status[outcome.failed] = len(STATUSES)
+    columns["status"] = coded(status, [*STATUSES, "failed"])
+    columns |= dict(zip(MEASURED, map(_arrow, values), strict=True))
+    return pa.Table.from_arrays(list(columns.values()), list(columns))
+
+
+def _arrow(values: NDArray[Any]) -> Any:
+    """As `pyarrow.array`, which would spend half a second on importing pandas."""
+    if values.dtype.kind == "U":
+        texts = [text.encode() for text in values.tolist()]
+        kind, parts = (
+            pa.string(),
+            [np.cumsum([0, *map(len, texts)], dtype=np.int32), b"".join(texts)],
+        )
+    else:
+        kind, parts = pa.from_numpy_dtype(values.dtype), [np.ascontiguousarray(values)]
+    return pa.Array.from_buffers(kind, len(values), [None, *map(pa.py_buffer, parts)])

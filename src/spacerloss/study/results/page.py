@@ -5,8 +5,7 @@ from pathlib import Path
 
 from spacerloss.common.numerals import number
 from spacerloss.common.pages import write_page
-from spacerloss.study.results.labels import fixed_parameters, label, setting_keys
-from spacerloss.study.results.text_tables import Row, header
+from spacerloss.study.results.rows import Row, fixed_parameters, header, label, setting_keys
 
 _KEY = {
     "zero, infinite, undefined": "Replicates whose estimate is not a positive number.",

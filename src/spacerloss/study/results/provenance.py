@@ -1,6 +1,8 @@
-"""provenance.json: what is needed to make the same results again."""
+"""provenance.json: what is needed to make the same results again, and to tell damaged ones."""
 
+import csv
 import json
+import math
 import os
 import platform
 import shutil
@@ -12,6 +14,7 @@ from typing import Any
 
 from spacerloss._version import __version__
 from spacerloss.common.files import whole_or_nothing
+from spacerloss.study.results.rows import read_rows
 
 FORMAT_VERSION = 3
 EARLIER = "earlier"  # the folder for the tables of a config whose name another has taken
@@ -19,6 +22,7 @@ _TABLES = ("estimates.parquet", "summary.tsv", "summary.html", "paired.tsv", "co
 _PACKAGES = (
     "msprime", "tskit", "demes", "numpy", "scipy", "pandas", "pyarrow", "matplotlib", "snakemake"
 )  # fmt: skip
+_ENDINGS = {".png": b"IEND", ".pdf": b"%%EOF", ".svg": b"</svg>"}
 
 
 def write_provenance(folder: Path, record: Mapping[str, Any]) -> None:
@@ -84,3 +88,60 @@ def keep_earlier(folder: Path, record: Mapping[str, Any]) -> None:
             shutil.copy2(table, scratch)
     shutil.rmtree(folder / EARLIER, ignore_errors=True)
     scratch.rename(folder / EARLIER)
+
+
+def damaged_tables(folder: Path) -> list[Path]:
+    """Those that are missing too."""
+    record = stored(folder)
+    if not isinstance(record.get("config"), dict):
+        return [folder / "provenance.json"]
+    if checksums := record.get("checksums"):
+        return [folder / name for name in checksums if checksum(folder / name) != checksums[name]]
+    return _without_checksums(folder, record["config"])
+
+
+def damaged_results(folder: Path) -> list[Path]:
+    """The tables, and the figures that stop before their format's last word."""
+    figures = (path for path in sorted(folder.glob("figures/*")) if path.suffix in _ENDINGS)
+    return damaged_tables(folder) + [f for f in figures if _ENDINGS[f.suffix] not in _end(f)]
+
+
+def _end(path: Path) -> bytes:
+    with path.open("rb") as file:
+        file.seek(max(0, file.seek(0, os.SEEK_END) - 100))
+        return file.read()
+
+
+def _without_checksums(folder: Path, config: Mapping[str, Any]) -> list[Path]:
+    """Formats 1 and 2 have none, so their tables are held to the size that the config gives."""
+    from spacerloss.study.config.schema import stored_config  # here, since it is slow to load
+
+    parsed = stored_config(config, folder / "provenance.json")
+    settings = sum(math.prod(map(len, sweep.values())) for sweep in parsed.sweeps().values())
+    rows, compared = settings * len(parsed.estimators), settings * len(set(parsed.comparisons))
+    sizes = _group_sizes(folder / "estimates.parquet")
+    whole = {
+        "estimates.parquet": sizes == [parsed.replicates] * rows,
+        "summary.tsv": _whole_rows(folder / "summary.tsv") == rows,
+        "comparisons.tsv": not compared or _whole_rows(folder / "comparisons.tsv") == compared,
+    }
+    return [folder / name for name in whole if not whole[name]]
+
+
+def _group_sizes(path: Path) -> list[int]:
+    """The rows in each row group, and no groups if the file cannot be read."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        metadata = pq.read_metadata(path)
+    except (OSError, pa.ArrowException):
+        return []
+    return [metadata.row_group(group).num_rows for group in range(metadata.num_row_groups)]
+
+
+def _whole_rows(path: Path) -> int:
+    try:
+        return len(read_rows(path)) if _end(path).endswith(b"\n") else 0
+    except (OSError, ValueError, TypeError, LookupError, csv.Error):
+        return 0

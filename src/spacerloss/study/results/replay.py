@@ -23,8 +23,7 @@ from spacerloss.study.config.settings import Setting, Task
 from spacerloss.study.jobs.data import data_as_seen, true_trees
 from spacerloss.study.jobs.fingerprint import LIBRARIES
 from spacerloss.study.jobs.plan import LAST_RUN
-from spacerloss.study.results.choice import Where, values_of
-from spacerloss.study.results.opening import Results, check_format, open_results
+from spacerloss.study.results.view import Results, Where, check_format, open_results, values_of
 
 
 @dataclass(frozen=True)

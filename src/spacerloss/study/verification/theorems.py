@@ -3,17 +3,19 @@
 import itertools
 import math
 from collections import Counter
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
+from scipy.stats import chi2
 
 from spacerloss.model import laws
 from spacerloss.model.newick import parse_newick
 from spacerloss.model.parameters import Model
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.trees import Tree, Trees
-from spacerloss.study.verification.goodness_of_fit import Check, check_law, check_means
 
 RHO, THETA = 0.5, 2.0
 TIME, PAIR_TIME = 0.8, 0.3
@@ -23,6 +25,8 @@ FIVE = "((A:0.1,B:0.4):0.3,(C:0.2,(D:0.05,E:0.3):0.25):0.15);"  # not ultrametri
 LONG_ROOT = 60.0  # so long that a data set with fewer than two common spacers does not arise
 
 Sample = list[dict[str, list[int]]]
+_FEWEST = 5  # rarer outcomes are pooled, as the χ² approximation needs
+K = TypeVar("K", bound=Hashable)
 
 
 def sample(
@@ -67,6 +71,42 @@ def small_gaps(tree: Tree, most: int) -> list[tuple[int, ...]]:
         c for size in range(most + 1) for c in itertools.combinations_with_replacement(kinds, size)
     )
     return [tuple(choice.count(kind) for kind in kinds) for choice in choices]
+
+
+@dataclass(frozen=True)
+class Check:
+    """`exhaustive` says that the outcomes share out a fixed total; otherwise they are Poisson."""
+
+    title: str
+    observed: list[int]
+    expected: list[float]
+    exhaustive: bool
+
+    @property
+    def p_value(self) -> float:
+        observed, expected = np.array(self.observed), np.array(self.expected)
+        statistic = ((observed - expected) ** 2 / expected).sum()
+        return float(chi2.sf(statistic, len(expected) - self.exhaustive))
+
+
+def check_law(
+    title: str, draws: Iterable[K], outcomes: Iterable[K], log_law: Callable[[K], float]
+) -> Check:
+    """Pearson's test of independent draws against a law."""
+    counts = Counter(draws)
+    total = counts.total()
+    means = {outcome: total * math.exp(log_law(outcome)) for outcome in outcomes}
+    means = {outcome: mean for outcome, mean in means.items() if mean >= _FEWEST}
+    observed, expected = [counts[outcome] for outcome in means], list(means.values())
+    rest = max(total - sum(expected), 1e-9)  # a misprinted law may add up to more than 1
+    return Check(title, [*observed, total - sum(observed)], [*expected, rest], exhaustive=True)
+
+
+def check_means(title: str, counts: Mapping[K, int], means: Mapping[K, float]) -> Check:
+    """Pearson's test of independent Poisson counts. A count where the mean is 0 fails it."""
+    keys = [key for key, mean in means.items() if mean > 0 or counts.get(key)]
+    observed = [counts.get(key, 0) for key in keys]
+    return Check(title, observed, [max(means[key], 1e-9) for key in keys], exhaustive=False)
 
 
 def verify(seed: int, replicates: int) -> list[Check]:

@@ -1,13 +1,23 @@
-"""Model keys and their values in words, for figures and pages."""
+"""The rows of the small tables: in TSV files, and in words for figures and pages.
 
+They are plain dicts, since pandas would take longer to load than they take to read.
+"""
+
+import csv
 import math
-from collections.abc import Collection, Iterable, Sequence
-from pathlib import PurePath
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from pathlib import Path, PurePath
+from typing import Any
 
 from spacerloss.model.parameters import DEPARTURES
 from spacerloss.study.config.settings import DEFAULTS
-from spacerloss.study.results.text_tables import Row
 
+Row = dict[str, Any]
+_TEXT = {"demography", "tree", "scenario", "simulator", "estimator", "comparison"}
+# The summary's count of failed replicates, under a key that no simulator's parameter can have.
+FAILED = "status.failed"
+# The columns of estimates.parquet that hold the rows of `Estimates.table()`.
+MEASURED = ("rho_hat", "theta_hat", "rho_low", "rho_high", "theta_low", "theta_high")
 RESULTS = "results"  # the key that tells several results apart in one figure
 _LABELS = {
     "sample_size": "sample size n",
@@ -18,6 +28,44 @@ _LABELS = {
     "inferred_tree": "tree inferred",
     "growth_rate": "growth rate",
 } | {name: departure.label for name, departure in DEPARTURES.items()}
+
+
+def header(row: Mapping[str, Any]) -> list[str]:
+    """The count is headed `failed`, unless a parameter has that name."""
+    return ["failed" if key == FAILED and "failed" not in row else key for key in row]
+
+
+def write_rows(path: str | Path, rows: Sequence[Mapping[str, Any]]) -> None:
+    def cell(value: Any) -> Any:
+        if not isinstance(value, float):
+            return value
+        return "NaN" if math.isnan(value) else f"{value:.12g}"
+
+    with Path(path).open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, delimiter="\t", lineterminator="\n")
+        writer.writerows([header(rows[0]), *(map(cell, row.values()) for row in rows)])
+
+
+def read_rows(path: str | Path) -> list[Row]:
+    """A column is numbers unless it holds names, or something that is no number."""
+    with Path(path).open(encoding="utf-8", newline="") as file:
+        names, *lines = filter(None, csv.reader(file, delimiter="\t"))
+    ours = names[names.index("estimator") :] if "estimator" in names else []  # after the setting
+    keys = [FAILED if name == "failed" and name in ours else name for name in names]
+    rows: list[Row] = [dict(zip(keys, line, strict=True)) for line in lines]
+    for key in set(keys) - _TEXT - {"reference"}.intersection(ours):
+        try:
+            numbers = [float(row[key]) for row in rows]
+        except ValueError:
+            continue
+        for row, number in zip(rows, numbers, strict=True):
+            row[key] = number
+    return rows
+
+
+def rows_if_any(path: Path) -> list[Row]:
+    """Of a table that only some studies have."""
+    return read_rows(path) if path.exists() else []
 
 
 def label(key: str) -> str:
