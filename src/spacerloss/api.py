@@ -385,6 +385,7 @@ def _as_dataset(
         read,
         arrays={tip[name]: cast(list[str], array) for name, array in arrays.items()},
         whole={tip[name]: whole for name, whole in read.whole.items()},
+        breaks={tip[name]: breaks for name, breaks in read.breaks.items()},
     )
     return put_on_tree(completed(locus) if complete else locus, tree, notices)
 

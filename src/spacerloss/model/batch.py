@@ -1,9 +1,10 @@
 """A batch of data sets in flat arrays: what every estimator receives."""
 
 import math
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, wraps
+from itertools import accumulate, chain, pairwise
 from typing import Self, TypeVar
 from weakref import WeakKeyDictionary
 
@@ -14,7 +15,12 @@ from spacerloss.model.trees import AnyTree, Tree, Trees, as_tree
 from spacerloss.model.types import Bools, Floats, Ints
 
 Arrays = Mapping[str, Sequence[Hashable]]
+# For each strain whose array is broken, the places at which an unknown stretch lies: k is just
+# ahead of spacer k. So 0 is an unknown leader end, and the array's length an unknown trailer end.
+Breaks = Mapping[str, Sequence[int]]
 T = TypeVar("T")
+
+BREAK_AHEAD, BREAK_BEHIND = 1, 2  # the flags in `Batch.breaks`
 
 MAX_SPACERS = 2_000_000  # in all the arrays of one data set
 MAX_CELLS = 500_000_000  # tips × distinct spacers
@@ -33,9 +39,20 @@ def check_size(arrays: Arrays) -> None:
         )
 
 
-def without_repeats(array: Sequence[Hashable]) -> list[Hashable]:
+def without_repeats(array: Sequence[T]) -> list[T]:
     """Keep each spacer's trailer-most copy: the older one, if the other is a second acquisition."""
     return list(dict.fromkeys(reversed(array)))[::-1]
+
+
+def in_pieces(array: Sequence[T], breaks: Iterable[int]) -> list[list[T]]:
+    """The stretches between an array's breaks. An empty one stands for an unknown end."""
+    return [list(array[start:stop]) for start, stop in pairwise([0, *breaks, len(array)])]
+
+
+def end_to_end(pieces: Sequence[Sequence[T]]) -> tuple[list[T], tuple[int, ...]]:
+    """The array and the breaks that pieces make. An array with no spacer has no break."""
+    array = list(chain(*pieces))
+    return array, tuple(dict.fromkeys(accumulate(map(len, pieces[:-1])))) if array else ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,15 +84,28 @@ class Batch:
     lengths: Ints
     spacers: Ints
     whole: Bools | None = None  # as `lengths`: the arrays that are known not to be cut short
+    breaks: Ints | None = None  # as `spacers`: flags for an unknown stretch on either side of each
 
     @classmethod
-    def of(cls, tree: AnyTree, arrays: Arrays) -> Self:
+    def of(cls, tree: AnyTree, arrays: Arrays, breaks: Breaks | None = None) -> Self:
         """A batch of one. Spacers are numbered in order of appearance, leaf by leaf."""
         tree = as_tree(tree)
         ids: dict[Hashable, int] = {}
         spacers = [ids.setdefault(s, len(ids)) for name in tree.names for s in arrays[name]]
         lengths = np.array([[len(arrays[name]) for name in tree.names]])
-        return cls(Trees.repeat(tree), lengths, np.array(spacers, dtype=np.intp))
+        batch = cls(Trees.repeat(tree), lengths, np.array(spacers, dtype=np.intp))
+        broken = [(i, k) for i, name in enumerate(tree.names) for k in (breaks or {}).get(name, ())]
+        return batch.broken_at(*np.array(broken).T) if broken else batch
+
+    def broken_at(self, array: Ints, place: Ints) -> Self:
+        """The batch with just these breaks.
+
+        For each, `array` is a place in the flattened `lengths`, and `place` is as in `Breaks`.
+        """
+        flags, entry = np.zeros(len(self.spacers), dtype=np.int8), self.starts.take(array) + place
+        flags[entry[place < self.lengths.take(array)]] |= BREAK_AHEAD
+        flags[entry[place > 0] - 1] |= BREAK_BEHIND
+        return replace(self, breaks=flags)
 
     def __len__(self) -> int:
         return len(self.lengths)
@@ -91,7 +121,8 @@ class Batch:
         first, last = self.lengths[:start].sum(), self.lengths[:stop].sum()
         trees = self.trees.take(np.arange(len(self))[start:stop])
         whole = None if self.whole is None else self.whole[start:stop]
-        return type(self)(trees, self.lengths[start:stop], self.spacers[first:last], whole)
+        breaks = None if self.breaks is None else self.breaks[first:last]
+        return type(self)(trees, self.lengths[start:stop], self.spacers[first:last], whole, breaks)
 
     def take(self, replicates: Ints) -> Self:
         starts, lengths = self.starts[replicates], self.lengths[replicates]
@@ -104,8 +135,9 @@ class Batch:
 
     def slices(self, starts: Ints, lengths: Ints) -> Self:
         """The batch whose arrays are these stretches of `spacers`."""
-        spacers = self.spacers[stretches(starts.ravel(), lengths.ravel())]
-        return replace(self, lengths=lengths, spacers=spacers)
+        entries = stretches(starts.ravel(), lengths.ravel())
+        breaks = None if self.breaks is None else self.breaks[entries]
+        return replace(self, lengths=lengths, spacers=self.spacers[entries], breaks=breaks)
 
     def parts(self) -> Iterator[Self]:
         """Cut the batch into runs of replicates that an estimator can hold in memory."""

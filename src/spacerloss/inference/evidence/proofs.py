@@ -16,6 +16,7 @@ from spacerloss.inference.evidence.spacer_sets import (
     Sets,
     at_parent,
     clades_of,
+    holds,
     places,
     unpack,
 )
@@ -120,10 +121,7 @@ def _below_two_siblings(clades: Clades, branch: Ints, spacer: Ints) -> Ints:
     """Which of the spacers lie below two siblings of their branch. In a binary tree none does."""
     sets = at_parent(clades.below_three_children, clades.trees)
     sets |= at_parent(clades.branching, clades.trees) & ~clades.inside
-    if not sets.any():
-        return branch[:0]
-    octet = sets.view(np.uint8).take(branch * (8 * sets.shape[-1]) + (spacer >> 3))
-    return np.flatnonzero(octet & (128 >> (spacer & 7)))
+    return np.flatnonzero(holds(sets, branch, spacer)) if sets.any() else branch[:0]
 
 
 @dataclass(frozen=True)

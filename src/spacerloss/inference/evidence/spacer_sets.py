@@ -34,6 +34,12 @@ def places(sets: Sets) -> Ints:
     return found
 
 
+def holds(sets: Sets, branch: Ints, spacer: Ints) -> Bools:
+    """Whether each spacer is in its set, given by its place in a table of nodes by replicates."""
+    octet = sets.view(np.uint8).take(branch * (8 * sets.shape[-1]) + (spacer >> 3))
+    return np.asarray(octet & (128 >> (spacer & 7)) > 0)
+
+
 def size(sets: Sets) -> Ints:
     return np.asarray(np.bitwise_count(sets).sum(-1, dtype=np.intp))
 
@@ -46,7 +52,7 @@ def _flat(sets: Sets) -> Sets:
     return sets.reshape(-1, sets.shape[-1])
 
 
-def leaf_sets(batch: Batch, entries: Bools | slice = slice(None)) -> Sets:
+def leaf_sets(batch: Batch, entries: Bools | Ints | slice = slice(None)) -> Sets:
     """The spacers of each array, or those of them that `entries` picks."""
     leaves, cells = batch.trees.leaves, len(batch) * batch.width
     place = np.repeat(np.tile(np.arange(leaves) * cells, len(batch)), batch.lengths.ravel())

@@ -11,8 +11,17 @@ from spacerloss.inference.evidence.spacer_sets import (
     clades_of,
     leaf_sets,
     pack,
+    unpack,
 )
-from spacerloss.model.batch import Batch, distinct, divided, once_per_batch, stretches
+from spacerloss.model.batch import (
+    BREAK_AHEAD,
+    BREAK_BEHIND,
+    Batch,
+    distinct,
+    divided,
+    once_per_batch,
+    stretches,
+)
 from spacerloss.model.types import Floats, Ints
 
 
@@ -31,7 +40,11 @@ class Trials:
 @once_per_batch  # a real data set is asked for its trials several times
 def find_trials(batch: Batch) -> Trials:
     """The trials of `proven_loss`, which believes every proof."""
-    return trials_of(batch, *_handed_on(batch))
+    trials = trials_of(batch, *_handed_on(batch))
+    if batch.breaks is None:
+        return trials
+    told = readers(batch).branching
+    return Trials(trials.kept & told, trials.lost & told)
 
 
 def origins(batch: Batch) -> Ints:
@@ -94,15 +107,18 @@ def heights(batch: Batch) -> Ints:
     cell, carriers = batch.cell, batch.carriers.ravel()
     behind = (batch.lengths.cumsum() - 1).repeat(batch.lengths.ravel()) - np.arange(len(cell))
     mean_place = np.bincount(cell, behind, len(carriers)) / np.maximum(carriers, 1)
-
-    # A link leads from a spacer to the one just ahead of it in some array.
-    pairs = (cell[1:] * batch.width + batch.spacers[:-1])[behind[:-1] > 0]
-    pairs = distinct(pairs.astype(np.min_scalar_type(len(carriers) * batch.width)))
-    lower, upper = divided(pairs.astype(np.intp), batch.width)
-    upper += lower // batch.width * batch.width
+    lower, upper = _links(batch)
     while (height := _raised(mean_place.astype(np.intp), lower, upper)) is None:
         lower, upper = _without_circles(lower, upper, mean_place)
     return height
+
+
+def _links(batch: Batch) -> tuple[Ints, Ints]:
+    """Each link leads from a spacer to the one just ahead of it in some array."""
+    pairs = (batch.cell[1:] * batch.width + batch.spacers[:-1])[batch.array[1:] == batch.array[:-1]]
+    pairs = distinct(pairs.astype(np.min_scalar_type(batch.carriers.size * batch.width)))
+    lower, upper = divided(pairs.astype(np.intp), batch.width)
+    return lower, upper + lower // batch.width * batch.width
 
 
 def _without_circles(lower: Ints, upper: Ints, mean_place: Floats) -> tuple[Ints, Ints]:
@@ -131,3 +147,54 @@ def _raised(height: Ints, lower: Ints, upper: Ints) -> Ints | None:
         np.subtract.at(waiting, reached, 1)
         final = distinct(reached.compress(waiting.take(reached) == 0))
     return None if waiting.any() else height
+
+
+@once_per_batch
+def readers(batch: Batch) -> Clades:
+    """For each spacer, the arrays that tell whether they have it, and the clades that hold those.
+
+    An array does not tell of a spacer that may lie in one of its breaks. A trial counts only where
+    its spacer is `branching` here. If just one side of a fork tells, an absence may be a loss above
+    the fork or below it.
+
+    A break hides the gap between two kept spacers, with all that was lost there. So that it hides
+    kept trials in proportion, the spacer behind it does not tell either; at the trailer, the one
+    ahead of it.
+    """
+    assert batch.breaks is not None
+    behind = np.flatnonzero(batch.breaks & BREAK_AHEAD)
+    last = np.append(batch.array[1:] != batch.array[:-1], True)
+    at_trailer = np.flatnonzero(last & (batch.breaks & BREAK_BEHIND > 0))
+    # For each break, the entries on both sides of it, or -1.
+    ahead = np.concatenate([np.where(last[behind - 1], -1, behind - 1), at_trailer])
+    behind = np.concatenate([behind, np.full(len(at_trailer), -1)])
+    beside = np.where(behind < 0, ahead, behind)
+
+    replicate, leaf = divided(batch.array[beside], batch.trees.leaves)
+    unknown = np.zeros_like(clades_of(batch).leaves)
+    np.bitwise_or.at(unknown, (leaf, replicate), _between(batch, replicate, ahead, behind))
+    told = ~unknown | clades_of(batch).leaves
+    return Clades(batch.trees, told & ~leaf_sets(batch, beside))
+
+
+def _between(batch: Batch, replicate: Ints, ahead: Ints, behind: Ints) -> Sets:
+    """For each break, the spacers that no chain of arrays puts beyond the entries beside it."""
+    height, (lower, upper) = heights(batch), _links(batch)
+    links = np.flatnonzero(height[lower] < height[upper])
+    links = links[np.argsort(height[lower[links]], kind="stable")]
+    levels = np.split(links, np.flatnonzero(np.diff(height[lower[links]])) + 1)
+
+    # Each break gets a bit within its replicate, which is handed along the links.
+    order = np.argsort(replicate, kind="stable")
+    bit = (np.arange(len(order)) - replicate[order].searchsorted(replicate[order]))[order.argsort()]
+    beyond = np.zeros((len(height), bit.max(initial=0) // 64 * 64 + 64), dtype=bool)
+    for entry, start, end, step in ((ahead, lower, upper, 1), (behind, upper, lower, -1)):
+        reached = np.zeros_like(beyond)
+        reached[batch.cell[entry[entry >= 0]], bit[entry >= 0]] = True
+        bits = pack(reached)
+        for level in levels[::step]:
+            np.bitwise_or.at(bits, end[level], bits[start[level]])
+        beyond |= unpack(bits)
+    return pack(
+        np.ascontiguousarray(~beyond.reshape(len(batch), batch.width, -1)[replicate, :, bit])
+    )

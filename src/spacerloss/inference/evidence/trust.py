@@ -12,12 +12,16 @@ from numpy.typing import NDArray
 
 from spacerloss.inference import tuning
 from spacerloss.inference.evidence.proofs import Bridges, Proofs, find_proofs
+from spacerloss.inference.evidence.spacer_sets import holds
+from spacerloss.inference.evidence.trials import readers
 from spacerloss.model.batch import Batch, distinct, stretches
 from spacerloss.model.survival import Branches, Survival
 from spacerloss.model.trees import Trees
 from spacerloss.model.types import Bools, Floats, Ints
 
 Value = TypeVar("Value", bound=np.generic)
+
+_CELLS_AT_ONCE = 5 * 10**6  # nodes × spacers
 
 
 class Tally:
@@ -73,7 +77,8 @@ class Ledger:
     strains_below: Floats
 
     # One value for each trial.
-    open: Bools  # its branch is not ignored, and leads to a strain
+    open: Bools  # its branch is not ignored and leads to a strain, and no break hides its outcome
+    in_break: Bools  # it looks lost, but its spacer may lie in a break of each array below
     may_be_cut: Bools  # its outcome rests on one or two arrays, neither known to be whole
     held_ahead: Bools  # order proves it at the root, so its branch kept spacers ahead of it
     kept_around: tuple[Ints, Ints]  # the kept trials behind it and ahead of it on its branch
@@ -86,6 +91,12 @@ class Ledger:
         strains_below = trees.sum_below(read)
         read[: trees.leaves] *= False if batch.whole is None else batch.whole.T
         whole_below = trees.sum_below(read)
+        is_open = tally.spread(~ignored & (strains_below > 0))
+        in_break = np.zeros_like(is_open)
+        if batch.breaks is not None:
+            told, at = readers(batch), (proofs.branch, proofs.cell % batch.width)
+            is_open &= holds(told.branching, *at)
+            in_break = ~holds(told.inside, *at) & ~proofs.kept
         return Ledger(
             batch=batch,
             aside=aside,
@@ -95,7 +106,8 @@ class Ledger:
             branches=Branches.of(trees, aside),
             ignored=ignored,
             strains_below=strains_below,
-            open=tally.spread(~ignored & (strains_below > 0)),
+            open=is_open,
+            in_break=in_break,
             may_be_cut=tally.spread((strains_below <= 2) & (whole_below == 0)),
             held_ahead=proofs.by_order & tally.spread(trees.parent == trees.nodes - 1),
             kept_around=tally.behind_and_ahead(proofs.kept),
@@ -112,10 +124,25 @@ class Ledger:
         return values
 
     def along(self, bridges: Bridges, cost: Floats) -> Floats:
-        """The sum of `cost` over the branches that leave each bridge."""
+        """The sum of `cost` over the branches that leave each bridge, and need a loss."""
         trees = self.batch.trees
         from_root, (low, top) = trees.sum_above(trees.sum_siblings(cost)), bridges.ends
-        return np.asarray(from_root.take(low) - from_root.take(top))
+        total: Floats = from_root.take(low) - from_root.take(top)
+
+        # Take off the branches that a break spares the loss, with a column for each spacer.
+        spared = self.proofs.take(np.flatnonzero(self.in_break))
+        cells, step = distinct(spared.cell), max(1, _CELLS_AT_ONCE // trees.nodes)
+        for some in (cells[start : start + step] for start in range(0, len(cells), step)):
+            own, here = (
+                trees.take(some // self.batch.width),
+                spared.take(np.isin(spared.cell, some)),
+            )
+            table: Floats = np.zeros(own.parent.shape)
+            table[here.node, some.searchsorted(here.cell)] = cost.take(here.branch)
+            table, which = own.sum_above(own.sum_siblings(table)), np.isin(bridges.cell, some)
+            column = some.searchsorted(bridges.cell[which])
+            total[which] -= table[bridges.low[which], column] - table[bridges.top[which], column]
+        return total
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,7 +203,7 @@ def weigh(ledger: Ledger) -> Evidence:
     # 2. A proof must not need more losses, or a longer life, than chance gives.
     surprise = _lost_beside(ledger, lenient) * ~plain + _outlived(ledger, rough_rho)
     believed = proven & (surprise < tuning.MOST_SURPRISE)
-    doubted_loss = proven & ~believed & ~proofs.kept
+    doubted_loss = proven & ~believed & ~proofs.kept & ~ledger.in_break
     # 3. Where an array may be cut short, an absence at its end is no loss.
     sound = ledger.open & believed & inside
     # 4. Nor is an absence where an unknown spacer stands.

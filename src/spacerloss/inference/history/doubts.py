@@ -7,7 +7,8 @@ import numpy as np
 
 from spacerloss.inference import tuning
 from spacerloss.inference.evidence import screening
-from spacerloss.inference.evidence.trials import heights
+from spacerloss.inference.evidence.spacer_sets import clades_of, unpack
+from spacerloss.inference.evidence.trials import heights, readers
 from spacerloss.inference.evidence.trust import Evidence
 from spacerloss.model.batch import Batch
 from spacerloss.model.types import Bools, Ints
@@ -33,7 +34,8 @@ class Cleaned:
         To be `wary` is to take every loss for a fault whose proof `robust_loss` does not believe.
         """
         batch, proofs = evidence.batch, evidence.proofs
-        faults = (~evidence.believed & ~proofs.kept if wary else _faults(evidence)) & (not panel)
+        unbelieved = ~evidence.believed & ~proofs.kept & ~evidence.in_break
+        faults = (unbelieved if wary else _faults(evidence)) & (not panel)
         leaves, known = batch.trees.leaves, int(batch.spacers.max(initial=-1)) + 1
 
         numbers, spacer = batch.spacers.copy(), list(range(known))
@@ -46,6 +48,8 @@ class Cleaned:
 
         height = heights(batch)[:known]
         unread = evidence.aside | _cut_off(evidence, height)
+        if batch.breaks is not None:
+            unread |= unpack(~readers(batch).leaves & ~clades_of(batch).leaves)[:, 0, :known]
         misread = faults & evidence.replacing & (proofs.low < leaves)
         for leaf, one in np.unique([proofs.low[misread], proofs.cell[misread]], axis=1).T:
             unread[leaf] |= _in_place_of(_array(batch, leaf), one, height)

@@ -3,7 +3,7 @@
 import math
 import sys
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import Any
@@ -21,7 +21,7 @@ from spacerloss.inference.history.search import (
     branch,
     find_clades,
 )
-from spacerloss.model.batch import Arrays, Batch, check_size, without_repeats
+from spacerloss.model.batch import Arrays, Batch, Breaks, check_size, in_pieces, without_repeats
 from spacerloss.model.trees import Tree, Trees, build_tree, collapsed
 
 # Sets of strains that share nothing are drawn so far from the root that a spacer would survive the
@@ -31,12 +31,13 @@ _APART = 5.0
 MAX_DISTINCT = 3000  # arrays. The time grows with their square
 
 
-def infer_tree(arrays: Arrays) -> Tree:
+def infer_tree(arrays: Arrays, breaks: Breaks | None = None) -> Tree:
     """A rooted tree on which θ̂ is 1. It has a clade only where a gain or a loss supports one.
 
     Sets of strains that share nothing each hang from the root. An empty array is a set of its own.
+    Arrays with `breaks` must hold no spacer twice.
     """
-    binary = _in_gains(arrays)
+    binary = _in_gains(arrays, breaks or {})
     return replace(collapsed(binary), inferred=True, unrelated=binary.unrelated)
 
 
@@ -51,20 +52,20 @@ def with_inferred_trees(batch: Batch) -> Batch:
 
     A batch's trees have equal numbers of nodes, so a polytomy is forks with no length between them.
     """
-    found = [_in_gains(arrays).with_some_length() for _, arrays in batch]
+    found = [_in_gains(arrays, {}).with_some_length() for _, arrays in batch]
     parent = np.column_stack([tree.parent for tree in found])
     length = np.column_stack([tree.length for tree in found])
     return replace(batch, trees=Trees(batch.trees.leaves, parent, length))
 
 
-def _in_gains(arrays: Arrays) -> Tree:
+def _in_gains(arrays: Arrays, breaks: Breaks) -> Tree:
     """The binary tree of the arrays, with its branch lengths in expected gains.
 
     Arrays that show no gain keep rough lengths: the mean array length for each turnover.
     """
-    tree = binary_tree(arrays)
+    tree = binary_tree(_bridged(arrays, breaks))
     unique = {name: without_repeats(array) for name, array in arrays.items()}
-    batch = Batch.of(tree, unique)
+    batch = Batch.of(tree, unique, breaks)
     rates = Rates.of(batch)
     theta = rates.theta if rates.theta > 0 else 1.0
     rho = rates.losses.table()[0, 0] / theta if rates.losses else np.nan
@@ -72,6 +73,35 @@ def _in_gains(arrays: Arrays) -> Tree:
     length = tree.length * theta
     length[tree.joins] = _APART * turnover
     return replace(tree, length=length)
+
+
+def _bridged(arrays: Arrays, breaks: Breaks) -> Arrays:
+    """Each break filled from the most similar array that spans it, lest it pass for a deletion.
+
+    This serves only to shape the tree. An unknown leader end stays, since no relative tells of it.
+    """
+    pieces = {name: in_pieces(array, breaks.get(name, ())) for name, array in arrays.items()}
+    holders = defaultdict(list)
+    for name, own in pieces.items() if breaks else ():
+        spacers = frozenset(arrays[name])
+        for piece in own:
+            for spacer in piece:
+                holders[spacer].append((spacers, piece, piece is own[-1]))
+
+    result = dict(arrays)
+    for name in breaks:
+        spacers, filled = frozenset(arrays[name]), list(pieces[name][0])
+        for piece in pieces[name][1:]:
+            options: list[tuple[int, int, list[Hashable]]] = []
+            for other, stretch, is_last in holders[filled[-1]] if filled else ():
+                if piece[0] in stretch if piece else is_last:
+                    stop = stretch.index(piece[0]) if piece else None
+                    missing = stretch[stretch.index(filled[-1]) + 1 : stop]
+                    options.append((len(other ^ spacers), len(missing), missing))
+            *_, best = min(options, key=lambda one: (*one[:2], repr(one)), default=(0, 0, []))
+            filled += [*(spacer for spacer in best if spacer not in spacers), *piece]
+        result[name] = filled
+    return result
 
 
 @dataclass

@@ -11,7 +11,7 @@ over all the times of gain that keep their order. All weights are logarithms.
 import heapq
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -102,7 +102,7 @@ def _gained(
     batch = cleaned.batch
     ordered = ~cleaned.stray[batch.spacers]
     lengths = np.bincount(batch.array[ordered], minlength=len(tree.names))[None]
-    ages = Ages.of(replace(batch, lengths=lengths, spacers=batch.spacers[ordered]))
+    ages = Ages.of(Batch(batch.trees, lengths, batch.spacers[ordered]))
     forest = next(ages.forests())
     behind = np.array([forest.get(one, -1) for one in range(len(cleaned.spacer))], dtype=np.intp)
 

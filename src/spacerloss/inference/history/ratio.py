@@ -17,7 +17,7 @@ from spacerloss.inference.estimators import ESTIMATORS
 from spacerloss.inference.estimators.robust_loss import gain_rate, robust_loss
 from spacerloss.inference.evidence.screening import screen
 from spacerloss.model.batch import Batch
-from spacerloss.model.trees import Tree, collapsed, prune
+from spacerloss.model.trees import Tree, Trees, collapsed, prune
 from spacerloss.model.types import Floats, Ints
 
 _COUNTS = ("kept", "lost", "loss_events")
@@ -52,8 +52,11 @@ class Rates:
             names = [{tree.names[leaf] for leaf in leaves} for leaves in sets]
             part = collapsed(prune(tree, set().union(*names)))
             part = with_usual_joins(part, _between(part, names))
-            whole = None if batch.whole is None else batch.whole[:, sorted(chain(*sets))]
-            return replace(Batch.of(part, arrays), whole=whole)
+            leaves = sorted(chain(*sets))
+            own = batch.slices(batch.starts[:, leaves], batch.lengths[:, leaves])
+            whole = None if batch.whole is None else batch.whole[:, leaves]
+            numbers = np.unique(own.spacers, return_inverse=True)[1]
+            return Batch(Trees.repeat(part), own.lengths, numbers, whole, own.breaks)
 
         listed = list(arrays.values())
         varied = [

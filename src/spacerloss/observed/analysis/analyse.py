@@ -127,7 +127,7 @@ def _examine(locus: Locus, tree: Tree | None, questions: Questions) -> Findings:
 
     # What the rate would be if a doubt went the other way.
     if quote and locus.unsure:
-        turned = put_on_tree(_turned(locus), tree, [])
+        turned = put_on_tree(locus.turned(set(locus.unsure)), tree, [])
         quote = quote.covering(_quote(turned, {name: turned.fit(name) for name in fits}))
     if_whole = _if_whole(locus, data, quote) if quote and "robust_loss" in fits else None
     with_everything = None
@@ -153,12 +153,6 @@ def _examine(locus: Locus, tree: Tree | None, questions: Questions) -> Findings:
         suspects=suspects,
         remarks=list(_remarks(data, fits, quote, if_whole)),
     )
-
-
-def _turned(locus: Locus) -> Locus:
-    """With the arrays whose leader end is undecided read from their other end."""
-    arrays = {s: a[:: -1 if s in locus.unsure else 1] for s, a in locus.arrays.items()}
-    return replace(locus, arrays=arrays)
 
 
 def _quote(data: Dataset, fits: _Fits) -> Quote | None:

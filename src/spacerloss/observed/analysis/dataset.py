@@ -4,6 +4,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
+from typing import Self
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from spacerloss.inference.evidence.trust import Evidence
 from spacerloss.inference.history.ancestors import History, reconstruct
 from spacerloss.inference.history.inferred import infer_tree, share_apart, unrelated_sets
 from spacerloss.inference.history.ratio import estimator_for, with_usual_joins
-from spacerloss.model.batch import Arrays, Batch, check_size, without_repeats
+from spacerloss.model.batch import Arrays, Batch, Breaks, check_size, without_repeats
 from spacerloss.model.trees import Tree, Trees, prune
 from spacerloss.model.types import Ints
 from spacerloss.observed.analysis.order import order_conflict, out_of_order
@@ -35,11 +36,19 @@ class Dataset:
     arrays: dict[str, list[Hashable]]
     whole: Mapping[str, bool] = field(default_factory=dict)  # as in `Locus`
     panel: bool = False
+    breaks: Breaks = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, locus: Locus, tree: Tree) -> Self:
+        arrays = {name: list[Hashable](locus[name]) for name in tree.names}
+        return cls(tree, arrays, locus.whole, locus.panel, locus.breaks)
 
     @cached_property
     def batch(self) -> Batch:
         whole = np.array([[self.whole.get(name, False) for name in self.tree.names]])
-        return replace(Batch.of(self.tree.with_some_length(), self.arrays), whole=whole)
+        return replace(
+            Batch.of(self.tree.with_some_length(), self.arrays, self.breaks), whole=whole
+        )
 
     @cached_property
     def to_weigh(self) -> Batch:
@@ -141,17 +150,16 @@ NOTHING_SHARED = Kind(
 
 def put_on_tree(locus: Locus, tree: Tree | None, notices: list[Notice]) -> Dataset:
     """Put a locus on the tree, whose tips' names it has, or else on a tree inferred from it."""
-    arrays = _without_duplicates(locus.arrays, notices)
-    own = _inferred(arrays, locus, notices) if tree is None else _pruned(tree, arrays)
-    data = Dataset(own, {name: arrays[name] for name in own.names}, locus.whole, locus.panel)
-    if example := order_conflict(arrays):
-        notices.append(ORDER_CONFLICT(out_of_order(arrays), example=example))
+    locus = _without_duplicates(locus, notices)
+    data = Dataset.of(locus, _inferred(locus, notices) if tree is None else _pruned(tree, locus))
+    if example := order_conflict(locus):
+        notices.append(ORDER_CONFLICT(out_of_order(locus), example=example))
     if data.is_one_spacer_each:
         notices.append(ONE_SPACER_EACH(example=data.spacers[0]))
     elif data.spacers and not data.shared:
         notices.append(NOTHING_SHARED())
     if tree and locus.direction is None:
-        notices += _read_backward(data)
+        notices += _read_backward(data, locus)
     return data
 
 
@@ -164,17 +172,23 @@ DUPLICATES = Kind(
 )
 
 
-def _without_duplicates(arrays: Arrays, notices: list[Notice]) -> dict[str, list[Hashable]]:
-    if len(arrays) < 2:
+def _without_duplicates(locus: Locus, notices: list[Notice]) -> Locus:
+    if len(locus) < 2:
         raise InputError(
-            f"Only {counted(len(arrays), 'array')} can be placed on the tree. It takes two or more."
+            f"Only {counted(len(locus), 'array')} can be placed on the tree. It takes two or more."
         )
-    check_size(arrays)
-    unique = {name: without_repeats(array) for name, array in arrays.items()}
-    if changed := [name for name in unique if len(unique[name]) < len(arrays[name])]:
-        removed = sum(len(arrays[name]) - len(unique[name]) for name in changed)
+    check_size(locus)
+    unique = locus.with_pieces({name: _each_once(locus.pieces(name)) for name in locus})
+    if changed := [name for name in locus if len(unique[name]) < len(locus[name])]:
+        removed = sum(len(locus[name]) - len(unique[name]) for name in changed)
         notices.append(DUPLICATES(changed, count=removed, arrays=len(changed)))
     return unique
+
+
+def _each_once(pieces: list[list[str]]) -> list[list[str]]:
+    """As `without_repeats`, for an array in pieces."""
+    last = {spacer: index for index, piece in enumerate(pieces) for spacer in piece}
+    return [[s for s in without_repeats(own) if last[s] == i] for i, own in enumerate(pieces)]
 
 
 def _pruned(tree: Tree, arrays: Arrays) -> Tree:
@@ -205,14 +219,14 @@ DISTANT = Kind(
 )
 
 
-def _inferred(arrays: Arrays, locus: Locus, notices: list[Notice]) -> Tree:
+def _inferred(locus: Locus, notices: list[Notice]) -> Tree:
     if locus.panel:
         raise InputError(
             "These are presences on a fixed panel of spacers, which shows no gains. With no tree, "
             "gains are all that measures time. Give a tree of the strains with --tree."
         )
-    tree = infer_tree(arrays)
-    if (apart := share_apart(arrays)) > _MOSTLY_APART:
+    tree = infer_tree(locus, locus.breaks)
+    if (apart := share_apart(locus)) > _MOSTLY_APART:
         notices.append(DISTANT(share=apart))
     if others := unrelated_sets(tree)[1:]:
         notices.append(UNRELATED(chain(*others), sets=len(others) + 1))
@@ -229,8 +243,8 @@ BACKWARD = Kind(
 )
 
 
-def _read_backward(data: Dataset) -> list[Notice]:
+def _read_backward(data: Dataset, locus: Locus) -> list[Notice]:
     """Read backward, each newly gained spacer seems old, and lost from all other arrays."""
-    backward = Dataset(data.tree, {name: array[::-1] for name, array in data.arrays.items()})
+    backward = Dataset.of(locus.turned(locus), data.tree)
     if_turned, losses = int(backward.losses.sum()), int(data.losses.sum())
     return [BACKWARD(losses=losses, if_turned=if_turned)] * (losses > 2 * if_turned + 20)

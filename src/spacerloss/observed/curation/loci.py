@@ -1,10 +1,12 @@
 """From what was read to loci: an array for each strain, leader first."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 from spacerloss.common.errors import counted
 from spacerloss.common.notices import Notice
+from spacerloss.model.batch import end_to_end, in_pieces
 from spacerloss.model.trees import Tree
 from spacerloss.observed.curation.doubts import trusting, without_doubtful
 from spacerloss.observed.curation.grouping import assign
@@ -32,7 +34,28 @@ class Locus(Mapping[str, list[str]]):
     # By strain: True if the array lies far from its contig's ends, and False if it may be cut
     # short. A strain is missing where the input does not tell.
     whole: dict[str, bool] = field(default_factory=dict)
+    # By strain, where its array is broken: the places of the unknown stretches, as in `Breaks`.
+    breaks: dict[str, tuple[int, ...]] = field(default_factory=dict)
     panel: bool = False  # only a fixed set of spacers was looked for, so no gains show
+
+    def pieces(self, strain: str) -> list[list[str]]:
+        """A strain's array, cut at its breaks. An empty piece stands for an unknown end."""
+        return in_pieces(self.arrays[strain], self.breaks.get(strain, ()))
+
+    def with_pieces(self, pieces: Mapping[str, Sequence[Sequence[str]]]) -> Self:
+        """The locus with these arrays in place of its own."""
+        joined = {strain: end_to_end(own) for strain, own in pieces.items()}
+        arrays = {strain: array for strain, (array, _) in joined.items()}
+        return replace(
+            self, arrays=arrays, breaks={s: own for s, (_, own) in joined.items() if own}
+        )
+
+    def turned(self, strains: Collection[str]) -> Self:
+        """The locus with the arrays of these strains read from their other end."""
+        step = {strain: -1 if strain in strains else 1 for strain in self}
+        return self.with_pieces(
+            {s: [p[:: step[s]] for p in self.pieces(s)[:: step[s]]] for s in self}
+        )
 
     def __getitem__(self, strain: str) -> list[str]:
         return self.arrays[strain]
