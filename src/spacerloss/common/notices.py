@@ -58,15 +58,24 @@ class Notice:
         return (len(self.strains) or 1) if self.own_count is None else self.own_count
 
     def __str__(self) -> str:
-        detail = fill(self.kind.detail, strains=self.strains, count=self.count, **self.facts)
-        return f"{detail} {self.kind.advice}".strip()
+        return self.text(in_full=False)
+
+    def text(self, *, in_full: bool) -> str:
+        """What was noticed, and the advice. In full, no list and no name is cut short."""
+        facts = {"strains": self.strains, "count": self.count, **self.facts}
+        return f"{_Words(in_full).format(self.kind.detail, **facts)} {self.kind.advice}".strip()
 
 
+@dataclass
 class _Words(Formatter):
+    in_full: bool = False
+
     def format_field(self, value: object, format_spec: str) -> str:
         if format_spec == "quoted":
-            return quoted(value)
+            return repr(str(value)) if self.in_full else quoted(value)
         if isinstance(value, list | tuple):
+            if self.in_full:
+                return ", ".join(repr(str(item)) for item in value)
             return listing(value, most=int(format_spec or 5))
         if isinstance(value, int) and format_spec[:1].isalpha():
             return counted(value, *format_spec.split("/"))

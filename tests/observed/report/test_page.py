@@ -75,3 +75,12 @@ def test_a_locus_too_large_to_draw_does_not_cost_the_page(tmp_path, monkeypatch)
     first, second = data(page)
     assert "passes the limit" in first["refusal"]
     assert len(second["spacers"]) == 8
+
+
+def test_notices_in_full_have_every_name(tmp_path):
+    extra = {f"{'isolate_' * 9}{number}": "abc" for number in range(8)}
+    arguments = (*files(tmp_path, SMALL_TREE, SMALL | extra), "--drop-unmatched")
+    page, report = written(tmp_path, *arguments, "--details")
+    for text in (words(page), report):
+        assert "and 3 more" in " ".join(text.split())
+        assert [name for name in extra if repr(name) not in text] == []

@@ -138,7 +138,7 @@ def _reasons(estimates: dict[str, Estimate]) -> list[str]:
 
 def _listed(title: str, notices: list[Notice]) -> list[str]:
     gravest_first = sorted(notices, key=lambda notice: -notice.kind.gravity)
-    lines = [line for notice in gravest_first for line in _filled(str(notice), "- ")]
+    lines = [line for one in gravest_first for line in _filled(one.text(in_full=True), "- ")]
     return [title, *lines] if lines else []
 
 
