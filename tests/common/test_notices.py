@@ -6,6 +6,7 @@ import pytest
 import spacerloss
 from spacerloss.common.errors import quoted
 from spacerloss.common.notices import Gravity, Kind, fill
+from spacerloss.observed.report.summary import for_readers
 
 KINDS = list(
     dict.fromkeys(
@@ -36,6 +37,13 @@ def test_each_kind_is_brief_and_says_what_to_do(kind):
     assert 0 < len(brief) <= (50 if kind.gravity == Gravity.ROUTINE else 90)
     assert kind.advice or kind.gravity == Gravity.ROUTINE
     assert len(kind.advice) <= 110
+
+
+@pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.name)
+def test_the_page_sends_its_reader_to_no_option(kind):
+    said = for_readers(f"'A (--html)'. {kind.advice}", kind).removeprefix("'A (--html)'. ")
+    assert "--html" not in said
+    assert "--" not in said.partition("For whoever reruns spacerloss: ")[0]
 
 
 @pytest.mark.parametrize("name", ["genome_17.txt, line 5", "g" * 70 + ".txt"])

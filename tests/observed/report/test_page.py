@@ -5,6 +5,7 @@ import json
 import re
 import shlex
 
+import sixteen
 import yaml
 from helpers import ROOT, cli
 from pictured import ARRAYS, MARKUP, SMALL, SMALL_TREE, TREE, files, renamed, spectrum
@@ -33,7 +34,8 @@ def test_the_page_says_all_that_the_report_does(tmp_path):
     page, report = written(tmp_path, *files(tmp_path, TREE, cut), "--check-model")
     lines = [re.sub(r"^(- |Locus \w+: )", "", line) for line in report.splitlines()[:-1]]
     assert "looks cut short" in report
-    assert [line for line in lines if " ".join(line.split()) not in words(page)] == []
+    said = words(page).replace("For whoever reruns spacerloss: ", "").lower()
+    assert [line for line in lines if " ".join(line.lower().split()) not in said] == []
 
 
 def test_the_methods_hold_a_command_that_runs_again(tmp_path):
@@ -84,3 +86,11 @@ def test_notices_in_full_have_every_name(tmp_path):
     for text in (words(page), report):
         assert "and 3 more" in " ".join(text.split())
         assert [name for name in extra if repr(name) not in text] == []
+
+
+def test_the_notices_are_worded_for_someone_who_has_the_page(tmp_path):
+    arrays = spacerloss.simulate(sixteen.TREE, rho=1, mean_length=40, seed=4, recombination=1)
+    page, report = written(tmp_path, *files(tmp_path, sixteen.TREE, arrays), "--complete")
+    assert "(--html)" in report
+    assert "(--html)" not in page
+    assert "See in the picture whether neighbours" in words(page)

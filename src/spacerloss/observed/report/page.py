@@ -39,6 +39,7 @@ def write_estimate_page(path: Path, analysis: Analysis, *, source: str, command:
         routine=summary.routine_counts(analysis),
         notices=summary.placed_notices(analysis),
         pictures=[_drawing(found, analysis) for found in analysis.loci if found.data],
+        for_readers=summary.for_readers,
         ink=INK,
         methods=methods(analysis),
         command=command,

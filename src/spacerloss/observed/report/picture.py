@@ -17,6 +17,7 @@ from spacerloss.observed.analysis.dataset import Dataset
 from spacerloss.observed.analysis.findings import Analysis, Findings
 from spacerloss.observed.analysis.order import majority_order
 from spacerloss.observed.analysis.suspects import Suspect
+from spacerloss.observed.report.summary import for_readers
 
 # No red, magenta or grey, which the marks have.
 SHARED_COLOURS = (
@@ -137,7 +138,7 @@ class Picture:
 
     @property
     def caveat(self) -> str:
-        return " ".join(map(str, self.history.notices()))
+        return " ".join(for_readers(str(one), one.kind) for one in self.history.notices())
 
     @property
     def key(self) -> dict[str, str]:

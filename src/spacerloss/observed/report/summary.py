@@ -3,6 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from spacerloss.common.errors import counted, listing
 from spacerloss.common.notices import Gravity, Kind, Notice, fill
@@ -35,6 +36,11 @@ def compared(comparison: Comparison, within: Analysis | None = None) -> str:
 
 Table = list[tuple[str, ...]]  # the first row is the header
 
+_IN_THE_PICTURE = {
+    " (--html)": "",
+    "with --write-arrays": "in the picture",
+    "--write-arrays shows": "The picture shows",
+}
 _LONGEST_DETAIL = 290  # characters of a lone notice that is given in full
 
 
@@ -140,17 +146,36 @@ def placed_notices(analysis: Analysis) -> _Placed:
     return sorted(placed, key=lambda one: -one[1].kind.gravity)
 
 
-def points(analysis: Analysis) -> list[tuple[bool, str]]:
-    """What could change the answer: for each kind of notice, whether it is grave, and its text.
+class Point(NamedTuple):
+    """All the notices of one kind, in a few lines that end in its advice."""
 
-    The gravest is first, and then what concerns most strains.
-    """
+    kind: Kind
+    text: str
+    notices: _Placed
+
+    @property
+    def grave(self) -> bool:
+        return self.kind.gravity == Gravity.GRAVE
+
+
+def points(analysis: Analysis) -> list[Point]:
+    """What could change the answer. The gravest is first, and then what concerns most strains."""
     kinds: dict[Kind, _Placed] = defaultdict(list)
     for locus, notice in placed_notices(analysis):
         if notice.kind.gravity > Gravity.ROUTINE:
             kinds[notice.kind].append((locus, notice))
     order = sorted(kinds, key=lambda k: (-k.gravity, -(len(_strains(kinds[k])) or math.inf)))
-    return [(kind.gravity == Gravity.GRAVE, _folded(kinds[kind], analysis)) for kind in order]
+    return [Point(kind, _folded(kinds[kind], analysis), kinds[kind]) for kind in order]
+
+
+def for_readers(text: str, kind: Kind) -> str:
+    """A text that ends in the kind's advice, for someone who has a picture and no terminal."""
+    advice = kind.advice
+    for option, picture in _IN_THE_PICTURE.items():
+        advice = advice.replace(option, picture)
+    if "--" in advice:
+        advice = f"For whoever reruns spacerloss: {advice[0].lower()}{advice[1:]}"
+    return text.removesuffix(kind.advice) + advice
 
 
 def routine_counts(analysis: Analysis) -> list[str]:

@@ -31,7 +31,7 @@ def as_text(analysis: Analysis, *, details: bool = False) -> str:
 
     points = summary.points(analysis)
     checks = ["What to check" if points else "What to check: nothing stands out."]
-    checks += [line for grave, text in points for line in _filled(text, "! " if grave else "- ")]
+    checks += [line for one in points for line in _filled(one.text, "! " if one.grave else "- ")]
 
     comparisons = _table(summary.comparison_table(analysis), most, "less clear comparison")
     comparisons += [line for note in summary.comparison_notes(analysis) for line in _filled(note)]
