@@ -2,6 +2,7 @@
 
 import csv
 from dataclasses import replace
+from itertools import product
 
 from helpers import cli
 
@@ -22,6 +23,11 @@ MARKUP = {
     "B": "</script><i id=injected>",
     "C": 'it\'s "C" &amp; {{ 7 }}',
     "D": r"$\bad{$",
+}
+# Names that differ only in their middles, in two places.
+LONG = {
+    strain: f"Listeria_monocytogenes_{place}_dairy_farm_isolate_{year}_complete_genome.fasta"
+    for strain, (place, year) in zip(SMALL, product(("UK", "US", "NZ"), (2019, 2021)), strict=True)
 }
 
 

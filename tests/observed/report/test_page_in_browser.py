@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from browser import chromium
 from helpers import cli, random_tree
-from pictured import ARRAYS, MARKUP, SMALL, SMALL_NEWICK, SMALL_TREE, TREE, files, renamed
+from pictured import ARRAYS, LONG, MARKUP, SMALL, SMALL_NEWICK, SMALL_TREE, TREE, files, renamed
 
 import spacerloss
 
@@ -207,3 +207,11 @@ def test_each_locus_can_be_chosen_even_one_that_is_not_drawn(opened, monkeypatch
     assert "Joins" not in page.text_content("#key")
     assert not (page.is_visible("#chosen"))
     assert not (page.is_visible("#caveat"))
+
+
+@pytest.mark.parametrize("device", [DESK, PHONE])
+def test_long_names_can_be_told_apart(opened, device):
+    page = opened(*renamed(SMALL_TREE, SMALL, LONG), device=device)
+    labels = page.locator(".names text").all_text_contents()
+    assert len(set(labels)) == len(LONG)
+    assert max(map(len, labels)) < 30

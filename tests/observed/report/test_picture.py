@@ -5,12 +5,15 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from helpers import random_tree
+from hypothesis import given
+from hypothesis import strategies as st
 from pictured import ARRAYS, SMALL, SMALL_TREE, TREE, stretched
 
 import spacerloss
 from spacerloss.observed.analysis.analyse import Questions, analyse
 from spacerloss.observed.curation.loci import Locus
 from spacerloss.observed.report.picture import Picture
+from spacerloss.observed.report.summary import short_names
 
 
 def picture(tree, arrays, **questions):
@@ -93,3 +96,21 @@ def test_groups_past_the_colours_share_one_entry():
     arrays = dict.fromkeys(tree.names, "abc")
     key = picture(tree, arrays, groups={name: name for name in tree.names}).group_key
     assert list(key.values()) == [*tree.names[:16], "smaller groups"]
+
+
+def test_a_long_name_keeps_its_ends_and_what_tells_it_from_others():
+    names = [
+        "short",
+        "abcdefghijklmnopqrstuvwxyz",
+        "Salmonella_ST19_assembly",
+        "Salmonella_ST34_assembly",
+    ]
+    labels = ["short", "abcdefgh…stuvwxyz", "Salmo…ST19_…embly", "Salmo…ST34_…embly"]
+    assert list(short_names(names, 16).values()) == labels
+
+
+@given(st.sets(st.lists(st.sampled_from(["a" * 9, "b", "…"]), max_size=12).map("".join)))
+def test_no_two_labels_are_alike(names):
+    labels = short_names(names, 14)
+    assert labels.keys() == names
+    assert len(set(labels.values())) == len(names)

@@ -8,7 +8,18 @@ import matplotlib
 import numpy as np
 import pytest
 from helpers import cli, random_tree
-from pictured import ARRAYS, MARKUP, SMALL, SMALL_TREE, TREE, files, renamed, spectrum, stretched
+from pictured import (
+    ARRAYS,
+    LONG,
+    MARKUP,
+    SMALL,
+    SMALL_TREE,
+    TREE,
+    files,
+    renamed,
+    spectrum,
+    stretched,
+)
 
 import spacerloss
 
@@ -100,3 +111,8 @@ def test_empty_arrays_can_be_plotted(tmp_path):
     texts, _ = plotted(tmp_path, "estimate", tmp_path / "a.fa", "--tree", tmp_path / "t.nwk")
     assert "These data give no estimate to quote." in texts
     assert "Shared spacer" not in texts
+
+
+def test_long_names_can_be_told_apart(tmp_path):
+    texts, _ = plotted(tmp_path, *files(tmp_path, *renamed(SMALL_TREE, SMALL, LONG)))
+    assert len([text for text in texts if text.startswith("Liste")]) == len(LONG)

@@ -22,6 +22,7 @@ from spacerloss.observed.report.picture import INK, Picture
 from spacerloss.observed.report.summary import unit
 
 _Record = dict[str, Any]
+_LONGEST_ON_A_PHONE = 14  # letters of a label
 
 
 def write_estimate_page(path: Path, analysis: Analysis, *, source: str, command: str) -> None:
@@ -69,10 +70,16 @@ def _drawing(found: Findings, analysis: Analysis) -> _Record:
         "bar": picture.tree.bar and {"width": picture.tree.bar_width, "label": picture.bar_label},
         "caveat": picture.caveat,
         "key": picture.key,
+        "labels": _changed(picture.labels),
+        "phoneLabels": _changed(summary.short_names(picture.labels, _LONGEST_ON_A_PHONE)),
         "groupKey": list(picture.group_key.items()),
         "nodes": _nodes(picture, found),
         "spacers": [vars(one) | {"name": str(one.name)} for one in picture.spacers],
     }
+
+
+def _changed(labels: dict[str, str]) -> list[tuple[str, str]]:
+    return [(name, label) for name, label in labels.items() if label != name]
 
 
 def _nodes(picture: Picture, found: Findings) -> list[_Record]:

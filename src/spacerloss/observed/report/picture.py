@@ -4,6 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -17,7 +18,7 @@ from spacerloss.observed.analysis.dataset import Dataset
 from spacerloss.observed.analysis.findings import Analysis, Findings
 from spacerloss.observed.analysis.order import majority_order
 from spacerloss.observed.analysis.suspects import Suspect
-from spacerloss.observed.report.summary import for_readers
+from spacerloss.observed.report.summary import for_readers, short_names
 
 # No red, magenta or grey, which the marks have.
 SHARED_COLOURS = (
@@ -25,6 +26,7 @@ SHARED_COLOURS = (
     "#8fc1ee", "#27665a", "#d97a2b", "#a9d272", "#4d4a9c", "#c9ab7c", "#8a8f2e",
 )  # fmt: skip
 PRIVATE_COLOUR = "#b4bac3"
+LONGEST_LABEL = 26  # letters
 INK = {
     "line": "#39424e",
     "faint": "#aeb5bf",
@@ -125,6 +127,11 @@ class Picture:
         """From the top down."""
         return sorted(self.tree.nodes[: len(self.history.tree.names)], key=lambda tip: tip.row)
 
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        """The names of the strains and the groups, short enough to draw."""
+        return short_names([*self.history.tree.names, *self.group_colours], LONGEST_LABEL)
+
     @property
     def tree_title(self) -> str:
         return "Tree inferred from the arrays" if self.history.tree.inferred else "Tree"
@@ -164,7 +171,7 @@ class Picture:
     def group_key(self) -> dict[str, str]:
         """Each colour's group. Those that came after the colours ran out share an entry."""
         return {
-            colour: "smaller groups" if colour == _SMALL_GROUP else group
+            colour: "smaller groups" if colour == _SMALL_GROUP else self.labels[group]
             for group, colour in self.group_colours.items()
         }
 

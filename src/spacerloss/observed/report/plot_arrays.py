@@ -85,10 +85,6 @@ def draw_picture(axes: Axes, picture: Picture, frame: Frame) -> None:
     axes.set_axis_off()
 
 
-def shortened(name: str) -> str:
-    return name if len(name) <= 24 else f"{name[:12]}…{name[-11:]}"
-
-
 def _tree(axes: Axes, picture: Picture, frame: Frame) -> None:
     nodes = picture.tree.nodes
     lines: dict[str, list[list[tuple[float, float]]]] = {kind: [] for kind in BRANCHES}
@@ -174,16 +170,16 @@ def _group_runs(picture: Picture) -> Iterator[tuple[str, int, int]]:
 
 def _labels(picture: Picture, height: float) -> list[tuple[float, str, str]]:
     """Rows, words and colours. Where rows are too low for names: suspects, then groups."""
-    tips, tags = picture.tips, picture.tags
+    tips, tags, short = picture.tips, picture.tags, picture.labels
     labels = [
-        (tip.row, f"{shortened(tip.name)} ({tags[tip.name]})", INK["suspect"])
+        (tip.row, f"{short[tip.name]} ({tags[tip.name]})", INK["suspect"])
         for tip in tips
         if tip.name in tags
     ]
     if height >= SMALLEST_TYPE:
-        return labels + [(t.row, shortened(t.name), "black") for t in tips if t.name not in tags]
+        return labels + [(t.row, short[t.name], "black") for t in tips if t.name not in tags]
     runs = sorted(_group_runs(picture), key=lambda run: -run[2])
-    labels += [(first + (rows - 1) / 2, shortened(group), "black") for group, first, rows in runs]
+    labels += [(first + (rows - 1) / 2, short[group], "black") for group, first, rows in runs]
     shown: list[tuple[float, str, str]] = []
     for label in labels:
         if all(abs(label[0] - other[0]) * height >= _type_size(height) for other in shown):
@@ -259,12 +255,12 @@ def draw_key(part: SubFigure, picture: Picture, frame: Frame) -> None:
         part.legend(handles, labels, loc="upper left", ncols=_MARK_COLUMNS, **_STYLE)
     if groups := picture.group_key:
         patches = [Patch(color=colour, linewidth=0) for colour in groups]
-        names = list(map(shortened, groups.values()))
+        names = list(groups.values())
         part.legend(patches, names, loc="lower left", ncols=_group_columns(picture), **_STYLE)
 
 
 def _group_columns(picture: Picture) -> int:
-    longest = max((len(shortened(group)) for group in picture.group_key.values()), default=0)
+    longest = max(map(len, picture.group_key.values()), default=0)
     return 120 // (longest + 7)  # letters: a line's, and those that an entry's mark and gap take
 
 

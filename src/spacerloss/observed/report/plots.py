@@ -18,14 +18,8 @@ from spacerloss.inference.maximiser import TWO_SIDED_DROP
 from spacerloss.observed.analysis.comparisons import Comparison
 from spacerloss.observed.analysis.findings import Analysis, Findings
 from spacerloss.observed.report.picture import Picture
-from spacerloss.observed.report.plot_arrays import (
-    Frame,
-    draw_key,
-    draw_picture,
-    key_height,
-    shortened,
-)
-from spacerloss.observed.report.summary import compared, trust_sentence, unit
+from spacerloss.observed.report.plot_arrays import Frame, draw_key, draw_picture, key_height
+from spacerloss.observed.report.summary import compared, title, trust_sentence, unit
 
 MAX_LOCI, MAX_COMPARISONS = 20, 12  # a metagenome has hundreds of loci
 _TALLEST = 72 * 9.7  # points: a journal's page
@@ -88,10 +82,9 @@ def _parts(found: Findings, analysis: Analysis) -> list[_Part]:
 
 def _heading(found: Findings, analysis: Analysis, caveat: str) -> _Part:
     """A figure is passed on without its report, so it says how far to trust the rate."""
-    quote = found.quote and f": {found.quote.estimate.text} losses {unit(analysis.tree)}"
-    title = f"Locus {shortened(found.locus.name)}, {found.strains:,} strains{quote or ''}"
     trust = trust_sentence(found, analysis).replace("points marked !", "report's points marked !")
-    lines = textwrap.wrap(title, 105), textwrap.wrap(f"{trust[0].upper()}{trust[1:]} {caveat}", 145)
+    remarks = f"{trust[0].upper()}{trust[1:]} {caveat}"
+    lines = textwrap.wrap(title(found, analysis), 105), textwrap.wrap(remarks, 145)
     height = 8 + 9 * sum(map(len, lines))
 
     def draw(part: SubFigure) -> None:
@@ -111,7 +104,8 @@ def _rates(found: Findings, analysis: Analysis, letters: str) -> list[_Part]:
         _draw_likelihoods(part.add_subplot(title=f"({letters[0]})  Likelihood"), found, rate)
 
     def ratios(part: SubFigure) -> None:
-        _draw_ratios(part.add_subplot(title=f"({letters[1]})  Does the rate vary?{some}"), shown)
+        axes = part.add_subplot(title=f"({letters[1]})  Does the rate vary?{some}")
+        _draw_ratios(axes, shown, [_label(one, analysis) for one in shown])
 
     return [(110, curves), (50 + 8 * len(shown), ratios)] if shown else [(110, curves)]
 
@@ -155,7 +149,7 @@ def _draw_likelihoods(axes: Axes, found: Findings, rate: str) -> None:
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=6.5, handlelength=1.5)
 
 
-def _draw_ratios(axes: Axes, comparisons: Sequence[Comparison]) -> None:
+def _draw_ratios(axes: Axes, comparisons: Sequence[Comparison], labels: list[str]) -> None:
     """The comparisons are ones that had enough data."""
     (look,) = looks(["robust_loss"]).values()
     ends = [
@@ -175,7 +169,7 @@ def _draw_ratios(axes: Axes, comparisons: Sequence[Comparison]) -> None:
         axes.text(1.02, row, note, transform=axes.get_yaxis_transform(), va="center", size=6.5)
     axes.axvline(1, **DASHED)
     axes.set(xscale="log", xlim=(1 / reach, reach), ylim=(len(comparisons) - 0.5, -0.5))
-    axes.set_yticks(range(len(comparisons)), list(map(_label, comparisons)), size=6.5)
+    axes.set_yticks(range(len(comparisons)), labels, size=6.5)
     axes.set(xlabel="Ratio of the two loss rates, with its 95% interval")
     axes.xaxis.set_major_formatter(lambda x, _: number(x))
     axes.xaxis.set_minor_formatter("")
@@ -183,5 +177,6 @@ def _draw_ratios(axes: Axes, comparisons: Sequence[Comparison]) -> None:
         axes.set_xticks([x for x in (0.1, 0.2, 0.5, 1, 2, 5, 10) if 1 / reach <= x <= reach])
 
 
-def _label(one: Comparison) -> str:
-    return compared(one) + " (by array lengths)" * (one.basis == "lengths")
+def _label(one: Comparison, analysis: Analysis) -> str:
+    label = compared(one, analysis, with_locus=False)
+    return f"{label} (by array lengths)" if one.basis == "lengths" else label

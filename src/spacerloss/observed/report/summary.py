@@ -2,7 +2,9 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from os.path import commonprefix
 from typing import NamedTuple
 
 from spacerloss.common.errors import counted, listing
@@ -26,11 +28,42 @@ def unit(tree: Tree | None) -> str:
     return UNIT_WITHOUT_TREE if tree is None else UNIT
 
 
-def compared(comparison: Comparison, within: Analysis | None = None) -> str:
-    """`within` an analysis of several loci, it names its locus."""
+def short_names(names: Iterable[str], most: int) -> dict[str, str]:
+    """For each name a label of about `most` letters, and no two alike.
+
+    A long name keeps its two ends, and the places where it differs from those that it resembles.
+    """
+    places: dict[str, list[int]] = {name: [] for name in names}
+    while True:
+        alike = defaultdict(list)
+        for name, own in places.items():
+            alike[_shortened(name, own, most)].append(name)
+        if len(alike) == len(places):
+            return {name: label for label, (name,) in alike.items()}
+        for group in alike.values():
+            if len(group) > 1:
+                place = len(commonprefix(group))  # noqa: RUF071 (letter by letter is meant)
+                for name in group:
+                    places[name].append(place)
+
+
+def _shortened(name: str, places: list[int], most: int) -> str:
+    if len(name) <= most or len(places) > 4:
+        return name
+    size = max(most // (2 + len(places)), 5)
+    starts = [0, len(name) - size, *(place - 2 for place in places)]
+    kept = {start + step for start in starts for step in range(size)}
+    runs = groupby(range(len(name)), kept.__contains__)
+    return "".join("".join(name[i] for i in run) if keep else "…" for keep, run in runs)
+
+
+def compared(comparison: Comparison, analysis: Analysis, *, with_locus: bool = True) -> str:
+    """The two things that are compared, after their locus if there are several."""
     form = {"groups": "{!r}", "loci": "locus {}"}.get(comparison.kind, "{}")
-    text = " against ".join(form.format(name[:40]) for name in comparison.classes)
-    several = within and len(within.loci) > 1
+    loci = (found.locus.name for found in analysis.loci)
+    labels = short_names([*comparison.classes, *analysis.groups.values(), *loci], 40)
+    text = " against ".join(form.format(labels[name]) for name in comparison.classes)
+    several = with_locus and len(analysis.loci) > 1
     return f"locus {comparison.locus}: {text}" if several and comparison.locus else text
 
 
@@ -62,6 +95,13 @@ def unit_sentence(analysis: Analysis) -> str:
             "compared: testing the arrays on a tree made from them would be circular."
         )
     return f"Losses {UNIT} in the tree."
+
+
+def title(found: Findings, analysis: Analysis) -> str:
+    """For a figure of the locus, which is passed on without its report."""
+    name = short_names((one.locus.name for one in analysis.loci), 40)[found.locus.name]
+    quote = f": {found.quote.estimate.text} losses {unit(analysis.tree)}" if found.quote else ""
+    return f"Locus {name}, {found.strains:,} strains{quote}"
 
 
 def trust_sentence(found: Findings, analysis: Analysis) -> str:

@@ -19,8 +19,6 @@ const sheet = (width, height, name, ...parts) =>
 const text = (x, y, words, more) => svg("text", { x, y, dy: "0.35em", ...more }, words);
 const line = (d, more) => svg("path", { d, fill: "none", stroke: ink.line, ...more });
 const box = (x, y, width, height, fill, more) => svg("rect", { x, y, width, height, fill, ...more });
-const KEPT = PHONE ? 7 : 13; // letters at each end of a long name
-const shortened = (name) => (name.length > 2 * KEPT + 1 ? `${name.slice(0, KEPT)}…${name.slice(-KEPT)}` : name);
 
 const ruler = document.createElement("canvas").getContext("2d");
 function textWidth(words, size) {
@@ -38,6 +36,8 @@ const BRANCHES = {
 // Adds what follows from the data. Children come before their parents, and the root is last.
 function prepare(locus) {
   if (locus.tips) return;
+  const labels = new Map(PHONE ? locus.phoneLabels : locus.labels);
+  locus.label = (name) => labels.get(name) ?? name;
   for (const node of locus.nodes) Object.assign(node, { children: [], steps: 0 });
   for (const node of locus.nodes.slice(0, -1)) {
     node.up = locus.nodes[node.parent];
@@ -46,11 +46,11 @@ function prepare(locus) {
   }
   locus.tips = locus.nodes.filter((node) => !node.steps).sort((a, b) => a.row - b.row);
   locus.spacers.forEach((spacer, index) => (spacer.index = index));
-  const widest = locus.tips.reduce((most, tip) => Math.max(most, textWidth(tipLabel(tip), 12)), 60);
+  const widest = locus.tips.reduce((most, tip) => Math.max(most, textWidth(tipLabel(tip, locus), 12)), 60);
   locus.left = TREE_WIDTH + widest + (locus.groupKey.length ? 26 : 12);
 }
 
-const tipLabel = (tip) => shortened(tip.name) + (!tip.tag ? "" : PHONE ? " ?" : ` (${tip.tag})`);
+const tipLabel = (tip, locus) => locus.label(tip.name) + (!tip.tag ? "" : PHONE ? " ?" : ` (${tip.tag})`);
 const columnOf = (spacer, view) => (view.packed ? spacer.column : spacer.index);
 const columnCount = (locus, view) =>
   locus.spacers.reduce((most, spacer) => Math.max(most, columnOf(spacer, view) + 1), 1);
@@ -122,14 +122,14 @@ function drawNames(locus, view) {
     parts.push(text(locus.left - (locus.groupKey.length ? 20 : 6), y, words, more));
   }
   for (const tip of locus.tips) {
-    if (tip.tag) name(tip.row, tipLabel(tip), { fill: ink.suspect, "font-weight": "bold" });
-    else if (roomy) name(tip.row, tipLabel(tip));
+    if (tip.tag) name(tip.row, tipLabel(tip, locus), { fill: ink.suspect, "font-weight": "bold" });
+    else if (roomy) name(tip.row, tipLabel(tip, locus));
     if (tip.group === runs.at(-1)?.group) runs.at(-1).rows += 1;
     else runs.push({ ...tip, rows: 1 });
   }
   for (const { group, colour, row, rows } of runs.sort((a, b) => b.rows - a.rows)) {
     if (colour) parts.push(box(locus.left - 15, TOP + row * view.height, 10, rows * view.height, colour));
-    if (colour && !roomy) name(row + (rows - 1) / 2, shortened(group));
+    if (colour && !roomy) name(row + (rows - 1) / 2, locus.label(group));
   }
   return svg("g", { class: "names", "font-size": size, "text-anchor": "end" }, parts);
 }
@@ -183,7 +183,7 @@ function keyMark(mark, view) {
 function drawKey(locus, view, tree, width) {
   const dotted = (mark) => (tree.querySelector(`.events circle[fill="${ink[mark]}"]`) ? " (or a dot)" : "");
   const marks = Object.entries(locus.key).map(([mark, words]) => [keyMark(mark, view), words + dotted(mark)]);
-  const groups = locus.groupKey.map(([colour, group]) => [box(3, 0, 11, 14, colour), shortened(group)]);
+  const groups = locus.groupKey.map(([colour, group]) => [box(3, 0, 11, 14, colour), group]);
   const entries = [];
   let y = -20;
   for (const row of [marks, groups]) {
