@@ -45,10 +45,17 @@ def test_losses_that_go_with_recombined_branches_are_counted_aloud(run):
     assert not {"recombined", "scattered"} & kinds(run(ARRAYS, "--json", "--complete"))
     text = run(arrays, "--details", "--complete")
     count, losses = re.search(r"Left out (\d+) branch.*? with (\d+) of", text).groups()
-    assert f"Much of the evidence was set aside ({losses} of" in text
-    assert "Much of the evidence" not in run(ARRAYS, "--complete")
     named = re.findall(r"\((\d+)\)", re.search(r"are the branches to (.*?\))\.", text)[1])
     assert (len(named), sum(map(int, named))) == (int(count), int(losses))
+
+
+@pytest.mark.parametrize("seed", [4, 6])
+def test_the_verdict_says_when_over_a_quarter_of_the_losses_are_set_aside(run, seed):
+    arrays = spacerloss.simulate(TREE, rho=1, mean_length=40, seed=seed, recombination=1)
+    text = run(arrays, "--complete")
+    aside, total = map(int, re.search(r"with (\d+) of (\d+) apparent", text).groups())
+    assert (aside > total / 4) == (seed == 6)
+    assert (f"Much of the evidence was set aside ({aside} of {total} " in text) == (seed == 6)
 
 
 @pytest.mark.skipif(not REAL.is_dir(), reason="the real examples are absent")
