@@ -22,8 +22,18 @@ def simulate_by_events(
     trailer_length=5,
     long_share=0,
     recombination=0,
+    gain_spread=0,
+    regain=0,
 ):
-    ids = itertools.count()
+    ids, gained, at = itertools.count(), [], {}
+
+    def gain(array):
+        spacer = next(ids)
+        if regain and at:  # below the root
+            if gained and rng.random() < regain and (old := rng.choice(gained)) not in array:
+                spacer = old
+            gained.append(spacer)
+        return spacer
 
     def evolve(array, time, theta, rho=rho):
         array = list(array)
@@ -44,7 +54,7 @@ def simulate_by_events(
             )
             if event == 0:
                 astray = ectopic and rng.random() < ectopic
-                array.insert(rng.integers(len(array) + 1) if astray else 0, next(ids))
+                array.insert(rng.integers(len(array) + 1) if astray else 0, gain(array))
             else:
                 long, last = divmod(event - 1, len(array))
                 run = rng.geometric(1 / (15 if long else block_length))
@@ -52,7 +62,7 @@ def simulate_by_events(
 
     theta = rho * mean_length
     forgetting = 9 / rho / min(trailer_factor, 1)  # long enough to forget the empty start
-    at = {tree.root: evolve([], forgetting, theta)}
+    at[tree.root] = evolve([], forgetting, theta)
     last = clade(tree, tree.children[tree.root][-1])
     last_is_changed = clade_factor != 1 and rng.random() < 0.5
     depth, parent = tree.depth, tree.parent
@@ -67,7 +77,8 @@ def simulate_by_events(
                 x for x in range(tree.root) if x != node and depth[parent[x]] < time <= depth[x]
             ]
             source = parent[rng.choice(others)] if others else parent[node]
-        at[node] = evolve(at[source], depth[node] - depth[source], theta * gain_factor, own)
+        burst = rng.lognormal(-(gain_spread**2) / 2, gain_spread) if gain_spread else 1
+        at[node] = evolve(at[source], depth[node] - depth[source], theta * gain_factor * burst, own)
     return {name: at[leaf] for leaf, name in enumerate(tree.names)}
 
 

@@ -51,6 +51,8 @@ def features(arrays):
         {"long_share": 0.6, "block_length": 1.3},
         {"long_share": 0.3, "trailer_factor": 2},
         {"recombination": 3},
+        {"gain_spread": 1},
+        {"gain_spread": 1, "block_length": 2},
     ],
 )
 def test_agrees_with_the_event_by_event_twin(extra):
@@ -166,6 +168,18 @@ def test_recombination_makes_a_pair_as_alike_as_theory_says():
     batch = simulate_arrays(Trees.repeat(tree, 1000), np.random.default_rng(10), model)
     np.testing.assert_array_equal(batch.trees.parent[:, 0], tree.parent)
     assert_mean(batch.lengths[:, 0], 50)
+
+
+def test_regained_spacers_are_shared_as_often_as_in_the_twin():
+    # No spacer of the root lasts, so all that the two tips share was gained twice.
+    tree, rng = parse_tree("(A:8,B:8);"), np.random.default_rng(3)
+    rates = {"rho": 1, "mean_length": 4, "regain": 0.5}
+    fast = [arrays for _, arrays in simulate_arrays(Trees.repeat(tree, 4000), rng, Model(**rates))]
+    slow = [twins.simulate_by_events(tree, rng, **rates) for _ in range(600)]
+    assert all(len(set(array)) == len(array) for one in fast for array in one.values())
+    fast, slow = ([len(set.intersection(*map(set, x.values()))) for x in y] for y in (fast, slow))
+    assert np.mean(fast) > 0.1
+    assert_mean(slow, np.mean(fast))
 
 
 def test_tree_error_has_mean_one_and_the_given_log_scale():

@@ -130,6 +130,12 @@ class Model:
     recombination: Value = _departure(
         0.0, 0, MAX_FACTOR, "evolution", "recombination r", "Rate of replacing an array, over rho."
     )
+    gain_spread: Value = _departure(
+        0.0, 0, 3, "evolution", "spread of gains σ", "Log-scale of each branch's factor on theta."
+    )
+    regain: Value = _departure(
+        0.0, 0, 1, "evolution", "share of gains repeated", "Share of gains made elsewhere too."
+    )
 
     @classmethod
     def drawn(cls, keys: Mapping[str, float | Prior], rng: np.random.Generator, size: int) -> Self:

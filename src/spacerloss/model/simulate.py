@@ -18,7 +18,7 @@ def simulate_arrays(trees: Trees, rng: np.random.Generator, model: Model) -> Bat
 
 def evolve_arrays(trees: Trees, rng: np.random.Generator, model: Model) -> Batch:
     """The true arrays at the tips, from a root at equilibrium."""
-    closed_form = model.single_losses and not np.any(model.ectopic)
+    closed_form = model.single_losses and not np.any(model.ectopic + model.regain)
     factor: Floats = np.ones(trees.parent.shape)  # on ρ
     if np.any(model.clade_factor != 1):
         in_clade = trees.second_side() == (rng.random(len(trees)) < 0.5)
@@ -27,6 +27,7 @@ def evolve_arrays(trees: Trees, rng: np.random.Generator, model: Model) -> Batch
     if np.any(model.recombination):
         trees, numbers = recombined(strains, model.recombination * model.rho, rng)
         factor = np.take_along_axis(factor, numbers, 0)
+    bursts = log_normal(model.gain_spread, trees.parent.shape, rng)
     table: Ints = np.zeros((trees.nodes, replicates, 1), dtype=np.int32)
     counts = np.zeros((trees.nodes, replicates), dtype=np.intp)
     lineages = Lineages(table[-1].copy(), counts[-1].copy(), counts[-1].copy())
@@ -34,7 +35,7 @@ def evolve_arrays(trees: Trees, rng: np.random.Generator, model: Model) -> Batch
         lineages.rows = table.reshape(counts.size, -1).take(trees.up[node], 0)
         lineages.count = counts.take(trees.up[node])
         loss = model.rho * factor[node] * trees.length[node]
-        below_root = model.mean_length * model.gain_factor / factor[node]
+        below_root = model.mean_length * model.gain_factor / factor[node] * bursts[node]
         if node == trees.nodes - 1:
             lineages.gain(equilibrium_length(model.mean_length, model, replicates, rng))
         elif closed_form:
@@ -48,7 +49,32 @@ def evolve_arrays(trees: Trees, rng: np.random.Generator, model: Model) -> Batch
     lengths = counts[: trees.leaves].T.copy()
     leader_first = table[: trees.leaves, :, ::-1].transpose(1, 0, 2)
     filled = np.arange(table.shape[2])[::-1] < lengths[:, :, None]
-    return Batch(strains, lengths, leader_first[filled])
+    batch = Batch(strains, lengths, leader_first[filled])
+    return _regained(batch, counts[-1], model.regain, rng) if np.any(model.regain) else batch
+
+
+def log_normal(spread: Value, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
+    """Factors of mean 1 and log-scale `spread`. With no spread, no random number is drawn."""
+    return rng.lognormal(-(spread**2) / 2, spread, shape) if np.any(spread) else np.ones(shape)
+
+
+def _regained(batch: Batch, at_root: Ints, share: Value, rng: np.random.Generator) -> Batch:
+    """A `share` of the gains repeat an earlier one, unless an array would then hold it twice.
+
+    The first `at_root` ids are the root's spacers, and the rest are the gains in order.
+    """
+    own = np.arange(batch.width)[:, None]
+    again = (rng.random((batch.width, len(batch))) < share) & (own > at_root)
+    earlier = at_root + (rng.random(again.shape) * (own - at_root)).astype(np.intp)
+    same = np.where(again, earlier, own).T.copy()
+    for _ in range(batch.width.bit_length()):  # the earlier one may itself be a repeat
+        same = np.take_along_axis(same, same, 1)
+    entries = batch.array * batch.width + same.take(batch.cell)
+    order = entries.argsort(kind="stable")
+    (twice,) = (np.diff(entries[order]) == 0).nonzero()
+    clashing = order[np.r_[twice, twice + 1]]
+    same.put(batch.cell[clashing], batch.spacers[clashing])
+    return replace(batch, spacers=same.take(batch.cell))
 
 
 def recombined(trees: Trees, rate: Value, rng: np.random.Generator) -> tuple[Trees, Ints]:
