@@ -1,14 +1,17 @@
 """The page of `estimate --html` in a real browser: make test-page."""
 
+import re
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+import sixteen
 from browser import chromium
 from helpers import cli, random_tree
 from pictured import ARRAYS, LONG, MARKUP, SMALL, SMALL_NEWICK, SMALL_TREE, TREE, files, renamed
 
 import spacerloss
+from spacerloss.observed.report.picture import INK
 
 pytestmark = pytest.mark.page
 
@@ -215,3 +218,30 @@ def test_long_names_can_be_told_apart(opened, device):
     labels = page.locator(".names text").all_text_contents()
     assert len(set(labels)) == len(LONG)
     assert max(map(len, labels)) < 30
+
+
+def show(page, words):
+    page.locator("#checks li", has_text=words).get_by_role("button").last.click()
+
+
+def test_branches_that_were_left_out_are_marked_and_their_notice_leads_to_them(opened):
+    arrays = spacerloss.simulate(sixteen.TREE, rho=1, mean_length=40, seed=4, recombination=1)
+    page = opened(sixteen.TREE, arrays)
+    said = re.search(r"Left out (\d+) branch.*?The branch to (.*?) had", page.inner_text("#checks"))
+    marks = page.locator(f'.tree > path[stroke="{INK["recombined"]}"]').get_attribute("d")
+    assert marks.count("M") == int(said[1])
+    assert "from another lineage" in page.text_content("#key")
+    show(page, "from another lineage")
+    assert page.locator(".lit circle").count() == int(said[1])
+    assert {one.split()[0] for one in lit(page)} >= set(re.findall("'(.*?)'", said[2])) != set()
+
+
+def test_strains_out_of_order_are_marked_and_their_notice_leads_to_them(opened):
+    page = opened(
+        SMALL_NEWICK, {s: a.upper() + "Z" for s, a in SMALL.items()}, SMALL | {"F": "abdcef"}
+    )
+    show(page, "disagree on the order")
+    assert page.locator("#locus option:checked").inner_text() == "Locus CRISPR2"
+    assert lit(page) == ["F (out of order)"]
+    page.locator("#chosen").get_by_role("button", name="F", exact=True).click()
+    assert "Out of order against the majority" in page.inner_text("#chosen")

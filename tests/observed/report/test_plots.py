@@ -51,6 +51,7 @@ def test_names_stay_text_and_branches_show_their_events(tmp_path):
         (TREE, {"A": ARRAYS["H"]}, "A (misfit)"),
         (TREE, {"C": ARRAYS["C"][:20]}, "C (cut short)"),
         (TREE, {"B": [*ARRAYS["B"][:-9], "odd", *ARRAYS["B"][-8:]]}, "Suspect spacer"),
+        (TREE, {"D": [*ARRAYS["D"][:-3], *ARRAYS["D"][:-4:-1]]}, "D (out of order)"),
         (stretched("GH", 30), {}, "Branch too long, drawn short"),
         (stretched("EF", 0), {}, "Branch too short"),
     ],

@@ -216,7 +216,12 @@ def recombination(data: Dataset) -> Iterator[Notice]:
         branches = [(data.describe(node), int(dropped[node])) for node in nodes]
         (clade, most), facts = branches[0], {"branches": branches, "total": int(inherited.sum())}
         yield RECOMBINED(
-            count=len(nodes), losses=int(dropped.sum()), clade=clade, most=most, **facts
+            count=len(nodes),
+            losses=int(dropped.sum()),
+            clade=clade,
+            most=most,
+            nodes=nodes,
+            **facts,
         )
     from_afar = (evidence.doubted_loss & ~proofs.by_order).sum()
     apparent = (~proofs.kept & ~proofs.by_one).sum()

@@ -27,6 +27,11 @@ _LONGEST_ON_A_PHONE = 14  # letters of a label
 
 def write_estimate_page(path: Path, analysis: Analysis, *, source: str, command: str) -> None:
     """`source` names the data in the title, and `command` is the one that made the page."""
+    pictures = [_drawing(found, analysis) for found in analysis.loci if found.data]
+    shown_in: dict[str, dict[int, str]] = defaultdict(dict)  # by kind of notice, the loci
+    for index, picture in enumerate(pictures):
+        for doubt in picture.get("doubts", ()):
+            shown_in[doubt["kind"]][index] = picture["name"]
     write_page(
         path,
         Path(__file__).with_name("templates") / "estimate.html",
@@ -35,11 +40,12 @@ def write_estimate_page(path: Path, analysis: Analysis, *, source: str, command:
         unit=summary.unit_sentence(analysis),
         loci=[_words(found, analysis) for found in analysis.loci],
         points=summary.points(analysis),
+        shown_in=shown_in,
         comparisons=summary.comparison_table(analysis),
         comparison_notes=list(summary.comparison_notes(analysis)),
         routine=summary.routine_counts(analysis),
         notices=summary.placed_notices(analysis),
-        pictures=[_drawing(found, analysis) for found in analysis.loci if found.data],
+        pictures=pictures,
         for_readers=summary.for_readers,
         ink=INK,
         methods=methods(analysis),
@@ -73,6 +79,10 @@ def _drawing(found: Findings, analysis: Analysis) -> _Record:
         "labels": _changed(picture.labels),
         "phoneLabels": _changed(summary.short_names(picture.labels, _LONGEST_ON_A_PHONE)),
         "groupKey": list(picture.group_key.items()),
+        "doubts": [
+            {"kind": one.kind.name, "text": summary.for_readers(str(one), one.kind), "nodes": nodes}
+            for one, nodes in picture.doubts
+        ],
         "nodes": _nodes(picture, found),
         "spacers": [vars(one) | {"name": str(one.name)} for one in picture.spacers],
     }
@@ -85,18 +95,16 @@ def _changed(labels: dict[str, str]) -> list[tuple[str, str]]:
 def _nodes(picture: Picture, found: Findings) -> list[_Record]:
     """Spacers are given by their places in the picture's list."""
     history, place = picture.history, {one.name: i for i, one in enumerate(picture.spacers)}
-    events, reasons = defaultdict(list), defaultdict(list)
+    events = defaultdict(list)
     for event in history.events:
         spacers = [place[spacer] for spacer in event.spacers]
         events[event.node].append((event.kind, spacers, round(100 * event.probability)))
-    for suspect in found.suspects:
-        reasons[suspect.node].append(suspect.reason)
 
     assert found.data
     records = []
     for index, node in enumerate(picture.tree.nodes):
         record = vars(node) | {"x": round(node.x, 5), "events": events[index]}
-        record |= {"suspects": reasons[index], "length": number(history.tree.length[index])}
+        record["length"] = number(history.tree.length[index])
         if index < found.strains:
             group = picture.groups.get(node.name, "")
             record |= {"group": group, "colour": picture.group_colours.get(group)}

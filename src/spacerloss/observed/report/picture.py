@@ -2,22 +2,23 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 
+from spacerloss.common.notices import Gravity, Notice
 from spacerloss.common.numerals import number
 from spacerloss.inference.evidence.spacer_sets import places
 from spacerloss.inference.history.ancestors import LIKELY, History
 from spacerloss.model.trees import Tree
 from spacerloss.model.types import Bools, Floats, Ints
-from spacerloss.observed.analysis.dataset import Dataset
+from spacerloss.observed.analysis.dataset import ORDER_CONFLICT, Dataset
 from spacerloss.observed.analysis.findings import Analysis, Findings
 from spacerloss.observed.analysis.order import majority_order
-from spacerloss.observed.analysis.suspects import Suspect
+from spacerloss.observed.analysis.suspects import RECOMBINED, Suspect
 from spacerloss.observed.report.summary import for_readers, short_names
 
 # No red, magenta or grey, which the marks have.
@@ -35,6 +36,7 @@ INK = {
     "counted": "#fbdcdc",
     "absent": "#eef0f3",
     "suspect": "#b5179e",
+    "recombined": "#e8710a",
     "shared": SHARED_COLOURS[0],
     "private": PRIVATE_COLOUR,
 }
@@ -63,7 +65,7 @@ class Node:
     row: float  # a tip has a row of the arrays, and an ancestor stands amid its children
     first: int  # the rows of its tips run from `first` to `last`
     last: int
-    branch: str  # "join", "too_long", "too_short", or empty. The first two are not to scale
+    branch: str  # join or too_long, which are not to scale; too_short; recombined; or empty
     gained: int  # spacers, in the events that are more likely than not
     deleted: int
 
@@ -94,7 +96,8 @@ class Picture:
     history: History
     tree: DrawnTree
     spacers: list[Spacer]  # leader first
-    tags: dict[str, str]  # a word for each strain that is a suspect
+    doubts: list[tuple[Notice, list[int]]]  # what to check, each with the nodes that it concerns
+    tags: dict[str, str]  # a word for each strain that is a suspect or out of order
     groups: Mapping[str, str]  # by strain
     group_colours: dict[str, str]  # of the groups that have a strain here, the largest first
 
@@ -103,9 +106,12 @@ class Picture:
         """Raises `InputError` if the locus is too large for a history."""
         assert found.data, "a spectrum has no arrays to draw"
         history = found.data.history
-        tree = _lay_out_tree(history, found.suspects)
+        doubts = list(_doubts(found, analysis, history.tree))
+        recombined = [n for one, nodes in doubts if one.kind is RECOMBINED for n in nodes]
+        tree = _lay_out_tree(history, found.suspects, recombined)
+        disordered = (s for one in found.notices if one.kind is ORDER_CONFLICT for s in one.strains)
         # A doubt about a branch or a spacer of a whole clade is marked there, not at every strain.
-        tags = {
+        tags = dict.fromkeys(disordered, "out of order") | {
             strain: _TAGS[one.kind]
             for one in reversed(found.suspects)  # so that the gravest stands
             for strain in one.strains
@@ -117,6 +123,7 @@ class Picture:
             history,
             tree,
             _lay_out_spacers(found.data, tree.nodes, found.suspects),
+            doubts,
             tags,
             groups,
             {group: colours[group] for group in colours if group in set(groups.values())},
@@ -163,6 +170,7 @@ class Picture:
             ("loss", "Spacers deleted", any(node.deleted for node in nodes)),
             ("too_long", "Branch too long, drawn short", "too_long" in branches),
             ("too_short", "Branch too short", "too_short" in branches),
+            ("recombined", "Left out: from another lineage", "recombined" in branches),
             ("join", "Joins unrelated sets: no distance", "join" in branches),
         ]
         return {mark: meaning for mark, meaning, drawn in marks if drawn}
@@ -176,6 +184,17 @@ class Picture:
         }
 
 
+def _doubts(found: Findings, analysis: Analysis, tree: Tree) -> Iterator[tuple[Notice, list[int]]]:
+    """The notices to check that concern branches or strains of this tree, with those nodes."""
+    yield from ((suspect.notice, [suspect.node]) for suspect in found.suspects)
+    tips = {name: tip for tip, name in enumerate(tree.names)}
+    for notice in analysis.notices + found.notices:
+        named = [tips[strain] for strain in notice.strains if strain in tips]
+        nodes = cast(list[int], notice.facts.get("nodes", named))
+        if nodes and notice.kind.gravity > Gravity.ROUTINE:
+            yield notice, nodes
+
+
 def _group_colours(groups: Mapping[str, str]) -> dict[str, str]:
     """From all the strains, so that a group has one colour in every locus."""
     largest_first = [group for group, _ in Counter(groups.values()).most_common()]
@@ -183,9 +202,12 @@ def _group_colours(groups: Mapping[str, str]) -> dict[str, str]:
     return {group: own.get(group, _SMALL_GROUP) for group in largest_first}
 
 
-def _lay_out_tree(history: History, suspects: Sequence[Suspect]) -> DrawnTree:
+def _lay_out_tree(
+    history: History, suspects: Sequence[Suspect], recombined: list[int]
+) -> DrawnTree:
     tree = history.tree
-    kinds = {one.node: one.kind for one in suspects if one.kind in ("too_long", "too_short")}
+    kinds = dict.fromkeys(recombined, "recombined")
+    kinds |= {one.node: one.kind for one in suspects if one.kind in ("too_long", "too_short")}
     kinds |= dict.fromkeys(tree.joins, "join")
     length = _drawn_lengths(tree, kinds)
     depth = replace(tree, length=length).depth

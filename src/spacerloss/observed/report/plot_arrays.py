@@ -28,6 +28,7 @@ BRANCHES: dict[str, dict[str, Any]] = {
     "join": {"color": INK["faint"], "linewidth": 0.9, "linestyle": ":"},
     "too_long": {"color": INK["suspect"], "linewidth": 1.5, "linestyle": "--"},
     "too_short": {"color": INK["suspect"], "linewidth": 1.8},
+    "recombined": {"color": INK["recombined"], "linewidth": 1.8},
 }
 GLYPHS: dict[str, dict[str, Any]] = {
     "counted": {"marker": "x", "color": INK["loss"], "linestyle": "", "markeredgewidth": 0.5},

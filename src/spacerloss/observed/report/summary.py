@@ -191,7 +191,6 @@ class Point(NamedTuple):
 
     kind: Kind
     text: str
-    notices: _Placed
 
     @property
     def grave(self) -> bool:
@@ -205,7 +204,7 @@ def points(analysis: Analysis) -> list[Point]:
         if notice.kind.gravity > Gravity.ROUTINE:
             kinds[notice.kind].append((locus, notice))
     order = sorted(kinds, key=lambda k: (-k.gravity, -(len(_strains(kinds[k])) or math.inf)))
-    return [Point(kind, _folded(kinds[kind], analysis), kinds[kind]) for kind in order]
+    return [Point(kind, _folded(kinds[kind], analysis)) for kind in order]
 
 
 def for_readers(text: str, kind: Kind) -> str:

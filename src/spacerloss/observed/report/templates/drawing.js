@@ -31,6 +31,7 @@ const BRANCHES = {
   join: { stroke: ink.faint, "stroke-width": 1.5, "stroke-dasharray": "2 3" },
   too_long: { stroke: ink.suspect, "stroke-width": 2.5, "stroke-dasharray": "6 3" },
   too_short: { stroke: ink.suspect, "stroke-width": 3, "stroke-linecap": "round" },
+  recombined: { stroke: ink.recombined, "stroke-width": 4, "stroke-linecap": "round" },
 };
 
 // Adds what follows from the data. Children come before their parents, and the root is last.

@@ -3,7 +3,7 @@
 const $ = (selector) => document.querySelector(selector);
 const LARGEST = 26; // pixels, for a cell's width and height
 const LIGHT = "#ffd84d";
-let locus, view, chosen; // `chosen` is a node or a spacer
+let locus, view, chosen; // `chosen` is a node, a spacer, or a point to check
 
 function html(tag, properties, ...children) {
   const element = Object.assign(document.createElement(tag), properties);
@@ -15,6 +15,8 @@ const isSpacer = (thing) => "carriers" in thing;
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 const percent = (value) => (value > 99 ? ">99" : String(value));
 const carriers = (spacer) => spacer.carriers.flatMap(([row, rows]) => locus.tips.slice(row, row + rows));
+const nodesOf = (thing) => (isSpacer(thing) ? [] : thing.nodes ?? [thing]);
+const isAbove = (tip) => (node) => node.first <= tip.row && tip.row <= node.last;
 const title = (thing) => (isSpacer(thing) ? `Spacer ${thing.name}` : thing.steps ? `Ancestor ${thing.name}` : thing.name);
 
 function outline(thing) {
@@ -64,10 +66,10 @@ function zoom(factor) {
   frame.scrollTo((x * view.width) / before.width, (y * view.height) / before.height + TOP - frame.clientHeight / 2);
 }
 
-// Lights up the rows of a spacer's carriers, of a node's strains, or else of the search's matches.
+// Lights up the rows of a spacer's carriers, of the strains below nodes, or else of the search's matches.
 function light(thing) {
   const runs = !thing ? matches().map((tip) => [tip.row, 1])
-    : thing.carriers ?? [[thing.first, thing.last - thing.first + 1]];
+    : thing.carriers ?? locus.tips.filter((tip) => nodesOf(thing).some(isAbove(tip))).map((tip) => [tip.row, 1]);
   const width = Math.max(locus.left, $(".arrays").width.baseVal.value);
   const band = (top, height) => `M0 ${top}h${width}v${height}H0z`;
   const bands = runs.map(([row, rows]) => band(TOP + row * view.height, rows * view.height)).join("");
@@ -80,8 +82,8 @@ function light(thing) {
     const others = band(TOP, locus.tips.length * view.height) + bands;
     inArrays.push(svg("path", { d: others, fill: "white", "fill-rule": "evenodd", opacity: 0.55 }));
   }
-  if (thing && !isSpacer(thing)) {
-    const [cx, cy] = placeOf(thing, locus, view);
+  for (const node of thing ? nodesOf(thing) : []) {
+    const [cx, cy] = placeOf(node, locus, view);
     inTree.push(svg("circle", { cx, cy, r: 6, fill: LIGHT, stroke: ink.line }));
   }
   $(".tree .lit").replaceChildren(...inTree);
@@ -129,7 +131,7 @@ function choose(thing) {
   $("#chosen").hidden = !thing;
   if (!thing) return;
   const close = html("button", { className: "close", onclick: dismiss }, "Close");
-  const about = isSpacer(thing) ? aboutSpacer(thing) : aboutNode(thing);
+  const about = isSpacer(thing) ? aboutSpacer(thing) : thing.nodes ? aboutPoint(thing) : aboutNode(thing);
   $("#chosen").replaceChildren(close, html("h3", {}, title(thing)), ...about.filter(Boolean));
 }
 
@@ -141,7 +143,7 @@ function dismiss() {
 // Chooses something that may be out of sight.
 function goTo(thing) {
   choose(thing);
-  const row = isSpacer(thing) ? thing.carriers[0][0] : thing.row;
+  const row = isSpacer(thing) ? thing.carriers[0][0] : nodesOf(thing)[0].row;
   $("#view").scrollTop = TOP + row * view.height - $("#view").clientHeight / 3;
 }
 
@@ -174,6 +176,24 @@ function aboutSpacer(spacer) {
   ];
 }
 
+const warning = (doubt) => html("p", { className: "suspect" }, doubt.text);
+
+function aboutPoint(point) {
+  return point.doubts.flatMap((doubt) =>
+    [warning(doubt), paragraph("Go to", doubt.nodes.map((index) => link(locus.nodes[index])))]);
+}
+
+// Leads from a point under "What to check" to its strains or branches.
+function showPoint({ kind, locus: index }) {
+  $("#locus").selectedIndex = index;
+  showLocus();
+  const doubts = locus.doubts.filter((doubt) => doubt.kind === kind);
+  const nodes = doubts.flatMap((doubt) => doubt.nodes).map((index) => locus.nodes[index]);
+  $("#explore").scrollIntoView();
+  goTo({ name: "What to check", doubts, nodes });
+  $("#chosen").focus({ preventScroll: true });
+}
+
 function aboutNode(node) {
   const branch = !node.up ? " This is the root."
     : node.branch === "join" ? " No distance to the root is known." : ` Branch length: ${node.length}.`;
@@ -183,7 +203,7 @@ function aboutNode(node) {
   const chips = ([, spacers, chance]) => spacers.map((index) => chip(index, chance));
   return [
     html("p", {}, outline(node), branch, " ", node.up && link(node.up, `Go to its ancestor, ${node.up.name}`)),
-    ...node.suspects.map((reason) => html("p", { className: "suspect" }, reason)),
+    ...locus.doubts.filter((doubt) => doubt.nodes.some((index) => locus.nodes[index] === node)).map(warning),
     html("p", {}, unknown ? "It only joins sets of strains that share no spacer, so its array is unknown."
       : node.steps ? "Its array, leader first, with each spacer's probability in %:" : "Its array, leader first:"),
     html("p", { className: "array" }, array),
@@ -194,7 +214,7 @@ function aboutNode(node) {
 }
 
 function step(event) {
-  const node = chosen && !isSpacer(chosen) ? chosen : null;
+  const node = chosen && nodesOf(chosen)[0];
   const next = {
     ArrowDown: locus.tips[node ? Math.floor(node.row) + 1 : 0],
     ArrowUp: locus.tips[node ? Math.ceil(node.row) - 1 : 0],
@@ -246,4 +266,5 @@ $("#zoom-in").onclick = () => zoom(1.5);
 $("#zoom-out").onclick = () => zoom(1 / 1.5);
 $("#fit").onclick = () => fit({ withNames: false });
 $("#save").onclick = save;
+for (const button of document.querySelectorAll("#checks button")) button.onclick = () => showPoint(button.dataset);
 showLocus();
