@@ -12,6 +12,7 @@ from helpers import cli, read_arrays
 
 import spacerloss
 from spacerloss.observed.curation.names import tips_of
+from spacerloss.observed.formats.fasta import arrays_by_name
 
 NEWICK = "(((A:.1,B:.1):.3,(C:.2,D:.2):.2):.3,E:.7);"
 IDS = spacerloss.simulate(NEWICK, rho=0.5, mean_length=25, seed=4)
@@ -238,3 +239,98 @@ def test_short_octal_codes_as_a_spreadsheet_shows_them(run):
 def test_type_numbers_are_not_taken_for_codes(tmp_path):
     (tmp_path / "t").write_text("strain\tspoligotype\nA\t1\nB\t53\nC\t1471\n")
     assert read_arrays(tmp_path / "t", [])["B"] == ["53"]
+
+
+def wrapped(separator, width):
+    """The arrays as a spacer FASTA file whose lines are cut at a fixed column."""
+    texts = {name: separator.join(f"Sp{100 + s}" for s in array) for name, array in IDS.items()}
+    return "".join(
+        f">{name}\n" + "".join(f"{text[at : at + width]}\n" for at in range(0, len(text), width))
+        for name, text in texts.items()
+    )
+
+
+@pytest.mark.parametrize("width", [50, 60, 61, 70])
+@pytest.mark.parametrize("separator", [",", ", ", ";", "|", " ", "-DR-"])
+def test_a_list_that_is_cut_into_lines_is_read_rightly_or_refused(run, separator, width):
+    result = run(wrapped(separator, width))
+    assert "a line break inside" in result if isinstance(result, str) else rho(result) == RHO
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        (",MAG,contig,spacers", "{index},{strain},c1,{spacers}"),
+        ("Unnamed: 0,strain,spacers", "{index},{strain},{spacers}"),
+        ("No.,Stamm,Spacers", "{index},{strain},{spacers}"),
+        (",spacers", "{strain},{spacers}"),
+        ("strain,# spacers,spacers", "{strain},{count},{spacers}"),
+        ("strain,Spacers (n),Spacers", "{strain},{count},{spacers}"),
+        ("name,spacer_count,cr1_spacers", "{strain},CR1: {count} CR2: 0,{spacers}"),
+    ],
+)
+def test_indexes_and_counts_beside_the_spacers_are_not_read(run, header, row):
+    rows = (
+        row.format(index=index, strain=strain, spacers=spacers, count=len(IDS[strain]))
+        for index, (strain, spacers) in enumerate(ROWS.items())
+    )
+    assert rho(run("\n".join([header, *rows]))) == RHO
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [("Number of spacers", "{}"), ("n_spacers", "{} 7 9"), ("spacers", "{} + 7")],
+)
+def test_counts_alone_are_refused(run, heading, cell):
+    rows = ((strain, cell.format(len(array))) for strain, array in IDS.items())
+    assert "count" in run(table(rows, f"strain\t{heading}"))
+
+
+def test_rows_of_as_many_numbers_are_doubted(tmp_path):
+    (tmp_path / "a.csv").write_text("".join(f"s{i},{20 + i},{10 + i % 2}\n" for i in range(6)))
+    read_arrays(tmp_path / "a.csv", notices := [])
+    assert "every array has just 2 numbers" in notices[0]
+
+
+def test_rows_with_no_name_are_refused(run):
+    rows = {name: list(map(str, array)) for name, array in IDS.items()}
+    nameless = "".join(f"{','.join(row[start:])}\n" for row in rows.values() for start in (0, 2))
+    run_on = "".join(f"{n},{','.join(r[:15])}\n{','.join(r[15:])}\n" for n, r in rows.items())
+    in_a_cell = "".join(f"{n},{' '.join(r[:15])}\n{' '.join(r[15:])}\n" for n, r in rows.items())
+    for text in (nameless, run_on, in_a_cell, "\n".join(map(",".join, DNA.values()))):
+        assert "this row has no strain name" in run(text)
+
+
+def test_strains_may_be_numbered_as_spacers_are(run):
+    numbers = str.maketrans("ABCDE", "12345")
+    rows = "".join(f"{name},{row.replace(' ', ',')}\n" for name, row in ROWS.items())
+    assert rho(run(rows.translate(numbers), tree=NEWICK.translate(numbers))) == RHO
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "contig{array}|1_5000_6348|1_{place}_{start}_{end}|32",
+        "contig7_{array}:{place}",
+        "spacer {place}",
+        "NC_1.1:{start}-{end}",
+    ],
+)
+def test_the_arrays_in_a_strains_fasta_file_are_told_apart(run, tmp_path, name):
+    other = spacerloss.simulate(NEWICK, rho=0.5, mean_length=25, seed=9)
+    loci = DNA, output.as_dna(other, np.random.default_rng(1))
+    (tmp_path / "in").mkdir()
+    for strain in IDS:
+        with (tmp_path / "in" / f"{strain}.fa").open("w") as file:
+            for array, locus in enumerate(loci, 1):
+                for place, spacer in enumerate(locus[strain], 1):
+                    start = 10_000 * array + 60 * place
+                    fields = {"array": array, "place": place, "start": start, "end": start + 31}
+                    print(f">{name.format(**fields)}\n{spacer}", file=file)
+    expected = [spacerloss.estimate(NEWICK, arrays).rho for arrays in (IDS, other)]
+    assert sorted(map(rho, run(None)["loci"])) == pytest.approx(sorted(expected))
+
+
+@pytest.mark.parametrize("names", ["sp1 sp2 sp7 sp8", "A7 A8 B3 B4", "x x x x", "s1 s2 s3 s4"])
+def test_names_that_do_not_count_anew_are_one_array(names):
+    assert arrays_by_name(names.split()) == [("", range(4))]

@@ -18,7 +18,8 @@ def read_arrays(path: Path, options: ReadOptions, notices: list[Notice]) -> Read
     check_total(sum(len(record.spacers) for record in reading.records), path)
     if not reading.records:
         raise InputError(f"{path}: holds no arrays.")
-    check_ids(reading.below_header, path, notices)
+    if not reading.panel:
+        check_ids(reading.below_header, path, notices)
     return reading
 
 

@@ -15,7 +15,7 @@ from spacerloss.common.notices import Gravity, Kind
 from spacerloss.common.text import clean, read_start, unpacked
 from spacerloss.observed.formats import cctyper, finders
 from spacerloss.observed.formats.dna import reverse_complement
-from spacerloss.observed.formats.fasta import sequences
+from spacerloss.observed.formats.fasta import arrays_by_name, sequences
 from spacerloss.observed.formats.finders import FINDERS, bare
 from spacerloss.observed.formats.records import Reading, Record, Source, check_total, one_each
 
@@ -185,6 +185,16 @@ SEVERAL_ARRAYS_IN_A_FILE = Kind(
 )
 
 
+ARRAYS_TOLD_APART = Kind(
+    "arrays_told_apart",
+    Gravity.CHECK,
+    "The spacers' names in {count:file} point to several arrays, which were read apart",
+    "{place}: the spacers' names in {files:3} point to several arrays. They were sorted into loci, "
+    "and the leader ends were worked out.",
+    "Check the loci with --write-arrays.",
+)
+
+
 def _read_strains(source: Source, strains: list[Path], others: set[Path]) -> Reading:
     """Arrays under neg_strand are turned to the positive strand."""
     folder, notices = source.path, source.notices
@@ -192,22 +202,34 @@ def _read_strains(source: Source, strains: list[Path], others: set[Path]) -> Rea
         notices.append(
             OTHER_FILES(count=len(skipped), place=folder, what="not a FASTA file", files=skipped)
         )
-    empty, several = {}, {}  # files' names, by strain
+    files: dict[Kind, dict[str, str]] = defaultdict(dict)  # their names, by strain
+    arrays = []
 
     def read(path: Path) -> Record:
         strain = clean(unpacked(path).stem).strip()
         entries = sequences(source.at(path).text(), path)
-        arrays = {match[0] for _, name, _ in entries if (match := _ARRAY_IN_NAME.match(name))}
+        names, spacers = [name for _, name, _ in entries], [dna for *_, dna in entries]
+        runs = arrays_by_name(names)
+        labels = {match[0] for name in names if (match := _ARRAY_IN_NAME.match(name))}
         if not entries:
-            empty[strain] = path.name
-        elif 1 < len(arrays) < len(entries):
-            several[strain] = path.name
-        spacers = [dna for *_, dna in entries]
+            files[EMPTY_FILES][strain] = path.name
+        elif len(runs) > 1:
+            files[ARRAYS_TOLD_APART][strain] = path.name
+        elif 1 < len(labels) < len(entries):
+            files[SEVERAL_ARRAYS_IN_A_FILE][strain] = path.name
+        for contig, run in runs if entries else ():
+            own = spacers[run.start : run.stop]
+            arrays.append(Record(strain, own, entries[run.start][0], contig=contig))
         if path.parent.name.lower() == "neg_strand":
             spacers = [reverse_complement(spacer) for spacer in reversed(spacers)]
         return Record(strain, spacers, str(path))
 
     records = one_each(map(read, strains), "Remove one of the two files.")
-    for kind, files in ((EMPTY_FILES, empty), (SEVERAL_ARRAYS_IN_A_FILE, several)):
-        notices += kind.if_any(files, place=folder, files=list(files.values()))
+    # A file with several arrays comes from a finder, which lists spacers in the contig's order.
+    from_a_finder = ARRAYS_TOLD_APART in files
+    empty = list(files.pop(EMPTY_FILES, ())) if from_a_finder else []
+    for kind, named in files.items():
+        notices.append(kind(named, place=folder, files=list(named.values())))
+    if from_a_finder:
+        return Reading(arrays, runs="either way", labelled=False, without_array=empty)
     return Reading(records)

@@ -48,8 +48,46 @@ def read_lists(table: Table) -> Reading:
             f"{path}: looks like a table of presence and absence, with the marks "
             f"{listing(sorted(ids))}. Write 1 and 0, in a column for each spacer."
         )
+    _check_names(table, records)
     header = None if table.columns.header else _unknown_header(table, records)
     return Reading(one_each(without_copies(records, table.source.notices), _MEND), header=header)
+
+
+NAMES_LIKE_SPACERS = Kind(
+    "names_like_spacers",
+    Gravity.CHECK,
+    "The table's first column looks like spacers, and was read as the strains' names",
+    "{place}: the first column looks like spacers, and was read as the strains' names.",
+    "If it holds names, add a header that calls it 'strain'. If not, add them.",
+)
+
+
+def _check_names(table: Table, records: list[Record]) -> None:
+    """Where a row lacks its name, or a list runs on into the next row, a spacer passes for one."""
+    ids = {spacer for record in records for spacer in record.spacers}
+    forms = {re.sub(r"\d+", "0", spacer) for spacer in ids}
+    suspects = [one for one in records if re.sub(r"\d+", "0", one.strain) in forms]
+    # Strains may be numbered as spacers are. So it takes many rows that start with a run of three
+    # which another row has too.
+    rows = {(one.strain, *one.spacers) for one in records} if suspects[1:] else ()
+    runs = Counter[tuple[str, ...]](
+        run for row in rows for run in zip(row, row[1:], row[2:], strict=False)
+    )
+    nameless = [one for one in suspects if runs[one.strain, *one.spacers[:2]] > 1]
+    if len(nameless) < max(2, len(records) / 5) or table.columns.locus is not None:
+        nameless = [
+            one
+            for one in records
+            if is_dna(one.strain, shortest=20)
+            or (not one.spacers and sum(word in ids for word in re.split("[ ,;]", one.strain)) > 1)
+        ]
+    if nameless:
+        raise InputError(
+            f"{nameless[0].place}: this row has no strain name, but starts with the spacer "
+            f"{quoted(nameless[0].strain)}. Give each array one row, with its strain's name first."
+        )
+    if len(suspects) == len(records) and table.width > 2 and not table.columns.header:
+        table.source.notices.append(NAMES_LIKE_SPACERS(place=table.source.path))
 
 
 def _unknown_header(table: Table, records: list[Record]) -> UnknownHeader | None:
@@ -77,7 +115,8 @@ def _array_columns(table: Table) -> list[int]:
     if not with_lists and not columns.spacers:
         raise InputError(
             f"{table.source.path}: none of the columns {listing(columns.header)} holds spacers. "
-            "Give a table with the spacers' ids or sequences, or the array finder's own output."
+            "A count or a type is not enough. Give a table with the spacers' ids or sequences, or "
+            "the array finder's own output."
         )
     # A few cells with spaces, among many that hold one spacer each, do not make columns of loci.
     are_loci = len(with_lists) > 1 and 2 * len(with_lists) > len(possible) - len(columns.arrays)
@@ -259,6 +298,17 @@ CASE_OF_IDS = Kind(
 )
 
 
+SAME_LENGTH = Kind(
+    "same_length",
+    Gravity.GRAVE,
+    "All arrays have as many numbers, which may be counts or types and not spacers",
+    "{place}: every array has just {length:number}, though the arrays differ. These may be counts, "
+    "types or a padded alignment, and were read as spacers.",
+    "Give the spacers that each strain has, and leave gaps empty.",
+)
+_FEWEST_OF_SAME_LENGTH = 6  # distinct arrays. Gains and losses hardly ever leave so many alike
+
+
 def check_ids(records: list[Record], path: Path, notices: list[Notice]) -> None:
     """Look for text that was taken for spacer ids but is something else."""
     for strain, array in ((record.strain, record.spacers) for record in records):
@@ -269,6 +319,16 @@ def check_ids(records: list[Record], path: Path, notices: list[Notice]) -> None:
             )
     ids = sorted({spacer for record in records for spacer in record.spacers})
     known = set(ids)
+    if signs := known & {"+", "/", "&", "="}:
+        raise InputError(
+            f"{path}: {quoted(min(signs))} stands among the spacers, as in a count such as "
+            "'24 + 16'. Give the spacers' ids or sequences, with commas or spaces between."
+        )
+    arrays = {tuple(record.spacers) for record in records}
+    length, *others = {len(array) for array in arrays} or {0}
+    is_regular = len(arrays) >= _FEWEST_OF_SAME_LENGTH and length > 1 and not others
+    if is_regular and all(map(str.isdecimal, ids)):
+        notices.append(SAME_LENGTH(place=path, length=length))
     spaced = [spacer for spacer in ids if re.search(r"[\s,]", spacer)]
     lists = spaced if len(spaced) < len(ids) else []  # if all have spaces, ids just look so
     lists += [spacer for spacer in ids if len(known.intersection(re.split("[;|]", spacer))) > 1]

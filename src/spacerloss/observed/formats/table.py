@@ -8,7 +8,7 @@ from functools import cached_property
 
 from spacerloss.common.errors import InputError
 from spacerloss.common.notices import Gravity, Kind
-from spacerloss.observed.formats.grid import Row
+from spacerloss.observed.formats.grid import Row, plain_id
 from spacerloss.observed.formats.records import Record, Source
 
 # Headers are compared in lower case, without spaces or punctuation. Earlier patterns win.
@@ -28,6 +28,12 @@ _STRAND = (r"strand|orientation|direction",)
 _REPEAT, _WHOLE = (r"repeat",), (r"whole",)  # as --write-arrays calls them
 CODE = (r"\w*(spoligo|binary|octal)\w*",)
 _ANY_ARRAY = (r"(spacer|array|crispr|locus|cr\d)\w*|\w+(spacers?|arrays?)",)
+# Matched against a heading as it stands: "No. of spacers", "# spacers", "spacer_count" and such.
+_COUNT = re.compile(
+    r"(?i)count(?!r)|total|length|size|\(n\)|(^|[\W_])(#|(n|n[bro]|num|number)[\W_]*(of)?)"
+    r"[\W_]*(crispr[\W_]*)?(spacers|arrays)"
+)
+_INDEX = (r"|unnamed0|index|row|x|n[or]?",)  # over the numbers of the rows
 TITLE_ROWS = 20
 
 
@@ -52,11 +58,16 @@ def find(cells: list[str], patterns: tuple[str, ...]) -> list[int]:
     return next(filter(None, matches), [])
 
 
-def _roles(cells: list[str]) -> Columns | None:
-    """The roles of the columns, if these cells are a header."""
-    from_r_or_pandas = [cell.lower() for cell in cells[:3]] in (["", "v1", "v2"], ["", "0", "1"])
-    if not (strain := find(cells, STRAIN) or ([0] if from_r_or_pandas else [])):
+def _roles(header: list[str], *, strain: int | None = None) -> Columns | None:
+    """The roles of the columns, if these cells are a header.
+
+    `strain` is the column of the names, in case no heading says so.
+    """
+    if [cell.lower() for cell in header[:3]] in (["", "v1", "v2"], ["", "0", "1"]):
+        strain = 0  # as R and pandas write a table with no headings
+    if (strain := next(iter(find(header, STRAIN)), strain)) is None:
         return None
+    cells = ["" if _COUNT.search(cell[:100]) else cell for cell in header]
     positions, named = find(cells, _POSITION), find(cells, _SPACER)
 
     def first(patterns: tuple[str, ...]) -> int | None:
@@ -67,12 +78,13 @@ def _roles(cells: list[str]) -> Columns | None:
     position = positions[0] if positions and named else None
     spacers = _spacer_columns(cells, named, locus) if position is None else named[:1]
     if not spacers and not arrays:
-        if locus is None:
-            return None
-        arrays, locus = [locus], None  # a heading such as CRISPR may stand over the arrays too
+        if locus is not None:
+            arrays, locus = [locus], None  # a heading such as CRISPR may stand over the arrays too
+        elif not any(re.search("(?i)spacer", one) for one in set(header) - set(cells)):
+            return None  # a header with only counts of spacers is known, and refused later
     return Columns(
-        header=cells,
-        strain=strain[0],
+        header=header,
+        strain=strain,
         spacers=spacers,
         arrays=arrays,
         position=position,
@@ -91,7 +103,32 @@ def _spacer_columns(cells: list[str], named: list[int], locus: int | None) -> li
 
 
 def has_header(rows: list[Row]) -> bool:
-    return any(_roles(row.cells) for row in rows[:TITLE_ROWS])
+    return _find_header(rows) is not None
+
+
+def _find_header(rows: list[Row]) -> tuple[int, Columns] | None:
+    """The header's place among the rows, and the roles of the columns."""
+    for roles in (_roles_above, _roles_with_unknown_strain):
+        for index, row in enumerate(rows[:TITLE_ROWS]):
+            if columns := roles(row, rows[index + 1 : index + 3]):
+                return index, columns
+    return None
+
+
+def _roles_with_unknown_strain(header: Row, below: list[Row]) -> Columns | None:
+    """If only the spacers' heading is known, the first column with no other role has the names."""
+    if not (spacers := find(header.cells, _SPACER)) or header.is_comment:
+        return None
+    roles = (find(header.cells, one) for one in (_POSITION, _LOCUS, _STRAND, _REPEAT, _WHOLE))
+    free = sorted(set(range(spacers[0])).difference(*roles))
+    if len(free) > 1 and _numbers_rows(header.cells[0], [row.cell(0) for row in below]):
+        free.pop(0)
+    return _roles(header.cells, strain=free[0]) if free else None
+
+
+def _numbers_rows(heading: str, cells: list[str]) -> bool:
+    """Whether a first column is the index that pandas, R or a typist adds."""
+    return bool(find([heading], _INDEX)) and all(plain_id(cell).isdecimal() for cell in cells)
 
 
 def _roles_above(header: Row, below: list[Row]) -> Columns | None:
@@ -178,7 +215,8 @@ class Table:
         ]
 
     def report_unused(self, used: Collection[int | None]) -> None:
-        unused = sorted(set(range(self.width)).difference(used))
+        first = 1 if _numbers_rows(self.heading(0), self.sample(0)) else 0
+        unused = sorted(set(range(first, self.width)).difference(used))
         if names := [self.heading(i) or f"(unnamed, in place {i + 1})" for i in unused]:
             notice = IGNORED_COLUMNS(count=len(names), place=self.source.path, columns=names)
             self.source.notices.append(notice)
@@ -225,11 +263,11 @@ NO_HEADER = Kind(
 
 
 def _below_the_header(rows: list[Row], source: Source) -> Table:
-    for index, row in enumerate(rows[:TITLE_ROWS]):
-        if columns := _roles_above(row, rows[index + 1 : index + 3]):
-            if index:
-                source.notices.append(TITLE_ROWS_SKIPPED(count=index, place=source.path))
-            return Table(columns, [row for row in rows[index + 1 :] if not row.is_comment], source)
+    if found := _find_header(rows):
+        index, columns = found
+        if index:
+            source.notices.append(TITLE_ROWS_SKIPPED(count=index, place=source.path))
+        return Table(columns, [row for row in rows[index + 1 :] if not row.is_comment], source)
     rows = [row for row in rows if not row.is_comment]
     strains_recur = len({row.cell(0) for row in rows}) < len(rows)
     if strains_recur and all(len(row.cells) == 3 and row.cell(1).isdecimal() for row in rows):
