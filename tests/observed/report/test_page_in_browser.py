@@ -17,6 +17,7 @@ pytestmark = pytest.mark.page
 
 DESK = {"viewport": {"width": 1400, "height": 900}}
 PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
+FITS = "view.scrollHeight <= view.clientHeight && view.scrollWidth <= view.clientWidth"
 
 
 @pytest.fixture(scope="module")
@@ -153,9 +154,7 @@ def test_searching_zooming_and_saving_many_strains(opened):
     page.click("#zoom-out")
     assert page.locator(".tree").bounding_box()["height"] < 0.7 * height
     page.click("#fit")
-    assert page.evaluate(
-        "view.scrollHeight <= view.clientHeight && view.scrollWidth <= view.clientWidth"
-    )
+    assert page.evaluate(FITS)
 
 
 def test_the_switches_change_the_columns_and_the_branches(opened):
@@ -245,3 +244,74 @@ def test_strains_out_of_order_are_marked_and_their_notice_leads_to_them(opened):
     assert lit(page) == ["F (out of order)"]
     page.locator("#chosen").get_by_role("button", name="F", exact=True).click()
     assert "Out of order against the majority" in page.inner_text("#chosen")
+
+
+def many_strains():
+    """So many that rows have no names. Those called s1… come before s1 itself."""
+    tree = random_tree(200, np.random.default_rng(1))
+    arrays = spacerloss.simulate(tree, rho=0.05, mean_length=20, seed=1)
+    order = tree.clade(tree.root)
+    return renamed(tree, arrays, {old: f"s{200 - row}" for row, old in enumerate(order)})
+
+
+def is_in_sight(locator):
+    """Whether it is in the window, with nothing but its own drawing on top of it."""
+    return locator.evaluate(
+        """(one) => {
+            const { x, y, width, height } = one.getBoundingClientRect();
+            const onTop = document.elementFromPoint(x + width / 2, y + height / 2);
+            return one.closest("svg").contains(onTop);
+        }"""
+    )
+
+
+@pytest.mark.parametrize("device", [DESK, PHONE])
+def test_a_strain_that_is_found_is_named_and_stays_in_view(opened, device):
+    page = opened(*many_strains(), device=device)
+    page.fill("#search", "S1")
+    assert page.inner_text("#found") == "111 strains found"
+    for _ in range(5):
+        assert is_in_sight(name(page, "s1"))
+        page.click("#zoom-in")
+    page.press("#search", "Enter")
+    assert chosen(page) == "s1"
+    for _ in range(5):
+        assert is_in_sight(name(page, "s1"))
+        page.click("#zoom-out")
+
+
+def test_zooming_out_undoes_zooming_in(opened):
+    page = opened(*many_strains())
+    seen = "[...view.children].map((part) => part.outerHTML) + [view.scrollLeft, view.scrollTop]"
+    for steps in (12, 3):  # past the largest cells, and then from a place that was scrolled to
+        before = page.evaluate(seen)
+        for button in ("#zoom-in", "#zoom-out"):
+            for _ in range(steps):
+                page.click(button)
+            assert (page.evaluate(seen) == before) == (button == "#zoom-out")
+        page.click("#zoom-in")
+        page.evaluate("view.scrollTo(40, 170)")
+
+
+def test_on_a_phone_the_names_and_the_choice_stay_in_view(opened):
+    page = opened(TREE, ARRAYS, device=PHONE)
+    for _ in range(6):
+        page.tap("#zoom-in")
+    page.evaluate("view.scrollLeft = view.scrollWidth")
+    last = name(page, "H").bounding_box()
+    page.evaluate("(y) => scrollBy(0, y - innerHeight + 30)", last["y"])  # where the panel comes
+    assert is_in_sight(name(page, "H"))
+    box = page.locator(".cells > path").last.bounding_box()
+    page.touchscreen.tap(box["x"] + 5, name(page, "H").bounding_box()["y"] + 5)
+    assert chosen(page).startswith("Spacer")
+    assert is_in_sight(name(page, "H"))
+    assert is_in_sight(page.locator(".arrays .lit path").last)
+
+
+def test_the_picture_is_fitted_again_when_the_window_changes(opened):
+    page = opened(*many_strains())
+    for width, height in ((900, 600), (420, 800), (1400, 900)):
+        page.set_viewport_size({"width": width, "height": height})
+        page.evaluate("new Promise((done) => requestAnimationFrame(done))")
+        assert page.evaluate(FITS)
+        assert page.locator(".tree").bounding_box()["height"] > 0.7 * height

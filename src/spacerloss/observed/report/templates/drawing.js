@@ -1,9 +1,9 @@
 // Draws one locus as SVG, from what report/page.py wrote. A user's text only ever becomes a text
-// node. A `view` holds a cell's `width` and `height` in pixels, and the two switches.
+// node. A `view` says how to draw it: see `fitted`.
 
 const { loci, ink } = JSON.parse(document.getElementById("data").textContent);
-const PHONE = innerWidth <= 800;
-const TOP = 30, BOTTOM = 28, MARGIN = 12, TREE_WIDTH = PHONE ? 120 : 320; // pixels
+const TOP = 30, BOTTOM = 28, MARGIN = 12; // pixels
+const LARGEST = 26; // for a cell's width and height
 const LEGIBLE = 9; // the least height of a row that has a name
 const FONT = "Helvetica, Arial, sans-serif";
 
@@ -37,8 +37,6 @@ const BRANCHES = {
 // Adds what follows from the data. Children come before their parents, and the root is last.
 function prepare(locus) {
   if (locus.tips) return;
-  const labels = new Map(PHONE ? locus.phoneLabels : locus.labels);
-  locus.label = (name) => labels.get(name) ?? name;
   for (const node of locus.nodes) Object.assign(node, { children: [], steps: 0 });
   for (const node of locus.nodes.slice(0, -1)) {
     node.up = locus.nodes[node.parent];
@@ -47,42 +45,53 @@ function prepare(locus) {
   }
   locus.tips = locus.nodes.filter((node) => !node.steps).sort((a, b) => a.row - b.row);
   locus.spacers.forEach((spacer, index) => (spacer.index = index));
-  const widest = locus.tips.reduce((most, tip) => Math.max(most, textWidth(tipLabel(tip, locus), 12)), 60);
-  locus.left = TREE_WIDTH + widest + (locus.groupKey.length ? 26 : 12);
 }
 
-const tipLabel = (tip, locus) => locus.label(tip.name) + (!tip.tag ? "" : PHONE ? " ?" : ` (${tip.tag})`);
+// The view in which the locus fills `across` by `down` pixels, or is taller if rows must have names.
+// It gets the switches `lengths` and `packed`, a cell's `width` and `height`, and the places where
+// the `tree` ends and, after the names, the arrays start (`left`).
+function fitted(locus, { across, down, withNames, ...switches }) {
+  const phone = across < 740, labels = new Map(phone ? locus.phoneLabels : locus.labels);
+  const view = { ...switches, phone, tree: phone ? 120 : 320, label: (name) => labels.get(name) ?? name };
+  const widest = locus.tips.reduce((most, tip) => Math.max(most, textWidth(tipLabel(tip, view), 12)), 60);
+  view.left = view.tree + widest + (locus.groupKey.length ? 26 : 12);
+  view.width = Math.min(LARGEST, Math.max(across - view.left, 110) / columnCount(locus, view));
+  view.height = Math.min(20, Math.max((down - TOP - BOTTOM) / locus.tips.length, withNames ? 12 : 0.05));
+  return view;
+}
+
+const tipLabel = (tip, view) => view.label(tip.name) + (!tip.tag ? "" : view.phone ? " ?" : ` (${tip.tag})`);
 const columnOf = (spacer, view) => (view.packed ? spacer.column : spacer.index);
 const columnCount = (locus, view) =>
   locus.spacers.reduce((most, spacer) => Math.max(most, columnOf(spacer, view) + 1), 1);
 const sheetHeight = (locus, view) => TOP + locus.tips.length * view.height + BOTTOM;
 
-const TREE_SPAN = TREE_WIDTH - MARGIN - (PHONE ? 24 : 44); // leaves room for the events of the farthest tip
+const treeSpan = (view) => view.tree - MARGIN - (view.phone ? 24 : 44); // leaves room for the events of the farthest tip
 function placeOf(node, locus, view) {
   const share = view.lengths ? node.x : 1 - node.steps / locus.nodes.at(-1).steps;
-  return [MARGIN + share * TREE_SPAN, TOP + (node.row + 0.5) * view.height];
+  return [MARGIN + share * treeSpan(view), TOP + (node.row + 0.5) * view.height];
 }
 
-function drawTree(locus, view) {
+function drawTree(locus, view, wanted = []) {
   const height = sheetHeight(locus, view), paths = {}, dots = [];
   const add = (kind, d) => (paths[kind] = (paths[kind] ?? "") + d);
   let leaders = "";
   for (const node of locus.nodes) {
     const [x, y] = placeOf(node, locus, view);
     if (node.steps && view.height >= LEGIBLE) dots.push(svg("circle", { cx: x, cy: y, r: 2.2 }));
-    if (!node.steps && view.height >= LEGIBLE) leaders += `M${x} ${y}H${TREE_WIDTH}`;
+    if (!node.steps && view.height >= LEGIBLE) leaders += `M${x} ${y}H${view.tree}`;
     if (!node.up) continue;
     const [left, top] = placeOf(node.up, locus, view);
     add(node.branch === "join" ? "join" : "", `M${left} ${top}V${y}`);
     add(node.branch, `M${left} ${y}H${x}`);
   }
-  const bar = view.lengths && locus.bar, barEnd = MARGIN + (bar ? bar.width * TREE_SPAN : -6);
-  return sheet(locus.left, height, "tree",
+  const bar = view.lengths && locus.bar, barEnd = MARGIN + (bar ? bar.width * treeSpan(view) : -6);
+  return sheet(view.left, height, "tree",
     svg("g", { class: "lit" }),
     text(MARGIN, 10, locus.treeTitle, { "font-weight": "bold" }),
     line(leaders, { stroke: ink.faint, "stroke-dasharray": "1 3" }),
     Object.keys(BRANCHES).map((kind) => paths[kind] && line(paths[kind], BRANCHES[kind])),
-    dots, drawEvents(locus, view), drawNames(locus, view),
+    dots, drawEvents(locus, view), drawNames(locus, view, wanted),
     bar && line(`M${MARGIN} ${height - 12}H${barEnd}`, { "stroke-width": 2 }),
     text(barEnd + 6, height - 12, bar ? bar.label : "not to scale", { "font-size": 11 }));
 }
@@ -112,25 +121,27 @@ function drawEvents(locus, view) {
   return svg("g", { class: "events" }, dots.flat(), svg("g", halo, labels));
 }
 
-// Rows too low for their names show those of suspects, and then those of groups, where they fit.
-function drawNames(locus, view) {
+// Rows too low for their names show those of the `wanted` tips, then of suspects, and then of
+// groups, where they fit.
+function drawNames(locus, view, wanted) {
   const roomy = view.height >= LEGIBLE, size = roomy ? Math.min(12, view.height) : 11;
   const parts = [], taken = [], runs = [];
   function name(row, words, more) {
     const y = TOP + (row + 0.5) * view.height;
     if (!roomy && taken.some((other) => Math.abs(other - y) < size)) return;
     taken.push(y);
-    parts.push(text(locus.left - (locus.groupKey.length ? 20 : 6), y, words, more));
+    parts.push(text(view.left - (locus.groupKey.length ? 20 : 6), y, words, more));
+  }
+  for (const tip of roomy ? locus.tips : [...wanted, ...locus.tips.filter((one) => one.tag)]) {
+    name(tip.row, tipLabel(tip, view), tip.tag && { fill: ink.suspect, "font-weight": "bold" });
   }
   for (const tip of locus.tips) {
-    if (tip.tag) name(tip.row, tipLabel(tip, locus), { fill: ink.suspect, "font-weight": "bold" });
-    else if (roomy) name(tip.row, tipLabel(tip, locus));
     if (tip.group === runs.at(-1)?.group) runs.at(-1).rows += 1;
     else runs.push({ ...tip, rows: 1 });
   }
   for (const { group, colour, row, rows } of runs.sort((a, b) => b.rows - a.rows)) {
-    if (colour) parts.push(box(locus.left - 15, TOP + row * view.height, 10, rows * view.height, colour));
-    if (colour && !roomy) name(row + (rows - 1) / 2, locus.label(group));
+    if (colour) parts.push(box(view.left - 15, TOP + row * view.height, 10, rows * view.height, colour));
+    if (colour && !roomy) name(row + (rows - 1) / 2, view.label(group));
   }
   return svg("g", { class: "names", "font-size": size, "text-anchor": "end" }, parts);
 }
@@ -155,13 +166,13 @@ function lossPattern(kind, { width, height }, id) {
 
 const SUSPECT = { stroke: ink.suspect, "stroke-width": 2.5 };
 function drawArrays(locus, view) {
-  const width = Math.max(columnCount(locus, view) * view.width, PHONE ? 110 : 220);
+  const width = Math.max(columnCount(locus, view) * view.width, view.phone ? 110 : 220);
   const all = (kind) => locus.spacers.map((spacer) => cells(spacer, spacer[kind], view)).join("");
   const roomy = hasGlyphs(view);
   const gaps = locus.tips.map((tip) => `M0 ${TOP + tip.row * view.height}h${width}`).join("");
   return sheet(width + 2, sheetHeight(locus, view), "arrays",
-    text(0, 10, PHONE ? "← leader" : "← leader (newest)", { "font-weight": "bold" }),
-    text(width, 10, PHONE ? "trailer →" : "trailer (oldest) →", { "font-weight": "bold", "text-anchor": "end" }),
+    text(0, 10, view.phone ? "← leader" : "← leader (newest)", { "font-weight": "bold" }),
+    text(width, 10, view.phone ? "trailer →" : "trailer (oldest) →", { "font-weight": "bold", "text-anchor": "end" }),
     svg("g", { class: "cells", "shape-rendering": roomy ? "auto" : "crispEdges" },
       ["absent", "counted"].flatMap((kind) => [
         lossPattern(kind, view, kind),
@@ -202,9 +213,9 @@ function drawKey(locus, view, tree, width) {
 // The whole locus with its key, as the text of a file.
 function asFile(locus, view) {
   const tree = drawTree(locus, view), arrays = drawArrays(locus, view), height = sheetHeight(locus, view);
-  const width = locus.left + arrays.width.baseVal.value + MARGIN;
+  const width = view.left + arrays.width.baseVal.value + MARGIN;
   const key = drawKey(locus, view, tree, width - MARGIN);
-  arrays.setAttribute("x", locus.left);
+  arrays.setAttribute("x", view.left);
   key.setAttribute("x", MARGIN);
   key.setAttribute("y", height);
   const whole = sheet(width, height + key.height.baseVal.value + MARGIN, "locus",

@@ -1,9 +1,12 @@
 // What the reader can do with the drawing: point, choose, search, zoom and save.
 
 const $ = (selector) => document.querySelector(selector);
-const LARGEST = 26; // pixels, for a cell's width and height
 const LIGHT = "#ffd84d";
-let locus, view, chosen; // `chosen` is a node, a spacer, or a point to check
+const frame = $("#view"), panel = $("#chosen");
+let locus, view;
+let whole, zooms, withNames; // the view that fits, the steps of zoom from it, and whether it names every row
+let anchor; // what a zoom keeps in place
+let chosen, inStrain; // a node, a spacer or a point to check, and the strain in which a spacer was chosen
 
 function html(tag, properties, ...children) {
   const element = Object.assign(document.createElement(tag), properties);
@@ -29,54 +32,114 @@ function outline(thing) {
 
 function showLocus() {
   locus = loci[$("#locus").selectedIndex];
-  chosen = null;
-  $("#chosen").hidden = true;
+  chosen = inStrain = null;
+  panel.hidden = true;
   Object.assign($("#caveat"), { textContent: locus.refusal ?? locus.caveat, hidden: locus.caveat === "" });
   for (const tool of document.querySelectorAll(".tools :is(input, button)")) tool.disabled = !locus.nodes;
   if (locus.nodes) {
     prepare(locus);
-    fit({ withNames: locus.tips.length <= 120 });
+    fit(locus.tips.length <= 120);
   } else {
-    $("#view").replaceChildren();
+    frame.replaceChildren();
     $("#key").replaceChildren();
   }
 }
 
-function fit({ withNames }) {
-  view = { lengths: $("#lengths").checked, packed: $("#packed").checked };
-  const room = $("#view").offsetWidth - (PHONE ? 4 : 20), rows = (0.78 * innerHeight - TOP - BOTTOM - 4) / locus.tips.length;
-  view.width = Math.min(LARGEST, Math.max(room - locus.left, 110) / columnCount(locus, view));
-  view.height = Math.min(20, Math.max(rows, withNames ? 12 : 0));
+const switches = () => ({ lengths: $("#lengths").checked, packed: $("#packed").checked });
+// The room for the picture. A phone's address bar changes the window's height, but not this.
+const room = () => ({
+  across: frame.offsetWidth - (frame.offsetWidth < 740 ? 4 : 20), // leaves room for a scroll bar
+  down: parseFloat(getComputedStyle(frame).maxHeight) - 4,
+});
+
+function fit(named) {
+  [zooms, withNames, anchor] = [0, named, null];
+  measure();
   draw();
+  frame.scrollTo(0, 0);
+}
+
+function measure() {
+  whole = { ...fitted(locus, { ...room(), ...switches(), withNames }), room: JSON.stringify(room()) };
 }
 
 function draw() {
-  $("#view").replaceChildren(drawTree(locus, view), drawArrays(locus, view));
+  const zoomed = (size) => Math.min(LARGEST, size * 1.5 ** zooms);
+  view = { ...whole, width: zoomed(whole.width), height: zoomed(whole.height) };
+  frame.replaceChildren(drawTree(locus, view, wanted()), drawArrays(locus, view));
+  $(".tree").style.left = `${view.phone ? -view.tree : 0}px`; // on a phone only the names stay in view
   $("#key").replaceChildren(drawKey(locus, view, $(".tree"), $("#key").offsetWidth));
+  $("#zoom-out").classList.toggle("spent", zooms === 0);
+  $("#zoom-in").classList.toggle("spent", Math.min(view.width, view.height) === LARGEST);
   light(chosen);
 }
 
-// Keeps the middle of the view in place.
-function zoom(factor) {
-  const frame = $("#view"), before = { ...view };
-  const x = frame.scrollLeft, y = frame.scrollTop + frame.clientHeight / 2 - TOP;
-  const scaled = (size) => Math.min(LARGEST, Math.max(size * factor, Math.min(size, 0.5)));
-  Object.assign(view, { width: scaled(view.width), height: scaled(view.height) });
+// The row, and for a spacer the column, of what was chosen or else found.
+function spot() {
+  if (chosen && isSpacer(chosen)) return { row: inStrain?.row ?? chosen.carriers[0][0], column: columnOf(chosen, view) };
+  const [node] = chosen ? nodesOf(chosen) : matches();
+  return node && { row: node.row };
+}
+
+// The strains that are named even where rows are too low for names.
+function wanted() {
+  if (!chosen) return matches().filter((tip) => tip.name.toLowerCase().includes(query()));
+  return inStrain ? [inStrain] : nodesOf(chosen).filter((node) => !node.steps);
+}
+
+// Draws again, with the spot in its place if it is in the frame, or else the frame's middle. The
+// anchor lasts until the reader scrolls, so that zooming out undoes zooming in.
+function redraw() {
+  const scroll = () => `${frame.scrollLeft} ${frame.scrollTop}`;
+  const x = (column) => column * view.width, y = (row) => TOP + (row + 0.5) * view.height;
+  if (anchor?.scroll !== scroll()) {
+    const at = spot(), middle = frame.scrollTop + frame.clientHeight / 2;
+    const seen = at && Math.abs(y(at.row) - middle) < frame.clientHeight / 2;
+    const { row, column = frame.scrollLeft / view.width } = seen ? at : { row: (middle - y(0)) / view.height };
+    anchor = { seen, row, column, left: x(column) - frame.scrollLeft, top: y(row) - frame.scrollTop };
+  }
   draw();
-  frame.scrollTo((x * view.width) / before.width, (y * view.height) / before.height + TOP - frame.clientHeight / 2);
+  frame.scrollTo(x(anchor.column) - anchor.left, y(anchor.row) - anchor.top);
+  if (anchor.seen) reveal();
+  anchor.scroll = scroll();
+}
+
+function zoom(event, steps) {
+  if (event.target.matches(".spent")) return;
+  zooms += steps;
+  redraw();
+}
+
+function refit() {
+  measure();
+  redraw();
+}
+
+// Scrolls no more than it must to bring the spot into view, clear of the tools, the names and the panel.
+function reveal() {
+  const at = spot(), edges = (selector) => $(selector).getBoundingClientRect();
+  if (!at) return;
+  const past = (value, low, high) => Math.min(value - low, 0) + Math.max(value - high, 0);
+  const x = () => edges(".arrays").left + (at.column + 0.5) * view.width;
+  const y = () => edges(".arrays").top + TOP + (at.row + 0.5) * view.height;
+  const { top, bottom, right } = edges("#view"), clear = 28; // pixels
+  if ("column" in at) frame.scrollLeft += past(x(), edges(".tree").right + view.width / 2, right - view.width / 2);
+  frame.scrollTop += past(y(), top + clear, bottom - clear);
+  scrollBy(0, past(y(), $("#steering").offsetHeight + clear, innerHeight - panel.offsetHeight - clear));
 }
 
 // Lights up the rows of a spacer's carriers, of the strains below nodes, or else of the search's matches.
 function light(thing) {
   const runs = !thing ? matches().map((tip) => [tip.row, 1])
     : thing.carriers ?? locus.tips.filter((tip) => nodesOf(thing).some(isAbove(tip))).map((tip) => [tip.row, 1]);
-  const width = Math.max(locus.left, $(".arrays").width.baseVal.value);
+  const width = Math.max(view.left, $(".arrays").width.baseVal.value);
   const band = (top, height) => `M0 ${top}h${width}v${height}H0z`;
   const bands = runs.map(([row, rows]) => band(TOP + row * view.height, rows * view.height)).join("");
   const yellow = () => svg("path", { class: "rows", d: bands, fill: LIGHT, stroke: LIGHT, opacity: 0.35 });
   const inTree = [yellow()], inArrays = [];
   if (thing && isSpacer(thing)) {
     inArrays.push(yellow(), line(cells(thing, thing.carriers, view), { fill: thing.colour }));
+    if (inStrain && thing === chosen) inArrays.push(line(cells(thing, [[inStrain.row, 1]], view), { "stroke-width": 3 }));
   } else if (runs.length) {
     // A tint would change the spacers' colours, so the other rows are veiled.
     const others = band(TOP, locus.tips.length * view.height) + bands;
@@ -93,17 +156,19 @@ function light(thing) {
 
 // Pointing and choosing
 
+const rowAt = (event) => Math.floor((event.clientY - $(".arrays").getBoundingClientRect().top - TOP) / view.height);
+
 function thingAt(event) {
   const part = event.target.closest("svg");
   if (!part) return null;
   const { left, top } = part.getBoundingClientRect(), x = event.clientX - left, y = event.clientY - top;
-  const row = Math.floor((y - TOP) / view.height);
+  const row = rowAt(event);
   if (part.matches(".arrays")) {
     const column = Math.floor(x / view.width), holds = ([first, rows]) => first <= row && row < first + rows;
     const reaches = (one) => [one.carriers, one.counted, one.absent].flat().some(holds);
     return locus.spacers.find((one) => columnOf(one, view) === column && reaches(one));
   }
-  if (x > TREE_WIDTH) return locus.tips[row];
+  if (x > view.tree) return locus.tips[row];
   let nearest = null, least = 14; // pixels
   for (const node of locus.nodes) {
     const [end, level] = placeOf(node, locus, view), [start] = placeOf(node.up ?? node, locus, view);
@@ -125,30 +190,28 @@ function point(thing, event) {
   tip.style.top = `${event.clientY - tip.offsetHeight - 10}px`;
 }
 
-function choose(thing) {
-  chosen = thing;
+// `strain` is the one in whose array a spacer was chosen.
+function choose(thing, strain) {
+  [chosen, anchor] = [thing, null];
+  inStrain = thing && isSpacer(thing) && carriers(thing).includes(strain) ? strain : null;
   point(null);
-  $("#chosen").hidden = !thing;
+  if (view.height < LEGIBLE) $(".names").replaceWith(drawNames(locus, view, wanted()));
+  panel.hidden = !thing;
   if (!thing) return;
   const close = html("button", { className: "close", onclick: dismiss }, "Close");
   const about = isSpacer(thing) ? aboutSpacer(thing) : thing.nodes ? aboutPoint(thing) : aboutNode(thing);
-  $("#chosen").replaceChildren(close, html("h3", {}, title(thing)), ...about.filter(Boolean));
+  panel.replaceChildren(close, html("h3", {}, title(thing)), ...about.filter(Boolean));
+  panel.scrollTop = 0;
+  reveal();
 }
 
 function dismiss() {
   choose(null);
-  $("#view").focus({ preventScroll: true });
-}
-
-// Chooses something that may be out of sight.
-function goTo(thing) {
-  choose(thing);
-  const row = isSpacer(thing) ? thing.carriers[0][0] : nodesOf(thing)[0].row;
-  $("#view").scrollTop = TOP + row * view.height - $("#view").clientHeight / 3;
+  frame.focus({ preventScroll: true });
 }
 
 function link(thing, words = thing.name) {
-  const onclick = () => { goTo(thing); $("#chosen").focus({ preventScroll: true }); };
+  const onclick = () => { choose(thing, chosen); panel.focus({ preventScroll: true }); };
   return html("button", { onclick }, words);
 }
 
@@ -190,8 +253,8 @@ function showPoint({ kind, locus: index }) {
   const doubts = locus.doubts.filter((doubt) => doubt.kind === kind);
   const nodes = doubts.flatMap((doubt) => doubt.nodes).map((index) => locus.nodes[index]);
   $("#explore").scrollIntoView();
-  goTo({ name: "What to check", doubts, nodes });
-  $("#chosen").focus({ preventScroll: true });
+  choose({ name: "What to check", doubts, nodes });
+  panel.focus({ preventScroll: true });
 }
 
 function aboutNode(node) {
@@ -214,7 +277,7 @@ function aboutNode(node) {
 }
 
 function step(event) {
-  const node = chosen && nodesOf(chosen)[0];
+  const node = chosen && (inStrain ?? nodesOf(chosen)[0]);
   const next = {
     ArrowDown: locus.tips[node ? Math.floor(node.row) + 1 : 0],
     ArrowUp: locus.tips[node ? Math.ceil(node.row) - 1 : 0],
@@ -223,27 +286,33 @@ function step(event) {
   }[event.key];
   if (!next) return;
   event.preventDefault();
-  goTo(next);
+  choose(next);
 }
 
 // Searching and saving
 
+const query = () => $("#search").value.trim().toLowerCase();
+
+// The best first: the strain of that name, the group of that name, names that start so, and the rest.
 function matches() {
-  const query = $("#search").value.trim().toLowerCase();
-  const found = locus.tips.filter((tip) => query && `${tip.name}\n${tip.group}`.toLowerCase().includes(query));
-  $("#found").value = query && `${counted(found.length, "strain")} found`;
+  const words = query();
+  const rank = ({ name, group }) => {
+    [name, group] = [name.toLowerCase(), group.toLowerCase()];
+    return [name === words, group === words, name.startsWith(words), `${name}\n${group}`.includes(words)].indexOf(true);
+  };
+  const found = words ? locus.tips.filter((tip) => rank(tip) >= 0).sort((a, b) => rank(a) - rank(b)) : [];
+  $("#found").value = words && `${counted(found.length, "strain")} found`;
   return found;
 }
 
 function search() {
   choose(null);
-  const [first] = matches();
-  if (first) $("#view").scrollTop = TOP + first.row * view.height - $("#view").clientHeight / 3;
+  reveal();
 }
 
 function nextMatch() {
   const found = matches();
-  if (found.length) goTo(found[(found.indexOf(chosen) + 1) % found.length]);
+  if (found.length) choose(found[(found.indexOf(chosen) + 1) % found.length]);
 }
 
 function save() {
@@ -252,19 +321,20 @@ function save() {
 }
 
 const ifDrawn = (handler) => (event) => { if (locus.nodes) handler(event); };
-$("#view").onpointermove = ifDrawn((event) => event.pointerType === "mouse" && point(thingAt(event), event));
-$("#view").onpointerleave = ifDrawn(() => point(null));
-$("#view").onclick = ifDrawn((event) => choose(thingAt(event)));
-$("#view").onkeydown = ifDrawn(step);
+frame.onpointermove = ifDrawn((event) => event.pointerType === "mouse" && point(thingAt(event), event));
+frame.onpointerleave = ifDrawn(() => point(null));
+frame.onclick = ifDrawn((event) => choose(thingAt(event), locus.tips[rowAt(event)]));
+frame.onkeydown = ifDrawn(step);
 $("#explore").onkeydown = ifDrawn((event) => event.key === "Escape" && dismiss());
 $("#locus").onchange = showLocus;
 $("#search").oninput = search;
 $("#search").onkeydown = (event) => { if (event.key === "Enter") nextMatch(); };
-$("#lengths").onchange = () => { view.lengths = $("#lengths").checked; draw(); };
-$("#packed").onchange = () => fit({ withNames: view.height >= LEGIBLE });
-$("#zoom-in").onclick = () => zoom(1.5);
-$("#zoom-out").onclick = () => zoom(1 / 1.5);
-$("#fit").onclick = () => fit({ withNames: false });
+$("#lengths").onchange = refit;
+$("#packed").onchange = () => fit(view.height >= LEGIBLE);
+$("#zoom-in").onclick = (event) => zoom(event, 1);
+$("#zoom-out").onclick = (event) => zoom(event, -1);
+$("#fit").onclick = () => fit(false);
 $("#save").onclick = save;
 for (const button of document.querySelectorAll("#checks button")) button.onclick = () => showPoint(button.dataset);
+onresize = ifDrawn(() => frame.offsetWidth && whole.room !== JSON.stringify(room()) && refit());
 showLocus();
