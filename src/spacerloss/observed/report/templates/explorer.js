@@ -156,6 +156,9 @@ function light(thing) {
 
 // Pointing and choosing
 
+// Whether a spacer has a cell in a row, as carried or as lost.
+const reaches = (spacer, row) =>
+  [spacer.carriers, spacer.counted, spacer.absent].flat().some(([first, rows]) => first <= row && row < first + rows);
 const rowAt = (event) => Math.floor((event.clientY - $(".arrays").getBoundingClientRect().top - TOP) / view.height);
 
 function thingAt(event) {
@@ -164,9 +167,8 @@ function thingAt(event) {
   const { left, top } = part.getBoundingClientRect(), x = event.clientX - left, y = event.clientY - top;
   const row = rowAt(event);
   if (part.matches(".arrays")) {
-    const column = Math.floor(x / view.width), holds = ([first, rows]) => first <= row && row < first + rows;
-    const reaches = (one) => [one.carriers, one.counted, one.absent].flat().some(holds);
-    return locus.spacers.find((one) => columnOf(one, view) === column && reaches(one));
+    const column = Math.floor(x / view.width);
+    return locus.spacers.find((one) => columnOf(one, view) === column && reaches(one, row));
   }
   if (x > view.tree) return locus.tips[row];
   let nearest = null, least = 14; // pixels
@@ -193,7 +195,7 @@ function point(thing, event) {
 // `strain` is the one in whose array a spacer was chosen.
 function choose(thing, strain) {
   [chosen, anchor] = [thing, null];
-  inStrain = thing && isSpacer(thing) && carriers(thing).includes(strain) ? strain : null;
+  inStrain = thing && isSpacer(thing) && strain && !strain.steps && reaches(thing, strain.row) ? strain : null;
   point(null);
   if (view.height < LEGIBLE) $(".names").replaceWith(drawNames(locus, view, wanted()));
   panel.hidden = !thing;
