@@ -45,7 +45,11 @@ def distances(tree):
         "((A_1:0.1,'B 2':0.2)94.3/99:0.3,(C:0.4,D:0.5,E:0)94.3/99:0.6)root:0.7;",
         "[&R] ((A_1:0.1,'B 2':0.2):0.3[100],\r\n (C:[&x=1]0.4, D[&&NHX:S=x]:0.5, E:0):0.6)",
         "(((A_1:0.1,'B 2':0.2):0.3,(C:0.4,(D:0.25):0.25,E:0):0.6):9);",
+        f"best{PLAIN}",
+        f"My tree\ntree 1 = [&R] {PLAIN}",
+        PLAIN.replace("'", '"'),
         BEAST,
+        BEAST.replace("'", '"'),
         BEAST[: BEAST.index("Begin taxa")] + BEAST[BEAST.index("Begin trees") :],
         f"#nexus\nbegin trees; tree one = {PLAIN} end;",
     ],
@@ -63,6 +67,11 @@ def test_awkward_names_survive_a_round_trip():
     tree = parse_tree("('it''s (1), [x]':1,$a$:2,a:1,A:1,'=B':3);")
     assert tree.names == ("it's (1), [x]", "$a$", "a", "A", "=B")
     assert branches(parse_tree(tree.newick())) == branches(tree)
+
+
+def test_double_quotes_inside_single_ones_are_part_of_the_name():
+    tree = parse_tree("""('"q" r':1,'"s"':1,'t, "u", v':1,"it's":1);""")
+    assert tree.names == ('"q" r', '"s"', 't, "u", v', "it's")
 
 
 def test_negative_lengths_become_zero_with_a_warning():

@@ -44,7 +44,7 @@ class _Remembering(click.Command):
 @click.option(
     "--tree",
     type=_PATH,
-    help="Newick or NEXUS file with branch lengths. With none, a tree is inferred.",
+    help="Newick or NEXUS file with a tree, or a sample of trees. With none, one is inferred.",
 )
 @click.option("--complete", is_flag=True, help="No array is cut short by the end of a contig.")
 @click.option("--spectrum", type=_PATH, help="panicmage's spectrum file, in place of ARRAYS.")

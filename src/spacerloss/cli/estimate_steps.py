@@ -12,13 +12,13 @@ from typing import Any, TypeVar
 import click
 
 from spacerloss.cli.progress import progress
+from spacerloss.common.errors import InputError
 from spacerloss.common.notices import Notice
-from spacerloss.model.newick import read_tree
 from spacerloss.model.trees import Tree
 from spacerloss.observed.analysis.analyse import Questions, analyse, analyse_spectrum
 from spacerloss.observed.analysis.comparisons import groups_at_tips
 from spacerloss.observed.analysis.findings import Analysis
-from spacerloss.observed.analysis.sample import Sample, SampleOptions, read_sample, rooted
+from spacerloss.observed.analysis.sample import Sample, SampleOptions, read_rooted, read_sample
 from spacerloss.observed.formats.panicmage import read_spectrum
 from spacerloss.observed.formats.strain_tables import read_groups
 from spacerloss.observed.report.record import as_json
@@ -33,7 +33,8 @@ def run(options: Options, command: str) -> None:
     notices: list[Notice] = []
     with progress() as step:
         step("Reading the files")
-        tree = _read_tree(options, notices) if options["tree"] else None
+        trees = _read_trees(options, notices) if options["tree"] else []
+        tree = trees[0] if trees else None
         if tree and options["spectrum"]:
             tips, encoding = len(tree.names), options["encoding"]
             counts = read_spectrum(options["spectrum"], tips, notices, encoding)
@@ -43,7 +44,7 @@ def run(options: Options, command: str) -> None:
             if options["write_arrays"]:
                 _write_arrays(options["write_arrays"], sample)
             groups = _read_groups(options, sample, tree, notices) if options["groups"] else {}
-            questions = _picked(Questions, {**options, "groups": groups})
+            questions = _picked(Questions, {**options, "groups": groups, "trees": trees})
             analysis = analyse(sample.loci, tree, questions, notices, step)
 
     # The report comes first, so that a file which cannot be written does not cost the answer.
@@ -63,9 +64,12 @@ def _picked(kind: type[T], options: Options) -> T:
     return kind(**{field.name: options[field.name] for field in fields(kind)})
 
 
-def _read_tree(options: Options, notices: list[Notice]) -> Tree:
-    tree = read_tree(options["tree"], notices, encoding=options["encoding"])
-    return rooted(tree, notices, midpoint=options["midpoint"], outgroup=options["outgroup"])
+def _read_trees(options: Options, notices: list[Notice]) -> list[Tree]:
+    how = {key: options[key] for key in ("encoding", "midpoint", "outgroup")}
+    trees = read_rooted(options["tree"], notices, **how)
+    if options["spectrum"] and len(trees) > 1:
+        raise InputError(f"{options['tree']}: holds several trees, and --spectrum takes one.")
+    return trees
 
 
 def _read_groups(

@@ -5,7 +5,7 @@ another estimator stand in. `quote` applies this rule to a batch, and `choose` t
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Self
 
@@ -16,6 +16,7 @@ from spacerloss.inference.estimates import DetailedEstimates, Estimate, Estimate
 from spacerloss.inference.estimators import ESTIMATORS, ORDER_BASED
 from spacerloss.inference.history.ratio import estimator_for
 from spacerloss.model.batch import Batch
+from spacerloss.model.types import Floats
 
 # The stand-ins in order of preference, and the caveat that each comes with.
 _AT_EQUILIBRIUM = "assumes a constant gain rate, equilibrium and no faults in the data"
@@ -55,6 +56,29 @@ class Quote:
         one, two = self.estimate, (other or self).estimate
         low, high = np.fmin(one.rho_low, two.rho_low), np.fmax(one.rho_high, two.rho_high)
         return replace(self, estimate=replace(one, rho_low=float(low), rho_high=float(high)))
+
+    def with_spread(self, estimates: Sequence[Estimate]) -> Self:
+        """With an interval that also allows for the spread of `estimates`, one from each tree.
+
+        This quote is their median. On the log scale, the distance to an end of the usual interval
+        and that to the same end of the middle 95% of the rates add as independent errors do.
+        """
+        own = self.estimate
+        rho, low, high = np.array([(one.rho, one.rho_low, one.rho_high) for one in estimates]).T
+        if own.status == "ok":
+            with np.errstate(divide="ignore"):
+                within = np.log([own.rho_low / own.rho, own.rho_high / own.rho])
+                between = np.log(_middle_95(rho, rho) / own.rho)
+            ends: Floats = own.rho * np.exp([-1, 1] * np.hypot(within, between))
+        else:  # a bound, which must hold on nearly all trees
+            ends = _middle_95(low, high)
+        wider = replace(own, rho_low=float(ends[0]), rho_high=float(ends[1]))
+        return self.covering(replace(self, estimate=wider))
+
+
+def _middle_95(low: Floats, high: Floats) -> Floats:
+    ends = np.quantile(low, 0.025, method="lower"), np.quantile(high, 0.975, method="higher")
+    return np.array(ends)
 
 
 def choose(fits: Mapping[str, DetailedEstimates], *, block_length: float = 1.0) -> Quote | None:

@@ -93,6 +93,16 @@ FEWEST_LOSSES_SET_ASIDE = 10
 # Its interval is stretched by this factor each way, the largest change in docs/accuracy.md.
 GAIN_RATE_DOUBT = 4.0
 
+# Of a sample of trees, this many are used. That places the ends of the spread of the rate well
+# enough, and takes seconds.
+MOST_TREES = 100
+
+# A branch is flagged if it holds this share of the length of a tree with this many tips or more.
+# With a clock, none can hold over half. The two at the root are one branch of the unrooted tree;
+# a coalescent tree of four gives them the second share once in a hundred times, and more tips less.
+LONG_BRANCH_SHARE, LONG_ROOT_SHARE = 0.5, 0.95
+FEWEST_TIPS_FOR_LONG_BRANCH = 4
+
 # ---- Tests of the model
 
 # A comparison needs this many deletions in both classes together, and this many losses to be

@@ -28,6 +28,13 @@ _TIPS_IN_AN_EXAMPLE = 4
 _SLIGHT = 0.01  # the share of a tree's length that negative branches may have and not matter
 
 _QUOTED_OR_COMMENT = re.compile(r"'[^']*'|\[[^\[\]]*\]")
+# What people and programs add to Newick. Each skips quoted names and comments as its first group.
+_NAME_OF_A_TREE = re.compile(
+    rf"({_QUOTED_OR_COMMENT.pattern})|(?:^|;)[^()\[\]';,]{{1,200}}(?=(?:\[&\w\]\s*)?\()"
+)
+_DOUBLE_QUOTED = re.compile(
+    rf'({_QUOTED_OR_COMMENT.pattern})|(?<=[(,\s])"([^"\n]{{1,500}})"(?=[\s:,);\[])'
+)
 
 EQUAL_LENGTHS = Kind(
     "equal_lengths",
@@ -133,6 +140,8 @@ def _parse(text: str, source: str) -> Iterator[Any]:
     nexus = text[:6].upper() == "#NEXUS"
     if not nexus:
         text = re.sub(r"(?m)^[ \t]*#.*$", "", text)
+        text = _NAME_OF_A_TREE.sub(_without_name, text)
+    text = _DOUBLE_QUOTED.sub(lambda found: found[1] or _single_quoted(found[2]), text)
     skeleton = _QUOTED_OR_COMMENT.sub("", text).strip()
     _check_size(skeleton, source)
     if nexus and not re.search(r"(?i)\bend(block)?\s*;$", skeleton):
@@ -162,6 +171,15 @@ def _parse(text: str, source: str) -> Iterator[Any]:
     while tree is not None:
         yield tree
         tree = _next_tree(trees, source, nexus)
+
+
+def _without_name(found: re.Match[str]) -> str:
+    """Blanks keep the lines and columns of later messages right."""
+    return found[1] or re.sub(r"[^;\n]", " ", found[0])
+
+
+def _single_quoted(name: str) -> str:
+    return "'" + name.replace("'", "''") + "'"
 
 
 def _next_tree(trees: Iterator[Any], source: str, nexus: bool) -> Any:
@@ -203,7 +221,7 @@ def _check_size(skeleton: str, source: str) -> None:
 
 def _label(node: Any) -> str:
     label = (node.taxon.label if node.taxon else node.label) or ""
-    return str(label).strip().removeprefix('"').removesuffix('"')
+    return str(label).strip()
 
 
 def _lengths(nodes: list[Any], notices: list[Notice], source: str) -> list[float]:

@@ -92,8 +92,8 @@ def test_bad_compressed_files_are_named(run, tmp_path):
     text = table(ROWS.items())
     assert "in: this compressed file is damaged or cut short" in run(packed(text)[:-20])
     assert "not just with gzip" in run(bz2.compress(text.encode()))
-    assert "tree: larger than the limit of 10 MB" in run(
-        text, tree=gzip.compress(b" " * 10_000_001)
+    assert "tree: larger than the limit of 100 MB" in run(
+        text, tree=gzip.compress(b" " * 100_000_001)
     )
     (tmp_path / "in").unlink()
     output.write(tmp_path / "in", GENOMES)

@@ -1,12 +1,13 @@
 """The steps from loci to all that a report says: each locus on its own, then the comparisons."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.common.numerals import number
+from spacerloss.inference import tuning
 from spacerloss.inference.blocks import check_blocks
 from spacerloss.inference.estimates import DetailedEstimates, Estimate
 from spacerloss.inference.estimators import ESTIMATORS, ORDER_BASED
@@ -32,6 +33,7 @@ class Questions:
     trailer: int | None = None
     check_model: bool = False
     seed: int = 1
+    trees: Sequence[Tree] = ()  # a sample of trees, whose spread the quote is to allow for
 
 
 def analyse(
@@ -50,7 +52,14 @@ def analyse(
     found = []
     for count, locus in enumerate(loci, 1):
         progress(f"Estimating locus {count} of {len(loci)}")
-        found.append(_examine(locus, tree, questions))
+        if len(questions.trees) > 1:
+            found.append(_examine_on_sample(locus, questions))
+        else:
+            found.append(_examine(locus, tree, questions))
+    if tree:
+        named = [set(s.strains) for one in found for s in one.suspects if s.kind == "too_long"]
+        long = _long_branch(tree, {strain for locus in loci for strain in locus})
+        notices += [notice for notice in long if set(notice.strains) not in named]
     progress("Comparing rates")
     compared = comparisons.corrected(list(_compare(found, questions, on_tree=tree is not None)))
     found = [_with_branch_length(one, compared) for one in found]
@@ -99,6 +108,81 @@ def _on_branches(loci: list[Locus], tree: Tree, notices: list[Notice]) -> list[L
     return [locus for locus in loci if locus.name not in flat]
 
 
+LONG_BRANCH = Kind(
+    "long_branch",
+    Gravity.CHECK,
+    "One branch holds most of the tree's length",
+    "The branch to {strains:3} holds {share:.0%} of the tree's length, as when a genome is of "
+    "another species or badly aligned. Its length can decide the rate.",
+    "See whether the rate holds when you --exclude what is beyond it.",
+)
+LONG_BRANCH_PRUNED = Kind(
+    "long_branch_pruned",
+    Gravity.ROUTINE,
+    "a very long branch pruned",
+    "The branch to {strains:3} holds {share:.0%} of the tree's length. It parts no two arrays, so "
+    "it matters only if it decided the root.",
+)
+
+
+def _long_branch(whole: Tree, strains: Collection[str]) -> list[Notice]:
+    """A notice if one branch holds most of the length between these strains, or of all."""
+    for kind, tree in ((LONG_BRANCH, prune(whole, strains)), (LONG_BRANCH_PRUNED, whole)):
+        if len(tree.names) < tuning.FEWEST_TIPS_FOR_LONG_BRANCH or not tree.length.any():
+            continue
+        shares, sides = tree.length / tree.length.sum(), list(tree.children[tree.root])
+        node, share = int(shares.argmax()), shares.max()
+        if len(sides) == 2 and shares[sides].sum() > tuning.LONG_ROOT_SHARE:
+            node, share = min(sides, key=lambda side: len(tree.clade(side))), shares[sides].sum()
+        if share > tuning.LONG_BRANCH_SHARE:
+            beyond = tree.clade(node)
+            parts_arrays = 0 < sum(name in strains for name in beyond) < len(strains)
+            return [(LONG_BRANCH if parts_arrays else kind)(beyond, share=share)]
+    return []
+
+
+def _examine_on_sample(locus: Locus, questions: Questions) -> Findings:
+    """Examine the locus on the tree that gives its median rate, and add the trees' spread."""
+
+    def estimate_on(tree: Tree) -> Estimate | None:
+        data = put_on_tree(locus, tree, [])
+        for names in (questions.estimator or ["robust_loss"], _estimators(data, questions)):
+            if quote := _quote(data, {name: data.fit(name) for name in names}):
+                return quote.estimate
+        return None
+
+    # A tree on which these strains are no distance apart gives no rate.
+    usable = [tree for tree in questions.trees if prune(tree, locus.arrays).length.any()]
+    rated = [(estimate, tree) for tree in usable if (estimate := estimate_on(tree))]
+    if not rated:
+        return _examine(locus, questions.trees[0], questions)
+    rated.sort(key=lambda pair: pair[0].rho)
+    found = _examine(locus, rated[(len(rated) - 1) // 2][1], questions)
+    assert found.quote
+    estimates = [estimate for estimate, _ in rated]
+    missing = len(questions.trees) - len(rated)
+    return replace(
+        found,
+        quote=found.quote.with_spread(estimates),
+        on_trees=estimates,
+        notices=[*found.notices, NO_RATE_ON_TREES(count=missing)] if missing else found.notices,
+    )
+
+
+def _estimators(data: Dataset, questions: Questions) -> Collection[str]:
+    """Those that were asked for, or else all that apply."""
+    if questions.estimator:
+        return questions.estimator
+    return ["robust_loss"] if data.tree.inferred else ORDER_BASED if data.panel else ESTIMATORS
+
+
+NO_RATE_ON_TREES = Kind(
+    "no_rate_on_trees",
+    Gravity.CHECK,
+    "The interval leaves out {count:tree} of the sample that gave no rate",
+    "The interval leaves out {count:tree} of the sample that gave no rate.",
+    "Check whether those put the strains no distance apart.",
+)
 LACKING = Kind(
     "lacking",
     Gravity.ROUTINE,
@@ -119,8 +203,7 @@ def _examine(locus: Locus, tree: Tree | None, questions: Questions) -> Findings:
     """Put the locus on its tree, run the estimators, look for faults and choose the quote."""
     notices = [*locus.notices, *([LACKING(locus.lacking)] if locus.lacking else [])]
     data = put_on_tree(locus, tree, notices)
-    usual = ["robust_loss"] if tree is None else ORDER_BASED if locus.panel else ESTIMATORS
-    fits = {name: data.fit(name) for name in questions.estimator or usual}
+    fits = {name: data.fit(name) for name in _estimators(data, questions)}
     suspects = find_suspects(data)
     notices += recombination(data)
     quote = _quote(data, fits)

@@ -1,6 +1,6 @@
 """What an analysis finds, for each locus and in all. Every report is made from this."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
@@ -57,6 +57,7 @@ class Findings:
     deletions: Deletions | None = None
     with_everything: Estimate | None = None  # robust_loss, had nothing been set aside
     if_whole: Estimate | None = None  # the quote if no array is cut short, where that moves it
+    on_trees: Sequence[Estimate] = ()  # the quote on each tree of a sample, from the lowest up
     blocks_checked: bool = False
     blocks: BlockCheck | None = None  # None although checked: too few losses
     notices: list[Notice] = field(default_factory=list)  # on the data

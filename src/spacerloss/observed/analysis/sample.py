@@ -1,11 +1,14 @@
 """From a user's files to a rooted tree and loci. The command and `read_arrays` start here."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from spacerloss.common.errors import InputError, listing, nearest, quoted
 from spacerloss.common.notices import Gravity, Kind, Notice
+from spacerloss.inference import tuning
+from spacerloss.model.newick import read_trees
 from spacerloss.model.trees import Tree, root_at_midpoint, root_at_outgroup
 from spacerloss.observed.curation.loci import Locus, find_loci
 from spacerloss.observed.curation.names import tips_of
@@ -44,26 +47,61 @@ UNROOTED = Kind(
     "depends on the root.",
     "Root it, or give --midpoint or --outgroup.",
 )
+TREE_SAMPLE = Kind(
+    "tree_sample",
+    Gravity.ROUTINE,
+    "{count:tree} of a sample used",
+    "{place}: used {count:,} of its {total:,} trees. Each locus is shown and tested on the one "
+    "that gives its median rate. Any burn-in must have been removed.",
+)
 
 
-def rooted(tree: Tree, notices: list[Notice], *, midpoint: bool, outgroup: Sequence[str]) -> Tree:
-    """Root the tree as asked, or warn if it looks unrooted."""
-    if midpoint:
-        return replace(root_at_midpoint(tree), inner_labels=tree.inner_labels)
-    if outgroup:
-        tips = tips_of(outgroup, tree.names)
-        if missing := [name for name in outgroup if name not in tips]:
-            hint = nearest(missing[0], tree.names)
-            raise InputError(f"The outgroup {quoted(missing[0])} is not a tip of the tree.{hint}")
-        if (result := root_at_outgroup(tree, set(tips.values()))) is None:
+def read_rooted(
+    path: Path,
+    notices: list[Notice],
+    *,
+    encoding: str | None = None,
+    midpoint: bool = False,
+    outgroup: Sequence[str] = (),
+) -> list[Tree]:
+    """Read a file's tree, or an even choice from its sample of trees, and root them as asked.
+
+    The first is that of median length, so neither a burn-in nor the file's order decides it.
+    """
+    trees = read_trees(path, notices, encoding=encoding)
+    for number, tree in enumerate(trees, 1):
+        if odd := sorted(set(tree.names) ^ set(trees[0].names)):
             raise InputError(
-                f"No branch parts the outgroup {listing(outgroup)} from the other tips. "
-                "Name one tip, or a whole clade."
+                f"{path}: trees 1 and {number} differ in their tips, such as {listing(odd)}. "
+                "Give one tree, or a sample of trees of the same strains."
             )
-        return replace(result, inner_labels=tree.inner_labels)
-    if (children := len(tree.children[tree.root])) > 2:
+    trees.sort(key=lambda tree: round(math.log(tree.length.sum()), 9))
+    used = min(len(trees), tuning.MOST_TREES)
+    chosen = [trees[int((step + 0.5) * len(trees) / used)] for step in range(used)]
+    chosen.insert(0, chosen.pop((used - 1) // 2))
+    if len(trees) > 1:
+        notices.append(TREE_SAMPLE(count=used, place=path, total=len(trees)))
+    if midpoint or outgroup:
+        return [replace(_rooted(tree, outgroup), inner_labels=tree.inner_labels) for tree in chosen]
+    if (children := min(len(tree.children[tree.root]) for tree in chosen)) > 2:
         notices.append(UNROOTED(children=children))
-    return tree
+    return chosen
+
+
+def _rooted(tree: Tree, outgroup: Sequence[str]) -> Tree:
+    """At the outgroup or, with none, at the midpoint."""
+    if not outgroup:
+        return root_at_midpoint(tree)
+    tips = tips_of(outgroup, tree.names)
+    if missing := [name for name in outgroup if name not in tips]:
+        hint = nearest(missing[0], tree.names)
+        raise InputError(f"The outgroup {quoted(missing[0])} is not a tip of the tree.{hint}")
+    if (result := root_at_outgroup(tree, set(tips.values()))) is None:
+        raise InputError(
+            f"No branch parts the outgroup {listing(outgroup)} from the other tips. "
+            "Name one tip, or a clade that every tree has."
+        )
+    return result
 
 
 PANEL = Kind(

@@ -27,6 +27,7 @@ def _record(found: Findings, analysis: Analysis) -> dict[str, Any]:
         "estimates": {name: asdict(estimate) for name, estimate in found.estimates.items()},
         "recommended": quote and quote.estimator,
         "quote": quote and asdict(quote.estimate),
+        "rho_on_trees": [one.rho for one in found.on_trees] or None,
         "if_whole": found.if_whole and asdict(found.if_whole),
         "deletions": found.deletions and asdict(found.deletions),
         "unit": unit(analysis.tree),

@@ -114,6 +114,9 @@ def trust_sentence(found: Findings, analysis: Analysis) -> str:
     ]
     if aside := much_set_aside(found):
         sentences.append(f"Much of the evidence was set aside ({aside}), so it describes the rest")
+    if rates := [one.rho for one in found.on_trees]:
+        spread = f"{number(rates[0])} to {number(rates[-1])}"
+        sentences.append(f"The interval allows for {len(rates)} trees, whose rates span {spread}")
     if found.if_whole:
         sentences.append(f"If no array is cut short, it is {found.if_whole.text}")
     everything = found.with_everything
