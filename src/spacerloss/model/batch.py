@@ -55,6 +55,21 @@ def end_to_end(pieces: Sequence[Sequence[T]]) -> tuple[list[T], tuple[int, ...]]
     return array, tuple(dict.fromkeys(accumulate(map(len, pieces[:-1])))) if array else ()
 
 
+def arrays_and_breaks(
+    pieces: Mapping[str, Sequence[Sequence[T]]],
+) -> tuple[dict[str, list[T]], dict[str, tuple[int, ...]]]:
+    """`end_to_end` for each strain. Only strains that have breaks get an entry for them."""
+    joined = {strain: end_to_end(own) for strain, own in pieces.items()}
+    arrays = {strain: array for strain, (array, _) in joined.items()}
+    return arrays, {strain: breaks for strain, (_, breaks) in joined.items() if breaks}
+
+
+def each_once(pieces: Sequence[Sequence[T]]) -> list[list[T]]:
+    """As `without_repeats`, for an array in pieces."""
+    last = {spacer: index for index, piece in enumerate(pieces) for spacer in piece}
+    return [[s for s in without_repeats(own) if last[s] == i] for i, own in enumerate(pieces)]
+
+
 @dataclass(frozen=True, eq=False)
 class Batch:
     """Replicate data sets, each a tree with an array at every tip: what an estimator receives.

@@ -163,14 +163,14 @@ def test_spacers_that_the_finder_passed_over_are_not_lost(loci, strain):
         assert "unknown" not in loci.warnings
 
 
-def test_no_more_spacers_are_filled_in_than_there_is_room_for(loci):
+def test_a_hole_that_no_relative_fits_is_a_break(loci):
     arrays = ONE | {"C": of(22, 32, 0, 1, 2, 4, 5, 6), "D": of(23, 33, 0, 1, 4, 6, 7)}
     genomes = placed(arrays | {"A": [*of(20, 30, 0, 1), "N" * 32, *of(5, 6)]})
-    assert are(loci(genomes, output.bakta), arrays | {"A": of(20, 30, 0, 1, 4, 5, 6)})
+    (locus,) = loci(genomes, output.bakta)
+    assert locus.pieces("A") == [of(20, 30, 0, 1), of(5, 6)]
     # No other strain has a spacer between these two.
-    genomes = placed(ONE | {"A": [*of(20, 30, 0), "N" * 32, *of(1, 2)]})
-    assert are(loci(genomes, output.bakta), ONE | {"A": of(20, 30, 0, 1, 2)})
-    assert "seems to have missed 1 spacer in 'A'" in loci.warnings
+    (locus,) = loci(placed(ONE | {"A": [*of(20, 30, 0), "N" * 32, *of(1, 2)]}), output.bakta)
+    assert locus.pieces("A") == [of(20, 30, 0), of(1, 2)]
 
 
 def test_crisprdetects_plus_decides_nothing_and_its_minus_does(loci):
@@ -261,6 +261,59 @@ def test_crt_gives_a_contigs_length_only_for_a_finished_genome(loci):
     assert loci(genomes, crt)[0].whole == {"A": True, "B": True, "C": False}
 
 
+def on_contigs(array, *stretches, repeat=REPEATS[1], name="c"):
+    """The stretches of an array, on either strand. Each is cut off where the array goes on."""
+    pieces = []
+    for number, (start, stop) in enumerate(stretches):
+        minus = number % 2 == 1
+        cut = [start > 0, stop < len(array)][:: -1 if minus else 1]
+        at = 20 if cut[0] else 9000
+        piece = Placed.of(f"{name}{number}", at, repeat, array[start:stop], minus=minus)
+        pieces.append(replace(piece, length=piece.end + (20 if cut[1] else 9000)))
+    return pieces
+
+
+def test_pieces_stay_one_locus_though_no_array_is_whole(loci):
+    stretches = {
+        "A": [(0, 5), (7, 14)],
+        "B": [(0, 2), (3, 14)],  # only B has the spacers of its first piece
+        "C": [(9, 14), (0, 3), (4, 8)],
+        "D": [(0, 8), (7, 14)],  # the contigs overlap
+        "E": [(10, 14), (6, 9), (0, 3), (3, 6)],
+        "F": [(0, 9)],
+    }
+    (locus,) = loci({s: on_contigs(ONE[s], *own) for s, own in stretches.items()})
+    stretches |= {"D": [(0, 14)], "F": [(0, 9), (9, 9)]}
+    for strain, own in stretches.items():
+        found = dict(enumerate(locus.pieces(strain)))
+        wanted = dict(enumerate(ONE[strain][start:stop] for start, stop in sorted(own)))
+        assert (len(found), either_strand(found)) == (len(wanted), either_strand(wanted))
+    assert "Left out" not in loci.warnings
+
+
+def test_arrays_that_all_break_at_one_place_are_one_locus(loci):
+    (locus,) = loci({s: on_contigs(ONE[s], (0, 6), (7, 14)) for s in ONE})
+    assert locus.breaks == dict.fromkeys(ONE, (6,))
+
+
+def test_two_broken_loci_with_one_repeat_stay_two(loci):
+    one, two = (
+        {s: on_contigs(a[s], (0, 5 + i), (6 + i, 14), name=name) for i, s in enumerate(a)}
+        for a, name in ((ONE, "x"), (TWO, "y"))
+    )
+    found = loci(both(one, two))
+    assert [locus.breaks for locus in found] == [
+        {s: (5 + i,) for i, s in enumerate(arrays)} for arrays in (ONE, TWO)
+    ]
+
+
+def test_a_piece_that_nothing_places_is_left_out_and_named(loci):
+    array = [*ONE["A"][:4], *of(*range(100, 107)), *ONE["A"][4:]]
+    (locus,) = loci(placed(ONE) | {"A": on_contigs(array, (0, 4), (4, 7), (8, 10), (11, 21))})
+    assert list(map(len, locus.pieces("A"))) == [4, 3, 10]
+    assert "Left out 1 piece of an array" in loci.warnings
+
+
 def test_a_panel_is_whole(tmp_path):
     (tmp_path / "t").write_text("strain,s1,s2,s3,s4\nA,1,1,0,0\nB,1,1,1,1\n")
     assert read_loci(tmp_path / "t", [], TREE)[0].whole == {"A": True, "B": True}
@@ -273,6 +326,7 @@ def test_written_arrays_keep_their_repeat_their_strands_and_what_is_whole(loci, 
     write_arrays(path := tmp_path / "out.csv", [found])
     (again,) = read_loci(path, warnings := [], TREE)
     assert (again.arrays, again.repeat, again.whole) == (found.arrays, found.repeat, found.whole)
+    assert again.breaks == found.breaks == {"A": (0,), "B": (0,), "C": (7,)}
     assert warnings == []
     path.write_text(path.read_text().replace(",yes", ",perhaps"))
     with pytest.raises(spacerloss.InputError, match="'perhaps' does not say whether"):

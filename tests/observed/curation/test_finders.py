@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 
 import spacerloss
 from spacerloss import InputError
+from spacerloss.observed.curation.loci import Locus
 from spacerloss.observed.curation.names import tips_of
 from spacerloss.observed.curation.spacers import similar_sequences
 from spacerloss.observed.formats.dna import reverse_complement
@@ -186,9 +187,10 @@ def test_a_spacer_of_only_n_is_unknown(loci):
         "A": ["N" * 32, *LONG["A"][:inner], "N" * 32, *LONG["A"][inner + 1 :]],
         "E": ["N" * 32, *LONG["E"]],
     }
-    assert are_the_truth(loci(**{s: plus(array, SHORT[s]) for s, array in blank.items()}))
+    found = loci(**{s: plus(array, SHORT[s]) for s, array in blank.items()})
+    assert are_the_truth(found)
     assert "1 spacer in 'A' had mostly N for bases, and could be told" in loci.warnings
-    assert "2 spacers in 'A', 'E' had mostly N for bases and stayed unknown" in loci.warnings
+    assert found[0].breaks == {"A": (0,), "E": (0,)}
 
 
 @pytest.mark.parametrize("where", ["a finder", "a contig's end", "a contig's end, turned"])
@@ -229,6 +231,7 @@ def estimate(folder, path, *options):
     return json.loads(result.stdout) if "--json" in options else result.output
 
 
+@pytest.mark.filterwarnings("ignore:.*have a break")
 def test_without_gains_the_finder_decides_or_the_interval_covers_both_ends(tmp_path):
     (old,) = output.as_dna({"all": range(30)}, RNG).values()
     gone = {"A": [5, 9], "B": [5, 12], "C": [1, 20], "D": [], "E": [7, 15], "F": [15, 22]}
@@ -238,11 +241,9 @@ def test_without_gains_the_finder_decides_or_the_interval_covers_both_ends(tmp_p
     report = estimate(tmp_path, output.write(tmp_path / "a", at_end), "--json")
     assert not report["direction"]["decided"]
     assert any("undecided" in warning for warning in report["warnings"])
+    cut = Locus("1", arrays, breaks=dict.fromkeys(arrays, (0,)))
     both = [
-        spacerloss.estimate(
-            TREE, {s: a[::step] for s, a in arrays.items()}, estimator="robust_loss"
-        )
-        for step in (1, -1)
+        spacerloss.estimate(TREE, one, estimator="robust_loss") for one in (cut, cut.turned(cut))
     ]
     assert both[0].rho_high != both[1].rho_high
     assert report["quote"]["rho_low"] == pytest.approx(min(one.rho_low for one in both))

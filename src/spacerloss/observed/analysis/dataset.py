@@ -19,7 +19,7 @@ from spacerloss.inference.evidence.trust import Evidence
 from spacerloss.inference.history.ancestors import History, reconstruct
 from spacerloss.inference.history.inferred import infer_tree, share_apart, unrelated_sets
 from spacerloss.inference.history.ratio import estimator_for, with_usual_joins
-from spacerloss.model.batch import Arrays, Batch, Breaks, check_size, without_repeats
+from spacerloss.model.batch import Arrays, Batch, Breaks, check_size, each_once
 from spacerloss.model.trees import Tree, Trees, prune
 from spacerloss.model.types import Ints
 from spacerloss.observed.analysis.order import order_conflict, out_of_order
@@ -45,10 +45,16 @@ class Dataset:
 
     @cached_property
     def batch(self) -> Batch:
-        whole = np.array([[self.whole.get(name, False) for name in self.tree.names]])
+        whole = np.array([list(map(self._has_true_ends, self.tree.names))])
         return replace(
             Batch.of(self.tree.with_some_length(), self.arrays, self.breaks), whole=whole
         )
+
+    def _has_true_ends(self, name: str) -> bool:
+        """It is whole, or is not only because of breaks between its spacers."""
+        if (whole := self.whole.get(name)) is False and name in self.breaks:
+            return {0, len(self.arrays[name])}.isdisjoint(self.breaks[name])
+        return bool(whole)
 
     @cached_property
     def to_weigh(self) -> Batch:
@@ -147,6 +153,15 @@ NOTHING_SHARED = Kind(
     "Check that spacers are named alike in all strains. If so, the strains are too distant.",
 )
 
+BROKEN = Kind(
+    "broken",
+    Gravity.ROUTINE,
+    "{count:array} with an unknown stretch",
+    "The arrays of {strains} have a break, such as the end of a contig. robust_loss, proven_loss "
+    "and the history take what lies there for unknown. The other estimators take it for absent, "
+    "and so run high.",
+)
+
 
 def put_on_tree(locus: Locus, tree: Tree | None, notices: list[Notice]) -> Dataset:
     """Put a locus on the tree, whose tips' names it has, or else on a tree inferred from it."""
@@ -154,6 +169,7 @@ def put_on_tree(locus: Locus, tree: Tree | None, notices: list[Notice]) -> Datas
     data = Dataset.of(locus, _inferred(locus, notices) if tree is None else _pruned(tree, locus))
     if example := order_conflict(locus):
         notices.append(ORDER_CONFLICT(out_of_order(locus), example=example))
+    notices += BROKEN.if_any(locus.breaks)
     if data.is_one_spacer_each:
         notices.append(ONE_SPACER_EACH(example=data.spacers[0]))
     elif data.spacers and not data.shared:
@@ -178,17 +194,11 @@ def _without_duplicates(locus: Locus, notices: list[Notice]) -> Locus:
             f"Only {counted(len(locus), 'array')} can be placed on the tree. It takes two or more."
         )
     check_size(locus)
-    unique = locus.with_pieces({name: _each_once(locus.pieces(name)) for name in locus})
+    unique = locus.with_pieces({name: each_once(locus.pieces(name)) for name in locus})
     if changed := [name for name in locus if len(unique[name]) < len(locus[name])]:
         removed = sum(len(locus[name]) - len(unique[name]) for name in changed)
         notices.append(DUPLICATES(changed, count=removed, arrays=len(changed)))
     return unique
-
-
-def _each_once(pieces: list[list[str]]) -> list[list[str]]:
-    """As `without_repeats`, for an array in pieces."""
-    last = {spacer: index for index, piece in enumerate(pieces) for spacer in piece}
-    return [[s for s in without_repeats(own) if last[s] == i] for i, own in enumerate(pieces)]
 
 
 def _pruned(tree: Tree, arrays: Arrays) -> Tree:

@@ -1,10 +1,10 @@
 """What curation works on: arrays whose spacers can be compared, and candidates for loci."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Self
 
 from spacerloss.common.notices import Notice
-from spacerloss.observed.formats.dna import reverse_complement
 from spacerloss.observed.formats.records import Hole, Record
 
 # An array's distinct spacers in order, each with +1 or −1 for the strand that it was read on. An
@@ -32,15 +32,13 @@ class Array(Record):
     def is_dna(self) -> bool:
         return any(self.stranded.values())
 
-    def turn(self) -> "Array":
-        return replace(
-            self,
-            spacers=self.spacers[::-1],
-            stranded=turned(self.stranded),
-            repeat=reverse_complement(self.repeat),
-            strand=-self.strand,
-            holes=tuple(Hole(before, after, size) for after, before, size in self.holes),
-        )
+    def turn(self) -> Self:
+        return replace(super().turn(), stranded=turned(self.stranded))
+
+    def with_pieces(self, pieces: Sequence[Sequence[str]]) -> Self:
+        """A spacer that it did not have gets no strand."""
+        array = super().with_pieces(pieces)
+        return replace(array, stranded={s: self.stranded.get(s, 0) for s in array.spacers})
 
     def renamed(self, names: NewNames) -> "Array":
         if names.keys().isdisjoint(self.stranded):
@@ -62,18 +60,8 @@ class Array(Record):
 
 @dataclass(eq=False)
 class Candidate:
-    """Arrays that are taken for one locus. The steps of `find_loci` change it in turn."""
+    """Arrays that are taken for one locus."""
 
-    arrays: dict[str, Array] = field(default_factory=dict)  # by strain
+    arrays: dict[str, Array]  # by strain
     name: str = ""  # as the input gives it
-    repeat: str = ""  # that of the first and longest array, by which others are compared with it
     notices: list[Notice] = field(default_factory=list)
-
-    @property
-    def spacers(self) -> list[str]:
-        return list(dict.fromkeys(s for array in self.arrays.values() for s in array.stranded))
-
-    @property
-    def is_short(self) -> bool:
-        """The finder doubts each of its arrays for being short."""
-        return all(array.short for array in self.arrays.values())

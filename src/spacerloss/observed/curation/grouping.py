@@ -7,9 +7,9 @@ repeat and no common strain then join. None of this takes a tree.
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import combinations
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, combinations
 from statistics import fmean
 from typing import NamedTuple
 
@@ -18,7 +18,14 @@ from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.observed.curation.arrays import Array, Candidate
 from spacerloss.observed.curation.doubts import LOW_EVIDENCE
 from spacerloss.observed.curation.holes import fill_holes
-from spacerloss.observed.curation.pieces import Relatives, bases_between, join_neighbours
+from spacerloss.observed.curation.pieces import (
+    Relatives,
+    assemble,
+    bases_between,
+    join_neighbours,
+    left_out_pieces,
+    meet_at_breaks,
+)
 from spacerloss.observed.curation.repeats import repeat_distance, repeat_strand
 
 IN_ANOTHER_LOCUS = Kind(
@@ -40,13 +47,21 @@ def assign(arrays: Sequence[Array], notices: list[Notice], *, labelled: bool) ->
         notices += IN_ANOTHER_LOCUS.if_any(_mislabelled(arrays, candidates))
     else:
         arrays = join_neighbours(arrays)
-        candidates = _place_by_repeat(_group_by_spacers(arrays, notices), arrays)
-        fill_holes(candidates, notices)
-    # An array that the finder doubts for its length stays only in a locus with a sound one.
-    notices += LOW_EVIDENCE.counting(s for one in candidates if one.is_short for s in one.arrays)
-    sound = [one for one in candidates if not one.is_short]
-    sound.sort(key=lambda one: (-len(one.arrays), -len(one.spacers)))
-    return _without_lone(sound, notices)
+        groups = _place_pieces(_merged(_close_relatives(arrays), Relatives(arrays)), notices)
+        groups = _place_pieces(_place_by_repeat(groups, arrays), notices)
+        # An array that the finder doubts for its length stays only in a locus with a sound one.
+        notices += LOW_EVIDENCE.counting(a.strain for one in groups if one.is_short for a in one)
+        candidates = [
+            Candidate(fill_holes(assemble(one.pieces, notices), notices), notices=one.notices)
+            for one in groups
+            if not one.is_short
+        ]
+    candidates.sort(key=lambda one: (-len(one.arrays), -len(_spacers(one.arrays.values()))))
+    return _without_lone(candidates, notices)
+
+
+def _spacers(arrays: Iterable[Array]) -> list[str]:
+    return list(dict.fromkeys(spacer for array in arrays for spacer in array.stranded))
 
 
 LONE_ARRAYS = Kind(
@@ -97,85 +112,85 @@ def _mislabelled(arrays: Sequence[Array], candidates: list[Candidate]) -> list[s
     return [array.strain for array in arrays if astray(array, 1 / 2)]
 
 
-_MOST_TIED = 20  # candidates that one spacer ties to all its other carriers
+_MOST_TIED = 20  # groups that one spacer ties to all its other carriers
 _SAME_REPEAT = 1  # edits between two repeats that a single shared spacer may outweigh
 
 
-PIECES_JOINED = Kind(
-    "pieces_joined",
-    Gravity.ROUTINE,
-    "{count:split array} joined",
-    "Joined the pieces of {count:split array}, in {strains}.",
-)
-PIECES_JOINED_BLINDLY = Kind(
-    "pieces_joined_blindly",
-    Gravity.CHECK,
-    "Joined {count:split array}, where spacers missing at the break may pass for a loss",
-    "Joined the pieces of {count:split array}, in {strains}. Spacers between the pieces may be "
-    "missing.",
-    "See whether the rate holds when you --exclude those strains.",
-)
+@dataclass(eq=False)
+class _Group:
+    """Pieces of arrays that are taken for one locus. Iterating gives them all."""
+
+    repeat: str  # that of the first and longest piece, by which others are compared with it
+    pieces: dict[str, list[Array]] = field(default_factory=dict)  # by strain
+    notices: list[Notice] = field(default_factory=list)
+
+    def __iter__(self) -> Iterator[Array]:
+        return chain(*self.pieces.values())
+
+    @property
+    def is_short(self) -> bool:
+        """The finder doubts each piece for being short."""
+        return all(piece.short for piece in self)
+
+    def add(self, pieces: Iterable[Array]) -> None:
+        for piece in pieces:
+            self.pieces.setdefault(piece.strain, []).append(piece)
 
 
-def _group_by_spacers(arrays: Sequence[Array], notices: list[Notice]) -> list[Candidate]:
-    candidates = _merged(_close_relatives(arrays), Relatives(arrays))
-    joined = [array for one in candidates for array in one.arrays.values() if array.joined]
-    # Where the pieces have coordinates on one contig, the room between them is known.
-    notices += PIECES_JOINED.counting(sorted(array.strain for array in joined if array.span))
-    notices += PIECES_JOINED_BLINDLY.counting(sorted(a.strain for a in joined if not a.span))
-    return candidates
-
-
-def _close_relatives(arrays: Sequence[Array]) -> list[Candidate]:
+def _close_relatives(arrays: Sequence[Array]) -> list[_Group]:
     """A quick start: an array goes with those that hold most of its spacers."""
-    candidates: list[Candidate] = []
-    home: dict[str, Candidate] = {}
+    groups: list[_Group] = []
+    home: dict[str, _Group] = {}
     for array in sorted(arrays, key=lambda array: -len(array.stranded)):
         votes = Counter(home[spacer] for spacer in array.stranded if spacer in home)
         best = max(votes, key=votes.__getitem__, default=None)
         if (
             best is None
             or votes[best] < max(2, len(array.stranded) / 2)
-            or array.strain in best.arrays
+            or array.strain in best.pieces
             or repeat_strand(best.repeat, array.repeat) is None
         ):
-            candidates.append(best := Candidate(repeat=array.repeat))
-        best.arrays[array.strain] = array
+            groups.append(best := _Group(array.repeat))
+        best.add([array])
         for spacer in array.stranded:
             home.setdefault(spacer, best)
-    return candidates
+    return groups
 
 
-def _merged(candidates: list[Candidate], relatives: Relatives) -> list[Candidate]:
-    """The pairs that share most go first. A strain in both must have pieces of one array."""
-    merged_into: dict[Candidate, Candidate] = {}
+def _merged(groups: list[_Group], relatives: Relatives) -> list[_Group]:
+    """The pairs that share most go first. Most strains in both must have pieces of one array."""
+    merged_into: dict[_Group, _Group] = {}
 
-    def latest(candidate: Candidate) -> Candidate:
-        while candidate in merged_into:
-            candidate = merged_into[candidate]
-        return candidate
+    def latest(group: _Group) -> _Group:
+        while group in merged_into:
+            group = merged_into[group]
+        return group
 
     refused = set()
-    for pair, shared in _shared_spacers(candidates).most_common():
-        one, other = sorted(map(latest, pair), key=lambda candidate: -len(candidate.arrays))
+    for pair, shared in _shared_spacers(groups).most_common():
+        one, other = sorted(map(latest, pair), key=lambda group: -len(group.pieces))
         if one is other or (one, other) in refused:
             continue
         # Two systems can take the same piece of a phage, so one spacer never outvotes a repeat.
         if shared == 1 and repeat_distance(one.repeat, other.repeat) > _SAME_REPEAT:
             continue
-        if (arrays := _arrays_to_add(one, other, relatives)) is None:
+        if repeat_strand(one.repeat, other.repeat) is None:
+            continue
+        common = (strain for strain in other.pieces if strain in one.pieces)
+        fits = [relatives.allow(one.pieces[strain], other.pieces[strain]) for strain in common]
+        if fits and 2 * sum(fits) <= len(fits):
             refused.add((one, other))
         else:
-            one.arrays |= arrays
+            one.add(other)
             merged_into[other] = one
-    return [candidate for candidate in candidates if candidate not in merged_into]
+    return [group for group in groups if group not in merged_into]
 
 
-def _shared_spacers(candidates: list[Candidate]) -> Counter[tuple[Candidate, Candidate]]:
+def _shared_spacers(groups: list[_Group]) -> Counter[tuple[_Group, _Group]]:
     carriers = defaultdict(list)
-    for candidate in candidates:
-        for spacer in candidate.spacers:
-            carriers[spacer].append(candidate)
+    for group in groups:
+        for spacer in _spacers(group):
+            carriers[spacer].append(group)
     return Counter(
         (first, other)
         for own in carriers.values()
@@ -184,33 +199,46 @@ def _shared_spacers(candidates: list[Candidate]) -> Counter[tuple[Candidate, Can
     )
 
 
-def _arrays_to_add(
-    one: Candidate, other: Candidate, relatives: Relatives
-) -> dict[str, Array] | None:
-    """The other's arrays, joined to any of the same strain; None if the two cannot be one locus."""
-    if repeat_strand(one.repeat, other.repeat) is None:
-        return None
-    arrays = {}
-    for strain, array in other.arrays.items():
-        joined = relatives.join(one.arrays[strain], array) if strain in one.arrays else array
-        if joined is None:
-            return None
-        arrays[strain] = joined
-    return arrays
+def _place_pieces(groups: list[_Group], notices: list[Notice]) -> list[_Group]:
+    """Pieces at the ends of contigs join the one locus whose arrays have room for them.
+
+    If several loci have, a few such pieces are left out. They make no locus of their own.
+    """
+    left = sorted(groups, key=lambda group: -len(group.pieces))
+    for group in [group for group in left if all(any(piece.open_ends) for piece in group)]:
+        homes = [home for home in left[:_MOST_LOCI] if home is not group and _has_room(home, group)]
+        if len(homes) == 1:
+            homes[0].add(group)
+            left.remove(group)
+        elif homes and 2 * len(group.pieces) <= len(homes[-1].pieces):
+            notices += left_out_pieces(list(group))
+            left.remove(group)
+    return left
 
 
-_MOST_LOCI = 50  # that a candidate is compared with, and of one strain's arrays with each other
+def _has_room(home: _Group, group: _Group) -> bool:
+    common = [strain for strain in group.pieces if strain in home.pieces]
+    return (
+        len(home.pieces) > 1
+        and 2 * len(common) > len(group.pieces)
+        and bool(home.repeat and group.repeat)
+        and repeat_strand(home.repeat, group.repeat) is not None
+        and all(meet_at_breaks(home.pieces[strain] + group.pieces[strain]) for strain in common)
+    )
+
+
+_MOST_LOCI = 50  # that a group is compared with, and of one strain's arrays with each other
 _NEARBY = 100_000  # bases within which two loci keep their order on a chromosome
 _SAME_LENGTH = 3  # bases by which the spacers of one system differ, on average
 
 
 class _Fit(NamedTuple):
-    """How badly a candidate fits a locus. The least is the best."""
+    """How badly a group fits a locus. The least is the best."""
 
     misfit: tuple[int, int]  # by side, and then by repeat
     length_misfit: float  # breaks a tie, which is then a guess
     locus: int
-    candidate: Candidate
+    group: _Group
 
 
 PLACED_BY_REPEAT = Kind(
@@ -239,34 +267,34 @@ PLACED_BY_GUESS = Kind(
 )
 
 
-def _place_by_repeat(candidates: list[Candidate], arrays: Sequence[Array]) -> list[Candidate]:
-    """The largest candidate that is left opens a locus, unless it fits one that is open."""
+def _place_by_repeat(groups: list[_Group], arrays: Sequence[Array]) -> list[_Group]:
+    """The largest group that is left opens a locus, unless it fits one that is open."""
     sides = _sides(arrays)
-    traits = {candidate: _Traits.of(candidate, sides) for candidate in candidates}
-    loci: list[Candidate] = []
-    short: list[Candidate] = []  # these may join a locus, but open none
-    placed: dict[Candidate, list[str]] = defaultdict(list)  # strains, by locus
-    guessed: dict[Candidate, list[str]] = defaultdict(list)
-    left = sorted(candidates, key=lambda candidate: (candidate.is_short, -len(candidate.arrays)))
+    traits = {group: _Traits.of(group, sides) for group in groups}
+    loci: list[_Group] = []
+    short: list[_Group] = []  # these may join a locus, but open none
+    placed: dict[_Group, list[str]] = defaultdict(list)  # strains, by locus
+    guessed: dict[_Group, list[str]] = defaultdict(list)
+    left = sorted(groups, key=lambda group: (group.is_short, -len(group.pieces)))
     while left:
         # Those that hold one of its strains compete with it.
-        first, strain = left[0], next(iter(left[0].arrays))
+        first, strain = left[0], next(iter(left[0].pieces))
         fits = [
             _Fit(*misfit, index, rival)
             for rival in left
-            if strain in rival.arrays
+            if strain in rival.pieces
             for index, locus in enumerate(loci[:_MOST_LOCI])
-            if locus.arrays.keys().isdisjoint(rival.arrays)
+            if locus.pieces.keys().isdisjoint(rival.pieces)
             and (misfit := traits[locus].misfit(traits[rival]))
         ]
-        if not any(fit.candidate is first for fit in fits):
+        if not any(fit.group is first for fit in fits):
             (short if first.is_short else loci).append(left.pop(0))
             continue
         best = min(fits, key=lambda fit: fit[:3])
         locus = loci[best.locus]
-        (guessed if _is_contested(best, fits) else placed)[locus] += best.candidate.arrays
-        locus.arrays |= best.candidate.arrays
-        left.remove(best.candidate)
+        (guessed if _is_contested(best, fits) else placed)[locus] += best.group.pieces
+        locus.add(best.group)
+        left.remove(best.group)
     for locus in loci:
         kind = PLACED_BY_REPEAT if locus.repeat else PLACED_BY_ELIMINATION
         locus.notices += kind.if_any(placed[locus]) + PLACED_BY_GUESS.if_any(guessed[locus])
@@ -274,9 +302,9 @@ def _place_by_repeat(candidates: list[Candidate], arrays: Sequence[Array]) -> li
 
 
 def _is_contested(best: _Fit, fits: list[_Fit]) -> bool:
-    """Whether its candidate fits another locus as well, or its locus another candidate."""
+    """Whether its group fits another locus as well, or its locus another group."""
     as_good = (fit for fit in fits if fit is not best and fit.misfit == best.misfit)
-    return any(fit.candidate is best.candidate or fit.locus == best.locus for fit in as_good)
+    return any(fit.group is best.group or fit.locus == best.locus for fit in as_good)
 
 
 @dataclass(frozen=True)
@@ -287,12 +315,12 @@ class _Traits:
     bases: float  # in a spacer; 0 for ids
 
     @classmethod
-    def of(cls, candidate: Candidate, sides: Counter[str]) -> "_Traits":
-        arrays = candidate.arrays.values()
+    def of(cls, group: _Group, sides: Counter[str]) -> "_Traits":
+        arrays = list(group)
         side = sum(sides[array.place] for array in arrays)
         spacers = fmean(len(array.spacers) for array in arrays)
         bases = [len(s) for array in arrays for s, strand in array.stranded.items() if strand]
-        return cls(candidate.repeat, (side > 0) - (side < 0), spacers, fmean(bases or [0]))
+        return cls(group.repeat, (side > 0) - (side < 0), spacers, fmean(bases or [0]))
 
     def misfit(self, other: "_Traits") -> tuple[tuple[int, int], float] | None:
         """As in `_Fit`; None if they cannot be one locus."""

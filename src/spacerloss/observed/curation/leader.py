@@ -15,7 +15,9 @@ import numpy as np
 from spacerloss.common.errors import counted
 from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.inference.evidence.proofs import find_proofs
-from spacerloss.model.batch import Batch, check_size, without_repeats
+from spacerloss.inference.evidence.spacer_sets import holds
+from spacerloss.inference.evidence.trials import readers
+from spacerloss.model.batch import Batch, arrays_and_breaks, check_size, each_once
 from spacerloss.model.trees import Tree, prune
 from spacerloss.observed.curation.arrays import Array, Candidate
 from spacerloss.observed.curation.repeats import consensus, repeat_strand, strands_by_repeat
@@ -274,10 +276,13 @@ def _loss_events(arrays: Sequence[Array], tree: Tree) -> tuple[int, int]:
     if len(arrays) < 2:
         return 0, 0
     events = []
-    for step in (1, -1):
-        named = {a.strain: without_repeats(a.spacers[::step]) for a in arrays}
+    for own in (arrays, [array.turn() for array in arrays]):
+        named, breaks = arrays_and_breaks({a.strain: each_once(a.pieces) for a in own})
         check_size(named)
-        proofs, _ = find_proofs(Batch.of(prune(tree, named), named))
+        batch = Batch.of(prune(tree, named), named, breaks)
+        proofs, _ = find_proofs(batch)
+        if breaks:
+            proofs = proofs.take(holds(readers(batch).branching, proofs.branch, proofs.cell))
         follows_a_loss = np.r_[False, ~proofs.kept[:-1] & (np.diff(proofs.node) == 0)]
         events.append(int((~proofs.kept & ~follows_a_loss[: len(proofs.kept)]).sum()))
     return events[0], events[1]

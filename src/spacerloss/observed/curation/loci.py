@@ -6,7 +6,7 @@ from typing import Self
 
 from spacerloss.common.errors import counted
 from spacerloss.common.notices import Notice
-from spacerloss.model.batch import end_to_end, in_pieces
+from spacerloss.model.batch import arrays_and_breaks, in_pieces
 from spacerloss.model.trees import Tree
 from spacerloss.observed.curation.doubts import trusting, without_doubtful
 from spacerloss.observed.curation.grouping import assign
@@ -44,11 +44,8 @@ class Locus(Mapping[str, list[str]]):
 
     def with_pieces(self, pieces: Mapping[str, Sequence[Sequence[str]]]) -> Self:
         """The locus with these arrays in place of its own."""
-        joined = {strain: end_to_end(own) for strain, own in pieces.items()}
-        arrays = {strain: array for strain, (array, _) in joined.items()}
-        return replace(
-            self, arrays=arrays, breaks={s: own for s, (_, own) in joined.items() if own}
-        )
+        arrays, breaks = arrays_and_breaks(pieces)
+        return replace(self, arrays=arrays, breaks=breaks)
 
     def turned(self, strains: Collection[str]) -> Self:
         """The locus with the arrays of these strains read from their other end."""
@@ -101,6 +98,7 @@ def find_loci(
             sequences=sequences_as_read(arrays),
             repeat=consensus(array.repeat for array in arrays),
             whole={array.strain: array.whole for array in arrays if array.whole is not None},
+            breaks={array.strain: array.breaks for array in arrays if array.breaks},
             panel=bool(reading.panel),
         )
         loci.append(locus)

@@ -1,19 +1,22 @@
-"""Arrays that a finder, or a break between contigs, has split."""
+"""Arrays that a finder or an assembler has split: which pieces are one array, and in what order."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import islice
+from functools import reduce
+from itertools import combinations, islice, pairwise, product
 
+from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.observed.curation.arrays import Array
-from spacerloss.observed.curation.repeats import repeat_strand
-from spacerloss.observed.curation.strands import runs_against
+from spacerloss.observed.curation.repeats import repeat_strand, strands_by_repeat
+from spacerloss.observed.curation.strands import link
 from spacerloss.observed.formats.dna import room_for
 from spacerloss.observed.formats.records import Hole
 
 _WIDEST_SPLIT = 500  # bases between two pieces that need no other evidence: a few spacers
 _WIDEST_OVERLAP = 100  # bases
 _WIDEST_INSERTION = 10_000  # bases between two pieces that another strain has as one array
+_MOST_SHARED = 2  # spacers in two pieces of one array: an assembler's contigs overlap a little
 _MOST_RELATIVES = 30  # for each spacer, and ten times as many in all
 
 
@@ -25,46 +28,75 @@ def bases_between(one: Array, other: Array) -> int | None:
 
 
 def _joined(first: Array, second: Array) -> Array:
-    spacers, span, holes = first.spacers + second.spacers, None, []
-    if first.span and second.span and (bases := bases_between(first, second)) is not None:
+    """Two pieces that run the same way. Unless they overlap, a hole or a break lies between."""
+    (*ahead, one), (other, *behind) = map(_without_end, (first.pieces, second.pieces), (-1, 0))
+    overlap = next((k for k in range(_MOST_SHARED, 0, -1) if one[-k:] == other[:k]), 0)
+    middle, span, holes = [one + other[overlap:]] if overlap else [one, other], None, []
+    bases = bases_between(first, second)
+    if first.span and second.span and bases is not None and bases <= _WIDEST_INSERTION:
         span = min(first.span[0], second.span[0]), max(first.span[1], second.span[1])
-        if first.repeat and first.spacers and second.spacers:
+        if first.repeat and one and other:
             # The last repeat of one piece and the first of the other lie between their spacers too.
-            size = room_for(bases + 2 * len(first.repeat), first.repeat, spacers)
-            holes = [Hole(first.spacers[-1], second.spacers[0], size)] if size else []
-    # Between two contigs, any number of spacers may be missing.
-    is_cut = first.contig != second.contig or False in (first.whole, second.whole)
-    return replace(
+            size = room_for(bases + 2 * len(first.repeat), first.repeat, one + other)
+            middle, holes = [one + other], [Hole(one[-1], other[0], size)] if size else []
+    both = replace(
         max(first, second, key=lambda piece: len(piece.spacers)),
-        spacers=spacers,
         stranded=first.stranded | second.stranded,
         holes=(*first.holes, *holes, *second.holes),
         span=span,
-        whole=False if is_cut else first.whole and second.whole,
         short=first.short and second.short,
+        closed=(first.closed[0], second.closed[1]),
         joined=True,
     )
+    return both.with_pieces([*ahead, *middle, *behind]).judged_by_ends()
+
+
+def _without_end(pieces: list[list[str]], end: int) -> list[list[str]]:
+    """Without the empty piece that stands for an unknown stretch at this end, 0 or −1."""
+    if len(pieces) > 1 and not pieces[end]:
+        del pieces[end]
+    return pieces
 
 
 def join_neighbours(arrays: Sequence[Array]) -> list[Array]:
     """Join arrays with one repeat that all but touch."""
+    contigs = defaultdict(list)
+    for array in arrays:
+        contigs[array.strain, array.contig].append(array)
     result: list[Array] = []
-    for array in sorted(arrays, key=lambda a: (a.strain, a.contig, a.span or (0, 0))):
-        if result and _continues(result[-1], array):
-            result[-1] = _joined(result[-1], array)
-        else:
-            result.append(array)
+    for own in contigs.values():
+        for index, array in enumerate(sorted(own, key=lambda array: array.span or (0, 0))):
+            if index and _continues(result[-1], array):
+                result[-1] = _joined(result[-1], array)
+            else:
+                result.append(array)
     return result
 
 
 def _continues(first: Array, second: Array) -> bool:
     bases = bases_between(first, second)
     return (
-        first.strain == second.strain
-        and bases is not None
+        bases is not None
         and -_WIDEST_OVERLAP < bases <= _WIDEST_SPLIT
         and repeat_strand(first.repeat, second.repeat) in (0, 1)
     )
+
+
+def meet_at_breaks(pieces: Sequence[Array]) -> bool:
+    """Whether a strain's pieces can form one array, with only ends of contigs facing each other."""
+    outer = [piece for piece in pieces if not all(piece.open_ends)]
+    if len(outer) > 2 or not all(any(piece.open_ends) for piece in outer):
+        return False
+    if len(outer) == 2:
+        one, other = outer
+        same_side = 1 if one.open_ends == other.open_ends else -1
+        if repeat_strand(one.repeat, other.repeat) == same_side:
+            return False
+    return not any(_overlap_too_much(*pair) for pair in combinations(pieces, 2))
+
+
+def _overlap_too_much(one: Array, other: Array) -> bool:
+    return len(one.stranded.keys() & other.stranded) > _MOST_SHARED
 
 
 class Relatives:
@@ -76,29 +108,121 @@ class Relatives:
             for spacer in array.stranded:
                 self._carriers[spacer].append(array)
 
-    def join(self, one: Array, other: Array) -> Array | None:
-        """The two as one array, if another strain has both stretches, one after the other."""
-        too_far = (bases_between(one, other) or 0) > _WIDEST_INSERTION
-        if too_far or len(one.stranded.keys() & other.stranded) > 1:
-            return None
+    def allow(self, some: list[Array], others: list[Array]) -> bool:
+        """Whether one strain's pieces are one array, by their ends or as a relative has them."""
+        if meet_at_breaks(some + others):
+            return True
+        pairs = list(product(some, others))
+        if any(_overlap_too_much(*pair) for pair in pairs):
+            return False
+        return any(self._span_both(*pair) for pair in pairs)
+
+    def _span_both(self, one: Array, other: Array) -> bool:
+        if (bases_between(one, other) or 0) > _WIDEST_INSERTION:
+            return False
         shorter = min(one, other, key=lambda piece: len(piece.stranded))
         carriers = (a for s in shorter.stranded for a in self._carriers[s][:_MOST_RELATIVES])
         relatives = dict.fromkeys(array for array in carriers if array.strain != one.strain)
-        for relative in islice(relatives, 10 * _MOST_RELATIVES):
-            if joined := _joined_as_in(relative, one, other):
-                return joined
-        return None
+        return any(_has_in_turn(a, one, other) for a in islice(relatives, 10 * _MOST_RELATIVES))
 
 
-def _joined_as_in(relative: Array, *pieces: Array) -> Array | None:
+def _has_in_turn(relative: Array, *pieces: Array) -> bool:
     """The relative must have two spacers of each piece, or one if the piece has only two."""
     position = {spacer: index for index, spacer in enumerate(relative.stranded)}
     stretches = []
     for piece in pieces:
         shared = [position[spacer] for spacer in piece.stranded if spacer in position]
         if len(shared) < (2 if len(piece.stranded) > 2 else 1):
-            return None
-        backward = runs_against(piece.stranded, [relative.stranded])
-        stretches.append((min(shared), max(shared), piece.turn() if backward else piece))
-    (_, end, first), (start, _, second) = sorted(stretches, key=lambda stretch: stretch[:2])
-    return _joined(first, second) if end <= start else None
+            return False
+        stretches.append((min(shared), max(shared)))
+    (_, end), (start, _) = sorted(stretches)
+    return end < start + _MOST_SHARED
+
+
+PIECES_JOINED = Kind(
+    "pieces_joined",
+    Gravity.ROUTINE,
+    "{count:split array} joined",
+    "Joined the pieces of {count:split array}, in {strains}.",
+)
+PIECES_LEFT_OUT = Kind(
+    "pieces_left_out",
+    Gravity.CHECK,
+    "Left out {count:piece} of an array that nothing could place",
+    "Left out {count:piece} of an array that neither relatives nor the ends of contigs could "
+    "place: {places:3}. The arrays of {strains} are unknown there.",
+    "If you know the place, add it to the table that --write-arrays gives.",
+)
+
+
+def assemble(pieces: Mapping[str, list[Array]], notices: list[Notice]) -> dict[str, Array]:
+    """Each strain's array, from the pieces of all the strains in one locus."""
+    arrays = {strain: own[0] for strain, own in pieces.items()}
+    everything, left_out = [piece for own in pieces.values() for piece in own], list[Array]()
+    if len(everything) > len(arrays):
+        aligned, group = dict[Array, Array](), dict[Array, int]()
+        hints = strands_by_repeat([piece.repeat for piece in everything])
+        for number, (members, backward) in enumerate(link(everything, hints)):
+            aligned |= {piece: piece.turn() if piece in backward else piece for piece in members}
+            group |= dict.fromkeys(members, number)
+        order = _Order(aligned.values())
+        for strain, own in pieces.items():
+            longest, *others = sorted(own, key=lambda piece: -len(piece.spacers))
+            row = [aligned[longest]]
+            for piece in others:
+                place = order.place(aligned[piece], row) if group[piece] == group[longest] else None
+                if place is None:
+                    left_out.append(piece)
+                else:
+                    row.insert(place, aligned[piece])
+            if others:
+                array = reduce(_joined, row)
+                arrays[strain] = array if array.span and len(row) == len(own) else _as_draft(array)
+    notices += PIECES_JOINED.counting(strain for strain, array in arrays.items() if array.joined)
+    notices += left_out_pieces(left_out)
+    return arrays
+
+
+def _as_draft(array: Array) -> Array:
+    """An array on several contigs is not whole, and may have more pieces past an unsure end."""
+    start, end = ([] if closed else [list[str]()] for closed in array.closed)
+    array = array.with_pieces([*start, *array.pieces, *end])
+    return replace(array, whole=not array.breaks)
+
+
+def left_out_pieces(pieces: Sequence[Array]) -> list[Notice]:
+    places = [piece.place for piece in pieces]
+    return PIECES_LEFT_OUT.counting((piece.strain for piece in pieces), places=places)
+
+
+class _Order:
+    """Which of two pieces comes first, among pieces that all run the same way."""
+
+    def __init__(self, pieces: Collection[Array]) -> None:
+        self._next = defaultdict(set)
+        for piece in pieces:
+            for spacer, following in pairwise(piece.spacers):
+                self._next[spacer].add(following)
+
+    def place(self, piece: Array, row: list[Array]) -> int | None:
+        """Where a piece belongs in a row of pieces; None unless its order with each is known."""
+        signs = [self._sign(other, piece) for other in row]
+        return signs.count(1) if all(signs) and signs == sorted(signs, reverse=True) else None
+
+    def _sign(self, one: Array, other: Array) -> int:
+        """1 if `one` is first, −1 if `other` is, 0 if unknown. Relatives count before ends."""
+        if _overlap_too_much(one, other):
+            return 0
+        by_ends = (one.closed[0] or other.closed[1]) - (other.closed[0] or one.closed[1])
+        return self._leads_to(one, other) - self._leads_to(other, one) or by_ends
+
+    def _leads_to(self, one: Array, other: Array) -> bool:
+        goal = other.stranded.keys() - one.stranded
+        return any(spacer in goal for spacer in self._reached(one.stranded.keys() - other.stranded))
+
+    def _reached(self, start: set[str]) -> Iterator[str]:
+        queue, seen = list(start), set(start)
+        for spacer in queue:
+            yield spacer
+            queue += self._next[spacer] - seen
+            seen |= self._next[spacer]

@@ -1,5 +1,6 @@
 """Arrays from any of the formats, with the format detected."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from spacerloss.common.errors import InputError
@@ -15,6 +16,7 @@ FORMATS = ("fasta", "cctk", "table", "folder", *finders.FINDERS)
 
 def read_arrays(path: Path, options: ReadOptions, notices: list[Notice]) -> Reading:
     reading = _read(Source(path, options, notices))
+    reading = replace(reading, records=[record.with_marks_read() for record in reading.records])
     check_total(sum(len(record.spacers) for record in reading.records), path)
     if not reading.records:
         raise InputError(f"{path}: holds no arrays.")

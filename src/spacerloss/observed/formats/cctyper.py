@@ -5,7 +5,6 @@ import re
 from pathlib import Path
 
 from spacerloss.common.text import read_text, unpacked
-from spacerloss.observed.formats.dna import is_whole
 from spacerloss.observed.formats.fasta import sequences
 from spacerloss.observed.formats.minced import contig_lengths
 from spacerloss.observed.formats.records import Record, Source
@@ -38,8 +37,7 @@ def parse_array(text: str, source: Source) -> list[Record]:
             span=span,
             repeat=row.get("Consensus_repeat") or "",
             doubtful=(row.get("Trusted") or "").strip().lower() == "false",
-            whole=is_whole(contig, span, length),
-        )
+        ).on_contig(length)
     ]
 
 

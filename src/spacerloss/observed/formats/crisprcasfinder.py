@@ -6,7 +6,7 @@ from typing import Any
 
 from spacerloss.common.errors import InputError
 from spacerloss.common.notices import Gravity, Kind
-from spacerloss.observed.formats.dna import as_dna, is_whole
+from spacerloss.observed.formats.dna import as_dna
 from spacerloss.observed.formats.records import Record, Source
 
 _LOWEST_LEVEL = 3  # its authors call the arrays of evidence levels 3 and 4 highly likely
@@ -90,5 +90,4 @@ def _record(contig: Any, array: Any, source: Source) -> Record:
         strand=next(filter(None, strands), 0),
         doubtful=level < _LOWEST_LEVEL and not short,
         short=short,
-        whole=is_whole(name, span, int(contig.get("Length") or 0)),
-    )
+    ).on_contig(int(contig.get("Length") or 0))

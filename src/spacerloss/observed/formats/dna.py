@@ -22,20 +22,6 @@ def reverse_complement(sequence: str) -> str:
     return sequence.upper().translate(_COMPLEMENT)[::-1]
 
 
-# An assembly breaks within a repeat or two of where it cuts an array, and a finder may miss a few.
-_NEAR_END = 500  # bases
-
-
-def is_whole(contig: str, span: tuple[int, int] | None, length: int | None) -> bool | None:
-    """Whether an array lies far from both ends of its contig; None if that is unknown."""
-    if span is None:
-        return None
-    if span[0] <= _NEAR_END:
-        return False
-    length = length or length_in_name(contig)
-    return length - span[1] >= _NEAR_END if length else None
-
-
 def length_in_name(contig: str) -> int | None:
     """SPAdes calls a contig NODE_1_length_52018_cov_31.4."""
     stated = re.search(r"NODE_\d+_length_(\d{1,15})_cov", contig)

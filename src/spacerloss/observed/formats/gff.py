@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from spacerloss.common.errors import InputError
 from spacerloss.observed.formats.crisprcasfinder import MOST_IN_LEVEL_1
-from spacerloss.observed.formats.dna import as_dna, is_dna, is_whole, reverse_complement, room_for
+from spacerloss.observed.formats.dna import as_dna, is_dna, reverse_complement, room_for
 from spacerloss.observed.formats.records import Hole, Record, Source
 
 _ARRAYS = ("crispr", "repeat_region")
@@ -184,6 +184,5 @@ def _record(contig: str, array: _Array, length: int | None) -> Record:
         doubtful="potentially_false_CRISPR" in line.attributes,
         # CRISPRCasFinder's GFF gives no evidence level, but the lowest goes by length alone.
         short=line.tool == "crisprcasfinder" and len(spacers) <= MOST_IN_LEVEL_1,
-        whole=is_whole(contig, (line.start, array.end), length),
         holes=tuple(hole for hole in holes if hole.size),
-    )
+    ).on_contig(length)

@@ -6,7 +6,7 @@ from statistics import mode
 
 from spacerloss.common.errors import InputError, quoted
 from spacerloss.common.text import numbered_lines
-from spacerloss.observed.formats.dna import as_dna, is_whole, length_in_name
+from spacerloss.observed.formats.dna import as_dna, length_in_name
 from spacerloss.observed.formats.fasta import sequences
 from spacerloss.observed.formats.records import Record, Source
 
@@ -41,10 +41,8 @@ def parse_report(text: str, source: Source) -> list[Record]:
             span = int(array[1]), int(array[2])
             # In CRT's report, an array past the first contig's end is on one that it does not name.
             unnamed = length is None and span[0] > (length_in_name(contig) or span[0])
-            whole = None if unnamed else is_whole(contig, span, length)
-            records.append(
-                Record(contig, spacers, place, contig=contig, span=span, repeat=repeat, whole=whole)
-            )
+            record = Record(contig, spacers, place, contig=contig, span=span, repeat=repeat)
+            records.append(record if unnamed else record.on_contig(length))
     return records
 
 

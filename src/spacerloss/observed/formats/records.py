@@ -2,13 +2,19 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
 from spacerloss.common.errors import InputError, quoted
 from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.common.text import read_text
-from spacerloss.model.batch import MAX_SPACERS
+from spacerloss.model.batch import MAX_SPACERS, end_to_end, in_pieces
+from spacerloss.observed.formats.dna import length_in_name, reverse_complement
+
+BREAK = "//"  # in a list of spacers, an unknown stretch
+# An assembly breaks within a repeat or two of where it cuts an array, and a finder may miss a few.
+_NEAR_END = 500  # bases
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,9 +63,62 @@ class Record:
     strand_unknown: bool = False  # a table has a strand column, which does not say
     doubtful: bool = False  # the finder does not trust it
     short: bool = False  # the finder doubts it, but only for having few spacers
-    whole: bool | None = None  # see `dna.is_whole`
+    whole: bool | None = None  # no contig's end cuts it; None if the input does not tell
+    closed: tuple[bool, bool] = (False, False)  # its start and its end are known to be true ends
+    breaks: tuple[int, ...] = ()  # where unknown stretches lie, as in `Breaks`
     joined: bool = False  # made from pieces that the finder gives apart
     holes: tuple[Hole, ...] = ()
+
+    @property
+    def pieces(self) -> list[list[str]]:
+        """The stretches between its breaks. An empty one stands for an unknown end."""
+        return in_pieces(self.spacers, self.breaks)
+
+    @property
+    def open_ends(self) -> tuple[bool, bool]:
+        """Whether an unknown stretch lies at its start, and at its end."""
+        return 0 in self.breaks, len(self.spacers) in self.breaks
+
+    def with_pieces(self, pieces: Sequence[Sequence[str]]) -> Self:
+        spacers, breaks = end_to_end(pieces)
+        return replace(self, spacers=spacers, breaks=breaks)
+
+    def on_contig(self, length: int | None) -> Self:
+        """With what its coordinates tell of its ends. The contig's `length` may be unknown."""
+        if self.span is None:
+            return self
+        length = length or length_in_name(self.contig)
+        near = self.span[0] <= _NEAR_END, bool(length and length - self.span[1] < _NEAR_END)
+        breaks = tuple(compress((0, len(self.spacers)), near))
+        closed = not near[0], bool(length) and not near[1]
+        return replace(self, breaks=breaks, closed=closed).judged_by_ends()
+
+    def judged_by_ends(self) -> Self:
+        """With `whole` as its ends say."""
+        return replace(self, whole=False if any(self.open_ends) else all(self.closed) or None)
+
+    def turn(self) -> Self:
+        """Read from its other end. The spacers keep their spelling."""
+        return replace(
+            self.with_pieces([piece[::-1] for piece in reversed(self.pieces)]),
+            repeat=reverse_complement(self.repeat),
+            strand=-self.strand,
+            closed=self.closed[::-1],
+            holes=tuple(Hole(before, after, size) for after, before, size in self.holes),
+        )
+
+    def with_marks_read(self) -> Self:
+        """With a break for each mark in its list of spacers."""
+        if BREAK not in self.spacers:
+            return self
+        pieces: list[list[str]] = [[]]
+        for spacer in self.spacers:
+            if spacer == BREAK:
+                pieces.append([])
+            else:
+                pieces[-1].append(spacer)
+        whole = self.whole if pieces[0] and pieces[-1] else False
+        return replace(self.with_pieces(pieces), whole=whole)
 
 
 class UnknownHeader(NamedTuple):

@@ -11,6 +11,7 @@ from spacerloss.common.errors import InputError
 from spacerloss.common.files import safe_names, write_unless_other
 from spacerloss.inference.history.ancestors import History
 from spacerloss.observed.curation.loci import Locus
+from spacerloss.observed.formats.records import BREAK
 
 
 def write_arrays(path: Path, loci: Sequence[Locus]) -> None:
@@ -25,10 +26,11 @@ def write_arrays(path: Path, loci: Sequence[Locus]) -> None:
     }
     rows = [list(used)]
     for locus in loci:
-        for strain, array in sorted(locus.arrays.items()):
+        for strain in sorted(locus):
+            spacers = [spacer for piece in locus.pieces(strain) for spacer in (BREAK, *piece)][1:]
             strand = "?" if strain in locus.unsure else "plus"
             whole = {True: "yes", False: "no", None: ""}[locus.whole.get(strain)]
-            rows.append([strain, locus.name, ", ".join(array), strand, locus.repeat, whole])
+            rows.append([strain, locus.name, ", ".join(spacers), strand, locus.repeat, whole])
     _write(path, (list(compress(row, used.values())) for row in rows))
 
 
