@@ -1,7 +1,9 @@
 """The `spacerloss` command. Commands import what they use when they run, to start quickly."""
 
+import errno
 import io
 import sys
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -27,9 +29,14 @@ class _Commands(click.Group):
         except InputError as error:
             message = str(error)
         except OSError as error:
-            if error.filename is None:
+            is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+            if not (error.filename or is_full):
                 raise
-            message = f"{error.filename}: {error.strerror}. Check the path and its permissions."
+            mend = "Make room, and try again" if is_full else "Check the path and its permissions"
+            message = f"{error.filename or 'The output'}: {error.strerror}. {mend}."
+            if not error.filename:
+                with suppress(OSError):  # or Python would try again, and complain, as it ends
+                    sys.stdout.close()
         click.echo(f"Error: {message}", err=True)
         ctx.exit(2)
 

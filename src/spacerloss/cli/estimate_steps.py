@@ -48,10 +48,10 @@ def run(options: Options, command: str) -> None:
             analysis = analyse(sample.loci, tree, questions, notices, step)
 
     # The report comes first, so that a file which cannot be written does not cost the answer.
-    if options["as_json"]:
-        click.echo(as_json(analysis))
-    else:
-        click.echo(as_text(analysis, details=options["details"]))
+    details = options["details"]
+    report = as_json(analysis) if options["as_json"] else as_text(analysis, details=details)
+    click.echo(report, nl=False)
+    click.echo()  # apart, since unbuffered Python notices a full disk only at the next write
     if options["history"]:
         _write_history(options["history"], analysis)
     if options["html"]:

@@ -12,7 +12,7 @@ from fontTools.subset import Options  # type: ignore[import-untyped]
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from spacerloss.common.files import whole_or_nothing
+from spacerloss.common.files import through_memory
 
 PAGE_WIDTH = 7.2  # inches: two columns of a journal
 DASHED: dict[str, Any] = {"color": "black", "linewidth": 0.5, "linestyle": (0, (4, 3))}
@@ -96,8 +96,8 @@ def save(figure: Figure, paths: Iterable[str | Path], *, dpi: int = 300) -> None
         figure.set_layout_engine(None)
     for path in paths:
         kind = Path(path).suffix[1:].lower()
-        with whole_or_nothing(path) as scratch:
-            figure.savefig(scratch, format=kind, dpi=dpi, **_OPTIONS.get(kind, {}))
+        with through_memory(path) as file:
+            figure.savefig(file, format=kind, dpi=dpi, **_OPTIONS.get(kind, {}))
 
 
 def _embed_only_glyphs() -> None:

@@ -27,6 +27,7 @@ _BYTE_ORDER_MARKS = (
 _INVISIBLE = str.maketrans(
     {"\xa0": " ", "\u202f": " ", "\ufeff": None, "\u200b": None, "\x1a": None}
 )
+_FORMULA = r"(?='*[=+@\t\r-])"
 
 WINDOWS_TEXT = Kind(
     "windows_text",
@@ -106,6 +107,16 @@ def clean(text: str) -> str:
     """One spelling for text that looks the same."""
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+
+
+def guarded(cell: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    return re.sub(f"^{_FORMULA}", "'", cell)
+
+
+def unguarded(cell: str) -> str:
+    """Undo `guarded`."""
+    return re.sub(f"^'{_FORMULA}", "", cell) if cell.startswith("'") else cell
 
 
 def numbered_lines(text: str) -> list[tuple[int, str]]:

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from spacerloss.common.errors import InputError, listing, quoted
 from spacerloss.common.notices import Gravity, Kind, Notice
-from spacerloss.common.text import MAX_BYTES, clean, decode, read_bytes
+from spacerloss.common.text import MAX_BYTES, clean, decode, read_bytes, unguarded
 
 MAX_CELLS = 7_000_000
 
@@ -163,7 +163,7 @@ def _rows(lines: Iterable[tuple[int, list[str]]], path: Path) -> list[Row]:
         total += len(cells) + 1
         if total > MAX_CELLS:
             raise InputError(f"{path}: more than the limit of {MAX_CELLS:,} cells.")
-        cells = [cell.strip() for cell in cells]
+        cells = [unguarded(cell.strip()) for cell in cells]
         while cells and not cells[-1]:
             cells.pop()
         if cells:

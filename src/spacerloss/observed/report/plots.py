@@ -11,7 +11,7 @@ from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import LogLocator, MaxNLocator
 
-from spacerloss.common.files import safe_names, whole_or_nothing
+from spacerloss.common.files import safe_names, through_memory
 from spacerloss.common.numerals import interval, number, p_value
 from spacerloss.common.style import DASHED, PAGE_WIDTH, journal_style, looks, save
 from spacerloss.inference.maximiser import TWO_SIDED_DROP
@@ -39,13 +39,13 @@ def write_plots(path: Path, analysis: Analysis, progress: Callable[[str], None])
     with journal_style():
         if path.suffix.lower() == ".pdf":
             undated = {"CreationDate": None}  # so that reruns give equal files
-            with whole_or_nothing(path) as scratch, PdfPages(scratch, metadata=undated) as pages:
+            with through_memory(path) as file, PdfPages(file, metadata=undated) as pages:
                 for figure in figures():
                     pages.savefig(figure)
             return [path]
         files = _files(path, [found.locus.name for found in loci])
-        for file, figure in zip(files, figures(), strict=True):
-            save(figure, [file])
+        for name, figure in zip(files, figures(), strict=True):
+            save(figure, [name])
         return files
 
 

@@ -2,13 +2,13 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import compress
 from pathlib import Path
 
 from spacerloss.common.errors import InputError
 from spacerloss.common.files import safe_names, write_unless_other
+from spacerloss.common.text import guarded
 from spacerloss.inference.history.ancestors import History
 from spacerloss.observed.curation.loci import Locus
 from spacerloss.observed.formats.records import BREAK
@@ -44,12 +44,11 @@ def write_panel(path: Path, locus: Locus, spacers: Sequence[str]) -> None:
 
 
 def _write(path: Path, rows: Iterable[list[str]]) -> None:
-    ending, text = path.suffix.lower(), io.StringIO()
+    ending = path.suffix.lower()
     if ending in (".xlsx", ".xls", ".ods"):
         raise InputError(f"{path}: --write-arrays writes text. End the name in .tsv or .csv.")
-    delimiter = "," if ending == ".csv" else "\t"
-    csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(rows)
-    write_unless_other({path: text.getvalue()}, "give --write-arrays another name")
+    text = _as_text(rows, "," if ending == ".csv" else "\t")
+    write_unless_other({path: text}, "give --write-arrays another name")
 
 
 _Row = Sequence[object]
@@ -64,16 +63,9 @@ def write_history(folder: Path, histories: Mapping[str, History]) -> None:
     for place, history in zip(_places(folder, list(histories)), histories.values(), strict=True):
         ancestors = history.node_names[len(history.tree.names) :]
         files[place / "tree.nwk"] = history.tree.newick(ancestors) + "\n"
-        files[place / "ancestors.tsv"] = _history_table(_ancestors(history))
-        files[place / "events.tsv"] = _history_table(_events(history))
-    try:
-        for path in files:
-            for above in path.parents:
-                if above.is_file():
-                    raise InputError(f"{above} is a file. Give --history another folder.")
-        write_unless_other(files, "give --history another folder")
-    except OSError as error:
-        raise InputError(f"{error.filename}: cannot be written ({error.strerror}).") from None
+        files[place / "ancestors.tsv"] = _as_text(_ancestors(history))
+        files[place / "events.tsv"] = _as_text(_events(history))
+    write_unless_other(files, "give --history another folder")
 
 
 def _places(folder: Path, loci: list[str]) -> list[Path]:
@@ -95,12 +87,8 @@ def _events(history: History) -> Iterator[_Row]:
         yield *ends, event.kind, len(event.spacers), spacers, f"{event.probability:.3f}"
 
 
-def _history_table(rows: Iterable[_Row]) -> str:
+def _as_text(rows: Iterable[_Row], delimiter: str = "\t") -> str:
     text = io.StringIO()
-    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(map(_as_text, x) for x in rows)
+    cells = ([guarded(str(cell)) for cell in row] for row in rows)
+    csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(cells)
     return text.getvalue()
-
-
-def _as_text(cell: object) -> str:
-    """A spreadsheet would run a name that starts like a formula, unless an apostrophe leads."""
-    return re.sub(r"^(?=[=+@\t\r-])", "'", str(cell))
