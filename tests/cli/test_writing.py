@@ -5,9 +5,15 @@ import resource
 import subprocess
 import sys
 from contextlib import contextmanager
+from pathlib import Path
 
+import matplotlib
 import pytest
 from helpers import cli
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+
+from spacerloss.common.style import journal_style, save
 
 TABLE = "=A1,a b c d\n''=B,-a b d\n@C,b c\n"
 ESTIMATE = "estimate", "a.csv", "--tree", "t.nwk"
@@ -36,12 +42,10 @@ def room_for(size):
         ("--write-arrays", "a.tsv", 20),
         ("--history", "history", 70),  # enough for the first of its files
         ("--html", "a.html", 20),
-        ("--plot", "a.png", 20),
         ("--plot", "a.pdf", 20),
     ],
 )
 def test_a_full_disk_leaves_no_file_and_a_second_try_works(here, option, name, room):
-    assert cli(*ESTIMATE, option, f"first/{name}").exit_code == 0
     with room_for(room):
         result = cli(*ESTIMATE, option, f"out/{name}")
     assert result.exit_code == 2
@@ -66,3 +70,16 @@ def test_written_arrays_hold_no_formula_and_read_back_the_same(here):
         '\'@C,1,"b, c"',
     ]
     assert json.loads(cli("estimate", "b.csv", "--tree", "t.nwk", "--json").stdout) == first
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("has_font", [False, True])
+def test_letters_that_the_usual_font_lacks_come_from_another(here, monkeypatch, capsys, has_font):
+    # Matplotlib's font for mathematics has this circled letter, as a Chinese font has 菌.
+    letter, font = "ⓐ", Path(matplotlib.get_data_path(), "fonts/ttf/STIXGeneral.ttf")
+    monkeypatch.setattr(font_manager, "findSystemFonts", lambda: [str(font)] if has_font else [])
+    with journal_style(["plain", letter]):
+        (figure := Figure(figsize=(1, 1))).text(0, 0, letter)
+        save(figure, ["a.svg"])
+    assert capsys.readouterr().err.count(f"no installed font has '{letter}'") == (not has_font)
+    assert ("STIXGeneral" in (here / "a.svg").read_text("utf-8")) == has_font

@@ -1,17 +1,21 @@
 """What all figures share: type, colours, names and saving."""
 
+import sys
+import warnings
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import matplotlib
 from fontTools.subset import Options  # type: ignore[import-untyped]
+from matplotlib import font_manager
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from spacerloss.common.errors import listing
 from spacerloss.common.files import through_memory
 
 PAGE_WIDTH = 7.2  # inches: two columns of a journal
@@ -60,30 +64,66 @@ def looks(names: Sequence[str]) -> dict[str, Look]:
 
 
 @contextmanager
-def journal_style() -> Iterator[None]:
-    """Holds while a figure is drawn and saved. Text is never read as mathematics."""
+def journal_style(names: Iterable[str] = ()) -> Iterator[None]:
+    """Holds while a figure is drawn and saved. Text is never read as mathematics.
+
+    `names` are the user's words in it. Letters that the usual font lacks come from another font,
+    and one warning names those that no font has.
+    """
     _embed_only_glyphs()
-    with matplotlib.rc_context(
-        {
-            "font.size": 8,
-            "axes.titlesize": 8.5,
-            "axes.titlelocation": "left",
-            "axes.linewidth": 0.6,
-            "axes.spines.top": False,
-            "axes.spines.right": False,
-            "xtick.major.width": 0.6,
-            "ytick.major.width": 0.6,
-            "figure.autolayout": False,
-            "figure.constrained_layout.use": False,
-            "legend.frameon": False,
-            "text.parse_math": False,
-            "text.usetex": False,
-            "hatch.linewidth": 0.3,
-            "pdf.fonttype": 42,
-            "svg.hashsalt": "spacerloss",
-        }
+    families, missing = _fonts_for(set("".join(names)))
+    if missing:
+        print(
+            f"Warning: no installed font has {listing(sorted(missing))}, so the figure shows boxes "
+            "for them. Install one, such as Noto Sans CJK, or use other names.",
+            file=sys.stderr,
+        )
+    with (
+        warnings.catch_warnings(),
+        matplotlib.rc_context(
+            {
+                "font.family": families,
+                "font.size": 8,
+                "axes.titlesize": 8.5,
+                "axes.titlelocation": "left",
+                "axes.linewidth": 0.6,
+                "axes.spines.top": False,
+                "axes.spines.right": False,
+                "xtick.major.width": 0.6,
+                "ytick.major.width": 0.6,
+                "figure.autolayout": False,
+                "figure.constrained_layout.use": False,
+                "legend.frameon": False,
+                "text.parse_math": False,
+                "text.usetex": False,
+                "hatch.linewidth": 0.3,
+                "pdf.fonttype": 42,
+                "svg.hashsalt": "spacerloss",
+            }
+        ),
     ):
+        if missing:
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
         yield
+
+
+def _fonts_for(letters: set[str]) -> tuple[list[str], set[str]]:
+    """The usual font families and the installed ones that these letters need, and what is left."""
+
+    def lacking(path: str) -> set[str]:
+        font = font_manager.get_font(path)
+        return {one for one in letters if one.isprintable() and not font.get_char_index(ord(one))}
+
+    families = list(matplotlib.rcParams["font.family"])
+    letters = lacking(font_manager.findfont(font_manager.FontProperties()))
+    # Matplotlib's own list of fonts is a cache, which would lack one that was just installed.
+    for path in sorted(font_manager.findSystemFonts()) if letters else ():
+        with suppress(OSError, RuntimeError):  # a damaged font, or one of bitmaps
+            if (left := lacking(path)) != letters:
+                font_manager.fontManager.addfont(path)
+                families.append(font_manager.get_font(path).family_name)
+                letters = left
+    return families, letters
 
 
 def save(figure: Figure, paths: Iterable[str | Path], *, dpi: int = 300) -> None:

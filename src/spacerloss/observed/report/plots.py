@@ -36,7 +36,8 @@ def write_plots(path: Path, analysis: Analysis, progress: Callable[[str], None])
             progress(f"Drawing locus {count} of {len(loci)}")
             yield locus_figure(found, analysis)
 
-    with journal_style():
+    names = [name for found in loci for name in (found.locus.name, *found.locus.arrays)]
+    with journal_style([*names, *analysis.groups.values()]):
         if path.suffix.lower() == ".pdf":
             undated = {"CreationDate": None}  # so that reruns give equal files
             with through_memory(path) as file, PdfPages(file, metadata=undated) as pages:
