@@ -13,6 +13,7 @@ from spacerloss.inference.evidence.spacer_sets import unpack
 from spacerloss.inference.evidence.trials import readers
 from spacerloss.observed.curation.loci import Locus
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*have a break")
 TREE = "(((A:1,B:1):1,C:2):1,D:3);"
 
 

@@ -114,3 +114,20 @@ def test_no_two_labels_are_alike(names):
     labels = short_names(names, 14)
     assert labels.keys() == names
     assert len(set(labels.values())) == len(names)
+
+
+def test_a_break_is_marked_and_holds_no_loss():
+    pieces = {name: [list(array)] for name, array in SMALL.items()}
+    pieces |= {"B": [["x", "a"], ["e", "f"]], "F": [list("abcd"), []]}
+    analysis = analyse([Locus("1", {}).with_pieces(pieces)], SMALL_TREE, Questions(), [], print)
+    drawn = Picture.of(analysis.loci[0], analysis)
+    ahead, behind, lost = (
+        {one.name: rows(runs(one)) for one in drawn.spacers if runs(one)}
+        for runs in (
+            lambda s: s.break_ahead,
+            lambda s: s.break_behind,
+            lambda s: s.counted + s.absent,
+        )
+    )
+    assert (ahead, behind, lost) == ({"e": [1]}, {"a": [1], "d": [5]}, {"c": [2, 3], "d": [2, 3]})
+    assert "break" in drawn.key

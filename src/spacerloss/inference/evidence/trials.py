@@ -22,7 +22,7 @@ from spacerloss.model.batch import (
     once_per_batch,
     stretches,
 )
-from spacerloss.model.types import Floats, Ints
+from spacerloss.model.types import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -175,6 +175,13 @@ def readers(batch: Batch) -> Clades:
     np.bitwise_or.at(unknown, (leaf, replicate), _between(batch, replicate, ahead, behind))
     told = ~unknown | clades_of(batch).leaves
     return Clades(batch.trees, told & ~leaf_sets(batch, beside))
+
+
+def in_breaks(batch: Batch) -> Bools:
+    """For a batch of one, as leaves by spacers: those that may lie in a break of the array."""
+    if batch.breaks is None:
+        return np.zeros((batch.trees.leaves, batch.width), dtype=bool)
+    return unpack(~readers(batch).leaves & ~clades_of(batch).leaves)[:, 0]
 
 
 def _between(batch: Batch, replicate: Ints, ahead: Ints, behind: Ints) -> Sets:

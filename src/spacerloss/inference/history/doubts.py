@@ -7,8 +7,7 @@ import numpy as np
 
 from spacerloss.inference import tuning
 from spacerloss.inference.evidence import screening
-from spacerloss.inference.evidence.spacer_sets import clades_of, unpack
-from spacerloss.inference.evidence.trials import heights, readers
+from spacerloss.inference.evidence.trials import heights, in_breaks
 from spacerloss.inference.evidence.trust import Evidence
 from spacerloss.model.batch import Batch
 from spacerloss.model.types import Bools, Ints
@@ -47,9 +46,7 @@ class Cleaned:
             spacer.append(one)
 
         height = heights(batch)[:known]
-        unread = evidence.aside | _cut_off(evidence, height)
-        if batch.breaks is not None:
-            unread |= unpack(~readers(batch).leaves & ~clades_of(batch).leaves)[:, 0, :known]
+        unread = evidence.aside | _cut_off(evidence, height) | in_breaks(batch)[:, :known]
         misread = faults & evidence.replacing & (proofs.low < leaves)
         for leaf, one in np.unique([proofs.low[misread], proofs.cell[misread]], axis=1).T:
             unread[leaf] |= _in_place_of(_array(batch, leaf), one, height)

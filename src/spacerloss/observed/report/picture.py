@@ -12,7 +12,9 @@ import numpy as np
 from spacerloss.common.notices import Gravity, Notice
 from spacerloss.common.numerals import number
 from spacerloss.inference.evidence.spacer_sets import places
+from spacerloss.inference.evidence.trials import in_breaks
 from spacerloss.inference.history.ancestors import LIKELY, History
+from spacerloss.model.batch import BREAK_AHEAD, BREAK_BEHIND
 from spacerloss.model.trees import Tree
 from spacerloss.model.types import Bools, Floats, Ints
 from spacerloss.observed.analysis.dataset import ORDER_CONFLICT, Dataset
@@ -36,6 +38,7 @@ INK = {
     "counted": "#fbdcdc",
     "absent": "#eef0f3",
     "suspect": "#b5179e",
+    "break": "#111111",
     "recombined": "#e8710a",
     "shared": SHARED_COLOURS[0],
     "private": PRIVATE_COLOUR,
@@ -89,6 +92,8 @@ class Spacer:
     counted: Runs  # below a loss that `robust_loss` counts
     absent: Runs  # below another loss that the order of the spacers proves
     suspect: Runs  # the carriers in which it is a suspect
+    break_ahead: Runs  # the carriers with an unknown stretch on its leader side
+    break_behind: Runs
 
 
 @dataclass(frozen=True)
@@ -165,6 +170,11 @@ class Picture:
             ("private", "In one array", any(private)),
             ("counted", "Counted as lost", any(one.counted for one in spacers)),
             ("absent", "Absent, not counted", any(one.absent for one in spacers)),
+            (
+                "break",
+                "Break: unknown stretch",
+                any(s.break_ahead + s.break_behind for s in spacers),
+            ),
             ("suspect", "Suspect spacer", any(one.suspect for one in spacers)),
             ("gain", "Spacers gained", any(node.gained for node in nodes)),
             ("loss", "Spacers deleted", any(node.deleted for node in nodes)),
@@ -295,14 +305,24 @@ def _lay_out_spacers(
     losses = evidence.proofs.take(evidence.counted & ~evidence.proofs.kept)
     counted = _below(nodes, losses.node, losses.cell, present)
     branches, spacers = np.divmod(places(data.lost), data.batch.width)
-    absent = _below(nodes, branches, spacers, present) & ~counted
+    absent = _below(nodes, branches, spacers, present)
+    if data.breaks:  # a loss beside a relative's break is certain, though its branch is not
+        unplaced = evidence.proofs.take(~evidence.open & ~evidence.proofs.kept)
+        absent |= _below(nodes, unplaced.node, unplaced.cell, present)
     absent[suspect.any(1)] = False  # a suspect is the only witness of these losses
+
+    batch, row_of = data.batch, np.array([tip.first for tip in nodes[: len(arrays)]])
+    known, flags = np.zeros_like(present), np.zeros(present.shape, dtype=np.int8)
+    known[:, row_of] = ~in_breaks(batch)[:, : len(present)].T
+    counted, absent = counted & known, absent & known & ~counted
+    flags[batch.spacers, row_of[batch.array]] = 0 if batch.breaks is None else batch.breaks
 
     by_row = {str(row): array for row, array in arrays.items()}
     order = np.array(majority_order(by_row), dtype=np.intp)
     present, counted, absent, suspect = (x[order] for x in (present, counted, absent, suspect))
     columns = list(range(len(order))) if data.panel else _packed(present | counted | absent)
-    tables = (present, counted, absent, suspect & present)
+    breaks = (flags[order] & side > 0 for side in (BREAK_AHEAD, BREAK_BEHIND))
+    tables = (present, counted, absent, suspect & present, *breaks)
     return [
         Spacer(data.spacers[order[i]], columns[i], colour, *(_runs(table[i]) for table in tables))
         for i, colour in enumerate(_colours(present, columns))

@@ -218,6 +218,12 @@ def _arrays(axes: Axes, picture: Picture, frame: Frame) -> None:
     if frame.row >= 4:
         gaps = [frame.y(row - 0.5) for row in range(1, frame.strains)]
         axes.hlines(gaps, frame.arrays_start, WIDTH, "white", linewidth=frame.row / 10)
+    edges = [(box[0], box[3]) for one in spacers for box in boxes(one, one.break_ahead)]
+    edges += [(box[1], box[2]) for one in spacers for box in boxes(one, one.break_behind)]
+    width = min(1.6, frame.column / 2)
+    axes.add_collection(
+        LineCollection(edges, colors=INK["break"], lw=width, capstyle="butt", zorder=3)
+    )
     suspect = [box for one in spacers for box in boxes(one, one.suspect)]
     axes.add_collection(
         PolyCollection(suspect, facecolors="none", edgecolors=INK["suspect"], lw=1.1, zorder=3)
@@ -271,6 +277,8 @@ def _handle(mark: str, frame: Frame) -> Any:
     if mark in _SIGNS:
         sign = TextPath((-7, -3), _SIGNS[mark], size=10)
         return Line2D([], [], color=INK[mark], marker=sign, markersize=9, mew=0, linestyle="")
+    if mark == "break":
+        return Line2D([], [], color=INK[mark], marker="|", markersize=6, mew=1.6, linestyle="")
     if mark == "suspect":
         return Patch(facecolor="none", edgecolor=INK["suspect"], linewidth=1.1)
     fill = Patch(color=INK[mark], linewidth=0)

@@ -165,6 +165,14 @@ function lossPattern(kind, { width, height }, id) {
 }
 
 const SUSPECT = { stroke: ink.suspect, "stroke-width": 2.5 };
+// A bar on the side of a spacer where an unknown stretch begins.
+const BREAK = { stroke: ink.break, "stroke-width": 3 };
+function breakBars(spacer, view) {
+  const bar = (side) => ([row, rows]) =>
+    `M${(columnOf(spacer, view) + side) * view.width + 1 - 2 * side} ${TOP + row * view.height}v${rows * view.height}`;
+  return [...spacer.break_ahead.map(bar(0)), ...spacer.break_behind.map(bar(1))].join("");
+}
+
 function drawArrays(locus, view) {
   const width = Math.max(columnCount(locus, view) * view.width, view.phone ? 110 : 220);
   const all = (kind) => locus.spacers.map((spacer) => cells(spacer, spacer[kind], view)).join("");
@@ -181,12 +189,14 @@ function drawArrays(locus, view) {
       locus.spacers.map((one) => svg("path", { d: cells(one, one.carriers, view), fill: one.colour }))),
     svg("g", { class: "lit" }),
     view.height >= 6 && line(gaps, { stroke: "white", "stroke-width": view.height >= 14 ? 2 : 1 }),
+    line(locus.spacers.map((one) => breakBars(one, view)).join(""), { ...BREAK, class: "breaks" }),
     line(all("suspect"), SUSPECT));
 }
 
 function keyMark(mark, view) {
   if (mark in BRANCHES) return line("M0 7h16", BRANCHES[mark]);
   if (mark === "gain" || mark === "loss") return text(0, 7, mark === "gain" ? "+n" : "−n", { fill: ink[mark] });
+  if (mark === "break") return line("M8 0v14", BREAK);
   if (mark === "suspect") return box(3, 1, 10, 12, "none", SUSPECT);
   if (mark === "shared" || mark === "private" || !hasGlyphs(view)) return box(3, 0, 11, 14, ink[mark]);
   return svg("g", { transform: "translate(3)" }, [...lossPattern(mark, { width: 12, height: 14 }).children]);
