@@ -289,7 +289,9 @@ def _remarks(
         yield FEW_SHARED(shared=data.shared, spacers=len(data.spacers))
     robust, pattern = fits.get("robust_loss"), fits.get("presence_pattern")
     if robust and pattern and Estimate.of(robust).is_apart_from(Estimate.of(pattern)):
-        yield METHODS_DIFFER()
+        raised_by_breaks = data.breaks and Estimate.of(pattern).rho > Estimate.of(robust).rho
+        if not raised_by_breaks:
+            yield METHODS_DIFFER()
 
 
 def _compare(found: list[Findings], questions: Questions, *, on_tree: bool) -> Iterator[Comparison]:

@@ -36,6 +36,7 @@ def _record(found: Findings, analysis: Analysis) -> dict[str, Any]:
         "spacers": found.spacers,
         "lacking": found.locus.lacking,
         "direction": found.locus.direction and asdict(found.locus.direction),
+        "breaks": found.locus.breaks,
         "merged": found.locus.merged,
         "set_aside": found.set_aside,
         "with_everything": found.with_everything and asdict(found.with_everything),
