@@ -1,5 +1,6 @@
 """What all figures share: type, colours, names and saving."""
 
+import logging
 import sys
 import warnings
 import zlib
@@ -123,6 +124,8 @@ def _fonts_for(letters: set[str]) -> tuple[list[str], set[str]]:
                 font_manager.fontManager.addfont(path)
                 families.append(font_manager.get_font(path).family_name)
                 letters = left
+                # Many such fonts have no bold face, which Matplotlib would log for each title.
+                logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
     return families, letters
 
 
