@@ -281,7 +281,6 @@ def test_groups_as_people_save_them(tmp_path, content):
     [
         ("A,x\nA,y\n", "row 2: strain 'A' is in the groups 'x' and 'y'"),
         ("A,x,1\nB,y,2\n", "more than two columns"),
-        ("A,Cow\nB,cow\n", "differ only in case"),
         ("A\nB\n", "puts no strain in a group"),
     ],
 )

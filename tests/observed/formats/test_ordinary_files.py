@@ -137,6 +137,29 @@ def test_rename_pairs_names_in_either_order_and_holds_for_groups_and_exclusions(
     assert report["comparisons"] == plain["comparisons"] != []
 
 
+@pytest.mark.parametrize("row", ["{old},{new},milk", "7,{new},,{old}", "{old},ERR{new}1,{new},"])
+def test_rename_finds_its_two_columns_among_others(run, row):
+    names = "\n".join(row.format(old=old, new=new) for new, old in LAB.items())
+    assert rho(run(IN_LAB, "--rename", "names", names=names)) == RHO
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "is_slip"),
+    [
+        ("Milk", "Milk.", True),
+        ("Lineage 1", "lineage_1", True),
+        ("raw milk", "raw-milk", True),
+        ("1.1", "11", False),
+        ("O157+", "O157-", False),
+        ("A", "A'", False),
+    ],
+)
+def test_groups_that_differ_by_a_slip_are_refused(run, one, other, is_slip):
+    groups = f"A,{one}\nB,{one}\nC,{other}\nD,soil\nE,soil\n"
+    result = run(table(ROWS.items()), "--groups", "g", g=groups)
+    assert ("spaces or punctuation" in result) == is_slip == isinstance(result, str)
+
+
 def test_rename_gathers_the_contigs_of_one_file(run):
     arrays = [
         output.Placed(f"NZ_{i}.1 x", 900, output.REPEATS[0], DNA[s]) for i, s in enumerate(DNA)
@@ -152,8 +175,7 @@ def test_rename_gathers_the_contigs_of_one_file(run):
         ("lab 9,A\nlab 9,B\n", "'lab 9' is paired with 'A' and with 'B'"),
         ("lab 9,A\nlab 8,A\n", "'lab 9', 'lab 8' would both be called 'A'"),
         ("x,y\n", "names none of the strains"),
-        ("lab 9,A\nlab 8,\n", "row 2: give just two names"),
-        ("lab 9,A,B\n", "row 1: give just two names"),
+        ("lab 9,A\nlab 8,\n", "'lab 8' has no new name"),
         ("", "holds no pair"),
     ],
 )

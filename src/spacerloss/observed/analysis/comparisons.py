@@ -15,6 +15,7 @@ from spacerloss.inference import comparisons, tuning
 from spacerloss.inference.comparisons import Contrast
 from spacerloss.observed.analysis.dataset import Dataset
 from spacerloss.observed.curation.names import tips_of
+from spacerloss.observed.formats.grid import refuse_twins
 
 _MOST_FOR_ALL_PAIRS = 6  # with more classes, each is compared with the largest
 _OTHERS = "all others"
@@ -157,6 +158,7 @@ def groups_at_tips(
         name for name, label in groups.items() if label == label and label not in (None, "")
     )
     at_tip = {tip[name]: str(groups[name]) for name in labelled if name in tip}
+    refuse_twins(set(at_tip.values()), "The groups")
     if len(set(at_tip.values())) == 1:
         return at_tip | {name: _OTHERS for name in tips if name not in at_tip}
     if loose := [name for name in tips if name in read and name not in at_tip]:

@@ -119,8 +119,8 @@ def read_sample(
 ) -> Sample:
     reading, renamed = read_arrays(path, options, notices), {}
     if options.rename:
-        pairs = read_renames(options.rename, notices, options.encoding)
-        renamed = new_names(pairs, reading, notices)
+        columns = read_renames(options.rename, notices, options.encoding)
+        renamed = new_names(columns, reading, tree.names if tree else (), notices)
         reading = with_names(reading, renamed)
         options = replace(options, exclude=[renamed.get(name, name) for name in options.exclude])
     if reading.panel:

@@ -115,9 +115,6 @@ def _excluded(
     return set(as_names.values()), set(as_tips.values())
 
 
-_Pairs = Sequence[tuple[str, str]]
-
-
 RENAMED = Kind(
     "renamed",
     Gravity.ROUTINE,
@@ -126,12 +123,20 @@ RENAMED = Kind(
 )
 
 
-def new_names(pairs: _Pairs, reading: Reading, notices: list[Notice]) -> dict[str, str]:
-    """For each strain that is in a pair, its other name. Either column may hold the new names."""
-    names, swapped = reading.names, [(new, old) for old, new in pairs]
-    pairs = max(pairs, swapped, key=lambda own: _fit(own, reading))
+def new_names(
+    columns: Sequence[Sequence[str]], reading: Reading, tips: Sequence[str], notices: list[Notice]
+) -> dict[str, str]:
+    """For each strain that a table lists, its other name.
+
+    The old names are in the column that names most strains. The new ones are in the other column
+    that names most `tips`, or else in the first.
+    """
+    names, others = reading.names, list(columns)
+    others.remove(before := max(columns, key=lambda one: _fit(names, one, reading.by_contig)))
+    after = max(others, key=lambda one: (_fit(tips, one), any(one)))
+    pairs = [(old, new) for old, new in zip(before, after, strict=True) if old]
     # A strain that has its new name already keeps it, however much that is like an old one.
-    olds, news = map(set, zip(*pairs, strict=True))
+    olds, news = {old for old, _ in pairs}, set(after)
     open_to_change = [name for name in names if name in olds or name not in news]
     listed_as = tips_of(open_to_change, olds, contigs=reading.by_contig)
     if not listed_as:
@@ -140,6 +145,8 @@ def new_names(pairs: _Pairs, reading: Reading, notices: list[Notice]) -> dict[st
         )
     used, new_of = set(listed_as.values()), dict[str, str]()
     for old, new in pairs:
+        if old in used and not new:
+            raise InputError(f"--rename: {quoted(old)} has no new name. Add it, or remove the row.")
         if old in used and new_of.setdefault(old, new) != new:
             raise InputError(
                 f"--rename: {quoted(old)} is paired with {quoted(new_of[old])} and with "
@@ -153,10 +160,10 @@ def new_names(pairs: _Pairs, reading: Reading, notices: list[Notice]) -> dict[st
     return renamed
 
 
-def _fit(pairs: _Pairs, reading: Reading) -> tuple[int, int]:
-    """How many strains the first column names: in any spelling, and then exactly."""
-    names, listed = reading.names, {old for old, _ in pairs}
-    return len(tips_of(names, listed, contigs=reading.by_contig)), len(listed.intersection(names))
+def _fit(names: Sequence[str], column: Sequence[str], contigs: bool = False) -> tuple[int, int]:
+    """How many of the names a column holds: in any spelling, and then exactly."""
+    listed = set(column) - {""}
+    return len(tips_of(names, listed, contigs=contigs)), len(listed.intersection(names))
 
 
 def _refuse_clashes(names: Sequence[str], renamed: Mapping[str, str]) -> None:

@@ -231,10 +231,17 @@ def as_position(cell: str, place: str) -> int:
     return int(digits)
 
 
-def refuse_case_twins(names: set[str], what: str, place: object) -> None:
-    spellings = {name.casefold(): name for name in sorted(names)}
-    if name := min(names - set(spellings.values()), default=""):
-        raise InputError(
-            f"{place}: the {what} {quoted(name)} and {quoted(spellings[name.casefold()])} differ "
-            "only in case. Spell them alike, or more differently."
-        )
+# What a typist may add to a label or leave out. Between digits it counts, as in 1.1 and 11.
+_SLIP = re.compile(r"(?<=[^\W\d_])[\s_.-]+(?=\w)|(?<=\d)[\s_.-]+(?=[^\W\d])|[\s_.,;:!?]+$")
+
+
+def refuse_twins(labels: set[str], what: str) -> None:
+    """Refuse labels such as `Milk`, `milk` and `Milk.`, which are most likely one."""
+    first: dict[str, str] = {}
+    for label in sorted(labels):
+        plain = _SLIP.sub("", label[:200].casefold()) + label[200:]
+        if (twin := first.setdefault(plain, label)) != label:
+            raise InputError(
+                f"{what} {quoted(twin)} and {quoted(label)} differ only in case, spaces or "
+                "punctuation. Spell them alike, or more differently."
+            )

@@ -15,7 +15,7 @@ from spacerloss.observed.formats.grid import (
     as_strand,
     as_whole,
     plain_id,
-    refuse_case_twins,
+    refuse_twins,
 )
 from spacerloss.observed.formats.records import (
     Reading,
@@ -41,7 +41,7 @@ def read_lists(table: Table) -> Reading:
     if table.columns.locus is not None:
         # A row with neither locus nor spacers says that there is none.
         records = [record for record in records if record.locus]
-        refuse_case_twins({record.locus for record in records}, "loci", path)
+        refuse_twins({record.locus for record in records}, f"{path}: the loci")
     ids = {spacer for record in records for spacer in record.spacers}
     if len(ids) <= 2 and any(len(record.spacers) > 2 for record in records):
         raise InputError(

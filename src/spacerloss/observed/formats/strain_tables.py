@@ -1,12 +1,13 @@
 """The tables that give each strain a group, for --groups, or a second name, for --rename."""
 
+from itertools import dropwhile
 from pathlib import Path
 
 from spacerloss.common.errors import InputError, quoted
 from spacerloss.common.notices import Notice
 from spacerloss.observed.formats import grid
-from spacerloss.observed.formats.grid import Row, is_unknown, plain_id, refuse_case_twins
-from spacerloss.observed.formats.table import STRAIN, TITLE_ROWS, find
+from spacerloss.observed.formats.grid import Row, is_unknown, plain_id
+from spacerloss.observed.formats.table import SAMPLE, STRAIN, TITLE_ROWS, find
 
 _GROUP = (r"groups?(name|id)?", r"clade|class|lineage|cluster|category")
 
@@ -38,7 +39,6 @@ def read_groups(path: Path, notices: list[Notice], encoding: str | None) -> dict
         raise InputError(
             f"{path}: puts no strain in a group. Give a strain and its group in each row."
         )
-    refuse_case_twins(set(groups.values()), "groups", path)
     return groups
 
 
@@ -51,21 +51,15 @@ def _header(rows: list[Row]) -> tuple[Row, int, int] | None:
     return None
 
 
-def read_renames(path: Path, notices: list[Notice], encoding: str | None) -> list[tuple[str, str]]:
-    """The pairs of names. A header needs no care, since it names no strain."""
-    pairs: list[tuple[str, str]] = []
-    for number, cells in grid.read_rows(path, notices, encoding, _has_pairs):
-        if len(cells) == 2 and all(cells):
-            pairs.append((cells[0], cells[1]))
-        elif len(cells) > 2 or pairs:  # a title may stand above the table
-            raise InputError(
-                f"{path}, row {number}: give just two names, the strain's in the arrays and in "
-                "the tree."
-            )
-    if not pairs:
+def read_renames(path: Path, notices: list[Notice], encoding: str | None) -> list[list[str]]:
+    """The columns of a table of names. A header needs no care, since it names no strain."""
+    rows = grid.read_rows(path, notices, encoding, _has_pairs)
+    rows = list(dropwhile(lambda row: len(row.cells) < 2, rows))  # a title
+    if not rows:
         raise InputError(f"{path}: holds no pair of names. Give two columns, one for each name.")
-    return pairs
+    width = min(max(len(row.cells) for row in rows), SAMPLE)
+    return [[row.cell(column) for row in rows] for column in range(width)]
 
 
 def _has_pairs(rows: list[Row]) -> bool:
-    return 2 * sum(len(cells) == 2 for _, cells in rows) > len(rows)
+    return 2 * sum(len(cells) > 1 for _, cells in rows) > len(rows)
