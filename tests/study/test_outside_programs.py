@@ -1,5 +1,7 @@
 """Estimators that are commands."""
 
+import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -68,6 +70,8 @@ def test_failures_are_counted_and_the_first_can_be_replayed():
         ("echo 1_0", "output", "must be rho"),
         (r"printf '\377'", "output", "must be rho"),
         ("echo -1", "output", "cannot be negative"),
+        ("echo 1 -0.5 2", "output", "cannot be negative"),
+        ("echo 1 nan -2", "output", "cannot be negative"),
         ("echo 1 3 2", "output", "low above high"),
         ("yes", "output", "MB of output"),
     ],
@@ -95,15 +99,40 @@ def test_answers_as_programs_print_them(printed, wanted):
     assert [one.kind for one in result.problems] == ["nan"] * (printed == "NaN")
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="it looks into /proc")
-def test_a_hang_is_stopped_with_all_that_it_started(here):
-    script("tool.sh", f"sleep 600 & echo $! >'{here}/child'; wait")
-    (problem,) = outcome("./tool.sh", timeout=1).problems
-    assert (problem.kind, "after 1 s" in problem.message) == ("timeout", True)
-    child = Path("/proc", (here / "child").read_text().strip())
-    # A killed process keeps no command line, even before it is reaped.
-    watch = f"while grep -qs sleep {child}/cmdline; do sleep 0.05; done"
-    subprocess.run(["sh", "-c", watch], timeout=30, check=True)
+def test_an_own_functions_interval_with_a_negative_end_is_a_failure(here):
+    (here / "wald.py").write_text(
+        "from spacerloss import Estimates\n"
+        "def f(batch): return Estimates(rho=[1] * 20, rho_low=[0.5] * 17 + [-1] * 3, rho_high=2)"
+    )
+    folder = study(estimators="wald:f")
+    (row,) = table(folder, "summary.tsv").itertuples()
+    assert (row.failed, row.intervals, row.width) == (3, 17, 4)
+    assert "negative end for 3 data sets" in problems(folder)[0]
+
+
+def test_a_hang_is_a_failure():
+    (problem,) = outcome("sleep 600", timeout=0.05).problems
+    assert (problem.kind, "after 0.05 s" in problem.message) == ("timeout", True)
+
+
+HANGS = """\
+import sys
+from spacerloss.study.processes import tied
+with tied(["sh", "-c", "sleep 600 & echo started; wait"]):
+    sys.stdin.read()
+"""
+
+
+@pytest.mark.parametrize("end", [None, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
+def test_a_command_and_all_that_it_started_end_with_the_job(end):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", HANGS], **pipes) as job:
+        assert job.stdout.readline() == b"started\n"
+        if end:
+            job.send_signal(end)
+            job.wait()
+        # The pipe is at its end only once `sleep`, which holds it too, has gone.
+        assert job.communicate(timeout=120)[0] == b""
 
 
 def test_paths_and_options_reach_the_command_as_text(here, monkeypatch):
@@ -119,26 +148,86 @@ def test_paths_and_options_reach_the_command_as_text(here, monkeypatch):
     assert rest == [f"--k={value}", "tree.nwk"]
 
 
-@pytest.mark.parametrize("edited", ["tool.py", "helper.py", "weights.txt", "listed.txt"])
-def test_the_files_of_a_command_are_watched(here, edited):
-    for name in ("helper.py", "weights.txt", "listed.txt"):
-        (here / name).write_text("")
+def identity(entry):
+    return [method.id for method in planned(estimators=entry).experiment.methods]
+
+
+@pytest.mark.parametrize(
+    ("command", "edited"),
+    [
+        ("python3 tool.py", "tool.py"),
+        ("python3 tool.py", "helper.py"),
+        ("python3 tool.py --with=data/w_1.txt", "data/w_1.txt"),
+        ("python3 tool.py", "listed/deep/file.txt"),
+        ("python3 tool.py", "linked/file.txt"),
+        ("./bare", "helper.py"),
+        ("python3 bare", "helper.py"),
+        ("./link", "real/beside.py"),
+        ("python3 tool.py data/", "data/w_1.txt"),
+        ("python3 tool.py --with=data/w_{k}.txt", "data/w_1.txt"),
+        ("sh real/step{k}.sh", "real/step1.sh"),
+        ("sh real/step1.sh", "real/settings.conf"),
+        ("sh real/step1.sh", "real/beside.py"),
+    ],
+)
+def test_the_files_of_a_command_are_watched(here, command, edited):
+    for name in ("helper.py", "data/w_1.txt", "listed/deep/file.txt", "linked/file.txt"):
+        (here / name).parent.mkdir(parents=True, exist_ok=True)
+        (here / name).touch()
+    (here / "listed/link").symlink_to(here / "linked")
     (here / "tool.py").write_text("import helper\n")
-    entry = {"command": f"'{sys.executable}' tool.py --with=weights.txt", "files": "listed.txt"}
-    before = planned(estimators=entry)
+    script("bare", "import helper")
+    script("real/main", "import beside")
+    (here / "link").symlink_to("real/main")
+    script("real/step1.sh", '. "$(dirname "$0")/settings.conf"\npython3 $HERE/beside.py')
+    (here / "real/settings.conf").touch()
+    (here / "real/beside.py").touch()
+    entry = {"command": command, "files": "listed", "options": {"k": 1} if "{k}" in command else {}}
+    before = identity(entry)
+    assert identity(entry) == before
     with (here / edited).open("a") as file:
         file.write("# edited")
-    assert not planned(estimators=entry).missing().keys() & before.missing().keys()
-    with pytest.raises(InputError, match=f"{edited} was changed while the run"):
-        before.experiment.methods[0].load()(None, None)
+    assert identity(entry) != before
 
 
-def test_installing_the_program_behind_an_adapter_outdates_its_failures(here, monkeypatch):
+def test_a_path_with_a_placeholder_is_found_from_the_data_sets_folder(here):
+    (here / "rate_2.txt").write_text("2\n")
+    assert outcome("cat rate_{k}.txt", options={"k": 2}).table[0, 0] == 2
+
+
+def test_a_link_that_is_turned_to_another_installed_program_is_a_change(here):
+    ids = []
+    for program in ("true", "false"):
+        (here / "tool").unlink(missing_ok=True)
+        (here / "tool").symlink_to(shutil.which(program))
+        ids += identity({"command": "./tool"})
+    assert len(set(ids)) == 2
+
+
+def test_what_a_command_writes_does_not_stop_it(here):
+    script("tool.sh", f"echo x >>{here}/calls.log; echo x >>$1/out.txt; echo 1")
+    (here / "calls.log").touch()
+    script("kept/out.txt", "")
+    result = outcome("./tool.sh kept/")
+    assert result.table[0, 0] == 1
+    assert [(one.kind, one.place) for one in result.problems] == [
+        ("warning", f"{here}/kept/out.txt")
+    ]
+
+
+def test_a_file_that_is_edited_and_restored_during_a_job_ends_it(here):
+    (here / "rate.txt").write_text("1\n")
+    script("tool.sh", 'sleep 0.02; cp -p "$1" kept; echo 2 >"$1"; cat "$1"; cp -p kept "$1"')
+    with pytest.raises(InputError, match=r"rate\.txt was changed while the run"):
+        outcome("./tool.sh rate.txt")
+    assert (here / "rate.txt").read_text() == "1\n"
+
+
+def test_installing_the_program_behind_an_adapter_is_a_change(here, monkeypatch):
     monkeypatch.setenv("PATH", str(here / "bin"), prepend=":")
-    entry = {"command": "env the_tool {tree}"}
-    before = planned(estimators=entry).missing()
+    before = identity({"command": "env the_tool {tree}"})
     script("bin/the_tool", "echo 1")
-    assert not planned(estimators=entry).missing().keys() & before.keys()
+    assert identity({"command": "env the_tool {tree}"}) != before
 
 
 @pytest.mark.parametrize(

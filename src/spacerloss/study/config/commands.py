@@ -5,13 +5,12 @@ import os
 import re
 import shlex
 import shutil
-import signal
 import subprocess
 import tempfile
 import time
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Self
 
@@ -23,11 +22,19 @@ from spacerloss.model.batch import Batch
 from spacerloss.model.trees import Tree
 from spacerloss.study.config.digests import digest
 from spacerloss.study.config.problems import Kind, Outcome, Problem
-from spacerloss.study.config.watched import Watched, is_installed, listed_files, locate
+from spacerloss.study.config.watched import (
+    Watched,
+    files_if_few,
+    is_installed,
+    listed_files,
+    locate,
+)
+from spacerloss.study.processes import tied
 
 DATA_FILES = {"arrays": "arrays.fa", "tree": "tree.nwk", "spectrum": "spectrum.txt"}
 MAX_OUTPUT = 100_000_000  # bytes
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
+_DATA_PLACEHOLDER = re.compile(rf"\{{({'|'.join(DATA_FILES)})\}}")
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)", re.I | re.A)
 _SHELL_WORDS = {"|", "||", "&", "&&", ";", "<", ">", ">>", "2>", "2>&1"}
 
@@ -41,10 +48,11 @@ class _NoAnswer(Exception):
 @dataclass(frozen=True)
 class Command:
     id: str  # fit for a file name, and new whenever the command or one of its files changes
-    words: tuple[str, ...]  # with placeholders, and with the user's files at their full paths
-    options: dict[str, str]
+    # Each word as text and keys of DATA_FILES in turn, with the user's files at their full paths.
+    words: tuple[tuple[str, ...], ...]
     timeout: float
     files: Watched
+    in_folders: Watched  # the files in the folders that it names, to which it may also write
 
     @classmethod
     def find(
@@ -56,25 +64,41 @@ class Command:
         files: Iterable[str] = (),
     ) -> Self:
         program, *arguments = typed = _split(line, options)
-        path = _program(_filled(program, options), folders)
-        # The system's own programs, such as sh, may differ from node to node.
-        named = [] if is_installed(path.resolve()) else [path]
-        words = (str(path), *(_anchored(word, folders, named) for word in arguments))
+        named = [_program(_filled(program, options), folders)]
         values = {key: _anchored(value, folders, named) for key, value in options.items()}
-        homes = [file.parent for file in named]  # a Python script imports from its own folder
-        watched = Watched.of([*named, *listed_files(files, folders)], homes)
-        whole = digest(typed, sorted(options.items()), timeout, list(watched.digests.values()))
-        return cls(f"command_{whole[:12]}", words, values, timeout, watched)
+        words: list[tuple[str, ...]] = [(str(named[0]),)]
+        for word in arguments:
+            parts, whole = _DATA_PLACEHOLDER.split(word), _filled(word, options)
+            if len(parts) == 1 and (path := _anchored(whole, folders, named)) != whole:
+                words.append((path,))
+            else:
+                words.append(tuple(_filled(part, values) for part in parts))
+        # The system's own programs, such as sh, may differ from node to node.
+        own = [path for path in named if not is_installed(path)]
+        homes = [path.parent for path in own if path.is_file()]
+        listed = [*filter(Path.is_file, own), *listed_files(files, folders)]
+        watched = Watched.of(listed, homes, scripts=True)
+        inside = Watched.of((f for path in own if path.is_dir() for f in files_if_few(path)), [])
+        contents = [*watched.digests.values(), *inside.digests.values()]
+        whole = digest(typed, sorted(options.items()), timeout, contents)
+        return cls(f"command_{whole[:12]}", tuple(words), timeout, watched, inside)
 
     def arguments(self, folder: Path) -> list[str]:
         """What is run on the data set in `folder`. No shell reads it, so each word stays a word."""
-        paths = {key: str(folder / name) for key, name in DATA_FILES.items()}
-        return [_filled(word, self.options | paths) for word in self.words]
+        return [
+            "".join(str(folder / DATA_FILES[x]) if i % 2 else x for i, x in enumerate(parts))
+            for parts in self.words
+        ]
 
     def run(self, name: str, batch: Batch) -> Outcome:
         self.files.check(name)
+        self.in_folders.changed()  # notes how they are now
         outcome = Outcome.joined(self._run_one(tree, arrays) for tree, arrays in batch)
         self.files.check(name)
+        if path := self.in_folders.changed():
+            text = "This file changed during the run. If the command reads it, run again."
+            warning = Problem("warning", text, place=str(path))
+            return replace(outcome, problems=[*outcome.problems, warning])
         return outcome
 
     def _run_one(self, tree: Tree, arrays: dict[str, list[int]]) -> Outcome:
@@ -142,8 +166,7 @@ def _anchored(word: str, folders: Sequence[Path], named: list[Path]) -> str:
     if path and not (path.is_file() or "/" in label):  # a plain word that a folder happens to have
         path = None
     program = shutil.which(label) if "/" not in label else None  # which an adapter may start
-    file = path or (Path(program).absolute() if program else None)
-    if file and file.is_file() and not is_installed(file.resolve()):
+    if file := path or (Path(program).absolute() if program else None):
         named.append(file)
     return f"{flag}{path}" if path else word
 
@@ -151,26 +174,15 @@ def _anchored(word: str, folders: Sequence[Path], named: list[Path]) -> str:
 def _printed(arguments: list[str], folder: str, timeout: float) -> list[str]:
     """The last lines of the program's output, if it ends well and in time."""
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
+        streams = {"stdin": subprocess.DEVNULL, "stdout": output, "stderr": errors}
         try:
-            process = subprocess.Popen(
-                arguments,
-                cwd=folder,
-                stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=errors,
-                start_new_session=True,
-            )
+            with tied(arguments, cwd=folder, **streams) as process:
+                status = _wait(process, timeout, (output, errors))
         except OSError as error:
             raise InputError(
                 f"{arguments[0]} cannot be started ({error.strerror}). A script needs a first "
                 "line such as #!/bin/sh, and Unix line ends."
             ) from None
-        try:
-            status = _wait(process, timeout, (output, errors))
-        finally:
-            with suppress(OSError):  # with all that it has started
-                os.killpg(process.pid, signal.SIGKILL)
-            process.wait()
         if status:
             how = f"with status {status}" if status > 0 else f"by signal {-status}"
             last = (_last_lines(errors) or _last_lines(output))[-3:]
@@ -180,10 +192,12 @@ def _printed(arguments: list[str], folder: str, timeout: float) -> list[str]:
 
 
 def _wait(process: subprocess.Popen[bytes], timeout: float, files: Sequence[IO[bytes]]) -> int:
-    end = time.monotonic() + timeout
+    end, parent = time.monotonic() + timeout, os.getppid()
     while (left := end - time.monotonic()) > 0:
         with suppress(subprocess.TimeoutExpired):
             return process.wait(min(left, 0.1))
+        if os.getppid() != parent:
+            raise InputError("The run that started this job has ended.")
         if sum(os.fstat(file.fileno()).st_size for file in files) > MAX_OUTPUT:
             raise _NoAnswer("output", f"It was stopped at {MAX_OUTPUT / 1e6:g} MB of output.")
     raise _NoAnswer("timeout", f"It was stopped after {timeout:g} s. 'timeout' sets that limit.")
@@ -203,7 +217,7 @@ def _answer(lines: list[str]) -> Estimates:
     if len(words) not in (1, 3) or not all(map(_NUMBER.fullmatch, words)):
         raise _NoAnswer("output", f"{said}, and must be rho, or rho, low and high.")
     rho, low, high = [*map(float, words), math.nan, math.nan][:3]
-    if rho < 0:
+    if rho < 0 or low < 0 or high < 0:
         raise _NoAnswer("output", f"{said}, and a rate cannot be negative.")
     if low > high:
         raise _NoAnswer("output", f"{said}, which has low above high.")

@@ -75,7 +75,11 @@ class Method:
                 # It gets copies, so that it cannot change what it or the others see next.
                 estimates = function(deepcopy(replace(batch)), **deepcopy(self.options))
             problems += plugin.check_after_use(modules)
-            return Outcome.of(_checked(self.name, estimates, len(batch)), problems)
+            table = _checked(self.name, estimates, len(batch))
+            failed = (table[2:4] < 0).any(axis=0)  # the ends of the interval of rho
+            if failed.any():
+                problems.append(Problem("negative", "", int(failed.argmax()), int(failed.sum())))
+            return Outcome(np.where(failed, np.nan, table), failed, problems)
 
         return run
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from spacerloss.model.types import Bools, Floats
 
-Kind = Literal["crash", "timeout", "output", "nan", "warning"]
+Kind = Literal["crash", "timeout", "output", "negative", "nan", "warning"]
 
 
 @dataclass(frozen=True)

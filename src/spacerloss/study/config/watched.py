@@ -2,10 +2,13 @@
 
 import ast
 import hashlib
+import os
+import re
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import Self
 
@@ -14,7 +17,15 @@ from spacerloss.common.errors import InputError, quoted
 from spacerloss.study.config.digests import digest
 
 MAX_FILES = 10_000
+# A folder that a command merely names is watched only if that is cheap: files, and their bytes.
+_SMALL_FOLDER = (1_000, 100_000_000)
+_LONGEST_SCRIPT = 1_000_000  # bytes
+_SCRIPTS = (".sh", ".bash", ".zsh", ".py", ".r", ".pl", ".pm", ".rb", ".jl", ".awk")
 _SYSTEM = ("/bin", "/sbin", "/usr/bin", "/usr/sbin", f"{sys.base_prefix}/bin")
+
+
+class NoSuchFile(InputError):
+    """A config names a file that is not there."""
 
 
 @dataclass(frozen=True)
@@ -22,23 +33,41 @@ class Watched:
     """Files as they were when the run was planned."""
 
     digests: dict[Path, str]
+    _first_seen: dict[Path, object] = field(default_factory=dict, compare=False)
 
     @classmethod
-    def of(cls, paths: Iterable[Path], folders: Sequence[Path]) -> Self:
-        """These files, and the modules in `folders` that any Python among them can import."""
+    def of(cls, paths: Iterable[Path], folders: Sequence[Path], *, scripts: bool = False) -> Self:
+        """These files, and the modules in `folders` that any Python among them can import.
+
+        With `scripts`, also what each script among them imports from its folder, sources or calls.
+        """
         found = list(dict.fromkeys(paths))
         for path in found:  # the list grows as it is read
-            if path.suffix == ".py" and not is_installed(path):
-                found += [new for new in _imported_by(path, folders) if new not in found]
+            if is_installed(path.resolve()):
+                continue
+            more = _imported_by(path, folders) if path.suffix == ".py" else []
+            if scripts and (text := _script_text(path)):
+                homes = [path.parent, path.resolve().parent]
+                more += _imported_by(path, homes) + _named_in(text, [*homes, *folders])
+            found += [new for new in dict.fromkeys(more) if new not in found]
         return cls({path: _digest(path) for path in found})
 
-    def check(self, name: str) -> None:
+    def changed(self) -> Path | None:
+        """A file that is not as planned, or was written since the first call, even if restored."""
         for path, planned in self.digests.items():
-            if _digest(path) != planned:
-                raise InputError(
-                    f"{path} was changed while the run was going, and two versions of "
-                    f"{name!r} must not share a table. Run again."
-                )
+            state = _state(path)
+            if path not in self._first_seen and _digest(path) == planned:
+                self._first_seen[path] = state
+            if self._first_seen.get(path) != state:
+                return path
+        return None
+
+    def check(self, name: str) -> None:
+        if path := self.changed():
+            raise InputError(
+                f"{path} was changed while the run was going, and two versions of "
+                f"{name!r} must not share a table. Run again."
+            )
 
 
 def locate(label: str, folders: Sequence[Path]) -> Path | None:
@@ -53,7 +82,7 @@ def locate(label: str, folders: Sequence[Path]) -> Path | None:
 def require(key: str, label: str, folders: Sequence[Path]) -> Path:
     if path := locate(label, folders):
         return path
-    raise InputError(
+    raise NoSuchFile(
         f"'{key}' names {quoted(label)}, which is neither in the working directory nor beside "
         "the config."
     )
@@ -69,12 +98,29 @@ def listed_files(labels: Iterable[str], folders: Sequence[Path]) -> list[Path]:
                 f"'files' names {quoted(label)}, which holds the results too. List the files "
                 "themselves, or give them a folder of their own."
             )
-        for file in [path] if path.is_file() else path.rglob("*"):
-            hidden = any(p.startswith((".", "__pycache__")) for p in file.relative_to(path).parts)
-            files += [file] * (file.is_file() and not hidden)
-            if len(files) > MAX_FILES:
-                raise InputError(f"'files' names more than the limit of {MAX_FILES:,} files.")
+        files += [path] if path.is_file() else islice(_files_in(path), MAX_FILES + 1)
+        if len(files) > MAX_FILES:
+            raise InputError(f"'files' names more than the limit of {MAX_FILES:,} files.")
     return sorted(files)
+
+
+def files_if_few(folder: Path) -> list[Path]:
+    """The files in a user's folder, or none if they are many or the results lie among them."""
+    most, most_bytes = _SMALL_FOLDER
+    if is_installed(folder) or Path.cwd().is_relative_to(folder.resolve()):
+        return []
+    files = sorted(islice(_files_in(folder), most + 1))
+    few = len(files) <= most and sum(file.stat().st_size for file in files) <= most_bytes
+    return files if few else []
+
+
+def _files_in(folder: Path) -> Iterator[Path]:
+    """Through links too, but without hidden files and Python's caches."""
+    skipped = (".", "__pycache__")
+    for parent, folders, names in os.walk(folder, followlinks=True):
+        folders[:] = [name for name in folders if not name.startswith(skipped)]
+        files = (Path(parent, name) for name in names if not name.startswith(skipped))
+        yield from filter(Path.is_file, files)
 
 
 def is_installed(file: Path) -> bool:
@@ -86,12 +132,51 @@ def is_installed(file: Path) -> bool:
 
 def _digest(path: Path) -> str:
     try:
+        if path.is_symlink() and is_installed(path.resolve()):  # which may differ between nodes
+            return digest(str(path.resolve()))
         if path.suffix == ".py":  # as stored results have it
             return digest(path.read_bytes())
         with path.open("rb") as file:  # in pieces, since data may be large
             return hashlib.file_digest(file, "sha256").hexdigest()[:16]
     except OSError:
         return ""
+
+
+def _state(path: Path) -> object:
+    """Any write changes it, since no program can set a file's time of last change."""
+    try:
+        return [(one.st_ino, one.st_size, one.st_ctime_ns) for one in (path.lstat(), path.stat())]
+    except OSError:
+        return ()
+
+
+def _script_text(path: Path) -> str:
+    """The text of a file that may be a script, and nothing for data and compiled programs."""
+    try:
+        with path.open("rb") as file:
+            text = file.read(_LONGEST_SCRIPT)
+    except OSError:
+        return ""
+    is_script = text.startswith(b"#!") or path.suffix.lower() in ("", *_SCRIPTS)
+    return text.decode(errors="replace") if is_script and b"\0" not in text else ""
+
+
+def _named_in(text: str, folders: Sequence[Path]) -> list[Path]:
+    """The files that a script sources, and the scripts that it names.
+
+    Other files that it names are left out, since it may write them. `$HERE/lib.sh` and the like
+    are looked for as `lib.sh`.
+    """
+    files = []
+    for line in text.splitlines():
+        sourced = re.search(r"(^|[;&|]|\bthen)\s*(\.\s|source\b)", line)
+        for word in re.findall(r"[\w.+~/-]+", re.sub(r"\$\w+", " ", line)):
+            file = locate(word, folders) or locate(word.lstrip("/"), folders)
+            if file and file.is_file() and not is_installed(file.resolve()):
+                is_script = file.suffix.lower() in _SCRIPTS or _script_text(file).startswith("#!")
+                if sourced or is_script:
+                    files.append(Path(os.path.normpath(file)))
+    return files
 
 
 def _imported_by(path: Path, folders: Sequence[Path]) -> list[Path]:

@@ -17,6 +17,7 @@ _WHAT_A_COMMAND_DID = {
     "crash": "crashed on {}, counted as failed",
     "timeout": "ran out of time on {}, counted as failed",
     "output": "printed no estimate for {}, counted as failed",
+    "negative": "gave an interval with a negative end for {}, counted as failed",
     "nan": "printed nan for {}, counted as undefined",
 }
 _ROUNDING = 1e-5  # two searches for the same maximum can differ by so much
