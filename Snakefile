@@ -1,14 +1,16 @@
 from snakemake.utils import min_version
 
-from spacerloss.study.launch.snakefile import begin, finish, start
-from spacerloss.study.results.provenance import stored
+from spacerloss.study.launch import locks
+from spacerloss.study.launch.snakefile import begin, start
+from spacerloss.study.results.headline import problems
 
 min_version("9.27")
 
+script_text = lambda name: Path(workflow.source_path(f"scripts/{name}.py")).read_text("utf-8")
 # There is no `configfile:` line, because Snakemake would merge the default experiment into a
 # user's. The plan takes config/config.yaml only when no other config is given.
-plan = start(workflow, config)
-config = stored(plan.place).get("config", {})  # a report describes the results that are there
+plan = start(workflow, config, __name__, script_text)
+config = plan.config.resolved() | {"extra": plan.config.extra or {}}
 
 
 report: "workflow/report/workflow.rst"
@@ -27,7 +29,13 @@ onstart:
 
 
 onsuccess:
-    finish(workflow, plan)
+    locks.sign_off(config["name"])
+    for line in problems(outputs.place) if outputs.are_of_this_plan() else []:
+        print(line, file=sys.stderr)
+
+
+onerror:
+    locks.sign_off(config["name"])
 
 
 rule all:

@@ -12,8 +12,8 @@ from spacerloss.model.parameters import Model
 from spacerloss.study.config.methods import Method
 from spacerloss.study.config.settings import Setting, Task
 from spacerloss.study.jobs import steps as jobs
-from spacerloss.study.jobs.fingerprint import Fingerprint
-from spacerloss.study.jobs.logs import tune_memory
+from spacerloss.study.jobs.code import DATA, METHODS, Code
+from spacerloss.study.jobs.logs import prepare_process
 
 STEPS = ("simulate", *ESTIMATORS)
 # Sample size, mean length and replicates, before and after.
@@ -52,18 +52,18 @@ def job(folder: str, step: str, sample_size: int, mean_length: int, replicates: 
     model = Model(rho=RHO, mean_length=mean_length)
     setting = Setting(sample_size=sample_size, model=model, theta=RHO * mean_length)
     methods = [Method(step, step)] if step in ESTIMATORS else []
-    task = jobs.Job([Task(setting, 1, 0, replicates)], methods, Fingerprint.planned(conda=False))
+    task = jobs.Job([Task(setting, 1, 0, replicates)], methods, Code.of(*DATA, *METHODS))
     trees, arrays, estimates = (f"{folder}/{name}" for name in ("trees", "arrays", "estimates"))
     import scipy.special  # noqa: F401 - a fixed cost, which would flatter the ratios
 
-    tune_memory()
+    prepare_process()
     start = time.perf_counter()
     if step == "trees":
         jobs.write_trees(task, trees)
     elif step == "simulate":
         jobs.write_arrays(task, trees, arrays)
     else:
-        jobs.write_estimates(task, arrays, estimates)
+        jobs.write_estimates(task, arrays, estimates, folder)
     Path(folder, "seconds").write_text(str(time.perf_counter() - start))
 
 

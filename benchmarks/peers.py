@@ -25,7 +25,7 @@ from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.simulated import write_simulated
 from spacerloss.study import shipped
 from spacerloss.study.config.fields import read_yaml
-from spacerloss.study.jobs.logs import tune_memory
+from spacerloss.study.jobs.logs import prepare_process
 from spacerloss.study.results.measures import finite
 from spacerloss.study.results.rows import Row, read_rows
 
@@ -83,7 +83,7 @@ def _fit_as_a_job_does(estimator: str, batch: Batch) -> None:
 def spacerplacer(bench: Bench) -> None:
     if not bench.spacerplacer:
         return print("Skipped: give --spacerplacer.")
-    tune_memory()
+    prepare_process()
     rows, rng = [], np.random.default_rng(1)
 
     def in_turns(job: str, theirs: Batch, count: int, *ours: Callable[[], object]) -> list[float]:

@@ -1,9 +1,9 @@
 import shutil
+import subprocess
 import sys
 import time
 from pathlib import Path
 
-import forked
 import numpy as np
 import pandas as pd
 from click.testing import CliRunner
@@ -53,9 +53,19 @@ def run_command(*arguments):
 
 def run(folder, *arguments, status=0, prepare=None):
     """`spacerloss run` in `folder`. Returns all that it printed."""
-    ended, printed = forked.spacerloss(["run", *map(str, arguments)], folder, prepare=prepare)
-    assert ended == status, printed
-    return printed
+    return ran(run_command(*arguments), folder, status, prepare)
+
+
+def snakemake(folder, *arguments, status=0):
+    return ran([sys.executable, "-m", "snakemake", "-c2", *arguments], folder, status)
+
+
+def ran(command, folder, status=0, prepare=None):
+    """The process calls `prepare` first."""
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "encoding": "utf-8"}
+    ended = subprocess.run(command, cwd=folder, preexec_fn=prepare, timeout=900, **streams)
+    assert status in (None, ended.returncode), ended.stdout
+    return ended.stdout
 
 
 def estimates(folder, name):

@@ -7,9 +7,8 @@ import shlex
 import subprocess
 import sys
 
-import forked
 import pytest
-from helpers import ROOT, cli, run, staged
+from helpers import ROOT, cli, ran, run, staged
 
 import spacerloss
 from spacerloss import theory
@@ -77,7 +76,9 @@ def test_the_worked_examples(tmp_path, monkeypatch):
     run(tmp_path, "my_demography.yaml", "aggregate")
     assert staged(tmp_path).rho_hat.median() == pytest.approx(0.0005, rel=0.1)
     ((command, wanted),) = console_examples(page)
-    printed = forked.spacerloss(shlex.split(command), tmp_path)[1]
+    printed = ran(
+        [sys.executable, "-m", "spacerloss", *shlex.split(command)], tmp_path, status=None
+    )
     assert doctest.OutputChecker().check_output(wanted, printed, doctest.ELLIPSIS), printed
 
 

@@ -1,7 +1,5 @@
 import importlib.metadata
 import re
-import subprocess
-import sys
 from dataclasses import replace
 
 import pytest
@@ -17,7 +15,7 @@ from spacerloss.study.config.experiment import load_experiment
 from spacerloss.study.config.methods import Method
 from spacerloss.study.config.schema import Config, FigureOptions
 from spacerloss.study.config.simulators import simulate_own
-from spacerloss.study.jobs import fingerprint, resources
+from spacerloss.study.jobs import sizes
 from spacerloss.study.jobs.plan import Plan
 
 BASE = "name: mine\nsample_size: 4\nrho: 0.001\nmean_length: 10\n"
@@ -35,7 +33,7 @@ def plan(tmp_path):
 
 
 def files(plan):
-    return set(plan.estimates_to_await())
+    return set(plan.estimates())
 
 
 @pytest.mark.parametrize(
@@ -189,21 +187,20 @@ def test_a_changed_input_file_or_version_reuses_no_file(plan, tmp_path, monkeypa
         (tmp_path / name).write_text(change)
         assert not files(plan(**overrides)) & before
     before = files(plan())
-    monkeypatch.setattr(fingerprint.spacerloss, "__version__", "99")
+    monkeypatch.setattr("spacerloss.__version__", "99")
     assert not files(plan()) & before
 
 
 def test_requests_follow_the_batch_and_grow_on_retry(plan):
-    big = plan(replicates=10**6)
-    identifier = next(iter(files(big))).split("/")[-2]
-    small, large = (big.job(identifier, span) for span in ("0-1000", "0-500000"))
-    assert resources.span_minutes(small) < resources.span_minutes(large)
-    assert resources.span_memory_mb(small) > 1.3 * 417 * 1.05  # a job on Slurm holds 417 MiB
-    assert resources.span_memory_mb(small) < resources.span_memory_mb(large)
+    small, *_, large = (job for job in plan(replicates=10**6).jobs.values() if job.methods)
+    small = replace(small, tasks=[replace(small.tasks[0], stop=1000)])
+    assert sizes.span_minutes(small) < sizes.span_minutes(large)
+    assert sizes.span_memory_mb(small) > 1.3 * 417 * 1.05  # a job on Slurm holds 417 MiB
+    assert sizes.span_memory_mb(small) < sizes.span_memory_mb(large)
     robust = replace(large, methods=[Method("robust_loss", "robust_loss")])
-    assert resources.span_memory_mb(large) < resources.span_memory_mb(robust)
-    assert resources.span_minutes(large) < resources.span_minutes(robust)
-    assert [resources.grown(500, attempt) for attempt in (1, 2, 3)] == [500, 1000, 2000]
+    assert sizes.span_memory_mb(large) < sizes.span_memory_mb(robust)
+    assert sizes.span_minutes(large) < sizes.span_minutes(robust)
+    assert [sizes.grown(500, attempt) for attempt in (1, 2, 3)] == [500, 1000, 2000]
 
 
 @pytest.mark.parametrize("name", shipped.experiments())
@@ -262,37 +259,6 @@ def test_a_demes_model_whose_lines_may_never_meet_is_refused(plan, tmp_path, mod
             plan(demography="d.yaml")
 
 
-def test_the_digest_sees_every_source_file_that_a_job_imports(plan, tmp_path, monkeypatch):
-    imports = "import spacerloss.study.jobs.steps, spacerloss.model.coalescent"
-    code = f"{imports}, sys; print(*(m for m in sys.modules if m.startswith('spacerloss.')))"
-    modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    unwatched = tuple(
-        f"spacerloss.{folder.replace('/', '.')}" for folder in fingerprint.PRESENTATION
-    )
-    assert "spacerloss.inference.evidence.trust" in modules
-    assert [module for module in modules if module.startswith(unwatched)] == []
-
-    monkeypatch.setattr(fingerprint.spacerloss, "__file__", str(tmp_path / "copy/__init__.py"))
-    (moved := tmp_path / "copy/anywhere/deep/new.py").parent.mkdir(parents=True)
-    moved.write_text("x = 1")
-    before = plan()
-    moved.write_text("x = 2")
-    assert not files(plan()) & files(before)
-    with pytest.raises(InputError, match="changed while the run was going"):
-        before.fingerprint.check()
-
-
-def test_under_conda_the_digest_names_the_versions_that_the_jobs_get(plan, monkeypatch):
-    experiment = plan().experiment
-    under_conda = Plan(experiment, conda=True)
-    pins = (ROOT / "envs/requirements.txt").read_text()
-    assert all(f"{name}=={pin} " in pins for name, pin in under_conda.fingerprint.libraries.items())
-    monkeypatch.setattr(importlib.metadata, "version", lambda name: "0.1")
-    assert files(Plan(experiment, conda=True)) == files(under_conda) != files(Plan(experiment))
-    with pytest.raises(InputError, match=r"has numpy .*planned with 0\.1"):
-        Plan(experiment).fingerprint.check()
-
-
 def test_our_floor_for_pydantic_is_one_that_snakemake_accepts():
     (theirs,) = [r for r in importlib.metadata.requires("sqlmodel") if r.startswith("pydantic")]
     (ours,) = re.findall(r'"pydantic>=(.*)"', (ROOT / "pyproject.toml").read_text())
@@ -327,7 +293,7 @@ def test_what_a_simulator_returns_is_checked(plan, tmp_path, result, message):
 
 
 def spans(plan):
-    return [(job.tasks[0].start, job.tasks[0].stop) for job in plan.missing().values()]
+    return [(job.tasks[0].start, job.tasks[0].stop) for job in plan.jobs.values() if not job.source]
 
 
 def test_one_slow_setting_fills_several_cores_and_a_large_one_has_few_jobs(plan):

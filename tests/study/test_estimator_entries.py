@@ -1,5 +1,7 @@
 """Estimators with options and names, and what a user's code warns of."""
 
+from pathlib import Path
+
 import pytest
 from study.workbench import planned, study, table
 
@@ -78,7 +80,8 @@ def test_our_own_take_options_and_a_new_name_computes_nothing():
     summary = table(study(estimators=["robust_loss", whole], **keys), "summary.tsv")
     assert summary["estimator"].tolist() == ["robust_loss", "robust_loss(complete=true)"]
     assert summary["q75"][1] > 1.3 * summary["q75"][0]  # it takes the cut ends for losses
-    assert not planned(estimators=[whole | {"name": "whole"}], **keys).missing()
+    renamed = planned(estimators=[whole | {"name": "whole"}, "robust_loss"], **keys)
+    assert all(Path("results/mine", file).exists() for file in renamed.estimates().values())
 
 
 @pytest.mark.parametrize(
@@ -111,10 +114,10 @@ def test_listed_files_are_watched(here):
     own = {"use": "mine:scaled", "files": ["tables"]}
     for keys in ({"estimators": own}, {"simulator": own | {"use": "mine:model"}}):
         (here / "tables/a.csv").write_text("1")
-        before = planned(**keys).missing()
-        assert planned(**keys).missing().keys() == before.keys()
+        before = planned(**keys).estimates()
+        assert planned(**keys).estimates().keys() == before.keys()
         (here / "tables/a.csv").write_text("2")
-        assert not planned(**keys).missing().keys() & before.keys()
+        assert not planned(**keys).estimates().keys() & before.keys()
 
 
 def test_an_import_that_cannot_be_foreseen_is_pointed_out_until_it_is_listed(here):

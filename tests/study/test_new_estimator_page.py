@@ -4,8 +4,7 @@ import doctest
 import re
 import shlex
 
-import forked
-from helpers import ROOT, cli
+from helpers import ROOT, cli, run
 
 FILES = ["idea.py", "idea.yaml", "idea.py", "idea.yaml", "count.sh", "count.yaml"]
 
@@ -17,7 +16,9 @@ def test_each_step_prints_what_the_page_says(here):
         if kind == "console":
             command, wanted = block.removeprefix("$ spacerloss ").split("\n", 1)
             words = shlex.split(command)
-            printed = forked.spacerloss(words, here)[1] if words[0] == "run" else cli(*words).output
+            printed = (
+                run(here, *words[1:], status=None) if words[0] == "run" else cli(*words).output
+            )
             assert doctest.OutputChecker().check_output(wanted, printed, doctest.ELLIPSIS), printed
             commands += 1
         elif kind == "pycon":

@@ -1,14 +1,11 @@
 """`spacerloss run` reads its options as Snakemake would."""
 
-import os
-
 import pytest
 import yaml
-from helpers import ROOT, SMALL, cli
+from helpers import ROOT, SMALL, cli, run
 
 from spacerloss import InputError
-from spacerloss.study.launch.options import parse
-from spacerloss.study.launch.request import RunRequest, load
+from spacerloss.study.launch.options import Request, peek, split
 
 
 @pytest.fixture(autouse=True)
@@ -18,8 +15,8 @@ def folder(tmp_path, monkeypatch):
 
 
 def read(command):
-    _, options, _ = parse(command.split())
-    return options, load(RunRequest.of([], options.config)).config  # as the Snakefile gets it
+    _, words = split(command.split())
+    return words, Request.of([], [words[words.index("--config") + 1]]).load().config
 
 
 @pytest.mark.parametrize(
@@ -30,6 +27,8 @@ def read(command):
         ("--cores 2 s.yaml", {"name": "small"}),
         ("--config seed=3 s.yaml", {"name": "small", "seed": 3}),
         ("--configfile s.yaml", {"name": "small"}),
+        ("s.yaml -npC seed=2", {"seed": 2}),
+        ("-d gain_shift s.yaml", {"name": "small"}),
         ("-n gain_shift", {"name": "gain_shift"}),
         ("s.yaml --config name=1.10", {"name": "1.10"}),
         (
@@ -43,34 +42,47 @@ def test_the_config_is_the_one_that_was_typed(command, wanted):
     assert {key: getattr(config, key) for key in wanted} == wanted
 
 
-def test_targets_stay_targets():
-    assert read("s.yaml -C seed=1 -n verification")[0].targets == ["verification"]
-    assert read("-c1 s.yaml aggregate")[0].targets == ["aggregate"]
+def test_extra_has_the_types_that_yaml_gives_it(tmp_path):
+    (tmp_path / "s.yaml").write_text(SMALL + "extra: {cut: 0.5, keep: yes, names: [a, 1]}")
+    assert read("s.yaml")[1].extra == {"cut": 0.5, "keep": True, "names": ["a", 1]}
+    assert split(["s.yaml", "-C", "extra={cut: 2}"])[0].load().config.extra["cut"] == 2
 
 
-def test_all_cores_are_used_only_if_nothing_else_is_said(tmp_path, monkeypatch):
-    assert read("s.yaml")[0].cores == len(os.sched_getaffinity(0))
-    options, _ = read("s.yaml -j1")
-    assert (options.cores, options.jobs) == (None, 1)  # Snakemake takes that for one core
-    (tmp_path / "site").mkdir()
-    (tmp_path / "site/config.yaml").write_text("cores: 1\n")
-    monkeypatch.setenv("SNAKEMAKE_PROFILE", str(tmp_path / "site"))
-    assert read("s.yaml")[0].cores == 1
+def test_other_words_reach_snakemake_in_their_order():
+    assert read("s.yaml -C seed=1 verification -n")[0][0] == "verification"
+    assert read("-R estimate -c1 s.yaml aggregate")[0][-4:] == [
+        "-R",
+        "estimate",
+        "-c1",
+        "aggregate",
+    ]
+    assert read("s.yaml --profile slurm")[0][-1] == str(ROOT / "workflow/profiles/slurm")
+    cli("copy", "slurm")
+    assert read("s.yaml --profile slurm")[0][-1] == "slurm"
 
 
-@pytest.mark.parametrize("name", ["default", "profiles/default"])
-def test_a_folder_called_default_does_not_replace_our_profile(tmp_path, name):
-    (tmp_path / name).mkdir(parents=True)
-    (tmp_path / name / "config.yaml").write_text("scheduler: ilp\n")
-    assert read("s.yaml")[0].scheduler == "greedy"
+@pytest.mark.parametrize("options", ["-j1", "-nc1", "--cores 1", "--executor slurm", "--profile x"])
+def test_all_cores_are_used_only_if_nothing_else_is_said(options):
+    assert not peek(read("s.yaml -n")[0]).says_cores
+    assert peek(read(f"s.yaml {options}")[0]).says_cores
+
+
+def test_a_profile_need_not_give_cores_and_a_folder_called_default_is_none(tmp_path):
+    for name, text in (("site", "printshellcmds: true"), ("default", "nonsense: [")):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "config.yaml").write_text(text)
+    target = "results/small/work/since/proven_loss"
+    printed = run(tmp_path, "s.yaml", target, "--profile", "site", "--directory", "elsewhere")
+    assert "$(date)" in printed
+    assert "Error" not in printed
+    assert (tmp_path / "elsewhere" / target).exists()
 
 
 def test_what_goes_to_a_cluster_job_needs_no_quoting(tmp_path):
     (tmp_path / "it's $mine.yaml").write_text(SMALL)
-    _, options, request = parse(["it's $mine.yaml", "--config", 'name="é"'])
-    (entry,) = options.config
+    request, (_, entry, *_) = split(["it's $mine.yaml", "--config", 'name="é"'])
     assert entry.replace("=", "_", 1).isidentifier()
-    assert RunRequest.of([], [entry]) == request
+    assert Request.of([], [entry]) == request
 
 
 @pytest.mark.parametrize(

@@ -2,21 +2,24 @@
 
 import os
 import resource
+import select
 import signal
+import socket
 import subprocess
 import sys
+from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 
-import forked
 import numpy as np
 import pytest
-from helpers import SMALL, estimates, run, run_command, simulated, small, staged, wait_for
-from study.workbench import replay_arguments
+from helpers import SMALL, estimates, ran, run, run_command, simulated, small, staged, wait_for
+from study.workbench import replay_arguments, script
 
 from spacerloss import InputError
-from spacerloss.study.config.experiment import load_experiment
 from spacerloss.study.config.methods import find_estimators
-from spacerloss.study.jobs.plan import Plan
+from spacerloss.study.jobs import logs, storage
+from spacerloss.study.launch import locks
 from spacerloss.study.results.headline import headline
 from spacerloss.study.results.measures import summarise
 from spacerloss.study.results.provenance import keep_earlier, stored
@@ -44,19 +47,49 @@ def results(folder):
     return {p: p.read_bytes() for p in files if not {"work", "logs"} & set(p.parts)}
 
 
-def started(folder, *options):
-    (folder / "small.yaml").write_text(SMALL + "batch_size: 1\n")
-    command = run_command("small.yaml", "aggregate", *options)
+HELD = "name: small\nreplicates: 2\nsample_size: 3\nrho: 1\nmean_length: 5\n"
+
+
+@contextmanager
+def held_run(folder):
+    """A run whose command hangs until the file `go` exists. Gives it, and the command's pipe.
+
+    So a signal always meets the run in the same state, however busy the machine is.
+    """
+    os.mkfifo(folder / "pipe")
+    hang = f"exec 3>'{folder}/pipe'; echo held >&3; sleep 600"
+    script(folder / "tool.sh", f"test -e '{folder}/go' || {{ {hang}; }}; echo 1")
+    (folder / "small.yaml").write_text(HELD + "estimators: {command: ./tool.sh, timeout: 600}\n")
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-    process = subprocess.Popen(command, cwd=folder, start_new_session=True, **pipes)
-    wait_for(lambda: list(folder.glob("results/small/work/estimates/*/*.npy")), process)
-    return process
+    command = run_command("small.yaml", "aggregate")
+    # A suite that runs in the background would hand on that it ignores Ctrl-C or a hangup.
+    with (
+        subprocess.Popen(command, cwd=folder, preexec_fn=heed_signals, **pipes) as process,
+        os.fdopen(os.open(folder / "pipe", os.O_RDONLY | os.O_NONBLOCK), "rb", buffering=0) as pipe,
+    ):
+        try:
+            wait_for(lambda: pipe.read(5), process)
+            os.set_blocking(pipe.fileno(), True)
+            yield process, pipe
+        finally:
+            process.kill()
+    (folder / "go").touch()
+
+
+def heed_signals():
+    for number in (signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, signal.SIG_DFL)
+
+
+def has_ended(pipe):
+    """Whether the command is gone, with all that it started. They hold the pipe's other end."""
+    return bool(select.select([pipe], [], [], 120)[0]) and pipe.read() == b""
 
 
 def test_a_failure_is_told_briefly_and_leaves_the_earlier_results(finished):
     before = results(finished)
     (finished / "mine.py").write_text(OWN.format("return {}['typo']"))
-    printed = small(finished, "--config", "estimators=mine:f", status=1)
+    printed = small(finished, "--config", "estimators=mine:f", "rho=0.5", status=1)
     assert len(printed.splitlines()) <= 25
     for words in (
         "n = 30, ρ = 0.5, θ/ρ = 8, replicate 0.",
@@ -69,7 +102,8 @@ def test_a_failure_is_told_briefly_and_leaves_the_earlier_results(finished):
     (log,) = [line[5:] for line in printed.splitlines() if line.startswith("Log: ")]
     assert "Traceback" in (finished / log).read_text()
     assert results(finished) == before
-    assert "mine:f fails on it" in forked.spacerloss(replay_arguments(printed), finished)[1]
+    replay = [sys.executable, "-m", "spacerloss", *replay_arguments(printed)]
+    assert "mine:f fails on it" in ran(replay, finished, status=None)
 
 
 def test_a_full_disk_in_aggregate_leaves_the_earlier_results(finished):
@@ -81,22 +115,44 @@ def test_a_full_disk_in_aggregate_leaves_the_earlier_results(finished):
     assert results(finished) == before
 
 
-def test_a_live_run_is_never_unlocked_and_a_killed_one_carries_on(baseline, tmp_path):
-    with started(tmp_path) as process:
-        os.killpg(process.pid, signal.SIGSTOP)
-        locks = list(tmp_path.glob(".snakemake/locks/*"))
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="it needs a disk that is always full")
+def test_a_full_disk_is_called_a_full_disk(tmp_path):
+    log = str(tmp_path / "log")
+    with pytest.raises(SystemExit), logs.logged(log):
+        Path("/dev/full").write_text("x")
+    assert logs.read_failure(log) == ("", [logs.FULL_DISK])
+    with pytest.raises(SystemExit, match="The disk is full"), logs.logged("/dev/full", "a job"):
+        pass
+
+
+def test_a_live_run_is_never_unlocked_and_a_killed_one_carries_on(tmp_path):
+    with held_run(tmp_path) as (process, pipe):
         assert "still going" in run(tmp_path, "small.yaml", "--resume", status=2)
-        assert locks == list(tmp_path.glob(".snakemake/locks/*")) != []
-        os.killpg(process.pid, signal.SIGKILL)
+        process.kill()
+        assert has_ended(pipe)
+    signature = tmp_path / ".snakemake/spacerloss/small.lock"
+    signature.write_text("node2")
+    assert "locked by a run on node2" in run(tmp_path, "small.yaml", "aggregate", status=2)
+    signature.write_text(socket.gethostname())
     assert "was killed" in run(tmp_path, "small.yaml", "aggregate")
-    assert staged(tmp_path).equals(baseline)
+    assert staged(tmp_path)["rho_hat"].tolist() == [1, 1]
 
 
-def test_ctrl_c_is_no_crash(tmp_path):
-    with started(tmp_path) as process:
-        os.killpg(process.pid, signal.SIGINT)
+def test_resume_vouches_for_a_run_on_another_node(here):
+    locks.OURS.mkdir(parents=True)
+    (locks.OURS / "small.lock").write_text("node2")
+    with pytest.raises(InputError, match="with --resume"):
+        locks.check_ended("small", resume=False)
+    locks.check_ended("small", resume=True)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+def test_a_signal_is_no_crash_and_ends_a_hung_command(tmp_path, number):
+    with held_run(tmp_path) as (process, pipe):
+        process.send_signal(number)
         printed = process.communicate()[0]
-    assert process.returncode == 130
+        assert has_ended(pipe)
+    assert process.returncode == 128 + number
     lines = [line for line in printed.splitlines()[2:] if not line.endswith(" left")]  # progress
     assert lines == ["Interrupted. The same command carries on from here."]
     assert not list(tmp_path.glob(".snakemake/locks/*"))
@@ -118,28 +174,24 @@ def flip_a_bit(path):
     "damage",
     [cut_at_a_chunk, flip_a_bit, lambda p: os.truncate(p, 999), lambda p: os.truncate(p, 0)],
 )
-@pytest.mark.parametrize("kind", ["trees/*", "estimates/*/*"])
-def test_each_kind_of_damage_is_noticed(finished, monkeypatch, kind, damage):
-    monkeypatch.chdir(finished)
-    plan = Plan(load_experiment([finished / "small.yaml"], {}))
-    assert plan.damaged() == []
-    (path,) = plan.place.glob(f"work/{kind}")
+def test_each_kind_of_damage_is_noticed(finished, damage):
+    (path,) = finished.glob("results/small/work/estimates/*")
+    assert storage.is_whole(path)
     damage(path)
-    assert plan.damaged() == [path]
-    if kind != "trees/*":
-        with pytest.raises(InputError, match="is damaged"):
-            next(plan.groups()).read()
+    assert not storage.is_whole(path)
+    with pytest.raises(InputError, match="was damaged"):
+        storage.read_outcome(str(path))
 
 
 def test_damaged_files_are_made_again_and_a_name_taken_over_keeps_its_tables(finished, baseline):
-    cut_at_a_chunk(*finished.glob("results/small/work/estimates/*/*"))
+    cut_at_a_chunk(*finished.glob("results/small/work/estimates/*"))
     flip_a_bit(*finished.glob("results/small/work/trees/*"))
     summary = (finished / "results/small/summary.tsv").read_bytes()
-    (finished / "other.yaml").write_text(SMALL.replace("[0.5, 1]", "0.5"))
+    (finished / "other.yaml").write_text(SMALL + "figure: {y_max: 3}")
     printed = run(finished, "other.yaml")
     assert "2 damaged working files" in printed
     assert "holds the results of small.yaml" in printed
-    assert estimates(finished, "small").equals(baseline[:1200])
+    assert estimates(finished, "small").equals(baseline)
     assert (finished / "results/small/earlier/summary.tsv").read_bytes() == summary
     # A change to the file that now owns the name does not push the kept tables out.
     keep_earlier(finished / "results/small", stored(finished / "results/small") | {"config": {}})

@@ -4,6 +4,7 @@ import os
 
 import pytest
 from helpers import estimates, run, small, staged
+from study.workbench import script
 
 TINY = "replicates: 20\nsample_size: 3\nrho: 1\nmean_length: 5\nestimators: 'mine:f'\n"
 OWN = """\
@@ -31,7 +32,7 @@ def test_a_module_that_is_imported_inside_a_function_is_watched(tmp_path):
         assert rates(tmp_path) == {rate}
 
 
-@pytest.mark.parametrize("force", ["--forceall", "--forcerun=estimate"])
+@pytest.mark.parametrize("force", ["--forceall", "--redo=mine:f"])
 def test_numbers_from_before_a_forced_run_never_come_back(tmp_path, monkeypatch, force):
     (tmp_path / "mine.py").write_text(OWN.format("RATE = float(os.environ['RATE'])"))
     monkeypatch.setenv("RATE", "1")
@@ -39,6 +40,38 @@ def test_numbers_from_before_a_forced_run_never_come_back(tmp_path, monkeypatch,
     monkeypatch.setenv("RATE", "2")
     assert rates(tmp_path, force, "--config", "replicates=40") == {2}
     assert rates(tmp_path) == {2}
+
+
+def test_reused_estimates_are_named_with_what_is_watched_and_one_estimator_can_be_redone(tmp_path):
+    (tmp_path / "mine.py").write_text(OWN.format("RATE = 1"))
+    (tmp_path / "tiny.yaml").write_text(TINY.replace("'mine:f'", "[proven_loss, 'mine:f']"))
+    assert "Note" not in run(tmp_path, "tiny.yaml", "aggregate")
+    before = {file: file.stat().st_mtime_ns for file in tmp_path.rglob("*.npy")}
+    printed = run(tmp_path, "tiny.yaml", "aggregate", "--redo", "mine:f")
+    assert "Watched for changes: 'mine.py'. After any other change, add --redo mine:f" in printed
+    assert sum(file.stat().st_mtime_ns != time for file, time in before.items()) == 1
+    assert "Did you mean 'mine:f'" in run(tmp_path, "tiny.yaml", "--redo=mine:g", status=2)
+
+
+def test_the_next_run_tries_only_the_failed_data_sets_again(tmp_path):
+    calls = tmp_path / "calls"
+    script(
+        tmp_path / "tool.sh", f"echo >>{calls}; n=$(wc -l <{calls}); [ $((n % 3)) != 0 ] && echo $n"
+    )
+    (tmp_path / "tiny.yaml").write_text(TINY.replace("'mine:f'", "{command: ./tool.sh}"))
+    options = ["tiny.yaml", "results/tiny/estimates.parquet", "-C", "replicates=9"]
+    assert "crashed on 3 data sets" in run(tmp_path, *options)
+    assert "crashed on 1 data set, counted as failed. The first is replicate 8" in run(
+        tmp_path, *options
+    )
+    assert "crashed" not in run(tmp_path, *options)
+    assert estimates(tmp_path, "tiny")["rho_hat"].tolist() == [1, 2, 10, 4, 5, 11, 7, 8, 13]
+    assert "Nothing to be done" in run(tmp_path, *options)
+
+
+def test_a_result_that_this_config_lacks_is_not_passed_off_as_its_own(finished):
+    (finished / "results/small/paired.tsv").write_text("of an earlier config")
+    assert "gives no results/small/paired" in small(finished, "results/small/paired.tsv", status=2)
 
 
 def test_a_forced_run_that_is_only_shown_forgets_nothing(finished):

@@ -108,36 +108,21 @@ def test_numbers_do_not_depend_on_cores_batches_or_the_rest_of_the_sweep(baselin
     )
 
 
-def test_only_what_is_new_is_computed_and_nothing_goes_stale(baseline, tmp_path):
-    small(tmp_path, "aggregate", "--config", "rho=0.5")
-    staged(tmp_path)
-    for options in (["rho=[0.5,1]"], ["estimators=[proven_loss,equal_spacer]"], ["seed=2"]):
+def test_only_what_is_new_is_computed_and_all_can_be_forced(baseline, tmp_path):
+    def ask(*options):
         before = written(tmp_path)
-        small(tmp_path, "aggregate", "--config", *options)
-        table = staged(tmp_path)
-        assert before.items() < written(tmp_path).items()
-    names = {path.name for path in tmp_path.glob("results/small/work/estimates/*/*")}
-    assert names == {"0-1200.proven_loss.npy", "0-1200.equal_spacer.npy"}
-    assert not table["rho_hat"].equals(baseline["rho_hat"])
-    before = written(tmp_path)
-    small(tmp_path, "aggregate")
-    assert written(tmp_path) == before
-    assert staged(tmp_path).equals(baseline)
+        small(tmp_path, "aggregate", "--config", "batch_size=2000", *options)
+        return staged(tmp_path), [
+            file.parent.name for file, _ in written(tmp_path).items() - before.items()
+        ]
 
-
-def test_an_estimator_can_be_dropped_and_all_can_be_forced(baseline, tmp_path):
-    small(
-        tmp_path, "aggregate", "--config", "estimators=[equal_spacer,proven_loss]", "figure.y_max=3"
-    )
-    staged(tmp_path)
-    before = written(tmp_path)
-    small(tmp_path, "aggregate")
-    assert written(tmp_path) == before
-    assert staged(tmp_path).equals(baseline)
-    small(tmp_path, "aggregate", "--forceall")
-    assert list(tmp_path.glob("results/small/work/estimates/*/0-1200.proven_loss.npy"))
-    assert "Nothing to be done" in small(tmp_path, "aggregate")
-    assert staged(tmp_path).equals(baseline)
+    ask("rho=0.5")
+    assert sorted(ask()[1]) == ["arrays", "estimates"]
+    assert ask("estimators=[equal_spacer,proven_loss]")[1] == ["estimates"] * 2
+    table, new = ask()
+    assert (table.equals(baseline), new) == (True, [])
+    table, new = ask("--forceall")
+    assert (table.equals(baseline), len(new)) == (True, 5)
 
 
 @pytest.mark.parametrize("option", ["replicats=5", "rho=-1", "sample_size=1"])
@@ -176,29 +161,6 @@ def test_the_verification_target(tmp_path):
     table = pd.read_csv(tmp_path / "results/verification/theorems.tsv", sep="\t")
     assert table["check"].nunique() == 8
     assert (tmp_path / "results/verification/theorems.png").exists()
-
-
-HOST = """
-STUDY = dict(sample_size=30, rho=[0.5, 1], mean_length=8, replicates=1200, estimators="proven_loss")
-
-module study:
-    snakefile: {snakefile!r}
-    config: STUDY
-    prefix: "inner"
-
-use rule * from study as study_*
-"""
-
-
-def test_as_a_module_it_runs_the_config_that_it_is_handed(baseline, tmp_path):
-    (tmp_path / "Snakefile").write_text(HOST.format(snakefile=str(ROOT / "Snakefile")))
-    command = [sys.executable, "-m", "snakemake", "--cores", "2", "study_all", "--config", "x1=1"]
-    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
-    assert estimates(tmp_path / "inner", "study").equals(baseline)
-    again = subprocess.run(
-        [*command, "-n"], cwd=tmp_path, check=True, capture_output=True, text=True
-    )
-    assert "Nothing to be done" in again.stdout
 
 
 def test_comparisons_and_a_simulator_of_ones_own(tmp_path):

@@ -9,9 +9,9 @@ import pandas as pd
 import spacerloss
 from spacerloss.study.config.experiment import load_experiment
 from spacerloss.study.jobs import steps
-from spacerloss.study.jobs.plan import Plan
-from spacerloss.study.launch.snakefile import begin
+from spacerloss.study.jobs.plan import LAST_RUN, Plan
 from spacerloss.study.results.aggregate import aggregate
+from spacerloss.study.results.provenance import write_record
 
 BASE = {"replicates": 20, "sample_size": 6, "rho": 0.5, "mean_length": 20}
 
@@ -23,15 +23,18 @@ def planned(name="mine", **keys):
 def study(name="mine", **keys):
     """Writes the tables to results/<name> in the working directory, and returns that folder."""
     plan = planned(name, **keys)
-    begin(plan)
-    trees, arrays = (str(plan.place / "logs" / step) for step in ("trees", "arrays"))
-    for file, job in plan.missing().items():
-        (plan.place / file).parent.mkdir(parents=True, exist_ok=True)
-        steps.write_trees(job, trees)
-        steps.write_arrays(job, trees, arrays)
-        steps.write_estimates(job, arrays, str(plan.place / file))
-    aggregate(list(plan.groups()), plan.place, plan.provenance(), plan.swept)
-    return plan.place
+    place = Path(plan.folder)
+    write_record(place / LAST_RUN, plan.provenance)
+    trees, arrays = (str(place / "logs" / step) for step in ("trees", "arrays"))
+    files = {name: place / file for name, file in plan.estimates().items()}
+    for name, file in files.items():
+        file.parent.mkdir(parents=True, exist_ok=True)
+        steps.write_trees(plan.jobs[name], trees)
+        steps.write_arrays(plan.jobs[name], trees, arrays)
+        steps.write_estimates(plan.jobs[name], arrays, str(file), str(place / LAST_RUN))
+    groups = plan.groups(list(map(str, files.values())))
+    aggregate(list(groups), place, plan.provenance, plan.swept)
+    return place
 
 
 def table(folder, name="estimates.parquet"):

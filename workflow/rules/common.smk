@@ -1,39 +1,87 @@
-from spacerloss.study.jobs import resources as requests
-from spacerloss.study.jobs.plan import ARRAYS, ESTIMATES, TREES
-from spacerloss.study.launch.inputs import AFRESH, SHARE, Inputs
+import os
+import sys
+from functools import cache
+
+from spacerloss.common.errors import InputError
+from spacerloss.study.jobs import sizes
+from spacerloss.study.jobs.plan import ARRAYS, ESTIMATES, LAST_RUN, RETRIED, SINCE, TREES
+from spacerloss.study.launch.snakefile import STAMP, Outputs, refusing
 
 FOLDER = plan.folder
 # Tables and figures are finished here, and only then take the place of the earlier ones.
 STAGED = f"{FOLDER}/work/{plan.digest}"
-ENVIRONMENT = "../../envs/environment.yaml"
 COMPARES = bool(plan.config.comparisons)
 PAIRS = len(plan.experiment.estimators) > 1
 FORMATS = ("png", "pdf", "svg")
 ROWS = plan.config.replicates * len(plan.experiment.settings) * len(plan.experiment.methods)
-inputs = Inputs(workflow, plan)
 
 
 wildcard_constraints:
-    trees=r"[0-9a-f]+",
-    settings=r"[0-9a-f+]+",
-    span=r"\d+-\d+",
-    methods=r"[\w+]+",
+    job=r"[0-9a-f]+\.\d+-\d+",
+    method=r"\w+",
+
+
+def environment(wildcards):
+    """Jobs need the very spacerloss that planned them, so they stay in its environment."""
+    return sys.prefix if Path(sys.prefix, "conda-meta").is_dir() else None
+
+
+def stamp(renew):
+    """An input that has a job run again if `renew`, and otherwise counts for nothing."""
+    return STAMP if renew else ancient(STAMP)
+
+
+def stamp_for(pattern):
+    return lambda wildcards: stamp(outputs.renews_work(pattern, wildcards.job))
+
+
+def the_job(wildcards, output=None):
+    """Snakemake does not track a param that takes `output`. The file's name covers this one."""
+    with refusing():
+        return plan.job(wildcards)
+
+
+def source(pattern):
+    """The working file that a job reads."""
+    return lambda wildcards: f"{FOLDER}/{pattern.format(job=the_job(wildcards).source)}"
+
+
+def since(wildcards):
+    return [f"{FOLDER}/{SINCE.format(method=one.id)}" for one in the_job(wildcards).methods]
+
+
+@cache
+def tell_once():
+    for notice in outputs.notices():
+        print(notice, file=sys.stderr)
+
+
+def all_estimates(wildcards):
+    tell_once()
+    return [f"{FOLDER}/{file}" for file in plan.estimates().values()]
+
+
+def users_files(wildcards):
+    """If another rule is about to make one of them anew, the tables must wait and then refuse."""
+    paths = (path for files in plan.experiment.watched() for path in files.digests)
+    near = outputs.place == Path(FOLDER)  # a module's prefix would move a relative path
+    return [os.path.relpath(path) if near else str(path) for path in paths]
 
 
 def span_memory(wildcards, attempt):
-    return requests.grown(requests.span_memory_mb(plan.job_for(wildcards)), attempt)
+    return sizes.grown(sizes.span_memory_mb(the_job(wildcards)), attempt)
 
 
 def span_runtime(wildcards, attempt):
-    return requests.grown(requests.span_minutes(plan.job_for(wildcards)), attempt)
+    return sizes.grown(sizes.span_minutes(the_job(wildcards)), attempt)
 
 
 def table_memory(wildcards, attempt):
-    return requests.grown(requests.table_memory_mb(plan.config.replicates), attempt)
+    return sizes.grown(sizes.table_memory_mb(plan.config.replicates), attempt)
 
 
 def table_runtime(wildcards, attempt):
-    return requests.grown(requests.table_minutes(ROWS), attempt)
+    return sizes.grown(sizes.table_minutes(ROWS), attempt)
 
 
 def staged_figures(*names):
@@ -42,8 +90,9 @@ def staged_figures(*names):
 
 def published(file):
     """A result's final path. Those that the stored results have go into the report."""
-    name, ending = Path(file).stem, Path(file).suffix
-    if ending not in (".png", ".tsv", ".html") or (config and not (plan.place / file).exists()):
+    name, ending, place = Path(file).stem, Path(file).suffix, outputs.place
+    lacking = (place / "provenance.json").exists() and not (place / file).exists()
+    if ending not in (".png", ".tsv", ".html") or lacking:
         return f"{FOLDER}/{file}"
     label = name.replace("_", " ") + (", to download" if ending == ".tsv" else "")
     return report(
@@ -52,3 +101,11 @@ def published(file):
         category="Figures" if ending == ".png" else "Tables",
         labels={"result": label},
     )
+
+
+def refuse_result(wildcards):
+    with refusing():
+        raise InputError(
+            f"This config gives no {FOLDER}/{wildcards.file}. Pairs need two estimators, and "
+            "comparisons the key 'comparisons'."
+        )

@@ -1,42 +1,52 @@
 rule estimate:
     input:
-        inputs.clean_slate,
-        arrays=f"{FOLDER}/{ARRAYS}",
+        stamp_for(ESTIMATES),
+        since,
+        arrays=source(ARRAYS),
     output:
         estimates=f"{FOLDER}/{ESTIMATES}",
     log:
-        f"{FOLDER}/logs/estimate/{{settings}}/{{span}}.{{methods}}.log",
+        f"{FOLDER}/logs/estimate/{{job}}.log",
     # Going before further simulation lets the bulky arrays be deleted early.
     priority: 1
     conda:
-        ENVIRONMENT
+        environment
     resources:
         mem_mb=span_memory,
         runtime=span_runtime,
     params:
-        job=plan.job_for,
+        job=the_job,
+        last_run=lambda wildcards, output: outputs.place / LAST_RUN,
+        provenance=lambda wildcards, output: plan.provenance,
     script:
         "../../scripts/estimate.py"
 
 
-# Only under --batch: one batch of the estimates.
-rule share:
+# Only for outside commands, whose faults may pass.
+rule retry:
     input:
-        inputs.share,
+        stamp_for(RETRIED),
+        first=rules.estimate.output.estimates,
+        arrays=source(ARRAYS),
     output:
-        touch(f"{FOLDER}/{SHARE}"),
+        estimates=update(f"{FOLDER}/{RETRIED}"),
     log:
-        f"{FOLDER}/logs/share/{{digest}}/{{part}}-of-{{parts}}{{run}}.log",
-    wildcard_constraints:
-        part=r"\d+",
-        parts=r"\d+",
-        run=r"(_\w+)?",
-    localrule: True
+        f"{FOLDER}/logs/retry/{{job}}.log",
+    conda:
+        environment
+    resources:
+        mem_mb=span_memory,
+        runtime=span_runtime,
+    params:
+        job=the_job,
+    script:
+        "../../scripts/retry.py"
 
 
 rule aggregate:
     input:
-        inputs.estimates,
+        users_files,
+        estimates=all_estimates,
     output:
         estimates=temp(f"{STAGED}/estimates.parquet"),
         summary=temp(f"{STAGED}/summary.tsv"),
@@ -47,14 +57,14 @@ rule aggregate:
     log:
         f"{FOLDER}/logs/aggregate.log",
     conda:
-        ENVIRONMENT
+        environment
     resources:
         mem_mb=table_memory,
         runtime=table_runtime,
     params:
-        groups=lambda wildcards: list(plan.groups(afresh=inputs.afresh)),
-        folder=plan.place,
-        provenance=plan.provenance(),
-        swept=plan.swept,
+        groups=lambda wildcards, input: list(plan.groups(list(map(str, input.estimates)))),
+        watched=lambda wildcards, output: plan.experiment.watched(),
+        provenance=lambda wildcards, output: plan.provenance,
+        swept=lambda wildcards, output: plan.swept,
     script:
         "../../scripts/aggregate.py"

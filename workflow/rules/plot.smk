@@ -7,13 +7,13 @@ rule plot_estimates:
     log:
         f"{FOLDER}/logs/plot_estimates.log",
     conda:
-        ENVIRONMENT
+        environment
     resources:
         mem_mb=table_memory,
         runtime=table_runtime,
     params:
-        sweep=plan.config.sweep(),
-        options=plan.config.figure.model_dump(),
+        sweep=lambda wildcards, output: plan.config.sweep(),
+        options=lambda wildcards, output: plan.config.figure.model_dump(),
     script:
         "../../scripts/plot.py"
 

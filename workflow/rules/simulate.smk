@@ -1,51 +1,54 @@
-# Only in a forced run. A change that we cannot see may have outdated any earlier working file.
-rule forget:
+# Forcing this rule outdates all earlier estimates of a method, those of other configs too.
+rule mark_time:
+    input:
+        ancient(STAMP),
     output:
-        temp(touch(f"{FOLDER}/{AFRESH}")),
+        f"{FOLDER}/{SINCE}",
     log:
-        f"{FOLDER}/logs/forget/{{run}}.log",
+        f"{FOLDER}/logs/mark_time/{{method}}.log",
     localrule: True
     conda:
-        ENVIRONMENT
-    params:
-        work=lambda wildcards, output: str(Path(output[0]).parents[1]),
+        environment
     shell:
-        """
-        find {params.work:q}/ -mindepth 1 -maxdepth 1 ! -name trees ! -name afresh \\
-        -exec rm -r {{}} + 2>{log:q}
-        """
+        'echo "$(date) $$" >{output:q} 2>{log:q}'
+
+
+# The rule's paths have a module's prefix.
+outputs = Outputs(plan, Path(rules.mark_time.output[0]).parents[2], Path(rules.mark_time.input[0]))
 
 
 rule draw_trees:
+    input:
+        stamp_for(TREES),
     output:
         trees=f"{FOLDER}/{TREES}",
     log:
-        f"{FOLDER}/logs/draw_trees/{{trees}}.{{span}}.log",
+        f"{FOLDER}/logs/draw_trees/{{job}}.log",
     conda:
-        ENVIRONMENT
+        environment
     resources:
         mem_mb=span_memory,
         runtime=span_runtime,
     params:
-        job=plan.job_for,
+        job=the_job,
     script:
         "../../scripts/draw_trees.py"
 
 
 rule simulate_arrays:
     input:
-        inputs.clean_slate,
-        trees=lambda wildcards: plan.trees_file(wildcards.settings, wildcards.span),
+        stamp_for(ARRAYS),
+        trees=source(TREES),
     output:
-        arrays=temp(f"{FOLDER}/{ARRAYS}"),
+        arrays=f"{FOLDER}/{ARRAYS}" if plan.keeps_arrays else temp(f"{FOLDER}/{ARRAYS}"),
     log:
-        f"{FOLDER}/logs/simulate_arrays/{{settings}}.{{span}}.log",
+        f"{FOLDER}/logs/simulate_arrays/{{job}}.log",
     conda:
-        ENVIRONMENT
+        environment
     resources:
         mem_mb=span_memory,
         runtime=span_runtime,
     params:
-        job=plan.job_for,
+        job=the_job,
     script:
         "../../scripts/simulate_arrays.py"

@@ -1,22 +1,33 @@
-from spacerloss.study.jobs.fingerprint import code_digest
+from spacerloss.study.config.digests import digest
+from spacerloss.study.jobs.code import DATA, METHODS, RESULTS as PRESENTATION, Code
 
 VERIFICATION = "results/verification"
+CHECKED = digest(
+    plan.config.seed,
+    Code.of(*DATA, *METHODS, *PRESENTATION, "study/verification"),
+    script_text("check_theorems"),
+)
 
 
 rule check_theorems:
+    input:
+        lambda wildcards: stamp(
+            outputs.renews_unless(rules.check_theorems.output.made_from, CHECKED)
+        ),
     output:
         table=f"{VERIFICATION}/theorems.tsv",
+        made_from=f"{VERIFICATION}/work/digest",
     log:
         f"{VERIFICATION}/logs/check_theorems.log",
     conda:
-        ENVIRONMENT
+        environment
     resources:
         mem_mb=table_memory,
         runtime=table_runtime,
     params:
         seed=plan.config.seed,
         replicates=20_000,
-        code=code_digest(),  # a change in it makes Snakemake run the job again
+        digest=CHECKED,
     script:
         "../../scripts/check_theorems.py"
 
@@ -30,7 +41,7 @@ rule plot_theorems:
     log:
         f"{VERIFICATION}/logs/plot_theorems.log",
     conda:
-        ENVIRONMENT
+        environment
     resources:
         mem_mb=table_memory,
         runtime=table_runtime,

@@ -1,7 +1,7 @@
 """The commands around the workflow: run, experiments and copy."""
 
-import gc
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -9,6 +9,7 @@ from spacerloss.study import shipped
 
 
 @click.command(context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]})
+@click.option("--redo", multiple=True, metavar="NAME", help="Make an estimator's estimates again.")
 @click.option("--full-output", is_flag=True, help="Show all that Snakemake prints.")
 @click.option(
     "--resume", is_flag=True, help="Carry on after a kill, where file locks cannot confirm it."
@@ -17,7 +18,7 @@ from spacerloss.study import shipped
     "arguments", nargs=-1, type=click.UNPROCESSED, metavar="[CONFIG] [SNAKEMAKE OPTIONS]"
 )
 @click.pass_context
-def run(context: click.Context, /, arguments: tuple[str, ...], **options: bool) -> None:
+def run(context: click.Context, /, arguments: tuple[str, ...], **options: Any) -> None:
     """Run an experiment and write results/<name>/.
 
     CONFIG is a YAML file or a shipped experiment, by default figure1. Further options go to
@@ -27,7 +28,6 @@ def run(context: click.Context, /, arguments: tuple[str, ...], **options: bool) 
     if "-h" in arguments:
         click.echo(context.get_help())
         return
-    gc.set_threshold(100_000)  # Snakemake's imports make many objects and next to no garbage
     try:
         from spacerloss.study.launch.run import run
 

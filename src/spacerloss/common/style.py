@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
-from fontTools.subset import Options  # type: ignore[import-untyped]
 from matplotlib import font_manager
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
@@ -71,7 +70,6 @@ def journal_style(names: Iterable[str] = ()) -> Iterator[None]:
     `names` are the user's words in it. Letters that the usual font lacks come from another font,
     and one warning names those that no font has.
     """
-    _embed_only_glyphs()
     families, missing = _fonts_for(set("".join(names)))
     if missing:
         print(
@@ -141,13 +139,3 @@ def save(figure: Figure, paths: Iterable[str | Path], *, dpi: int = 300) -> None
         kind = Path(path).suffix[1:].lower()
         with through_memory(path) as file:
             figure.savefig(file, format=kind, dpi=dpi, **_OPTIONS.get(kind, {}))
-
-
-def _embed_only_glyphs() -> None:
-    """A PDF places each glyph itself, so it needs none of a font's tables for arranging them.
-
-    Trimming those tables to the glyphs in use is a third of the work on a figure. Matplotlib has
-    no option to leave them out, so this changes the default of fontTools, for as long as it exists.
-    """
-    dropped = getattr(Options, "_drop_tables_default", [])
-    dropped += [table for table in ("GDEF", "GPOS", "GSUB", "MATH") if table not in dropped]

@@ -90,11 +90,11 @@ class Command:
             for parts in self.words
         ]
 
-    def run(self, name: str, batch: Batch) -> Outcome:
-        self.files.check(name)
+    def run(self, batch: Batch) -> Outcome:
+        self.files.check()
         self.in_folders.changed()  # notes how they are now
         outcome = Outcome.joined(self._run_one(tree, arrays) for tree, arrays in batch)
-        self.files.check(name)
+        self.files.check()
         if path := self.in_folders.changed():
             text = "This file changed during the run. If the command reads it, run again."
             warning = Problem("warning", text, place=str(path))

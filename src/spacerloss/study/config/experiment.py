@@ -26,7 +26,7 @@ from spacerloss.study.config.methods import Method, find_estimators
 from spacerloss.study.config.plugins import Plugin
 from spacerloss.study.config.schema import MAX_SAMPLE_SIZE, Config
 from spacerloss.study.config.settings import InputFile, Setting
-from spacerloss.study.config.watched import require
+from spacerloss.study.config.watched import NoSuchFile, Watched, locate, require
 
 MAX_SETTINGS = 10_000
 _SMALLEST = 1e-30
@@ -39,10 +39,16 @@ class Experiment:
     settings: list[Setting]
     methods: list[Method]
     warnings: list[Notice]
+    files: Watched  # those of trees and demographies
 
     @property
     def estimators(self) -> list[Method]:
         return [method for method in self.methods if method.use not in COMPARISONS]
+
+    def watched(self) -> list[Watched]:
+        """The users' files that must stay as they are during a run."""
+        own = [self.settings[0].simulator, *(m.plugin or m.command for m in self.methods)]
+        return [self.files, *(one.files for one in own if one)]
 
     @property
     def reference(self) -> str:
@@ -72,9 +78,16 @@ def load_experiment(
     except (ValidationError, InputError) as error:
         place = f"{files[-1]}{' with --config' * bool(overrides)}" if files else f"module {name}"
         cause = describe(error) if isinstance(error, ValidationError) else error
+        if name and isinstance(error, NoSuchFile):
+            cause = (
+                f"{cause} A study is planned before any rule runs. If a rule makes this file, put "
+                "the module under `if os.path.exists(FILE):` and ask for that file first."
+            )
         raise InputError(f"{place}: {cause}") from None
     source = _source(files[-1]) if files else f"the module {name}"
-    return Experiment(config, source, settings, methods, warnings)
+    labels = {x.label for one in settings for x in vars(one).values() if isinstance(x, InputFile)}
+    read = Watched.of(filter(None, (locate(label, folders) for label in sorted(labels))), [])
+    return Experiment(config, source, settings, methods, warnings, read)
 
 
 def layered(layers: Iterable[Mapping[str, Any]]) -> dict[str, Any]:

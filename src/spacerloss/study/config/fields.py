@@ -38,10 +38,15 @@ class _TextLoader(yaml.BaseLoader):
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
-    """Read a file of `key: value` lines. Values stay text, for the schema to convert."""
+    """Read a file of `key: value` lines. Values stay text, for the schema to convert.
+
+    Only `extra`, which has no schema, gets the types that YAML gives it.
+    """
     text = read_text(path, [], limit=MAX_YAML_BYTES).expandtabs(2)
     try:
         documents = [document for document in yaml.load_all(text, _TextLoader) if document]
+        if documents and isinstance(documents[0], dict) and "extra" in documents[0]:
+            documents[0]["extra"] = next(filter(None, yaml.safe_load_all(text)))["extra"]
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(
@@ -54,13 +59,13 @@ def read_yaml(path: Path) -> dict[str, Any]:
     return documents[0]
 
 
-def parse_value(text: str) -> Any:
+def parse_value(text: str, key: str = "") -> Any:
     """The value of a KEY=VALUE option: a list, a set of keys, or else the text as typed."""
-    if not text.lstrip().startswith(("[", "{", '"', "'")):
+    if key != "extra" and not text.lstrip().startswith(("[", "{", '"', "'")):
         return text
     try:
-        return yaml.load(text, _TextLoader)
-    except (yaml.YAMLError, RecursionError):
+        return yaml.load(text, yaml.SafeLoader if key == "extra" else _TextLoader)
+    except (yaml.YAMLError, RecursionError, ValueError):
         return text
 
 

@@ -49,9 +49,20 @@ class Method:
         plain = own.id if own else self.use
         return f"with_{digest(plain, sorted(self.options.items()))[:12]}" if self.options else plain
 
+    @property
+    def is_own(self) -> bool:
+        """Whether it is a user's function or command."""
+        return bool(self.plugin or self.command)
+
+    def watched(self) -> list[Path]:
+        """The files whose changes outdate its estimates."""
+        if self.command:
+            return [*self.command.files.digests, *self.command.in_folders.digests]
+        return list(self.plugin.files.digests) if self.plugin else []
+
     def load(self) -> Run:
         if command := self.command:
-            return lambda batch, _: command.run(self.name, batch)
+            return lambda batch, _: command.run(batch)
         if self.plugin:
             return self._load_plugin(self.plugin)
         if compare := COMPARISONS.get(self.use):
@@ -76,7 +87,7 @@ class Method:
                 estimates = function(deepcopy(replace(batch)), **deepcopy(self.options))
             problems += plugin.check_after_use(modules)
             table = _checked(self.name, estimates, len(batch))
-            failed = (table[2:4] < 0).any(axis=0)  # the ends of the interval of rho
+            failed = (table[2] < 0) | (table[3] < 0)  # the ends of the interval of rho
             if failed.any():
                 problems.append(Problem("negative", "", int(failed.argmax()), int(failed.sum())))
             return Outcome(np.where(failed, np.nan, table), failed, problems)

@@ -65,7 +65,7 @@ class Plugin:
 
     def load(self, called: str) -> Callable[..., Any]:
         """The function as it was planned. Its errors say what it is `called` in the results."""
-        self.files.check(self.name)
+        self.files.check()
         _watched.update(self.files.digests)
         for path in self.files.digests:
             # Python trusts its cached code after an edit of equal size within one second.
@@ -73,7 +73,7 @@ class Plugin:
                 with suppress(OSError):
                     Path(importlib.util.cache_from_source(str(path))).unlink()
         function = self.function()
-        self.files.check(self.name)
+        self.files.check()
 
         def guarded(*arguments: Any, **options: Any) -> Any:
             try:
@@ -85,7 +85,7 @@ class Plugin:
 
     def check_after_use(self, modules_before: set[str]) -> list[Problem]:
         """Its files are still as planned. Returns a warning for each module that escaped them."""
-        self.files.check(self.name)
+        self.files.check()
         files = sorted(filter(None, map(_file, set(sys.modules) - modules_before)))
         return [
             Problem(

@@ -11,6 +11,7 @@ import numpy as np
 from spacerloss.model.types import Bools, Floats
 
 Kind = Literal["crash", "timeout", "output", "negative", "nan", "warning"]
+NO_ANSWER = ("crash", "timeout", "output")  # a command's failures, which the next run tries again
 
 
 @dataclass(frozen=True)
@@ -56,12 +57,16 @@ class Outcome:
         for part in parts:
             tables.append(part.table)
             failed.append(part.failed)
-            problems += [
-                one if one.replicate is None else replace(one, replicate=start + one.replicate)
-                for one in part.problems
-            ]
+            problems += part.moved(start)
             start += len(part.failed)
         return cls(np.hstack(tables), np.concatenate(failed), merged(problems))
+
+    def moved(self, start: int) -> list[Problem]:
+        """Its problems, with the replicates counted from `start`."""
+        return [
+            one if one.replicate is None else replace(one, replicate=start + one.replicate)
+            for one in self.problems
+        ]
 
 
 @contextmanager

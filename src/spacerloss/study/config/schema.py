@@ -234,6 +234,7 @@ class Config(ModelKeys):
     simulator: Simulator | None = None
     batch_size: Annotated[Whole, Field(ge=1)] | None = None
     figure: FigureOptions = FigureOptions()
+    extra: Any = Field(None, exclude=True)  # for a user's own rules, and no part of the results
 
     def sweeps(self) -> dict[str, dict[str, list[Any]]]:
         """Each scenario's model keys with their values. Without scenarios there is one, called "".

@@ -145,6 +145,9 @@ class Task:
         which = f"replicate {first}" if first == last else f"replicates {first:,} to {last:,}"
         return f"{self.setting}, {which}"
 
+    def __len__(self) -> int:
+        return self.stop - self.start
+
     @property
     def chunks(self) -> range:
         """The first replicate of each chunk."""

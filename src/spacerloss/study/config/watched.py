@@ -62,11 +62,11 @@ class Watched:
                 return path
         return None
 
-    def check(self, name: str) -> None:
+    def check(self) -> None:
         if path := self.changed():
             raise InputError(
-                f"{path} was changed while the run was going, and two versions of "
-                f"{name!r} must not share a table. Run again."
+                f"{path} was changed while the run was going, and two versions of it must not "
+                "share a table. Run again."
             )
 
 
@@ -90,7 +90,7 @@ def require(key: str, label: str, folders: Sequence[Path]) -> Path:
 
 def listed_files(labels: Iterable[str], folders: Sequence[Path]) -> list[Path]:
     """What a config lists under `files`. A folder stands for the files in it."""
-    files = []
+    files: list[Path] = []
     for label in labels:
         path = require("files", label, folders)
         if Path.cwd().is_relative_to(path.resolve()):

@@ -1,6 +1,6 @@
 """A job's log, whose end tells a person why the job failed."""
 
-import ctypes
+import errno
 import gc
 import re
 import sys
@@ -10,42 +10,60 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 
+import numpy as np
+
 from spacerloss.common.errors import InputError
 
-_FAILED = "This job failed"
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # as in malloc.h
+FULL_DISK = "The disk is full, or your quota on it is used up. Free some space."
+_WORKING, _FAILED = "Working on ", "This job failed"
 
 
 @contextmanager
-def logged(path: str) -> Iterator[None]:
+def logged(path: str, job: object = None) -> Iterator[None]:
     """Send a job's output, and its error if it fails, to its log."""
     start = time.perf_counter()
-    tune_memory()
-    with Path(path).open("w", encoding="utf-8") as log, redirect_stdout(log), redirect_stderr(log):
-        try:
-            yield
-        except Exception as error:
-            cause = str(error)
-            if not isinstance(error, InputError):
-                traceback.print_exc()
-                cause = f"{type(error).__name__}: {error}"
-            elif error.__cause__:  # an error in a user's code
-                traceback.print_exception(error.__cause__)
-            where = "".join(f" on {note}" for note in getattr(error, "__notes__", [])[-1:])
-            print(f"\n{_FAILED}{where}:\n{cause}")
-            sys.exit(1)
-        print(f"Finished in {time.perf_counter() - start:.2f} s{_peak_memory()}")
+    prepare_process()
+    try:
+        with (
+            Path(path).open("w", encoding="utf-8", buffering=1) as log,
+            redirect_stdout(log),
+            redirect_stderr(log),
+        ):
+            if job:
+                print(f"{_WORKING}{job}")
+            try:
+                yield
+            except Exception as error:
+                _log_failure(error)
+                sys.exit(1)
+            print(f"Finished in {time.perf_counter() - start:.2f} s{_peak_memory()}")
+    except OSError as error:  # the log itself cannot be written
+        sys.exit(FULL_DISK if _is_full_disk(error) else str(error))
 
 
-def tune_memory() -> None:
+def _log_failure(error: Exception) -> None:
+    cause = str(error)
+    if _is_full_disk(error):
+        cause = FULL_DISK
+    elif not isinstance(error, InputError):
+        traceback.print_exc()
+        cause = f"{type(error).__name__}: {error}"
+    elif error.__cause__:  # an error in a user's code
+        traceback.print_exception(error.__cause__)
+    where = "".join(f" on {note}" for note in getattr(error, "__notes__", [])[-1:])
+    print(f"\n{_FAILED}{where}:\n{cause}")
+
+
+def _is_full_disk(error: Exception) -> bool:
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
+
+
+def prepare_process() -> None:
     """For a process that does one job and ends."""
     gc.freeze()  # the collector need not search the imported modules, now or at exit
-    # By default glibc hands each large NumPy table back to the system, and fetching it again is
-    # up to a quarter of a job's time. Other C libraries are left as they are.
-    with suppress(AttributeError, OSError, TypeError):
-        mallopt = ctypes.CDLL(None).mallopt
-        mallopt(_M_MMAP_THRESHOLD, 2**25)
-        mallopt(_M_TRIM_THRESHOLD, 2**30)
+    # glibc hands each large table back to the system, and fetching it again is up to a quarter of
+    # a job's time. Once it has seen a table freed, it keeps those up to that size.
+    np.empty(30_000_000, dtype=np.uint8)
 
 
 def _peak_memory() -> str:
@@ -67,11 +85,13 @@ def working_on(what: object) -> Iterator[None]:
 
 
 def read_failure(path: str) -> tuple[str, list[str]]:
-    """What a job was working on, as " on …", and the cause. Both are empty if it left no word."""
+    """What a job was working on, as " on …", and the cause. Either is empty if it is not told."""
     try:
         text = Path(path).read_text(encoding="utf-8", errors="replace")
     except OSError:
         return "", []
     _, found, rest = text.rpartition(f"\n{_FAILED}")
     where, *cause = rest.splitlines() if found else [""]
+    if not found and text.startswith(_WORKING):
+        where = f" on {text.splitlines()[0].removeprefix(_WORKING)}"
     return where.removesuffix(":"), cause

@@ -1,158 +1,114 @@
-"""The jobs of an experiment and the files that they make.
+"""The jobs of an experiment and the files that they make. They follow from the config alone.
 
 A working file's name holds a digest of all that its numbers depend on, so a file that exists whole
-is never stale. docs/architecture.md says why Snakemake's own rules for reruns cannot do this.
+is never stale.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import product
-from pathlib import Path
-from typing import Any, NamedTuple, Self
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache, cached_property
+from typing import Any
 
 from spacerloss.common.errors import InputError
 from spacerloss.study.config.digests import digest
 from spacerloss.study.config.experiment import Experiment
+from spacerloss.study.config.methods import Method
 from spacerloss.study.config.settings import Setting, Task
 from spacerloss.study.jobs import sizes
-from spacerloss.study.jobs.fingerprint import Fingerprint, code_digest
+from spacerloss.study.jobs.code import DATA, INTERFACE, METHODS, RESULTS, Code
 from spacerloss.study.jobs.steps import Job
-from spacerloss.study.jobs.storage import Group, is_whole
+from spacerloss.study.jobs.storage import Group
 
-_MOST_IN_A_NAME = 7  # settings or estimators in one job, so that their ids fit into a file name
-
-# Patterns for Snakemake, below the experiment's folder. Several ids are joined by "+".
-TREES = "work/trees/{trees}.{span}.npy"
-ARRAYS = "work/arrays/{settings}.{span}.npy"
-ESTIMATES = "work/estimates/{settings}/{span}.{methods}.npy"
+# Patterns for Snakemake, below the experiment's folder.
+TREES = "work/trees/{job}.npy"
+ARRAYS = "work/arrays/{job}.npy"
+ESTIMATES = "work/estimates/{job}.npy"
+RETRIED = "work/retried/{job}.npy"  # a command's estimates, with its failures tried again
+SINCE = "work/since/{method}"  # a method's estimates count only if they are newer than this file
 LAST_RUN = "logs/last_run.json"  # the provenance of the last run, finished or not
-
-_Cell = tuple[str, str, str]  # the ids of a setting, a span of replicates and a method
-
-
-class _File(NamedTuple):
-    """A file of estimates, by the wildcards in its name."""
-
-    settings: str
-    span: str
-    methods: str
-
-    @classmethod
-    def at(cls, path: Path) -> Self:
-        return cls(path.parent.name, *path.name.split(".")[:2])
-
-    def __str__(self) -> str:
-        return ESTIMATES.format(**self._asdict())
-
-    def cells(self) -> list[_Cell]:
-        """In the order of its records."""
-        return list(product(self.settings.split("+"), [self.span], self.methods.split("+")))
 
 
 class Plan:
-    """`locate` gives the real place of a path, which differs in a module with a prefix."""
+    """`script` gives the text of one of the workflow's scripts, by its name."""
 
-    def __init__(
-        self, experiment: Experiment, *, conda: bool = False, locate: Callable[[str], str] = str
-    ) -> None:
+    def __init__(self, experiment: Experiment, script: Callable[[str], str] = str) -> None:
+        sizes.check_count(experiment)
         self.experiment, self.config = experiment, experiment.config
         self.folder = f"results/{self.config.name}"
-        self.place = Path(locate(self.folder))
-        self.fingerprint = Fingerprint.planned(conda=conda)
-        self.methods = {method.id: method for method in experiment.methods}
-        self._settings = {
-            self._id(key): setting
-            for setting in experiment.settings
-            for key in (setting.content_key, setting.trees_key)
-        }
-        sizes.check_count(experiment)
-        self._shared_seconds = sizes.shared_seconds(experiment)
-        whole = (self.config.model_dump(), list(self._settings), list(self.methods))
-        self.digest = digest(whole, code_digest())  # of the tables and figures
-        self.marker = self.place / "work" / f"{self.digest}.published"
         self.swept = tuple(key for key, values in self.config.sweep().items() if len(values) > 1)
-        # If a job fails, any results in the folder are those of an earlier run.
-        earlier = (self.place / "provenance.json").exists()
-        self._to_replay = str(self.place / LAST_RUN if earlier else self.place)
+        self._script, self._code = cache(script), cache(Code.of)
+        self.jobs: dict[str, Job] = {}  # by the wildcard in their files' names
+        # For a setting's content and a method's id: the job and the record of each span.
+        self._records: dict[tuple[str, str], dict[int, tuple[str, int]]] = defaultdict(dict)
 
-    def job(self, settings: str, span: str, methods: str = "") -> Job:
-        """The job that these wildcards stand for."""
-        start, stop = map(int, span.split("-"))
-        try:
-            tasks = [
-                Task(self._settings[one], self.config.seed, start, stop)
-                for one in settings.split("+")
-            ]
-            chosen = [self.methods[one] for one in methods.split("+") if one]
-        except KeyError:  # a cluster job plans anew, and finds other digests than the run did
+        cheap: dict[tuple[str, int], dict[str, Task]] = defaultdict(dict)
+        # A user's method may take any time, so its settings never share a job.
+        packing = not any(method.is_own for method in experiment.methods)
+        self.keeps_arrays = False
+        for setting in experiment.settings:
+            for start, stop in sizes.spans(setting, self.config):
+                task = Task(setting, self.config.seed, start, stop)
+                if packing and sizes.is_cheap(setting, self.config):
+                    cheap[setting.trees_key, start][setting.content_key] = task
+                else:
+                    # Snakemake would redo every method if it had to make the arrays again.
+                    self.keeps_arrays = True
+                    self._add([task], [[method] for method in experiment.methods])
+        most = sizes.pack_seconds(experiment)
+        for tasks in cheap.values():
+            for pack in sizes.packs(tasks, most):
+                self._add(list(pack.values()), [experiment.methods])
+
+        ends = [self._code(*RESULTS), script("aggregate"), script("plot")]
+        self.digest = digest(self.config.model_dump(), list(self.jobs), ends)  # of the results
+
+    def _add(self, tasks: list[Task], sets_of_methods: list[list[Method]]) -> None:
+        """The jobs for some tasks with the same trees: one for each set of methods comes last."""
+        first, settings = tasks[0], [task.setting for task in tasks]
+
+        def add(job: Job, script: str, keys: object) -> str:
+            own = digest(first.seed, job.code, job.source, self._script(script), keys)
+            self.jobs[name := f"{own}.{first.start}-{first.stop}"] = job
+            return name
+
+        trees = add(Job([first], [], self._code(*DATA)), "draw_trees", first.setting.trees_key)
+        parts = DATA + max(map(_further_code, settings), key=len)
+        keys = [setting.content_key for setting in settings]
+        arrays = add(Job(tasks, [], self._code(*parts), trees), "simulate_arrays", keys)
+        for methods in sets_of_methods:
+            by_id = dict(sorted({method.id: method for method in methods}.items()))
+            parts = DATA + (INTERFACE if methods[0].plugin else METHODS)
+            job = Job(tasks, list(by_id.values()), self._code(*parts), arrays, self.swept)
+            name = add(job, "estimate", list(by_id))
+            for place, cell in enumerate((key, method) for key in keys for method in by_id):
+                self._records[cell][first.start] = name, place
+
+    def job(self, wildcards: Mapping[str, str]) -> Job:
+        if wildcards["job"] not in self.jobs:  # a cluster job plans anew, and finds other digests
             raise InputError(
-                "The config, or a file or module that it names, was changed while the run was "
+                "The config, or a file or folder that it names, was changed while the run was "
                 "going. Run again."
-            ) from None
-        return Job(tasks, chosen, self.fingerprint, self._to_replay, self.swept)
+            )
+        return self.jobs[wildcards["job"]]
 
-    def job_for(self, wildcards: Mapping[str, str]) -> Job:
-        """The same for any of the rules for trees, arrays and estimates."""
-        ids = wildcards.get("settings") or wildcards["trees"]
-        return self.job(ids, wildcards["span"], wildcards.get("methods", ""))
+    def estimates(self) -> dict[str, str]:
+        """Each job of estimates, with its file that goes into the tables."""
+        return {
+            name: (RETRIED if job.methods[0].command else ESTIMATES).format(job=name)
+            for name, job in self.jobs.items()
+            if job.methods
+        }
 
-    def trees_file(self, settings: str, span: str) -> str:
-        trees = self._id(self.job(settings, span).tasks[0].setting.trees_key)
-        return f"{self.folder}/{TREES.format(trees=trees, span=span)}"
-
-    def groups(self, *, afresh: bool = False) -> Iterator[Group]:
-        """A group for each setting and method. `afresh` disregards the files that exist."""
-        where = self._assign(afresh)
+    def groups(self, files: list[str]) -> Iterator[Group]:
+        """A group for each setting and method. `files` are the paths of `estimates()`, in order."""
+        paths = dict(zip(self.estimates(), files, strict=True))
         for setting in self.experiment.settings:
-            pieces = self._pieces(setting)
             for method in self.experiment.methods:
-                cells = ((*piece, method.id) for piece in pieces)
-                sources = [(str(self._path(where[c])), where[c].cells().index(c)) for c in cells]
-                yield Group(setting, method.name, self.config.replicates, sources)
+                spans = sorted(self._records[setting.content_key, method.id].items())
+                sources = [(paths[name], place) for _, (name, place) in spans]
+                yield Group(setting, method.name, sources)
 
-    def missing(self, *, afresh: bool = False) -> dict[str, Job]:
-        """The files of estimates that are still to be made, below the experiment's folder."""
-        return {str(file): self.job(*file) for file in self._missing(afresh)}
-
-    def estimates_to_await(self, *, afresh: bool = False) -> list[str]:
-        """The missing files of estimates, or all of them if none is missing.
-
-        A new estimator needs the temporary arrays again, and Snakemake would then rerun every
-        other job that reads them. Leaving finished files out keeps those jobs out of its sight.
-        """
-        # No job can be described for a file that also holds a part of an earlier config.
-        files = self._missing(afresh) or [
-            file
-            for file in dict.fromkeys(self._assign(afresh).values())
-            if all(own in self._settings and one in self.methods for own, _, one in file.cells())
-        ]
-        return [f"{self.folder}/{file}" for file in files]
-
-    def share(self, part: int, parts: int) -> list[str]:
-        """The missing files of estimates in one of `parts` shares of the work.
-
-        The shares are cut from the config alone, so they stay the same as files appear. The last
-        takes whatever is still missing.
-        """
-        pieces = [piece for setting in self.experiment.settings for piece in self._pieces(setting)]
-        share = {piece: 1 + place * parts // len(pieces) for place, piece in enumerate(pieces)}
-        return [
-            f"{self.folder}/{file}"
-            for file in self._missing(afresh=False)
-            if part in (parts, min(share[cell[:2]] for cell in file.cells()))
-        ]
-
-    def damaged(self) -> list[Path]:
-        """This config's working files that are cut short or altered."""
-        return [
-            path
-            for pattern in ("trees/*.npy", "arrays/*.npy", "estimates/*/*.npy")
-            for path in (self.place / "work").glob(pattern)
-            if self._settings.keys()
-            & set(f"{path.parent.name}+{path.name.split('.')[0]}".split("+"))
-            and not is_whole(path)
-        ]
-
+    @cached_property
     def provenance(self) -> dict[str, Any]:
         """The resolved config, with digests of the code and of the files that the config names."""
         files = (file for s in self.experiment.settings for file in (s.demography, s.tree) if file)
@@ -160,58 +116,20 @@ class Plan:
         inputs = {label: digest(content) for label, content in contents.items()}
         if simulator := self.experiment.settings[0].simulator:
             inputs[simulator.name] = simulator.id
-        inputs |= {m.name: m.id for m in self.experiment.methods if m.plugin or m.command}
+        inputs |= {m.name: m.id for m in self.experiment.methods if m.is_own}
         return {
             "source": self.experiment.source,
             "config": self.config.resolved(),
-            "digests": {"code": digest(self.fingerprint), "inputs": dict(sorted(inputs.items()))},
+            "digests": {
+                "code": digest(self._code(*DATA, *METHODS)),
+                "inputs": dict(sorted(inputs.items())),
+                "results": self.digest,
+            },
             "reference": self.experiment.reference,
             "inputs": contents,
         }
 
-    def _missing(self, afresh: bool) -> list[_File]:
-        files = dict.fromkeys(self._assign(afresh).values())
-        return [file for file in files if afresh or not self._path(file).exists()]
 
-    def _assign(self, afresh: bool) -> dict[_Cell, _File]:
-        """The file for each part of the results: the newest that holds it, or else a new one."""
-        existing = [] if afresh else (self.place / "work" / "estimates").glob("*/[0-9]*.*.npy")
-        by_age = map(_File.at, sorted(existing, key=lambda path: path.stat().st_mtime_ns))
-        found = {cell: file for file in by_age for cell in file.cells()}
-
-        where: dict[_Cell, _File] = {}
-        # Settings can share a job if they have the same trees and lack the same estimates.
-        alike: dict[tuple[str, str, tuple[str, ...]], dict[str, Setting]] = defaultdict(dict)
-        for setting in self.experiment.settings:
-            for own, span in self._pieces(setting):
-                cells = [(own, span, method) for method in self.methods]
-                where |= {cell: found[cell] for cell in cells if cell in found}
-                lacking = tuple(cell[2] for cell in cells if cell not in found)
-                alike[setting.trees_key, span, lacking][own] = setting
-        for (_, span, lacking), settings in alike.items():
-            # A command is slow enough to be worth a job of its own, for each setting.
-            commands = [method for method in lacking if self.methods[method].command]
-            others = _joined([method for method in lacking if method not in commands])
-            start, stop = map(int, span.split("-"))
-            each = (stop - start) * max(map(sizes.seconds, settings.values()))
-            size = 1 if commands else int(self._shared_seconds / each)
-            for some, methods in product(_joined(list(settings), size), commands + others):
-                file = _File(some, span, methods)
-                where |= dict.fromkeys(file.cells(), file)
-        return where
-
-    def _id(self, key: str) -> str:
-        return digest(self.config.seed, self.fingerprint, key)[:14]
-
-    def _pieces(self, setting: Setting) -> list[tuple[str, str]]:
-        """The setting's id, with each of its spans."""
-        own = self._id(setting.content_key)
-        return [(own, f"{start}-{stop}") for start, stop in sizes.spans(setting, self.config)]
-
-    def _path(self, file: _File) -> Path:
-        return self.place / str(file)
-
-
-def _joined(ids: Sequence[str], size: int = _MOST_IN_A_NAME) -> list[str]:
-    size = min(max(size, 1), _MOST_IN_A_NAME)
-    return ["+".join(ids[start : start + size]) for start in range(0, len(ids), size)]
+def _further_code(setting: Setting) -> tuple[str, ...]:
+    """What a setting's data depend on besides DATA."""
+    return INTERFACE if setting.simulator else METHODS if setting.inferred_tree else ()

@@ -3,39 +3,39 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import chain, islice
+from pathlib import Path
 
 from spacerloss.common.errors import InputError
 from spacerloss.model.batch import Batch
 from spacerloss.study.config.methods import Method, Run
 from spacerloss.study.config.plugins import PluginError
-from spacerloss.study.config.problems import Outcome
+from spacerloss.study.config.problems import NO_ANSWER, Outcome, merged
 from spacerloss.study.config.settings import Task
 from spacerloss.study.jobs import storage
+from spacerloss.study.jobs.code import Code
 from spacerloss.study.jobs.data import data_as_seen, true_trees
 from spacerloss.study.jobs.failures import TO_REPLAY, narrowed, replay_command, where
-from spacerloss.study.jobs.fingerprint import Fingerprint
 from spacerloss.study.jobs.logs import working_on
 
 
 @dataclass(frozen=True)
 class Job:
-    """Tasks that have the same trees, and the methods to run on them.
-
-    The last two are for the command that replays a failure: what it opens, and the keys that
-    tell the settings apart.
-    """
+    """Tasks that have the same trees, and the methods to run on them."""
 
     tasks: list[Task]
     methods: list[Method]
-    fingerprint: Fingerprint
-    results: str = ""
-    swept: tuple[str, ...] = ()
+    code: Code
+    source: str = ""  # the job whose file it reads
+    swept: tuple[str, ...] = ()  # the keys that tell the settings apart, to replay a failure
+
+    def __str__(self) -> str:
+        return f"{self.tasks[0]}{' and others' if self.tasks[1:] else ''}"
 
 
 def write_trees(job: Job, output: str) -> None:
     def records(task: Task) -> Iterator[storage.Record]:
         yield from (storage.trees_record(true_trees(task, chunk)) for chunk in task.chunks)
-        job.fingerprint.check()
+        job.code.check()
 
     storage.write_records(output, records(job.tasks[0]))
 
@@ -47,12 +47,15 @@ def write_arrays(job: Job, trees_file: str, output: str) -> None:
                 for chunk, trees in zip(task.chunks, storage.read_trees(trees_file), strict=True):
                     yield storage.batch_record(*data_as_seen(task, chunk, trees))
 
-    job.fingerprint.check()
+    job.code.check()
     storage.write_records(output, records())
 
 
-def write_estimates(job: Job, arrays_file: str, output: str) -> None:
-    """A record for each task and, within that, for each method."""
+def write_estimates(job: Job, arrays_file: str, output: str, run_record: str) -> None:
+    """A record for each task and, within that, for each method.
+
+    `run_record` is the file from which `replay` can bring back a data set that ends the job.
+    """
 
     def records(task: Task) -> Iterator[storage.Record]:
         outcomes: list[list[Outcome]] = [[] for _ in methods]
@@ -62,19 +65,44 @@ def write_estimates(job: Job, arrays_file: str, output: str) -> None:
             for part in batch.parts():
                 own = replace(task, start=start, stop=start + len(part))
                 for parts, (name, run) in zip(outcomes, methods, strict=True):
-                    parts.append(_run(job, own, part, name, run))
+                    parts.append(_run(job, own, part, name, run, run_record))
                 start = own.stop
         # Each method gets the simulator's warnings too, since a later run may want just one.
         for whole in map(Outcome.joined, outcomes):
             yield storage.outcome_record(replace(whole, problems=whole.problems + warnings))
 
-    job.fingerprint.check()
+    job.code.check()
     methods = [(method.name, method.load()) for method in job.methods]
     batches = storage.read_batches(arrays_file)
     storage.write_records(output, chain.from_iterable(map(records, job.tasks)))
 
 
-def _run(job: Job, task: Task, batch: Batch, name: str, run: Run) -> Outcome:
+def retry_failures(job: Job, first_file: str, arrays_file: str, output: str) -> None:
+    """Run a command again on the data sets on which it has failed so far.
+
+    `output` holds an earlier try, unless `first_file` is newer. Then this run has just made that,
+    and it is copied.
+    """
+    (task,), (method,), earlier = job.tasks, job.methods, Path(output)
+    outcome = storage.read_outcome(first_file)
+    made = Path(first_file).stat().st_mtime_ns
+    if earlier.exists() and earlier.stat().st_mtime_ns > made and storage.is_whole(earlier):
+        job.code.check()
+        outcome, run = storage.read_outcome(output), method.load()
+        table, failed = outcome.table.copy(), outcome.failed.copy()
+        problems = [one for one in outcome.problems if one.kind not in NO_ANSWER]
+        for start, (batch, _) in zip(task.chunks, storage.read_batches(arrays_file), strict=True):
+            for index in range(len(batch)):
+                if failed[place := start - task.start + index]:
+                    again = run(batch.between(index, index + 1), task.setting)
+                    table[:, place], failed[place] = again.table[:, 0], again.failed[0]
+                    problems += again.moved(place)
+        problems.sort(key=lambda one: one.replicate or 0)
+        outcome = Outcome(table, failed, merged(problems))
+    storage.write_records(output, [storage.outcome_record(outcome)])
+
+
+def _run(job: Job, task: Task, batch: Batch, name: str, run: Run, run_record: str) -> Outcome:
     """Run a method on the task's replicates. If a user's function fails, find out on which."""
     try:
         with working_on(task):
@@ -84,6 +112,6 @@ def _run(job: Job, task: Task, batch: Batch, name: str, run: Run) -> Outcome:
     task = replace(task, start=task.start + suspects.start, stop=task.start + suspects.stop)
     several = "Neither half of these fails in this way alone. To get the first of them:"
     lead = TO_REPLAY if len(suspects) == 1 else several
-    command = replay_command(job.results, where(task.setting, job.swept), task.start, name)
+    command = replay_command(run_record, where(task.setting, job.swept), task.start, name)
     with working_on(task):
         raise InputError(f"{error}\n{lead}\n{command}") from error.__cause__

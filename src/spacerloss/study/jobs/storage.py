@@ -3,12 +3,13 @@
 A checksum ends each file. It also covers the file's name, which says what the file should hold.
 """
 
+import io
 import json
 import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -23,48 +24,46 @@ from spacerloss.study.config.problems import Outcome, Problem
 from spacerloss.study.config.settings import Setting
 
 Record = tuple[NDArray[Any], ...]
-_SEAL = 128 + 4  # bytes: one number, with NumPy's header
+_SEAL = 4  # bytes
 
 
 def write_records(path: str, records: Iterable[Record]) -> None:
+    checksum = zlib.crc32(Path(path).name.encode())
     with whole_or_nothing(path) as scratch, scratch.open("wb") as file:
-        for record in records:
-            for array in record:
-                np.save(file, array)
-        file.flush()
-        np.save(file, np.array(_checksum(scratch, Path(path), file.tell()), dtype="<u4"))
+        for array in chain.from_iterable(records):
+            np.save(data := io.BytesIO(), array)  # NumPy's own writing hides the cause of an error
+            file.write(data.getbuffer())
+            checksum = zlib.crc32(data.getbuffer(), checksum)
+        file.write(checksum.to_bytes(_SEAL))
 
 
 def is_whole(path: Path) -> bool:
-    try:
-        size = path.stat().st_size
-        with path.open("rb") as file:
-            file.seek(size - 4)
-            return int.from_bytes(file.read(), "little") == _checksum(path, path, size - _SEAL)
-    except OSError:
-        return False
-
-
-def _checksum(file: Path, name: Path, size: int) -> int:
-    checksum = zlib.crc32(f"{name.parent.name}/{name.name}".encode())
-    with file.open("rb") as stream:
-        for start in range(0, size, 2**20):
-            checksum = zlib.crc32(stream.read(min(2**20, size - start)), checksum)
-    return checksum
+    status = path.stat()
+    return _is_whole(path, status.st_size, status.st_ctime_ns)
 
 
 @cache
-def _check_once(path: str, *_version: int) -> None:
-    if not is_whole(Path(path)):
-        raise InputError(f"The working file {path} is damaged. The next run makes it again.")
+def _is_whole(path: Path, size: int, _version: int) -> bool:
+    checksum = zlib.crc32(path.name.encode())
+    with path.open("rb") as file:
+        for start in range(0, size - _SEAL, 2**20):
+            checksum = zlib.crc32(file.read(min(2**20, size - _SEAL - start)), checksum)
+        return file.read() == checksum.to_bytes(_SEAL)
 
 
 def read_records(path: str, arrays_each: int) -> Iterator[Record]:
-    status = Path(path).stat()
-    _check_once(path, status.st_size, status.st_mtime_ns)
+    if not is_whole(Path(path)):
+        Path(path).unlink()
+        raise InputError(f"The working file {path} was damaged. The next run makes it again.")
+    end = Path(path).stat().st_size - _SEAL
     with Path(path).open("rb") as file:
-        while file.tell() < status.st_size - _SEAL:
+        while file.tell() < end:
             yield tuple(np.load(file) for _ in range(arrays_each))
+
+
+def read_outcome(path: str, place: int = 0) -> Outcome:
+    ((table, failed, problems),) = islice(read_records(path, 3), place, place + 1)
+    return Outcome(table, failed, _problems(problems))
 
 
 @dataclass(frozen=True)
@@ -73,21 +72,10 @@ class Group:
 
     setting: Setting
     method: str
-    replicates: int
     sources: list[tuple[str, int]]
 
     def read(self) -> Outcome:
-        outcome = Outcome.joined(
-            Outcome(table, failed, _problems(problems))
-            for file, place in self.sources
-            for table, failed, problems in islice(read_records(file, 3), place, place + 1)
-        )
-        if len(outcome.failed) != self.replicates:
-            raise InputError(
-                f"The working files hold {len(outcome.failed):,} of {self.replicates:,} "
-                "replicates. Run again with --forceall."
-            )
-        return outcome
+        return Outcome.joined(read_outcome(*source) for source in self.sources)
 
 
 def outcome_record(outcome: Outcome) -> Record:

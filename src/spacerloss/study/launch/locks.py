@@ -1,8 +1,7 @@
-"""Telling a live run from a killed one, which Snakemake's own lock files cannot.
+"""Telling a live run from a killed one, which Snakemake's own locks cannot.
 
-Every process that works on an experiment shares a lock on one file. The system drops that lock when
-the process ends, however it ends. But some file systems show a lock only on the node that took it,
-so a run also signs with its node's name, and a free lock proves nothing about another node.
+A run holds a lock on one file, and the system drops that lock when the run ends, however it ends.
+But some file systems show a lock only on the node that took it. So the file also names that node.
 """
 
 import fcntl
@@ -12,35 +11,14 @@ from contextlib import suppress
 from pathlib import Path
 
 from spacerloss.common.errors import InputError
-from spacerloss.study.launch.internals import lock_files
 
-_SNAKEMAKE = Path(".snakemake")
-
-
-def _open(name: str) -> int:
-    (_SNAKEMAKE / "spacerloss").mkdir(parents=True, exist_ok=True)
-    return os.open(_SNAKEMAKE / "spacerloss" / f"{name}.lock", os.O_RDWR | os.O_CREAT, 0o666)
+OURS = Path(".snakemake", "spacerloss")
 
 
-def _signature(name: str) -> Path:
-    return _SNAKEMAKE / "spacerloss" / f"{name}.owner"
-
-
-def hold(name: str, *, leading: bool) -> None:
-    """Show, until this process ends, that the experiment is being worked on.
-
-    `leading` says that this process is the run itself, and not one of its cluster jobs.
-    """
-    with suppress(OSError):  # not every file system has locks
-        fcntl.flock(_open(name), fcntl.LOCK_SH | fcntl.LOCK_NB)
-    if leading and not _snakemakes_locks(name):  # or else the experiment is another run's
-        with suppress(OSError):
-            _signature(name).write_text(f"{os.getpid()} {socket.gethostname()}")
-
-
-def take_over(name: str, *, resume: bool) -> bool:
-    """Clear what a killed run of this experiment left locked. Returns whether there was one."""
-    descriptor, doubt = _open(name), ""
+def _lock(name: str) -> tuple[int, bool]:
+    """The open file, and whether this file system has locks."""
+    OURS.mkdir(parents=True, exist_ok=True)
+    descriptor = os.open(OURS / f"{name}.lock", os.O_RDWR | os.O_CREAT, 0o666)
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
@@ -48,41 +26,30 @@ def take_over(name: str, *, resume: bool) -> bool:
             f"A run of {name!r} is still going in this folder. Wait for it, or stop it first."
         ) from None
     except OSError:
-        doubt = ", and this file system cannot tell if that run is alive"
-    stale = _snakemakes_locks(name)
-    if stale and not resume and (doubt := doubt or _doubt_about_owner(name)):
+        return descriptor, False
+    return descriptor, True
+
+
+def sign(name: str) -> None:
+    """Show, until this process ends, that it runs the experiment."""
+    descriptor, _ = _lock(name)
+    os.ftruncate(descriptor, 0)
+    os.write(descriptor, socket.gethostname().encode())
+
+
+def sign_off(name: str) -> None:
+    with suppress(OSError):
+        os.truncate(OURS / f"{name}.lock", 0)
+
+
+def check_ended(name: str, *, resume: bool) -> None:
+    """Raise unless the run that locked the experiment has ended, or `resume` vouches for that."""
+    descriptor, has_locks = _lock(name)
+    node = os.read(descriptor, 300).decode(errors="replace")
+    os.close(descriptor)
+    if not resume and not (has_locks and node == socket.gethostname()):
         raise InputError(
-            f"results/{name} is locked{doubt}. Once you are sure that it has stopped, repeat the "
+            f"results/{name} is locked by a run{f' on {node}' if node else ''}, and this node "
+            "cannot tell if that run is alive. Once you are sure that it has stopped, repeat the "
             "command with --resume."
         )
-    for path in stale:
-        path.unlink(missing_ok=True)
-    with suppress(OSError):
-        fcntl.flock(descriptor, fcntl.LOCK_SH)
-    return bool(stale)
-
-
-def _doubt_about_owner(name: str) -> str:
-    """Why the run that signed last may be alive. Empty if it was on this node and has ended."""
-    try:
-        process, node = _signature(name).read_text().split(maxsplit=1)
-        if node != socket.gethostname():
-            return f" by a run on {node}, and this node cannot tell if that run is alive"
-        with suppress(PermissionError):  # it lives, but is another user's
-            os.kill(int(process), 0)  # sends nothing, but fails if there is no such process
-    except ProcessLookupError:
-        return ""
-    except (OSError, ValueError):
-        return " by a run that did not say where it is"
-    return f" by process {process}, which may still be that run"
-
-
-def _snakemakes_locks(name: str) -> list[Path]:
-    """Snakemake's --unlock would also clear the locks of other experiments, which may be alive."""
-    return [path for path in lock_files() if _lists(path, name)]
-
-
-def _lists(lock: Path, name: str) -> bool:
-    with suppress(FileNotFoundError):
-        return f"\nresults/{name}/" in f"\n{lock.read_text(errors='replace')}"
-    return False

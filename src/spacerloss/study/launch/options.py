@@ -1,85 +1,142 @@
-"""The arguments of `spacerloss run`, read by Snakemake's own parser."""
+"""The arguments of `spacerloss run`: the experiment that they name, and the rest for Snakemake."""
 
 import argparse
+import base64
+import json
+import os
+import re
 from collections.abc import Sequence
+from dataclasses import astuple, dataclass
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Self
 
 from spacerloss.common.errors import InputError, nearest, quoted
 from spacerloss.study import shipped
-from spacerloss.study.launch import internals
-from spacerloss.study.launch.request import RunRequest
 
-# Snakemake's options that run no job, and those that ask for output of its own.
-_NO_JOBS = """
-    archive cleanup_metadata cleanup_shadow conda_cleanup_envs conda_create_envs_only
-    container_cleanup_images containerize d3dag dag delete_all_output delete_temp_output
-    detailed_summary dryrun filegraph generate_unit_tests lint list_changes list_conda_envs
-    list_input_changes list_params_changes list_rules list_target_rules list_untracked
-    print_compilation rulegraph summary touch unlock
-""".split()  # noqa: SIM905
-_OWN_OUTPUT = ("debug", "debug_dag", "edit_notebook", "logger", "printshellcmds", "verbose")
-BESIDE_RESULTS = Path("report.html", "with its results")  # stands for --report with no path
+if TYPE_CHECKING:
+    from spacerloss.study.config.experiment import Experiment
+
+REQUEST = "spacerloss_request"  # the config key under which `run` passes its request on
 
 
-def parse(arguments: Sequence[str]) -> tuple[Any, argparse.Namespace, RunRequest]:
-    """Snakemake's parser and options, and the experiment that they name."""
-    arguments = list(arguments)
-    named = [arguments.pop(0)] if arguments and not arguments[0].startswith("-") else []
-    first = _parser([]).parse_args(arguments)  # only to learn which profiles apply
-    profiles = [_profile(name) for name in first.profile or [] if name != "none"]
-    # Snakemake would look for the default profile in the working directory first.
-    workflow_profile = first.workflow_profile or shipped.ROOT / "profiles" / "default"
-    if workflow_profile != "none":
-        below = Path("profiles", workflow_profile)
-        profiles.append(str(below if below.exists() else workflow_profile))
-    parser = _parser(profiles)
-    options = parser.parse_args(arguments)
+@dataclass(frozen=True)
+class Request:
+    """Config files, and the KEY=VALUE entries over them."""
+
+    files: tuple[str, ...]
+    entries: tuple[str, ...]
+
+    def as_entry(self) -> str:
+        """One --config entry of plain letters.
+
+        Snakemake reads only UTF-8 files, turns 1.10 into 1.1, refuses keys such as `n`, and quotes
+        values for Python where a cluster job needs them quoted for a shell. This passes them all.
+        """
+        letters = base64.b32encode(json.dumps(astuple(self)).encode()).decode()
+        return f"{REQUEST}=x{letters.replace('=', '_')}"
+
+    @classmethod
+    def of(cls, files: Sequence[Path], entries: Sequence[str]) -> Self:
+        """From Snakemake's --configfile and --config, as they were typed."""
+        all_files, all_entries = list(map(str, files)), []
+        for entry in entries:
+            key, _, letters = entry.partition("=x")
+            more_files, more_entries = [], [entry]
+            if key == REQUEST:
+                more_files, more_entries = json.loads(base64.b32decode(letters.replace("_", "=")))
+            all_files += more_files
+            all_entries += more_entries
+        return cls(tuple(all_files), tuple(all_entries))
+
+    def load(self) -> "Experiment":
+        # Imported here, so that `run` can start Snakemake without waiting for NumPy.
+        from spacerloss.study.config.experiment import layered, load_experiment
+        from spacerloss.study.config.fields import parse_value
+
+        entries = (entry.partition("=") for entry in self.entries)
+        overrides = layered({key: parse_value(text, key)} for key, _, text in entries)
+        files = [Path(file) for file in self.files] or [shipped.experiments()["figure1"]]
+        return load_experiment(files, overrides)
+
+
+def split(arguments: Sequence[str]) -> tuple[Request, list[str]]:
+    """The experiment, and the arguments that have Snakemake run it."""
+    words = [part for word in arguments for part in _unjoined(word)]
+    named = [words.pop(0)] if words and not words[0].startswith("-") else []
+    parser = _parser()
+    parser.add_argument("-C", "--config", nargs="*", action="extend", default=[])
+    parser.add_argument("--configfile", "--configfiles", nargs="+", action="extend", default=[])
+    ours, rest = parser.parse_known_args(words)
 
     # --config takes all the words after it, a config file or a target too.
-    entries = [word for word in options.config or [] if "=" in word]
-    words = [*options.targets, *(word for word in options.config or [] if "=" not in word)]
-    named = named or [word for word in words if _names_a_config(word)][:1]
-    options.targets = [word for word in words if word not in named]
-    for word in set(options.targets) & set(options.config or []):
+    entries = [word for word in ours.config if "=" in word]
+    others = [word for word in ours.config if "=" not in word]
+    valued = {value for option, value in pairwise(rest) if option in _VALUED}
+    named = named or [w for w in [*rest, *others] if _names_a_config(w) and w not in valued][:1]
+    targets = [word for word in others if word not in named]
+    for word in targets:
         if not word.startswith(("results/", "verification")):
             raise InputError(f"--config takes KEY=VALUE, not {quoted(word)}.")
-    files = [
-        *map(_find_config, named),
-        *(Path(file).absolute() for file in options.configfile or []),
+    files = [*map(_find_config, named), *(Path(file).absolute() for file in ours.configfile)]
+    request = Request(tuple(map(str, files)), tuple(entries))
+
+    rest = [word for word in rest if word not in named]
+    if not _has_slurm_profile():
+        for place, word in enumerate(rest):
+            if word == "--profile=slurm" or rest[place - 1 : place + 1] == ["--profile", "slurm"]:
+                rest[place] = word.replace("slurm", str(shipped.SLURM_PROFILE))
+    return request, [
+        *targets,
+        *("--config", request.as_entry(), "--snakefile", str(shipped.ROOT / "Snakefile")),
+        # Snakemake would look for the default profile in the working directory first.
+        *("--workflow-profile", str(shipped.ROOT / "profiles" / "default")),
+        *rest,
     ]
-    request = RunRequest(tuple(map(str, files)), tuple(entries))
-
-    options.config, options.configfile = [request.as_entry()], []
-    options.snakefile = shipped.ROOT / "Snakefile"
-    local = internals.runs_locally(options.executor or "local")
-    if local and options.cores is None and options.jobs is None:
-        options.cores = parser.parse_args(["--cores", "all"]).cores
-    return parser, options, request
 
 
-def runs_jobs(options: argparse.Namespace) -> bool:
-    return not any(map(vars(options).get, _NO_JOBS))
+_VALUED = ("--profile", "--workflow-profile", "-d", "--directory")  # their values name no config
 
 
-def snakemake_speaks(options: argparse.Namespace) -> bool:
-    asked = options.quiet is not None or any(map(vars(options).get, _OWN_OUTPUT))
-    return asked or not runs_jobs(options)
+def peek(arguments: Sequence[str]) -> argparse.Namespace:
+    """The few of Snakemake's options that `run` must know of. A bare --report gives True."""
+    parser = _parser()
+    parser.add_argument("-d", "--directory", default=".", type=Path)
+    parser.add_argument("--report", nargs="?", const=True)
+    parser.add_argument("--report-after-run", action="store_true")
+    parser.add_argument("--logger")
+    parser.add_argument("--workflow-profile", action="append", default=[])
+    for options in (("-c", "--cores", "-j", "--jobs"), ("-e", "--executor", "--profile")):
+        parser.add_argument(*options, nargs="?", const=True, dest="says_cores")
+    known = parser.parse_known_args(arguments)[0]
+    known.says_cores = any(
+        (known.says_cores, known.workflow_profile[1:], os.environ.get("SNAKEMAKE_PROFILE"))
+    )
+    return known
 
 
-def _parser(profiles: list[str]) -> Any:
-    parser = internals.argument_parser(profiles, BESIDE_RESULTS)
-    parser.prog, parser.usage = "spacerloss run", "spacerloss run [CONFIG] [SNAKEMAKE OPTIONS]"
-    return parser
+def _parser() -> argparse.ArgumentParser:
+    usage = "spacerloss run [CONFIG] [SNAKEMAKE OPTIONS]"
+    return argparse.ArgumentParser("spacerloss run", usage, add_help=False, allow_abbrev=False)
 
 
-def _profile(name: str) -> str:
-    own = name != "slurm" or internals.has_profile(name)
-    return name if own else str(shipped.SLURM_PROFILE)
+def _unjoined(word: str) -> list[str]:
+    """-nc1 is -n and -c1. Only the second may be one that we read."""
+    match = re.fullmatch(r"(-[npfFktlSD]+)([Ccdej].*)", word)
+    return [match[1], f"-{match[2]}"] if match else [word]
+
+
+def _has_slurm_profile() -> bool:
+    """In the places that Snakemake's manual gives."""
+    own = os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config"
+    folders = [own, *(os.environ.get("XDG_CONFIG_DIRS") or "/etc/xdg").split(os.pathsep)]
+    places = [Path("slurm"), *(Path(folder, "snakemake", "slurm") for folder in folders)]
+    return any(any(place.glob("*.yaml")) for place in places)
 
 
 def _names_a_config(word: str) -> bool:
-    return word in shipped.experiments() or word.lower().endswith((".yaml", ".yml"))
+    is_file = word.lower().endswith((".yaml", ".yml")) and not word.startswith("-")
+    return is_file or word in shipped.experiments()
 
 
 def _find_config(name: str) -> Path:

@@ -1,126 +1,119 @@
-"""A logger plugin for Snakemake that shows a run's progress and failures, and nothing else."""
+"""A run's progress and failures, and nothing else, from what Snakemake writes to its error stream.
 
-import logging
+The Snakefile and the logger plugin add events to that stream, each a marked line of JSON.
+"""
+
+import json
+import re
 import sys
 import time
-from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
-from snakemake_interface_logger_plugins.base import LogHandlerBase
-from snakemake_interface_logger_plugins.common import LogEvent
 from tqdm import tqdm
 
 from spacerloss.common.errors import counted
-from spacerloss.study.jobs.failures import REPLAY
-from spacerloss.study.jobs.logs import read_failure
-from spacerloss.study.jobs.plan import Plan
-from spacerloss.study.jobs.resources import seconds_of_work
-from spacerloss.study.jobs.steps import Job
-from spacerloss.study.launch.internals import Asked
 
-_START_OF_A_JOB = 0.5  # seconds
+_MARK = "spacerloss event: "
 _LINES_IN_A_FILE, _QUIET_SECONDS = 10, 10
 _MOST_LINES = 14  # of a failure's cause
+_CHATTER = re.compile(
+    r"Using .* for setting default command line|Assuming unrestricted|Building DAG"
+    r"|Creating report|Adding \S+ \(|Loading script code|Report created"
+    r"|Error: cores have to be specified for local"  # `run` then tries again with all of them
+    r"|usage: | {12,}\["  # a hundred lines, before a word on a wrong option
+)
+
+
+def tell(event: str, **fields: Any) -> None:
+    sys.stderr.write(f"{_MARK}{json.dumps({'event': event, **fields}, default=str)}\n")
+    sys.stderr.flush()
+
+
+def say(text: str) -> None:
+    tqdm.write(text, file=sys.stderr)
 
 
 class Progress:
-    """Follows Snakemake's events. `stray` is the file that catches what jobs print outside logs."""
-
-    def __init__(self, plan: Plan, stray: Path, asked: Asked) -> None:
-        self.plan, self.stray = plan, stray
+    def __init__(self) -> None:
+        self.name = self.digest = self._summary = ""  # of the experiment
+        self.ours = False  # whether Snakemake has left the talking to us
         self.jobs, self.failed, self.interrupted = 0, 0, False
         self.errors: list[str] = []  # Snakemake's own
-        self._work = sum(map(seconds_of_work, plan.missing(afresh=asked.afresh).values()))
-        if asked.batch:  # this batch and the later ones share what is missing
-            self._work /= asked.batch[1] - asked.batch[0] + 1
-        self._started: dict[int, Job] = {}  # those that work on a span
-        self._finished, self._done = 0, 0.0
+        self.stray: list[str] = []  # the last lines that are no events
+        self._finished, self._lines = 0, 0
         self._bar: tqdm[Any] | None = None
         self._begun = self._last_line = time.monotonic()
-        self._lines = 0
 
-    def handle(self, record: logging.LogRecord) -> None:
-        fields = vars(record)
-        match fields.get("event"):
+    def read(self, line: str) -> None:
+        text, mark, event = line.rstrip("\n").partition(_MARK)
+        if text or not mark:
+            self.stray = [*self.stray[-50:], text]
+            # Once jobs run, such lines are theirs, and a Ctrl-C fills them with tracebacks.
+            if not (self.jobs or self.interrupted or _CHATTER.match(text)):
+                say(text.replace("__main__.py: error:", "Error:"))
+        match json.loads(event) if mark else {}:
+            case {"event": "plan", "name": name, "digest": digest, "text": text}:
+                self.name, self.digest, self._summary = name, digest, text
             case _ if self.interrupted:
                 pass
-            case LogEvent.RUN_INFO:
-                self._begin(fields["stats"]["total"])
-            case LogEvent.JOB_INFO:
-                if "span" in fields["wildcards"]:
-                    self._started[fields["jobid"]] = self.plan.job_for(fields["wildcards"])
-            case LogEvent.JOB_FINISHED:
-                self._advance(self._started.get(fields["job_id"]))
-            case LogEvent.JOB_ERROR:
-                self._fail(fields)
-            case _ if record.levelno >= logging.ERROR:
-                self.errors.append(record.getMessage())
+            case {"event": "started"} if not self.ours:
+                self.ours = True
+                say(self._summary)
+            case {"event": "jobs", "total": total}:
+                self._begin(total)
+            case {"event": "finished"}:
+                self._advance()
+            case {"event": "failed", "rule": rule, "logs": logs, "message": message}:
+                self._fail(rule, logs, message)
+            case {"event": "text", "text": text}:
+                self.read(text)
+            case {"event": "error", "text": text}:
+                self.errors.append(text)
 
     def close(self) -> None:
         if self._bar is not None:
             self._bar.close()
 
-    def _say(self, text: str) -> None:
-        tqdm.write(text, file=sys.stderr)
-
     def _begin(self, jobs: int) -> None:
-        self.jobs, self._begun = jobs, time.monotonic()
-        self._work += jobs * _START_OF_A_JOB
-        self._say(f"Running {counted(jobs, 'job')}.")
+        self.jobs, self._begun, self.stray = jobs, time.monotonic(), []
+        say(f"Running {counted(jobs, 'job')}.")
         if sys.stderr.isatty():
-            self._bar = tqdm(
-                total=1, bar_format="{percentage:3.0f}% |{bar:30}| {desc}", leave=False
-            )
+            shape = "{percentage:3.0f}% |{bar:30}| {desc}"
+            self._bar = tqdm(total=jobs, bar_format=shape, leave=False)
             self._bar.set_description_str(f"0 of {jobs:,} jobs")
 
-    def _advance(self, job: Job | None) -> None:
-        """A span's work counts as done with its estimates, which follow its arrays at once."""
+    def _advance(self) -> None:
         self._finished += 1
-        self._done += _START_OF_A_JOB + (seconds_of_work(job) if job and job.methods else 0)
-        share, now = min(self._done / self._work, 1), time.monotonic()
+        share, now = min(self._finished / self.jobs, 1), time.monotonic()
         left = duration((now - self._begun) * (1 - share) / share)
         state = f"{self._finished:,} of {self.jobs:,} jobs, about {left} left"
         if self._bar is not None:
-            self._bar.n = share
+            self._bar.n = self._finished
             self._bar.set_description_str(state)
         elif share * _LINES_IN_A_FILE >= self._lines + 1 and now > self._last_line + _QUIET_SECONDS:
             self._lines, self._last_line = int(share * _LINES_IN_A_FILE), now
-            self._say(f"{share:.0%}: {state}")
+            say(f"{share:.0%}: {state}")
 
-    def _fail(self, fields: dict[str, Any]) -> None:
+    def _fail(self, rule: str, logs: list[str], message: str) -> None:
         """Only the first failure is told in full, since the others mostly repeat it."""
+        from spacerloss.study.jobs.failures import REPLAY
+        from spacerloss.study.jobs.logs import read_failure
+
         self.failed += 1
         if self.failed > 1:
             return
-        rule, job = fields["rule_name"], self._started.get(fields["jobid"])
-        logs = [str(log) for log in fields["log"]]
         where, cause = read_failure(logs[0]) if logs else ("", [])
-        if job and not where:
-            where = f" on {job.tasks[0]}" + " and others" * (len(job.tasks) > 1)
-        if not cause:
-            cause = self.stray.read_text(errors="replace").splitlines()[-3:]
-            cause += str(fields["rule_msg"] or "").splitlines()[:3]
+        cause = cause or [*filter(None, self.stray)][-3:] + message.splitlines()[:3]
         cause = cause or [
             "It left no message. It may have been killed, for lack of memory or time."
         ]
         # A command must stay whole, to be copied.
         lines = [f"  {x if x.startswith(REPLAY) else x[:300]}" for x in cause[:_MOST_LINES]]
         lines += [f"Log: {log}" for log in logs[:2]]
-        self._say("\n".join([f"Error: the step {rule} failed{where}.", *lines]))
+        say("\n".join([f"Error: the step {rule} failed{where}.", *lines]))
 
 
 def duration(seconds: float) -> str:
     if seconds < 100:
         return f"{max(seconds, 1):.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
-
-
-class LogHandler(LogHandlerBase):  # type: ignore[misc]
-    """Snakemake builds this itself, so it finds the run's `Progress` on the class."""
-
-    progress: ClassVar[Progress]
-    writes_to_stream = has_filter = has_formatter = True
-    writes_to_file = needs_rulegraph = False
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self.progress.handle(record)

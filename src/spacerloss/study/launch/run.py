@@ -1,150 +1,146 @@
-"""`spacerloss run`: Snakemake in this process, between an announcement and the headline numbers."""
+"""`spacerloss run`: Snakemake as a child process, followed by the headline numbers."""
 
-import argparse
-import gc
 import os
 import signal
+import subprocess
 import sys
-import threading
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, redirect_stderr
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
-from spacerloss.common.errors import InputError, counted
-from spacerloss.study.jobs.plan import Plan
-from spacerloss.study.launch import internals, locks, progress
-from spacerloss.study.launch.options import BESIDE_RESULTS, parse, runs_jobs, snakemake_speaks
-from spacerloss.study.launch.progress import Progress, duration
-from spacerloss.study.launch.request import load
-from spacerloss.study.launch.snakefile import check_files_are_shared
-from spacerloss.study.results.headline import headline
-from spacerloss.study.results.provenance import damaged_results, stored
+from spacerloss.common.errors import InputError, choices, counted, quoted
+from spacerloss.study.launch import locks
+from spacerloss.study.launch.options import Request, peek, split
+from spacerloss.study.launch.progress import Progress, duration, say
+from spacerloss.study.processes import tied
 
-INTERRUPTED = 130
+_SECONDS_TO_STOP = 30  # for Snakemake to cancel its jobs and unlock the folder
 
 
-def run(arguments: Sequence[str], *, resume: bool, full_output: bool) -> int:
+def run(arguments: Sequence[str], *, redo: Sequence[str], resume: bool, full_output: bool) -> int:
     """Returns the exit status."""
-    parser, options, request = parse(arguments)
-    if options.report and options.report is not BESIDE_RESULTS:
-        options.report = options.report.absolute()
-    if options.directory:
-        Path(options.directory).mkdir(parents=True, exist_ok=True)
-        os.chdir(options.directory)
-        options.directory = None
-    asked = internals.asked_by_options(options)
-    check_files_are_shared(asked)
-    plan = Plan(load(request), conda=asked.conda)
-    if options.report is BESIDE_RESULTS:
-        options.report = plan.place / "report.html"
+    begun, home = time.monotonic(), Path.cwd()
+    request, words = split(arguments)
+    options = peek(words)
+    options.directory.mkdir(parents=True, exist_ok=True)
+    os.chdir(options.directory)
+    if redo:
+        words += ["--forcerun", *_since_files(request, redo)]
+    if report := options.report:
+        folder = Path("results", request.load().config.name)
+        report = folder / "report.html" if report is True else home / report
+        words += ["--report", str(report)]
+        if not options.report_after_run:
+            _check_reportable(folder)
+    words = ["--logger=spacerloss"] * (not full_output and not options.logger) + words
 
-    if options.report and not options.report_after_run:
-        _check_reportable(plan.place)
-    elif runs_jobs(options) and locks.take_over(plan.config.name, resume=resume):
-        print("The last run was killed. Carrying on from there.", file=sys.stderr)
-    if full_output or snakemake_speaks(options):
-        return 0 if _snakemake(parser, options) else 1
-    return _run_and_tell(parser, options, plan, asked)
+    status, progress = _snakemake(["--cores=all"] * (not options.says_cores) + words, home)
+    if status and _has_said(progress, "cores have to be specified"):  # nor has the profile any
+        words = ["--cores=all", *words]
+        status, progress = _snakemake(words, home)
+    if status and _has_said(progress, "LockException"):
+        locks.check_ended(progress.name, resume=resume)
+        say("The last run was killed. Carrying on from there.")
+        words = ["--cores=all"] * (not options.says_cores) + words
+        _snakemake([*words, "--unlock", "--quiet=all"], home)
+        status, progress = _snakemake(words, home)
+
+    if progress.interrupted:
+        say("Interrupted. The same command carries on from here.")
+    elif status == 1 and progress.ours:
+        say(_after_failure(progress))
+    elif not status and progress.ours:
+        print(_after_success(progress, words, time.monotonic() - begun))
+    if report and not status:
+        print(f"Report: {report}")
+    return status
+
+
+def _since_files(request: Request, names: Sequence[str]) -> list[str]:
+    from spacerloss.study.jobs.plan import SINCE
+
+    experiment = request.load()
+    ids = {method.name: method.id for method in experiment.methods}
+    for name in set(names) - set(ids):
+        raise InputError(f"--redo names {quoted(name)}, which is no estimator.{choices(name, ids)}")
+    return [f"results/{experiment.config.name}/{SINCE.format(method=ids[one])}" for one in names]
 
 
 def _check_reportable(folder: Path) -> None:
+    from spacerloss.study.results.provenance import damaged_results
+
     if not (folder / "provenance.json").exists():
         raise InputError(f"{folder} holds no results yet. Run it without --report first.")
     for path in damaged_results(folder):
         raise InputError(f"{path} is damaged. Run without --report first, which makes it again.")
 
 
-def _snakemake(parser: Any, options: argparse.Namespace) -> bool:
-    try:
-        return internals.execute(parser, options)
-    except KeyboardInterrupt:
-        return False
-    finally:
-        # Its scheduler leaves timers behind, which would keep this process for another second.
-        for thread in threading.enumerate():
-            if isinstance(thread, threading.Timer):
-                thread.cancel()
-        gc.freeze()  # nor need the collector search all that is loaded, at exit
+def _snakemake(words: list[str], home: Path) -> tuple[int, Progress]:
+    """Its exit status, or that of a signal that stopped it. No job outlives it."""
+    progress, stopped = Progress(), []
+    command = [sys.executable, "-P", "-m", "snakemake", *words]
+    with tied(command, cwd=home, stderr=subprocess.PIPE, text=True, errors="replace") as child:
+
+        def send(number: int) -> None:
+            with suppress(OSError):
+                os.killpg(child.pid, number)
+
+        def stop(number: int, _frame: object) -> None:
+            send(signal.SIGKILL if progress.interrupted else signal.SIGINT)
+            signal.alarm(_SECONDS_TO_STOP)
+            progress.interrupted = True
+            stopped.append(128 + number)
+
+        def suspend(_number: int, _frame: object) -> None:
+            send(signal.SIGSTOP)
+            os.kill(os.getpid(), signal.SIGSTOP)
+            send(signal.SIGCONT)
+
+        ends = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGALRM)
+        for number, handler in (dict.fromkeys(ends, stop) | {signal.SIGTSTP: suspend}).items():
+            if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+                signal.signal(number, handler)
+        for line in child.stderr or ():
+            progress.read(line)
+        status = child.wait()
+    signal.alarm(0)
+    progress.close()
+    return stopped[0] if stopped else status if status >= 0 else 1, progress
 
 
-def _run_and_tell(
-    parser: Any, options: argparse.Namespace, plan: Plan, asked: internals.Asked
-) -> int:
-    config, begun = plan.config, time.monotonic()
-    running = not options.report or options.report_after_run
-    if running:
-        names = ", ".join(method.name for method in plan.experiment.estimators)
-        print(
-            f"{config.name}: {counted(len(plan.experiment.settings), 'setting')} × "
-            f"{counted(config.replicates, 'replicate')}, with {names}.",
-            file=sys.stderr,
-        )
-    stray = Path(".snakemake", "spacerloss", f"{config.name}.{'out' if running else 'report'}")
-    watcher = progress.LogHandler.progress = Progress(plan, stray, asked)
-    internals.log_to(progress, options)
-
-    def interrupt(*_: object) -> None:
-        watcher.interrupted = True
-        raise KeyboardInterrupt
-
-    signal.signal(signal.SIGINT, interrupt)
-    with _children_writing_to(stray):
-        success = _snakemake(parser, options)
-        watcher.close()
-
-    if watcher.interrupted:
-        print("Interrupted. The same command carries on from here.", file=sys.stderr)
-        return INTERRUPTED
-    if not success:
-        print(_after_failure(watcher, plan), file=sys.stderr)
-        return 1
-    if running:
-        done = f"Finished in {duration(time.monotonic() - begun)}."
-        idle = f"Nothing to be done{': the results are up to date' * plan.marker.exists()}."
-        print(done if watcher.jobs else idle)
-        if "verification" in options.targets:
-            print("Figure: results/verification/theorems.png")
-        elif plan.marker.exists():
-            print(headline(plan.place))
-        elif asked.batch and asked.batch[0] < asked.batch[1]:
-            print(
-                f"That was batch {asked.batch[0]} of {asked.batch[1]}. The last gives the results."
-            )
-    if options.report:
-        print(f"Report: {options.report}")
-    return 0
+def _has_said(progress: Progress, text: str) -> bool:
+    return not progress.interrupted and any(text in one for one in progress.errors + progress.stray)
 
 
-def _after_failure(watcher: Progress, plan: Plan) -> str:
-    if watcher.failed:
-        lines = [f"{counted(watcher.failed - 1, 'more job')} failed."] * (watcher.failed > 1)
+def _after_success(progress: Progress, words: list[str], seconds: float) -> str:
+    from spacerloss.study.results.headline import headline
+    from spacerloss.study.results.provenance import stored
+
+    folder = Path("results", progress.name)
+    current = stored(folder).get("digests", {}).get("results") == progress.digest
+    idle = f"Nothing to be done{': the results are up to date' * current}."
+    lines = [f"Finished in {duration(seconds)}." if progress.jobs else idle]
+    if "verification" in words:
+        lines.append("Figure: results/verification/theorems.png")
+    elif current:
+        lines.append(headline(folder))
+    elif any(word.startswith("--batch") for word in words):
+        lines.append("The last batch gives the results.")
+    return "\n".join(lines)
+
+
+def _after_failure(progress: Progress) -> str:
+    from spacerloss.study.jobs.logs import FULL_DISK
+
+    if any(_has_said(progress, text) for text in ("No space left", "quota exceeded")):
+        lines = [f"Error: {FULL_DISK}"]
+    elif progress.failed:
+        lines = [f"{counted(progress.failed - 1, 'more job')} failed."] * (progress.failed > 1)
     else:
-        cause = "\n".join(watcher.errors).strip() or "Snakemake stopped before it had finished."
-        lines = f"Error: {cause}".splitlines()[:15]
-    if stored(plan.place):
-        lines.append(f"The earlier results in {plan.place} are untouched.")
-    lines += [
-        f"Snakemake's log: {log}" for log in sorted(Path(".snakemake/log").glob("*.log"))[-1:]
-    ]
+        cause = "\n".join(progress.errors or progress.stray[-3:]).strip()
+        lines = f"Error: {cause or 'Snakemake stopped before it had finished.'}".splitlines()[:15]
+    if (folder := Path("results", progress.name, "provenance.json")).exists():
+        lines.append(f"The earlier results in {folder.parent} are untouched.")
+    lines += [f"Snakemake's log: {log}" for log in sorted(Path(".snakemake/log").glob("*"))[-1:]]
     return "\n".join([*lines, "Once the cause is mended, the same command carries on from here."])
-
-
-@contextmanager
-def _children_writing_to(path: Path) -> Iterator[None]:
-    """Jobs inherit the error stream, and a Ctrl-C would fill it with their tracebacks."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    sys.stderr.flush()
-    with (
-        os.fdopen(
-            os.dup(2), "w", buffering=1, encoding=sys.stderr.encoding, errors="replace"
-        ) as own,
-        path.open("w") as stray,
-        redirect_stderr(own),
-    ):
-        os.dup2(stray.fileno(), 2)
-        try:
-            yield
-        finally:
-            os.dup2(own.fileno(), 2)

@@ -1,21 +1,24 @@
-"""What the Snakefile does before its rules, alone or as a module of another workflow."""
+"""What the Snakefile needs beside its rules, alone or as a module of another workflow."""
 
 import json
 import os
+import secrets
 import shlex
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from spacerloss.common.errors import InputError, counted
-from spacerloss.study import shipped
-from spacerloss.study.config.experiment import Experiment, load_experiment
-from spacerloss.study.jobs.plan import LAST_RUN, Plan
-from spacerloss.study.launch import internals, locks
-from spacerloss.study.launch.internals import Asked, Context
-from spacerloss.study.launch.request import RunRequest, load
-from spacerloss.study.results.headline import problems
+from spacerloss.common.errors import InputError, counted, listing
+from spacerloss.study.config.experiment import load_experiment
+from spacerloss.study.config.problems import NO_ANSWER
+from spacerloss.study.jobs.plan import ARRAYS, ESTIMATES, LAST_RUN, RETRIED, TREES, Plan
+from spacerloss.study.jobs.storage import is_whole, read_outcome
+from spacerloss.study.launch import locks
+from spacerloss.study.launch.options import REQUEST, Request
+from spacerloss.study.launch.progress import tell
 from spacerloss.study.results.provenance import (
     EARLIER,
     damaged_results,
@@ -24,94 +27,149 @@ from spacerloss.study.results.provenance import (
     write_record,
 )
 
+STAMP = str(locks.OURS / "now")
 
-def start(workflow: Any, config: Mapping[str, Any]) -> Plan:
-    """Plan the experiment. Bad input ends the run with status 2."""
-    _name_python_safely()
+
+@contextmanager
+def refusing() -> Iterator[None]:
+    """Bad input ends the run with one message and status 2."""
     try:
-        context, asked = internals.context_of(workflow), internals.asked_of(workflow)
-        check_files_are_shared(asked)
-        plan = Plan(_experiment(context, config), conda=asked.conda, locate=context.locate)
-        if context.main_process:
-            internals.notice_jobs_that_slurm_forgot()
+        yield
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
-    if not context.dry_run:
-        locks.hold(plan.config.name, leading=context.main_process)
-    if context.main_process:
-        for warning in _prepare(plan, dry_run=context.dry_run):
-            print(f"Warning: {warning}", file=sys.stderr)
-        if context.module is not None and not context.dry_run:  # a module gets no `onstart`
-            begin(plan)
+
+
+@refusing()
+def start(
+    workflow: Any, config: Mapping[str, Any], namespace: str | None, script: Callable[[str], str]
+) -> Plan:
+    """Plan the experiment. `namespace` is the Snakefile's `__name__`, which names a module."""
+    _name_python_safely()
+    if not namespace:
+        # `config` lacks the files' names, and holds values as Snakemake has converted them.
+        typed = workflow.config_settings
+        experiment = Request.of(typed.configfiles, typed.config_args or []).load()
+    elif config:
+        values = dict(config)
+        files = [Path(values.pop("config_file"))] if "config_file" in values else []
+        experiment = load_experiment(files, values, name=namespace)
+    else:
+        raise InputError(
+            f'The module {namespace} has no config. Give it `config: {{"config_file": FILE}}`, '
+            "or the keys of a config."
+        )
+    plan = Plan(experiment, script)
+    if REQUEST in config:
+        names = ", ".join(method.name for method in experiment.estimators)
+        size = (
+            counted(len(experiment.settings), "setting"),
+            counted(plan.config.replicates, "replicate"),
+        )
+        summary = f"{plan.config.name}: {' × '.join(size)}, with {names}."
+        tell("plan", name=plan.config.name, digest=plan.digest, text=summary)
+    for warning in experiment.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
     return plan
 
 
+@refusing()
 def begin(plan: Plan) -> None:
     """Record the run before its first job, so that its data can be replayed if it fails."""
-    write_record(plan.place / LAST_RUN, plan.provenance())
+    locks.sign(plan.config.name)
+    write_record(Path(plan.folder, LAST_RUN), plan.provenance)
 
 
-def finish(workflow: Any, plan: Plan) -> None:
-    """Where no headline follows, still tell what went wrong in the users' own methods."""
-    if plan.marker.exists() and not internals.context_of(workflow).own_logger:
-        for line in problems(plan.place):
-            print(line, file=sys.stderr)
+class Outputs:
+    """Finds the files that exist but are no good, which Snakemake cannot see for itself.
 
+    Each job has the stamp among its inputs, marked `ancient` unless its output is no good.
+    `place` and `stamp` are real paths, which differ from those in the rules under a `prefix`.
+    """
 
-def check_files_are_shared(asked: Asked) -> None:
-    if not asked.shared_files:
-        raise InputError(
-            "spacerloss needs a shared file system: its jobs find their files by path, which "
-            "storage plugins do not stage. Run it in a folder that all nodes see, without "
-            "--default-storage-provider, and with input-output in any --shared-fs-usage."
+    def __init__(self, plan: Plan, place: Path, stamp: Path) -> None:
+        self.plan, self.place, self._stamp = plan, place, stamp
+        self._stamped = False
+        if not stamp.exists():
+            stamp.parent.mkdir(parents=True, exist_ok=True)
+            stamp.touch()
+
+    def renews_work(self, pattern: str, job: str) -> bool:
+        """Whether a working file is damaged, or holds failures to try again."""
+        path = self.place / pattern.format(job=job)
+        if self._is_damaged(pattern, path):
+            return self._renew(path)
+        retried = pattern == RETRIED and path.exists()
+        return retried and bool(read_outcome(str(path)).failed.any()) and self._renew(path)
+
+    def renews_results(self) -> bool:
+        return not self._results_hold and self._renew(self.place / "summary.tsv")
+
+    def renews_unless(self, output: str, text: str) -> bool:
+        """Whether an output holds anything but this text."""
+        path = Path(output)
+        return not (path.exists() and path.read_bytes() == text.encode()) and self._renew(path)
+
+    def are_of_this_plan(self) -> bool:
+        return bool(stored(self.place).get("digests", {}).get("results") == self.plan.digest)
+
+    def _renew(self, output: Path) -> bool:
+        """Make the stamp newer than the output, and unlike the one that its job last saw."""
+        if not self._stamped:
+            self._stamp.write_text(secrets.token_hex(8))
+            self._stamped = True
+        now = self._stamp.stat().st_mtime
+        if output.exists() and output.stat().st_mtime >= now:  # by a coarse or another clock
+            os.utime(output, (now - 1, now - 1))
+        return True
+
+    def _is_damaged(self, pattern: str, path: Path) -> bool:
+        if pattern in (TREES, ARRAYS) and self._results_hold:  # bulky, and hardly needed
+            return False
+        return path.exists() and not is_whole(path)
+
+    @cached_property
+    def _results_hold(self) -> bool:
+        found = stored(self.place)
+        return (
+            self.are_of_this_plan()
+            and found.get("config") == json.loads(json.dumps(self.plan.config.resolved()))
+            and not any(one["kind"] in NO_ANSWER for one in found.get("problems", []))
+            and not damaged_results(self.place)
         )
 
-
-def _experiment(context: Context, config: Mapping[str, Any]) -> Experiment:
-    if context.module is None:
-        return load(RunRequest.of(context.config_files, context.config_entries))
-    values = dict(config)
-    files = [Path(values.pop("config_file"))] if "config_file" in values else []
-    if not files and not values:
-        files = [shipped.experiments()["figure1"]]
-    return load_experiment(files, values, name=context.module)
-
-
-def _prepare(plan: Plan, *, dry_run: bool) -> list[str]:
-    """Snakemake makes a file again only if it is missing, so damaged ones must go first."""
-    warnings, will = list(map(str, plan.experiment.warnings)), "would" if dry_run else "will"
-    record = plan.provenance()
-    if doomed := plan.damaged():
-        warnings.append(
-            f"{counted(len(doomed), 'damaged working file')}, such as {doomed[0]}, "
-            f"{will} be made again."
-        )
-    if damaged := _damaged_since(plan, record):
-        others = f" and {counted(len(damaged) - 1, 'other file')}" * (len(damaged) > 1)
-        warnings.append(
-            f"{damaged[0]}{others} {'are' if others else 'is'} damaged: missing, cut short or "
-            f"altered. The results {will} be made again."
-        )
-        doomed.append(plan.marker)  # the results themselves stay until new ones are finished
-    if earlier := taken_over(plan.place, record):
-        warnings.append(
-            f"{plan.place} holds the results of {earlier}. A run of {plan.experiment.source} "
-            f"replaces them, and keeps their tables in {plan.place / EARLIER}."
-        )
-    for path in [] if dry_run else doomed:
-        path.unlink(missing_ok=True)
-    return warnings
+    def notices(self) -> Iterator[str]:
+        """What a user should know about the files that earlier runs have left."""
+        plan, place = self.plan, self.place
+        files = ((p, place / p.format(job=job)) for p in _WORK for job in plan.jobs)
+        if bad := [path for pattern, path in files if self._is_damaged(pattern, path)]:
+            which = f"{counted(len(bad), 'damaged working file')}, such as {bad[0]}"
+            yield f"Warning: {which}, will be made again."
+        if (place / "provenance.json").exists() and (bad := damaged_results(place)):
+            others = f" and {counted(len(bad) - 1, 'other file')} are" if bad[1:] else " is"
+            yield (
+                f"Warning: {bad[0]}{others} damaged: missing, cut short or altered. The results "
+                "will be made again."
+            )
+        if earlier := taken_over(place, plan.provenance):
+            yield (
+                f"Warning: {place} holds the results of {earlier}. A run of "
+                f"{plan.experiment.source} replaces them, and keeps their tables in "
+                f"{place / EARLIER}."
+            )
+        done = (plan.jobs[job] for job, file in plan.estimates().items() if (place / file).exists())
+        reused = {method.id for job in done for method in job.methods}
+        for method in plan.experiment.methods:
+            if method.is_own and (method.id in reused or self._results_hold):
+                watched = [os.path.relpath(path) for path in method.watched()]
+                yield (
+                    f"Note: {method.name} has earlier estimates, which are reused unless forced. "
+                    f"Watched for changes: {listing(watched) or 'no file'}. After any other "
+                    f"change, add --redo {shlex.quote(method.name)} to `spacerloss run`."
+                )
 
 
-def _damaged_since(plan: Plan, record: Mapping[str, Any]) -> list[Path]:
-    """Only of results that pass for up to date. Any others are replaced anyway."""
-    if not plan.marker.exists():
-        return []
-    found = stored(plan.place)
-    if found.get("config") != json.loads(json.dumps(record["config"])) or "checksums" not in found:
-        return [plan.place / "provenance.json"]
-    return damaged_results(plan.place)
+_WORK = (TREES, ARRAYS, ESTIMATES, RETRIED)
 
 
 def _name_python_safely() -> None:

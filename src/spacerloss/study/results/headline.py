@@ -7,6 +7,7 @@ from statistics import NormalDist
 
 from spacerloss.common.errors import columns, counted
 from spacerloss.inference import tuning
+from spacerloss.study.config.problems import NO_ANSWER
 from spacerloss.study.jobs.failures import TO_REPLAY, replay_command
 from spacerloss.study.results.measures import FEW, PAIRS_BEHIND, usable
 from spacerloss.study.results.provenance import stored
@@ -90,8 +91,8 @@ def problems(folder: Path) -> list[str]:
                 f"  {TO_REPLAY}",
                 f"  {replay_command(str(folder), one['where'], one['replicate'], one['method'])}",
             ]
-    if any(one["kind"] in ("crash", "timeout") for one in found):
-        lines.append("Failures are stored like estimates. To try them again, add --forceall.")
+    if any(one["kind"] in NO_ANSWER for one in found):
+        lines.append("The next run tries the failed data sets again.")
     return lines
 
 

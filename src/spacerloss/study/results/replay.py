@@ -20,8 +20,8 @@ from spacerloss.study.config.experiment import find_settings
 from spacerloss.study.config.methods import Method, find_estimators, variants
 from spacerloss.study.config.schema import DEFAULT_ESTIMATORS, Config, stored_config
 from spacerloss.study.config.settings import Setting, Task
+from spacerloss.study.jobs.code import LIBRARIES
 from spacerloss.study.jobs.data import data_as_seen, true_trees
-from spacerloss.study.jobs.fingerprint import LIBRARIES
 from spacerloss.study.jobs.plan import LAST_RUN
 from spacerloss.study.results.view import Results, Where, check_format, open_results, values_of
 
