@@ -4,6 +4,7 @@ import csv
 from dataclasses import replace
 from itertools import product
 
+import finder_output as output
 from helpers import cli
 
 import spacerloss
@@ -17,6 +18,7 @@ ARRAYS = spacerloss.simulate(TREE, rho=0.3, mean_length=40, seed=3)
 SMALL_NEWICK = "(((A:1,B:1):1,(C:1,D:1):1):1,(E:1,F:1):2);"
 SMALL_TREE = spacerloss.parse_tree(SMALL_NEWICK)
 SMALL = {"A": "yxabcdef", "B": "xabcdef", "C": "abef", "D": "abef", "E": "abcdef", "F": "abcdef"}
+DNA = dict(zip("yxabcdef", output.spacers(8, seed=1), strict=True))
 
 MARKUP = {
     "A": "<b id=injected>A</b>",
@@ -58,6 +60,20 @@ def files(folder, tree, *loci, groups=None, names=None):
     if groups:
         arguments += ["--groups", _table(folder / "groups.csv", groups.items())]
     return arguments
+
+
+def genomes(folder, arrays=SMALL):
+    """As `files`, for MinCED's reports. The arrays of A and D lie on the minus strand."""
+    placed = {
+        strain: [
+            output.Placed.of(
+                "c", 9000, output.REPEATS[1], [DNA[s] for s in array], minus=strain in "AD"
+            )
+        ]
+        for strain, array in arrays.items()
+    }
+    (folder / "tree.nwk").write_text(SMALL_NEWICK)
+    return ["estimate", output.write(folder / "minced", placed), "--tree", folder / "tree.nwk"]
 
 
 def spectrum(folder):

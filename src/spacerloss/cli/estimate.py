@@ -11,7 +11,11 @@ import click
 from spacerloss.common.errors import InputError, choices
 
 _PATH = click.Path(path_type=Path)
-_ENDINGS = {"plot": (".png", ".pdf", ".svg"), "html": (".html", ".htm")}
+_ENDINGS = {
+    "plot": (".png", ".pdf", ".svg"),
+    "html": (".html", ".htm"),
+    "write_spacers": (".fasta", ".fa", ".fna"),
+}
 _WITH_SPECTRUM = {
     *("spectrum", "tree", "midpoint", "outgroup", "encoding", "estimator", "seed"),
     *("details", "as_json", "html", "plot"),
@@ -63,6 +67,9 @@ class _Remembering(click.Command):
 @click.option("--details", is_flag=True, help="Add every estimator, count and notice.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the report.")
 @click.option("--history", type=_PATH, help="Write the ancestral arrays and events to this folder.")
+@click.option(
+    "--itol", type=_PATH, help="Write the tree, events and arrays to this folder, for iTOL."
+)
 @click.option("--html", type=_PATH, help="Write a page to explore and pass on, as one file.")
 @click.option("--plot", type=_PATH, help="Draw each locus for print, as PDF, PNG or SVG.")
 @click.option("--format", type=_Formats(), help="The format of ARRAYS. Detected by default.")
@@ -82,6 +89,7 @@ class _Remembering(click.Command):
 @click.option(
     "--write-arrays", type=_PATH, help="Write the arrays as understood to a TSV or CSV file."
 )
+@click.option("--write-spacers", type=_PATH, help="Write the spacers on one strand, as FASTA.")
 @click.option("--leader-last", is_flag=True, help="The arrays are written from trailer to leader.")
 @click.option(
     "--rename", type=_PATH, help="A table that pairs the arrays' names with those of the tips."
@@ -127,7 +135,7 @@ def _check(options: dict[str, Any]) -> None:
         raise InputError("Give either --midpoint or --outgroup.")
     for key, endings in _ENDINGS.items():
         if options[key]:
-            _check_file(f"--{key}", options[key], endings)
+            _check_file(f"--{key.replace('_', '-')}", options[key], endings)
     for name in options["estimator"]:
         if name not in ESTIMATORS:
             raise InputError(f"--estimator {name} is unknown.{choices(name, ESTIMATORS)}")

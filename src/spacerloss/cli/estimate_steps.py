@@ -13,6 +13,7 @@ import click
 
 from spacerloss.cli.progress import progress
 from spacerloss.common.errors import InputError
+from spacerloss.common.files import safe_names, write_unless_other
 from spacerloss.common.notices import Notice
 from spacerloss.model.trees import Tree
 from spacerloss.observed.analysis.analyse import Questions, analyse, analyse_spectrum
@@ -21,8 +22,15 @@ from spacerloss.observed.analysis.findings import Analysis
 from spacerloss.observed.analysis.sample import Sample, SampleOptions, read_rooted, read_sample
 from spacerloss.observed.formats.panicmage import read_spectrum
 from spacerloss.observed.formats.strain_tables import read_groups
+from spacerloss.observed.report.exports import fasta, itol_files
+from spacerloss.observed.report.picture import Picture
 from spacerloss.observed.report.record import as_json
-from spacerloss.observed.report.tables import write_arrays, write_history, write_panel
+from spacerloss.observed.report.tables import (
+    write_arrays,
+    write_by_locus,
+    write_history,
+    write_panel,
+)
 from spacerloss.observed.report.text import as_text
 
 Options = Mapping[str, Any]
@@ -41,6 +49,8 @@ def run(options: Options, command: str) -> None:
             analysis = analyse_spectrum(counts, tree, notices)
         else:
             sample = read_sample(options["arrays"], tree, _picked(SampleOptions, options), notices)
+            if options["write_spacers"] and not any(locus.sequences for locus in sample.loci):
+                raise InputError("--write-spacers needs DNA sequences, and these arrays have ids.")
             if options["write_arrays"]:
                 _write_arrays(options["write_arrays"], sample)
             groups = _read_groups(options, sample, tree, notices) if options["groups"] else {}
@@ -52,8 +62,10 @@ def run(options: Options, command: str) -> None:
     report = as_json(analysis) if options["as_json"] else as_text(analysis, details=details)
     click.echo(report, nl=False)
     click.echo()  # apart, since unbuffered Python notices a full disk only at the next write
-    if options["history"]:
-        _write_history(options["history"], analysis)
+    if options["write_spacers"]:
+        _write_spacers(options["write_spacers"], analysis)
+    if options["history"] or options["itol"]:
+        _write_history(options["history"], options["itol"], analysis)
     if options["html"]:
         _write_page(options["html"], analysis, options["arrays"] or options["spectrum"], command)
     if options["plot"]:
@@ -87,11 +99,22 @@ def _write_arrays(path: Path, sample: Sample) -> None:
         write_arrays(path, sample.loci)
 
 
-def _write_history(folder: Path, analysis: Analysis) -> None:
+def _write_spacers(path: Path, analysis: Analysis) -> None:
+    named = zip(analysis.loci, safe_names(one.locus.name for one in analysis.loci), strict=True)
+    text = "".join(fasta(one.locus, one.data, name) for one, name in named if one.data)
+    write_unless_other({path: text}, "give --write-spacers another name")
+
+
+def _write_history(tables: Path | None, itol: Path | None, analysis: Analysis) -> None:
+    """Into either folder, or both."""
     with progress() as step:
         step("Reconstructing the ancestors")
         histories = {one.locus.name: one.data.history for one in analysis.loci if one.data}
-        write_history(folder, histories)
+        if tables:
+            write_history(tables, histories)
+        if itol:
+            files = {one.locus.name: itol_files(Picture.of(one, analysis)) for one in analysis.loci}
+            write_by_locus(itol, files, "--itol")
     for name, history in histories.items():
         for notice in history.notices():
             click.echo(f"Warning: locus {name}: {notice}", err=True)

@@ -288,6 +288,12 @@ def _round_down(value: float) -> float:
     return next((step * power for step in (5, 2) if step * power <= value), power)
 
 
+def spacer_order(data: Dataset) -> list[Hashable]:
+    """The spacers, leader first. Where the arrays leave it open, higher rows come first."""
+    rows = sorted(zip(_rows(data.tree), data.tree.names, strict=False))
+    return majority_order({name: data.arrays[name] for _, name in rows})
+
+
 def _lay_out_spacers(
     data: Dataset, nodes: Sequence[Node], suspects: Sequence[Suspect]
 ) -> list[Spacer]:
@@ -317,8 +323,8 @@ def _lay_out_spacers(
     counted, absent = counted & known, absent & known & ~counted
     flags[batch.spacers, row_of[batch.array]] = 0 if batch.breaks is None else batch.breaks
 
-    by_row = {str(row): array for row, array in arrays.items()}
-    order = np.array(majority_order(by_row), dtype=np.intp)
+    numbers = {spacer: number for number, spacer in enumerate(data.spacers)}
+    order = np.array([numbers[spacer] for spacer in spacer_order(data)], dtype=np.intp)
     present, counted, absent, suspect = (x[order] for x in (present, counted, absent, suspect))
     columns = list(range(len(order))) if data.panel else _packed(present | counted | absent)
     breaks = (flags[order] & side > 0 for side in (BREAK_AHEAD, BREAK_BEHIND))

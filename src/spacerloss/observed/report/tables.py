@@ -55,21 +55,30 @@ _Row = Sequence[object]
 
 
 def write_history(folder: Path, histories: Mapping[str, History]) -> None:
+    files = {locus: _history_files(history) for locus, history in histories.items()}
+    write_by_locus(folder, files, "--history")
+
+
+def _history_files(history: History) -> dict[str, str]:
+    """The texts of the tree, the ancestors and the events, by the files' names."""
+    return {
+        "tree.nwk": history.tree.newick(history.node_names[len(history.tree.names) :]) + "\n",
+        "ancestors.tsv": _as_text(_ancestors(history)),
+        "events.tsv": _as_text(_events(history)),
+    }
+
+
+def write_by_locus(folder: Path, loci: Mapping[str, Mapping[str, str]], flag: str) -> None:
     """Write each locus's files, or none if one exists with other content.
 
-    With several loci, each gets a folder of its own inside `folder`.
+    With several loci, each gets a folder of its own inside `folder`, which `flag` named.
     """
-    files: dict[Path, str] = {}
-    for place, history in zip(_places(folder, list(histories)), histories.values(), strict=True):
-        ancestors = history.node_names[len(history.tree.names) :]
-        files[place / "tree.nwk"] = history.tree.newick(ancestors) + "\n"
-        files[place / "ancestors.tsv"] = _as_text(_ancestors(history))
-        files[place / "events.tsv"] = _as_text(_events(history))
-    write_unless_other(files, "give --history another folder")
-
-
-def _places(folder: Path, loci: list[str]) -> list[Path]:
-    return [folder] if len(loci) == 1 else [folder / f"locus_{name}" for name in safe_names(loci)]
+    files = {
+        (folder / f"locus_{locus}" if len(loci) > 1 else folder) / name: text
+        for locus, own in zip(safe_names(loci), loci.values(), strict=True)
+        for name, text in own.items()
+    }
+    write_unless_other(files, f"give {flag} another folder")
 
 
 def _ancestors(history: History) -> Iterator[_Row]:
