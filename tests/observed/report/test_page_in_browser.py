@@ -2,13 +2,26 @@
 
 import re
 from xml.etree import ElementTree
+from zipfile import ZipFile
 
 import numpy as np
 import pytest
 import sixteen
 from browser import chromium
 from helpers import cli, random_tree
-from pictured import ARRAYS, LONG, MARKUP, SMALL, SMALL_NEWICK, SMALL_TREE, TREE, files, renamed
+from pictured import (
+    ARRAYS,
+    DNA,
+    LONG,
+    MARKUP,
+    SMALL,
+    SMALL_NEWICK,
+    SMALL_TREE,
+    TREE,
+    files,
+    genomes,
+    renamed,
+)
 
 import spacerloss
 from spacerloss.observed.report.picture import INK
@@ -31,8 +44,8 @@ def opened(browser, tmp_path):
     """Opens a page. The test fails if it logs anything, or asks for more than its own file."""
     path, trouble, pages = tmp_path / "page.html", [], []
 
-    def open_page(*data, device=DESK, **options):
-        assert cli(*files(tmp_path, *data, **options), "--html", path).exit_code == 0
+    def open_page(*data, device=DESK, command=None, **options):
+        assert cli(*(command or files(tmp_path, *data, **options)), "--html", path).exit_code == 0
         pages.append(page := browser.new_page(offline=True, **device))
         page.set_default_timeout(10_000)
         for event in ("console", "pageerror", "dialog"):
@@ -78,10 +91,14 @@ def chosen(page):
     return page.locator("#chosen h3").inner_text()
 
 
-def saved(page):
+def downloaded(page, button):
     with page.expect_download() as download:
-        page.click("#save")
-    return ElementTree.parse(download.value.path()).getroot()
+        page.click(button)
+    return download.value.path()
+
+
+def saved(page):
+    return ElementTree.parse(downloaded(page, "#save")).getroot()
 
 
 def test_pointing_at_a_spacer_names_it_and_lights_its_carriers(opened):
@@ -315,3 +332,108 @@ def test_the_picture_is_fitted_again_when_the_window_changes(opened):
         page.evaluate("new Promise((done) => requestAnimationFrame(done))")
         assert page.evaluate(FITS)
         assert page.locator(".tree").bounding_box()["height"] > 0.7 * height
+
+
+def test_an_array_reads_on_one_strand_and_can_be_saved_for_other_programs(opened, tmp_path):
+    exports = ("--write-spacers", tmp_path / "s.fa", "--itol", tmp_path / "itol")
+    page = opened(command=[*genomes(tmp_path), *exports])
+    for spacer in SMALL["B"]:
+        page.mouse.click(*cell(page, "B", spacer))
+        assert chosen(page) == f"Spacer {DNA[spacer]}"
+    assert downloaded(page, "#fasta").read_text() == (tmp_path / "s.fa").read_text()
+    with ZipFile(downloaded(page, "#itol")) as archive:
+        held = {name: archive.read(name) for name in archive.namelist()}
+    assert held == {path.name: path.read_bytes() for path in (tmp_path / "itol").iterdir()}
+
+
+def press_on(page, words):
+    """Goes to a button with the Tab key, and presses it."""
+    for _ in range(30):
+        page.keyboard.press("Tab")
+        if words in page.evaluate(
+            "document.activeElement.ariaLabel ?? document.activeElement.innerText"
+        ):
+            return page.keyboard.press("Enter")
+    pytest.fail(f"Tab does not reach {words}")
+
+
+def test_the_keyboard_alone_copies_sequences_and_carriers(opened, tmp_path):
+    page = opened(
+        command=genomes(tmp_path),
+        device=DESK | {"permissions": ["clipboard-read", "clipboard-write"]},
+    )
+
+    def copied(what):
+        press_on(page, f"Copy {what}")
+        page.get_by_text(f"Copied {what}").wait_for()
+        return page.evaluate("navigator.clipboard.readText()").split("\n")
+
+    page.press("#view", "ArrowDown")
+    assert copied("spacers")[1::2] == list(DNA.values())
+    page.press("#view", "ArrowDown")
+    press_on(page, DNA["x"])
+    assert (copied("sequence"), copied("carriers")) == ([DNA["x"]], ["A", "B"])
+
+
+def test_without_a_clipboard_the_text_is_selected(opened):
+    page = opened(SMALL_NEWICK, SMALL)
+    page.evaluate("delete Navigator.prototype.clipboard")
+    page.mouse.click(*cell(page, "B", "x"))
+    page.get_by_text("Copy carriers").click()
+    assert page.evaluate("getSelection().toString()") == "A\nB"
+    assert not page.is_visible("#fasta")
+
+
+def test_the_panel_has_a_way_back(opened):
+    page = opened(SMALL_NEWICK, SMALL)
+    page.mouse.click(*cell(page, "E", "c"))
+    back = page.get_by_role("button", name="Back")
+    assert back.count() == 0
+    page.locator("#chosen").get_by_role("button", name="F", exact=True).click()
+    page.get_by_text("Go to its ancestor").click()
+    back.click()
+    assert chosen(page) == "F"
+    back.click()
+    assert (chosen(page), lit(page), back.count()) == ("Spacer c", list("ABEF"), 0)
+    assert page.evaluate("document.activeElement.innerText") == "F"
+
+
+def test_the_saved_picture_has_the_choice_the_locus_and_the_warnings(opened, monkeypatch):
+    monkeypatch.setattr("spacerloss.inference.tuning.LONG_ANCESTOR_FACTOR", 0)
+    page = opened(SMALL_NEWICK, SMALL | {"F": "abdcef"})
+    page.mouse.click(*cell(page, "B", "x"))
+    for lit_words in ("Spacer x. In 2 of 6 strains.", "Its array, leader first"):
+        figure = saved(page)
+        words = " ".join(figure.itertext())
+        for said in (
+            "Locus CRISPR1, 6 strains",
+            page.inner_text("#caveat"),
+            "disagree on the order",
+            lit_words,
+        ):
+            assert said in words
+        drawn = {
+            part.get("d") or part.get("cy") for part in figure.iterfind(".//*[@class='lit']/*")
+        }
+        on_screen = page.locator(".lit > *").all()
+        assert drawn == {part.get_attribute("d") or part.get_attribute("cy") for part in on_screen}
+        page.press("#view", "ArrowLeft")
+
+
+def test_each_locus_is_printed_whole_whatever_the_zoom(opened):
+    tree, arrays = many_strains()
+    page = opened(
+        tree, arrays, {strain: [f"b{one}" for one in array] for strain, array in arrays.items()}
+    )
+    for _ in range(4):
+        page.click("#zoom-in")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 718, "height": 1047})  # A4, less its margins
+    figures = page.locator("#printed > svg").all()
+    assert (len(figures), page.is_visible("#view")) == (2, False)
+    for figure in figures:
+        whole, cells = figure.bounding_box(), figure.locator(".cells").bounding_box()
+        assert cells["x"] + cells["width"] <= whole["x"] + whole["width"] <= 718
+        assert cells["y"] + cells["height"] <= whole["y"] + whole["height"]
+        assert 500 < cells["height"] < whole["height"] <= 1047

@@ -1,14 +1,19 @@
 """The page of `estimate --html`: the summary, the data that its script draws, and the methods."""
 
 import platform
+from base64 import b64encode
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from importlib.metadata import version
+from io import BytesIO
 from pathlib import Path
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from spacerloss._version import __version__
 from spacerloss.common.errors import InputError, counted
+from spacerloss.common.files import safe_names
 from spacerloss.common.notices import Kind, fill
 from spacerloss.common.numerals import number
 from spacerloss.common.pages import write_page
@@ -18,6 +23,7 @@ from spacerloss.observed.analysis.suspects import RECOMBINED
 from spacerloss.observed.curation.names import NO_TIP
 from spacerloss.observed.curation.strains import EXCLUDED, NO_ARRAY_FOUND
 from spacerloss.observed.report import summary, text
+from spacerloss.observed.report.exports import fasta, itol_files
 from spacerloss.observed.report.picture import INK, Picture
 from spacerloss.observed.report.summary import unit
 
@@ -27,7 +33,8 @@ _LONGEST_ON_A_PHONE = 14  # letters of a label
 
 def write_estimate_page(path: Path, analysis: Analysis, *, source: str, command: str) -> None:
     """`source` names the data in the title, and `command` is the one that made the page."""
-    pictures = [_drawing(found, analysis) for found in analysis.loci if found.data]
+    named = zip(analysis.loci, safe_names(one.locus.name for one in analysis.loci), strict=True)
+    pictures = [_drawing(found, analysis, name) for found, name in named if found.data]
     shown_in: dict[str, dict[int, str]] = defaultdict(dict)  # by kind of notice, the loci
     for index, picture in enumerate(pictures):
         for doubt in picture.get("doubts", ()):
@@ -64,14 +71,26 @@ def _words(found: Findings, analysis: Analysis) -> _Record:
     }
 
 
-def _drawing(found: Findings, analysis: Analysis) -> _Record:
-    """One locus that is too large to draw must not cost the page."""
+def _drawing(found: Findings, analysis: Analysis, safe_name: str) -> _Record:
+    """What the script draws and saves. A locus that is too large gets a `refusal` instead."""
+    assert found.data
     try:
         picture = Picture.of(found, analysis)
     except InputError as error:
         return {"name": found.locus.name, "refusal": f"This locus is not drawn. {error}"}
+    trust = summary.trust_sentence(found, analysis)
+    points = [
+        ("! " if one.grave else "") + one.text.removesuffix(one.kind.advice).strip()
+        for one in summary.points(replace(analysis, loci=[found]))
+    ]
     return {
         "name": found.locus.name,
+        "file": f"locus_{safe_name}",
+        "title": summary.title(found, analysis),
+        "trust": trust[0].upper() + trust[1:],
+        "warnings": [picture.caveat, *points] if picture.caveat else points,
+        "fasta": fasta(found.locus, found.data, safe_name),
+        "itol": _zipped(itol_files(picture)),
         "treeTitle": picture.tree_title,
         "bar": picture.tree.bar and {"width": picture.tree.bar_width, "label": picture.bar_label},
         "caveat": picture.caveat,
@@ -86,6 +105,14 @@ def _drawing(found: Findings, analysis: Analysis) -> _Record:
         "nodes": _nodes(picture, found),
         "spacers": [vars(one) | {"name": str(one.name)} for one in picture.spacers],
     }
+
+
+def _zipped(files: dict[str, str]) -> str:
+    """The files as a ZIP archive in Base64. It holds no date, so that reruns give equal pages."""
+    with ZipFile(buffer := BytesIO(), "w") as archive:
+        for name, content in files.items():
+            archive.writestr(ZipInfo(name), content, ZIP_DEFLATED)
+    return b64encode(buffer.getvalue()).decode()
 
 
 def _changed(labels: dict[str, str]) -> list[tuple[str, str]]:

@@ -19,10 +19,11 @@ const sheet = (width, height, name, ...parts) =>
 const text = (x, y, words, more) => svg("text", { x, y, dy: "0.35em", ...more }, words);
 const line = (d, more) => svg("path", { d, fill: "none", stroke: ink.line, ...more });
 const box = (x, y, width, height, fill, more) => svg("rect", { x, y, width, height, fill, ...more });
+const percent = (value) => (value > 99 ? ">99" : String(value));
 
 const ruler = document.createElement("canvas").getContext("2d");
-function textWidth(words, size) {
-  ruler.font = `bold ${size}px ${FONT}`;
+function textWidth(words, size, weight = "bold") {
+  ruler.font = `${weight} ${size}px ${FONT}`;
   return ruler.measureText(words).width;
 }
 
@@ -44,7 +45,9 @@ function prepare(locus) {
     node.up.steps = Math.max(node.up.steps, node.steps + 1);
   }
   locus.tips = locus.nodes.filter((node) => !node.steps).sort((a, b) => a.row - b.row);
-  locus.spacers.forEach((spacer, index) => (spacer.index = index));
+  const records = locus.fasta.match(/^>.*\n.*/gm) ?? []; // none if the spacers are ids
+  locus.spacers.forEach((spacer, index) =>
+    Object.assign(spacer, { index, record: records[index], sequence: records[index]?.split("\n")[1] }));
 }
 
 // The view in which the locus fills `across` by `down` pixels, or is taller if rows must have names.
@@ -173,7 +176,8 @@ function breakBars(spacer, view) {
   return [...spacer.break_ahead.map(bar(0)), ...spacer.break_behind.map(bar(1))].join("");
 }
 
-function drawArrays(locus, view) {
+// Each drawing in the page needs an `id` of its own, for its patterns.
+function drawArrays(locus, view, id = "") {
   const width = Math.max(columnCount(locus, view) * view.width, view.phone ? 110 : 220);
   const all = (kind) => locus.spacers.map((spacer) => cells(spacer, spacer[kind], view)).join("");
   const roomy = hasGlyphs(view);
@@ -183,8 +187,8 @@ function drawArrays(locus, view) {
     text(width, 10, view.phone ? "trailer →" : "trailer (oldest) →", { "font-weight": "bold", "text-anchor": "end" }),
     svg("g", { class: "cells", "shape-rendering": roomy ? "auto" : "crispEdges" },
       ["absent", "counted"].flatMap((kind) => [
-        lossPattern(kind, view, kind),
-        svg("path", { d: all(kind), fill: roomy ? `url(#${kind})` : ink[kind] }),
+        lossPattern(kind, view, kind + id),
+        svg("path", { d: all(kind), fill: roomy ? `url(#${kind}${id})` : ink[kind] }),
       ]),
       locus.spacers.map((one) => svg("path", { d: cells(one, one.carriers, view), fill: one.colour }))),
     svg("g", { class: "lit" }),
@@ -220,15 +224,83 @@ function drawKey(locus, view, tree, width) {
   return sheet(width, y + 20, "key", entries);
 }
 
-// The whole locus with its key, as the text of a file.
-function asFile(locus, view) {
-  const tree = drawTree(locus, view), arrays = drawArrays(locus, view), height = sheetHeight(locus, view);
-  const width = view.left + arrays.width.baseVal.value + MARGIN;
-  const key = drawKey(locus, view, tree, width - MARGIN);
+const LIGHT = "#ffd84d";
+const isSpacer = (thing) => "carriers" in thing;
+const nodesOf = (thing) => (isSpacer(thing) ? [] : thing.nodes ?? [thing]);
+
+// In the tree and the arrays inside `drawing`, lights up the rows of a spacer's carriers, of the
+// strains below nodes, or else of those `found`. A spacer's cell in the row of `strain` gets a frame.
+function drawChoice(drawing, locus, view, thing, strain, found) {
+  const part = (selector) => drawing.querySelector(selector), spacer = thing && isSpacer(thing) && thing;
+  const nodes = thing ? nodesOf(thing) : [];
+  const below = locus.tips.filter(({ row }) => nodes.some(({ first, last }) => first <= row && row <= last));
+  const runs = spacer ? spacer.carriers : [...below, ...found].map((tip) => [tip.row, 1]);
+  const width = Math.max(view.left, part(".arrays").width.baseVal.value);
+  const band = (top, height) => `M0 ${top}h${width}v${height}H0z`;
+  const bands = runs.map(([row, rows]) => band(TOP + row * view.height, rows * view.height)).join("");
+  const yellow = () => svg("path", { class: "rows", d: bands, fill: LIGHT, stroke: LIGHT, opacity: 0.35 });
+  const inArrays = [];
+  if (spacer) {
+    inArrays.push(yellow(), line(cells(spacer, spacer.carriers, view), { fill: spacer.colour }));
+    if (strain) inArrays.push(line(cells(spacer, [[strain.row, 1]], view), { "stroke-width": 2.5 }));
+  } else if (runs.length) {
+    // A tint would change the spacers' colours, so the other rows are veiled.
+    const others = band(TOP, locus.tips.length * view.height) + bands;
+    inArrays.push(svg("path", { d: others, fill: "white", "fill-rule": "evenodd", opacity: 0.55 }));
+  }
+  const rings = nodes.map((node) => placeOf(node, locus, view))
+    .map(([cx, cy]) => svg("circle", { cx, cy, r: 6, fill: LIGHT, stroke: ink.line }));
+  part(".tree .lit").replaceChildren(yellow(), ...rings);
+  part(".arrays .lit").replaceChildren(...inArrays);
+  part(".cells").setAttribute("opacity", spacer ? 0.22 : 1);
+}
+
+function drawWords(words, width, more) {
+  const lines = [""];
+  for (const word of words.split(" ")) {
+    if (lines.at(-1) && textWidth(lines.at(-1) + word, 12, more?.["font-weight"] ?? "normal") > width) lines.push("");
+    lines[lines.length - 1] += `${word} `;
+  }
+  return sheet(width, 15 * lines.length + 3, "words", lines.map((one, row) => text(0, 8 + 15 * row, one.trim(), more)));
+}
+
+// An ancestor's array as the panel shows it: each spacer is filled as far as it is probable.
+function drawAncestor(node, locus, width) {
+  const across = Math.floor(width / 26);
+  const chips = node.array.map((index, place) => {
+    const chance = node.percent[place], [x, y] = [26 * (place % across), 38 * Math.floor(place / across)];
+    return svg("g", { transform: `translate(${x} ${y})` },
+      box(0.5, 0.5, 23, 34, "none", { stroke: ink.faint }),
+      box(1, 34 - 0.2 * chance, 22, 0.2 * chance, locus.spacers[index].colour),
+      text(12, 8, percent(chance), { "font-size": 10, "text-anchor": "middle" }));
+  });
+  return sheet(width, 38 * Math.ceil(chips.length / across), "ancestor", chips);
+}
+
+// The whole locus, to stand on its own: with its title, its warnings, its key, and what is `lit`.
+function drawFigure(locus, view, { wanted, lit, ancestor }) {
+  const tree = drawTree(locus, view, wanted), arrays = drawArrays(locus, view, loci.indexOf(locus));
+  const width = Math.max(view.left + arrays.width.baseVal.value - MARGIN, 600), textRoom = Math.min(width, 1000);
   arrays.setAttribute("x", view.left);
-  key.setAttribute("x", MARGIN);
-  key.setAttribute("y", height);
-  const whole = sheet(width, height + key.height.baseVal.value + MARGIN, "locus",
-    box(0, 0, "100%", "100%", "white"), tree, arrays, key);
-  return new XMLSerializer().serializeToString(whole).replace(/[\0-\x08\v\f\x0e-\x1f]/g, " ");
+  const picture = sheet(width + MARGIN, sheetHeight(locus, view), "picture", tree, arrays);
+  const parts = [
+    drawWords(locus.title, textRoom, { "font-weight": "bold" }),
+    drawWords(locus.trust, textRoom),
+    ...locus.warnings.map((words) => drawWords(words, textRoom, { fill: "#8a4b00" })),
+    picture,
+    drawKey(locus, view, tree, textRoom),
+    lit && drawWords(`In yellow: ${lit}`, textRoom),
+    ancestor?.array.length && drawWords("Its array, leader first, with each spacer's probability in %:", textRoom),
+    ancestor && drawAncestor(ancestor, locus, textRoom),
+  ].filter(Boolean);
+  let y = MARGIN;
+  for (const part of parts) {
+    part.setAttribute("x", part === picture ? 0 : MARGIN);
+    part.setAttribute("y", y);
+    y += part.height.baseVal.value + 3;
+  }
+  const size = [width + 2 * MARGIN, y + MARGIN];
+  const figure = sheet(...size, "figure", box(0, 0, ...size, "white"), parts);
+  figure.setAttribute("viewBox", `0 0 ${size.join(" ")}`);
+  return figure;
 }

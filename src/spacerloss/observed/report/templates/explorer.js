@@ -1,10 +1,10 @@
 // What the reader can do with the drawing: point, choose, search, zoom and save.
 
 const $ = (selector) => document.querySelector(selector);
-const LIGHT = "#ffd84d";
 const frame = $("#view"), panel = $("#chosen");
 let locus, view;
 let whole, zooms, withNames; // the view that fits, the steps of zoom from it, and whether it names every row
+let trail; // the choices that links in the panel led away from
 let anchor; // what a zoom keeps in place
 let chosen, inStrain; // a node, a spacer or a point to check, and the strain in which a spacer was chosen
 
@@ -14,13 +14,9 @@ function html(tag, properties, ...children) {
   return element;
 }
 
-const isSpacer = (thing) => "carriers" in thing;
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
-const percent = (value) => (value > 99 ? ">99" : String(value));
 const carriers = (spacer) => spacer.carriers.flatMap(([row, rows]) => locus.tips.slice(row, row + rows));
-const nodesOf = (thing) => (isSpacer(thing) ? [] : thing.nodes ?? [thing]);
-const isAbove = (tip) => (node) => node.first <= tip.row && tip.row <= node.last;
-const title = (thing) => (isSpacer(thing) ? `Spacer ${thing.name}` : thing.steps ? `Ancestor ${thing.name}` : thing.name);
+const title = (thing) => (isSpacer(thing) ? `Spacer ${thing.sequence ?? thing.name}` : thing.steps ? `Ancestor ${thing.name}` : thing.name);
 
 function outline(thing) {
   if (isSpacer(thing)) return `In ${carriers(thing).length} of ${counted(locus.tips.length, "strain")}.`;
@@ -36,6 +32,7 @@ function showLocus() {
   panel.hidden = true;
   Object.assign($("#caveat"), { textContent: locus.refusal ?? locus.caveat, hidden: locus.caveat === "" });
   for (const tool of document.querySelectorAll(".tools :is(input, button)")) tool.disabled = !locus.nodes;
+  $("#fasta").hidden = !locus.fasta;
   if (locus.nodes) {
     prepare(locus);
     fit(locus.tips.length <= 120);
@@ -125,34 +122,10 @@ function reveal() {
   const { top, bottom, right } = edges("#view"), clear = 28; // pixels
   if ("column" in at) frame.scrollLeft += past(x(), edges(".tree").right + view.width / 2, right - view.width / 2);
   frame.scrollTop += past(y(), top + clear, bottom - clear);
-  scrollBy(0, past(y(), $("#steering").offsetHeight + clear, innerHeight - panel.offsetHeight - clear));
+  scrollBy(0, past(y(), $("#steering").offsetHeight + clear, innerHeight - Math.max(panel.offsetHeight, innerHeight / 5) - clear));
 }
 
-// Lights up the rows of a spacer's carriers, of the strains below nodes, or else of the search's matches.
-function light(thing) {
-  const runs = !thing ? matches().map((tip) => [tip.row, 1])
-    : thing.carriers ?? locus.tips.filter((tip) => nodesOf(thing).some(isAbove(tip))).map((tip) => [tip.row, 1]);
-  const width = Math.max(view.left, $(".arrays").width.baseVal.value);
-  const band = (top, height) => `M0 ${top}h${width}v${height}H0z`;
-  const bands = runs.map(([row, rows]) => band(TOP + row * view.height, rows * view.height)).join("");
-  const yellow = () => svg("path", { class: "rows", d: bands, fill: LIGHT, stroke: LIGHT, opacity: 0.35 });
-  const inTree = [yellow()], inArrays = [];
-  if (thing && isSpacer(thing)) {
-    inArrays.push(yellow(), line(cells(thing, thing.carriers, view), { fill: thing.colour }));
-    if (inStrain && thing === chosen) inArrays.push(line(cells(thing, [[inStrain.row, 1]], view), { "stroke-width": 3 }));
-  } else if (runs.length) {
-    // A tint would change the spacers' colours, so the other rows are veiled.
-    const others = band(TOP, locus.tips.length * view.height) + bands;
-    inArrays.push(svg("path", { d: others, fill: "white", "fill-rule": "evenodd", opacity: 0.55 }));
-  }
-  for (const node of thing ? nodesOf(thing) : []) {
-    const [cx, cy] = placeOf(node, locus, view);
-    inTree.push(svg("circle", { cx, cy, r: 6, fill: LIGHT, stroke: ink.line }));
-  }
-  $(".tree .lit").replaceChildren(...inTree);
-  $(".arrays .lit").replaceChildren(...inArrays);
-  $(".cells").classList.toggle("dimmed", Boolean(thing) && isSpacer(thing));
-}
+const light = (thing) => drawChoice(frame, locus, view, thing, thing === chosen && inStrain, thing ? [] : matches());
 
 // Pointing and choosing
 
@@ -192,17 +165,19 @@ function point(thing, event) {
   tip.style.top = `${event.clientY - tip.offsetHeight - 10}px`;
 }
 
-// `strain` is the one in whose array a spacer was chosen.
-function choose(thing, strain) {
-  [chosen, anchor] = [thing, null];
+// `strain` is the one in whose array a spacer was chosen, and `before` is the way back.
+function choose(thing, strain, before = []) {
+  [chosen, trail, anchor] = [thing, before, null];
   inStrain = thing && isSpacer(thing) && strain && !strain.steps && reaches(thing, strain.row) ? strain : null;
   point(null);
   if (view.height < LEGIBLE) $(".names").replaceWith(drawNames(locus, view, wanted()));
   panel.hidden = !thing;
   if (!thing) return;
-  const close = html("button", { className: "close", onclick: dismiss }, "Close");
+  const ways = html("div", { className: "ways" },
+    trail.length > 0 && html("button", { onclick: back, title: title(trail.at(-1).thing) }, "Back"),
+    html("button", { onclick: dismiss }, "Close"));
   const about = isSpacer(thing) ? aboutSpacer(thing) : thing.nodes ? aboutPoint(thing) : aboutNode(thing);
-  panel.replaceChildren(close, html("h3", {}, title(thing)), ...about.filter(Boolean));
+  panel.replaceChildren(ways, html("h3", {}, title(thing)), ...about.filter(Boolean));
   panel.scrollTop = 0;
   reveal();
 }
@@ -213,8 +188,38 @@ function dismiss() {
 }
 
 function link(thing, words = thing.name) {
-  const onclick = () => { choose(thing, chosen); panel.focus({ preventScroll: true }); };
-  return html("button", { onclick }, words);
+  const button = html("button", {}, words);
+  button.onclick = () => {
+    const place = [...panel.querySelectorAll("button")].indexOf(button);
+    choose(thing, chosen, [...trail, { thing: chosen, strain: inStrain, place }]);
+    panel.focus({ preventScroll: true });
+  };
+  return button;
+}
+
+// Returns to the very link that was followed.
+function back() {
+  const { thing, strain, place } = trail.at(-1);
+  choose(thing, strain, trail.slice(0, -1));
+  panel.querySelectorAll("button")[place].focus();
+}
+
+// Where the browser keeps its clipboard from us, the text is shown selected, ready for Ctrl+C.
+function copier(what, lines) {
+  const button = html("button", { className: "copy" }, `Copy ${what}`);
+  button.onclick = async () => {
+    const value = lines.join("\n");
+    try {
+      await navigator.clipboard.writeText(value);
+      button.textContent = `Copied ${what}`;
+    } catch {
+      const field = html("textarea", { value, readOnly: true, ariaLabel: what });
+      button.replaceWith(field);
+      field.focus();
+      field.select();
+    }
+  };
+  return button;
 }
 
 function chip(index, chance) {
@@ -235,7 +240,12 @@ function aboutSpacer(spacer) {
     .filter((event) => event[0] === kind && event[1].includes(spacer.index))
     .map(([, , chance]) => link(node, `${node.name} (${percent(chance)}%)`)));
   return [
-    html("p", {}, outline(spacer)),
+    html("p", {}, outline(spacer), " ",
+      copier(spacer.sequence ? "sequence" : "name", [spacer.sequence ?? spacer.name]),
+      copier("carriers", carriers(spacer).map((tip) => tip.name))),
+    spacer.sequence && html("p", {}, `This is ${spacer.record.match(/[^> ]+/)[0]}, read from the leader's side.`,
+      spacer.record.includes("leader=undecided") && " Which side that is, is undecided.",
+      spacer.sequence !== spacer.name && ` Notices and tables spell it as the input does: ${spacer.name}.`),
     ...Object.entries(EVENTS).map(([kind, verb]) => paragraph(`${verb} on the branch to`, branches(kind))),
     paragraph("Carried by", carriers(spacer).map((tip) => link(tip))),
   ];
@@ -264,6 +274,7 @@ function aboutNode(node) {
     : node.branch === "join" ? " No distance to the root is known." : ` Branch length: ${node.length}.`;
   const unknown = node.children.some((child) => child.branch === "join");
   const array = node.array.map((index, place) => chip(index, node.percent?.[place]));
+  const likely = node.array.filter((_, place) => !node.percent || node.percent[place] > 50).map((index) => locus.spacers[index]);
   const events = (kind) => node.events.filter((event) => event[0] === kind);
   const chips = ([, spacers, chance]) => spacers.map((index) => chip(index, chance));
   return [
@@ -272,6 +283,9 @@ function aboutNode(node) {
     html("p", {}, unknown ? "It only joins sets of strains that share no spacer, so its array is unknown."
       : node.steps ? "Its array, leader first, with each spacer's probability in %:" : "Its array, leader first:"),
     html("p", { className: "array" }, array),
+    html("p", {},
+      likely.length > 0 && copier(`${node.steps ? "likely " : ""}spacers`, likely.map((one) => one.record ?? one.name)),
+      node.steps > 0 && copier("strains", locus.tips.slice(node.first, node.last + 1).map((tip) => tip.name))),
     paragraph("Gained on its branch (%):", events("gain").flatMap(chips)),
     paragraph("Deleted, run by run (%):", events("deletion").map((run) => html("span", { className: "run" }, chips(run)))),
     paragraph(`${EVENTS.doubted} (%):`, events("doubted").flatMap(chips)),
@@ -317,9 +331,35 @@ function nextMatch() {
   if (found.length) choose(found[(found.indexOf(chosen) + 1) % found.length]);
 }
 
-function save() {
-  const href = URL.createObjectURL(new Blob([asFile(locus, view)], { type: "image/svg+xml" }));
-  html("a", { href, download: `locus_${locus.name.replace(/[^\w-]+/g, "_")}.svg` }).click();
+function download(ending, content, type) {
+  const href = URL.createObjectURL(new Blob([content], { type }));
+  html("a", { href, download: locus.file + ending }).click();
+}
+
+// The locus as the reader sees it, and words for what is lit.
+function asSeen(view) {
+  const found = chosen ? [] : matches();
+  const words = chosen?.nodes ? chosen.doubts.map((doubt) => doubt.text).join(" ")
+    : chosen ? `${title(chosen)}. ${outline(chosen)}`
+    : found.length > 0 && `${counted(found.length, "strain")} found for “${$("#search").value.trim()}”.`;
+  const figure = drawFigure(locus, view, { wanted: wanted(), lit: words, ancestor: chosen?.percent && chosen });
+  drawChoice(figure, locus, view, chosen, inStrain, found);
+  return figure;
+}
+
+function saveFigure() {
+  const file = new XMLSerializer().serializeToString(asSeen(view));
+  download(".svg", file.replace(/[\0-\x08\v\f\x0e-\x1f]/g, " "), "image/svg+xml");
+}
+
+// On paper each locus is fitted to a page. Of very many, only the one that is shown is printed.
+function drawForPrint() {
+  const drawn = (loci.length <= 20 ? loci : [locus]).filter((one) => one.nodes);
+  $("#printed").replaceChildren(...drawn.map((one) => {
+    prepare(one);
+    const paper = fitted(one, { across: 1000, down: 1100, ...switches() });
+    return one === locus ? asSeen(paper) : drawFigure(one, paper, {});
+  }));
 }
 
 const ifDrawn = (handler) => (event) => { if (locus.nodes) handler(event); };
@@ -336,7 +376,11 @@ $("#packed").onchange = () => fit(view.height >= LEGIBLE);
 $("#zoom-in").onclick = (event) => zoom(event, 1);
 $("#zoom-out").onclick = (event) => zoom(event, -1);
 $("#fit").onclick = () => fit(false);
-$("#save").onclick = save;
+$("#save").onclick = saveFigure;
+$("#fasta").onclick = () => download("_spacers.fasta", locus.fasta, "text/plain");
+$("#itol").onclick = () => download("_itol.zip", Uint8Array.from(atob(locus.itol), (byte) => byte.charCodeAt()), "application/zip");
 for (const button of document.querySelectorAll("#checks button")) button.onclick = () => showPoint(button.dataset);
 onresize = ifDrawn(() => frame.offsetWidth && whole.room !== JSON.stringify(room()) && refit());
+onbeforeprint = drawForPrint;
+onafterprint = () => $("#printed").replaceChildren();
 showLocus();
