@@ -25,6 +25,7 @@ from spacerloss.inference import comparisons, tuning
 from spacerloss.inference.blocks import check_blocks
 from spacerloss.inference.estimators import ESTIMATORS
 from spacerloss.inference.estimators.robust_loss import robust_loss
+from spacerloss.inference.evidence.screening import screen
 from spacerloss.inference.history.inferred import infer_tree
 from spacerloss.inference.quote import choose
 from spacerloss.model.coalescent import draw_trees
@@ -34,6 +35,7 @@ from spacerloss.observed.analysis.dataset import put_on_tree
 from spacerloss.observed.curation.loci import Locus
 
 CLEAR = 2.5  # standard errors that make a difference clear
+LEAST_LOSS = 0.05  # changes are shares of the mean loss, or of this if it is smaller
 SLIGHT = 0.01  # a smaller share of the loss is no difference, however clear
 
 # A condition gives rows of losses with a column for each data set, at the constants of the moment.
@@ -50,19 +52,22 @@ def _data(seed: int, replicates: int, n: int, rho: float, length: float, **keys:
 
 
 def _rate_losses(rho: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-    """From rates over the truth: the error of the logarithm, and the interval score.
+    """From rates over the truth: the log error, whether the interval misses, and its score.
 
     That score is the interval's width plus 40 times the distance by which it misses (Gneiting and
     Raftery's, for 95%). A value counts as at most tenfold off, and a missing one as just that.
     """
     filled = np.where(np.isnan([rho, low, high]), [[0], [0], [np.inf]], [rho, low, high])
     rho, low, high = np.log(np.clip(filled, 0.1, 10))
-    return np.array([abs(rho), high - low + 40 * (np.maximum(low, 0) - np.minimum(high, 0))])
+    miss = np.maximum(low, 0) - np.minimum(high, 0)
+    return np.array([abs(rho), miss > 0, high - low + 40 * miss])
 
 
-def _robust(batch: Batch, rho: float) -> np.ndarray:
-    fit = robust_loss(replace(batch))  # a copy, for which no evidence is remembered
-    return _rate_losses(*fit.table()[[0, 2, 3]] / rho)
+def _robust(batch: Batch, rho: float, faultless: bool = False) -> np.ndarray:
+    """In `faultless` data, it is a further loss to set anything aside."""
+    batch = replace(batch)  # a copy, for which no evidence is remembered
+    losses = _rate_losses(*robust_loss(batch).table()[[0, 2, 3]] / rho)
+    return np.vstack([losses, screen(batch).verdict.any(0)]) if faultless else losses
 
 
 def _rates(seed: int) -> Conditions:
@@ -71,7 +76,10 @@ def _rates(seed: int) -> Conditions:
     for n, rho, replicates in ((10, 0.1, 400), (10, 0.5, 400), (50, 0.1, 100), (50, 0.5, 100)):
         for name, keys in scenarios.items():
             batch = _data(seed, replicates, n, rho, 30, **keys)
-            yield f"{name}, n={n}, ρ={rho}", partial(_robust, batch, rho)
+            yield (
+                f"{name}, n={n}, ρ={rho}",
+                partial(_robust, batch, rho, name in ("clean", "blocks")),
+            )
     for n, rho, length in species.DESIGNS[:4]:
         for name, keys in species.CONDITIONS.items():
             batch = _data(seed, 100, n, rho, length, **keys)
@@ -170,7 +178,7 @@ class Effect:
     worse: list[str]
 
     def add(self, condition: str, before: np.ndarray, after: np.ndarray) -> None:
-        difference, size = after - before, np.maximum(before.mean(1), 1e-9)
+        difference, size = after - before, np.maximum(before.mean(1), LEAST_LOSS)
         mean, error = difference.mean(1), difference.std(1) / np.sqrt(difference.shape[1])
         clear = abs(mean) > np.maximum(CLEAR * error, SLIGHT * size)
         self.changes += (mean / size).tolist()
