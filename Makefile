@@ -4,11 +4,20 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 # The Slurm plugin slows every start of Snakemake, so it gets an environment of its own.
 SLURM_VENV := .venv-slurm
+CONDA_ENV := .venv-conda
 
-.PHONY: figure1 install verify test test-install test-cluster test-page lint format bench docs-figures pins
+.PHONY: figure1 figure1-conda install verify test test-install test-cluster test-page lint format bench docs-figures pins
 
 figure1: install
 	@$(BIN)/spacerloss run
+
+# Needs micromamba on the PATH.
+figure1-conda: $(CONDA_ENV)/installed
+	micromamba run --prefix "$(abspath $(CONDA_ENV))" spacerloss run
+
+$(CONDA_ENV)/installed: envs/environment.yaml pyproject.toml
+	micromamba create --yes --quiet --prefix "$(abspath $(CONDA_ENV))" --file envs/environment.yaml
+	@touch $@
 
 install: $(VENV)/installed
 

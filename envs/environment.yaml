@@ -1,19 +1,18 @@
-# conda env create -f envs/environment.yaml && conda activate spacerloss && pip install .
+# From the top of a clone:  conda env create -f envs/environment.yaml && conda activate spacerloss
+# `make figure1-conda` makes it with micromamba, and draws Figure 1 in it.
 name: spacerloss
 channels:
   - conda-forge
-  - bioconda
   - nodefaults
 dependencies:
-  - python >=3.11
+  - python >=3.11,<3.14  # from 3.14 on, a dependency of Snakemake needs a C compiler
   - pip
   - click >=8.2
   - demes >=0.2.3
-  - dendropy >=5
   - jinja2 >=3.1
   - matplotlib-base >=3.9
-  - msprime ==1.4.4  # exact, like numpy: the digests of a run under --sdm conda name these two
-  - numpy ==2.4.6
+  - msprime >=1.4
+  - numpy >=2
   - openpyxl >=3.1
   - pandas >=2.2.2
   - pyarrow >=17
@@ -21,5 +20,6 @@ dependencies:
   - pyyaml >=6
   - rapidfuzz >=3
   - scipy >=1.13.1
-  - snakemake >=9.27,<10
   - tqdm >=4.66
+  - pip:
+      - --editable ..  # spacerloss, with Snakemake and DendroPy

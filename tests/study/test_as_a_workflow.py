@@ -17,6 +17,12 @@ def test_a_sweep_can_be_run_in_batches(baseline, tmp_path):
     assert staged(tmp_path).equals(baseline.query("rho == 1").reset_index(drop=True))
 
 
+def test_storage_that_is_not_shared_is_refused_at_once(tmp_path):
+    options = ["--shared-fs-usage", "persistence", "sources"]
+    assert "needs a shared file system" in small(tmp_path, *options, status=2)
+    assert not (tmp_path / "results").exists()
+
+
 def host(folder, lines, rest=""):
     snakefile = f"    snakefile: {str(ROOT / 'Snakefile')!r}"
     module = "\n    ".join([f"module study:\n{snakefile}", *lines])
@@ -84,7 +90,7 @@ def test_a_rule_in_a_clone_sees_this_runs_config_and_an_edited_script_runs_again
 
 
 def test_we_use_only_what_snakemake_documents():
-    """But for `workflow.config_settings`, which alone has the config files' names."""
+    """But for the settings of `snakemake.api`, which a Snakefile can only read from `workflow`."""
     documented = r"snakemake\.utils |snakemake_interface_logger_plugins\.(base|common) "
     leaning = re.compile(
         rf"(?:from|import) (?!{documented})snakemake\S*|\bworkflow\.(?!source_path|rst)\w+"
@@ -93,7 +99,7 @@ def test_we_use_only_what_snakemake_documents():
     files = [ROOT / "Snakefile", *ROOT.glob("workflow/rules/*"), *ROOT.glob("src/**/*.py")]
     texts = (file.read_text(encoding="utf-8") for file in files)
     found = {match[0] for text in texts for match in leaning.finditer(text)}
-    assert found == {"workflow.config_settings"}
+    assert found == {f"workflow.{one}_settings" for one in ("config", "deployment", "storage")}
 
 
 def test_we_allow_no_scipy_on_which_the_search_for_components_hangs():

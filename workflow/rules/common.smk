@@ -22,8 +22,12 @@ wildcard_constraints:
 
 
 def environment(wildcards):
-    """Jobs need the very spacerloss that planned them, so they stay in its environment."""
-    return sys.prefix if Path(sys.prefix, "conda-meta").is_dir() else None
+    """Under --sdm conda, the one that planned the jobs, since they need the very same code.
+
+    Snakemake calls `conda` on any environment that a rule names, and micromamba has none.
+    """
+    asked = "CONDA" in [method.name for method in workflow.deployment_settings.deployment_method]
+    return sys.prefix if asked and Path(sys.prefix, "conda-meta").is_dir() else None
 
 
 def stamp(renew):

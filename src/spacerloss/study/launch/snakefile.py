@@ -46,6 +46,7 @@ def start(
 ) -> Plan:
     """Plan the experiment. `namespace` is the Snakefile's `__name__`, which names a module."""
     _name_python_safely()
+    _check_files_are_shared(workflow.storage_settings)
     if not namespace:
         # `config` lacks the files' names, and holds values as Snakemake has converted them.
         typed = workflow.config_settings
@@ -170,6 +171,16 @@ class Outputs:
 
 
 _WORK = (TREES, ARRAYS, ESTIMATES, RETRIED)
+
+
+def _check_files_are_shared(storage: Any) -> None:
+    shared = [usage.name for usage in storage.shared_fs_usage]
+    if storage.default_storage_provider not in (None, "none") or "INPUT_OUTPUT" not in shared:
+        raise InputError(
+            "spacerloss needs a shared file system: its jobs find their files by path, which "
+            "storage plugins do not stage. Run it in a folder that all nodes see, without "
+            "--default-storage-provider, and with input-output in any --shared-fs-usage."
+        )
 
 
 def _name_python_safely() -> None:
