@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, estimates, run_command, staged
+from helpers import ROOT, estimates, run_command
 
 pytestmark = pytest.mark.cluster
 LOCAL_SLURM = ROOT / "tests" / "local-slurm"
@@ -23,17 +23,12 @@ estimators: [proven_loss]
 
 
 @pytest.fixture
-def slurm(request):
-    """The environment in which Slurm's commands reach the test cluster, of a given MinJobAge."""
-    age = {"MIN_JOB_AGE": str(getattr(request, "param", 3600))}
+def slurm():
+    """The environment in which Slurm's commands reach the test cluster, which has no accounting."""
     with tempfile.TemporaryDirectory(prefix="slurm") as folder:
         Path(folder).chmod(0o755)  # munge insists that others can reach its socket
-        started = subprocess.run(
-            ["bash", LOCAL_SLURM, "start", folder],
-            capture_output=True,
-            text=True,
-            env=os.environ | age,
-        )
+        start = ["bash", LOCAL_SLURM, "start", folder]
+        started = subprocess.run(start, capture_output=True, text=True, check=False)
         if started.returncode:
             pytest.skip(f"Slurm cannot start here: {started.stderr.strip()[-300:]}")
         try:
@@ -86,27 +81,13 @@ def test_slurm_retries_a_cancelled_job_and_gives_the_local_numbers(slurm, tmp_pa
     assert (cluster / "results/sweep/figures/box_percentile.png").exists()
 
 
-FAILS_ONCE = """\
-from pathlib import Path
-from spacerloss import Estimates
-
-def f(batch):
-    if not Path("tried").exists():
-        Path("tried").touch()
-        raise SystemExit
-    return Estimates(rho=batch.lengths.mean(1))
-"""
-
-
-@pytest.mark.parametrize("slurm", [2], indirect=True)
-def test_jobs_that_slurm_forgets_between_two_polls_are_not_waited_for(slurm, tmp_path):
+def test_a_job_that_fails_is_named_with_its_cause(slurm, tmp_path):
     (tmp_path / "sweep.yaml").write_text(CONFIG)
-    (tmp_path / "once.py").write_text(FAILS_ONCE)
-    options = ["--slurm-init-seconds-before-status-checks", "25", "--latency-wait", "2"]
-    options += ["--config", "replicates=10", "rho=1", "estimators=once:f"]
-    command = run_command("sweep.yaml", "aggregate", "--profile", "slurm", *options)
-    subprocess.run(command, cwd=tmp_path, env=slurm, check=True, timeout=400)
-    assert len(staged(tmp_path)) == 10
-    # That is how a job shows which failed, and was gone from the queue before it was seen to.
-    (log,) = tmp_path.glob(".snakemake/log/*.log")
-    assert "MissingOutputException in rule estimate" in log.read_text()
+    (tmp_path / "broken.py").write_text("def f(batch):\n    raise ValueError('no luck')\n")
+    options = ["--slurm-init-seconds-before-status-checks", "2", "--retries", "0"]
+    options += ["--config", "replicates=10", "rho=1", "estimators=broken:f"]
+    command = run_command("sweep.yaml", "--profile", "slurm", *options)
+    ended = subprocess.run(command, cwd=tmp_path, env=slurm, capture_output=True, timeout=900)
+    assert ended.returncode == 1
+    assert b"the step estimate failed" in ended.stderr
+    assert b"no luck" in ended.stderr

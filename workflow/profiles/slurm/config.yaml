@@ -5,9 +5,13 @@ retries: 2  # memory and runtime double with each attempt
 keep-going: true
 latency-wait: 60  # seconds for a file to show on a shared file system
 
-# squeue works on every cluster. Where accounting is on, sacct is kinder to the controller.
-slurm-status-command: squeue
-# The seconds between polls. The plugin overrides Snakemake's own seconds-between-status-checks.
+# Where the site keeps accounts, sacct knows every job, however long ago and on whichever cluster it
+# ended. Elsewhere it fails, and Snakemake would wait for ever. You may put either word here.
+__use_yte__: true
+__definitions__:
+  - import os
+slurm-status-command: ?"squeue" if os.system("sacct --jobs 1 >/dev/null 2>&1") else "sacct"
+# The seconds between polls, which grow to 180 while no job ends.
 slurm-init-seconds-before-status-checks: 10
 
 # default-resources:
