@@ -68,8 +68,9 @@ def test_the_worked_examples(tmp_path, monkeypatch):
     for name, block in zip(names, blocks, strict=True):
         (tmp_path / name).write_text(block.replace("path/to/clone", str(ROOT)), encoding="utf-8")
     cli("copy", "tutorial")
-    host = [sys.executable, "-m", "snakemake", "--cores", "2", "spacerloss_all"]
+    host = [sys.executable, "-m", "snakemake", "--cores", "2", "first_rows"]
     subprocess.run(host, check=True, capture_output=True)
+    assert (tmp_path / "first_rows.tsv").read_text().count("robust_loss") == 2
     example = runpy.run_path("read.py")
     assert len(example["table"]) == 2 * 50
     assert example["medians"].between(0.6, 1.4).all()

@@ -337,7 +337,7 @@ def gap_counts(arrays: Arrays) -> list[Counter[frozenset[str]]]:
 
 
 def sufficient_statistics(tree: AnyTree, arrays: Arrays) -> dict[str, int]:
-    """The counts that the paper's estimators rest on, for two or three leaves.
+    """Theorems 4 and 5: the counts that the paper's estimators rest on, for two or three leaves.
 
     Parameters
     ----------
