@@ -20,14 +20,13 @@ from benchmarks import history, species
 from benchmarks.charts import Panel, chart
 from benchmarks.measure import Bench
 from benchmarks.tables import ROOT
-from spacerloss import Batch
+from spacerloss import Batch, Estimate
 from spacerloss.inference import comparisons, tuning
 from spacerloss.inference.blocks import check_blocks
-from spacerloss.inference.estimators import ESTIMATORS
 from spacerloss.inference.estimators.robust_loss import robust_loss
 from spacerloss.inference.evidence.screening import screen
 from spacerloss.inference.history.inferred import infer_tree
-from spacerloss.inference.quote import choose
+from spacerloss.inference.quote import quote, too_few
 from spacerloss.model.coalescent import draw_trees
 from spacerloss.model.parameters import Model
 from spacerloss.model.simulate import simulate_arrays
@@ -86,19 +85,18 @@ def _rates(seed: int) -> Conditions:
             yield f"{name}, n={n}, ρ={rho}", partial(_robust, batch.completed(), rho)
 
 
-def _quoted(fits: list[dict], rho: float) -> np.ndarray:
-    quotes = [quote.estimate if (quote := choose(one)) else None for one in fits]
-    rows = [(one.rho, one.rho_low, one.rho_high) if one else [np.nan] * 3 for one in quotes]
-    return _rate_losses(*np.transpose(rows) / rho)
+def _quoted(batch: Batch, fits: list[Estimate], rho: float) -> np.ndarray:
+    """It is a further loss if just one holds: the quote is twofold off, or called a rough guide."""
+    losses = _rate_losses(*quote(batch).table()[[0, 2, 3]] / rho)
+    return np.vstack([losses, (losses[0] > np.log(2)) != [too_few(fit) for fit in fits]])
 
 
 def _quotes(seed: int) -> Conditions:
-    for n, rho, length in ((4, 0.5, 12), (5, 0.1, 20), (10, 0.02, 30)):
+    for n, rho, length in ((3, 2, 8), (4, 0.5, 12), (5, 0.1, 20), (10, 0.02, 30)):
         for name, keys in (("blocks", {}), ("blocks and gain shift", {"gain_factor": 4})):
-            batch = _data(seed, 100, n, rho, length, block_length=2.7, **keys)
-            each = (batch.between(index, index + 1) for index in range(len(batch)))
-            fits = [{key: fit(one) for key, fit in ESTIMATORS.items()} for one in each]
-            yield f"{name}, n={n}, ρ={rho}", partial(_quoted, fits, rho)
+            batch = _data(seed, 200, n, rho, length, block_length=2.7, **keys)
+            fits = [Estimate.of(robust_loss(batch.between(i, i + 1))) for i in range(len(batch))]
+            yield f"{name}, n={n}, ρ={rho}", partial(_quoted, batch, fits, rho)
 
 
 def _clades_misjudged(batch: Batch, differ: bool) -> np.ndarray:
@@ -151,7 +149,7 @@ SECTIONS = {
     "Which trials `robust_loss` counts": _rates,
     "Which strains and branches are suspects": _rates,
     "The interval of `robust_loss`": _rates,
-    "Which estimate is quoted": _quotes,
+    "The quote": _quotes,
     "Tests of the model": _tests,
     "Ancestors": _ancestors,
     "Trees from arrays": _trees,

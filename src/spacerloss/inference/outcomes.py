@@ -79,7 +79,7 @@ def with_long_deletions(scatter: Dispersion, evidence: Evidence) -> Dispersion:
 
 def freedom(evidence: Evidence) -> Floats:
     """The degrees of freedom with which the loss events measure a dispersion."""
-    return np.asarray(2 * evidence.events.sum(0) + 4)
+    return np.asarray(tuning.FREEDOM_PER_DELETION * evidence.events.sum(0) + tuning.FURTHER_FREEDOM)
 
 
 def dispersion(

@@ -1,14 +1,48 @@
 """The tuned constants: values that we chose, and that no theorem fixes.
 
 Each has its meaning and its reason above it. Code reads them as `tuning.NAME` when it runs, so
-`make bench PARTS=constants` can halve and double each. Limits on input, and numerical tolerances
-that decide no result, stand beside the code that needs them.
+`make bench PARTS=constants` can halve and double each. Limits on input, numerical tolerances, and
+the rules for reading DNA and sorting arrays into loci stand beside the code that needs them.
 """
 
-# ---- Conventions
+# ---- Conventions and warnings. They move no rate, so the benchmark leaves them out
 
 # The p-value at which a report and a study call a test significant. It is the customary one.
 SIGNIFICANCE_LEVEL = 0.05
+
+# Of a sample of trees, this many are used. That places the ends of the spread of the rate well
+# enough, and takes seconds.
+MOST_TREES = 100
+
+# The verdict says so if more than this share of the apparent losses went with strains or branches
+# that were set aside, and more than this many. Fewer are a deletion or two.
+MUCH_SET_ASIDE, FEWEST_LOSSES_SET_ASIDE = 0.25, 10
+
+# The same for the losses on branches that took another line's array. Chance gives a few.
+MUCH_RECOMBINED, FEWEST_LOSSES_RECOMBINED = 0.1, 5
+
+# The same for losses whose spacers turn up far away. Chance passes this share once in a hundred.
+MUCH_SCATTERED, FEWEST_LOSSES_SCATTERED = 0.4, 50
+
+# Arrays look backward if they need more than this many times the losses that they would from the
+# other end, plus this many. Read backward, each new spacer seems lost from all other arrays.
+BACKWARD_FACTOR, BACKWARD_MARGIN = 2, 20
+
+# Arrays say little of each other if less than this share of the spacers is in two or more.
+FEW_SHARED = 0.25
+
+# With no tree, ρ/θ runs low past this share of pairs that share nothing: see docs/history.md.
+MOSTLY_APART = 0.5
+
+# A branch is flagged if it holds this share of the length of a tree with this many tips or more.
+# With a clock, none can hold over half. The two at the root are one branch of the unrooted tree;
+# a coalescent tree of four gives them the second share once in a hundred times, and more tips less.
+LONG_BRANCH_SHARE, LONG_ROOT_SHARE = 0.5, 0.95
+FEWEST_TIPS_FOR_LONG_BRANCH = 4
+
+# An ancestor this many times as long as any strain's array suggests that spacers passed between
+# lineages.
+LONG_ANCESTOR_FACTOR = 1.4
 
 # ---- Which trials `robust_loss` counts
 
@@ -19,6 +53,10 @@ MOST_SURPRISE = 4.5
 # Losses are judged as if each branch were longer by this share of the mean branch. Short branches
 # are poorly measured, and a loss on one would otherwise always look like a fault.
 BRANCH_SLACK = 0.25
+
+# An absence at an end may be a cut if it rests on at most this many arrays. More are seldom all
+# cut at once.
+MOST_ARRAYS_CUT_ALIKE = 2
 
 # A branch took another line's array, or a strain is foreign, if it has this many spacers whose
 # other carriers are too far away. A single one may have been gained twice.
@@ -45,6 +83,10 @@ TOO_SHORT_FACTOR = 2.0
 # A branch is too long if it has too few losses even for its length over this. The tolerance is
 # wider, since a branch without losses is common when they come in blocks.
 TOO_LONG_FACTOR = 5.0
+
+# Up to this share of the branches is tested together for being too long, lest they hide each
+# other. The rest must be enough to give the rate.
+MOST_TOO_LONG = 0.25
 
 # An array must lack this many spacers at one end to be called cut short. Ordinary deletions often
 # take one or two.
@@ -75,33 +117,23 @@ MOST_LEVERAGE = 0.75
 # this many deletions, and less beyond. Chosen in simulations with a `long_share` of 0.6.
 LONG_DELETION_ALLOWANCE = 7.0
 
-# ---- Which estimate is quoted
+# The scatter of the trials is taken to be measured with this many degrees of freedom for each
+# deletion, and this many more. Fewer widen the interval, most of all where deletions are few.
+FREEDOM_PER_DELETION = 2.0
+FURTHER_FREEDOM = 4.0
 
-# With fewer deletions than this, the quote is called a rough guide: it is then mostly wrong by a
+# ---- The quote
+
+# With fewer deletions than this, the quote is called a rough guide: it is then often wrong by a
 # factor of two or more.
 FEWEST_EVENTS_TO_QUOTE = 3
 
 # So it is if the ends of the interval are this many times apart, which says next to nothing.
 WIDEST_INTERVAL = 20
 
-# The verdict says so if more than this share of the apparent losses went with strains or branches
-# that were set aside, and more than this many. Fewer are a deletion or two.
-MUCH_SET_ASIDE = 0.25
-FEWEST_LOSSES_SET_ASIDE = 10
-
 # A stand-in that assumes a constant gain rate errs by up to the factor by which that rate changed.
 # Its interval is stretched by this factor each way, the largest change in docs/accuracy.md.
 GAIN_RATE_DOUBT = 4.0
-
-# Of a sample of trees, this many are used. That places the ends of the spread of the rate well
-# enough, and takes seconds.
-MOST_TREES = 100
-
-# A branch is flagged if it holds this share of the length of a tree with this many tips or more.
-# With a clock, none can hold over half. The two at the root are one branch of the unrooted tree;
-# a coalescent tree of four gives them the second share once in a hundred times, and more tips less.
-LONG_BRANCH_SHARE, LONG_ROOT_SHARE = 0.5, 0.95
-FEWEST_TIPS_FOR_LONG_BRANCH = 4
 
 # ---- Tests of the model
 
@@ -135,10 +167,9 @@ RUN_ON_SHARE = 0.3
 # Branches get at least this share of the mean length. Zero only says that no change was seen.
 SHORTEST_BRANCH_SHARE = 0.02
 
-# An ancestor this many times as long as any strain's array suggests that spacers passed between
-# lineages. The first factor starts a second, warier reconstruction; the second gives a warning.
+# An ancestor this many times as long as any strain's array starts a second, warier reconstruction.
+# Spacers that passed between lineages pile up in their ancestors.
 SUSPICIOUS_ANCESTOR_FACTOR = 1.25
-LONG_ANCESTOR_FACTOR = 1.4
 
 # ---- Trees from arrays
 

@@ -202,7 +202,7 @@ def too_long(evidence: Evidence) -> Floats:
         due.sum(0),
     )
 
-    most_due = np.argsort(-due, 0)[: max(1, len(due) // 4)]
+    most_due = np.argsort(-due, 0)[: max(1, int(tuning.MOST_TOO_LONG * len(due)))]
     top_seen, top_due = (np.take_along_axis(x, most_due, 0).cumsum(0) for x in (seen, due))
     rest = np.maximum(all_seen - top_seen, 0), all_due - top_due
     best = _shortfall(top_seen, top_due, *rest).argmax(0)[None]

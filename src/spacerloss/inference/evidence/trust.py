@@ -97,6 +97,7 @@ class Ledger:
             told, at = readers(batch), (proofs.branch, proofs.cell % batch.width)
             is_open &= holds(told.branching, *at)
             in_break = ~holds(told.inside, *at) & ~proofs.kept
+        few_below = strains_below <= tuning.MOST_ARRAYS_CUT_ALIKE
         return Ledger(
             batch=batch,
             aside=aside,
@@ -108,7 +109,7 @@ class Ledger:
             strains_below=strains_below,
             open=is_open,
             in_break=in_break,
-            may_be_cut=tally.spread((strains_below <= 2) & (whole_below == 0)),
+            may_be_cut=tally.spread(few_below & (whole_below == 0)),
             held_ahead=proofs.by_order & tally.spread(trees.parent == trees.nodes - 1),
             kept_around=tally.behind_and_ahead(proofs.kept),
         )

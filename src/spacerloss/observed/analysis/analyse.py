@@ -285,7 +285,7 @@ def _remarks(
     """What a reader might miss in the numbers."""
     if quote and if_whole:
         yield IF_WHOLE(whole=if_whole.text, unknown=quote.estimate.text)
-    if 0 < 4 * data.shared < len(data.spacers):
+    if 0 < data.shared < tuning.FEW_SHARED * len(data.spacers):
         yield FEW_SHARED(shared=data.shared, spacers=len(data.spacers))
     robust, pattern = fits.get("robust_loss"), fits.get("presence_pattern")
     if robust and pattern and Estimate.of(robust).is_apart_from(Estimate.of(pattern)):

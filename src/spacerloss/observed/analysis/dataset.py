@@ -10,6 +10,7 @@ import numpy as np
 
 from spacerloss.common.errors import InputError, counted, quoted
 from spacerloss.common.notices import Gravity, Kind, Notice
+from spacerloss.inference import tuning
 from spacerloss.inference.estimates import DetailedEstimates
 from spacerloss.inference.estimators.robust_loss import fit_evidence
 from spacerloss.inference.evidence.screening import screen, unscreened
@@ -24,8 +25,6 @@ from spacerloss.model.trees import Tree, Trees, prune
 from spacerloss.model.types import Ints
 from spacerloss.observed.analysis.order import order_conflict, out_of_order
 from spacerloss.observed.curation.loci import Locus
-
-_MOSTLY_APART = 0.5  # past this share of unrelated pairs, ρ/θ runs low: see docs/history.md
 
 
 @dataclass(frozen=True)
@@ -236,7 +235,7 @@ def _inferred(locus: Locus, notices: list[Notice]) -> Tree:
             "gains are all that measures time. Give a tree of the strains with --tree."
         )
     tree = infer_tree(locus, locus.breaks)
-    if (apart := share_apart(locus)) > _MOSTLY_APART:
+    if (apart := share_apart(locus)) > tuning.MOSTLY_APART:
         notices.append(DISTANT(share=apart))
     if others := unrelated_sets(tree)[1:]:
         notices.append(UNRELATED(chain(*others), sets=len(others) + 1))
@@ -257,4 +256,6 @@ def _read_backward(data: Dataset, locus: Locus) -> list[Notice]:
     """Read backward, each newly gained spacer seems old, and lost from all other arrays."""
     backward = Dataset.of(locus.turned(locus), data.tree)
     if_turned, losses = int(backward.losses.sum()), int(data.losses.sum())
-    return [BACKWARD(losses=losses, if_turned=if_turned)] * (losses > 2 * if_turned + 20)
+    if losses > tuning.BACKWARD_FACTOR * if_turned + tuning.BACKWARD_MARGIN:
+        return [BACKWARD(losses=losses, if_turned=if_turned)]
+    return []

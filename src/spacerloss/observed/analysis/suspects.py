@@ -7,6 +7,7 @@ import numpy as np
 
 from spacerloss.common.errors import counted, quoted
 from spacerloss.common.notices import Gravity, Kind, Notice
+from spacerloss.inference import tuning
 from spacerloss.inference.evidence import screening
 from spacerloss.inference.evidence.screening import Verdict, screen, unscreened
 from spacerloss.inference.evidence.trust import Evidence
@@ -14,8 +15,6 @@ from spacerloss.model.types import Ints
 from spacerloss.observed.analysis.dataset import Dataset
 
 _NEGLIGIBLE = 1e-5  # of the tree's height. Tree programs write a tiny length where they mean none
-_RECOMBINED, _SCATTERED = 0.1, 0.4  # shares of the losses. Chance passes the second once in 100
-_FEWEST_RECOMBINED, _FEWEST_SCATTERED = 5, 50  # losses
 
 
 @dataclass(frozen=True)
@@ -211,7 +210,9 @@ def recombination(data: Dataset) -> Iterator[Notice]:
     evidence = data.evidence
     inherited, proofs = evidence.as_inherited.lost[:, 0], evidence.proofs
     dropped = inherited - evidence.lost[:, 0]
-    if dropped.sum() > max(_RECOMBINED * inherited.sum(), _FEWEST_RECOMBINED):
+    if dropped.sum() > max(
+        tuning.MUCH_RECOMBINED * inherited.sum(), tuning.FEWEST_LOSSES_RECOMBINED
+    ):
         nodes = sorted(np.flatnonzero(dropped).tolist(), key=lambda node: -dropped[node])
         branches = [(data.describe(node), int(dropped[node])) for node in nodes]
         (clade, most), facts = branches[0], {"branches": branches, "total": int(inherited.sum())}
@@ -225,7 +226,7 @@ def recombination(data: Dataset) -> Iterator[Notice]:
         )
     from_afar = (evidence.doubted_loss & ~proofs.by_order).sum()
     apparent = (~proofs.kept & ~proofs.by_one).sum()
-    if from_afar > max(_SCATTERED * apparent, _FEWEST_SCATTERED):
+    if from_afar > max(tuning.MUCH_SCATTERED * apparent, tuning.FEWEST_LOSSES_SCATTERED):
         yield SCATTERED(share=from_afar / apparent)
 
 
