@@ -35,14 +35,16 @@ def simulate_by_events(
             gained.append(spacer)
         return spacer
 
+    kinds = [(1 - long_share, block_length)]
+    if long_share:
+        kinds.append((long_share, 15))
+
     def evolve(array, time, theta, rho=rho):
         array = list(array)
         while True:
             starts = []
-            for share, mean in [(1 - long_share, block_length), (long_share, 15)][
-                : 1 + (long_share > 0)
-            ]:
-                own = [share * rho / mean] * (len(array) - 1) + [share * rho] * bool(array)
+            for share, mean in kinds:
+                own = [share * rho / mean] * (len(array) - 1) + ([share * rho] if array else [])
                 own[-trailer_length:] = [trailer_factor * rate for rate in own[-trailer_length:]]
                 starts += own
             total = theta + sum(starts)

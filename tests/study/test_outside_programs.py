@@ -96,7 +96,7 @@ def test_answers_as_programs_print_them(printed, wanted):
     result = outcome(f"printf '{printed}'")
     assert result.table[[0, 2, 3], 0] == pytest.approx(wanted, nan_ok=True)
     assert not result.failed.any()
-    assert [one.kind for one in result.problems] == ["nan"] * (printed == "NaN")
+    assert [one.kind for one in result.problems] == (["nan"] if printed == "NaN" else [])
 
 
 def test_an_own_functions_interval_with_a_negative_end_is_a_failure(here):

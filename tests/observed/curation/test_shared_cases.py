@@ -29,7 +29,7 @@ def cases(folder):
 @pytest.mark.parametrize("case", cases("cases"), ids=lambda case: case["case"])
 def test_case(case):
     folder = SHARED / "cases" / case["case"]
-    options = ["--json", *["--drop-unmatched"] * (case["expect"] == "refusal")]
+    options = ["--json", "--drop-unmatched"] if case["expect"] == "refusal" else ["--json"]
     result = cli("estimate", folder / case["input"], "--tree", folder / "tree.nwk", *options)
     if case["expect"] == "refusal":
         assert result.exit_code == 2

@@ -218,7 +218,7 @@ def test_exact_copies_count_once(run, text):
 def test_a_tree_of_equal_lengths_is_named_unless_they_could_be_real(tree, warned):
     with warnings.catch_warnings(record=True, action="always") as caught:
         spacerloss.parse_tree(tree)
-    assert ["same length" in str(one.message) for one in caught] == [True] * warned
+    assert ["same length" in str(one.message) for one in caught] == ([True] if warned else [])
 
 
 @pytest.mark.parametrize("rooting", [(), ("--midpoint",), ("--outgroup", "E")])

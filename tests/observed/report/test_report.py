@@ -60,7 +60,7 @@ def test_each_fault_is_named_and_survived(estimate, damage, kind, strains, words
     assert (suspect["kind"], suspect["strains"]) == (kind, strains)
     assert words in suspect["reason"]
     assert report["warnings"] == [suspect["reason"]]
-    assert report["set_aside"] == strains * (kind == "misfit")
+    assert report["set_aside"] == (strains if kind == "misfit" else [])
     assert report["quote"]["rho"] == pytest.approx(estimate("--json")["quote"]["rho"], rel=0.2)
     assert suspect["reason"] in estimate(**damage)
 

@@ -35,7 +35,9 @@ def order_conflict(arrays: Arrays) -> str | None:
         )
         claims.append(f"{quoted(name)} has {quoted(cycle[start])} before {quoted(cycle[stop])}")
         start = stop
-    return ", ".join(claims) + ", and so on round a circle" * (start < len(cycle) - 1)
+    if start < len(cycle) - 1:
+        claims.append("and so on round a circle")
+    return ", ".join(claims)
 
 
 def out_of_order(arrays: Arrays) -> list[str]:

@@ -63,7 +63,8 @@ def tips_of(
     if len(found) == len(names):
         return found
     respellings: list[Callable[[str], str]] = [str, _file, _folder, _unpunctuated]
-    respellings += [_last_field] * contigs
+    if contigs:
+        respellings.append(_last_field)
     spellings = [(_respelt(names, how), _respelt(known, how)) for how in respellings]
     boundaries = (None, _DESCRIPTION, _CONTIG if contigs else _WORD)
     for boundary, (own, theirs) in product(boundaries, spellings):

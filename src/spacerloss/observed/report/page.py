@@ -179,14 +179,14 @@ def _sentences(analysis: Analysis) -> Iterator[str]:
     )
     if analysis.tree is None:
         yield "Each locus's tree was inferred from its arrays, with lengths in expected gains."
-    yield f"Rates are losses {unit(analysis.tree)}{' in the given tree' * bool(analysis.tree)}."
+    yield f"Rates are losses {unit(analysis.tree)}{' in the given tree' if analysis.tree else ''}."
     yield from _estimators(analysis)
     if aside := {strain for found in analysis.loci for strain in found.set_aside}:
         yield f"robust_loss set aside the arrays of {counted(len(aside), 'strain')}."
     yield from _left_out(analysis)
     yield from _cautions(analysis)
     if tests := len(analysis.tests):
-        corrected = ", and corrected the p-values by Holm's method" * (tests > 1)
+        corrected = ", and corrected the p-values by Holm's method" if tests > 1 else ""
         yield f"We made {counted(tests, 'comparison')} of rates{corrected}."
     if strains:
         yield "The ancestral arrays that are shown were reconstructed at the fitted rates."
@@ -205,11 +205,13 @@ def _cautions(analysis: Analysis) -> Iterator[str]:
     loci = defaultdict(list)
     for found in analysis.loci:
         if found.quote:
-            average = "an average over branches that differ" * summary.is_average(found)
-            in_doubt = "in doubt, since the data show a grave fault" * summary.is_in_doubt(
-                found, analysis
-            )
-            loci[in_doubt or summary.weakness(found) or average].append(found.locus.name)
+            if summary.is_in_doubt(found, analysis):
+                caution = "in doubt, since the data show a grave fault"
+            else:
+                caution = summary.weakness(found)
+            if not caution and summary.is_average(found):
+                caution = "an average over branches that differ"
+            loci[caution].append(found.locus.name)
     for caution, names in loci.items():
         if caution:
             yield f"For {_loci(names)} the rate is {caution}."
@@ -230,5 +232,5 @@ def _estimators(analysis: Analysis) -> Iterator[str]:
         start = "They" if len(names) == len(analysis.loci) else f"For {_loci(names)} they"
         yield f"{start} come from the estimator {estimator}, {_ESTIMATORS[estimator]}."
     if loci:
-        inferred = " and for the tree being inferred" * (analysis.tree is None)
+        inferred = " and for the tree being inferred" if analysis.tree is None else ""
         yield f"The 95% intervals allow for the loss of neighbouring spacers in blocks{inferred}."

@@ -152,7 +152,7 @@ class Picture:
     def bar_label(self) -> str:
         bar = number(self.tree.bar)
         if self.history.tree.inferred:
-            return f"{bar} expected gain" + "s" * (self.tree.bar != 1)
+            return "1 expected gain" if self.tree.bar == 1 else f"{bar} expected gains"
         return f"branch length {bar}"
 
     @property

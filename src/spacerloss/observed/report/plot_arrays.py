@@ -201,7 +201,7 @@ def _names(axes: Axes, picture: Picture, frame: Frame) -> None:
 def _arrays(axes: Axes, picture: Picture, frame: Frame) -> None:
     def boxes(spacer: Spacer, runs: Runs) -> Iterator[list[tuple[float, float]]]:
         left = frame.arrays_start + spacer.column * frame.column
-        right = left + frame.column - 0.4 * (frame.column >= 2.5)
+        right = left + frame.column - (0.4 if frame.column >= 2.5 else 0)
         for first, rows in runs:
             top, bottom = frame.y(first - 0.5), frame.y(first + rows - 0.5)
             yield [(left, top), (right, top), (right, bottom), (left, bottom)]
@@ -258,7 +258,9 @@ def draw_key(part: SubFigure, picture: Picture, frame: Frame) -> None:
     if marks := picture.key:
         handles = [_handle(mark, frame) for mark in marks]
         dotted = {one.kind for one in event_marks(picture, frame) if not one.words}
-        labels = [words + " (or a dot)" * (mark in dotted) for mark, words in marks.items()]
+        labels = [
+            f"{words} (or a dot)" if mark in dotted else words for mark, words in marks.items()
+        ]
         part.legend(handles, labels, loc="upper left", ncols=_MARK_COLUMNS, **_STYLE)
     if groups := picture.group_key:
         patches = [Patch(color=colour, linewidth=0) for colour in groups]

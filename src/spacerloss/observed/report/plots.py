@@ -99,7 +99,9 @@ def _rates(found: Findings, analysis: Analysis, letters: str) -> list[_Part]:
     rate = f"Loss rate {'ρ' if analysis.tree else 'ρ/θ'}, {unit(analysis.tree)}"
     made = _comparisons(found, analysis)
     shown = made[:MAX_COMPARISONS]
-    some = f" The clearest {len(shown)} of {len(made):,} comparisons" * (len(shown) < len(made))
+    some = (
+        f" The clearest {len(shown)} of {len(made):,} comparisons" if len(shown) < len(made) else ""
+    )
 
     def curves(part: SubFigure) -> None:
         _draw_likelihoods(part.add_subplot(title=f"({letters[0]})  Likelihood"), found, rate)
@@ -160,7 +162,9 @@ def _draw_ratios(axes: Axes, comparisons: Sequence[Comparison], labels: list[str
     for row, one in enumerate(comparisons):
         low, high = np.clip([one.ratio_low, one.ratio_high], 1 / reach, reach).tolist()
         axes.hlines(row, low, high, color=look.colour, linewidth=1.2)
-        marks = [(low, "<")] * (one.ratio_low < low) + [(high, ">")] * (one.ratio_high > high)
+        marks = [(low, "<")] if one.ratio_low < low else []
+        if one.ratio_high > high:
+            marks.append((high, ">"))
         # The lengths of arrays give only a bound, and so does a ratio of zero or infinity.
         if one.basis != "lengths" and 1 / reach <= one.ratio <= reach:
             marks.append((one.ratio, "o"))

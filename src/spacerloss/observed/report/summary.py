@@ -267,7 +267,7 @@ def comparison_notes(analysis: Analysis) -> Iterator[str]:
     if any(one.basis == "lengths" for one in analysis.comparisons):
         yield "* Judged by the lengths of the arrays, if both groups gain spacers at one rate."
     if few := [compared(one, analysis) for one in analysis.comparisons if one.reason]:
-        more = f"; and {len(few) - 2:,} more" * (len(few) > 2)
+        more = f"; and {len(few) - 2:,} more" if len(few) > 2 else ""
         yield f"Too few data to compare: {'; '.join(few[:2])}{more}."
 
 

@@ -54,8 +54,9 @@ def _table(rows: summary.Table, most: int | None, noun: str, plural: str = "") -
         cut = [[c if len(c) <= room else f"{c[: room - 3]}..." for c in row] for row in shown]
         if max(map(len, lines := columns(cut)), default=0) <= WIDTH:
             break
-    more = len(rows) - len(shown)
-    return lines + [f"... and {counted(more, noun, plural)}, in --details."] * bool(more)
+    if more := len(rows) - len(shown):
+        lines.append(f"... and {counted(more, noun, plural)}, in --details.")
+    return lines
 
 
 def _all_details(analysis: Analysis) -> list[list[str]]:
@@ -98,12 +99,9 @@ def locus_facts(found: Findings, analysis: Analysis) -> Iterator[str]:
     if (seen := found.deletions) and seen.events:
         rate = with_interval(seen.rate, seen.rate_low, seen.rate_high)
         length = with_interval(seen.mean_length, seen.mean_length_low, seen.mean_length_high, 2)
-        yield (
-            f"Deletions: {seen.events:,}"
-            + f", at a rate of {rate}" * (not math.isnan(seen.rate))
-            + f", with a mean length of {length}" * (not math.isnan(seen.mean_length))
-            + "."
-        )
+        at_rate = "" if math.isnan(seen.rate) else f", at a rate of {rate}"
+        with_length = "" if math.isnan(seen.mean_length) else f", with a mean length of {length}"
+        yield f"Deletions: {seen.events:,}{at_rate}{with_length}."
         if seen.mean_length > 1.05:
             yield "That length is fitted, not counted: deletions that touch look like one."
     for notice in found.notices:
