@@ -83,6 +83,8 @@ def _rates(seed: int) -> Conditions:
         for name, keys in species.CONDITIONS.items():
             batch = _data(seed, 100, n, rho, length, **keys)
             yield f"{name}, n={n}, ρ={rho}", partial(_robust, batch.completed(), rho)
+            if keys is species.LONG:
+                yield f"{name}, not known to be whole, n={n}, ρ={rho}", partial(_robust, batch, rho)
 
 
 def _quoted(batch: Batch, fits: list[Estimate], rho: float) -> np.ndarray:
