@@ -86,7 +86,9 @@ def read_arrays(path: str | Path, tree: "TreeOrText | None" = None, **options: A
     tree : Tree, str or tskit.Tree, optional
         It helps to find the leader end, and the strains take the names of its tips.
     **options
-        The command's options that concern reading, such as ``encoding`` or ``drop_unmatched``.
+        As the command's: ``format``, ``encoding``, ``cctk_arrays``, ``merge_distance``,
+        ``keep_low_evidence``, ``leader_last``, ``drop_unmatched``, ``exclude``, ``rename``,
+        ``locus`` and ``complete``.
 
     Returns
     -------
