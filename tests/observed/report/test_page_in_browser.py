@@ -110,6 +110,13 @@ def test_pointing_at_a_spacer_names_it_and_lights_its_carriers(opened):
     assert (page.is_visible("#tip"), lit(page)) == (False, [])
 
 
+def test_a_break_is_dimmed_with_the_cells_so_as_not_to_look_chosen(opened):
+    page = opened(SMALL_NEWICK, SMALL)
+    assert page.get_attribute(".breaks", "opacity") == "1"
+    page.mouse.move(*cell(page, "E", "c"))
+    assert float(page.get_attribute(".breaks", "opacity")) < 0.5
+
+
 def test_a_tap_does_the_same_on_a_phone(opened):
     page = opened(SMALL_NEWICK, SMALL, device=PHONE)
     assert page.evaluate("document.documentElement.scrollWidth") == 390
@@ -234,6 +241,16 @@ def test_long_names_can_be_told_apart(opened, device):
     labels = page.locator(".names text").all_text_contents()
     assert len(set(labels)) == len(LONG)
     assert max(map(len, labels)) < 30
+
+
+@pytest.mark.parametrize("device", [DESK, PHONE])
+def test_the_arrays_and_their_headings_fit_beside_long_names(opened, device):
+    names = {strain: f"SAMEA10446{strain}" for strain in SMALL}
+    groups = {names[strain]: str(strain < "D") for strain in SMALL}
+    page = opened(*renamed(SMALL_TREE, SMALL, names), groups=groups, device=device)
+    assert page.evaluate(FITS)
+    leader, *others = (one.bounding_box() for one in page.locator(".arrays > text").all())
+    assert all(leader["x"] + leader["width"] < one["x"] for one in others)
 
 
 def show(page, words):

@@ -5,6 +5,7 @@ const { loci, ink } = JSON.parse(document.getElementById("data").textContent);
 const TOP = 30, BOTTOM = 28, MARGIN = 12; // pixels
 const LARGEST = 26; // for a cell's width and height
 const LEGIBLE = 9; // the least height of a row that has a name
+const NARROWEST = 110; // for all the arrays' columns together
 const FONT = "Helvetica, Arial, sans-serif";
 
 function svg(tag, attributes, ...children) {
@@ -55,10 +56,12 @@ function prepare(locus) {
 // the `tree` ends and, after the names, the arrays start (`left`).
 function fitted(locus, { across, down, withNames, ...switches }) {
   const phone = across < 740, labels = new Map(phone ? locus.phoneLabels : locus.labels);
-  const view = { ...switches, phone, tree: phone ? 120 : 320, label: (name) => labels.get(name) ?? name };
+  const view = { ...switches, phone, label: (name) => labels.get(name) ?? name };
   const widest = locus.tips.reduce((most, tip) => Math.max(most, textWidth(tipLabel(tip, view), 12)), 60);
-  view.left = view.tree + widest + (locus.groupKey.length ? 26 : 12);
-  view.width = Math.min(LARGEST, Math.max(across - view.left, 110) / columnCount(locus, view));
+  const names = widest + (locus.groupKey.length ? 26 : 12);
+  view.tree = phone ? Math.min(120, Math.max(across - names - NARROWEST, 60)) : 320;
+  view.left = view.tree + names;
+  view.width = Math.min(LARGEST, Math.max(across - view.left, NARROWEST) / columnCount(locus, view));
   view.height = Math.min(20, Math.max((down - TOP - BOTTOM) / locus.tips.length, withNames ? 12 : 0.05));
   return view;
 }
@@ -178,13 +181,13 @@ function breakBars(spacer, view) {
 
 // Each drawing in the page needs an `id` of its own, for its patterns.
 function drawArrays(locus, view, id = "") {
-  const width = Math.max(columnCount(locus, view) * view.width, view.phone ? 110 : 220);
+  const width = Math.max(columnCount(locus, view) * view.width, view.phone ? NARROWEST : 260);
   const all = (kind) => locus.spacers.map((spacer) => cells(spacer, spacer[kind], view)).join("");
   const roomy = hasGlyphs(view);
   const gaps = locus.tips.map((tip) => `M0 ${TOP + tip.row * view.height}h${width}`).join("");
   return sheet(width + 2, sheetHeight(locus, view), "arrays",
     text(0, 10, view.phone ? "← leader" : "← leader (newest)", { "font-weight": "bold" }),
-    text(width, 10, view.phone ? "trailer →" : "trailer (oldest) →", { "font-weight": "bold", "text-anchor": "end" }),
+    width >= 140 && text(width, 10, view.phone ? "trailer →" : "trailer (oldest) →", { "font-weight": "bold", "text-anchor": "end" }),
     svg("g", { class: "cells", "shape-rendering": roomy ? "auto" : "crispEdges" },
       ["absent", "counted"].flatMap((kind) => [
         lossPattern(kind, view, kind + id),
@@ -252,7 +255,7 @@ function drawChoice(drawing, locus, view, thing, strain, found) {
     .map(([cx, cy]) => svg("circle", { cx, cy, r: 6, fill: LIGHT, stroke: ink.line }));
   part(".tree .lit").replaceChildren(yellow(), ...rings);
   part(".arrays .lit").replaceChildren(...inArrays);
-  part(".cells").setAttribute("opacity", spacer ? 0.22 : 1);
+  for (const dimmed of [".cells", ".breaks"]) part(dimmed).setAttribute("opacity", spacer ? 0.22 : 1);
 }
 
 function drawWords(words, width, more) {
