@@ -27,6 +27,12 @@ def test_a_notice_is_worded_from_its_facts_and_users_text_stays_text():
     assert str(notice) == "3 losses in '{a}', 'b' and 1 more at '{count}'. Look."
 
 
+def test_pairs_are_given_by_an_example_or_in_full():
+    notice = Kind("k", Gravity.ROUTINE, "", "Some, {names:to}.")(names={"a": "b", "c": "d"})
+    assert str(notice) == "Some, such as 'a' to 'b'."
+    assert notice.text(in_full=True) == "Some, namely 'a' to 'b', 'c' to 'd'."
+
+
 def test_kinds_have_names_of_their_own():
     assert len({kind.name for kind in KINDS}) == len(KINDS) > 0
 

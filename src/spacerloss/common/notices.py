@@ -70,12 +70,18 @@ class Notice:
 class _Words(Formatter):
     in_full: bool = False
 
+    def quote(self, value: object) -> str:
+        return repr(str(value)) if self.in_full else quoted(value)
+
     def format_field(self, value: object, format_spec: str) -> str:
         if format_spec == "quoted":
-            return repr(str(value)) if self.in_full else quoted(value)
+            return self.quote(value)
+        if isinstance(value, dict):
+            pairs = (f" {format_spec} ".join(self.quote(x) for x in pair) for pair in value.items())
+            return f"namely {', '.join(pairs)}" if self.in_full else f"such as {next(pairs)}"
         if isinstance(value, list | tuple):
             if self.in_full:
-                return ", ".join(repr(str(item)) for item in value)
+                return ", ".join(map(self.quote, value))
             return listing(value, most=int(format_spec or 5))
         if isinstance(value, int) and format_spec[:1].isalpha():
             return counted(value, *format_spec.split("/"))
@@ -83,9 +89,10 @@ class _Words(Formatter):
 
 
 def fill(template: str, /, **facts: object) -> str:
-    """As `str.format`, with three additions.
+    """As `str.format`, with four additions.
 
     `{name:quoted}` quotes a user's text. `{count:loss/losses}` or `{count:spacer}` counts a noun.
     A list is quoted and cut short after five items, or after three with `{names:3}`.
+    Of a dict, `{names:to}` gives the first pair: "such as 'a' to 'b'".
     """
     return _Words().format(template, **facts)

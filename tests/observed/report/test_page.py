@@ -88,6 +88,19 @@ def test_notices_in_full_have_every_name(tmp_path):
         assert [name for name in extra if repr(name) not in text] == []
 
 
+def test_notices_in_full_have_every_pair_of_names(tmp_path):
+    arrays = {f"{name}.fasta": array for name, array in SMALL.items()}
+    page, _ = written(tmp_path, *files(tmp_path, SMALL_TREE, arrays))
+    assert [name for name in SMALL if f"'{name}.fasta' to '{name}'" not in words(page)] == []
+
+
+def test_the_page_names_all_that_could_not_be_compared(tmp_path):
+    groups = {name: f"farm {name}" for name in SMALL}
+    page, _ = written(tmp_path, *files(tmp_path, SMALL_TREE, SMALL, groups=groups))
+    assert re.search(r"Too few data to compare: .*? and \d+ more", words(page))
+    assert [group for group in groups.values() if repr(group) not in words(page)] == []
+
+
 def test_the_notices_are_worded_for_someone_who_has_the_page(tmp_path):
     arrays = spacerloss.simulate(sixteen.TREE, rho=1, mean_length=40, seed=4, recombination=1)
     page, report = written(tmp_path, *files(tmp_path, sixteen.TREE, arrays), "--complete")

@@ -112,7 +112,7 @@ NAMES_MATCHED = Kind(
     Gravity.ROUTINE,
     "{count:name} matched to tips",
     "Matched {count:name} to the tree across endings, additions, paths, punctuation or "
-    "underscores, such as {name:quoted} to {tip:quoted}.",
+    "underscores, {names:to}.",
 )
 ON_INNER_NODES = Kind(
     "on_inner_nodes",
@@ -152,8 +152,7 @@ def match_to_tips(
             raise InputError(str(causes[0]) if causes else _no_tip(unmatched, found, tips, contigs))
         notices += [*causes, NO_TIP(unmatched)]
     if respelt := {name: tip for name, tip in found.items() if name != tip}:
-        name, tip = next(iter(respelt.items()))
-        notices += NAMES_MATCHED.counting(respelt.values(), name=name, tip=tip)
+        notices += NAMES_MATCHED.counting(respelt.values(), names=respelt)
     return found
 
 

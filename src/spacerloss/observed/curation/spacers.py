@@ -35,8 +35,7 @@ SPACERS_MERGED = Kind(
     "spacers_merged",
     Gravity.ROUTINE,
     "{count:spacer variant} merged",
-    "Merged {count:spacer sequence} into others that are nearly the same, such as "
-    "{variant:quoted} into {spacer:quoted}.",
+    "Merged {count:spacer sequence} into others that are nearly the same, {variants:into}.",
     "--json lists them, and --merge-distance 0 keeps them apart.",
 )
 
@@ -71,8 +70,8 @@ def match_spacers(
         merged[spacer].append(variant)
     if merges:
         strains = [array.strain for array in arrays if not merges.keys().isdisjoint(array.stranded)]
-        variant, (spacer, _) = next(iter(merges.items()))
-        notices.append(SPACERS_MERGED(strains, count=len(merges), variant=variant, spacer=spacer))
+        variants = {variant: spacer for variant, (spacer, _) in merges.items()}
+        notices.append(SPACERS_MERGED(strains, count=len(merges), variants=variants))
     return Matched(renamed, dict(merged))
 
 

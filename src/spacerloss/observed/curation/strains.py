@@ -119,7 +119,7 @@ RENAMED = Kind(
     "renamed",
     Gravity.ROUTINE,
     "{count:strain} renamed",
-    "Renamed {count:strain}, such as {name:quoted} to {new:quoted}.",
+    "Renamed {count:strain}, {names:to}.",
 )
 
 
@@ -155,8 +155,7 @@ def new_names(
     renamed = {name: new_of[old] for name, old in listed_as.items()}
     if not reading.by_contig:  # only contigs may share a strain
         _refuse_clashes(names, renamed)
-    name, new = next(iter(renamed.items()))
-    notices += RENAMED.counting(renamed.values(), name=name, new=new)
+    notices += RENAMED.counting(renamed.values(), names=renamed)
     return renamed
 
 

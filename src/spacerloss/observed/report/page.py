@@ -50,6 +50,11 @@ def write_estimate_page(path: Path, analysis: Analysis, *, source: str, command:
         shown_in=shown_in,
         comparisons=summary.comparison_table(analysis),
         comparison_notes=list(summary.comparison_notes(analysis)),
+        not_compared=[
+            f"{summary.compared(one, analysis)}: {one.reason}."
+            for one in analysis.comparisons
+            if one.reason
+        ],
         routine=summary.routine_counts(analysis),
         notices=summary.placed_notices(analysis),
         pictures=pictures,
