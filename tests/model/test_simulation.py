@@ -199,3 +199,32 @@ def test_the_root_is_at_the_trailer_process_equilibrium(factor, block_length):
     assert_mean(np.diff(batch.lengths**2), 0)
     same_trailer = [root[-5:] == tip[-5:] for root, tip in (a.values() for _, a in batch)]
     assert all(same_trailer) == (factor == 0)
+
+
+@pytest.mark.parametrize(("alpha", "span"), [(1.3, 0), (0, 2), (1.8, 0.5)])
+def test_the_further_kinds_of_tree_agree_with_msprime_called_directly(alpha, span):
+    trees = draw_trees(7, 600, np.random.default_rng(3), beta_alpha=alpha, sampling_span=span)
+    depth = trees.sum_above(trees.length)[:7]
+    assert depth[0] - depth == pytest.approx(np.outer(np.arange(7) * span / 6, np.ones(600)))
+    forks = 1 + (trees.length[7:-1] > 0).sum(0)
+    ours = [trees.length.sum(0), depth[0], trees.length[:7].sum(0), forks]
+
+    direct = msprime.sim_ancestry(
+        [msprime.SampleSet(1, time=i * span / 6) for i in range(7)],
+        ploidy=1,
+        population_size=1,
+        model=msprime.BetaCoalescent(alpha=alpha) if alpha else None,
+        num_replicates=600,
+        random_seed=4,
+    )
+    theirs = [
+        (
+            t.total_branch_length,
+            t.time(t.root),
+            sum(map(t.branch_length, range(7))),
+            t.num_edges - 6,
+        )
+        for t in (sequence.first() for sequence in direct)
+    ]
+    for own, other in zip(ours, zip(*theirs, strict=True), strict=True):
+        assert ks_2samp(own, other, method="asymp").pvalue > 0.001

@@ -7,7 +7,7 @@ import demes
 import msprime
 import numpy as np
 
-from spacerloss.model.trees import Trees
+from spacerloss.model.trees import Tree, Trees, resolved
 
 
 def draw_trees(
@@ -17,11 +17,15 @@ def draw_trees(
     *,
     growth_rate: float = 0.0,
     demography: Mapping[str, Any] | None = None,
+    beta_alpha: float = 0.0,
+    sampling_span: float = 0.0,
 ) -> Trees:
     """Draw haploid genealogies. By default each pair of lines merges at rate 1.
 
     `demography` is a demes graph as a dict. Its samples are spread evenly over the demes that
-    exist at time 0, and its branch lengths are in generations.
+    exist at time 0, and its branch lengths are in generations. A `beta_alpha` gives msprime's Beta
+    coalescent, on its scale of time, with multiple mergers `resolved`. With a `sampling_span`, the
+    samples are taken at even steps from time 0 back to that time.
     """
     if demography is None:
         model = msprime.Demography.isolated_model([1], growth_rate=[growth_rate])
@@ -30,19 +34,26 @@ def draw_trees(
         graph = demes.Graph.fromdict(dict(demography))
         model = msprime.Demography.from_demes(graph)
         sampled = [deme.name for deme in graph.demes if deme.end_time == 0]
-    samples = {name: len(range(i, sample_size, len(sampled))) for i, name in enumerate(sampled)}
-
-    nodes = 2 * sample_size - 1
-    parent = np.full((replicates, nodes), nodes - 1)
-    time = np.empty((replicates, nodes))
+    samples: Any = {
+        name: len(range(i, sample_size, len(sampled))) for i, name in enumerate(sampled)
+    }
+    if sampling_span:
+        times = np.linspace(0, sampling_span, sample_size)
+        samples = [msprime.SampleSet(1, time=time) for time in times]
     seed = int(rng.integers(1, 2**32))
     options = {"samples": samples, "demography": model, "ploidy": 1, "random_seed": seed}
-    # msprime numbers the samples first and the ancestors by age, as Trees does.
-    for replicate, tables in enumerate(_genealogies(replicates, options)):
-        parent[replicate, tables["edges"]["child"]] = tables["edges"]["parent"]
-        time[replicate] = tables["nodes"]["time"]
-    length = np.take_along_axis(time, parent, 1) - time
-    return Trees(sample_size, parent.T.copy(), length.T.copy())
+    if beta_alpha:
+        options["model"] = msprime.BetaCoalescent(alpha=beta_alpha)
+
+    trees = []
+    # msprime numbers the samples first and the ancestors by age, as a Tree does.
+    for tables in _genealogies(replicates, options):
+        time = tables["nodes"]["time"]
+        parent = np.full(len(time), len(time) - 1)
+        parent[tables["edges"]["child"]] = tables["edges"]["parent"]
+        tree = Tree(("",) * sample_size, parent, time[parent] - time)
+        trees.append(resolved(tree) if beta_alpha else tree)
+    return Trees.of(trees)
 
 
 def _genealogies(replicates: int, options: dict[str, Any]) -> Iterator[dict[str, Any]]:

@@ -199,6 +199,21 @@ def collapsed(tree: Tree) -> Tree:
     return build_tree(parent, tree.length.tolist(), tips)
 
 
+def resolved(tree: Tree) -> Tree:
+    """The tree with each polytomy as a ladder of forks that have no length between them."""
+    leaves = len(tree.names)
+    parent, length = np.full(2 * leaves - 1, 2 * leaves - 2), np.zeros(2 * leaves - 1)
+    number, fresh = list(range(leaves)), leaves  # each node's new number, and the next free one
+    for children in tree.children[leaves:]:
+        first, *others = below = [number[child] for child in children]
+        length[below] = tree.length[children]
+        for other in others:
+            parent[[first, other]] = fresh
+            first, fresh = fresh, fresh + 1
+        number.append(first)
+    return replace(tree, parent=parent, length=length)
+
+
 def root_at_midpoint(tree: Tree) -> Tree:
     """Root halfway along the longest path between two leaves."""
     leaves = len(tree.names)
@@ -282,6 +297,14 @@ class Trees:
     def repeat(cls, tree: Tree, replicates: int = 1) -> Self:
         parent = np.repeat(tree.parent[:, None], replicates, 1)
         return cls(len(tree.names), parent, np.repeat(tree.length[:, None], replicates, 1))
+
+    @classmethod
+    def of(cls, trees: Sequence[Tree]) -> Self:
+        """Trees with equal numbers of leaves. Unless they all fork alike, they are `resolved`."""
+        if len({np.bincount(tree.parent).tobytes() for tree in trees}) > 1:
+            trees = list(map(resolved, trees))
+        parent = np.column_stack([tree.parent for tree in trees])
+        return cls(len(trees[0].names), parent, np.column_stack([tree.length for tree in trees]))
 
     def __len__(self) -> int:
         return int(self.parent.shape[1])

@@ -53,9 +53,7 @@ def with_inferred_trees(batch: Batch) -> Batch:
     A batch's trees have equal numbers of nodes, so a polytomy is forks with no length between them.
     """
     found = [_in_gains(arrays, {}).with_some_length() for _, arrays in batch]
-    parent = np.column_stack([tree.parent for tree in found])
-    length = np.column_stack([tree.length for tree in found])
-    return replace(batch, trees=Trees(batch.trees.leaves, parent, length))
+    return replace(batch, trees=Trees.of(found))
 
 
 def _in_gains(arrays: Arrays, breaks: Breaks) -> Tree:
