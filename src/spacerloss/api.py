@@ -20,6 +20,7 @@ from spacerloss.model.newick import parse_newick
 from spacerloss.model.parameters import DEPARTURES, Model
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.trees import AnyTree, Tree, Trees, as_tree
+from spacerloss.observed.analysis.analyse import quote_of
 from spacerloss.observed.analysis.comparisons import (
     Comparison,
     compare_branches,
@@ -53,6 +54,13 @@ __all__ = [
 
 TreeOrText: TypeAlias = "AnyTree | str"
 Seed = int | np.random.Generator
+
+_NO_QUOTE = Estimate(
+    status="undefined",
+    **dict.fromkeys(("rho", "rho_low", "rho_high", "theta"), math.nan),
+    evidence={},
+    reason="the arrays give no estimator anything to go on",
+)
 
 
 def parse_tree(text: TreeOrText) -> Tree:
@@ -133,8 +141,8 @@ def estimate(
         Each tip's spacers, leader first. Any hashable value names a spacer. A locus from
         `read_arrays` serves too.
     estimator : str
-        ``robust_loss`` for real arrays; or ``proven_loss``, ``presence_pattern``,
-        ``frequency_spectrum`` or ``equal_spacer``.
+        ``robust_loss`` for real arrays, or ``quote`` for what a report would lead with; or
+        ``proven_loss``, ``presence_pattern``, ``frequency_spectrum`` or ``equal_spacer``.
     complete : bool
         No array is cut short, so what one lacks at an end is lost. Only ``robust_loss`` heeds it.
 
@@ -148,14 +156,18 @@ def estimate(
     >>> round(spacerloss.estimate("(A:0.5,B:0.5);", arrays).rho, 2)
     1.39
     """
-    if estimator not in ESTIMATORS:
-        hint = choices(estimator, ESTIMATORS)
-        raise InputError(f"There is no estimator called {estimator!r}.{hint}")
+    if estimator not in (names := [*ESTIMATORS, "quote"]):
+        raise InputError(f"There is no estimator called {estimator!r}.{choices(estimator, names)}")
+    robust = estimator in ("robust_loss", "quote")
     with _warning() as notices:
         data = _as_dataset(_as_tree(tree, notices), arrays, notices, complete=complete)
-        suspects = find_suspects(data) if estimator == "robust_loss" else changed_in_no_time(data)
+        suspects = find_suspects(data) if robust else changed_in_no_time(data)
         notices += [suspect.notice for suspect in suspects]
-        notices += recombination(data) if estimator == "robust_loss" else ()
+        notices += recombination(data) if robust else ()
+        if estimator == "quote":
+            fitted = ["robust_loss"] if data.tree.inferred else ESTIMATORS
+            quote = quote_of(data, {name: data.fit(name) for name in fitted})
+            return quote.estimate if quote else _NO_QUOTE
         return Estimate.of(data.fit(estimator))
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from helpers import simulated
 
+import spacerloss
 from spacerloss.inference.quote import quote
 from spacerloss.observed.analysis.analyse import Questions, analyse
 from spacerloss.observed.curation.loci import Locus
@@ -26,3 +27,13 @@ def test_a_batch_gets_the_quotes_of_its_reports():
     assert {one.estimator for one in quoted} == {"robust_loss", "presence_pattern"}
     expected = [[one.estimate.rho, one.estimate.rho_low, one.estimate.rho_high] for one in quoted]
     assert pytest.approx(np.array(expected), rel=1e-4) == quote(batch).table()[[0, 2, 3]].T
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_estimate_gives_the_quote_of_a_batch_and_none_for_one_spacer_each():
+    batch = simulated(2, 40, seed=1, rho=1, mean_length=1.5)
+    single = (batch.lengths == 1).all(1)
+    rates = [spacerloss.estimate(tree, arrays, estimator="quote").rho for tree, arrays in batch]
+    assert rates == pytest.approx(quote(batch).rho, rel=1e-4, nan_ok=True)
+    assert single.any()
+    assert np.isnan(quote(batch).rho[single]).all()

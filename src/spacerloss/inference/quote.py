@@ -39,6 +39,7 @@ def quote(batch: Batch, *, complete: bool = False, inferred: bool = False) -> Es
         if (rows := np.flatnonzero(np.isnan(table[2]))).size:
             other = _standing_in(name, ESTIMATORS[name](batch.take(rows))).table()
             table[:, rows] = np.where(np.isnan(other[2]), table[:, rows], other)
+    table[:, (batch.lengths == 1).all(1)] = np.nan  # a report takes such arrays for a misread file
     return Estimates(**{one.name: row for one, row in zip(fields(Estimates), table, strict=True)})
 
 

@@ -147,7 +147,7 @@ def _examine_on_sample(locus: Locus, questions: Questions) -> Findings:
     def estimate_on(tree: Tree) -> Estimate | None:
         data = put_on_tree(locus, tree, [])
         for names in (questions.estimator or ["robust_loss"], _estimators(data, questions)):
-            if quote := _quote(data, {name: data.fit(name) for name in names}):
+            if quote := quote_of(data, {name: data.fit(name) for name in names}):
                 return quote.estimate
         return None
 
@@ -206,12 +206,12 @@ def _examine(locus: Locus, tree: Tree | None, questions: Questions) -> Findings:
     fits = {name: data.fit(name) for name in _estimators(data, questions)}
     suspects = find_suspects(data)
     notices += recombination(data)
-    quote = _quote(data, fits)
+    quote = quote_of(data, fits)
 
     # What the rate would be if a doubt went the other way.
     if quote and locus.unsure:
         turned = put_on_tree(locus.turned(set(locus.unsure)), tree, [])
-        quote = quote.covering(_quote(turned, {name: turned.fit(name) for name in fits}))
+        quote = quote.covering(quote_of(turned, {name: turned.fit(name) for name in fits}))
     if_whole = _if_whole(locus, data, quote) if quote and "robust_loss" in fits else None
     with_everything = None
     if tree and "robust_loss" in fits and any(suspect.set_aside for suspect in suspects):
@@ -238,7 +238,7 @@ def _examine(locus: Locus, tree: Tree | None, questions: Questions) -> Findings:
     )
 
 
-def _quote(data: Dataset, fits: _Fits) -> Quote | None:
+def quote_of(data: Dataset, fits: _Fits) -> Quote | None:
     if data.is_one_spacer_each:
         return None
     usable = {name: fit for name, fit in fits.items() if name in ORDER_BASED or not data.panel}
