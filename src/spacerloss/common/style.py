@@ -41,6 +41,7 @@ _LOOKS = {
     "presence_pattern": Look("Presence pattern", "#56b4e9", "^"),
     "proven_loss": Look("Proven loss", "#e69f00", "D"),
     "robust_loss": Look("Robust loss", "#009e73", "p"),
+    "quote": Look("Quote", "#882255", "<"),
     "clade": Look("The two sides of the root", "#332288", "o"),
     "trailer": Look("The trailer and the rest", "#d55e00", "s"),
     "branch_length": Look("Short branches and long ones", "#44aa99", "^"),
@@ -97,6 +98,7 @@ def journal_style(names: Iterable[str] = ()) -> Iterator[None]:
                 "text.usetex": False,
                 "hatch.linewidth": 0.3,
                 "pdf.fonttype": 42,
+                "svg.fonttype": "none",  # text stays text, which an editor can change
                 "svg.hashsalt": "spacerloss",
             }
         ),
@@ -125,6 +127,14 @@ def _fonts_for(letters: set[str]) -> tuple[list[str], set[str]]:
                 # Many such fonts have no bold face, which Matplotlib would log for each title.
                 logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
     return families, letters
+
+
+class JournalFigure(Figure):
+    """A figure that keeps the style when a user saves it."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with journal_style():
+            super().savefig(*arguments, **options)
 
 
 def save(figure: Figure, paths: Iterable[str | Path], *, dpi: int = 300) -> None:
