@@ -80,13 +80,14 @@ def between_sides(batch: Batch) -> Contrast:
     return between_groups(batch, np.array([~second, second]))
 
 
-def trailer_against_rest(batch: Batch, last: int) -> Contrast:
+def trailer_against_rest(batch: Batch, last: int | Ints) -> Contrast:
     """Compare the `last` trials of each branch with those ahead of them.
 
     A trial's place is the number of believed trials behind it, which its fate cannot change.
     """
     evidence = screen(batch).evidence
     behind, _ = evidence.tally.behind_and_ahead(evidence.believed)
+    last = np.broadcast_to(last, len(batch))[evidence.proofs.branch % len(batch)]
     members = np.array([behind < last, behind >= last])
     return contrast([Classes(evidence, members)], within_branches=True)
 
