@@ -4,16 +4,18 @@ from pathlib import Path
 
 from spacerloss.study.jobs.logs import logged
 
-params, tables = snakemake.params, Path(snakemake.input[0]).parent
+tables = Path(snakemake.input[0]).parent
 with logged(snakemake.log[0]):
     gc.disable()  # Matplotlib makes many objects, and next to no garbage until a figure is done
     from spacerloss.common.style import journal_style, save
     from spacerloss.study.figures import draw
-    from spacerloss.study.results.view import View
+    from spacerloss.study.results.view import open_results, select
 
-    view = View.of_run(tables, params.sweep)
+    view = select([open_results(tables)], [])
+    options = view.configs[0].figure.model_dump()
+    files = list(map(Path, snakemake.output))
     gc.freeze()
-    with journal_style():
-        for name, paths in groupby(snakemake.output, lambda path: Path(path).stem):
-            save(draw(name, view, params.options), paths)
+    with journal_style(view.words):
+        for name, paths in groupby(files, lambda path: path.stem):
+            save(draw(name, view, options), paths)
             gc.collect()

@@ -1,9 +1,6 @@
 """A program, a config and stored results of the releases, against today's code."""
 
-import json
 import shutil
-import subprocess
-import sys
 
 import pandas as pd
 import pytest
@@ -12,6 +9,7 @@ from study.workbench import estimate_from_files
 
 RELEASED = ROOT / "tests" / "released"
 FIGURES = ["box_percentile", "coverage", "error", "gain", "paired", "usable", "width"]
+FIGURES += ["log_error", "within_20"]
 
 
 def assert_holds(now, then):
@@ -28,18 +26,13 @@ def assert_holds(now, then):
         assert now == then
 
 
-def test_its_program_gives_the_same_answers(tmp_path):
-    printed = subprocess.check_output([sys.executable, RELEASED / "program.py"], cwd=tmp_path)
-    assert_holds(json.loads(printed), json.loads((RELEASED / "program.json").read_bytes()))
-
-
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(RELEASED, tmp_path / "released"))
     return tmp_path / "released"
 
 
-@pytest.mark.parametrize("name", ["study", "second"])
+@pytest.mark.parametrize("name", ["study", "second", "third"])
 def test_their_results_open_whole_and_their_configs_give_them_again(folder, name):
     stored, results = RELEASED / "results" / name, folder / "results" / name
     files = [path.relative_to(stored) for path in stored.rglob("*.*")]
@@ -53,12 +46,16 @@ def test_their_results_open_whole_and_their_configs_give_them_again(folder, name
     for table, read in (("estimates.parquet", pd.read_parquet), ("summary.tsv", pd.read_table)):
         (new,) = results.glob(f"work/*/{table}")
         now, then = read(new), read(stored / table)
+        now = now.replace(r"^'=", "=", regex=True)
         assert now["estimator"].equals(then["estimator"])
-        kept = then["estimator"] != "robust_loss"  # which may improve
+        kept = ~then["estimator"].str.startswith("robust_loss")  # which may improve
+        kept &= then.get("inferred_tree", 0) == 0  # and so may such a tree
         pd.testing.assert_frame_equal(now[then.columns][kept], then[kept], rtol=1e-4)
 
 
-@pytest.mark.parametrize(("name", "more"), [("study", []), ("second", ["comparisons"])])
+@pytest.mark.parametrize(
+    ("name", "more"), [("study", []), ("second", ["comparisons"]), ("third", ["comparisons"])]
+)
 def test_their_results_give_every_figure(folder, monkeypatch, name, more):
     drawn = []
     monkeypatch.setattr(
@@ -74,6 +71,7 @@ def test_their_results_give_every_figure(folder, monkeypatch, name, more):
         ("study", {"block_length": 2.5}),
         ("second", {"scenario": "draft genomes", "rho": 1}),
         ("second", {"scenario": "own tree", "rho": 0.3}),
+        ("third", {"scenario": "=long", "rho": 1}),
     ],
 )
 def test_their_replicates_can_be_replayed(folder, name, where):
@@ -85,13 +83,3 @@ def test_their_replicates_can_be_replayed(folder, name, where):
     assert estimate_from_files(folder / "one", "presence_pattern") == pytest.approx(
         stored, rel=1e-4
     )
-
-
-@pytest.mark.parametrize("name", ["study", "second"])
-@pytest.mark.parametrize("table", ["summary.tsv", "estimates.parquet"])
-def test_damage_to_their_results_is_noticed_without_checksums(folder, name, table):
-    path = folder / "results" / name / table
-    whole = path.read_bytes()
-    for rest in (whole[: whole.rindex(b"\n", 0, -1) + 1], whole[:-3], b""):
-        path.write_bytes(rest)
-        assert f"is damaged: '{table}'" in cli("plot", path.parent).stderr

@@ -11,7 +11,7 @@ from spacerloss.inference.estimators import ESTIMATORS
 from spacerloss.study.figures import draw
 from spacerloss.study.results.headline import verdicts
 from spacerloss.study.results.measures import compare
-from spacerloss.study.results.view import View
+from spacerloss.study.results.view import open_results, select
 
 inf, nan = np.inf, np.nan
 MEASURES = ["mse_ratio", "bias_difference", "coverage_difference"]
@@ -56,7 +56,7 @@ def test_the_table_agrees_with_a_direct_calculation_and_the_figure_with_the_tabl
             )
         )
 
-    figure = draw("paired", View.of_run(folder, {"rho": [0.2, 2]}), {})
+    figure = draw("paired", select([open_results(folder)], []), {})
     for axes, measure in zip(figure.axes, MEASURES, strict=True):
         assert axes.lines[0].get_ydata() == pytest.approx(paired[measure][::2].tolist())
     counts = paired[["pairs", "interval_pairs"]].to_numpy()
@@ -90,18 +90,20 @@ def paired_rows(rng, settings, size=200, scale=1.0, shift=0.0):
 
 def test_the_last_lines_tell_differences_from_noise():
     rng = np.random.default_rng(1)
-    false_alarms = sum("yes" in "".join(verdicts(paired_rows(rng, 10))) for _ in range(200))
+    false_alarms = sum("yes" in "".join(verdicts(paired_rows(rng, 10), 200)) for _ in range(200))
     assert 2 <= false_alarms <= 18  # 10 are expected, and 128 with no allowance for 20 tests
-    _, error, bias, _ = verdicts(paired_rows(rng, 2, scale=0.5) + paired_rows(rng, 1, shift=0.2))
+    rows = paired_rows(rng, 2, scale=0.5) + paired_rows(rng, 1, shift=0.2)
+    assert " [20%] " in verdicts(rows, 250)[1]
+    _, error, bias, _ = verdicts(rows, 200)
     assert error.endswith("yes: smaller in 2 of 3 settings, larger in 1 of 3 settings")
     assert bias.endswith("yes: higher in 1 of 3 settings")
-    assert verdicts(paired_rows(rng, 1, size=5, shift=1))[1].endswith("  too few pairs")
+    assert verdicts(paired_rows(rng, 1, size=5, shift=1), 5)[1].endswith("  too few pairs")
 
 
 @pytest.mark.parametrize("reference", [[1.0] * 40, [nan] * 40, [2.0] * 40])
 @pytest.mark.parametrize("own", [[1.0] * 40, [inf] * 40, [2.0] * 40])
 def test_degenerate_estimators_differ_just_when_they_do(own, reference):
     row = compare(1, Estimates(rho=own).table(), Estimates(rho=reference).table())
-    lines = verdicts([{"estimator": "a", "reference": "b"} | row])
+    lines = verdicts([{"estimator": "a", "reference": "b"} | row], 40)
     differ = np.isfinite([own[0], reference[0]]).all() and own != reference
     assert ["yes" in line for line in lines[1:3]] == [differ] * 2

@@ -124,7 +124,20 @@ def with_parameter(here, name, folder):
 
 
 @pytest.mark.parametrize(
-    "name", ["failed", "reference", "pairs", "mse_ratio", "results", "long_share", "inferred_tree"]
+    "name",
+    [
+        "failed",
+        "reference",
+        "pairs",
+        "mse_ratio",
+        "results",
+        "long_share",
+        "inferred_tree",
+        "log_rmse",
+        "within_20",
+        "priors",
+        "trees",
+    ],
 )
 def test_a_parameter_keeps_its_column_though_ours_came_to_have_its_name(here, drawn, name):
     folder = with_parameter(here, name, "mine")
@@ -135,6 +148,8 @@ def test_a_parameter_keeps_its_column_though_ours_came_to_have_its_name(here, dr
     line = drawn("usable", folder).axes[0].lines[0]
     assert line.get_ydata().tolist() == [1, 1]
     assert line.get_linewidth() > 0  # the points are joined, since the axis holds numbers
+    within = summary["measure.within_20" if name == "within_20" else "within_20"]
+    assert drawn("within_20", folder).axes[0].lines[0].get_ydata().tolist() == within[::3].tolist()
     replayed = cli("replay", folder, f"--where={name}=5", "--replicate=1", "--out=one")
     assert replayed.exit_code == 0, replayed.stderr
 

@@ -144,5 +144,5 @@ def test_a_failed_command_is_shown_as_failed_and_its_variants_go_by_one_name():
     folder = study(replicates=4, estimators=["proven_loss", tool])
     shown = " ".join(replay(folder).stderr.split())
     assert "tool(k=1) 0.5 nan nan tool(k=2) failed" in shown
-    view = select([open_results(folder)], [], ["tool"], None, [])
+    view = select([open_results(folder)], [], estimators=["tool"])
     assert [row["estimator"] for row in view.summary] == ["tool(k=1)", "tool(k=2)"]

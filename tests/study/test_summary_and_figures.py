@@ -9,8 +9,13 @@ from spacerloss.common.style import journal_style, looks, save
 from spacerloss.study.figures.box_percentile import box_percentile, outline
 from spacerloss.study.figures.layout import MAX_PANELS, Layout
 from spacerloss.study.figures.measures import MEASURES, measure_figure
-from spacerloss.study.results.measures import summarise, summarise_comparison, summarise_further
-from spacerloss.study.results.page import write_summary_page
+from spacerloss.study.results.measures import (
+    all_measures,
+    summarise,
+    summarise_comparison,
+    summarise_further,
+    summarise_steadily,
+)
 from spacerloss.study.verification.figure import verification_figure
 
 inf, nan = np.inf, np.nan
@@ -27,6 +32,26 @@ def test_summary_of_a_hand_worked_case():
     )
 
 
+def test_the_steady_measures_of_a_hand_worked_case():
+    # The two that are ok and not 1 are e² and 1/e times the truth, so the squares are 4, 1, 0, 0.
+    rho = np.array([1, 2, 3, 4, 5, 6, 7])
+    measures = summarise_steadily(rho, rho * np.array([np.e**2, 1 / np.e, 1, 1, 0, inf, nan]))
+    assert measures == pytest.approx(
+        {"log_rmse": 1.25**0.5, "log_rmse_mcse": (10.75 / 3 / 4) ** 0.5 / (2 * 1.25**0.5)}
+        | {"within_20": 2 / 7, "within_20_mcse": (10 / 49 / 6) ** 0.5, "q50_mcse": inf}
+    )
+    assert summarise_steadily(10, np.array([7.9, 8, 12, 12.1]))["within_20"] == 0.5
+    # Of 0 to 99, the quantiles at 0.5 ± 0.098 are 0.196 × 99 apart, which is 2 × 1.96 errors.
+    assert summarise_steadily(1, np.r_[:100, nan])["q50_mcse"] == pytest.approx(4.95)
+
+
+def test_the_errors_of_the_steady_measures_agree_with_their_scatter():
+    samples = np.random.default_rng(1).lognormal(0, 0.3, (400, 300))
+    seeds = pd.DataFrame(summarise_steadily(1, x) | {"q50": np.median(x)} for x in samples)
+    for name in ("q50", "log_rmse", "within_20"):
+        assert seeds[name].std() == pytest.approx(seeds[f"{name}_mcse"].mean(), rel=0.12)
+
+
 def test_outline_follows_esty_and_banfield():
     height, half = outline(np.array([1.0, 2, 2, 5, 9]), top=10)
     assert height.tolist() == [1, 2, 2, 5, 9]
@@ -38,8 +63,8 @@ def test_outline_follows_esty_and_banfield():
 
 def layout_of(groups, sweep, options=None):
     rows = [
-        {"rho": 1, **keys, **summarise(1, x, x - 1, x + 1), "rejected": 0.5}
-        | summarise_further(1, np.array([x, x, x / 2, x + 1, x, x]))
+        {"rho": 1, **keys, "rejected": 0.5}
+        | all_measures(1, 1, np.array([x, x, x / 2, x + 1, x, x]), 0)
         for keys, x in groups
     ]
     return Layout(rows, sweep, options or {})
@@ -162,16 +187,6 @@ def test_an_estimator_keeps_its_colour_whatever_stands_beside_it():
     names = ["proven_loss", "mine:f", "robust_loss"]
     assert all(looks([name])[name] == looks(names)[name] for name in names)
     assert len({look.colour for look in looks([f"m:f{i}" for i in range(5)]).values()}) == 5
-
-
-def test_the_summary_page_has_a_title_and_a_key_and_keeps_text_as_text(tmp_path):
-    rows = layout_of(
-        [({"scenario": s, "estimator": "e"}, np.ones(2)) for s in ("<b>", "a")], {"rho": [1]}
-    ).rows
-    write_summary_page(tmp_path / "page.html", "mine", rows)
-    page = (tmp_path / "page.html").read_text(encoding="utf-8")
-    for words in ("<h1>mine: ", "<h2>Key</h2>", "Monte Carlo standard error", "<td>&lt;b&gt;</td>"):
-        assert words in page
 
 
 def test_the_width_the_gain_rate_and_the_comparisons_of_a_hand_worked_case():

@@ -101,7 +101,7 @@ def published(file):
     label = name.replace("_", " ") + (", to download" if ending == ".tsv" else "")
     return report(
         f"{FOLDER}/{file}",
-        caption=f"../report/{name}.rst",
+        caption=f"../report/{'along' if name.startswith('along_') else name}.rst",
         category="Figures" if ending == ".png" else "Tables",
         labels={"result": label},
     )
@@ -110,6 +110,6 @@ def published(file):
 def refuse_result(wildcards):
     with refusing():
         raise InputError(
-            f"This config gives no {FOLDER}/{wildcards.file}. Pairs need two estimators, and "
-            "comparisons the key 'comparisons'."
+            f"This config gives no {FOLDER}/{wildcards.file}. Pairs need two estimators, "
+            "comparisons the key 'comparisons', and a figure along a key a prior on it."
         )

@@ -1,9 +1,13 @@
+ALONG = [f"along_{key}" for key in plan.config.drawn()]
+FURTHER = [name for name, made in (("paired", PAIRS), ("comparisons", COMPARES)) if made]
+
+
 # Drawing is most of a small study's time, so two jobs of about equal work share it.
 rule plot_estimates:
     input:
         rules.aggregate.output,
     output:
-        staged_figures("box_percentile", "error", "gain", *["width"] * PAIRS),
+        staged_figures("box_percentile", "within_20", "coverage", *ALONG),
     log:
         f"{FOLDER}/logs/plot_estimates.log",
     conda:
@@ -11,17 +15,12 @@ rule plot_estimates:
     resources:
         mem_mb=table_memory,
         runtime=table_runtime,
-    params:
-        sweep=lambda wildcards, output: plan.config.sweep(),
-        options=lambda wildcards, output: plan.config.figure.model_dump(),
     script:
         "../../scripts/plot.py"
 
 
 use rule plot_estimates as plot_measures with:
     output:
-        staged_figures(
-            "coverage", "usable", "paired" if PAIRS else "width", *["comparisons"] * COMPARES
-        ),
+        staged_figures("error", "usable", "width", "gain", *FURTHER),
     log:
         f"{FOLDER}/logs/plot_measures.log",

@@ -10,6 +10,7 @@ RESULTS = [
 OPTIONAL = [
     *expand("{name}.tsv", name=["comparisons", "paired"]),
     *expand("figures/{name}.{ending}", name=["comparisons", "paired"], ending=FORMATS),
+    *(f"figures/{path.name}" for path in outputs.place.glob("figures/along_*")),
 ]
 
 

@@ -10,8 +10,8 @@ import click
 
 from spacerloss import __version__
 from spacerloss.cli.estimate import estimate
-from spacerloss.cli.plot import plot
 from spacerloss.cli.replay import replay
+from spacerloss.cli.results import plot
 from spacerloss.cli.simulate import simulate
 from spacerloss.cli.workflow import copy, experiments, run
 from spacerloss.common.errors import InputError

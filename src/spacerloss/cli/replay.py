@@ -45,7 +45,10 @@ def replay(
     for path in write_simulated(out, tree, arrays):
         click.echo(path)
 
-    click.echo(f"\nReplicate {replicate} of {replayed.setting}.", err=True)
+    setting, values = replayed.task.setting, replayed.task.drawn().columns()
+    click.echo(f"\nReplicate {replicate} of {setting}.", err=True)
+    if drawn := [f"{key} = {values[key][0]:.6g}" for key, _ in setting.priors]:
+        click.echo(f"It drew {', '.join(drawn)}.", err=True)
     if replayed.stored:
         _show("stored estimates", replayed.stored, replayed.failed)
     if method:
@@ -57,7 +60,7 @@ def _try(method: "Method", replayed: "Replayed", out: Path) -> None:
     from spacerloss.study.config.plugins import PluginError
 
     try:
-        outcome = method.load()(replayed.batch, replayed.setting)
+        outcome = method.load()(replayed.batch, replayed.task.drawn())
     except PluginError as error:
         click.echo(f"\n{method.name} fails on it:", err=True)
         if cause := error.__cause__:  # from the user's first frame on

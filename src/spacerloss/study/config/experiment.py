@@ -14,22 +14,33 @@ from typing import Any
 from pydantic import ValidationError
 
 from spacerloss.common.errors import InputError, choices, listing, quoted
-from spacerloss.common.notices import Notice
+from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.common.text import read_text
 from spacerloss.inference.comparisons import COMPARISONS
 from spacerloss.model.batch import MAX_SPACERS
-from spacerloss.model.newick import read_tree
-from spacerloss.model.parameters import DEPARTURES, Model
+from spacerloss.model.newick import read_tree, read_trees
+from spacerloss.model.parameters import DEPARTURES, Model, Prior
+from spacerloss.model.trees import Trees
 from spacerloss.study import shipped
 from spacerloss.study.config.fields import MAX_YAML_BYTES, describe, read_yaml
 from spacerloss.study.config.methods import Method, find_estimators
 from spacerloss.study.config.plugins import Plugin
 from spacerloss.study.config.schema import MAX_SAMPLE_SIZE, Config
-from spacerloss.study.config.settings import InputFile, Setting
+from spacerloss.study.config.settings import FILE_KEYS, MODEL_KEYS, InputFile, Setting
 from spacerloss.study.config.watched import NoSuchFile, Watched, locate, require
 
 MAX_SETTINGS = 10_000
 _SMALLEST = 1e-30
+# Of growth_rate × sampling_span. The oldest strains would merge within a rounding error of time.
+_MOST_GROWTH = 15
+
+TREES_UNUSED = Kind(
+    "trees_unused",
+    Gravity.CHECK,
+    "Some of the trees are not used",
+    "{place} holds {trees:,} trees, but {replicates:replicate} use only the first {replicates:,}.",
+    "The first trees of a chain are its burn-in: drop those and thin the rest, or add replicates.",
+)
 
 
 @dataclass(frozen=True)
@@ -91,14 +102,17 @@ def load_experiment(
 
 
 def layered(layers: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
-    """Later values replace earlier ones, but a set of keys is laid over an earlier set."""
+    """Later values replace earlier ones, but a set of keys is laid over an earlier set.
+
+    A prior is one value.
+    """
     values: dict[str, Any] = {}
     for layer in layers:
         for key, value in layer.items():
             if str(key).startswith("figure."):
                 key, value = "figure", {key.removeprefix("figure."): value}
             nested = isinstance(value, dict) and isinstance(values.get(key), dict)
-            values[key] = values[key] | value if nested else value
+            values[key] = values[key] | value if nested and key not in MODEL_KEYS else value
     return values
 
 
@@ -137,48 +151,63 @@ def find_settings(
     def read(key: str, label: str) -> InputFile:
         if stored and label in stored:
             return InputFile(label, stored[label])
-        return _input_file(key, label, folders, warnings)
+        return _input_file(key, require(key, label, folders), label, config.replicates, warnings)
 
     own = config.simulator
     simulator = Plugin.find("simulator", own.use, folders, own.files) if own else None
     kinds = {key: _common_type(key, sweeps.values()) for key in config.parameters}
     settings = []
     for scenario, sweep in sweeps.items():
-        for key in ("demography", "tree"):
-            if key in sweep:
+        for key in FILE_KEYS:
+            if key in sweep and key not in kinds:
                 sweep[key] = [read(key, label) for label in sweep[key]]
         for point in itertools.product(*sweep.values()):
             values = dict(zip(sweep, point, strict=True), scenario=scenario, simulator=simulator)
+            priors = tuple((k, v) for k, v in values.items() if isinstance(v, Prior))
+            own_values = ((key, kind, values.pop(key)) for key, kind in kinds.items())
             values["parameters"] = tuple(
-                (key, kind(values.pop(key))) for key, kind in kinds.items()
+                (key, one.high if isinstance(one, Prior) else kind(one))
+                for key, kind, one in own_values
             )
-            settings.append(_setting(values))
+            settings.append(_setting(values | {"priors": priors}))
     return settings
 
 
 def _common_type(key: str, sweeps: Iterable[Mapping[str, list[Any]]]) -> type:
     """A parameter is a column of the results, so all its values get one type."""
     types = {type(value) for sweep in sweeps for value in sweep[key]}
-    return next(kind for kind in (str, float, int) if kind in types)
+    if {str, Prior} <= types:
+        raise InputError(
+            f"'parameters.{key}' has both words and a prior. Make them two parameters."
+        )
+    return float if Prior in types else next(kind for kind in (str, float, int) if kind in types)
 
 
 def _setting(values: dict[str, Any]) -> Setting:
-    given = "theta" if "theta" in values else "mean_length"
+    given, other = ("theta", "mean_length") if "theta" in values else ("mean_length", "theta")
+    priors = {key: value for key, value in values.items() if isinstance(value, Prior)}
+    for key in ("rho", given):
+        if (least := priors[key].low if key in priors else values[key]) < _SMALLEST:
+            raise InputError(f"'{key}' must be at least {_SMALLEST}, not {least}.")
+    values |= {key: _heaviest(key, prior, given) for key, prior in priors.items()}
+    values["derived"] = other if priors.keys() & {"rho", given} else ""
     # Rounded, so that theta and mean_length name the same setting whichever is given.
     if given == "theta":
         values["mean_length"] = float(f"{values['theta'] / values['rho']:.12g}")
     else:
         values["theta"] = float(f"{values['mean_length'] * values['rho']:.12g}")
-    if "tree" in values:
-        values["sample_size"] = json.loads(values["tree"].content)["leaves"]
-    for key in ("rho", given):
-        if values[key] < _SMALLEST:
-            raise InputError(f"'{key}' must be at least {_SMALLEST}, not {values[key]}.")
+    if file := values.get("tree") or values.get("trees"):
+        values["sample_size"] = file.trees.leaves
     model = {key: values.pop(key) for key in ("rho", "mean_length", *DEPARTURES) if key in values}
     setting = Setting(model=Model(**model), **values)
     if setting.inferred_tree and not setting.gain_rate:
         raise InputError(
             "'inferred_tree' measures branches in gains, so 'gain_factor' cannot be 0."
+        )
+    if setting.growth_rate * setting.sampling_span > _MOST_GROWTH:
+        raise InputError(
+            f"'growth_rate' × 'sampling_span' must be at most {_MOST_GROWTH}: the population would "
+            "have all but vanished when the oldest strains are sampled."
         )
     if setting.spacers > MAX_SPACERS:
         longer = [
@@ -194,15 +223,31 @@ def _setting(values: dict[str, Any]) -> Setting:
     return setting
 
 
-def _input_file(key: str, label: str, folders: Sequence[Path], warnings: list[Notice]) -> InputFile:
-    path = require(key, label, folders)
+def _heaviest(key: str, prior: Prior, given: str) -> float:
+    """The value of a prior that gives the longest arrays, or else the highest."""
+    if key not in DEPARTURES:
+        return prior.low if (key, given) == ("rho", "theta") else prior.high
+    values = [prior.high, prior.low, DEPARTURES[key].default if prior.chance < 1 else prior.high]
+    return max(values, key=lambda value: Model(rho=1, mean_length=1, **{key: value}).longest)
+
+
+def _input_file(
+    key: str, path: Path, label: str, replicates: int, warnings: list[Notice]
+) -> InputFile:
     if key == "demography":
         return InputFile(label, json.dumps(read_demography(path)))
-    tree = read_tree(path, warnings)
-    if len(tree.names) > MAX_SAMPLE_SIZE:
-        raise InputError(f"'tree' {path} has more than the limit of {MAX_SAMPLE_SIZE:,} tips.")
-    nodes = {"parent": tree.parent.tolist(), "length": tree.length.tolist()}
-    return InputFile(label, json.dumps({"leaves": len(tree.names), **nodes}))
+    read = [read_tree(path, warnings)] if key == "tree" else read_trees(path, warnings)
+    for number, tree in enumerate(read, 1):
+        if len(tree.names) > MAX_SAMPLE_SIZE:
+            raise InputError(f"'{key}' {path} has more than the limit of {MAX_SAMPLE_SIZE:,} tips.")
+        if len(tree.names) != len(read[0].names):
+            raise InputError(
+                f"'trees' {path}: tree {number} has {len(tree.names)} tips, and the first has "
+                f"{len(read[0].names)}. Give a file for each number of tips."
+            )
+    if len(read) > replicates:
+        warnings.append(TREES_UNUSED(place=path, trees=len(read), replicates=replicates))
+    return InputFile.of_trees(label, Trees.of(read))
 
 
 def read_demography(path: Path) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The values in a config. They are read as text, and converted before their check."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -11,15 +12,21 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapSerializer,
+    WrapValidator,
     model_validator,
 )
 
-from spacerloss.common.errors import InputError, choices, quoted
+from spacerloss.common.errors import InputError, choices, listing, quoted
 from spacerloss.common.text import read_text
+from spacerloss.model.parameters import Prior
 
 MAX_YAML_BYTES = 1_000_000
 NO_VALUE = (None, "", "~", "null")
 _SYMBOLS = {"n": "sample_size", "ρ": "rho", "θ": "theta", "alpha": "block_length"}
+_LAWS = {"uniform", "log_uniform"}
+
 T = TypeVar("T")
 
 
@@ -145,16 +152,71 @@ class Keys(BaseModel):
         return {k: v for k, v in values.items() if v not in NO_VALUE}
 
 
+class _BadPrior(ValueError):
+    """On a key that can take a prior."""
+
+
+class PriorKeys(BaseModel, extra="forbid"):
+    """A prior, as a config writes it: the two ends of one law, and the share that draws from it."""
+
+    uniform: tuple[float, float] | None = None
+    log_uniform: tuple[float, float] | None = None
+    chance: float = 1
+
+
+def drawable(number: Any, *, has_default: bool) -> Any:
+    """The type of a key that takes a `number`, or a prior whose ends are such numbers."""
+
+    def validate(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+        return _prior(value, handler, has_default) if isinstance(value, dict) else handler(value)
+
+    return Annotated[
+        number,
+        WrapValidator(validate, json_schema_input_type=number | PriorKeys),
+        WrapSerializer(lambda x, plain: x.as_config() if isinstance(x, Prior) else plain(x)),
+    ]
+
+
+def _prior(keys: dict[str, Any], number: ValidatorFunctionWrapHandler, has_default: bool) -> Prior:
+    law: Any = next(iter(keys.keys() & _LAWS), None)
+    if keys.keys() - {"chance"} != {law} or not isinstance(keys[law], list | tuple):
+        raise _BadPrior(
+            "must be a number, or a prior such as {uniform: [0.1, 2]} or {log_uniform: [0.1, 2], "
+            f"chance: 0.5}}, but has the keys {listing(list(keys))}"
+        )
+    ends = [number(end) for end in keys[law]]
+    if len(ends) != 2 or any(isinstance(end, str) for end in ends) or not ends[0] <= ends[1]:
+        raise _BadPrior(f"needs two numbers for the ends of '{law}', the lower first")
+    if law == "log_uniform" and ends[0] <= 0:
+        raise _BadPrior("needs ends above 0 for 'log_uniform'")
+    if "chance" in keys and not has_default:
+        raise _BadPrior("has no default to fall back on, so its prior cannot have a 'chance'")
+    with suppress(ValueError, TypeError):
+        if 0 <= (chance := as_number(keys.get("chance", 1))) <= 1:
+            return Prior(law, float(ends[0]), float(ends[1]), float(chance))
+    raise _BadPrior(f"needs a 'chance' from 0 to 1, not {quoted(keys['chance'])}")
+
+
 def describe(failure: ValidationError) -> str:
     """The first thing that is wrong, as one sentence."""
     error = failure.errors()[0]
     key = ".".join(part for part in error["loc"] if isinstance(part, str) and part != "[key]")
+    given, cause = error["input"], error.get("ctx", {}).get("error")
     if error["type"] == "missing":
         problem = "is missing. Add it"
+    elif (
+        key
+        and isinstance(given, dict)
+        and given.keys() & _LAWS
+        and not isinstance(cause, _BadPrior)
+    ):
+        problem = (
+            "cannot take a prior. Only the rates, the keys for how arrays evolve and are read, and "
+            "a simulator's parameters can"
+        )
     elif error["type"] == "value_error":
-        problem = str(error["ctx"]["error"])
+        problem = str(cause)
     else:
-        given = error["input"]
         shown = "a list or a set of keys" if isinstance(given, list | dict) else quoted(given)
         problem = f"{error['msg'].replace('Input should', 'must').split(', got')[0]}, not {shown}"
     sentence = f"'{key}'{':' * problem.startswith('unknown')} {problem}" if key else problem

@@ -18,6 +18,7 @@ from spacerloss.inference.comparisons import COMPARISONS
 from spacerloss.inference.estimates import Estimates
 from spacerloss.inference.estimators import ESTIMATORS
 from spacerloss.inference.history.ratio import estimator_for
+from spacerloss.inference.quote import quote
 from spacerloss.model.batch import Batch
 from spacerloss.model.types import Floats
 from spacerloss.study.config.commands import Command
@@ -28,6 +29,7 @@ from spacerloss.study.config.settings import Setting
 
 DEFAULT_TIMEOUT = 60.0  # seconds for a command on one data set
 
+# The setting is that of `Task.drawn`, for just the replicates of the batch.
 Run = Callable[[Batch, Setting], Outcome]
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
@@ -73,8 +75,13 @@ class Method:
         return self._run_ours
 
     def _run_ours(self, batch: Batch, setting: Setting) -> Outcome:
-        fit = estimator_for(self.use, inferred=bool(setting.inferred_tree))(batch, **self.options)
-        return Outcome.of(fit.table() * (setting.gain_rate if fit.per_gain else 1))
+        inferred = bool(setting.inferred_tree)
+        if self.use == "quote":
+            table, per_gain = quote(batch, inferred=inferred, **self.options).table(), inferred
+        else:
+            fit = estimator_for(self.use, inferred=inferred)(batch, **self.options)
+            table, per_gain = fit.table(), fit.per_gain
+        return Outcome.of(table * setting.gain_rate if per_gain else table)
 
     def _load_plugin(self, plugin: Plugin) -> Run:
         function = plugin.load(self.name)
@@ -132,7 +139,8 @@ def _methods(entry: dict[str, Any], folders: Sequence[Path]) -> Iterator[Method]
     plugin = Plugin.find("estimators", use, folders, files) if ":" in use else None
     for name, options in variants(entry):
         if use:
-            function = plugin.function() if plugin else ESTIMATORS[use]
+            ours = "robust_loss" if use == "quote" else use  # whose options the quote takes
+            function = plugin.function() if plugin else ESTIMATORS[ours]
             yield Method(name, use, arguments(use, function, options), plugin)
         else:
             texts = {key: as_text(value) for key, value in options.items()}

@@ -1,5 +1,6 @@
 """The keys of a config, their types and their limits. config/README.md explains each."""
 
+import itertools
 import math
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -20,7 +21,7 @@ from pydantic import (
 from spacerloss.common.errors import InputError, choices, quoted
 from spacerloss.inference.comparisons import COMPARISONS
 from spacerloss.inference.estimators import ESTIMATORS
-from spacerloss.model.parameters import DEPARTURES
+from spacerloss.model.parameters import DEPARTURES, Prior
 from spacerloss.study.config.fields import (
     NO_VALUE,
     Keys,
@@ -32,6 +33,7 @@ from spacerloss.study.config.fields import (
     Whole,
     as_number,
     describe,
+    drawable,
     listed,
     some,
 )
@@ -42,11 +44,15 @@ _FUNCTION = r"\w+(\.\w+)*:\w+"
 MAX_SAMPLE_SIZE = 5_000
 _CONFLICTS = (
     ("mean_length", "theta"),
-    ("tree", "sample_size"),
-    ("tree", "growth_rate"),
-    ("tree", "demography"),
-    ("demography", "growth_rate"),
+    ("tree", "trees"),
+    *itertools.product(
+        ("tree", "trees"),
+        ("sample_size", "growth_rate", "demography", "beta_alpha", "sampling_span"),
+    ),
+    *itertools.product(("demography",), ("growth_rate", "beta_alpha", "sampling_span")),
 )
+_OURS = (*ESTIMATORS, "quote")
+
 # What a simulator's parameter cannot be called: the columns and model keys of format 2. Never add
 # to either, since that would refuse a config that once ran. A parameter may share its name
 # with a later column, as with `failed`, and with a later model key that the config does not set.
@@ -65,10 +71,10 @@ DEFAULT_ESTIMATORS = ("equal_spacer", "frequency_spectrum", "presence_pattern", 
 
 
 def _estimator(name: str) -> str:
-    if name in ESTIMATORS or re.fullmatch(_FUNCTION, name):
+    if name in _OURS or re.fullmatch(_FUNCTION, name):
         return name
     raise ValueError(
-        f"names the unknown estimator {quoted(name)}.{choices(name, ESTIMATORS)} "
+        f"names the unknown estimator {quoted(name)}.{choices(name, _OURS)} "
         "One of your own is written module:function"
     )
 
@@ -123,7 +129,7 @@ class EstimatorEntry(_Entry):
             raise ValueError("needs either 'use' or 'command' in each entry")
         if self.timeout and not self.command:
             raise ValueError("has a 'timeout' without a 'command'. Only a command can be stopped")
-        if self.files and self.use in ESTIMATORS:
+        if self.files and self.use in _OURS:
             raise ValueError(f"has 'files' for {self.use}, which reads none")
         if (count := math.prod(map(len, self.options.values()))) > MAX_VARIANTS:
             raise ValueError(
@@ -171,37 +177,42 @@ class FigureOptions(Keys):
     y_max: Annotated[Real, Field(gt=0, le=1e6)] | None = None
 
 
-def _departure_fields() -> dict[str, Any]:
-    def swept(kind: Any, low: float, high: float) -> Any:
-        return Sweep[Annotated[kind, Field(ge=low, le=high)]] | None
-
-    return {
-        name: (swept(Whole if isinstance(one.default, int) else Real, one.low, one.high), None)
-        for name, one in DEPARTURES.items()
-    }
+def _array_keys() -> dict[str, Any]:
+    """The fields for the model of arrays, each of which takes numbers and priors."""
+    types = dict.fromkeys(("rho", "theta", "mean_length"), drawable(Rate, has_default=False))
+    for name, one in DEPARTURES.items():
+        bounds = Field(ge=one.low, le=one.high)
+        number: Any = Annotated[Whole, bounds] if one.whole else Annotated[Real, bounds]
+        types[name] = drawable(number, has_default=True)
+    return {name: (Sweep[kind] | None, None) for name, kind in types.items()}  # type: ignore[valid-type]
 
 
 if TYPE_CHECKING:
-    _Departures = Keys
+    _ArrayKeys = Keys
+    _Parameter = Any
 else:
-    _Departures = create_model("Departures", __base__=Keys, **_departure_fields())
+    _ArrayKeys = create_model("ArrayKeys", __base__=Keys, **_array_keys())
+    _Parameter = drawable(
+        Annotated[int | float | str, BeforeValidator(_number_or_text)], has_default=False
+    )
 
 
-class ModelKeys(_Departures):
+class ModelKeys(_ArrayKeys):
     """The model keys of a config, or of one of its scenarios."""
 
     sample_size: Sweep[Annotated[Whole, Field(ge=2, le=MAX_SAMPLE_SIZE)]] | None = None
-    rho: Sweep[Rate] | None = None
-    theta: Sweep[Rate] | None = None
-    mean_length: Sweep[Rate] | None = None
     tree_error: Sweep[Annotated[Real, Field(ge=0, le=5)]] | None = None
     inferred_tree: Sweep[Switch] | None = None
     growth_rate: Sweep[Annotated[Real, Field(ge=0, le=1e6)]] | None = None
     demography: Sweep[str] | None = None
     tree: Sweep[str] | None = None
+    trees: Sweep[str] | None = None
+    # Above this msprime's sampler fails, and at 2 the coalescent would be Kingman's.
+    beta_alpha: Sweep[Annotated[Real, Field(gt=1, le=1.99)]] | None = None
+    sampling_span: Sweep[Annotated[Real, Field(ge=0, le=1e6)]] | None = None
     parameters: dict[
         Annotated[str, AfterValidator(_parameter)],
-        Sweep[Annotated[int | float | str, BeforeValidator(_number_or_text)]],
+        Sweep[_Parameter],
     ] = Field(default_factory=dict)
 
     def given(self) -> dict[str, list[Any]]:
@@ -244,7 +255,9 @@ class Config(ModelKeys):
         result = {}
         for name, scenario in (self.scenarios or {"": ModelKeys()}).items():
             own = scenario.given()
-            rivals = {key for pair in _CONFLICTS if own.keys() & pair for key in pair}
+            ours = own.keys() - self.parameters.keys()  # a parameter may have a later key's name
+            rivals = {key for pair in _CONFLICTS if ours & set(pair) for key in pair}
+            rivals -= self.parameters.keys()
             merged = {k: v for k, v in self.given().items() if k not in rivals} | own
             result[name] = {k: merged[k] for k in (*MODEL_KEYS, *self.parameters) if k in merged}
         return result
@@ -253,6 +266,12 @@ class Config(ModelKeys):
         """What figures are laid out by. A key that only tells scenarios apart has one value."""
         scenarios = [{"scenario": list(self.scenarios)}] if self.scenarios else []
         return longest_lists([*self.sweeps().values(), *scenarios])
+
+    def drawn(self) -> list[str]:
+        """The keys that have a prior in some setting."""
+        lists = (pair for sweep in self.sweeps().values() for pair in sweep.items())
+        keys = (key for key, values in lists if any(isinstance(one, Prior) for one in values))
+        return list(dict.fromkeys(keys))
 
     def resolved(self) -> dict[str, Any]:
         """A config with the same meaning that spells out every default."""
@@ -284,8 +303,12 @@ class Config(ModelKeys):
                     "Give it a value there too"
                 )
         for name, sweep in self.sweeps().items():
-            for one, *others in (("rho",), ("mean_length", "theta"), ("sample_size", "tree")):
-                if not sweep.keys() & {one, *others}:
+            for one, *others in (
+                ("rho",),
+                ("mean_length", "theta"),
+                ("sample_size", "tree", "trees"),
+            ):
+                if not (sweep.keys() - self.parameters.keys()) & {one, *others}:
                     where = f" for the scenario {quoted(name)}" if name else ""
                     mend = f"Give it, or '{others[0]}' instead" if others else "Add it"
                     raise ValueError(f"'{one}' is missing{where}. {mend}")

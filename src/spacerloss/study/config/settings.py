@@ -1,11 +1,14 @@
 """One point of a sweep, and the seeds and chunks that make its numbers reproducible."""
 
-from dataclasses import dataclass
-from functools import cached_property
+import json
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Any, Self
 
 import numpy as np
 
-from spacerloss.model.parameters import DEPARTURES, Model
+from spacerloss.model.parameters import DEPARTURES, Model, Prior, Stage, Value, draw
+from spacerloss.model.trees import Trees
 from spacerloss.study.config.digests import digest
 from spacerloss.study.config.plugins import Plugin
 
@@ -27,11 +30,15 @@ DEFAULTS: dict[str, float] = {name: one.default for name, one in DEPARTURES.item
     "tree_error": 0.0,
     "inferred_tree": 0,
 }
-MODEL_KEYS = tuple(dict.fromkeys([*FIRST_KEYS, *DEFAULTS]))
+MODEL_KEYS = tuple(dict.fromkeys([*FIRST_KEYS, *DEFAULTS, "trees", "beta_alpha", "sampling_span"]))
+FILE_KEYS = ("demography", "tree", "trees")
+ARRAY_KEYS = ("rho", "theta", "mean_length", *DEPARTURES)  # those that can take a prior
+DRAWN = "drawn"  # stands for theta or mean_length, where it follows from a prior on another rate
 
 # Replicates are drawn and fitted in chunks. A chunk's size follows from its setting alone, so no
 # number depends on how chunks are grouped into jobs. A change here changes every result.
 _CHUNK_SIZES = (1000, 500, 250, 100, 50, 25, 10, 5)
+_DRAWS = _CHUNK_SIZES[0]  # from a prior at a time, so that they are the same in every setting
 _LEAVES_PER_CHUNK = 25_000
 _SPACERS_PER_CHUNK = 2_500_000
 
@@ -43,48 +50,80 @@ class InputFile:
     label: str
     content: str
 
+    @classmethod
+    def of_trees(cls, label: str, trees: Trees) -> Self:
+        """One tree is stored without a list around it, so `trees` then gives the data of `tree`."""
+        parent, length = (table.T.squeeze().tolist() for table in (trees.parent, trees.length))
+        return cls(label, json.dumps({"leaves": trees.leaves, "parent": parent, "length": length}))
+
+    @property
+    def trees(self) -> Trees:
+        return _trees_in(self.content)
+
+
+@lru_cache(1)
+def _trees_in(content: str) -> Trees:
+    nodes = json.loads(content)
+    return Trees(
+        nodes["leaves"], np.atleast_2d(nodes["parent"]).T, np.atleast_2d(nodes["length"]).T
+    )
+
 
 @dataclass(frozen=True, kw_only=True)
 class Setting:
-    """A value for every model key."""
+    """A value or a prior for every model key.
+
+    A key that is among the `priors` holds the value that makes most work. `Task.drawn` gives the
+    setting with each replicate's own value in its place.
+    """
 
     sample_size: int
     model: Model
-    theta: float
+    theta: Value
     tree_error: float = 0.0
     inferred_tree: int = 0  # 1 or 0, so that tables and figures can treat it as any other number
     growth_rate: float = 0.0
+    beta_alpha: float = 0.0
+    sampling_span: float = 0.0
     demography: InputFile | None = None
     tree: InputFile | None = None
+    trees: InputFile | None = None
     scenario: str = ""  # only a label: no random number depends on it
     simulator: Plugin | None = None
-    parameters: tuple[tuple[str, float | str], ...] = ()  # the simulator's own
+    parameters: tuple[tuple[str, Any], ...] = ()  # the simulator's own
+    priors: tuple[tuple[str, Prior], ...] = ()
+    derived: str = ""  # theta or mean_length, if it follows from drawn rates
 
-    def columns(self) -> dict[str, int | float | str]:
-        """The model keys and the scenario, as they stand in the results."""
+    @property
+    def files(self) -> list[InputFile]:
+        return [file for key in FILE_KEYS if (file := getattr(self, key))]
+
+    def columns(self) -> dict[str, Any]:
+        """The model keys and the scenario, as they stand in the results. A prior is text."""
         values = vars(self) | vars(self.model)
-        files = {key: values[key].label if values[key] else "" for key in ("demography", "tree")}
+        files = {key: values[key].label if values[key] else "" for key in FILE_KEYS}
         own = {"simulator": self.simulator.name, **dict(self.parameters)} if self.simulator else {}
-        return {key: values[key] for key in (*MODEL_KEYS, "scenario")} | files | own
+        drawn = {key: str(prior) for key, prior in self.priors}
+        if self.derived:
+            drawn[self.derived] = DRAWN
+        return {key: values[key] for key in (*MODEL_KEYS, "scenario")} | files | own | drawn
 
     def __str__(self) -> str:
-        model = self.model
-        values: dict[str, float | str] = {
-            "n": self.sample_size,
-            "ρ": model.rho,
-            "θ/ρ": model.mean_length,
+        columns, own = self.columns(), dict(self.parameters)
+        named = {"n": self.sample_size, "ρ": columns.pop("rho"), "θ/ρ": columns.pop("mean_length")}
+        named |= {
+            key: value
+            for key, value in columns.items()
+            if key not in ("sample_size", "theta", "simulator")
+            and (key in own or value not in ("", DEFAULTS.get(key, 0)))
         }
-        values |= {**model.departures("evolution"), **model.departures("reading")}
-        values |= dict(self.parameters)
-        others = ("tree_error", "inferred_tree", "growth_rate", "demography", "tree", "scenario")
-        named = values | {key: value for key in others if (value := self.columns()[key])}
         parts = (f"{k} = {v if isinstance(v, str) else format(v, 'g')}" for k, v in named.items())
         return ", ".join(parts)
 
     @property
-    def gain_rate(self) -> float:
+    def gain_rate(self) -> Value:
         """The θ on the branches."""
-        return float(self.theta * self.model.gain_factor)
+        return self.theta * self.model.gain_factor
 
     @property
     def spacers(self) -> float:
@@ -102,8 +141,11 @@ class Setting:
 
     @cached_property
     def trees_key(self) -> str:
-        files = [file.content if file else None for file in (self.demography, self.tree)]
-        return digest(self.sample_size, self.growth_rate, files, self.chunk_size)
+        files = [file and file.content for file in (self.demography, self.tree or self.trees)]
+        shape = (
+            [self.beta_alpha, self.sampling_span] if self.beta_alpha or self.sampling_span else []
+        )
+        return digest(self.sample_size, self.growth_rate, files, self.chunk_size, *shape)
 
     @cached_property
     def arrays_key(self) -> str:
@@ -112,11 +154,12 @@ class Setting:
         others = {k: v for k, v in model.departures("evolution").items() if k not in FIRST_KEYS}
         # A simulator is seeded by its name, so that editing a comment changes no number.
         own = [self.simulator.name, sorted(self.parameters)] if self.simulator else []
-        return digest(self.trees_key, rates, *sorted(others.items()), *own)
+        drawn = [(key, prior, self.derived) for key, prior in self._priors("evolution").items()]
+        return digest(self.trees_key, rates, *sorted(others.items()), *own, *drawn)
 
     @cached_property
     def faults_key(self) -> str:
-        return digest(self.arrays_key, sorted(self.model.departures("reading").items()))
+        return digest(self.arrays_key, self._faults())
 
     @cached_property
     def content_key(self) -> str:
@@ -127,8 +170,16 @@ class Setting:
 
     @cached_property
     def key(self) -> str:
-        faults = sorted(self.model.departures("reading").items())
-        return digest(self.arrays_key, self.tree_error, *faults)
+        return digest(self.arrays_key, self.tree_error, *self._faults())
+
+    def _faults(self) -> list[tuple[str, float | Prior]]:
+        return sorted((self.model.departures("reading") | self._priors("reading")).items())
+
+    def _priors(self, stage: Stage) -> dict[str, Prior]:
+        """The rates and a simulator's parameters bear on evolution."""
+        own = dict(self.parameters)
+        reading = [k for k, one in DEPARTURES.items() if one.stage == "reading" and k not in own]
+        return {k: prior for k, prior in self.priors if (k in reading) == (stage == "reading")}
 
 
 @dataclass(frozen=True)
@@ -155,3 +206,33 @@ class Task:
 
     def rng(self, key: str, chunk: int) -> np.random.Generator:
         return np.random.default_rng([chunk, int(key, 16), self.seed])
+
+    def drawn(self) -> Setting:
+        """The setting with an array for each key that has a prior: the replicates' own values.
+
+        They follow from the seed, the key's name, its prior and the replicate's number alone.
+        """
+        setting, own = self.setting, dict(self.setting.parameters)
+        if not setting.priors:
+            return setting
+        blocks = range(self.start - self.start % _DRAWS, self.stop, _DRAWS)
+        values: dict[str, Value] = {}
+        for key, prior in setting.priors:
+            rngs = (self.rng(digest("prior", key), block) for block in blocks)
+            parts = [
+                prior.draw(r, _DRAWS) if key in own else draw(key, prior, r, _DRAWS) for r in rngs
+            ]
+            target = own if key in own else values
+            target[key] = np.concatenate(parts)[
+                self.start - blocks.start : self.stop - blocks.start
+            ]
+        theta = values.pop("theta", setting.theta)
+        model = replace(setting.model, **values)
+        if setting.derived == "theta":
+            theta = model.mean_length * model.rho
+        elif setting.derived:
+            model = replace(model, mean_length=theta / model.rho)
+        parameters = tuple(own.items())
+        return replace(
+            setting, model=model, theta=theta, parameters=parameters, priors=(), derived=""
+        )

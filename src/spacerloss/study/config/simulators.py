@@ -22,12 +22,13 @@ def simulate_own(
     assert plugin
     function, modules = plugin.load(plugin.name), set(sys.modules)
     each = []
+    columns = {key: np.broadcast_to(x, len(trees)).tolist() for key, x in setting.columns().items()}
     problems: list[Problem] = []
     for index, tree in enumerate(map(trees.tree, range(len(trees)))):
         # It gets copies, so that it cannot change what the estimators see.
         own = Tree(tree.names, tree.parent.copy(), tree.length.copy())
         with counting_warnings(problems if index < wanted else []):
-            arrays = function(own, rng, setting.columns())
+            arrays = function(own, rng, {k: x[index] for k, x in columns.items()})
         each.append(_checked(plugin.name, tree, arrays))
     problems += plugin.check_after_use(modules)
     lengths = np.vstack([batch.lengths for batch in each])

@@ -1,5 +1,6 @@
 """Box-percentile plots (Esty and Banfield 2003) of ρ̂/ρ."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
@@ -9,14 +10,12 @@ from matplotlib.patches import Patch, Polygon
 
 from spacerloss.common.style import DASHED
 from spacerloss.model.types import Floats
-from spacerloss.study.figures.layout import Layout, Panel
+from spacerloss.study.figures.layout import Layout
 from spacerloss.study.results.measures import FEW, quantile, ranked
 from spacerloss.study.results.rows import FAILED
 
 _MOST_VERTICES = 201  # on each side, which is then true to 0.5% of the shape's width
 _GROUP_WIDTH = 0.9  # of the distance between two ticks
-_NOTE_SIZE = 5.5  # points
-_NOTE_SPACING = 7.5
 _NOTES = ("cut off", "infinite", "undefined", "failed")
 
 
@@ -35,20 +34,20 @@ def outline(ordered: Floats, top: float) -> tuple[Floats, Floats]:
     return height, np.minimum(rank, total + 1 - rank) / (total + 1)
 
 
-def box_percentile(layout: Layout, rho_hats: Iterable[Floats]) -> Figure:
-    """`rho_hats` gives the estimates behind each row of the summary in turn."""
+def box_percentile(layout: Layout, ratios: Iterable[Floats]) -> Figure:
+    """`ratios` gives the estimates over their truths behind each row of the summary in turn."""
     count = len(layout.looks)
     width = 0.6 + 0.245 * count * len(layout.ticks)
     figure, panels = layout.draw(panel_width=width, panel_height=3.3)
     top = layout.y_max or _default_top(layout)
     panel_of = {index: panel for panel in panels for index in panel.rows}
-    notes: list[tuple[Panel, float, str, float]] = []
+    notes: dict[tuple[Axes, str], list[tuple[float, float]]] = defaultdict(list)
     remarks = set()
 
-    for index, (row, rho_hat) in enumerate(zip(layout.rows, rho_hats, strict=True)):
+    for index, (row, own) in enumerate(zip(layout.rows, ratios, strict=True)):
         if (panel := panel_of.get(index)) is None:
             continue
-        centre, ordered = layout.position(row, _GROUP_WIDTH), ranked(rho_hat / row["rho"])
+        centre, ordered = layout.position(row, _GROUP_WIDTH), ranked(own)
         colour = layout.looks[row["estimator"]].colour
         _shape(panel.axes, ordered, centre, 0.94 * _GROUP_WIDTH / count, top, colour)
         if 0 < len(ordered) < FEW:
@@ -57,20 +56,16 @@ def box_percentile(layout: Layout, rho_hats: Iterable[Floats]) -> Figure:
         numbers = cut_off, row["infinite"], row["undefined"], row.get(FAILED, 0)
         for note, number in zip(_NOTES, numbers, strict=True):
             if number:
-                notes.append((panel, centre, note, number / row["replicates"]))
+                notes[panel.axes, note].append((centre, number / row["replicates"]))
 
-    used = [note for note in _NOTES if any(note == entry[2] for entry in notes)]
-    for panel, centre, note, share in notes:
-        _note(panel.axes, _percent(share), centre, used.index(note), "data", "center")
+    used = [note for note in _NOTES if any(note == name for _, name in notes)]
     for panel in panels:
         axes = panel.axes
         axes.set_ylim(-0.02 * top, top)
         axes.axhline(1, zorder=0, **DASHED)
-        axes.set_title(axes.get_title("left"), y=1, pad=10 + _NOTE_SPACING * len(used))
+        panel.add_notes({note: notes[axes, note] for note in used})
         if panel.first_in_row:
             axes.set_ylabel("Estimate / true loss rate")
-            for line, note in enumerate(used):
-                _note(axes, note, 0, line, "axes fraction", "right")
     patches = [
         Patch(facecolor=look.colour, edgecolor="black", lw=0.5) for look in layout.looks.values()
     ]
@@ -104,21 +99,3 @@ def _shape(axes: Axes, ordered: Floats, centre: float, width: float, top: float,
             thickness = 1.0 if share == 0.5 else 0.5
             ends = [centre - reach, centre + reach]
             axes.plot(ends, [level, level], color="black", lw=thickness, solid_capstyle="butt")
-
-
-def _note(axes: Axes, text: str, x: float, line: int, x_unit: str, align: str) -> None:
-    axes.annotate(
-        text,
-        (x, 1),
-        xycoords=(x_unit, "axes fraction"),
-        xytext=(-3 if align == "right" else 0, 6 + _NOTE_SPACING * line),
-        textcoords="offset points",
-        horizontalalignment=align,
-        fontsize=_NOTE_SIZE,
-    )
-
-
-def _percent(share: float) -> str:
-    if share < 0.01:
-        return "<1%"
-    return ">99%" if 0.99 < share < 1 else f"{share:.0%}"

@@ -10,14 +10,19 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from spacerloss.common.style import PAGE_WIDTH, looks
-from spacerloss.study.results.rows import Row, fixed_parameters, label, named, value_text
+from spacerloss.common.style import PAGE_WIDTH, JournalFigure, looks
+from spacerloss.study.results.rows import Row, fixed_parameters, label, named, percent, value_text
 
 MAX_PANELS = 24
 _MAX_COLUMNS = 4
 _SLANT = 35  # degrees
 _MAX_WIDTH = 30.0  # inches, like the next
 _LETTER = 0.066
+_NARROWEST = 2.0  # a panel, in a figure of a given width
+_LOWEST = 2.15  # a panel that still has room for the label of its vertical axis
+_LINE = 0.125  # of the key
+_NOTE_SIZE = 5.5  # points, like the next
+_NOTE_SPACING = 7.5
 
 
 @dataclass(frozen=True)
@@ -27,9 +32,40 @@ class Panel:
     first_in_row: bool
     part: int = 0  # which of the panels that show the same rows it is
 
+    def add_notes(
+        self,
+        lines: Mapping[str, Sequence[tuple[float, float]]],
+        colours: Mapping[str, str] | None = None,
+    ) -> None:
+        """Lines of shares above the panel, from the lowest up, each share at its place on the axis.
+
+        A line is headed by its name. With `colours` it is told by its colour instead.
+        """
+
+        def note(text: str, x: float, line: int, unit: str, colour: str = "black") -> None:
+            self.axes.annotate(
+                text,
+                (x, 1),
+                xycoords=(unit, "axes fraction"),
+                xytext=(0 if unit == "data" else -3, 6 + _NOTE_SPACING * line),
+                textcoords="offset points",
+                horizontalalignment="center" if unit == "data" else "right",
+                fontsize=_NOTE_SIZE,
+                color=colour,
+            )
+
+        for line, (name, shares) in enumerate(lines.items()):
+            for x, share in shares:
+                note(percent(share), x, line, "data", colours[name] if colours else "black")
+            if (colours and not line) or (not colours and self.first_in_row):
+                note("left out" if colours else name, 0, line, "axes fraction")
+        if lines:
+            pad = 10 + _NOTE_SPACING * len(lines)
+            self.axes.set_title(self.axes.get_title("left"), y=1, pad=pad)
+
 
 class Layout:
-    """`sweep` gives each model key's values, and `options` is the config's `figure`.
+    """`sweep` gives each model key's values, and `options` is as `figures.draw` takes it.
 
     `series` is the column that tells the shapes or lines within a panel apart. `company`
     names further series, which are not drawn but keep their colours to themselves.
@@ -52,6 +88,8 @@ class Layout:
         self.panel_keys += [columns] if columns else []
         self.rows, self.series = rows, series
         self.y_max: float | None = options.get("y_max")
+        self._width: float | None = options.get("width") and options["width"] / 25.4  # inches
+        self._captioned = options.get("caption", True)
         names = self._values(series)
         every = looks(list(dict.fromkeys([*names, *company])))
         self.looks = {name: every[name] for name in names}
@@ -75,12 +113,12 @@ class Layout:
         return self.ticks.index(row[self.x]) + shift * width / count
 
     def draw(
-        self, *, panel_width: float, panel_height: float, parts: int = 1
+        self, *, panel_width: float, panel_height: float, parts: int = 1, notes: int = 0
     ) -> tuple[Figure, list[Panel]]:
         """Empty panels with their titles and horizontal axes.
 
         With several `parts`, each group of rows gets a line of so many panels. Each part then has
-        a vertical scale of its own.
+        a vertical scale of its own. `notes` is the lines of them to make room for above a panel.
         """
         keys, values = self.panel_keys, [self._values(key) for key in self.panel_keys]
         groups: dict[tuple[int, ...], dict[int, Row]] = {}
@@ -92,14 +130,19 @@ class Layout:
         if len(keys) == 1 and not self._columns_chosen:
             columns = max(1, min(columns, int(PAGE_WIDTH // panel_width)))
         columns = parts if parts > 1 else columns
+        width = self._width or min(max(PAGE_WIDTH, columns * panel_width), _MAX_WIDTH)
+        if self._width:  # the type keeps its size, so panels that do not fit go below
+            if columns * _NARROWEST > width:
+                columns = 1 if parts > 1 else max(1, int(width // _NARROWEST))
+            panel_height = min(panel_height, max(_LOWEST, 0.7 * width / columns))
         lines = math.ceil(len(shown) * parts / columns)
-        width = min(max(PAGE_WIDTH, columns * panel_width), _MAX_WIDTH)
         inches = width / columns - 0.6  # of one horizontal axis
-        panel_height += self._rise(inches)
-        figure = Figure(figsize=(width, lines * panel_height + 0.6), layout="constrained")
+        panel_height += self._rise(inches) + notes * _NOTE_SPACING / 72
+        figure = JournalFigure(figsize=(width, lines * panel_height), layout="constrained")
         if len(groups) > len(shown):
             what = "rows of panels" if parts > 1 else "panels"
-            figure.suptitle(f"The first {len(shown)} of {len(groups)} {what}; the tables have all")
+            title = f"The first {len(shown)} of {len(groups)} {what}; the tables have all"
+            figure.suptitle(title, wrap=True)
 
         panels: list[Panel] = []
         for index in range(len(shown) * parts):
@@ -112,6 +155,8 @@ class Layout:
                 names = [named(key, row[key]) for key in keys]
                 fits = _LETTER * len(", ".join(names)) + 0.8 < width / columns
                 joined = (", " if fits else ",\n").join(names)
+                room = int((width / columns - 0.6) / _LETTER)
+                joined = "\n".join(textwrap.fill(line, room) for line in joined.split("\n"))
                 axes.set_title(f"({chr(ord('a') + group)})  {joined}", y=1)
             panels.append(Panel(axes, shown[group], index % columns == 0, part))
         return figure, panels
@@ -119,12 +164,13 @@ class Layout:
     def _labels(self, inches: float) -> dict[int, str]:
         """As many as an axis of this length has room for, by their places."""
         every = math.ceil(len(self.ticks) * 0.2 / inches)
-        return {i: value_text(self.x, self.ticks[i]) for i in range(0, len(self.ticks), every)}
+        texts = {i: value_text(self.x, self.ticks[i]) for i in range(0, len(self.ticks), every)}
+        return {i: text.replace("–", "–\n") for i, text in texts.items()}  # a bin takes two lines
 
     def _rise(self, inches: float) -> float:
         """The further height that the labels take, if they must be slanted to fit."""
         labels = self._labels(inches).values()
-        longest = _LETTER * max(map(len, labels))
+        longest = _LETTER * max(len(line) for text in labels for line in text.split("\n"))
         return longest * math.sin(math.radians(_SLANT)) * (longest * len(labels) > inches)
 
     def _horizontal_axis(self, axes: Axes, inches: float) -> None:
@@ -135,15 +181,18 @@ class Layout:
         axes.set_xlabel(label(self.x)[:1].upper() + label(self.x)[1:])
 
     def add_key(self, figure: Figure, handles: Sequence[Artist], remarks: Sequence[str]) -> None:
-        """The legend, under a caption on the replicates, the fixed parameters and the marks."""
+        """The legend, under a caption on the replicates, the fixed parameters and the marks.
+
+        The caption is the figure's label too, for use where it is not drawn.
+        """
         caption = " ".join([fixed_parameters(self.rows, [self.x, *self.panel_keys]), *remarks])
-        labels = [look.label for look in self.looks.values()]
-        room = int(figure.get_figwidth() / (0.9 * _LETTER * max(map(len, labels)) + 0.5))
-        figure.legend(
-            handles,
-            labels,
-            loc="outside lower center",
-            ncols=max(1, min(len(handles), 5, room)),
-            title=textwrap.fill(caption, int(figure.get_figwidth() / 0.058)),
-            title_fontsize=7,
-        )
+        figure.set_label(caption)
+        width, labels = figure.get_figwidth(), [look.label for look in self.looks.values()]
+        labels = [textwrap.fill(one, int((width - 0.6) / _LETTER)) for one in labels]
+        room = int(width / (0.9 * _LETTER * max(map(len, labels)) + 0.5))
+        columns = max(1, min(len(handles), 5, room))
+        lines = textwrap.wrap(caption, int((width - 0.2) / 0.056)) if self._captioned else []
+        title: dict[str, Any] = {"title": "\n".join(lines), "title_fontsize": 7}
+        figure.legend(handles, labels, loc="outside lower center", ncols=columns, **title)
+        rows = len(lines) + 1.4 * math.ceil(len(labels) / columns) + 1
+        figure.set_figheight(figure.get_figheight() + rows * _LINE)

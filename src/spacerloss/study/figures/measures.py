@@ -13,11 +13,12 @@ from matplotlib.ticker import MaxNLocator
 from spacerloss.common.style import DASHED, Look, looks
 from spacerloss.model.types import Floats
 from spacerloss.study.figures.layout import Layout, Panel
-from spacerloss.study.results.measures import FEW, PAIRS_BEHIND, finite, usable
-from spacerloss.study.results.rows import Row, span
+from spacerloss.study.results.measures import FEW, PAIRS_BEHIND, Z, behind, usable, value_and_error
+from spacerloss.study.results.rows import LATER, Row, span
 
 Point = tuple[float, float, float, float]  # a value, its bar's ends, and the replicates behind it
 Scale = Callable[[Axes], None]  # sets the vertical axis, once the points are drawn
+_LEFT_OUT = "Left out: the share of data sets whose estimate the measure cannot use."
 _FURTHEST = 1000  # the factor from 1 at which the axis of the ratios ends
 
 
@@ -25,7 +26,7 @@ def share(part: float, whole: float) -> Point:
     """With Wilson's 95% interval, which has a width even where all replicates agree."""
     if not whole:
         return math.nan, math.nan, math.nan, 0
-    z2 = 1.96**2
+    z2 = Z**2
     centre = (part + z2 / 2) / (whole + z2)
     half = math.sqrt(z2 * (part * (whole - part) / whole + z2 / 4)) / (whole + z2)
     return part / whole, centre - half, centre + half, whole
@@ -33,8 +34,16 @@ def share(part: float, whole: float) -> Point:
 
 def _with_error(column: str) -> Callable[[Row], Point]:
     def point(row: Row) -> Point:
-        value, error = row[column], 1.96 * row[f"{column}_mcse"]
-        return value, value - error, value + error, finite(row)
+        value, error = value_and_error(row, column)
+        return value, value - Z * error, value + Z * error, behind(row, column)
+
+    return point
+
+
+def _share_of(column: str) -> Callable[[Row], Point]:
+    def point(row: Row) -> Point:
+        whole = behind(row, column)
+        return share(round(np.nan_to_num(value_and_error(row, column)[0]) * whole), whole)
 
     return point
 
@@ -45,6 +54,10 @@ def _from_zero(axes: Axes) -> None:
 
 def _shares(axes: Axes) -> None:
     axes.set_ylim(max(min(axes.get_ylim()[0], 0.88), -0.03), 1.02)
+
+
+def _all_shares(axes: Axes) -> None:
+    axes.set_ylim(-0.02, 1.02)
 
 
 def _widths(axes: Axes) -> None:
@@ -72,13 +85,19 @@ class Measure:
 MEASURES = {
     "coverage": Measure(
         "Share of 95% intervals\nthat hold the true loss rate",
-        lambda row: share(
-            round(np.nan_to_num(row["coverage"]) * row["intervals"]), row["intervals"]
-        ),
+        _share_of("coverage"),
         0.95,
         scale=_shares,
     ),
     "error": Measure("Root mean squared error\nof estimate / true loss rate", _with_error("rmse")),
+    "log_error": Measure(
+        "Root mean square of\nln(estimate / true loss rate)", _with_error("log_rmse")
+    ),
+    "within_20": Measure(
+        "Share of estimates within\n20% of the true loss rate",
+        _share_of("within_20"),
+        scale=_all_shares,
+    ),
     "usable": Measure(
         "Share of estimates\nthat are positive and finite",
         lambda row: share(usable(row), row["replicates"]),
@@ -92,8 +111,13 @@ MEASURES = {
         scale=_widths,
     ),
     "gain": Measure(
-        "Median estimate / true gain rate",
-        lambda row: (row["theta_q50"], row["theta_q25"], row["theta_q75"], finite(row)),
+        "Median of\nestimate / true gain rate",
+        lambda row: (
+            row["theta_q50"],
+            row["theta_q25"],
+            row["theta_q75"],
+            row[LATER["theta_estimates"]],
+        ),
         1.0,
         bars="the middle half of the estimates",
     ),
@@ -109,11 +133,16 @@ MEASURES = {
 def measure_figure(layout: Layout, *measures: Measure, remark: str = "") -> Figure:
     """One series of points for each estimator. Several measures stand side by side."""
     width = max(2.3, 0.5 + 0.3 * len(layout.ticks))
-    figure, panels = layout.draw(panel_width=width, panel_height=2.6, parts=len(measures))
-    remarks: set[str] = set()
+    # For each measure, the series that leave some data sets out.
+    partial = [{r[layout.series] for r in layout.rows if _left_out(r, one)} for one in measures]
+    figure, panels = layout.draw(
+        panel_width=width, panel_height=2.6, parts=len(measures), notes=max(map(len, partial))
+    )
+    remarks = {_LEFT_OUT} if any(partial) else set()
     for panel in panels:
         measure = measures[panel.part]
         remarks |= _draw_points(layout, panel, measure)
+        _note_left_out(layout, panel, measure)
         if measure.reference is not None:
             panel.axes.axhline(measure.reference, zorder=0, **DASHED)
         if panel.first_in_row or panel.part:
@@ -128,6 +157,19 @@ def measure_figure(layout: Layout, *measures: Measure, remark: str = "") -> Figu
     ]
     layout.add_key(figure, handles, [remark] * bool(remark) + sorted(remarks))
     return figure
+
+
+def _left_out(row: Row, measure: Measure) -> float:
+    return float(1 - measure.point(row)[3] / row["replicates"])
+
+
+def _note_left_out(layout: Layout, panel: Panel, measure: Measure) -> None:
+    lines: dict[str, list[tuple[float, float]]] = {name: [] for name in reversed(layout.looks)}
+    for row in panel.rows.values():
+        if left_out := _left_out(row, measure):
+            lines[row[layout.series]].append((layout.position(row, 0), left_out))
+    colours = {name: look.colour for name, look in layout.looks.items()}
+    panel.add_notes({name: shares for name, shares in lines.items() if shares}, colours)
 
 
 def _series(layout: Layout, panel: Panel, measure: Measure) -> Iterator[tuple[Look, Floats]]:
@@ -176,7 +218,7 @@ def _mark_points_beyond(layout: Layout, panel: Panel, measure: Measure) -> set[s
 def _ratio(row: Row) -> Point:
     """The bar is even on the logarithmic axis, and never reaches zero."""
     pair = row[".paired"]
-    ratio, error = pair["mse_ratio"], 1.96 * pair["mse_ratio_mcse"]
+    ratio, error = pair["mse_ratio"], Z * pair["mse_ratio_mcse"]
     factor = math.exp(min(error / ratio, 20)) if ratio else math.nan
     return ratio, ratio / factor, ratio * factor, pair["pairs"]
 
@@ -184,7 +226,7 @@ def _ratio(row: Row) -> Point:
 def _difference(column: str) -> Callable[[Row], Point]:
     def point(row: Row) -> Point:
         pair = row[".paired"]
-        value, error = pair[column], 1.96 * pair[f"{column}_mcse"]
+        value, error = pair[column], Z * pair[f"{column}_mcse"]
         return value, value - error, value + error, pair[PAIRS_BEHIND[column]]
 
     return point
@@ -209,9 +251,9 @@ def _as_drawn(axes: Axes) -> None:
 
 
 PAIRED = (
-    Measure("Mean squared error / the reference's\n(below 1 is better)", _ratio, 1, _ratios),
-    Measure("Bias minus the reference's", _difference("bias_difference"), 0, _as_drawn),
-    Measure("Coverage minus the reference's", _difference("coverage_difference"), 0, _as_drawn),
+    Measure("Mean squared error over the\nreference's (below 1 is better)", _ratio, 1, _ratios),
+    Measure("Bias minus\nthe reference's", _difference("bias_difference"), 0, _as_drawn),
+    Measure("Coverage minus\nthe reference's", _difference("coverage_difference"), 0, _as_drawn),
 )
 
 

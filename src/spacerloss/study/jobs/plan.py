@@ -111,7 +111,7 @@ class Plan:
     @cached_property
     def provenance(self) -> dict[str, Any]:
         """The resolved config, with digests of the code and of the files that the config names."""
-        files = (file for s in self.experiment.settings for file in (s.demography, s.tree) if file)
+        files = (file for s in self.experiment.settings for file in s.files)
         contents = {file.label: file.content for file in files}
         inputs = {label: digest(content) for label, content in contents.items()}
         if simulator := self.experiment.settings[0].simulator:

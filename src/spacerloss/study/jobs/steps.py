@@ -106,7 +106,7 @@ def _run(job: Job, task: Task, batch: Batch, name: str, run: Run, run_record: st
     """Run a method on the task's replicates. If a user's function fails, find out on which."""
     try:
         with working_on(task):
-            return run(batch, task.setting)
+            return run(batch, task.drawn())
     except PluginError as first:
         suspects, error = narrowed(lambda part: run(part, task.setting), batch, first)
     task = replace(task, start=task.start + suspects.start, stop=task.start + suspects.stop)

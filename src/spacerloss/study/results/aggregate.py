@@ -17,19 +17,18 @@ from numpy.typing import NDArray
 from spacerloss.inference.estimates import STATUSES, status_codes
 from spacerloss.model.types import Ints
 from spacerloss.study.config.problems import Outcome, merged
-from spacerloss.study.config.settings import Setting
+from spacerloss.study.config.settings import Setting, Task
 from spacerloss.study.jobs.failures import where
 from spacerloss.study.jobs.storage import Group
 from spacerloss.study.results.measures import (
+    all_measures,
+    beside_setting,
     compare,
-    paired_row,
-    summarise,
     summarise_comparison,
-    summarise_further,
 )
 from spacerloss.study.results.page import write_summary_page
 from spacerloss.study.results.provenance import write_provenance
-from spacerloss.study.results.rows import FAILED, MEASURED, Row, write_rows
+from spacerloss.study.results.rows import MEASURED, Row, write_rows
 
 
 def aggregate(
@@ -43,34 +42,37 @@ def aggregate(
         for setting, same in groupby(estimated, lambda group: group.setting):
             by_name, keys = {group.method: group for group in same}, setting.columns()
             theirs = by_name[reference].read()
+            truth = Task(setting, config["seed"], 0, config["replicates"]).drawn()
+            rho, theta = truth.model.rho, truth.gain_rate
             for name, group in by_name.items():
                 own = theirs if name == reference else group.read()
-                estimates.write(keys, name, own)
-                summary.append(keys | {"estimator": name} | _measures(setting, own))
+                estimates.write(replicate_keys(setting, truth), name, own)
+                measures = all_measures(rho, theta, own.table, int(own.failed.sum()))
+                summary.append(keys | {"estimator": name} | measures)
                 problems += [
                     replace(one, method=one.method or name, where=where(setting, swept))
                     for one in own.problems
                     if name == reference or not one.method  # each has the simulator's too
                 ]
                 if name != reference:
-                    measures = compare(setting.model.rho, own.table, theirs.table)
+                    measures = compare(rho, own.table, theirs.table)
                     names = {"estimator": name, "reference": reference}
-                    paired.append(paired_row(keys, names | measures))
+                    paired.append(beside_setting(keys, names | measures))
 
     compared = [_comparison(group) for group in groups if group.method in config["comparisons"]]
     for table, rows in (("summary", summary), ("paired", paired), ("comparisons", compared)):
         if rows:
             write_rows(folder / f"{table}.tsv", rows)
     write_summary_page(folder / "summary.html", config["name"], summary)
-    write_provenance(folder, {**record, "problems": list(map(vars, merged(problems)))})
+    told = list(map(vars, merged(problems)))
+    write_provenance(folder, {**record, "problems": told})
 
 
-def _measures(setting: Setting, outcome: Outcome) -> dict[str, float]:
-    rho_hat, _, low, high, *_ = outcome.table
-    measures = summarise(setting.model.rho, rho_hat, low, high)
-    measures |= summarise_further(setting.gain_rate, outcome.table)
-    failed = int(outcome.failed.sum())
-    return measures | {"undefined": measures["undefined"] - failed, FAILED: failed}
+def replicate_keys(setting: Setting, drawn: Setting) -> dict[str, Any]:
+    """The setting's columns in a table of replicates, where a drawn key has an array of values."""
+    columns = drawn.columns()
+    priors = "; ".join(f"{key} ~ {prior}" for key, prior in setting.priors)
+    return columns | {"setting.priors" if "priors" in columns else "priors": priors}
 
 
 def _comparison(group: Group) -> Row:
@@ -104,12 +106,16 @@ class EstimatesWriter:
 
 def _table(keys: Mapping[str, object], estimator: str, outcome: Outcome) -> Any:
     values = outcome.table
-    same = np.zeros(values.shape[1], dtype=np.int8)
+    each = np.arange(values.shape[1], dtype=np.int32)
+    same = np.zeros_like(each)
 
     def coded(codes: Ints, labels: Iterable[object]) -> Any:
         return pa.DictionaryArray.from_arrays(_arrow(codes), _arrow(np.array(labels)))
 
-    columns = {key: coded(same, [value]) for key, value in keys.items()}
+    columns = {
+        key: coded(each, value) if isinstance(value, np.ndarray) else coded(same, [value])
+        for key, value in keys.items()
+    }
     columns["replicate"] = _arrow(np.arange(len(same)))
     columns["estimator"] = coded(same, [estimator])
     status = status_codes(values[0])

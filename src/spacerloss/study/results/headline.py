@@ -11,7 +11,7 @@ from spacerloss.study.config.problems import NO_ANSWER
 from spacerloss.study.jobs.failures import TO_REPLAY, replay_command
 from spacerloss.study.results.measures import FEW, PAIRS_BEHIND, usable
 from spacerloss.study.results.provenance import stored
-from spacerloss.study.results.rows import Row, read_rows, rows_if_any, span
+from spacerloss.study.results.rows import Row, percent, read_rows, rows_if_any, span
 
 _MOST_WARNINGS = 10
 _WHAT_A_COMMAND_DID = {
@@ -51,14 +51,18 @@ def headline(folder: Path) -> str:
         f"The {name} comparison rejects in {span((row['rejected'] for row in rows), '.0%')}."
         for name, rows in _grouped(rows_if_any(folder / "comparisons.tsv"), "comparison").items()
     ]
-    files = [f"Results: {folder}/", f"Figure:  {folder / 'figures' / 'box_percentile.png'}"]
+    files = [
+        f"Results: {folder}/",
+        f"Page:    {folder / 'summary.html'}",
+        f"Figure:  {folder / 'figures' / 'box_percentile.png'}",
+    ]
     if paired:
         files.append(f"Pairs:   {folder / 'figures' / 'paired.png'}")
     sections = (
         lines,
         rejections,
         warnings + problems(folder),
-        verdicts(paired) if paired else [],
+        verdicts(paired, summary[0]["replicates"]) if paired else [],
         files,
     )
     return "\n" + "\n\n".join("\n".join(section) for section in sections if section)
@@ -70,8 +74,11 @@ def _grouped(rows: list[Row], key: str) -> dict[str, list[Row]]:
     }
 
 
-def problems(folder: Path) -> list[str]:
-    """What went wrong in the users' own methods: each kind once, with its count."""
+def problems(folder: Path, *, replays: bool = True) -> list[str]:
+    """What went wrong in the users' own methods: each kind once, with its count.
+
+    With `replays`, a failure comes with the command that gets its data set back.
+    """
     found = stored(folder).get("problems", [])
     warned = [one for one in found if one["kind"] == "warning"]
     lines = []
@@ -88,9 +95,10 @@ def problems(folder: Path) -> list[str]:
                 f"Warning: {one['method']} {did.format(counted(one['count'], 'data set'))}. "
                 f"The first is replicate {one['replicate']}{':' if one['message'] else '.'}",
                 *(f"  {line}" for line in one["message"].splitlines()),
-                f"  {TO_REPLAY}",
-                f"  {replay_command(str(folder), one['where'], one['replicate'], one['method'])}",
             ]
+            if replays:
+                command = replay_command(str(folder), one["where"], one["replicate"], one["method"])
+                lines += [f"  {TO_REPLAY}", f"  {command}"]
     if any(one["kind"] in NO_ANSWER for one in found):
         lines.append("The next run tries the failed data sets again.")
     return lines
@@ -108,7 +116,7 @@ def standard_errors_apart(row: Row, measure: str) -> float:
     return value / error if error > 0 else math.copysign(math.inf, value)
 
 
-def verdicts(rows: Sequence[Row]) -> list[str]:
+def verdicts(rows: Sequence[Row], replicates: float) -> list[str]:
     """The bar is Bonferroni's, so that a large sweep finds no differences by chance."""
     scores = [standard_errors_apart(row, measure) for row in rows for measure in _WORDS]
     tests = sum(not math.isnan(score) for score in scores)
@@ -121,13 +129,20 @@ def verdicts(rows: Sequence[Row]) -> list[str]:
                 continue
             scores = [standard_errors_apart(row, measure) for row in own]
             values = span((row[measure] for row in own), form)
+            left_out = 1 - min(row[PAIRS_BEHIND[measure]] for row in own) / replicates
+            values += f" [{percent(left_out)}]" if left_out else ""
             first = name if measure == "mse_ratio" else ""
             table.append((first, label, values, _verdict(scores, bar, below, above)))
     meaning = (
         f"Yes means too large to be chance: over {bar:.1f} standard errors, which is the "
         f"{tuning.SIGNIFICANCE_LEVEL:.0%} level for all rows together."
     )
-    return [*columns(table), meaning if tests else f"A verdict needs {FEW} pairs."]
+    lines = [*columns(table), meaning if tests else f"A verdict needs {FEW} pairs."]
+    if any("[" in values for _, _, values, _ in table):
+        lines.append(
+            "Brackets: the most of a setting's data sets that lack a pair and are left out."
+        )
+    return lines
 
 
 def _verdict(scores: Sequence[float], bar: float, below: str, above: str) -> str:

@@ -1,4 +1,7 @@
-"""How an estimator did in one setting, alone and against another, with Monte Carlo errors."""
+"""How an estimator did in one setting, alone and against another, with Monte Carlo errors.
+
+A truth, `rho` or `theta`, is one number, or an array with each replicate's own.
+"""
 
 import math
 from collections.abc import Mapping
@@ -8,10 +11,13 @@ import numpy as np
 
 from spacerloss.inference import tuning
 from spacerloss.inference.estimates import STATUSES, status_codes
+from spacerloss.model.parameters import Value
 from spacerloss.model.types import Bools, Floats
-from spacerloss.study.results.rows import FAILED, Row
+from spacerloss.study.results.rows import FAILED, LATER, Row
 
 FEW = 30  # a measure that rests on fewer replicates than this is marked
+Z = 1.96  # standard errors to either side make a 95% interval
+CLOSE = (0.8, 1.2)  # the estimates within 20% of the truth, over it
 QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 # Each measure, with the column that counts the pairs behind it.
 PAIRS_BEHIND = {
@@ -36,7 +42,7 @@ def quantile(ordered: Floats, share: float) -> float:
 
 
 def intervals_holding(
-    rho: float, rho_hat: Floats, low: Floats, high: Floats
+    rho: Value, rho_hat: Floats, low: Floats, high: Floats
 ) -> tuple[Bools, Bools]:
     """The replicates that have an interval, and those whose interval holds ρ."""
     return ~(np.isnan(rho_hat) | np.isnan(low) | np.isnan(high)), (low <= rho) & (rho <= high)
@@ -52,16 +58,47 @@ def usable(row: Row) -> float:
     return finite(row) - float(row["zero"])
 
 
-def summarise(rho: float, rho_hat: Floats, low: Floats, high: Floats) -> dict[str, float]:
-    """The columns of summary.tsv from `replicates` on. docs/results.md defines them."""
+def close(rho: Value, rho_hat: Floats) -> Bools:
+    """The replicates whose estimate is within 20% of ρ."""
+    return np.asarray((CLOSE[0] <= rho_hat / rho) & (rho_hat / rho <= CLOSE[1]))
+
+
+def behind(row: Row, measure: str) -> float:
+    """The number of replicates that a measure of the summary rests on. The rest are left out."""
+    if measure == "q50":
+        return float(finite(row) + row["infinite"])
+    counts = {"log_rmse": usable(row), "within_20": row["replicates"], "coverage": row["intervals"]}
+    return float(counts.get(measure, finite(row)))
+
+
+def value_and_error(row: Row, measure: str) -> tuple[float, float]:
+    """A measure of the summary by its heading, and its Monte Carlo standard error."""
+    value, error = (row[LATER.get(name, name)] for name in (measure, f"{measure}_mcse"))
+    return value, error
+
+
+def all_measures(rho: Value, theta: Value, table: Floats, failed: int) -> dict[str, float]:
+    """The columns of summary.tsv from `replicates` on. docs/results.md defines them.
+
+    `table` is as `Estimates.table()`, and `failed` counts those of its NaNs that are failures.
+    """
+    rho_hat, theta_hat, low, high, *_ = table
+    measures = summarise(rho, rho_hat, low, high) | summarise_further(theta, table)
+    measures["undefined"] -= failed
+    later = {"failed": failed, **summarise_steadily(rho, rho_hat)}
+    later["theta_estimates"] = int((~np.isnan(theta_hat) & (theta > 0)).sum())
+    return measures | {LATER[name]: value for name, value in later.items()}
+
+
+def summarise(rho: Value, rho_hat: Floats, low: Floats, high: Floats) -> dict[str, float]:
+    """The statuses, the quantiles, the error and the coverage."""
     counts = np.bincount(status_codes(rho_hat), minlength=len(STATUSES)).tolist()
     ratios = ranked(rho_hat / rho)
     errors = ratios[np.isfinite(ratios)] - 1
     with_interval, holds = intervals_holding(rho, rho_hat, low, high)
     bias, bias_mcse = mean_and_error(errors)
-    square, square_mcse = mean_and_error(errors**2)
+    rmse, rmse_mcse = _root_mean_square(errors)
     coverage, coverage_mcse = mean_and_error(holds[with_interval].astype(float))
-    rmse = square**0.5
     return {
         "replicates": len(rho_hat),
         **dict(zip(STATUSES[1:], counts[1:], strict=True)),
@@ -69,19 +106,44 @@ def summarise(rho: float, rho_hat: Floats, low: Floats, high: Floats) -> dict[st
         "bias": bias,
         "bias_mcse": bias_mcse,
         "rmse": rmse,
-        "rmse_mcse": square_mcse / (2 * rmse) if rmse else square_mcse,  # the delta method
+        "rmse_mcse": rmse_mcse,
         "intervals": int(with_interval.sum()),
         "coverage": coverage,
         "coverage_mcse": coverage_mcse,
     }
 
 
-def summarise_further(theta: float, table: Floats) -> dict[str, float]:
+def summarise_steadily(rho: Value, rho_hat: Floats) -> dict[str, float]:
+    """The measures that one wild estimate hardly moves.
+
+    The median's error is McKean and Schrader's: the quantiles at ½ ± z/(2√n) are 2z errors apart.
+    """
+    ratios = ranked(rho_hat / rho)
+    reach = min(Z / (2 * math.sqrt(len(ratios) or 1)), 0.5)
+    apart = quantile(ratios, 0.5 + reach) - quantile(ratios, 0.5 - reach)
+    log_rmse, log_mcse = _root_mean_square(np.log(ratios[(ratios > 0) & np.isfinite(ratios)]))
+    within, within_mcse = mean_and_error(close(rho, rho_hat).astype(float))
+    return {
+        "q50_mcse": apart / (4 * reach * len(ratios) ** 0.5) if len(ratios) > 1 else math.nan,
+        "log_rmse": log_rmse,
+        "log_rmse_mcse": log_mcse,
+        "within_20": within,
+        "within_20_mcse": within_mcse,
+    }
+
+
+def _root_mean_square(errors: Floats) -> tuple[float, float]:
+    """With its standard error by the delta method."""
+    square, error = mean_and_error(errors**2)
+    return square**0.5, error / (2 * square**0.5) if square else error
+
+
+def summarise_further(theta: Value, table: Floats) -> dict[str, float]:
     """The width of the intervals, and how the estimates of `theta`, the θ on the branches, did."""
     rho_hat, theta_hat, low, high, theta_low, theta_high = table
     with np.errstate(divide="ignore", invalid="ignore"):
         widths = ranked(np.where(np.isnan(rho_hat), np.nan, high / low))
-    ratios = ranked(theta_hat / (theta or np.nan))
+    ratios = ranked(theta_hat / np.where(theta, theta, np.nan))
     holds = ((theta_low <= theta) & (theta <= theta_high))[~np.isnan(theta_low + theta_high)]
     return {
         "width": quantile(widths, 0.5),
@@ -108,13 +170,13 @@ def mean_and_error(values: Floats) -> tuple[float, float]:
     return mean, float(values.std(ddof=1) / values.size**0.5) if values.size > 1 else np.nan
 
 
-def compare(rho: float, table: Floats, reference: Floats) -> dict[str, float]:
+def compare(rho: Value, table: Floats, reference: Floats) -> dict[str, float]:
     """The columns of paired.tsv from `pairs` on. Both tables are as `Estimates.table()`.
 
     Each standard error is that of a mean over pairs, so what the two errors share drops out.
     """
     finite = np.isfinite(table[0]) & np.isfinite(reference[0])
-    own, other = table[0, finite] / rho - 1, reference[0, finite] / rho - 1
+    own, other = (table[0] / rho - 1)[finite], (reference[0] / rho - 1)[finite]
     ratio, ratio_mcse = _ratio_of_means(own**2, other**2)
     bias, bias_mcse = mean_and_error(own - other)
 
@@ -133,12 +195,12 @@ def compare(rho: float, table: Floats, reference: Floats) -> dict[str, float]:
     }
 
 
-def paired_row(setting: Mapping[str, Any], rest: Mapping[str, Any]) -> Row:
-    """A simulator's parameter that has the name of one of this table's columns gives way."""
+def beside_setting(setting: Mapping[str, Any], rest: Mapping[str, Any]) -> Row:
+    """One row of both. A simulator's parameter that has the name of another column gives way."""
     return {f"parameters.{k}" if k in rest else k: v for k, v in setting.items()} | dict(rest)
 
 
-def _intervals(rho: float, table: Floats) -> tuple[Bools, Bools]:
+def _intervals(rho: Value, table: Floats) -> tuple[Bools, Bools]:
     rho_hat, _, low, high, *_ = table
     return intervals_holding(rho, rho_hat, low, high)
 

@@ -16,7 +16,7 @@ from spacerloss._version import __version__
 from spacerloss.common.files import whole_or_nothing
 from spacerloss.study.results.rows import read_rows
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 EARLIER = "earlier"  # the folder for the tables of a config whose name another has taken
 _TABLES = ("estimates.parquet", "summary.tsv", "summary.html", "paired.tsv", "comparisons.tsv")
 _PACKAGES = (

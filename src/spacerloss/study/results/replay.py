@@ -1,9 +1,9 @@
-"""One data set of a study, simulated again from its seed, and checked to be the same."""
+"""The data sets of a study, simulated again from their seeds, and checked to be the same."""
 
 import json
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Self
@@ -49,6 +49,12 @@ class Run:
         results = open_results(path)
         return cls(results.record, results.config, _folders(results.record, path), results)
 
+    @property
+    def witnesses(self) -> dict[str, str]:
+        """By their names, those of the first four estimators. Their numbers never change."""
+        entries = (one for one in self.config.estimators if one.use in DEFAULT_ESTIMATORS)
+        return {str(one.name or one.use): str(one.use) for one in entries}
+
     def estimator(self, name: str) -> Method:
         """The config's estimator of this name, with its code as it is now."""
         entries = [entry.given() for entry in self.config.estimators]
@@ -60,7 +66,7 @@ class Run:
 
 @dataclass(frozen=True)
 class Replayed:
-    setting: Setting
+    task: Task  # of one replicate
     batch: Batch  # of one
     stored: dict[str, Floats]  # each estimator's column of `Estimates.table()`
     failed: list[str]  # the commands that gave no answer
@@ -78,17 +84,23 @@ def replay(run: Run, where: Sequence[str], replicate: int, warnings: list[str]) 
     chunk = replicate - replicate % setting.chunk_size
     stop = min(chunk + setting.chunk_size, run.config.replicates)
     task = Task(setting, run.config.seed, chunk, stop)
-    batch = _simulated(task)
-
-    rows = _rows(run.results, place, len(settings))
-    tables = run.results.tables(rows.values()) if run.results else ()
-    stored = {name: table[:, chunk:stop] for name, table in zip(rows, tables, strict=True)}
-    if not _gives_stored_estimates(run, batch, stored):
-        _check_ingredients(run, setting, warnings)
-    index = replicate - chunk
+    rows, index = _rows(run.results, place, len(settings)), replicate - chunk
+    stored, failed = {}, []
+    if results := run.results:
+        stored = {name: results.read(row)[:, chunk:stop].copy() for name, row in rows.items()}
+        failed = [name for name, row in rows.items() if results.failed(row)[replicate]]
+    batch = _checked(run, task, {name: table[0] for name, table in stored.items()}, warnings)
     columns = {name: table[:, index] for name, table in stored.items()}
-    failed = [n for n in rows if run.results and run.results.status(rows[n], replicate) == "failed"]
-    return Replayed(setting, batch.between(index, index + 1), columns, failed)
+    one = replace(task, start=replicate, stop=replicate + 1)
+    return Replayed(one, batch.between(index, index + 1), columns, failed)
+
+
+def _checked(run: Run, task: Task, rho_hats: dict[str, Floats], warnings: list[str]) -> Batch:
+    """The data of a task of one chunk, unless they may differ from those that the run had."""
+    batch = _simulated(task)
+    if not _gives_stored_estimates(run, batch, rho_hats):
+        _check_ingredients(run, task.setting, warnings)
+    return batch
 
 
 def _read_record(path: Path) -> dict[str, Any]:
@@ -150,15 +162,11 @@ def _rows(results: Results | None, place: int, settings: int) -> dict[str, int]:
 
 
 def _gives_stored_estimates(run: Run, batch: Batch, stored: dict[str, Floats]) -> bool:
-    """Whether the estimates prove that the data are the same. If they disprove it, that is fatal.
-
-    Only the first four estimators can testify, since their numbers stay from release to release.
-    """
-    for entry in run.config.estimators:
-        name = entry.name or entry.use
-        if entry.use in DEFAULT_ESTIMATORS and name in stored:
-            now = np.concatenate([ESTIMATORS[entry.use](part).table()[0] for part in batch.parts()])
-            if not np.allclose(now, stored[name][0], rtol=1e-4, atol=0, equal_nan=True):
+    """Whether the estimates prove that the data are the same. It is fatal if they disprove it."""
+    for name, use in run.witnesses.items():
+        if name in stored:
+            now = np.concatenate([ESTIMATORS[use](part).table()[0] for part in batch.parts()])
+            if not np.allclose(now, stored[name], rtol=1e-4, atol=0, equal_nan=True):
                 changes = [*_changed_libraries(run), "its simulator and input files"]
                 raise InputError(
                     f"The data come out otherwise than in that run: {name} does not give its "
@@ -170,7 +178,7 @@ def _gives_stored_estimates(run: Run, batch: Batch, stored: dict[str, Floats]) -
 
 
 def _check_ingredients(run: Run, setting: Setting, warnings: list[str]) -> None:
-    now = {file.label: digest(file.content) for file in (setting.tree, setting.demography) if file}
+    now = {file.label: digest(file.content) for file in setting.files}
     if setting.simulator:
         now[setting.simulator.name] = setting.simulator.id
     then = run.record.get("digests", {}).get("inputs", {})

@@ -5,20 +5,33 @@ They are plain dicts, since pandas would take longer to load than they take to r
 
 import csv
 import math
+import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path, PurePath
 from typing import Any
 
+from spacerloss.common.text import guarded, unguarded
 from spacerloss.model.parameters import DEPARTURES
-from spacerloss.study.config.settings import DEFAULTS
+from spacerloss.study.config.settings import DEFAULTS, DRAWN, FILE_KEYS
 
 Row = dict[str, Any]
 _TEXT = {"demography", "tree", "scenario", "simulator", "estimator", "comparison"}
-# The summary's count of failed replicates, under a key that no simulator's parameter can have.
-FAILED = "status.failed"
+# The summary's columns that came after format 2, by their headings. A simulator's parameter may
+# have such a name, so a row holds them under keys that no parameter can have.
+LATER = {"failed": "status.failed"} | {
+    name: f"measure.{name}"
+    for name in (
+        *("q50_mcse", "log_rmse", "log_rmse_mcse"),
+        *("within_20", "within_20_mcse", "theta_estimates"),
+    )
+}
+FAILED = LATER["failed"]
+_PRIOR = re.compile(r"(log_)?uniform\(.*\)")
 # The columns of estimates.parquet that hold the rows of `Estimates.table()`.
 MEASURED = ("rho_hat", "theta_hat", "rho_low", "rho_high", "theta_low", "theta_high")
 RESULTS = "results"  # the key that tells several results apart in one figure
+PRIOR_OF = "prior."  # before a key that is cut into bins: the prior that it was drawn from
 _LABELS = {
     "sample_size": "sample size n",
     "rho": "loss rate ρ",
@@ -27,16 +40,27 @@ _LABELS = {
     "tree_error": "branch-length error σ",
     "inferred_tree": "tree inferred",
     "growth_rate": "growth rate",
+    "beta_alpha": "α of the Beta coalescent",
+    "sampling_span": "span of sampling times",
 } | {name: departure.label for name, departure in DEPARTURES.items()}
 
 
 def header(row: Mapping[str, Any]) -> list[str]:
-    """The count is headed `failed`, unless a parameter has that name."""
-    return ["failed" if key == FAILED and "failed" not in row else key for key in row]
+    """A later column has its plain heading, unless a parameter has that name."""
+    plain = {key: name for name, key in LATER.items() if name not in row}
+    return [plain.get(key, key) for key in row]
+
+
+def is_prior(value: object) -> bool:
+    return isinstance(value, str) and bool(_PRIOR.fullmatch(value))
 
 
 def write_rows(path: str | Path, rows: Sequence[Mapping[str, Any]]) -> None:
+    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+
     def cell(value: Any) -> Any:
+        if isinstance(value, str):
+            return guarded(value)
         if not isinstance(value, float):
             return value
         return "NaN" if math.isnan(value) else f"{value:.12g}"
@@ -46,20 +70,26 @@ def write_rows(path: str | Path, rows: Sequence[Mapping[str, Any]]) -> None:
         writer.writerows([header(rows[0]), *(map(cell, row.values()) for row in rows)])
 
 
-def read_rows(path: str | Path) -> list[Row]:
-    """A column is numbers unless it holds names, or something that is no number."""
+def read_rows(path: str | Path, *, apostrophes: bool = True) -> list[Row]:
+    """A column is numbers, with any priors as text, unless it holds names or other text.
+
+    Before format 4, no text was given `apostrophes`.
+    """
     with Path(path).open(encoding="utf-8", newline="") as file:
         names, *lines = filter(None, csv.reader(file, delimiter="\t"))
     ours = names[names.index("estimator") :] if "estimator" in names else []  # after the setting
-    keys = [FAILED if name == "failed" and name in ours else name for name in names]
+    keys = [LATER.get(name, name) if name in ours else name for name in names]
     rows: list[Row] = [dict(zip(keys, line, strict=True)) for line in lines]
-    for key in set(keys) - _TEXT - {"reference"}.intersection(ours):
-        try:
-            numbers = [float(row[key]) for row in rows]
-        except ValueError:
-            continue
-        for row, number in zip(rows, numbers, strict=True):
-            row[key] = number
+    text = _TEXT | {"reference"}.intersection(ours)
+    for key in keys:
+        cells: list[Any] = [row[key] for row in rows]
+        if apostrophes:
+            cells = list(map(unguarded, cells))
+        if key not in text:
+            with suppress(ValueError):
+                cells = [x if x == DRAWN or is_prior(x) else float(x) for x in cells]
+        for row, cell in zip(rows, cells, strict=True):
+            row[key] = cell
     return rows
 
 
@@ -69,12 +99,13 @@ def rows_if_any(path: Path) -> list[Row]:
 
 
 def label(key: str) -> str:
+    key = key.removeprefix(PRIOR_OF)
     return _LABELS.get(key, key)
 
 
 def value_text(key: str, value: object) -> str:
-    if key in ("tree", "demography"):
-        return PurePath(str(value)).stem or "none"
+    if key in FILE_KEYS and isinstance(value, str):
+        return PurePath(value.removesuffix(".gz")).stem or "none"
     if key == "inferred_tree" and value in (0, 1):
         return "yes" if value else "no"
     return value or "none" if isinstance(value, str) else f"{value:g}"
@@ -89,33 +120,48 @@ def span(values: Iterable[float], form: str) -> str:
 
 def named(key: str, value: object) -> str:
     text = value_text(key, value)
-    return text if key in ("scenario", RESULTS) else f"{label(key)} = {text}"
+    if key in ("scenario", RESULTS):
+        return text
+    return f"{label(key)} {'~' if is_prior(value) else '='} {text}"
+
+
+def percent(share: float) -> str:
+    """Of a share that is not zero. It is 100% only if it is all."""
+    if share < 0.01:
+        return "<1%"
+    return ">99%" if 0.99 < share < 1 else f"{share:.0%}"
 
 
 def setting_keys(rows: Sequence[Row]) -> list[str]:
     """The columns that describe a setting."""
     keys = list(rows[0])
-    return keys[: keys.index("replicates") - 1]
+    return keys[: keys.index("estimator" if "estimator" in keys else "comparison")]
 
 
 def fixed_parameters(rows: Sequence[Row], shown: Collection[str] = ()) -> str:
     """Sentences on the replicates, and on what all rows share, or all those of one result."""
     count = span((row["replicates"] for row in rows), ",.0f")
-    shared = _fixed(rows, shown)
-    groups = {"Fixed": shared}
+    shared = _shared(rows, shown)
+    groups = {
+        "Fixed": [key for key in shared if not is_prior(rows[0][key])],
+        "Drawn for each": [key for key in shared if is_prior(rows[0][key])],
+    }
+    texts = {title: [named(key, rows[0][key]) for key in keys] for title, keys in groups.items()}
     for name in dict.fromkeys(row[RESULTS] for row in rows if RESULTS in row):
-        own = _fixed([row for row in rows if row[RESULTS] == name], [*shown, RESULTS])
-        groups[f"In {name}"] = [one for one in own if one not in shared]
-    sentences = [f"{title}: {', '.join(fixed)}." for title, fixed in groups.items() if fixed]
-    return " ".join([f"{count} simulated data sets in each setting.", *sentences])
+        own = [row for row in rows if row[RESULTS] == name]
+        keys = _shared(own, [*shown, *shared, RESULTS])
+        texts[f"In {name}"] = [named(key, own[0][key]) for key in keys]
+    sentences = [f"{title}: {', '.join(fixed)}." for title, fixed in texts.items() if fixed]
+    unit = "bin" if any(key.startswith(PRIOR_OF) for key in rows[0]) else "setting"
+    return " ".join([f"{count} simulated data sets in each {unit}.", *sentences])
 
 
-def _fixed(rows: Sequence[Row], shown: Collection[str]) -> list[str]:
-    """What the rows share and is not left at its default."""
+def _shared(rows: Sequence[Row], shown: Collection[str]) -> list[str]:
+    """The keys in which the rows agree, and that are not left at their default."""
     return [
-        named(key, value)
+        key
         for key in setting_keys(rows)
         if key not in shown
-        and (value := rows[0][key]) != DEFAULTS.get(key, "" if isinstance(value, str) else 0)
+        and (value := rows[0][key]) not in (DEFAULTS.get(key, 0), "", DRAWN)
         and all(row[key] == value for row in rows)
     ]

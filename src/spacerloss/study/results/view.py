@@ -1,31 +1,37 @@
 """Stored results of any format, opened as today's, and the parts of them that a user chooses."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import chain, groupby
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.parquet as pq
 
 from spacerloss.common.errors import InputError, choices, listing, quoted
-from spacerloss.model.types import Floats
+from spacerloss.model.parameters import Prior
+from spacerloss.model.types import Bools, Floats
 from spacerloss.study.config.experiment import check_reference
 from spacerloss.study.config.schema import Config, longest_lists, stored_config
-from spacerloss.study.config.settings import DEFAULTS, MODEL_KEYS
-from spacerloss.study.results.measures import compare, summarise_further
+from spacerloss.study.config.settings import DEFAULTS, DRAWN, FILE_KEYS, MODEL_KEYS
+from spacerloss.study.results.measures import all_measures, compare
 from spacerloss.study.results.provenance import FORMAT_VERSION, damaged_tables, stored
 from spacerloss.study.results.rows import (
+    FAILED,
     MEASURED,
+    PRIOR_OF,
     RESULTS,
     Row,
+    is_prior,
     read_rows,
-    rows_if_any,
     setting_keys,
 )
 
+BINS = 5  # along a drawn key
 _NEEDED = ("provenance.json", "estimates.parquet", "summary.tsv", "comparisons.tsv")
 Columns = Mapping[str, Any]  # a setting, as it stands in the tables
 
@@ -42,17 +48,34 @@ class Results:
     def reference(self) -> str:
         return str(self.record.get("reference", self.summary[0]["estimator"]))
 
-    def tables(self, rows: Iterable[int]) -> Iterator[Floats]:
-        """The estimates behind these rows of the summary, each as `Estimates.table()`."""
-        return read_tables(self.folder / "estimates.parquet", rows)
+    @cached_property
+    def _file(self) -> Any:
+        return pq.ParquetFile(self.folder / "estimates.parquet")
 
-    def status(self, row: int, replicate: int) -> str:
-        """Of one estimate behind this row of the summary."""
-        with pq.ParquetFile(self.folder / "estimates.parquet") as file:
-            return str(file.read_row_group(row, columns=["status"])["status"][replicate])
+    def read(self, row: int, columns: Sequence[str] = MEASURED) -> Floats:
+        """Numeric columns of the replicates behind a row of the summary, a row for each.
+
+        By default that is `Estimates.table()`. A column that format 1 lacks is NaN.
+        """
+        group = self._file.read_row_group(row, columns=list(dict.fromkeys(columns)))
+        table = np.full((len(columns), len(group)), np.nan)
+        for place, name in enumerate(columns):
+            if name in group.column_names:  # Arrow's own `to_numpy` would import pandas
+                kind = np.int64 if group[name].type == pa.int64() else float
+                chunks = [np.frombuffer(c.buffers()[1], kind, len(c)) for c in group[name].chunks]
+                table[place] = np.concatenate(chunks)
+        return table
+
+    def failed(self, row: int) -> Bools:
+        """The replicates behind a row of the summary on which a command gave no answer."""
+        if not self.summary[row].get(FAILED):
+            return np.zeros(self.config.replicates, dtype=bool)
+        statuses = self._file.read_row_group(row, columns=["status"])["status"].to_pylist()
+        return np.array([status == "failed" for status in statuses])
 
 
 def open_results(folder: Path) -> Results:
+    """The rows get the keys and the measures that came after their format."""
     if not (folder / "provenance.json").exists():
         raise InputError(
             f"{folder} holds no results. Give the folder that a run wrote, results/<name>."
@@ -65,13 +88,18 @@ def open_results(folder: Path) -> Results:
             "cut short or altered. Run the experiment again, or copy the folder anew."
         )
     config = stored_config(record["config"], folder / "provenance.json")
-    summary = read_rows(folder / "summary.tsv")
-    if "width" not in summary[0]:  # format 1 has the estimates, but not these measures of them
-        tables = read_tables(folder / "estimates.parquet", range(len(summary)))
-        for row, table in zip(summary, tables, strict=True):
-            row |= summarise_further(row["theta"] * row["gain_factor"], table)
-    compared = read_rows(folder / "comparisons.tsv") if config.comparisons else []
-    return Results(folder, record, config, _with_all_keys(summary), _with_all_keys(compared))
+    earlier = record.get("format_version", 1) < 4
+
+    def rows(name: str) -> list[Row]:
+        return _with_all_keys(read_rows(folder / name, apostrophes=not earlier))
+
+    compared = rows("comparisons.tsv") if config.comparisons else []
+    results = Results(folder, record, config, rows("summary.tsv"), compared)
+    if earlier:
+        for place, row in enumerate(results.summary):
+            measures = Group(row, results, place).measures()
+            row |= {key: value for key, value in measures.items() if key not in row}
+    return results
 
 
 def check_format(record: dict[str, Any], path: Path) -> None:
@@ -84,31 +112,10 @@ def check_format(record: dict[str, Any], path: Path) -> None:
 
 def _with_all_keys(rows: list[Row]) -> list[Row]:
     """A model key that came later was at its default."""
-    if not rows:
-        return rows
     lacking = [key for key in (*MODEL_KEYS, "scenario") if key not in rows[0]]
-    defaults = {key: DEFAULTS.get(key, "") for key in lacking}
+    defaults = {k: "" if k in (*FILE_KEYS, "scenario") else DEFAULTS.get(k, 0.0) for k in lacking}
     keys = setting_keys(rows)
     return [{key: row[key] for key in keys} | defaults | row for row in rows]
-
-
-def read_tables(
-    path: Path, rows: Iterable[int], columns: Sequence[str] = MEASURED
-) -> Iterator[Floats]:
-    """The estimates behind these rows of the summary. A column that format 1 lacks is NaN."""
-    with pq.ParquetFile(path) as file:
-        present = [name for name in columns if name in file.schema_arrow.names]
-        for row in rows:
-            group = file.read_row_group(row, columns=present)
-            table = np.full((len(columns), len(group)), np.nan)
-            for name in present:
-                chunks = (np.frombuffer(c.buffers()[1], float, len(c)) for c in group[name].chunks)
-                table[columns.index(name)] = np.concatenate(list(chunks))
-            yield table
-
-
-def read_rho_hats(path: Path, rows: Iterable[int]) -> Iterator[Floats]:
-    return (table[0] for table in read_tables(path, rows, ["rho_hat"]))
 
 
 @dataclass(frozen=True)
@@ -152,56 +159,171 @@ def values_of(key: str, settings: Iterable[Columns]) -> str:
 
 def _is(value: Any, text: str) -> bool:
     if isinstance(value, str):
-        return value == text
+        return value == text or (
+            is_prior(value) and value.replace(" ", "") == text.replace(" ", "")
+        )
     try:
         return math.isclose(value, float(text), rel_tol=1e-11)  # the tables have twelve digits
     except ValueError:
         return False
 
 
+@dataclass(frozen=True, order=True)
+class Bin:
+    """The values of a drawn key from `low` up to `high`, or just one value."""
+
+    low: float
+    high: float
+
+    def __format__(self, form: str) -> str:
+        return "–".join(dict.fromkeys(format(end, form) for end in (self.low, self.high)))
+
+
+@dataclass(frozen=True)
+class Group:
+    """One estimator's replicates in one setting, or those of them that `inside` picks."""
+
+    row: Row  # as in the summary
+    results: Results
+    place: int  # of the whole setting's row in the summary
+    inside: Bools | None = None
+
+    def read(self, columns: Sequence[str] = MEASURED) -> Floats:
+        table = self.results.read(self.place, columns)
+        return table if self.inside is None else table[:, self.inside]
+
+    def measures(self) -> dict[str, float]:
+        rho, theta, gain_factor = self.read(["rho", "theta", "gain_factor"])
+        failed = self.results.failed(self.place) & (True if self.inside is None else self.inside)
+        return all_measures(rho, theta * gain_factor, self.read(), int(failed.sum()))
+
+
 @dataclass(frozen=True)
 class View:
-    """`sweep` has the values of the keys that the panels are laid out by.
+    """The chosen parts of results, which figures and tables are made from.
 
-    A row of `paired` is a row of the summary with one more key, `.paired`, for that of paired.tsv.
-    `rho_hats` gives the estimates behind each row of the summary in turn.
+    `sweep` has the values of the keys that the panels are laid out by. Each of the `settings` has
+    the groups of all its estimators by name, of which those in `shown` are shown.
     """
 
     sweep: Mapping[str, Sequence[Any]]
-    summary: list[Row]
+    settings: list[dict[str, Group]]
     comparisons: list[Row]
-    paired: list[Row]
-    rho_hats: Callable[[], Iterable[Floats]]
+    shown: Sequence[str]
+    reference: str
+    binned: str = ""  # the drawn key whose bins stand for settings
 
-    @classmethod
-    def of_run(cls, folder: Path, sweep: Mapping[str, Sequence[Any]]) -> Self:
-        """All of the tables that a run has just written."""
+    @cached_property
+    def groups(self) -> list[Group]:
+        return [one for own in self.settings for name, one in own.items() if name in self.shown]
 
-        def rho_hats() -> Iterable[Floats]:
-            return read_rho_hats(folder / "estimates.parquet", range(len(summary)))
+    @property
+    def summary(self) -> list[Row]:
+        return [group.row for group in self.groups]
 
-        summary, reference = read_rows(folder / "summary.tsv"), stored(folder)["reference"]
-        others = (row for row in summary if row["estimator"] != reference)
-        pairs = zip(others, rows_if_any(folder / "paired.tsv"), strict=True)
-        paired = [row | {".paired": pair} for row, pair in pairs]
-        return cls(sweep, summary, rows_if_any(folder / "comparisons.tsv"), paired, rho_hats)
+    @property
+    def words(self) -> set[str]:
+        """The user's own, for which a figure needs fonts."""
+        return {
+            x for row in self.summary for pair in row.items() for x in pair if isinstance(x, str)
+        }
+
+    @property
+    def configs(self) -> list[Config]:
+        return list({one.results.folder: one.results.config for one in self.groups}.values())
+
+    @property
+    def drawn(self) -> list[str]:
+        """The keys that have a prior in some setting."""
+        keys = dict.fromkeys(key for config in self.configs for key in config.drawn())
+        return [key for key in keys if any(is_prior(row[key]) for row in self.summary)]
+
+    @property
+    def unpaired(self) -> list[Path]:
+        """The results that lack the reference."""
+        lacking = (own for own in self.settings if self.reference not in own)
+        return list(dict.fromkeys(one.results.folder for own in lacking for one in own.values()))
+
+    @property
+    def has_pairs(self) -> bool:
+        others = set(self.shown) - {self.reference}
+        return any(self.reference in own and others & own.keys() for own in self.settings)
+
+    def paired(self) -> Iterator[Row]:
+        """The summary's rows with one more key, `.paired`, for the columns of paired.tsv.
+
+        They come from the estimates, so that any estimator can be the reference, in any format.
+        """
+        for groups in self.settings:
+            if reference := groups.get(self.reference):
+                (rho,), theirs = reference.read(["rho"]), reference.read()
+                for name, group in groups.items():
+                    if name in self.shown and name != self.reference:
+                        pair = {"reference": self.reference} | compare(rho, group.read(), theirs)
+                        yield group.row | {".paired": pair}
+
+    def along(self, key: str) -> Self:
+        """The view in which each setting is cut into bins of a drawn key, each like a setting."""
+        given = (
+            x for one in self.configs for own in one.sweeps().values() for x in own.get(key, [])
+        )
+        texts = {row[key] for row in self.summary}
+        priors = [one for one in given if isinstance(one, Prior) and str(one) in texts]
+        settings = [part for groups in self.settings for part in _binned(groups, key, priors)]
+        rows = [group.row for groups in settings for group in groups.values()]
+        # Priors that stand in one list need panels of their own. Scenarios have those already.
+        keys = [key, PRIOR_OF + key] if len(self.sweep.get(key, ())) > 1 else [key]
+        return replace(
+            self, sweep={**self.sweep, **_values(keys, rows)}, settings=settings, binned=key
+        )
 
 
-@dataclass(frozen=True)
-class _Part:
-    """The chosen settings of one result. `summary` has its rows by their places in the table."""
+def _binned(groups: dict[str, Group], key: str, priors: list[Prior]) -> Iterator[dict[str, Group]]:
+    """One setting in bins. Without a prior it is one bin, as is a default that is not drawn."""
+    first = next(iter(groups.values()))
+    if (given := first.row[key]) != DRAWN and isinstance(given, str) and not is_prior(given):
+        raise InputError(f"Some results lack numbers for {quoted(key)}. Show them one at a time.")
+    (values,) = first.read([key])
+    ends = (float(f"{x:.2g}") if given == DRAWN else given for x in (values.min(), values.max()))
+    bins: dict[Bin, Bools] = {Bin(*ends): np.ones(len(values), dtype=bool)}
+    if prior := next((one for one in priors if str(one) == given), None):
+        default = DEFAULTS[key] if prior.chance < 1 else math.nan
+        edges = _edges(priors)
+        places = np.where(values == default, -1, np.searchsorted(edges[1:-1], values, "right"))
+        bins = {
+            Bin(*edges[i : i + 2]) if i >= 0 else Bin(default, default): places == i
+            for i in np.unique(places).tolist()
+        }
+    for own, inside in bins.items():
+        keys = {PRIOR_OF + key: given if isinstance(given, str) else "fixed"}
+        parts = {name: replace(group, inside=inside) for name, group in groups.items()}
+        yield {
+            name: replace(part, row=keys | part.row | {key: own} | part.measures())
+            for name, part in parts.items()
+        }
 
-    results: Results
-    summary: dict[int, Row]
-    comparisons: list[Row]
+
+def _edges(priors: Sequence[Prior]) -> list[float]:
+    """Even steps on the priors' scale, rounded to the fewest digits that keep them nearly so."""
+    low, high = min(one.low for one in priors), max(one.high for one in priors)
+    if low == high:
+        return [low, high]
+    steps = np.geomspace if all(one.kind == "log_uniform" for one in priors) else np.linspace
+    exact = steps(low, high, BINS + 1).tolist()
+    digits = (1 - math.floor(math.log10(b - a or a)) for a, b in pairwise(exact))
+    return [
+        low,
+        *(round(edge, places) for edge, places in zip(exact[1:-1], digits, strict=False)),
+        high,
+    ]
 
 
 def select(
     results: Sequence[Results],
-    where: Sequence[str],
-    estimators: Sequence[str],
-    reference: str | None,
     warnings: list[str],
+    where: Sequence[str] = (),
+    estimators: Sequence[str] = (),
+    reference: str | None = None,
 ) -> View:
     """Without `estimators`, all are shown. The reference need not be among those shown."""
     keys = list(dict.fromkeys(chain(*(setting_keys(one.summary) for one in results))))
@@ -224,15 +346,30 @@ def select(
     estimators = [name for asked in estimators for name in _named(asked, names)]
     check_reference(reference, names)
 
-    parts = [
-        _Part(
-            one,
-            {place: row for place, row in enumerate(summary) if chosen.holds(row)},
-            list(filter(chosen.holds, aligned(one.comparisons, label))),
-        )
-        for one, summary, label in zip(results, summaries, labels, strict=True)
-    ]
-    return _view(parts, estimators or names, reference or results[0].reference, warnings)
+    shown, reference = estimators or names, reference or results[0].reference
+
+    settings, sweeps, comparisons = [], [], list[Row]()
+    for one, summary, label in zip(results, summaries, labels, strict=True):
+        each = len({row["estimator"] for row in summary})
+        own = [
+            {summary[i]["estimator"]: Group(summary[i], one, i) for i in range(first, first + each)}
+            for first in range(0, len(summary), each)
+            if chosen.holds(summary[first])
+        ]
+        if not own or own[0].keys().isdisjoint(shown):
+            warnings.append(f"{one.folder} has nothing of what was chosen.")
+        settings += own
+        comparisons += filter(chosen.holds, aligned(one.comparisons, label))
+        for scenario, swept in one.config.sweeps().items():
+            alike = [row for row in summary if row["scenario"] == scenario and chosen.holds(row)]
+            sweeps.append(_values(swept, alike))
+    # As `Config.sweep`. A key that only tells scenarios or results apart has one value.
+    apart = _values(("scenario", RESULTS), list(filter(chosen.holds, rows)))
+    sweep = longest_lists([*sweeps, {key: own for key, own in apart.items() if len(own) > 1}])
+    view = View(sweep, settings, comparisons, shown, reference)
+    if not view.groups:
+        raise InputError("None of the chosen settings has any of the chosen estimators.")
+    return view
 
 
 def _named(asked: str, names: Sequence[str]) -> list[str]:
@@ -243,28 +380,6 @@ def _named(asked: str, names: Sequence[str]) -> list[str]:
     return found
 
 
-def _view(parts: list[_Part], names: Sequence[str], reference: str, warnings: list[str]) -> View:
-    shown = [{i: r for i, r in part.summary.items() if r["estimator"] in names} for part in parts]
-    if not any(shown):
-        raise InputError("None of the chosen settings has any of the chosen estimators.")
-    for part, rows in zip(parts, shown, strict=True):
-        if not rows:
-            warnings.append(f"{part.results.folder} has nothing of what was chosen.")
-        elif reference not in (row["estimator"] for row in part.summary.values()):
-            warnings.append(
-                f"{part.results.folder} lacks the reference {reference!r}, so it has no pairs. "
-                "--reference chooses another."
-            )
-    files = [part.results.folder / "estimates.parquet" for part in parts]
-    return View(
-        _sweep(parts),
-        [row for rows in shown for row in rows.values()],
-        [row for part in parts for row in part.comparisons],
-        [row for part in parts for row in _paired(part, names, reference)],
-        lambda: chain.from_iterable(map(read_rho_hats, files, shown)),
-    )
-
-
 def _labels(folders: Sequence[Path]) -> list[str]:
     """Each folder's name or, if two have the same, its path as it was typed."""
     if len({folder.resolve() for folder in folders}) < len(folders):
@@ -273,31 +388,5 @@ def _labels(folders: Sequence[Path]) -> list[str]:
     return names if len(set(names)) == len(names) else list(map(str, folders))
 
 
-def _sweep(parts: Sequence[_Part]) -> dict[str, list[Any]]:
-    """As `Config.sweep`, of what was chosen. A key that only tells results apart has one value."""
-    sweeps = [
-        _values(keys, [row for row in part.summary.values() if row["scenario"] == scenario])
-        for part in parts
-        for scenario, keys in part.results.config.sweeps().items()
-    ]
-    labels = _values(("scenario", RESULTS), [r for part in parts for r in part.summary.values()])
-    return longest_lists([*sweeps, {key: own for key, own in labels.items() if len(own) > 1}])
-
-
 def _values(keys: Iterable[str], rows: Sequence[Row]) -> dict[str, list[Any]]:
     return {key: list(dict.fromkeys(row.get(key) for row in rows)) for key in keys}
-
-
-def _paired(part: _Part, names: Sequence[str], reference: str) -> Iterator[Row]:
-    """From the estimates, so that any estimator can be the reference, in any format."""
-    estimators = len({row["estimator"] for row in part.results.summary})
-    for _, group in groupby(part.summary, lambda place: place // estimators):
-        places = {part.summary[place]["estimator"]: place for place in group}
-        others = [place for name, place in places.items() if name in names and name != reference]
-        if reference in places and others:
-            tables = part.results.tables([places[reference], *others])
-            theirs = next(tables)
-            for place, table in zip(others, tables, strict=True):
-                row = part.summary[place]
-                pair = {"reference": reference} | compare(row["rho"], table, theirs)
-                yield row | {".paired": pair}

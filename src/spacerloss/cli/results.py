@@ -1,0 +1,90 @@
+"""`spacerloss plot` and `table`: stored results, made ready for a paper."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from spacerloss.common.errors import InputError, choices, quoted
+
+if TYPE_CHECKING:
+    from spacerloss.study.results.view import View
+
+_FORMATS = ("png", "pdf", "svg")
+_FOLDER = click.Path(path_type=Path)
+_RESULTS = click.argument("results", nargs=-1, required=True, type=_FOLDER)
+_ESTIMATORS = click.option(
+    "--estimator", "estimators", multiple=True, metavar="NAME", help="Show only this one."
+)
+_WHERE = click.option(
+    "--where", multiple=True, metavar="KEY=VALUE", help="Show only these settings."
+)
+
+
+@click.command()
+@_RESULTS
+@click.option("--out", type=_FOLDER, default="plots", show_default=True, help="Folder to write to.")
+@click.option("--figure", "figures", multiple=True, metavar="NAME", help="Draw only this figure.")
+@_ESTIMATORS
+@_WHERE
+@click.option("--reference", metavar="NAME", help="The estimator that the others are paired with.")
+@click.option("--x", metavar="KEY", help="The key on the horizontal axis; in bins, if it is drawn.")
+@click.option("--columns", metavar="KEY", help="The key that changes from column to column.")
+@click.option("--y-max", type=float, help="Top of the box-percentile axis.")
+@click.option("--width", type=float, metavar="MM", help="The width, such as 85 for one column.")
+@click.option(
+    "--no-caption", is_flag=True, help="Write the caption to NAME.txt, and not into the figure."
+)
+def plot(
+    results: tuple[Path, ...],
+    out: Path,
+    figures: tuple[str, ...],
+    estimators: tuple[str, ...],
+    where: tuple[str, ...],
+    reference: str | None,
+    no_caption: bool,
+    **axes: Any,
+) -> None:
+    """Draw a study's figures again from its stored tables.
+
+    RESULTS are folders that runs wrote. Several stand side by side, and the key `results` tells
+    them apart. --figure, --estimator and --where may each be given more than once.
+    """
+    from spacerloss.common.style import journal_style, save
+    from spacerloss.study.figures import draw, figure_options, figures_of
+
+    view = _view(results, where, estimators, reference)
+    options = figure_options(view, axes | {"caption": not no_caption})
+    for name in set(figures) - set(possible := figures_of(view)):
+        raise InputError(f"These results give no figure {quoted(name)}.{choices(name, possible)}")
+    for folder in view.unpaired:
+        click.echo(
+            f"Warning: {folder} lacks the reference {view.reference!r}, so it has no pairs. "
+            "--reference chooses another.",
+            err=True,
+        )
+
+    out.mkdir(parents=True, exist_ok=True)
+    with journal_style(view.words):
+        for name in dict.fromkeys(figures or possible):
+            figure = draw(name, view, options)
+            save(figure, [out / f"{name}.{ending}" for ending in _FORMATS])
+            if no_caption:
+                (out / f"{name}.txt").write_text(f"{figure.get_label()}\n", encoding="utf-8")
+            click.echo(out / f"{name}.png")
+
+
+def _view(
+    folders: Sequence[Path],
+    where: Sequence[str],
+    estimators: Sequence[str],
+    reference: str | None = None,
+) -> "View":
+    from spacerloss.study.results.view import open_results, select
+
+    warnings: list[str] = []
+    view = select(list(map(open_results, folders)), warnings, where, estimators, reference)
+    for warning in warnings:
+        click.echo(f"Warning: {warning}", err=True)
+    return view
