@@ -10,6 +10,7 @@ from study.workbench import estimate_from_files, planned, study, table
 from spacerloss import InputError
 from spacerloss.inference.comparisons import trailer_against_rest
 from spacerloss.study.config.experiment import layered
+from spacerloss.study.results.headline import problems
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 RHO = {"log_uniform": [0.1, 2]}
@@ -133,6 +134,30 @@ def test_mistakes_are_refused_by_name(here, keys, message):
 
 def test_a_prior_on_the_command_line_replaces_that_of_the_file():
     assert layered([{"rho": RHO}, {"rho": {"uniform": [1, 2]}}]) == {"rho": {"uniform": [1, 2]}}
+
+
+def simulated_by(here, name, kept, **keys):
+    (here / f"{name}.py").write_text(
+        f"def f(tree, rng, setting):\n    return dict.fromkeys(tree.names, range(int({kept})))\n"
+    )
+    return study(simulator=f"{name}:f", estimators="equal_spacer", **keys)
+
+
+@pytest.mark.parametrize(
+    ("name", "kept", "unread"),
+    [
+        ("nothing", "5", ["rho", "mean_length", "k"]),
+        ("got", "setting.get('k') + setting['rho']", ["mean_length"]),
+        ("implied", "setting['theta'] / setting['rho']", ["k"]),
+        ("sometimes", "setting['k'] == 2 and setting['theta'] / setting['mean_length']", []),
+        ("spread", "(lambda k, **_: k)(**setting)", []),
+        ("listed", "len([value for _, value in setting.items()])", []),
+    ],
+)
+def test_a_simulator_that_never_reads_a_varied_key_gets_a_warning(here, name, kept, unread):
+    varied = {"rho": RHO, "mean_length": [5, 9], "miscall": [0, 0.1], "block_length": 2}
+    folder = simulated_by(here, f"reads_{name}", kept, parameters={"k": [1, 2]}, **varied)
+    assert [line.split("'")[1] for line in problems(folder)] == unread
 
 
 def test_on_an_inferred_tree_the_quote_is_scaled_by_each_replicates_own_gain_rate(here):

@@ -10,7 +10,7 @@ import numpy as np
 
 from spacerloss.model.types import Bools, Floats
 
-Kind = Literal["crash", "timeout", "output", "negative", "nan", "warning"]
+Kind = Literal["crash", "timeout", "output", "negative", "nan", "warning", "unread"]
 NO_ANSWER = ("crash", "timeout", "output")  # a command's failures, which the next run tries again
 
 
@@ -22,7 +22,7 @@ class Problem:
     message: str
     replicate: int | None = None  # not known for a warning, which comes from a whole batch
     count: int = 1
-    place: str = ""  # the line that gave a warning
+    place: str = ""  # the line that gave a warning, or the key that a simulator left unread
     method: str = ""  # a simulator's name. An estimator's comes with the tables, as it may change
     where: dict[str, str] = field(default_factory=dict)  # the setting, likewise
 

@@ -1,7 +1,7 @@
 """A user's own simulator, run on each tree of a batch and checked."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,27 +9,67 @@ import numpy as np
 
 from spacerloss.common.errors import InputError, listing, quoted
 from spacerloss.model.batch import Batch, check_size
+from spacerloss.model.parameters import DEPARTURES
 from spacerloss.model.trees import Tree, Trees
 from spacerloss.study.config.problems import Problem, counting_warnings
 from spacerloss.study.config.settings import Setting
 
 
+class _Watched(dict[str, Any]):
+    """A setting that notes the keys that are read. To go through it or copy it is to read all."""
+
+    def __init__(self, values: Mapping[str, Any], read: set[str]) -> None:
+        super().__init__(values)
+        self._read = read
+
+    def __getitem__(self, key: str) -> Any:
+        self._read.add(key)
+        return super().__getitem__(key)
+
+    def __iter__(self) -> Iterator[str]:  # with one of its own, `**` and `dict` get each item
+        return super().__iter__()
+
+    def __getattribute__(self, name: str) -> Any:
+        if name in ("items", "values", "copy", "pop", "setdefault"):
+            self._read.update(self)
+        return super().__getattribute__(name)
+
+    def get(self, key: str, default: Any = None) -> Any:
+        return self[key] if key in self else default  # noqa: SIM401
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
+
+def _unread(setting: Setting, read: set[str]) -> list[str]:
+    """The keys that only the simulator can act on, and that it did not look at."""
+    lengths = {"theta", "mean_length"}  # with ρ either gives the other, and the two give ρ
+    read = read | ({"rho"} if lengths <= read else lengths if lengths & read else set())
+    evolution = [key for key, one in DEPARTURES.items() if one.stage == "evolution"]
+    keys = dict.fromkeys(["rho", "theta", "mean_length", *evolution, *dict(setting.parameters)])
+    return [key for key in keys if key not in read]
+
+
 def simulate_own(
     setting: Setting, trees: Trees, rng: np.random.Generator, wanted: int
 ) -> tuple[Batch, list[Problem]]:
-    """With the warnings from the first `wanted` trees, whose data will be used."""
+    """With the warnings from the first `wanted` trees, whose data will be used.
+
+    A key that the simulator never read is a problem too, with the count of those trees.
+    """
     plugin = setting.simulator
     assert plugin
     function, modules = plugin.load(plugin.name), set(sys.modules)
-    each = []
+    each, read = [], set[str]()
     columns = {key: np.broadcast_to(x, len(trees)).tolist() for key, x in setting.columns().items()}
     problems: list[Problem] = []
     for index, tree in enumerate(map(trees.tree, range(len(trees)))):
         # It gets copies, so that it cannot change what the estimators see.
         own = Tree(tree.names, tree.parent.copy(), tree.length.copy())
         with counting_warnings(problems if index < wanted else []):
-            arrays = function(own, rng, {k: x[index] for k, x in columns.items()})
+            arrays = function(own, rng, _Watched({k: x[index] for k, x in columns.items()}, read))
         each.append(_checked(plugin.name, tree, arrays))
+    problems += [Problem("unread", "", count=wanted, place=key) for key in _unread(setting, read)]
     problems += plugin.check_after_use(modules)
     lengths = np.vstack([batch.lengths for batch in each])
     whole = Batch(trees, lengths, np.concatenate([batch.spacers for batch in each]))

@@ -37,6 +37,7 @@ def aggregate(
     """Write all the tables into `folder`. `record` is the run's provenance."""
     config, reference = record["config"], record["reference"]
     summary, paired, problems = [], [], []
+    varied = _varied([group.setting for group in groups], config)
     estimated = (group for group in groups if group.method not in config["comparisons"])
     with EstimatesWriter(folder / "estimates.parquet") as estimates:
         for setting, same in groupby(estimated, lambda group: group.setting):
@@ -64,8 +65,21 @@ def aggregate(
         if rows:
             write_rows(folder / f"{table}.tsv", rows)
     write_summary_page(folder / "summary.html", config["name"], summary)
-    told = list(map(vars, merged(problems)))
+    data_sets = config["replicates"] * sum(row["estimator"] == reference for row in summary)
+    told = [
+        vars(one)
+        for one in merged(problems)
+        if one.kind != "unread" or (one.count == data_sets and one.place in varied)
+    ]
     write_provenance(folder, {**record, "problems": told})
+
+
+def _varied(settings: Sequence[Setting], config: Mapping[str, Any]) -> set[str]:
+    """The keys that the config names, and that differ between settings or between replicates."""
+    named = {*config, *config["parameters"]}.union(*config["scenarios"].values())
+    columns = [one.columns() for one in settings]
+    differing = {key for key in columns[0] if len({one[key] for one in columns}) > 1}
+    return named & differing | {key for one in settings for key, _ in one.priors}
 
 
 def replicate_keys(setting: Setting, drawn: Setting) -> dict[str, Any]:

@@ -90,6 +90,11 @@ def problems(folder: Path, *, replays: bool = True) -> list[str]:
     if more := warned[_MOST_WARNINGS:]:
         lines.append(f"{folder / 'provenance.json'} has {counted(len(more), 'more warning')}.")
     for one in found:
+        if one["kind"] == "unread":
+            lines.append(
+                f"Warning: the config varies {one['place']!r}, but {one['method']} never reads it, "
+                "so the arrays do not depend on it."
+            )
         if did := _WHAT_A_COMMAND_DID.get(one["kind"]):
             lines += [
                 f"Warning: {one['method']} {did.format(counted(one['count'], 'data set'))}. "
