@@ -5,6 +5,7 @@ import inspect
 import math
 import pydoc
 import re
+import shutil
 import subprocess
 import sys
 
@@ -12,6 +13,7 @@ import msprime
 import numpy as np
 import pytest
 import tskit
+from helpers import ROOT
 
 import spacerloss
 from spacerloss import InputError, theory
@@ -48,6 +50,7 @@ def test_a_function_documents_its_parameters_and_its_result(name):
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("name", PUBLIC)
 def test_its_example_runs(name, here):
+    shutil.copytree(ROOT / "tests/released/results/study", here / "results/study")
     names = {"spacerloss": spacerloss, "theory": theory, "math": math}
     examples = doctest.DocTestFinder().find(PUBLIC[name], name, globs=names)
     results = [doctest.DocTestRunner().run(example) for example in examples]

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         infer_tree,
         parse_tree,
         read_arrays,
+        read_results,
         reconstruct,
         simulate,
     )
@@ -39,6 +40,7 @@ __all__ = [
     "infer_tree",
     "parse_tree",
     "read_arrays",
+    "read_results",
     "reconstruct",
     "simulate",
 ]

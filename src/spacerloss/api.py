@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
 
@@ -37,6 +37,9 @@ from spacerloss.observed.curation.loci import Locus
 from spacerloss.observed.curation.names import match_to_tips
 from spacerloss.observed.curation.strains import TIPS_PRUNED
 
+if TYPE_CHECKING:
+    from spacerloss.study.figures import StudyResults
+
 __all__ = [
     "Batch",
     "Comparison",
@@ -48,6 +51,7 @@ __all__ = [
     "infer_tree",
     "parse_tree",
     "read_arrays",
+    "read_results",
     "reconstruct",
     "simulate",
 ]
@@ -346,6 +350,32 @@ def simulate(
         )
     ((_, arrays),) = simulate_arrays(Trees.repeat(tree), _as_generator(seed), model)
     return dict(zip(tree.names, arrays.values(), strict=True))
+
+
+def read_results(folder: str | Path) -> "StudyResults":
+    """Open the results of a study, in any format so far.
+
+    Parameters
+    ----------
+    folder : str or Path
+        The folder that a run wrote, ``results/<name>``. Damaged results raise an `InputError`.
+
+    Returns
+    -------
+    StudyResults
+        With the tables `summary`, `estimates`, `paired` and `comparisons` as data frames, and
+        `figure(name)`, which draws any of its `figures` as a Matplotlib figure.
+
+    Examples
+    --------
+    >>> results = spacerloss.read_results("results/study")
+    >>> results.summary.estimator[0]
+    'equal_spacer'
+    >>> results.figure("coverage", width=85, caption=False).savefig("coverage.pdf")
+    """
+    from spacerloss.study.figures import StudyResults  # here, since Matplotlib is slow to load
+
+    return StudyResults(Path(folder))
 
 
 def _refuse_unknown(function: str, given: Iterable[str], known: Collection[str]) -> None:

@@ -12,7 +12,6 @@ from itertools import islice
 from pathlib import Path
 from typing import Self
 
-import spacerloss
 from spacerloss.common.errors import InputError, quoted
 from spacerloss.study.config.digests import digest
 
@@ -125,7 +124,7 @@ def _files_in(folder: Path) -> Iterator[Path]:
 
 def is_installed(file: Path) -> bool:
     """Whether a file came with the system, Python or a package, and so is not the user's own."""
-    homes = (str(Path(spacerloss.__file__).parent), f"{sys.base_prefix}/lib", *_SYSTEM)
+    homes = (str(Path(__file__).parents[2]), f"{sys.base_prefix}/lib", *_SYSTEM)
     packaged = {"site-packages", "dist-packages"} & set(file.parts)
     return bool(packaged) or any(map(file.is_relative_to, homes))
 

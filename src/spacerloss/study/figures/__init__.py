@@ -1,16 +1,23 @@
 """A study's figures by name, and stored results as objects for a user's own code."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from matplotlib.figure import Figure
 
 from spacerloss.common.errors import InputError, choices, quoted
+from spacerloss.common.style import journal_style
 from spacerloss.study.figures.box_percentile import box_percentile
 from spacerloss.study.figures.layout import Layout
 from spacerloss.study.figures.measures import MEASURES, measure_figure, paired_figure
-from spacerloss.study.results.rows import RESULTS, setting_keys
-from spacerloss.study.results.view import View
+from spacerloss.study.results.measures import beside_setting
+from spacerloss.study.results.rows import RESULTS, Row, header, setting_keys
+from spacerloss.study.results.view import View, open_results, select
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 ALONG = "along_"  # before a drawn key: the figure of error and coverage in its bins
 WIDTHS = (50, 500)  # mm
@@ -74,3 +81,88 @@ def figure_options(view: View, typed: Mapping[str, Any]) -> dict[str, Any]:
     if not columns and wished in varying and wished != x:
         columns = wished
     return {**typed, "x": x, "columns": columns, "y_max": y_max or stored.y_max}
+
+
+class StudyResults:
+    """The stored results of a study, as `read_results` returns them.
+
+    Attributes
+    ----------
+    summary, estimates, paired, comparisons : pandas.DataFrame
+        The tables of these names. One that the study does not have is empty.
+    figures : list of str
+        The names that `figure` takes.
+    """
+
+    def __init__(self, folder: Path) -> None:
+        self._results = open_results(folder)
+        self._view = select([self._results], [])
+        self.figures = figures_of(self._view)
+
+    @cached_property
+    def summary(self) -> "pd.DataFrame":
+        return _frame(self._results.summary)
+
+    @cached_property
+    def estimates(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.read_parquet(self._results.folder / "estimates.parquet")
+
+    @cached_property
+    def paired(self) -> "pd.DataFrame":
+        keys = [*setting_keys(self._results.summary), "estimator"]
+        rows = self._view.paired()
+        return _frame(
+            [beside_setting({key: row[key] for key in keys}, row[".paired"]) for row in rows]
+        )
+
+    @cached_property
+    def comparisons(self) -> "pd.DataFrame":
+        return _frame(self._results.comparisons)
+
+    def figure(
+        self,
+        name: str,
+        *,
+        where: Mapping[str, object] | None = None,
+        estimators: Sequence[str] = (),
+        x: str | None = None,
+        width: float | None = None,
+        caption: bool = True,
+    ) -> Figure:
+        """Draw one of the study's figures, to be changed or saved.
+
+        Parameters
+        ----------
+        name : str
+            One of `figures`.
+        where : dict, optional
+            Show only the settings with these values, such as ``{"rho": 0.5}``.
+        estimators : list of str, optional
+            Show only these.
+        x : str, optional
+            The key on the horizontal axis. A drawn key is cut into bins.
+        width : float, optional
+            In millimetres.
+        caption : bool
+            Whether the caption stands in the figure. `Figure.get_label` gives it either way.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        chosen = [f"{key}={value}" for key, value in (where or {}).items()]
+        view = select(
+            [self._results], [], chosen, [estimators] if isinstance(estimators, str) else estimators
+        )
+        with journal_style(view.words):
+            return draw(
+                name, view, figure_options(view, {"x": x, "width": width, "caption": caption})
+            )
+
+
+def _frame(rows: Sequence[Row]) -> "pd.DataFrame":
+    import pandas as pd  # here, since a job that draws would wait half a second for it
+
+    return pd.DataFrame(list(rows)).set_axis(header(rows[0]) if rows else [], axis=1)
