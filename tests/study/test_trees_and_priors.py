@@ -7,6 +7,7 @@ from helpers import cli, random_tree, simulated
 from scipy import stats
 from study.workbench import estimate_from_files, planned, study, table
 
+import spacerloss
 from spacerloss import InputError
 from spacerloss.inference.comparisons import trailer_against_rest
 from spacerloss.study.config.experiment import layered
@@ -23,6 +24,12 @@ def distances(tree):
     return np.add.outer(tree.depth[leaves], tree.depth[leaves]) - 2 * np.array(tops)
 
 
+def exported(folder, *options):
+    done = cli("export", folder, "--out=all.parquet", *options)
+    assert done.exit_code == 0, done.stderr
+    return pd.read_parquet("all.parquet")
+
+
 def test_a_file_of_one_tree_equals_tree(here):
     (here / "one.nwk").write_text(random_tree(7, np.random.default_rng(1)).newick())
     one, many = (
@@ -32,6 +39,20 @@ def test_a_file_of_one_tree_equals_tree(here):
     pd.testing.assert_frame_equal(one, many)
 
 
+def test_replicate_i_takes_tree_i_modulo_their_count_whatever_their_polytomies(here):
+    rng = np.random.default_rng(2)
+    text = "\n".join(random_tree(30, rng).newick() for _ in range(3))
+    (here / "three.nwk").write_text(text)
+    keys = {"sample_size": None, "trees": "three.nwk", "estimators": "proven_loss"}
+    folder = study(replicates=502, mean_length=3, **keys)  # the second chunk starts at 500
+    (here / "three.nwk").unlink()  # the results hold the trees
+    data = exported(folder)
+    for replicate in (0, 1, 2, 500, 501):
+        seen = spacerloss.parse_tree(data["tree"][replicate])
+        given = spacerloss.parse_tree(text.split("\n")[replicate % 3])
+        assert np.sort(distances(seen), None) == pytest.approx(np.sort(distances(given), None))
+
+
 def test_trees_that_no_replicate_takes_get_a_warning_and_other_sizes_a_refusal(here):
     (here / "many.nwk").write_text("(A:1,B:2);" * 21)
     (warning,) = planned(sample_size=None, trees="many.nwk").experiment.warnings
@@ -39,6 +60,14 @@ def test_trees_that_no_replicate_takes_get_a_warning_and_other_sizes_a_refusal(h
     (here / "many.nwk").write_text("(A:1,B:2);(A:1,B:2,C:1);")
     with pytest.raises(InputError, match="tree 2 has 3 tips, and the first has 2"):
         planned(sample_size=None, trees="many.nwk")
+
+
+def test_each_kind_of_tree_is_a_setting_of_its_own(here):
+    folder = study(beta_alpha=[1.2, 1.7], sampling_span=[0, 1], replicates=2, estimators="quote")
+    data = exported(folder)
+    depths = [spacerloss.parse_tree(text).depth[:6] for text in data["tree"]]
+    assert [np.ptp(own) for own in depths] == pytest.approx(data["sampling_span"].tolist())
+    assert data["tree"].is_unique
 
 
 def test_a_prior_of_one_point_agrees_in_distribution_with_the_plain_setting(here):
@@ -84,6 +113,18 @@ def test_draws_depend_on_the_seed_alone_and_can_be_replayed(here):
     done = cli("replay", folder, "--replicate=1001", "--out=one", "--estimator=proven_loss")
     assert f"It drew rho = {whole.rho[1001]:.6g}" in done.stderr
     assert estimate_from_files(here / "one", "proven_loss") == pytest.approx(whole.rho_hat[1001])
+
+
+def test_a_prior_stands_in_a_list_beside_numbers_and_shares_their_true_arrays(here):
+    off = {"uniform": [0.2, 0.3], "chance": 0}
+    folder = study(miscall=[0, off, MISCALL], block_length=2, estimators="proven_loss")
+    plain, never, some = table(folder).rho_hat.to_numpy().reshape(3, -1)
+    assert plain.tolist() == never.tolist() != some.tolist()
+    assert table(folder).priors[::20].tolist()[::2] == [
+        "",
+        "miscall ~ uniform(0, 0.05, chance 0.5)",
+    ]
+    assert len(exported(folder, "--where=miscall=uniform(0,0.05,chance 0.5)")) == 20
 
 
 def test_a_drawn_trailer_is_each_replicates_own_in_the_comparison(here):
@@ -143,6 +184,14 @@ def simulated_by(here, name, kept, **keys):
     return study(simulator=f"{name}:f", estimators="equal_spacer", **keys)
 
 
+def test_a_simulator_gets_each_replicates_own_draw(here):
+    folder = simulated_by(here, "own_draw", "setting['k']", parameters={"k": {"uniform": [2, 30]}})
+    data = exported(folder)
+    assert data["k"].tolist() == table(folder)["k"].tolist()
+    assert [len(arrays[0]) for arrays in data["arrays"]] == data["k"].astype(int).tolist()
+    assert problems(folder) == []
+
+
 @pytest.mark.parametrize(
     ("name", "kept", "unread"),
     [
@@ -158,6 +207,33 @@ def test_a_simulator_that_never_reads_a_varied_key_gets_a_warning(here, name, ke
     varied = {"rho": RHO, "mean_length": [5, 9], "miscall": [0, 0.1], "block_length": 2}
     folder = simulated_by(here, f"reads_{name}", kept, parameters={"k": [1, 2]}, **varied)
     assert [line.split("'")[1] for line in problems(folder)] == unread
+
+
+def test_an_exported_replicate_gives_estimate_the_stored_number(here):
+    names = ["quote", "robust_loss", "proven_loss", "presence_pattern"]
+    keys = {"rho": RHO, "miscall": MISCALL, "beta_alpha": 1.5, "mean_length": [2, 20]}
+    folder = study(estimators=names, replicates=12, **keys)
+    data, stored = exported(folder), table(folder)
+    for name in names:
+        own = stored[stored.estimator == name].reset_index()
+        assert data[["replicate", "rho", "miscall"]].equals(own[["replicate", "rho", "miscall"]])
+        for row, wanted in zip(data.itertuples(), own.itertuples(), strict=True):
+            arrays = dict(zip(row.strains, row.arrays, strict=True))
+            got = spacerloss.estimate(row.tree, arrays, estimator=name)
+            assert (got.rho, got.rho_low) == pytest.approx(
+                (wanted.rho_hat, wanted.rho_low), rel=1e-4, nan_ok=True
+            )
+    undefined = stored.groupby("estimator").rho_hat.count()
+    assert undefined["quote"] > undefined["robust_loss"]  # another estimator stood in
+    assert "exists already" in cli("export", folder, "--out=all.parquet").stderr
+
+
+def test_export_refuses_data_that_may_differ_and_leaves_no_file(here):
+    folder = simulated_by(here, "edited", "5")
+    (here / "edited.py").write_text((here / "edited.py").read_text() + "# changed\n")
+    done = cli("export", folder, "--out=out/all.parquet")
+    assert (done.exit_code, "has changed since" in done.stderr) == (2, True)
+    assert list(here.glob("out/*")) == []
 
 
 def test_on_an_inferred_tree_the_quote_is_scaled_by_each_replicates_own_gain_rate(here):

@@ -1,4 +1,4 @@
-"""`spacerloss replay`."""
+"""`spacerloss replay` and `export`: the data sets of a study."""
 
 import shlex
 import traceback
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from spacerloss.common.errors import columns
+from spacerloss.common.errors import InputError, columns, counted
 
 if TYPE_CHECKING:
     from spacerloss.model.types import Floats
@@ -53,6 +53,29 @@ def replay(
         _show("stored estimates", replayed.stored, replayed.failed)
     if method:
         _try(method, replayed, out)
+
+
+@click.command()
+@click.argument("results", type=click.Path(path_type=Path))
+@click.option("--out", type=click.Path(path_type=Path), required=True, metavar="FILE.parquet")
+@click.option("--where", multiple=True, metavar="KEY=VALUE", help="Write only these settings.")
+def export(results: Path, out: Path, where: tuple[str, ...]) -> None:
+    """Write all the data sets of a study to one Parquet file.
+
+    RESULTS is the folder that a run wrote, results/<name>. A row has the setting with its drawn
+    values, and the replicate's number, tree, strains and arrays as its estimators saw them.
+    """
+    from spacerloss.study.results import replay as steps
+
+    if out.suffix.lower() != ".parquet":
+        raise InputError(f"--out must name a file that ends in .parquet, not {out}.")
+    if out.exists():
+        raise InputError(f"{out} exists already. Remove it, or give --out another file.")
+    warnings: list[str] = []
+    count = steps.export(steps.Run.open(results), where, out, warnings)
+    for warning in dict.fromkeys(warnings):
+        click.echo(f"Warning: {warning}", err=True)
+    click.echo(f"{out}: {counted(count, 'data set')}")
 
 
 def _try(method: "Method", replayed: "Replayed", out: Path) -> None:

@@ -2,15 +2,19 @@
 
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from spacerloss.common.errors import InputError, choices, listing, quoted
+from spacerloss.common.files import whole_or_nothing
 from spacerloss.inference.estimators import ESTIMATORS
 from spacerloss.model.batch import Batch
 from spacerloss.model.types import Floats
@@ -23,6 +27,8 @@ from spacerloss.study.config.settings import Setting, Task
 from spacerloss.study.jobs.code import LIBRARIES
 from spacerloss.study.jobs.data import data_as_seen, true_trees
 from spacerloss.study.jobs.plan import LAST_RUN
+from spacerloss.study.results.aggregate import replicate_keys
+from spacerloss.study.results.measures import beside_setting
 from spacerloss.study.results.view import Results, Where, check_format, open_results, values_of
 
 
@@ -93,6 +99,63 @@ def replay(run: Run, where: Sequence[str], replicate: int, warnings: list[str]) 
     columns = {name: table[:, index] for name, table in stored.items()}
     one = replace(task, start=replicate, stop=replicate + 1)
     return Replayed(one, batch.between(index, index + 1), columns, failed)
+
+
+def export(run: Run, where: Sequence[str], out: Path, warnings: list[str]) -> int:
+    """Write the data sets of the chosen settings to a Parquet file, and return their number.
+
+    A chunk is held at a time, and is a row group of the file.
+    """
+    count = 0
+    out.parent.mkdir(parents=True, exist_ok=True)
+    with whole_or_nothing(out) as scratch, ExitStack() as stack:
+        for table in _exported(run, where, warnings):
+            if not count:
+                writer = stack.enter_context(pq.ParquetWriter(scratch, table.schema))
+            writer.write_table(table)
+            count += len(table)
+    return count
+
+
+def _exported(run: Run, where: Sequence[str], warnings: list[str]) -> Iterator[Any]:
+    settings = find_settings(run.config, run.folders, [], run.record.get("inputs"))
+    wanted = Where.parse(where, [setting.columns() for setting in settings])
+    for place, setting in enumerate(settings):
+        if not wanted.holds(setting.columns()):
+            continue
+        rho_hats = {}
+        if results := run.results:
+            rows = _rows(results, place, len(settings)).items()
+            rho_hats = {
+                n: results.read(row, ["rho_hat"])[0] for n, row in rows if n in run.witnesses
+            }
+        whole = Task(setting, run.config.seed, 0, run.config.replicates)
+        for start in whole.chunks:
+            task = replace(whole, start=start, stop=min(start + setting.chunk_size, whole.stop))
+            if start and not setting.simulator:  # our own code has passed on the first chunk
+                batch, _ = data_as_seen(task, start, true_trees(task, start))
+            else:
+                stored = {name: own[start : task.stop] for name, own in rho_hats.items()}
+                batch = _checked(run, task, stored, warnings)
+            yield _table(task, batch)
+
+
+def _table(task: Task, batch: Batch) -> Any:
+    def lists(lengths: Any, items: Any) -> Any:
+        return pa.ListArray.from_arrays(np.r_[0, np.cumsum(lengths)].astype(np.int32), items)
+
+    keys = replicate_keys(task.setting, task.drawn())
+    keys = {"tree_file" if key == "tree" else key: value for key, value in keys.items()}
+    trees = [batch.trees.tree(replicate) for replicate in range(len(batch))]
+    strains = [batch.trees.leaves] * len(batch)
+    data = {
+        "replicate": np.arange(task.start, task.stop),
+        "tree": [tree.newick() for tree in trees],
+        "strains": lists(strains, pa.array(trees[0].names * len(batch))),
+        "arrays": lists(strains, lists(batch.lengths, batch.spacers.astype(np.int32))),
+    }
+    columns = {key: np.broadcast_to(value, len(batch)).tolist() for key, value in keys.items()}
+    return pa.table(beside_setting(columns, data))
 
 
 def _checked(run: Run, task: Task, rho_hats: dict[str, Floats], warnings: list[str]) -> Batch:
