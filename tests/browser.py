@@ -1,4 +1,4 @@
-"""A headless Chromium, for the tests and the benchmark of the page."""
+"""A headless Chromium and other programs, for the tests and the benchmark of pages and tables."""
 
 import os
 import shutil
@@ -13,23 +13,22 @@ def chromium():
     from playwright.sync_api import sync_playwright  # only `make test-page` installs it
 
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=_program())
+        path = (
+            program(os.environ["CHROMIUM"])
+            if "CHROMIUM" in os.environ
+            else program("chromium", "chromium")
+        )
+        browser = playwright.chromium.launch(executable_path=path)
         yield browser
         browser.close()
 
 
-def _program():
-    """The one that CHROMIUM names, or that on the PATH. As root on Debian, it is installed."""
-    name = os.environ.get("CHROMIUM", "chromium")
-    if (
-        name == "chromium"
-        and not shutil.which(name)
-        and shutil.which("apt-get")
-        and not os.getuid()
-    ):
+def program(name, package=None):
+    """Its path. As root on Debian, the `package` is installed if the program is missing."""
+    if package and not shutil.which(name) and shutil.which("apt-get") and not os.getuid():
         quiet = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
-        for step in (["update"], ["install", "--no-install-recommends", "chromium"]):
+        for step in (["update"], ["install", "--no-install-recommends", package]):
             subprocess.run([*_APT, *step], env=quiet, check=True)
     if found := shutil.which(name):
         return found
-    raise FileNotFoundError(f"{name} is missing. Install Chromium, or set CHROMIUM to its program.")
+    raise FileNotFoundError(f"{name} is missing. Install it. CHROMIUM may name the browser.")

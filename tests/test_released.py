@@ -7,6 +7,8 @@ import pytest
 from helpers import ROOT, cli, run
 from study.workbench import estimate_from_files
 
+from spacerloss import read_results
+
 RELEASED = ROOT / "tests" / "released"
 FIGURES = ["box_percentile", "coverage", "error", "gain", "paired", "usable", "width"]
 FIGURES += ["log_error", "within_20"]
@@ -83,3 +85,25 @@ def test_their_replicates_can_be_replayed(folder, name, where):
     assert estimate_from_files(folder / "one", "presence_pattern") == pytest.approx(
         stored, rel=1e-4
     )
+
+
+@pytest.mark.parametrize("name", ["study", "second", "third"])
+def test_their_results_get_the_later_measures_and_give_a_table_and_their_data(folder, name):
+    results = read_results(f"results/{name}")
+    stored = pd.read_table(f"results/{name}/summary.tsv", keep_default_na=False, na_values="NaN")
+    pd.testing.assert_frame_equal(results.summary[stored.columns], stored, check_dtype=False)
+    close = (results.estimates.rho_hat / results.estimates.rho).between(0.8, 1.2).to_numpy()
+    assert results.summary.within_20.tolist() == close.reshape(len(stored), -1).mean(1).tolist()
+    assert cli("table", f"results/{name}").stdout.count("|\n") == 2 + len(stored)
+    assert cli("export", f"results/{name}", "--out=all.parquet").exit_code == 0
+    assert len(pd.read_parquet("all.parquet")) == len(close) / stored.estimator.nunique()
+
+
+@pytest.mark.parametrize("name", ["study", "second"])
+@pytest.mark.parametrize("table", ["summary.tsv", "estimates.parquet"])
+def test_damage_to_their_results_is_noticed_without_checksums(folder, name, table):
+    path = folder / "results" / name / table
+    whole = path.read_bytes()
+    for rest in (whole[: whole.rindex(b"\n", 0, -1) + 1], whole[:-3], b""):
+        path.write_bytes(rest)
+        assert f"is damaged: '{table}'" in cli("plot", path.parent).stderr

@@ -1,15 +1,19 @@
 """Tables, figures and the page of a study, as they go into a paper."""
 
+import re
+import subprocess
 from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
+from browser import program
 from helpers import cli
 from matplotlib.image import imread
 from study.workbench import study, table
 
 import spacerloss
+from spacerloss.study.results.report import with_error
 
 inf, nan = np.inf, np.nan
 ODD = r"=1+1 | *a* <b> [c](d) $&%#_{}~^\ρ é"
@@ -24,6 +28,25 @@ def odd(here):
     return study(replicates=100, estimators=estimators, scenarios=scenarios, miscall=MISCALL)
 
 
+@pytest.mark.parametrize(
+    ("value", "error", "text"),
+    [
+        (0.98765, 0.0123, "0.99 (0.01)"),
+        (0.98765, 0.00096, "0.988 (0.001)"),
+        (-0.004, 0.03, "0.00 (0.03)"),
+        (-0.26, 0.1, "−0.3 (0.1)"),
+        (1234.5, 270, "1200 (300)"),
+        (100, 0, "100 (0)"),
+        (1.234, nan, "1.2 (–)"),
+        (1.234, inf, "1.2 (∞)"),
+        (inf, nan, "∞"),
+        (nan, nan, "–"),
+    ],
+)
+def test_a_value_has_the_digits_that_its_error_justifies(value, error, text):
+    assert with_error(value, error) == text
+
+
 def test_a_name_is_no_formula_in_the_tables_and_is_read_back_as_typed(odd):
     for file in ("summary.tsv", "paired.tsv"):
         assert set(table(odd, file).scenario) == {"'@home", "''-x"}
@@ -36,6 +59,37 @@ def test_a_name_is_no_formula_in_the_tables_and_is_read_back_as_typed(odd):
         frames = getattr(results, name), table(odd, f"{name}.tsv")
         pd.testing.assert_frame_equal(*(x.drop(columns=texts) for x in frames), check_dtype=False)
     assert results.comparisons.empty
+
+
+def test_the_markdown_table_has_the_summarys_numbers_and_what_they_leave_out(odd):
+    printed = cli("table", odd, "--measure=log_rmse", "--measure=within_20").stdout
+    head, _, *lines = (re.split(r" +\| ", f" {x} ")[1:-1] for x in printed.splitlines()[:6])
+    assert head == ["Scenario", "Estimator", "Log RMSE", "Within 20%"]
+    assert lines[1][1] == r"=1+1 \| \*a\* \<b> \[c]\(d) \$\&%#\_{}\~\^\\ρ é"
+    own = table(odd).query("scenario != '@home' & estimator == 'equal_spacer'")
+    errors = np.log(own.rho_hat / 2)[own.status == "ok"]
+    value, error, left_out = re.fullmatch(r"(.*) \((.*)\) \[(\d+)%\]", lines[2][2]).groups()
+    assert float(value) == pytest.approx((errors**2).mean() ** 0.5, abs=float(error))
+    assert int(left_out) == 100 - len(errors)
+    assert "Brackets hold the share of data sets that a measure leaves out" in printed
+    assert "takes a key with a prior" in cli("table", odd, "--along=rho").stderr
+
+
+@pytest.mark.page
+def test_the_latex_table_compiles_fits_a_column_and_keeps_text_as_text(here, odd):
+    usual = study("usual", rho=[0.1 * i for i in range(1, 11)], replicates=200)
+    tables = [cli("table", x, "--format=latex").stdout for x in (odd, usual)]
+    assert tables[1].count(r"\begin{table}") == 2
+    start = r"\documentclass{article}\setlength{\textwidth}{85mm}\begin{document}"
+    for name, text in zip(("odd", "usual"), tables, strict=True):
+        (here / f"{name}.tex").write_text(f"{start}\n{text}\\end{{document}}", encoding="utf-8")
+        latex = [program("pdflatex", "texlive-latex-base"), "-interaction=nonstopmode", name]
+        log = subprocess.check_output(latex, text=True, errors="replace")
+    assert "Overfull \\hbox" not in log
+    text = subprocess.check_output(
+        [program("pdftotext", "poppler-utils"), "odd.pdf", "-"], text=True
+    )
+    assert "=1+1 | *a* <b> [c](d) $&%#" in text
 
 
 def test_bins_along_a_drawn_key_hold_their_own_replicates(odd):

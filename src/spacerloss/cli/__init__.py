@@ -11,7 +11,7 @@ import click
 from spacerloss import __version__
 from spacerloss.cli.estimate import estimate
 from spacerloss.cli.replay import export, replay
-from spacerloss.cli.results import plot
+from spacerloss.cli.results import plot, table
 from spacerloss.cli.simulate import simulate
 from spacerloss.cli.workflow import copy, experiments, run
 from spacerloss.common.errors import InputError
@@ -43,7 +43,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[run, experiments, copy, plot, replay, export, estimate, simulate],
+    commands=[run, experiments, copy, plot, table, replay, export, estimate, simulate],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="spacerloss")

@@ -75,6 +75,48 @@ def plot(
             click.echo(out / f"{name}.png")
 
 
+@click.command()
+@_RESULTS
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["markdown", "latex"]),
+    default="markdown",
+    show_default=True,
+)
+@click.option(
+    "--measure",
+    "measures",
+    multiple=True,
+    type=click.Choice(["q50", "bias", "rmse", "log_rmse", "within_20", "coverage"]),
+    help="A column. By default all but bias and rmse.",
+)
+@_ESTIMATORS
+@_WHERE
+@click.option("--along", metavar="KEY", help="Cut the settings into bins of this drawn key.")
+def table(
+    results: tuple[Path, ...],
+    form: str,
+    measures: tuple[str, ...],
+    estimators: tuple[str, ...],
+    where: tuple[str, ...],
+    along: str | None,
+) -> None:
+    """Print a study's measures as a table, with their Monte Carlo errors and a caption.
+
+    RESULTS are folders that runs wrote. --measure, --estimator and --where may each be given more
+    than once.
+    """
+    from spacerloss.study.results.report import USUAL, Table
+
+    view = _view(results, where, estimators)
+    if along and along not in view.drawn:
+        hint = choices(along, view.drawn) if view.drawn else " These results have none."
+        raise InputError(f"--along takes a key with a prior, not {quoted(along)}.{hint}")
+    chosen = Table.of(view.along(along) if along else view, list(dict.fromkeys(measures)) or USUAL)
+    click.echo(chosen.latex() if form == "latex" else chosen.markdown())
+
+
 def _view(
     folders: Sequence[Path],
     where: Sequence[str],
