@@ -1,6 +1,9 @@
 """A program, a config and stored results of the releases, against today's code."""
 
+import json
 import shutil
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
@@ -26,6 +29,11 @@ def assert_holds(now, then):
         assert now == pytest.approx(then, rel=1e-4, nan_ok=True)
     else:
         assert now == then
+
+
+def test_its_program_gives_the_same_answers(tmp_path):
+    printed = subprocess.check_output([sys.executable, RELEASED / "program.py"], cwd=tmp_path)
+    assert_holds(json.loads(printed), json.loads((RELEASED / "program.json").read_bytes()))
 
 
 @pytest.fixture

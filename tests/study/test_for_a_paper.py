@@ -13,7 +13,8 @@ from matplotlib.image import imread
 from study.workbench import study, table
 
 import spacerloss
-from spacerloss.study.results.report import with_error
+from spacerloss.study.results.report import with_error, write_summary_page
+from spacerloss.study.results.view import open_results, select
 
 inf, nan = np.inf, np.nan
 ODD = r"=1+1 | *a* <b> [c](d) $&%#_{}~^\ρ é"
@@ -127,3 +128,34 @@ def test_a_figure_takes_a_columns_width_and_its_text_stays_text(here, odd):
     spacerloss.read_results(odd).figure("error").savefig("own.svg")
     assert "simulated data sets" in "".join(ElementTree.parse("own.svg").getroot().itertext())
     assert "from 50 to 500 mm" in cli("plot", odd, "--width=8.5").stderr
+
+
+def answers(folder):
+    write_summary_page(select([open_results(folder)], []), {})
+    page = (folder / "summary.html").read_text(encoding="utf-8")
+    assert "<b>" not in page
+    return re.findall(r'<p class="answer">(.*?)</p>', page)
+
+
+def test_the_page_says_which_estimator_is_best_where_and_how_surely(here):
+    (here / "guesses.py").write_text(
+        "from spacerloss import Estimates\n"
+        "def f(batch, rho, hits=1000):\n"
+        "    return Estimates(rho=[rho * (i < hits) for i in range(len(batch))])\n"
+    )
+
+    def guess(name, **options):
+        return {"use": "guesses:f", "name": name, "options": options}
+
+    # Of 20 replicates, a lead of 20 to 0 is 4.5 standard errors, and one of 3 to 0 is 1.7.
+    rivals = [guess("low", rho=0.5), guess("<b>", rho=1), guess("near", rho=1, hits=17)]
+    assert answers(study(rho=[0.5, 0.55, 1, 4], estimators=rivals)) == [
+        "low is clearly best in 2 of 4 settings: loss rate ρ = 0.5 or 0.55.",
+        "&lt;b&gt; and near are ahead of the rest, and too close to call, in 1 of 4 settings: "
+        "loss rate ρ = 1.",
+        "No estimator is ahead by more than chance in 1 of 4 settings: loss rate ρ = 4.",
+    ]
+    drawn = study("drawn", rho={"uniform": [0.3, 1.3]}, replicates=300, estimators=rivals[:2])
+    assert "low is clearly best in 2 of 5 bins: loss rate ρ = 0.3–0.7." in (answers(drawn))
+    (alone,) = answers(study("alone", estimators=rivals[2:], rho=1))
+    assert alone == "near is within 20% of the true loss rate in 85% of the data sets."

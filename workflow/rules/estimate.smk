@@ -52,7 +52,6 @@ rule aggregate:
         summary=temp(f"{STAGED}/summary.tsv"),
         paired=temp([f"{STAGED}/paired.tsv"] * PAIRS),
         comparisons=temp([f"{STAGED}/comparisons.tsv"] * COMPARES),
-        page=temp(f"{STAGED}/summary.html"),
         provenance=temp(f"{STAGED}/provenance.json"),
     log:
         f"{FOLDER}/logs/aggregate.log",

@@ -2,12 +2,14 @@ ALONG = [f"along_{key}" for key in plan.config.drawn()]
 FURTHER = [name for name, made in (("paired", PAIRS), ("comparisons", COMPARES)) if made]
 
 
-# Drawing is most of a small study's time, so two jobs of about equal work share it.
+# Drawing is most of a small study's time, so two jobs of about equal work share it. The first
+# draws what the page shows, and writes that too.
 rule plot_estimates:
     input:
         rules.aggregate.output,
     output:
         staged_figures("box_percentile", "within_20", "coverage", *ALONG),
+        page=temp(f"{STAGED}/summary.html"),
     log:
         f"{FOLDER}/logs/plot_estimates.log",
     conda:

@@ -13,7 +13,7 @@ from spacerloss.study.figures.box_percentile import box_percentile
 from spacerloss.study.figures.layout import Layout
 from spacerloss.study.figures.measures import MEASURES, measure_figure, paired_figure
 from spacerloss.study.results.measures import beside_setting
-from spacerloss.study.results.rows import RESULTS, Row, header, setting_keys
+from spacerloss.study.results.rows import RESULTS, Row, header, label, setting_keys
 from spacerloss.study.results.view import View, open_results, select
 
 if TYPE_CHECKING:
@@ -21,6 +21,11 @@ if TYPE_CHECKING:
 
 ALONG = "along_"  # before a drawn key: the figure of error and coverage in its bins
 WIDTHS = (50, 500)  # mm
+_TITLES = {
+    "within_20": "How often an estimate is close",
+    "box_percentile": "The spread of the estimates",
+    "coverage": "How often the intervals hold the truth",
+}
 
 
 def figures_of(view: View) -> list[str]:
@@ -28,6 +33,11 @@ def figures_of(view: View) -> list[str]:
     lacking = {"paired": not view.has_pairs, "comparisons": not view.comparisons}
     names = [name for name in ("box_percentile", "paired", *MEASURES) if not lacking.get(name)]
     return names + [ALONG + key for key in view.drawn]
+
+
+def titles_on_page(view: View) -> dict[str, str]:
+    """The figures that summary.html shows, with their titles."""
+    return {ALONG + key: f"Error and coverage by {label(key)}" for key in view.drawn} | _TITLES
 
 
 def draw(name: str, view: View, options: Mapping[str, Any]) -> Figure:

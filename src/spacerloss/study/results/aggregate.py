@@ -26,7 +26,6 @@ from spacerloss.study.results.measures import (
     compare,
     summarise_comparison,
 )
-from spacerloss.study.results.page import write_summary_page
 from spacerloss.study.results.provenance import write_provenance
 from spacerloss.study.results.rows import MEASURED, Row, write_rows
 
@@ -64,7 +63,6 @@ def aggregate(
     for table, rows in (("summary", summary), ("paired", paired), ("comparisons", compared)):
         if rows:
             write_rows(folder / f"{table}.tsv", rows)
-    write_summary_page(folder / "summary.html", config["name"], summary)
     data_sets = config["replicates"] * sum(row["estimator"] == reference for row in summary)
     told = [
         vars(one)

@@ -22,12 +22,13 @@ _TABLES = ("estimates.parquet", "summary.tsv", "summary.html", "paired.tsv", "co
 _PACKAGES = (
     "msprime", "tskit", "demes", "numpy", "scipy", "pandas", "pyarrow", "matplotlib", "snakemake"
 )  # fmt: skip
-_ENDINGS = {".png": b"IEND", ".pdf": b"%%EOF", ".svg": b"</svg>"}
+_ENDINGS = {".png": b"IEND", ".pdf": b"%%EOF", ".svg": b"</svg>", ".html": b"</html>"}
 
 
 def write_provenance(folder: Path, record: Mapping[str, Any]) -> None:
     """Write it beside the finished tables, with their checksums."""
-    checksums = {name: checksum(folder / name) for name in _TABLES if (folder / name).exists()}
+    tables = (folder / name for name in _TABLES if name != "summary.html")  # it comes later
+    checksums = {table.name: checksum(table) for table in tables if table.exists()}
     write_record(folder / "provenance.json", {**record, "checksums": checksums})
 
 
@@ -101,8 +102,11 @@ def damaged_tables(folder: Path) -> list[Path]:
 
 
 def damaged_results(folder: Path) -> list[Path]:
-    """The tables, and the figures that stop before their format's last word."""
-    figures = (path for path in sorted(folder.glob("figures/*")) if path.suffix in _ENDINGS)
+    """The tables, and the figures and the page that stop before their format's last word."""
+    drawn = sorted(folder.glob("figures/*"))
+    if stored(folder).get("format_version", 1) > 1:  # the first page was a bare table
+        drawn += folder.glob("summary.html")
+    figures = (path for path in drawn if path.suffix in _ENDINGS)
     return damaged_tables(folder) + [f for f in figures if _ENDINGS[f.suffix] not in _end(f)]
 
 

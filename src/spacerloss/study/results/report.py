@@ -3,19 +3,30 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from base64 import b64encode
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
-from typing import Self
+from pathlib import Path
+from statistics import NormalDist
+from typing import Any, Self
 
+from spacerloss.common.errors import counted
 from spacerloss.common.numerals import number
-from spacerloss.study.results.measures import behind, value_and_error
+from spacerloss.common.pages import write_page
+from spacerloss.inference import tuning
+from spacerloss.study.results.headline import problems
+from spacerloss.study.results.measures import behind, close, mean_and_error, value_and_error
 from spacerloss.study.results.rows import (
     Row,
     fixed_parameters,
+    header,
     label,
     named,
     percent,
+    rows_if_any,
+    setting_keys,
+    span,
     value_text,
 )
 from spacerloss.study.results.view import View
@@ -30,6 +41,7 @@ MEASURES = {
     "coverage": ("Coverage", 100, "the percentage of 95% intervals that hold the truth"),
 }
 USUAL = ("q50", "log_rmse", "within_20", "coverage")
+_MOST_PLACES = 3  # sets of settings that the page's first lines name for an estimator
 _LINES_PER_FLOAT = 40  # LaTeX would let a longer table run off the page
 _TEX = {mark: f"\\{mark}" for mark in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -165,3 +177,122 @@ def _telling_apart(view: View) -> list[str]:
 
 def _place(row: Row, keys: Sequence[str]) -> str:
     return ", ".join(named(key, row[key]) for key in keys)
+
+
+@dataclass(frozen=True)
+class Standing:
+    """The estimator that is most often within 20% of the truth in one setting, and its rivals."""
+
+    row: Row
+    place: str
+    best: str
+    share: str
+    lead: str  # over the second, in points
+    level: list[str]  # those whose shortfall may be chance
+    beaten: list[str]
+
+
+def standings(view: View) -> Iterator[Standing]:
+    """Two estimators are compared by McNemar's test, on the data sets where just one is close.
+
+    The bar is Bonferroni's over all pairs, since any of them might have come first.
+    """
+    pairs = len(view.settings) * math.comb(len(view.shown), 2)
+    bar = NormalDist().inv_cdf(1 - tuning.SIGNIFICANCE_LEVEL / 2 / max(pairs, 1))
+    keys = _telling_apart(view)
+    for groups in view.settings:
+        hits = {name: close(*group.read(["rho", "rho_hat"])) for name, group in groups.items()}
+        best, *others = sorted(hits, key=lambda name: -hits[name].sum())
+        leads = {name: 1.0 * hits[best] - hits[name] for name in others}
+        beaten = [name for name, x in leads.items() if x.sum() > bar * abs(x).sum() ** 0.5]
+        yield Standing(
+            row=groups[best].row,
+            place=_place(groups[best].row, keys) or "all data sets",
+            best=best,
+            share=with_error(*value_and_error(groups[best].row, "within_20"), 100),
+            lead=with_error(*mean_and_error(leads[others[0]]), 100) if others else "",
+            level=[name for name in others if name not in beaten],
+            beaten=beaten,
+        )
+
+
+def _answer(found: Sequence[Standing], keys: Sequence[str], unit: str) -> list[str]:
+    """A sentence for each set of estimators that comes first somewhere, the most frequent first."""
+    first: dict[tuple[str, ...], list[Standing]] = {}
+    for one in found:
+        names = sorted([one.best, *one.level]) if one.beaten or not one.level else []
+        first.setdefault(tuple(names), []).append(one)
+    sentences = []
+    for winners, own in sorted(first.items(), key=lambda item: (not item[0], -len(item[1]))):
+        if not winners:
+            verdict = "No estimator is ahead by more than chance"
+        elif winners[1:]:
+            verdict = f"{' and '.join(winners)} are ahead of the rest, and too close to call,"
+        else:
+            verdict = f"{winners[0]} is clearly best"
+        if len(found) == 1:
+            sentences.append(f"{verdict.removesuffix(',')}.")
+        elif len(own) == len(found):
+            sentences.append(f"{verdict} in all {len(found)} {unit}s.")
+        else:
+            places = _places([one.row for one in own], keys)
+            sentences.append(f"{verdict} in {len(own)} of {counted(len(found), unit)}: {places}.")
+    return sentences
+
+
+def _places(rows: Sequence[Row], keys: Sequence[str]) -> str:
+    """The first few settings in few words. Bins that meet are made one."""
+    places = []
+    for _, alike in groupby(rows, lambda row: _place(row, keys[:-1])):
+        first, *others = alike
+        values = (value_text(keys[-1], row[keys[-1]]) for row in others)
+        places.append(re.sub(r"–(\S+) or \1(?=–)", "", " or ".join([_place(first, keys), *values])))
+    more = ["and others"] if places[_MOST_PLACES:] else []
+    return "; ".join([*places[:_MOST_PLACES], *more])
+
+
+def write_summary_page(view: View, figures: Mapping[Path, str]) -> None:
+    """Write summary.html beside the tables. It holds these SVG files, each under its title."""
+    results, table = view.groups[0].results, Table.of(view)
+    contests = []
+    for key in ("", *view.drawn) if len(view.shown) > 1 else ():
+        parts = view.along(key) if key else view
+        found = list(standings(parts))
+        answer = _answer(found, _telling_apart(parts), "bin" if key else "setting")
+        contests.append({"along": key and label(key), "answer": answer, "standings": found})
+    rows = []
+    for row in table.rows:  # each cell with what it sorts by
+        numbers = (value_and_error(row, name)[0] for name in table.measures)
+        order = [*(row[key] for key in table.keys), row["estimator"], *numbers]
+        rows.append(list(zip(table.cells(row), order, strict=True)))
+    write_page(
+        results.folder / "summary.html",
+        "study.html",
+        name=results.config.name,
+        fixed=fixed_parameters(table.rows),
+        contests=contests,
+        alone=view.shown[0],
+        within=span((value_and_error(row, "within_20")[0] for row in table.rows), ".0%"),
+        problems=problems(results.folder, replays=False),
+        figures={title: b64encode(path.read_bytes()).decode() for path, title in figures.items()},
+        table=table,
+        rows=rows,
+        rest={
+            f"{name}.tsv": _whole(own)
+            for name in ("summary", "paired", "comparisons")
+            if (own := rows_if_any(results.folder / f"{name}.tsv"))
+        },
+    )
+
+
+def _whole(rows: Sequence[Row]) -> list[list[str]]:
+    """A stored table with its header, less the keys in which all its rows agree."""
+
+    def cell(value: Any) -> str:
+        if isinstance(value, str):
+            return value
+        return f"{value:.0f}" if value.is_integer() else number(value)
+
+    same = [key for key in setting_keys(rows) if len({row[key] for row in rows}) == 1]
+    titles = {key: t for key, t in zip(rows[0], header(rows[0]), strict=True) if key not in same}
+    return [list(titles.values()), *([cell(row[key]) for key in titles] for row in rows)]
