@@ -20,6 +20,7 @@ FIGURES = {
     "rate_variation": "comparisons",
     "study_design": "width",
     "no_tree": "box_percentile",
+    "many_trees": "along_miscall",
 }
 
 

@@ -7,8 +7,8 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
-from browser import program
-from helpers import cli
+from browser import chromium, program
+from helpers import cli, run
 from matplotlib.image import imread
 from study.workbench import study, table
 
@@ -159,3 +159,28 @@ def test_the_page_says_which_estimator_is_best_where_and_how_surely(here):
     assert "low is clearly best in 2 of 5 bins: loss rate ρ = 0.3–0.7." in (answers(drawn))
     (alone,) = answers(study("alone", estimators=rivals[2:], rho=1))
     assert alone == "near is within 20% of the true loss rate in 85% of the data sets."
+
+
+@pytest.mark.page
+def test_the_page_in_a_browser(here):
+    cli("copy", "many_trees")
+    run(here, "many_trees.yaml", "--config", "replicates=300", "mean_length=[5,30]")
+    with chromium() as browser:
+        for width in (1280, 360):
+            page, errors = browser.new_page(viewport={"width": width, "height": 740}), []
+            page.on("console", lambda message, errors=errors: errors.append(message.text))
+            page.on("pageerror", errors.append)
+            page.goto((here / "results/many_trees/summary.html").as_uri())
+            assert page.locator(".answer").first.bounding_box()["y"] < 200
+            assert page.evaluate("[...document.images].map(x => x.naturalWidth > 0)") == [True] * 5
+            assert not page.locator("#rest table").first.is_visible()
+            for more in page.locator("#rest summary").all():
+                more.click()
+            assert page.locator("#rest table").first.is_visible()
+            assert page.evaluate("document.documentElement.scrollWidth") == width
+            for reverse in (False, True):
+                page.get_by_role("button", name="Within 20%").click()
+                cells = page.locator("#short td:nth-child(5)").all_inner_texts()
+                shares = [float(cell.split()[0]) for cell in cells]
+                assert shares == sorted(shares, reverse=reverse) != shares[::-1]
+            assert errors == []

@@ -23,13 +23,13 @@ def description(config: Path) -> str:
 
 
 def copy(name: str, folder: Path) -> list[Path]:
-    """Copy an experiment with the code it names, the Slurm profile or the tutorial's data."""
+    """Copy an experiment with the files it names, the Slurm profile or the tutorial's data."""
     configs = experiments()
     folders = {"slurm": SLURM_PROFILE, "tutorial": ROOT / "examples" / "tutorial"}
     if name in configs:
         text = configs[name].read_text(encoding="utf-8")
-        code = (path for path in (ROOT / "config").iterdir() if path.suffix in (".py", ".sh"))
-        named = [path for path in code if f"{path.stem}:" in text or f" {path.name} " in text]
+        code = (p for p in (ROOT / "config").iterdir() if p.suffix in (".py", ".sh", ".nwk"))
+        named = [path for path in code if f"{path.stem}:" in text or path.name in text.split()]
         copies = {folder / f"{name}.yaml": configs[name]} | {folder / p.name: p for p in named}
     elif name in folders:
         files = sorted(path for path in folders[name].rglob("*") if path.is_file())
