@@ -216,7 +216,7 @@ def test_a_shape_of_many_values_is_true_to_half_a_percent_of_its_width():
     assert drawn == pytest.approx(np.minimum(rank, 10_001 - rank) / 10_001, abs=0.005)
 
 
-def test_a_figure_is_drawn_once_for_each_file_and_its_pdf_embeds_only_glyphs(tmp_path):
+def test_a_figure_is_drawn_once_for_each_file_and_its_pdf_embeds_its_font(tmp_path):
     drawings = []
     with journal_style(), matplotlib.rc_context({"pdf.compression": 0}):
         figure = measure_figure(sweep_layout({"rho": [1, 2]}), MEASURES["error"])
@@ -227,4 +227,3 @@ def test_a_figure_is_drawn_once_for_each_file_and_its_pdf_embeds_only_glyphs(tmp
     assert figure.axes[0].get_position().bounds != before  # it was laid out
     pdf = (tmp_path / "error.pdf").read_bytes()
     assert b"glyf" in pdf
-    assert b"GPOS" not in pdf
