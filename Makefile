@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SLURM_VENV := .venv-slurm
 CONDA_ENV := .venv-conda
 
-.PHONY: figure1 figure1-conda install verify test test-install test-cluster test-page lint format bench docs-figures pins
+.PHONY: figure1 figure1-conda install verify test test-install test-cluster test-page lint format bench docs-figures schema pins
 
 figure1: install
 	@$(BIN)/spacerloss run
@@ -72,6 +72,9 @@ bench: $(VENV)/playwright
 
 docs-figures: $(VENV)/playwright
 	$(BIN)/python -m benchmarks studies pictures
+
+schema: install
+	$(BIN)/python tests/config_schema.py
 
 # Needs uv on the PATH.
 PIN := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
