@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import SMALL, estimates, ran, run, run_command, simulated, small, staged, wait_for
+from helpers import SMALL, cli, estimates, ran, run, run_command, simulated, small, staged, wait_for
 from study.workbench import replay_arguments, script
 
 from spacerloss import InputError
@@ -116,7 +116,9 @@ def test_a_full_disk_in_aggregate_leaves_the_earlier_results(finished):
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="it needs a disk that is always full")
-def test_a_full_disk_is_called_a_full_disk(tmp_path):
+def test_a_full_disk_is_called_a_full_disk(tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.TemporaryFile", lambda **_: Path("/dev/full").open("wb"))  # noqa: SIM115
+    assert cli("run").stderr == f"Error: {logs.FULL_DISK}\n"
     log = str(tmp_path / "log")
     with pytest.raises(SystemExit), logs.logged(log):
         Path("/dev/full").write_text("x")

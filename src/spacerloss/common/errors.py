@@ -1,9 +1,12 @@
 """The one error that bad input raises, and help with wording messages."""
 
+import errno
 from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
 
 _LONGEST_FILE_NAME = 300  # with a line number after it
+
+FULL_DISK = "The disk is full, or your quota on it is used up. Free some space."
 
 
 class InputError(ValueError):
@@ -63,3 +66,7 @@ def columns(rows: Sequence[Sequence[str]]) -> list[str]:
     """The lines of a table, with its columns aligned."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def is_full_disk(error: Exception) -> bool:
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)

@@ -1,6 +1,5 @@
 """A job's log, whose end tells a person why the job failed."""
 
-import errno
 import gc
 import re
 import sys
@@ -12,9 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from spacerloss.common.errors import InputError
+from spacerloss.common.errors import FULL_DISK, InputError, is_full_disk
 
-FULL_DISK = "The disk is full, or your quota on it is used up. Free some space."
 _WORKING, _FAILED = "Working on ", "This job failed"
 
 
@@ -38,12 +36,12 @@ def logged(path: str, job: object = None) -> Iterator[None]:
                 sys.exit(1)
             print(f"Finished in {time.perf_counter() - start:.2f} s{_peak_memory()}")
     except OSError as error:  # the log itself cannot be written
-        sys.exit(FULL_DISK if _is_full_disk(error) else str(error))
+        sys.exit(FULL_DISK if is_full_disk(error) else str(error))
 
 
 def _log_failure(error: Exception) -> None:
     cause = str(error)
-    if _is_full_disk(error):
+    if is_full_disk(error):
         cause = FULL_DISK
     elif not isinstance(error, InputError):
         traceback.print_exc()
@@ -52,10 +50,6 @@ def _log_failure(error: Exception) -> None:
         traceback.print_exception(error.__cause__)
     where = "".join(f" on {note}" for note in getattr(error, "__notes__", [])[-1:])
     print(f"\n{_FAILED}{where}:\n{cause}")
-
-
-def _is_full_disk(error: Exception) -> bool:
-    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
 
 
 def prepare_process() -> None:

@@ -7,6 +7,7 @@ import json
 import re
 import sys
 import time
+from functools import cache
 from typing import Any
 
 from tqdm import tqdm
@@ -31,6 +32,9 @@ def tell(event: str, **fields: Any) -> None:
 
 def say(text: str) -> None:
     tqdm.write(text, file=sys.stderr)
+
+
+_say_once = cache(say)  # although Snakemake starts again after a kill
 
 
 class Progress:
@@ -58,7 +62,7 @@ class Progress:
                 pass
             case {"event": "started"} if not self.ours:
                 self.ours = True
-                say(self._summary)
+                _say_once(self._summary)
             case {"event": "jobs", "total": total}:
                 self._begin(total)
             case {"event": "finished"}:

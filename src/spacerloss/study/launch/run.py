@@ -4,12 +4,13 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from spacerloss.common.errors import InputError, choices, counted, quoted
+from spacerloss.common.errors import FULL_DISK, InputError, choices, counted, is_full_disk, quoted
 from spacerloss.study.launch import locks
 from spacerloss.study.launch.options import Request, peek, split
 from spacerloss.study.launch.progress import Progress, duration, say
@@ -25,6 +26,7 @@ def run(arguments: Sequence[str], *, redo: Sequence[str], resume: bool, full_out
     options = peek(words)
     options.directory.mkdir(parents=True, exist_ok=True)
     os.chdir(options.directory)
+    _check_space()
     if redo:
         words += ["--forcerun", *_since_files(request, redo)]
     if report := options.report:
@@ -55,6 +57,16 @@ def run(arguments: Sequence[str], *, redo: Sequence[str], resume: bool, full_out
     if report and not status:
         print(f"Report: {report}")
     return status
+
+
+def _check_space() -> None:
+    """With no room for its log, Snakemake prints a traceback for each line."""
+    try:
+        with tempfile.TemporaryFile(dir=".") as file:
+            file.write(os.urandom(100_000))
+    except OSError as error:
+        if is_full_disk(error):
+            raise InputError(FULL_DISK) from None
 
 
 def _since_files(request: Request, names: Sequence[str]) -> list[str]:
@@ -131,8 +143,6 @@ def _after_success(progress: Progress, words: list[str], seconds: float) -> str:
 
 
 def _after_failure(progress: Progress) -> str:
-    from spacerloss.study.jobs.logs import FULL_DISK
-
     if any(_has_said(progress, text) for text in ("No space left", "quota exceeded")):
         lines = [f"Error: {FULL_DISK}"]
     elif progress.failed:
