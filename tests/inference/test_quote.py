@@ -37,3 +37,13 @@ def test_estimate_gives_the_quote_of_a_batch_and_none_for_one_spacer_each():
     assert rates == pytest.approx(quote(batch).rho, rel=1e-4, nan_ok=True)
     assert single.any()
     assert np.isnan(quote(batch).rho[single]).all()
+
+
+def test_one_long_run_is_not_taken_for_many_single_losses():
+    # B and C keep 2 of A's 30 spacers.
+    tree = spacerloss.parse_tree("(A:0.0005,(B:0.03,(C:0.04,D:0.035):0.008):0.03);")
+    arrays = {"A": range(30), "B": [40, 3, 4, *range(50, 70)], "C": [40, 1, 3, 4, 41], "D": [80]}
+    (found,) = analyse([Locus("1", arrays)], tree, Questions(), [], lambda _: None).loci
+    estimate = found.quote.estimate
+    assert estimate.evidence["lost"] > 10 * estimate.evidence["loss_events"]
+    assert estimate.rho_high > 8 * estimate.rho_low

@@ -98,5 +98,17 @@ def dispersion(
     # A branch of high leverage shows too small a residual.
     leverage = np.minimum(information / total, tuning.MOST_LEVERAGE)
     over_branches = (evidence.tally(score) ** 2 / (1 - leverage)).sum(0) / total
-    along_array = np.maximum(2 * evidence.block_length - 1 if in_runs else 1, over_branches)
+    along_array = np.maximum(2 * _block_length(evidence) - 1 if in_runs else 1, over_branches)
     return Dispersion(np.maximum(over_spacers - 1, 0) + along_array, freedom(evidence))
+
+
+def _block_length(evidence: Evidence) -> Floats:
+    """The mean length of the deletions, as the dispersion takes it.
+
+    It is measured by the deletions that are seen to start after a kept trial. If those are too few,
+    it is at least that of the runs of losses, up to the usual length.
+    """
+    starts = evidence.tally(evidence.after_kept & ~evidence.proofs.kept).sum(0)
+    runs = evidence.lost.sum(0) / np.maximum(evidence.events.sum(0), 1)
+    least = np.where(starts < tuning.FEWEST_EVENTS_TO_QUOTE, runs, 1)
+    return np.maximum(evidence.block_length, np.minimum(least, tuning.USUAL_BLOCK_LENGTH))

@@ -125,7 +125,7 @@ FURTHER_FREEDOM = 4.0
 # ---- The quote
 
 # With fewer deletions than this, the quote is called a rough guide: it is then often wrong by a
-# factor of two or more.
+# factor of two or more. Nor are so few trusted to measure the length of deletions.
 FEWEST_EVENTS_TO_QUOTE = 3
 
 # So it is if the ends of the interval are this many times apart, which says next to nothing.
