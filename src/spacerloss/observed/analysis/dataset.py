@@ -24,6 +24,7 @@ from spacerloss.model.batch import Arrays, Batch, Breaks, check_size, each_once
 from spacerloss.model.trees import Tree, Trees, prune
 from spacerloss.model.types import Ints
 from spacerloss.observed.analysis.order import order_conflict, out_of_order
+from spacerloss.observed.curation.leader import is_clear, losses_at_ends
 from spacerloss.observed.curation.loci import Locus
 
 
@@ -173,7 +174,7 @@ def put_on_tree(locus: Locus, tree: Tree | None, notices: list[Notice]) -> Datas
         notices.append(ONE_SPACER_EACH(example=data.spacers[0]))
     elif data.spacers and not data.shared:
         notices.append(NOTHING_SHARED())
-    if tree and locus.direction is None:
+    if locus.direction is None:
         notices += _read_backward(data, locus)
     return data
 
@@ -246,16 +247,22 @@ BACKWARD = Kind(
     "backward",
     Gravity.GRAVE,
     "The arrays need far fewer losses if they are read from the other end",
-    "The arrays need {losses:,} proven losses as they stand, but only {if_turned:,} if read from "
-    "the other end.",
+    "The arrays need {losses:,} {what} as they stand, but only {if_turned:,} if read from the "
+    "other end.",
     "Check where the leader is; --leader-last turns them round.",
 )
 
 
 def _read_backward(data: Dataset, locus: Locus) -> list[Notice]:
     """Read backward, each newly gained spacer seems old, and lost from all other arrays."""
-    backward = Dataset.of(locus.turned(locus), data.tree)
-    if_turned, losses = int(backward.losses.sum()), int(data.losses.sum())
-    if losses > tuning.BACKWARD_FACTOR * if_turned + tuning.BACKWARD_MARGIN:
-        return [BACKWARD(losses=losses, if_turned=if_turned)]
-    return []
+    if data.tree.inferred:  # it was fitted to this direction, so only the arrays' ends can tell
+        related = unrelated_sets(data.tree) or [list(locus)]
+        losses, if_turned = losses_at_ends([[locus[name] for name in own] for own in related])
+        what = "deletions at the trailer"
+        is_backward = losses > if_turned and is_clear(losses, if_turned, on_tree=False)
+    else:
+        backward = Dataset.of(locus.turned(locus), data.tree)
+        losses, if_turned = int(data.losses.sum()), int(backward.losses.sum())
+        what = "proven losses"
+        is_backward = losses > tuning.BACKWARD_FACTOR * if_turned + tuning.BACKWARD_MARGIN
+    return [BACKWARD(losses=losses, if_turned=if_turned, what=what)] if is_backward else []

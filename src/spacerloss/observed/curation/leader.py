@@ -5,7 +5,7 @@ direction needs fewer loss events. A tree shows them all, and with no tree those
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -227,7 +227,7 @@ def _directed(arrays: list[Array], tree: Tree | None) -> _Aligned:
     by_finder = (agree >= _CLEAR_ODDS * against) - (against >= _CLEAR_ODDS * agree)
     by_losses = int(np.sign(backward - forward))
     reason: str | None
-    if _is_clear(forward, backward, on_tree=on_tree):
+    if is_clear(forward, backward, on_tree=on_tree):
         sign, reason = by_losses, "losses"
     else:
         sign = by_finder or by_losses or 1
@@ -246,12 +246,13 @@ def _telling_losses(arrays: Sequence[Array], tree: Tree | None) -> tuple[int, in
     if tree is None:
         return *at_ends, False
     on_tree = _loss_events(arrays, tree)
-    if _is_clear(*at_ends, on_tree=False) and not _is_clear(*on_tree, on_tree=True):
+    if is_clear(*at_ends, on_tree=False) and not is_clear(*on_tree, on_tree=True):
         return *at_ends, False
     return *on_tree, True
 
 
-def _is_clear(one: int, other: int, *, on_tree: bool) -> bool:
+def is_clear(one: int, other: int, *, on_tree: bool) -> bool:
+    """Whether the loss events of the two directions differ by more than chance."""
     noise = _CLEAR_SHARE * min(one, other) if on_tree else _CLEAR_SIGMAS * math.sqrt(one + other)
     return abs(one - other) >= max(_CLEAR, noise)
 
@@ -266,7 +267,7 @@ def _with_the_repeat(part: _Aligned, everything: Sequence[_Aligned]) -> _Aligned
         if strand := 1 if other is part else repeat_strand(other.repeat, part.repeat):
             events += [other.direction.loss_events, other.direction.loss_events_if_turned][::strand]
     part = part if events[0] <= events[1] else part.turn()
-    if not _is_clear(events[0], events[1], on_tree=own.on_tree):
+    if not is_clear(events[0], events[1], on_tree=own.on_tree):
         return part
     return _Aligned(part.arrays, replace(part.direction, decided=True, decided_by="repeat"))
 
@@ -289,16 +290,20 @@ def _loss_events(arrays: Sequence[Array], tree: Tree) -> tuple[int, int]:
 
 
 def _losses_at_ends(arrays: Sequence[Array]) -> tuple[int, int]:
+    return losses_at_ends([[array.spacers for array in one.members] for one in link(arrays)])
+
+
+def losses_at_ends(related: Sequence[Sequence[Sequence[Hashable]]]) -> tuple[int, int]:
     """The loss events that the trailer ends need on any tree, read each way.
 
-    Related arrays come from one array, so of the spacers that have nothing behind them in any
-    array, only one can be the oldest. Each further one takes a loss. An array that is merely cut
-    short ends in a spacer that others continue from, and adds nothing.
+    Each set of `related` arrays comes from one array, so of the spacers that have nothing behind
+    them in any array, only one can be the oldest. Each further one takes a loss. An array that is
+    merely cut short ends in a spacer that others continue from, and adds nothing.
     """
     events = {1: 0, -1: 0}
-    for related in link(arrays):
+    for arrays in related:
         for step in events:
-            own = [array.spacers[::step] for array in related.members]
+            own = [array[::step] for array in arrays]
             continued = {spacer for spacers in own for spacer in spacers[:-1]}
             last = {spacers[-1] for spacers in own if spacers} - continued
             events[step] += max(len(last) - 1, 0)
