@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -44,19 +45,30 @@ def test_case(case):
 
 
 @pytest.mark.parametrize(
-    "case",
-    [case for case in cases("species-cases") if case["expect"].startswith("loci")],
-    ids=lambda case: case["case"],
+    ("folder", "case"),
+    [
+        pytest.param(SHARED / name / case["case"], case, id=case["case"])
+        for name in ("species-cases", "layout-cases")
+        for case in cases(name)
+        if case["expect"].startswith(("loci", "says", "refusal"))
+    ],
 )
-def test_loci_of_a_species_case(case):
-    folder = SHARED / "species-cases" / case["case"]
-    result = cli("estimate", folder / case["input"], "--tree", folder / "tree.nwk", "--json")
-    found = sorted(
-        (locus["strains"], locus["estimates"]["proven_loss"]["rho"])
-        for locus in json.loads(result.stdout)["loci"]
-    )
-    wanted = sorted(tuple(map(float, pair.split(":"))) for pair in case["value"].split())
-    assert np.array(found) == pytest.approx(np.array(wanted), rel=1e-3)
+def test_case_of_a_species_or_a_layout(folder, case):
+    tree = ["--tree", folder / "tree.nwk"] if (folder / "tree.nwk").exists() else []
+    result = cli("estimate", folder / case["input"], *tree, "--json")
+    if case["expect"] == "refusal" or (case["expect"] == "says" and result.exit_code):
+        assert re.search(case["value"], result.stderr)
+    elif case["expect"] == "loci or refusal" and result.exit_code:
+        assert "may part two ids or split one" in result.stderr
+    elif case["expect"] == "says":
+        assert re.search(case["value"], " ".join(json.loads(result.stdout)["warnings"]))
+    else:
+        found = sorted(
+            (locus["strains"], locus["estimates"]["proven_loss"]["rho"])
+            for locus in json.loads(result.stdout)["loci"]
+        )
+        wanted = sorted(tuple(map(float, pair.split(":"))) for pair in case["value"].split())
+        assert np.array(found) == pytest.approx(np.array(wanted), rel=1e-3)
 
 
 def species(name):

@@ -321,6 +321,8 @@ def test_rows_with_no_name_are_refused(run):
     in_a_cell = "".join(f"{n},{' '.join(r[:15])}\n{' '.join(r[15:])}\n" for n, r in rows.items())
     for text in (nameless, run_on, in_a_cell, "\n".join(map(",".join, DNA.values()))):
         assert "this row has no strain name" in run(text)
+    assert "If the rows have no strain name" in run("1,2,3,4\n1,3,4\n5,6,4\n")
+    assert "first column looks like spacers" in run("1,2,3,4\n7,3,4\n5,6,4\n")
 
 
 def test_strains_may_be_numbered_as_spacers_are(run):

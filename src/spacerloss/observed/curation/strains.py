@@ -7,6 +7,7 @@ from spacerloss.common.errors import InputError, listing, nearest, quoted
 from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.model.trees import Tree
 from spacerloss.observed.curation.names import match_to_tips, tips_of
+from spacerloss.observed.formats.lists import NAMES_LIKE_SPACERS
 from spacerloss.observed.formats.records import Reading, Record
 
 
@@ -47,6 +48,10 @@ def name_strains(
     names = reading.names
     tips = tree.names if tree else names
     with_tip = tips_of(names, tips, contigs=reading.by_contig)
+    if not with_tip:
+        for notice in notices:
+            if notice.kind is NAMES_LIKE_SPACERS:
+                raise InputError(f"No array has a tip in the tree. {notice}")
     excluded_names, excluded_tips = _excluded(options.exclude, names, tips, notices)
     excluded_tips |= {with_tip[name] for name in excluded_names if name in with_tip}
 

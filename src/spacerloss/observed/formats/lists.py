@@ -48,9 +48,13 @@ def read_lists(table: Table) -> Reading:
             f"{path}: looks like a table of presence and absence, with the marks "
             f"{listing(sorted(ids))}. Write 1 and 0, in a column for each spacer."
         )
-    _check_names(table, records)
+    _refuse_nameless_rows(table, records)
+    mend = _MEND
+    if _all_names_are_like_spacers(table, records):
+        table.source.notices.append(NAMES_LIKE_SPACERS(place=path))
+        mend = f"If the rows have no strain name, add one to each. If they do: {_MEND.lower()}"
     header = None if table.columns.header else _unknown_header(table, records)
-    return Reading(one_each(without_copies(records, table.source.notices), _MEND), header=header)
+    return Reading(one_each(without_copies(records, table.source.notices), mend), header=header)
 
 
 NAMES_LIKE_SPACERS = Kind(
@@ -62,11 +66,21 @@ NAMES_LIKE_SPACERS = Kind(
 )
 
 
-def _check_names(table: Table, records: list[Record]) -> None:
-    """Where a row lacks its name, or a list runs on into the next row, a spacer passes for one."""
+def _named_like_spacers(records: list[Record]) -> list[Record]:
+    """The records whose strain's name is a spacer's id, but for its numbers."""
     ids = {spacer for record in records for spacer in record.spacers}
     forms = {re.sub(r"\d+", "0", spacer) for spacer in ids}
-    suspects = [one for one in records if re.sub(r"\d+", "0", one.strain) in forms]
+    return [one for one in records if re.sub(r"\d+", "0", one.strain) in forms]
+
+
+def _all_names_are_like_spacers(table: Table, records: list[Record]) -> bool:
+    return not table.columns.header and table.width > 2 and _named_like_spacers(records) == records
+
+
+def _refuse_nameless_rows(table: Table, records: list[Record]) -> None:
+    """Where a row lacks its name, or a list runs on into the next row, a spacer passes for one."""
+    ids = {spacer for record in records for spacer in record.spacers}
+    suspects = _named_like_spacers(records)
     # Strains may be numbered as spacers are. So it takes many rows that start with a run of three
     # which another row has too.
     rows = {(one.strain, *one.spacers) for one in records} if suspects[1:] else ()
@@ -86,8 +100,6 @@ def _check_names(table: Table, records: list[Record]) -> None:
             f"{nameless[0].place}: this row has no strain name, but starts with the spacer "
             f"{quoted(nameless[0].strain)}. Give each array one row, with its strain's name first."
         )
-    if len(suspects) == len(records) and table.width > 2 and not table.columns.header:
-        table.source.notices.append(NAMES_LIKE_SPACERS(place=table.source.path))
 
 
 def _unknown_header(table: Table, records: list[Record]) -> UnknownHeader | None:
