@@ -1,4 +1,4 @@
-# SpacerPlacer, which you must install, beside robust_loss. It takes seconds for a data set.
+# SpacerPlacer beside robust_loss. Install it and mafft first. It takes seconds for a data set.
 name: spacerplacer
 seed: 1
 replicates: 40

@@ -262,3 +262,19 @@ def test_an_adapter_is_copied_with_its_config_and_tells_if_its_program_is_absent
     }
     (problem,) = outcome(words[peer].format(adapter.name)).problems
     assert (problem.kind, "absent" in problem.message) == ("crash", True)
+
+
+@pytest.mark.parametrize(
+    ("row", "printed"),
+    [("0.25,3", "0.25"), ("5.7e-06,0", "0.0"), ("99999.99,3", "inf"), ("", "nan"), (None, "mafft")],
+)
+def test_the_spacerplacer_adapter_passes_on_no_search_bound(here, row, printed):
+    (here / "out").mkdir()
+    (here / "out/0_results.csv").write_text(
+        f"deletion_rate_idm,nb of reconstructed deletions\n{row}\n"
+    )
+    (here / "python").symlink_to(Path(sys.executable).resolve())
+    stand_in = [here / "python", "-c", f"raise SystemExit({int(row is None)})"]
+    command = [sys.executable, ROOT / "config/run_spacerplacer.py", "single", "a", "t", *stand_in]
+    done = subprocess.run(command, env={"PATH": ""}, capture_output=True, text=True)
+    assert printed in done.stderr if row is None else done.stdout.strip() == printed
