@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from spacerloss.common.text import read_text, unpacked
+from spacerloss.observed.formats.dna import length_in_name
 from spacerloss.observed.formats.fasta import sequences
 from spacerloss.observed.formats.minced import contig_lengths
 from spacerloss.observed.formats.records import Record, Source
@@ -27,7 +28,7 @@ def parse_array(text: str, source: Source) -> list[Record]:
     contig = row.get("Contig") or re.sub(r"_\d+$", "", name)
     ends = [row.get(key) or "" for key in ("Start", "End")]
     span = (int(ends[0]), int(ends[1])) if all(map(str.isdecimal, ends)) else None
-    length = contig_lengths(_beside(results / "minced.out", source)).get(contig)
+    length = _contig_length(contig, span[1], results, source) if span else None
     return [
         Record(
             contig,
@@ -39,6 +40,21 @@ def parse_array(text: str, source: Source) -> list[Record]:
             doubtful=(row.get("Trusted") or "").strip().lower() == "false",
         ).on_contig(length)
     ]
+
+
+def _contig_length(contig: str, array_end: int, results: Path, source: Source) -> int | None:
+    """As stated, or else as far as the contig's genes and the array reach. None if nothing tells.
+
+    Only versions before 1.9 leave MinCED's report, and only with --keep_tmp.
+    """
+    stated = contig_lengths(_beside(results / "minced.out", source)).get(contig)
+    if length := stated or length_in_name(contig):
+        return length
+    genes = _beside(results / "genes.tab", source)
+    if not genes.startswith("Contig\tStart\tEnd"):
+        return None
+    ends = re.findall(rf"\n{re.escape(contig)}\t\d+\t(\d{{1,15}})\b", genes)
+    return max([array_end, *map(int, ends)])
 
 
 def _beside(path: Path, source: Source) -> str:
