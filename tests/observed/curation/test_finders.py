@@ -464,3 +464,44 @@ def test_loci_that_differ_only_in_case_are_refused(tmp_path):
     (tmp_path / "in.csv").write_text("strain,locus,spacers\nA,CR1,a b c\nB,cr1,a b d\n")
     with pytest.raises(spacerloss.InputError, match="'CR1' and 'cr1' differ only in case"):
         read_loci(tmp_path / "in.csv", [])
+
+
+@pytest.mark.parametrize(("last_gene", "whole"), [(90_000, True), (4000, False), (None, None)])
+def test_cctypers_genes_tell_how_far_a_contig_goes(loci, last_gene, whole):
+    def with_genes(name, arrays):
+        rows = "".join(f"{one.contig}\t9\t{last_gene}\t1\t1\n" for one in arrays)
+        genes = f"Contig\tStart\tEnd\tStrand\tPos\ncontig10\t9\t99999\t1\t1\n{rows}"
+        return output.cctyper(name, arrays) | ({f"{name}/genes.tab": genes} if last_gene else {})
+
+    assert [locus.whole.get("A") for locus in loci(with_genes)] == [whole, whole]
+
+
+@pytest.mark.parametrize("starts", [(5000, 5000, 30), (5000, 5200, 30), (5000, 90_000, 30)])
+def test_contigs_that_crisprdetect_gives_one_name_stay_apart(loci, starts):
+    parts = SHORT["A"], LONG["A"][:12], LONG["A"][12:]
+    under_one = [Placed("c", at, REPEATS[0], own) for at, own in zip(starts, parts, strict=True)]
+    under_three = [replace(array, contig=f"c{i}") for i, array in enumerate(under_one)]
+    found, wanted = (loci(WRITERS["crisprdetect gff"], A=own) for own in (under_one, under_three))
+    assert are_the_truth(found)
+    assert [locus.breaks for locus in found] == [locus.breaks for locus in wanted]
+
+
+@pytest.mark.parametrize(
+    ("tips", "outcome"),
+    [
+        ("A-1 B|x C D E F", "'A' to 'A-1'"),
+        ("A A-2 C D E F", "'A' may stand for any of 'A', 'A-2'"),
+        ("A A-2", "'A' may stand for several genomes"),  # with no tree
+    ],
+)
+def test_names_that_crisprdetect_has_cut(tmp_path, tips, outcome):
+    tip = {name: name for name in GENOMES} | dict(zip(GENOMES, tips.split(), strict=False))
+    arrays = [
+        replace(array, contig=tip[name][0], start=10_000 * (10 * number + place + 1))
+        for number, name in enumerate(GENOMES)
+        for place, array in enumerate(GENOMES[name])
+    ]
+    (path,) = output.write(tmp_path, {"all": arrays}, WRITERS["crisprdetect gff"]).iterdir()
+    (tmp_path / "t").write_text(NEWICK.translate(str.maketrans(tip)))
+    tree = ["--tree", tmp_path / "t"] if "F" in tips else []
+    assert outcome in cli("estimate", path, *tree, "--json").output

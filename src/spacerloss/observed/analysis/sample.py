@@ -12,7 +12,12 @@ from spacerloss.model.newick import read_trees
 from spacerloss.model.trees import Tree, root_at_midpoint, root_at_outgroup
 from spacerloss.observed.curation.loci import Locus, find_loci
 from spacerloss.observed.curation.names import tips_of
-from spacerloss.observed.curation.strains import CurationOptions, new_names, with_names
+from spacerloss.observed.curation.strains import (
+    CurationOptions,
+    new_names,
+    with_names,
+    with_uncut_names,
+)
 from spacerloss.observed.formats import read_arrays
 from spacerloss.observed.formats.records import ReadOptions
 from spacerloss.observed.formats.strain_tables import read_renames
@@ -118,9 +123,11 @@ def read_sample(
     path: Path, tree: Tree | None, options: SampleOptions, notices: list[Notice]
 ) -> Sample:
     reading, renamed = read_arrays(path, options, notices), {}
+    tips = tree.names if tree else ()
+    reading = with_uncut_names(reading, () if options.rename else tips, notices)
     if options.rename:
         columns = read_renames(options.rename, notices, options.encoding)
-        renamed = new_names(columns, reading, tree.names if tree else (), notices)
+        renamed = new_names(columns, reading, tips, notices)
         reading = with_names(reading, renamed)
         options = replace(options, exclude=[renamed.get(name, name) for name in options.exclude])
     if reading.panel:

@@ -1,12 +1,15 @@
 """Which strain each record belongs to, under which name, and which strains are left out."""
 
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from spacerloss.common.errors import InputError, listing, nearest, quoted
 from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.model.trees import Tree
-from spacerloss.observed.curation.names import match_to_tips, tips_of
+from spacerloss.observed.curation.names import NAMES_MATCHED, match_to_tips, tips_of
+from spacerloss.observed.formats.dna import reverse_complement
+from spacerloss.observed.formats.gff import as_crisprdetect_cuts
 from spacerloss.observed.formats.lists import NAMES_LIKE_SPACERS
 from spacerloss.observed.formats.records import Reading, Record
 
@@ -185,3 +188,34 @@ def with_names(reading: Reading, renamed: Mapping[str, str]) -> Reading:
     records = [replace(r, strain=renamed.get(r.strain, r.strain)) for r in reading.records]
     without_array = [renamed.get(name, name) for name in reading.without_array]
     return replace(reading, records=records, without_array=without_array)
+
+
+_CUTS = (
+    "CRISPRDetect cuts a sequence's name at '-' or '|', and {name} may stand for {what}. Give a "
+    "folder with a file for each genome, or run it on names without those marks."
+)
+
+
+def with_uncut_names(reading: Reading, tips: Sequence[str], notices: list[Notice]) -> Reading:
+    """In a file of CRISPRDetect for many genomes, give a name that it cut that of its tip.
+
+    A name that may stand for several genomes is refused.
+    """
+    records = [record for record in reading.records if record.name_is_cut and reading.by_contig]
+    fitting, seen, uncut = defaultdict(list), defaultdict[str, set[str]](set), {}
+    for tip in tips if records else ():
+        fitting[as_crisprdetect_cuts(tip)].append(tip)
+    for record in records:
+        name, spacers = record.strain, set(record.spacers)
+        if len(fitting[name]) > 1:
+            raise InputError(
+                _CUTS.format(name=quoted(name), what=f"any of {listing(fitting[name])}")
+            )
+        if 2 * len(seen[name] & spacers) > max(len(spacers), 4):
+            what = "several genomes, since two of its arrays hold much the same spacers"
+            raise InputError(_CUTS.format(name=quoted(name), what=what))
+        seen[name] |= spacers | set(map(reverse_complement, spacers))
+        if fitting[name] not in ([], [name]):
+            uncut[name] = fitting[name][0]
+    notices += NAMES_MATCHED.counting(uncut.values(), names=uncut)
+    return with_names(reading, uncut) if uncut else reading

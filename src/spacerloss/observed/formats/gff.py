@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_right
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from statistics import mode
 from typing import NamedTuple
@@ -27,6 +27,7 @@ _DNA = re.compile(
 )
 _REGION = re.compile(r'(?m)^"?##sequence-region\s+(\S+)\s+1\s+(\d{1,15})\b')
 _SLACK = 5  # bases by which a spacer may stick out of its array
+_NEIGHBOURS = 500  # bases between two arrays that chance hardly puts so close
 # These write + on an array whose strand they do not know.
 _PLUS_IF_UNKNOWN = ("cctyper", "crisprdetect")
 
@@ -56,6 +57,13 @@ class _Array:
     def holds(self, part: _Feature) -> bool:
         return self.line.start - _SLACK <= part.start <= self.end
 
+    def overlaps(self, later: "_Array") -> bool:
+        """CRISPRDetect may give two contigs one name, so there they must share a spacer too."""
+        if self.line.tool == "crisprdetect":
+            own = {(spacer.start, spacer.dna) for spacer in self.spacers}
+            return any((spacer.start, spacer.dna) in own for spacer in later.spacers)
+        return later.line.start < self.end
+
 
 def is_gff(start: str) -> bool:
     lines = (line.strip() for line in start.split("\n")[:20] if len(line) < 2000)
@@ -65,11 +73,34 @@ def is_gff(start: str) -> bool:
 def parse_gff(text: str, source: Source) -> list[Record]:
     text = text.partition("\n##FASTA")[0]
     lengths = {contig: int(length) for contig, length in _REGION.findall(text)}
-    return [
-        _record(contig, array, lengths.get(contig))
-        for contig, features in _features(text, source).items()
-        for array in _overlaps_joined([_without_flank(array) for array in _arrays(features)])
-    ]
+    records = []
+    for contig, features in _features(text, source).items():
+        arrays = _overlaps_joined([_without_flank(array) for array in _arrays(features)])
+        own = [_record(contig, array, lengths.get(contig)) for array in arrays]
+        records += _on_unknown_contigs(own) if features[0].tool == "crisprdetect" else own
+    return records
+
+
+def as_crisprdetect_cuts(name: str) -> str:
+    """What CRISPRDetect keeps of a sequence's name."""
+    if "|" not in name:
+        return name.partition("-")[0]
+    fields = name.split("|")
+    return fields[3] if name.startswith("gi") and len(fields) > 3 else fields[0]
+
+
+def _on_unknown_contigs(records: list[Record]) -> list[Record]:
+    """CRISPRDetect's arrays under one name, which may stand for several contigs.
+
+    They count as being on one contig only where one closely follows the other.
+    """
+    result, number, last_end = [], 0, 0
+    for record in records:
+        start, end = record.span or (0, 0)
+        number += not 0 <= start - last_end <= _NEIGHBOURS
+        result.append(replace(record, contig=f"{record.contig} {number}", name_is_cut=True))
+        last_end = end
+    return result
 
 
 def _features(text: str, source: Source) -> dict[str, list[_Feature]]:
@@ -94,16 +125,19 @@ def _features(text: str, source: Source) -> dict[str, list[_Feature]]:
 def _arrays(features: list[_Feature]) -> list[_Array]:
     """One contig's arrays in their order, each with its spacers and repeats.
 
-    A part belongs to its `Parent` only if that holds it, since CRISPRDetect's can name another.
+    A part belongs to the first that holds it of its `Parent`, the array on the lines above and the
+    array at its place. CRISPRDetect's `Parent` can name another, and its arrays can overlap.
     """
-    arrays = [_Array(one, one.end) for one in features if one.kind in _ARRAYS]
-    arrays.sort(key=lambda array: (array.line.start, array.end))
+    by_line = {one: _Array(one, one.end) for one in features if one.kind in _ARRAYS}
+    arrays = sorted(by_line.values(), key=lambda array: (array.line.start, array.end))
     by_id = {name: array for array in arrays if (name := array.line.value("ID"))}
+    above = None
     for part in features:
         if part.kind in _ARRAYS:
+            above = by_line[part]
             continue
         index = bisect_right(arrays, part.start + _SLACK, key=lambda array: array.line.start)
-        options = [by_id.get(part.value("Parent") or ""), *arrays[index - 1 : index]]
+        options = [by_id.get(part.value("Parent") or ""), above, *arrays[index - 1 : index]]
         array = next((one for one in options if one and one.holds(part)), None)
         if array and part.kind in _REPEATS:
             array.repeats.append(part)
@@ -126,7 +160,7 @@ def _overlaps_joined(arrays: list[_Array]) -> list[_Array]:
     """PILER-CR, which Bakta runs, may report a stretch of an array again as one of its own."""
     result: list[_Array] = []
     for array in arrays:
-        if not result or array.line.start >= (last := result[-1]).end:
+        if not result or not (last := result[-1]).overlaps(array):
             result.append(array)
             continue
         last.spacers += array.spacers

@@ -57,6 +57,7 @@ class Record:
     locus: str = ""  # as the input names it
     # What an array finder adds. It lists the spacers in the contig's order.
     contig: str = ""
+    name_is_cut: bool = False  # as CRISPRDetect cuts that of a sequence
     span: tuple[int, int] | None = None
     repeat: str = ""
     strand: int = 0  # 1 if the leader is said to come first, −1 if last
