@@ -505,3 +505,12 @@ def test_names_that_crisprdetect_has_cut(tmp_path, tips, outcome):
     (tmp_path / "t").write_text(NEWICK.translate(str.maketrans(tip)))
     tree = ["--tree", tmp_path / "t"] if "F" in tips else []
     assert outcome in cli("estimate", path, *tree, "--json").output
+
+
+def test_a_result_under_a_stray_line_is_not_taken_for_no_result(loci):
+    def noted(name, arrays):
+        files = output.crisprcasfinder(name, arrays)
+        return {file: f"// note\n{text}" if name == "A" else text for file, text in files.items()}
+
+    assert are_the_truth(loci(noted))
+    assert "A/result.json: not valid JSON" in loci.warnings

@@ -358,3 +358,9 @@ def test_the_arrays_in_a_strains_fasta_file_are_told_apart(run, tmp_path, name):
 @pytest.mark.parametrize("names", ["sp1 sp2 sp7 sp8", "A7 A8 B3 B4", "x x x x", "s1 s2 s3 s4"])
 def test_names_that_do_not_count_anew_are_one_array(names):
     assert arrays_by_name(names.split()) == [("", range(4))]
+
+
+def test_cells_with_no_value_are_not_read_in_silence(run):
+    rows = [(name, "n/a" if name == "A" else "1", row) for name, row in ROWS.items()]
+    assert "row 2: the locus is missing" in run(table(rows, "strain\tlocus\tspacers"))
+    assert "every array is empty" in run(table((name, "") for name in ROWS))["warnings"][0]

@@ -16,7 +16,9 @@ _MALFORMED = ValueError, LookupError, TypeError, AttributeError, OverflowError, 
 
 
 def is_result(start: str) -> bool:
-    return start.lstrip().startswith("{") and re.search(r'"Sequences"\s*:', start) is not None
+    """A stray first line does not hide one, or its genome would seem to have no array."""
+    opens = re.match(r"\s*(.*\n\s*)?\{", start[:1000])
+    return bool(opens and re.search(r'"Sequences"\s*:', start))
 
 
 def parse_result(text: str, source: Source) -> list[Record]:

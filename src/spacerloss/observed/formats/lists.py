@@ -14,6 +14,7 @@ from spacerloss.observed.formats.grid import (
     as_position,
     as_strand,
     as_whole,
+    is_unknown,
     plain_id,
     refuse_twins,
 )
@@ -208,7 +209,7 @@ def _records(table: Table, arrays: list[list[str]]) -> list[Record]:
     for row, spacers in zip(table.rows, _without_blanks(table, arrays), strict=True):
         place, repeat = table.place(row), row.cell(columns.repeat)
         strand = as_strand(row.cell(columns.strand), place)
-        locus = plain_id(row.cell(columns.locus))
+        locus = "" if is_unknown(cell := row.cell(columns.locus)) else plain_id(cell)
         if columns.locus is not None and not locus and spacers:
             raise InputError(f"{place}: the locus is missing. Fill it in on every row.")
         record = Record(
@@ -318,6 +319,13 @@ SAME_LENGTH = Kind(
     "types or a padded alignment, and were read as spacers.",
     "Give the spacers that each strain has, and leave gaps empty.",
 )
+NO_SPACERS = Kind(
+    "no_spacers",
+    Gravity.GRAVE,
+    "Every array is empty",
+    "{place}: every array is empty.",
+    "Check that the spacers were saved with the names.",
+)
 _FEWEST_OF_SAME_LENGTH = 6  # distinct arrays. Gains and losses hardly ever leave so many alike
 
 
@@ -330,6 +338,8 @@ def check_ids(records: list[Record], path: Path, notices: list[Notice]) -> None:
                 "Leave them empty if it has none, or remove the strain if they are unknown."
             )
     ids = sorted({spacer for record in records for spacer in record.spacers})
+    if not ids:
+        notices.append(NO_SPACERS(place=path))
     known = set(ids)
     if signs := known & {"+", "/", "&", "="}:
         raise InputError(
