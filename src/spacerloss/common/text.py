@@ -64,6 +64,12 @@ def unpacked(path: Path) -> Path:
     return path.with_suffix("") if path.suffix.lower() == ".gz" else path
 
 
+def file_called(name: str, folder: Path) -> Path | None:
+    """The folder's file of this lower-case name, in any case and perhaps gzipped."""
+    files = filter(Path.is_file, sorted(folder.iterdir()))
+    return next((path for path in files if unpacked(path).name.lower() == name), None)
+
+
 def read_text(
     path: Path, notices: list[Notice], *, encoding: str | None = None, limit: int = MAX_BYTES
 ) -> str:

@@ -514,3 +514,14 @@ def test_a_result_under_a_stray_line_is_not_taken_for_no_result(loci):
 
     assert are_the_truth(loci(noted))
     assert "A/result.json: not valid JSON" in loci.warnings
+
+
+def test_cctypers_table_counts_after_a_spreadsheet_has_saved_it(loci):
+    def saved(name, arrays, edit=lambda text: "Results\n" + text.replace("\t", ";")):
+        files = output.cctyper(name, arrays)
+        return files | {(table := f"{name}/crisprs_all.tab"): edit(files[table])}
+
+    weak = {s: [*GENOMES[s], Placed("z", 9, REPEATS[2], OTHER[:2], level=1)] for s in "AB"}
+    assert are_the_truth(loci(saved, **weak))
+    loci(partial(saved, edit=lambda text: text.replace("z_3", "")), **weak)
+    assert "has no row for 'z_3'" in loci.warnings

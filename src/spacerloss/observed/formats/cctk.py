@@ -5,7 +5,7 @@ from pathlib import Path
 
 from spacerloss.common.errors import InputError, listing
 from spacerloss.common.notices import Gravity, Kind
-from spacerloss.common.text import numbered_lines, unpacked
+from spacerloss.common.text import file_called, numbered_lines, unpacked
 from spacerloss.observed.formats.grid import plain_id
 from spacerloss.observed.formats.records import Reading, Record, Source, one_each, without_copies
 
@@ -16,7 +16,7 @@ _REPRESENTATIVES = "array_representatives.txt"
 def find_cctk(path: Path) -> Path | None:
     """The file of arrays that `path` is or holds."""
     if path.is_dir():
-        return next(filter(None, (_in_folder(path, name) for name in _ARRAY_FILES)), None)
+        return next(filter(None, (file_called(name, path) for name in _ARRAY_FILES)), None)
     return path if unpacked(path).name.lower().endswith(_ARRAY_FILES) else None
 
 
@@ -37,7 +37,7 @@ def read_cctk(source: Source) -> Reading:
     if unknown := [array for array in source.options.cctk_arrays if array not in arrays]:
         raise InputError(f"{path}: has no array {listing(unknown)}. Check --cctk-arrays.")
     wanted = set(source.options.cctk_arrays or arrays)
-    if (mapping := _in_folder(path.parent, _REPRESENTATIVES)) is None:
+    if (mapping := file_called(_REPRESENTATIVES, path.parent)) is None:
         source.notices.append(NO_REPRESENTATIVES(place=path))
         return _reading([row for row in rows if row.strain in wanted])
 
@@ -74,8 +74,3 @@ def _rows(source: Source) -> list[Record]:
         if words
     )
     return without_copies(records, source.notices)
-
-
-def _in_folder(folder: Path, name: str) -> Path | None:
-    named = (path for path in sorted(folder.iterdir()) if unpacked(path).name.lower() == name)
-    return next(named, None)

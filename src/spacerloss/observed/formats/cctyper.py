@@ -1,10 +1,15 @@
-"""CRISPRCasTyper's spacers/ folder: a FASTA file for each array, called <contig>_<number>."""
+"""CRISPRCasTyper's spacers/ folder: a FASTA file for each array, called <contig>_<number>.
 
-import csv
+The tables beside that folder, where they are kept, add each array's place, repeat and trust.
+"""
+
 import re
+from functools import lru_cache
 from pathlib import Path
 
-from spacerloss.common.text import read_text, unpacked
+from spacerloss.common.notices import Gravity, Kind
+from spacerloss.common.text import file_called, read_text, unpacked
+from spacerloss.observed.formats import grid
 from spacerloss.observed.formats.dna import length_in_name
 from spacerloss.observed.formats.fasta import sequences
 from spacerloss.observed.formats.minced import contig_lengths
@@ -17,29 +22,39 @@ def is_array(path: Path, start: str, *, nested: bool) -> bool:
     return path.parent.name == "spacers" and start.lstrip()[:1] == ">" and (nested or named)
 
 
+NOT_IN_THE_TABLE = Kind(
+    "not_in_the_table",
+    Gravity.CHECK,
+    "CRISPRCasTyper's table lacks {count:array}, whose place, repeat and trust are thus unknown",
+    "{place}: has no row for {array:quoted}, whose place, repeat and trust are thus unknown.",
+    "Give the table as CRISPRCasTyper wrote it.",
+)
+
+
 def parse_array(text: str, source: Source) -> list[Record]:
     path, results = source.path, source.path.parent.parent
-    name = unpacked(path).stem
-    # The table beside the folder, if it is there, adds each array's place, repeat and trust.
-    lines = _beside(results / "crisprs_all.tab", source).split("\n")
-    rows = csv.DictReader(lines, delimiter="\t", quoting=csv.QUOTE_NONE)
-    row = next((row for row in rows if row.get("CRISPR") == name), {})
+    name, row = unpacked(path).stem, dict[str, str]()
+    if table := file_called("crisprs_all.tab", results):
+        rows = _rows(_text(table, source), table)
+        row = next((one for one in rows if one.get("crispr") == name), {})
+        if not row:
+            source.notices.append(NOT_IN_THE_TABLE(place=table, array=name))
     # An array that was found by BLAST is called <contig>-<n>_<k>, so the table knows best.
-    contig = row.get("Contig") or re.sub(r"_\d+$", "", name)
-    ends = [row.get(key) or "" for key in ("Start", "End")]
-    span = (int(ends[0]), int(ends[1])) if all(map(str.isdecimal, ends)) else None
-    length = _contig_length(contig, span[1], results, source) if span else None
-    return [
-        Record(
-            contig,
-            [dna for *_, dna in sequences(text, path)],
-            str(path),
-            contig=contig,
-            span=span,
-            repeat=row.get("Consensus_repeat") or "",
-            doubtful=(row.get("Trusted") or "").strip().lower() == "false",
-        ).on_contig(length)
-    ]
+    contig = row.get("contig") or re.sub(r"_\d+$", "", name)
+    span = length = None
+    if row.get("start") and row.get("end"):
+        span = grid.as_position(row["start"], str(table)), grid.as_position(row["end"], str(table))
+        length = _contig_length(contig, span[1], results, source)
+    record = Record(
+        contig,
+        [dna for *_, dna in sequences(text, path)],
+        str(path),
+        contig=contig,
+        span=span,
+        repeat=row.get("consensus_repeat", ""),
+        doubtful=grid.yes_or_no(row.get("trusted", "")) is False,
+    )
+    return [record.on_contig(length)]
 
 
 def _contig_length(contig: str, array_end: int, results: Path, source: Source) -> int | None:
@@ -47,16 +62,28 @@ def _contig_length(contig: str, array_end: int, results: Path, source: Source) -
 
     Only versions before 1.9 leave MinCED's report, and only with --keep_tmp.
     """
-    stated = contig_lengths(_beside(results / "minced.out", source)).get(contig)
+    report, genes = file_called("minced.out", results), file_called("genes.tab", results)
+    stated = contig_lengths(_text(report, source)).get(contig) if report else None
     if length := stated or length_in_name(contig):
         return length
-    genes = _beside(results / "genes.tab", source)
-    if not genes.startswith("Contig\tStart\tEnd"):
+    if not genes or not (rows := _rows(_text(genes, source), genes)):
         return None
-    ends = re.findall(rf"\n{re.escape(contig)}\t\d+\t(\d{{1,15}})\b", genes)
-    return max([array_end, *map(int, ends)])
+    ends = (row.get("end", "") for row in rows if row.get("contig") == contig)
+    return max([array_end, *(grid.as_position(end, str(genes)) for end in ends)])
 
 
-def _beside(path: Path, source: Source) -> str:
-    found = next(filter(Path.is_file, (path, path.with_name(f"{path.name}.gz"))), None)
-    return read_text(found, [], encoding=source.options.encoding) if found else ""
+def _text(path: Path, source: Source) -> str:
+    return read_text(path, [], encoding=source.options.encoding)
+
+
+@lru_cache(maxsize=2)  # all of a genome's arrays need the same two tables
+def _rows(text: str, path: Path) -> list[dict[str, str]]:
+    """A table's cells by their headings in lower case."""
+    rows = grid.text_rows(text, path, lambda rows: bool(_header(rows)))
+    header = _header(rows)
+    return [dict(zip(header, row.cells, strict=False)) for row in rows] if header else []
+
+
+def _header(rows: list[grid.Row]) -> list[str]:
+    lowered = ([cell.lower() for cell in row.cells] for row in rows)
+    return next((cells for cells in lowered if {"contig", "end"} <= set(cells)), [])

@@ -225,8 +225,7 @@ def as_position(cell: str, place: str) -> int:
     digits = plain_id(re.sub(r"\D", "", cell) if in_thousands else cell)
     if not re.fullmatch(r"[0-9]{1,18}", digits):
         raise InputError(
-            f"{place}: the position {quoted(cell)} is not a whole number. Count the spacers from "
-            "the leader."
+            f"{place}: the position {quoted(cell)} is not a whole number. Write it in digits alone."
         )
     return int(digits)
 
