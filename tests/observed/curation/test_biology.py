@@ -349,3 +349,14 @@ def test_a_spacer_that_was_gained_on_both_strands_has_both_sequences(loci):
     arrays = ONE | {"F": [reverse_complement(ONE["A"][0]), *ONE["F"]]}
     (locus,) = loci(placed(arrays, minus="AC"))
     assert as_sequences(locus) == arrays
+
+
+def test_a_chance_repeat_in_the_flank_adds_no_spacer(loci):
+    def with_flank(name, arrays):
+        (one,) = arrays
+        longer = replace(one, spacers=[DNA[150], *one.spacers]) if name in "AC" else one
+        ((file, text),) = output.minced(name, [longer]).items()
+        chance = DNA[151][:10] + one.repeat[10:18] + DNA[151][22:]
+        return {file: text.replace(one.repeat, chance, longer is not one)}
+
+    assert are(loci(placed(ONE), with_flank), ONE)

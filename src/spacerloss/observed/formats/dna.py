@@ -1,8 +1,11 @@
 """Spacers as DNA: their sequences, and what their coordinates on a contig tell."""
 
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from statistics import median
+
+from rapidfuzz.distance import Levenshtein
 
 from spacerloss.common.errors import InputError, quoted
 
@@ -20,6 +23,18 @@ def is_dna(text: str, *, shortest: int = 15) -> bool:
 
 def reverse_complement(sequence: str) -> str:
     return sequence.upper().translate(_COMPLEMENT)[::-1]
+
+
+def typical(copies: Iterable[str]) -> str:
+    """The commonest copy of a repeat. Of several, the one that is most like the others."""
+    counts = Counter(copies)
+    most = max(counts.values())
+
+    def oddness(copy: str) -> tuple[int, str]:
+        edits = sum(Levenshtein.distance(copy, other) for other in counts)
+        return edits, min(copy.upper(), reverse_complement(copy))
+
+    return min((copy for copy, count in counts.items() if count == most), key=oddness)
 
 
 def length_in_name(contig: str) -> int | None:

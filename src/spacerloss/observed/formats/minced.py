@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from statistics import mode
 
 from spacerloss.common.errors import InputError, quoted
 from spacerloss.common.text import numbered_lines
@@ -37,17 +36,19 @@ def parse_report(text: str, source: Source) -> list[Record]:
         elif _ROW.fullmatch(line):
             raise InputError(f"{place}: a repeat stands outside any array. Is the file damaged?")
         elif array := _ARRAY.fullmatch(line):
-            repeat, spacers = _array(lines, source, place)
+            repeats, spacers = _array(lines, source, place)
             span = int(array[1]), int(array[2])
             # In CRT's report, an array past the first contig's end is on one that it does not name.
             unnamed = length is None and span[0] > (length_in_name(contig) or span[0])
-            record = Record(contig, spacers, place, contig=contig, span=span, repeat=repeat)
+            record = Record(contig, spacers, place, contig=contig, span=span).with_repeats(repeats)
             records.append(record if unnamed else record.on_contig(length))
     return records
 
 
-def _array(lines: Iterator[tuple[int, str]], source: Source, place: str) -> tuple[str, list[str]]:
-    """The commonest repeat and the spacers. It uses up the lines as far as the array's end."""
+def _array(
+    lines: Iterator[tuple[int, str]], source: Source, place: str
+) -> tuple[list[str], list[str]]:
+    """The repeats and the spacers. It uses up the lines as far as the array's end."""
     rows, end = [], None
     for number, line in lines:
         if end := _END.fullmatch(line):
@@ -61,7 +62,7 @@ def _array(lines: Iterator[tuple[int, str]], source: Source, place: str) -> tupl
         raise InputError(
             f"{place}: this array lacks rows, or its 'Repeats:' line. Is it cut short?"
         )
-    return mode(row[1] for row in rows), spacers
+    return [row[1] for row in rows], spacers
 
 
 def _is_finished(organism: str) -> bool:

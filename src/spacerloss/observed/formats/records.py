@@ -6,15 +6,18 @@ from itertools import compress
 from pathlib import Path
 from typing import Literal, NamedTuple, Self
 
+from rapidfuzz.distance import Hamming
+
 from spacerloss.common.errors import InputError, quoted
 from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.common.text import read_text
 from spacerloss.model.batch import MAX_SPACERS, end_to_end, in_pieces
-from spacerloss.observed.formats.dna import length_in_name, reverse_complement
+from spacerloss.observed.formats.dna import length_in_name, reverse_complement, typical
 
 BREAK = "//"  # in a list of spacers, an unknown stretch
 # An assembly breaks within a repeat or two of where it cuts an array, and a finder may miss a few.
 _NEAR_END = 500  # bases
+_MOST_WORN = 0.4  # of its bases. Real last repeats differ in up to 0.25, and chance matches in 0.55
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,6 +87,28 @@ class Record:
         spacers, breaks = end_to_end(pieces)
         return replace(self, spacers=spacers, breaks=breaks)
 
+    def with_repeats(self, copies: Sequence[str]) -> Self:
+        """With what the copies of its repeat tell, if there is one on each side of every spacer.
+
+        A finder may take a chance match in the flank for one more repeat, and the bases up to it
+        for a spacer. It does so on one strand only, so they are dropped.
+        """
+        if len(copies) != len(self.spacers) + 1 or not (self.span and all(copies)):
+            return self
+        repeat, first, last = typical(copies), 0, len(copies) - 1
+        while last - first > 2 and _is_chance(copies[first], repeat):
+            first += 1
+        while last - first > 2 and _is_chance(copies[last], repeat):
+            last -= 1
+        start = self.span[0] + sum(map(len, [*copies[:first], *self.spacers[:first]]))
+        end = self.span[1] - sum(map(len, [*copies[last + 1 :], *self.spacers[last:]]))
+        return replace(
+            self,
+            spacers=self.spacers[first:last],
+            span=(start, end),
+            repeat=self.repeat or repeat,
+        )
+
     def on_contig(self, length: int | None) -> Self:
         """With what its coordinates tell of its ends. The contig's `length` may be unknown."""
         if self.span is None:
@@ -108,6 +133,19 @@ class Record:
             holes=tuple(Hole(before, after, size) for after, before, size in self.holes),
         )
 
+    def mirrored(self) -> Self:
+        """As a finder would give it from the other strand of its contig."""
+        turned = self.turn()
+        return replace(
+            turned,
+            spacers=list(map(reverse_complement, turned.spacers)),
+            span=self.span and (-self.span[1], -self.span[0]),
+            holes=tuple(
+                Hole(reverse_complement(after), reverse_complement(before), size)
+                for after, before, size in turned.holes
+            ),
+        )
+
     def with_marks_read(self) -> Self:
         """With a break for each mark in its list of spacers."""
         if BREAK not in self.spacers:
@@ -120,6 +158,10 @@ class Record:
                 pieces[-1].append(spacer)
         whole = self.whole if pieces[0] and pieces[-1] else False
         return replace(self.with_pieces(pieces), whole=whole)
+
+
+def _is_chance(copy: str, repeat: str) -> bool:
+    return len(copy) == len(repeat) and Hamming.normalized_distance(copy, repeat) > _MOST_WORN
 
 
 class UnknownHeader(NamedTuple):
