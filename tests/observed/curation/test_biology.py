@@ -360,3 +360,39 @@ def test_a_chance_repeat_in_the_flank_adds_no_spacer(loci):
         return {file: text.replace(one.repeat, chance, longer is not one)}
 
     assert are(loci(placed(ONE), with_flank), ONE)
+
+
+def with_worn_ends(ends):
+    """A writer of reports, in which the repeats at these ends of each leader-first array differ."""
+
+    def write(name, arrays):
+        (one,) = arrays
+        ((file, text),) = output.minced(name, arrays).items()
+        for end in ends:
+            row = f"{one.starts[end if one.repeat in REPEATS else -1 - end]}\t\t"
+            text = text.replace(row + one.repeat, f"{row}{one.repeat[:9]}NNN{one.repeat[12:]}")
+        return {file: text}
+
+    return write
+
+
+NO_GAINS = {s: of(*(n for n in range(12) if n != i + 3)) for i, s in enumerate("ABCDEF")}
+
+
+@pytest.mark.parametrize("end", [0, -1])
+def test_a_degenerate_repeat_marks_the_trailer_where_the_losses_cannot(loci, end):
+    (locus,) = loci(placed(NO_GAINS), with_worn_ends([end]))
+    assert (locus.direction.decided_by, locus.unsure) == ("last_repeat", [])
+    assert locus.repeat == (REPEATS[1] if end else reverse_complement(REPEATS[1]))
+
+
+@pytest.mark.parametrize("ends", [[], [0, -1]])
+def test_ends_that_are_worn_alike_decide_nothing(loci, ends):
+    assert not loci(placed(NO_GAINS), with_worn_ends(ends))[0].direction.decided
+
+
+def test_a_degenerate_repeat_does_not_overrule_the_losses(loci):
+    (locus,) = loci(placed(ONE), with_worn_ends([0]))
+    assert (locus.direction.decided_by, locus.repeat) == ("losses", REPEATS[1])
+    (locus,) = loci(placed(NO_GAINS | {"E": of(99, *range(12))}), with_worn_ends([0]))
+    assert (locus.direction.decided, locus.repeat) == (False, REPEATS[1])

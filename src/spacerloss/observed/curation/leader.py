@@ -30,6 +30,7 @@ _CLEAR, _CLEAR_SHARE = 3, 0.1
 # With no tree the counts are small. They must differ by this many standard deviations of chance.
 _CLEAR_SIGMAS = 1.5
 _CLEAR_ODDS = 3  # arrays for which the finder predicts one strand, for each with the other
+_WORN_SHARE = 1 / 3  # of the arrays must have a degenerate repeat at one end, for it to decide
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,8 @@ class Direction:
     """The evidence for the direction that was taken."""
 
     decided: bool
-    decided_by: str | None  # losses, finder, or repeat: the losses of all loci that have it
+    # losses, finder, repeat (the losses of all loci that have it), or last_repeat (degenerate)
+    decided_by: str | None
     loss_events: int
     loss_events_if_turned: int
     finder_for: int  # arrays
@@ -57,6 +59,8 @@ class Direction:
             )
         if self.decided_by == "repeat":
             text += "; all the loci with this repeat together clearly run this way"
+        if self.decided_by == "last_repeat":
+            text += "; the last repeat is degenerate, as it often is at the trailer"
         return text
 
 
@@ -115,7 +119,7 @@ def leader_first(
                 candidate.notices.append(LEADER_LAST_UNUSED())
     everything = [part for parts in to_settle.values() for part in parts]
     for candidate, parts in to_settle.items():
-        settled = [_with_the_repeat(part, everything) for part in parts]
+        settled = [_by_last_repeat(_with_the_repeat(part, everything)) for part in parts]
         result[candidate] = _together(settled, candidate.notices)
     return result
 
@@ -270,6 +274,22 @@ def _with_the_repeat(part: _Aligned, everything: Sequence[_Aligned]) -> _Aligned
     if not is_clear(events[0], events[1], on_tree=own.on_tree):
         return part
     return _Aligned(part.arrays, replace(part.direction, decided=True, decided_by="repeat"))
+
+
+def _by_last_repeat(part: _Aligned) -> _Aligned:
+    """The oldest repeat has had most time to mutate. It decides unless anything speaks against it.
+
+    A finder may miss such a repeat on one strand, so it need not show in most arrays.
+    """
+    first, last = (sum(a.worn[end] and not a.open_ends[end] for a in part.arrays) for end in (0, 1))
+    needed = max(_CLEAR_ODDS * min(first, last), _WORN_SHARE * len(part.arrays))
+    if part.direction.decided or max(first, last) < needed:
+        return part
+    chosen = part if last > first else part.turn()
+    own = chosen.direction
+    if own.loss_events > own.loss_events_if_turned or own.finder_against > own.finder_for:
+        return part
+    return _Aligned(chosen.arrays, replace(own, decided=True, decided_by="last_repeat"))
 
 
 def _loss_events(arrays: Sequence[Array], tree: Tree) -> tuple[int, int]:

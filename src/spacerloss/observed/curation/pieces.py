@@ -46,6 +46,7 @@ def _joined(first: Array, second: Array) -> Array:
         span=span,
         short=first.short and second.short,
         closed=(first.closed[0], second.closed[1]),
+        worn=(first.worn[0], second.worn[1]),
         joined=True,
     )
     return both.with_pieces([*ahead, *middle, *behind]).judged_by_ends()

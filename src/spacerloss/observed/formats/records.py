@@ -4,19 +4,21 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress
 from pathlib import Path
+from statistics import median_low
 from typing import Literal, NamedTuple, Self
 
-from rapidfuzz.distance import Hamming
+from rapidfuzz.distance import Levenshtein
 
 from spacerloss.common.errors import InputError, quoted
 from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.common.text import read_text
 from spacerloss.model.batch import MAX_SPACERS, end_to_end, in_pieces
-from spacerloss.observed.formats.dna import length_in_name, reverse_complement, typical
+from spacerloss.observed.formats.dna import is_copy, length_in_name, reverse_complement, typical
 
 BREAK = "//"  # in a list of spacers, an unknown stretch
 # An assembly breaks within a repeat or two of where it cuts an array, and a finder may miss a few.
 _NEAR_END = 500  # bases
+_LEAST_WORN = 2  # edits more than most copies of the repeat have. Any copy may have one
 _MOST_WORN = 0.4  # of its bases. Real last repeats differ in up to 0.25, and chance matches in 0.55
 
 
@@ -69,6 +71,7 @@ class Record:
     short: bool = False  # the finder doubts it, but only for having few spacers
     whole: bool | None = None  # no contig's end cuts it; None if the input does not tell
     closed: tuple[bool, bool] = (False, False)  # its start and its end are known to be true ends
+    worn: tuple[bool, bool] = (False, False)  # its first and its last repeat are degenerate
     breaks: tuple[int, ...] = ()  # where unknown stretches lie, as in `Breaks`
     joined: bool = False  # made from pieces that the finder gives apart
     holes: tuple[Hole, ...] = ()
@@ -102,8 +105,11 @@ class Record:
             last -= 1
         start = self.span[0] + sum(map(len, [*copies[:first], *self.spacers[:first]]))
         end = self.span[1] - sum(map(len, [*copies[last + 1 :], *self.spacers[last:]]))
+        edits = [Levenshtein.distance(copy, repeat) for copy in copies[first : last + 1]]
+        least = median_low(edits) + _LEAST_WORN
         return replace(
             self,
+            worn=(edits[0] >= least, edits[-1] >= least),
             spacers=self.spacers[first:last],
             span=(start, end),
             repeat=self.repeat or repeat,
@@ -130,6 +136,7 @@ class Record:
             repeat=reverse_complement(self.repeat),
             strand=-self.strand,
             closed=self.closed[::-1],
+            worn=self.worn[::-1],
             holes=tuple(Hole(before, after, size) for after, before, size in self.holes),
         )
 
@@ -161,7 +168,7 @@ class Record:
 
 
 def _is_chance(copy: str, repeat: str) -> bool:
-    return len(copy) == len(repeat) and Hamming.normalized_distance(copy, repeat) > _MOST_WORN
+    return len(copy) == len(repeat) and not is_copy(copy, repeat, _MOST_WORN)
 
 
 class UnknownHeader(NamedTuple):
