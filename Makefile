@@ -79,6 +79,6 @@ schema: install
 # Needs uv on the PATH.
 PIN := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 pins:
-	$(PIN) --extra dev --output-file envs/requirements.txt
+	$(PIN) --extra dev --extra genomes --output-file envs/requirements.txt
 	$(PIN) --extra slurm --constraint envs/requirements.txt | grep -i slurm > envs/requirements-slurm.txt
 	$(PIN) --extra page --constraint envs/requirements.txt | grep -i playwright > envs/requirements-page.txt

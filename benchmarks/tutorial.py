@@ -1,4 +1,4 @@
-"""Writes the tutorial's simulated MinCED reports and their tree: python -m benchmarks.tutorial."""
+"""Writes the tutorial's simulated genomes, reports and tree: python -m benchmarks.tutorial."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -27,6 +27,7 @@ def write(folder: Path, seed: int = 1) -> None:
     genomes = output.genomes(loci, output.REPEATS, rng)
     genomes[CUT_SHORT] = [_at_contig_end(one, loci[0][CUT_SHORT]) for one in genomes[CUT_SHORT]]
     output.write(folder / "minced", genomes)
+    output.write(folder / "genomes", genomes, output.assembly)
     tips = tuple(f"{name}.fasta" for name in names)
     (folder / "genomes.nwk").write_text(replace(tree, names=tips).newick())
 

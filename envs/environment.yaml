@@ -22,4 +22,4 @@ dependencies:
   - scipy >=1.13.1
   - tqdm >=4.66
   - pip:
-      - --editable ..  # spacerloss, with Snakemake and DendroPy
+      - --editable ..[genomes]  # spacerloss, with Snakemake, DendroPy and diced

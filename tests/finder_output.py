@@ -2,8 +2,9 @@
 
 import json
 import tempfile
+import zlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -57,12 +58,31 @@ class Placed:
     def end(self) -> int:
         return self.starts[-1] + len(self.repeat) - 1
 
+    def mirrored(self) -> "Placed":
+        """On the contig's other strand."""
+        start = self.length + 1 - self.end
+        turned = Placed.of(self.contig, start, self.repeat, self.spacers, minus=True)
+        return replace(turned, length=self.length)
+
+    @property
+    def bases(self) -> str:
+        """The contig, with random flanks of 600 bases at most."""
+        if (other := self.mirrored()).spacers < self.spacers:
+            return reverse_complement(other.bases)
+        array = self.repeat.join(["", *self.spacers, ""])
+        rng = np.random.default_rng(zlib.crc32(array.encode()))
+        ahead, behind = (dna(min(n, 600), rng) for n in (self.start - 1, self.length - self.end))
+        return ahead + array + behind
+
+
+def dna(size: int, rng: np.random.Generator) -> str:
+    return np.frombuffer(b"ACGT", np.uint8)[rng.integers(4, size=size)].tobytes().decode()
+
 
 def as_dna(arrays: Mapping[str, Sequence[int]], rng: np.random.Generator) -> dict[str, list[str]]:
     ids = sorted(set().union(*arrays.values()))
-    letters = np.frombuffer(b"ACGT", np.uint8)[rng.integers(4, size=(len(ids), 32))]
-    dna = {spacer: row.tobytes().decode() for spacer, row in zip(ids, letters, strict=True)}
-    return {name: [dna[spacer] for spacer in array] for name, array in arrays.items()}
+    spelt = {spacer: dna(32, rng) for spacer in ids}
+    return {name: [spelt[spacer] for spacer in array] for name, array in arrays.items()}
 
 
 def spacers(count: int, *, seed: int) -> list[str]:
@@ -83,6 +103,18 @@ def genomes(
         ]
         for name in loci[0]
     }
+
+
+def as_fasta(contigs: Mapping[str, str]) -> str:
+    return "".join(
+        f">{name}\n" + "".join(f"{bases[at : at + 80]}\n" for at in range(0, len(bases), 80))
+        for name, bases in contigs.items()
+    )
+
+
+def assembly(name: str, arrays: list[Placed]) -> dict[str, str]:
+    """The genome itself, with a contig for each array."""
+    return {f"{name}.fasta": as_fasta({array.contig: array.bases for array in arrays})}
 
 
 def minced(name: str, arrays: list[Placed]) -> dict[str, str]:

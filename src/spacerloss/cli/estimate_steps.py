@@ -48,7 +48,8 @@ def run(options: Options, command: str) -> None:
             counts = read_spectrum(options["spectrum"], tips, notices, encoding)
             analysis = analyse_spectrum(counts, tree, notices)
         else:
-            sample = read_sample(options["arrays"], tree, _picked(SampleOptions, options), notices)
+            how = _picked(SampleOptions, options)
+            sample = read_sample(options["arrays"], tree, how, notices, step)
             if options["write_spacers"] and not any(locus.sequences for locus in sample.loci):
                 raise InputError("--write-spacers needs DNA sequences, and these arrays have ids.")
             if options["write_arrays"]:

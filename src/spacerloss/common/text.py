@@ -2,9 +2,12 @@
 
 import codecs
 import gzip
+import io
 import re
 import unicodedata
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from spacerloss.common.errors import InputError
@@ -47,10 +50,15 @@ def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
 
 
 def _first_bytes(path: Path, count: int) -> bytes:
+    with _opened(path) as file:
+        return file.read(count)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[io.BufferedReader | gzip.GzipFile]:
     try:
         with path.open("rb") as file:
-            packed = file.peek(2).startswith(_GZIP)
-            return gzip.GzipFile(fileobj=file).read(count) if packed else file.read(count)
+            yield gzip.GzipFile(fileobj=file) if file.peek(2).startswith(_GZIP) else file
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise InputError(
             f"{path}: this compressed file is damaged or cut short. Get a new copy."
@@ -76,6 +84,21 @@ def read_text(
     return decode(read_bytes(path, limit), path, notices, encoding)
 
 
+def text_blocks(path: Path) -> Iterator[str]:
+    """A file of any size, a megabyte at a time. Only lines of over `START` letters may be cut."""
+    with _opened(path) as file:
+        start = file.peek(START)
+        _refuse_packed(start, path)
+        with io.TextIOWrapper(file, _declared_encoding(start) or "utf-8", "replace") as text:
+            while block := text.read(2**20):
+                yield block + text.readline(START)
+
+
+def _refuse_packed(start: bytes, path: Path) -> None:
+    if _OTHER_PACKING.match(start):
+        raise InputError(f"{path}: compressed, and not just with gzip. Unpack it first.")
+
+
 def read_start(path: Path) -> str:
     """The start of any file, as well as it can be read."""
     data = _first_bytes(path, START)
@@ -91,8 +114,7 @@ def _declared_encoding(data: bytes) -> str | None:
 
 def decode(data: bytes, path: Path, notices: list[Notice], encoding: str | None) -> str:
     """`encoding` is for files that have no byte-order mark and are not UTF-8."""
-    if _OTHER_PACKING.match(data):
-        raise InputError(f"{path}: compressed, and not just with gzip. Unpack it first.")
+    _refuse_packed(data, path)
     declared = _declared_encoding(data)
     for candidate in [declared] if declared else ["utf-8", encoding or "cp1252"]:
         try:

@@ -262,7 +262,7 @@ def test_a_name_that_starts_with_an_equals_sign_stays_text(tmp_path):
             "c1\tminced\trepeat_region\t5\t900\t9\t.\t.\tID=CRISPR1\n",
             "without its spacers' sequences",
         ),
-        ({"A.fna": ">chromosome\n" + "ACGT" * 500}, "If this is a genome, run an array finder"),
+        ({"A.fna": ">chromosome\n" + "ACGT\n" * 500}, "If this is a genome, add --format genomes"),
         ('strain,spacers\nA,"1,2\nB,3\n', "Check the quotes"),
         (b"\x1f\x8b\x08", "compressed file is damaged"),
         (b"\xd0\xcf\x11\xe0", "Save it as xlsx"),

@@ -19,7 +19,7 @@ from spacerloss.observed.curation.strains import (
     with_uncut_names,
 )
 from spacerloss.observed.formats import read_arrays
-from spacerloss.observed.formats.records import ReadOptions
+from spacerloss.observed.formats.records import Progress, ReadOptions, silent
 from spacerloss.observed.formats.strain_tables import read_renames
 from spacerloss.observed.formats.table import locus_name
 
@@ -120,9 +120,14 @@ PANEL = Kind(
 
 
 def read_sample(
-    path: Path, tree: Tree | None, options: SampleOptions, notices: list[Notice]
+    path: Path,
+    tree: Tree | None,
+    options: SampleOptions,
+    notices: list[Notice],
+    progress: Progress = silent,
 ) -> Sample:
-    reading, renamed = read_arrays(path, options, notices), {}
+    reading, renamed = read_arrays(path, options, notices, progress), {}
+    progress("Sorting the arrays into loci")
     tips = tree.names if tree else ()
     reading = with_uncut_names(reading, () if options.rename else tips, notices)
     if options.rename:

@@ -35,7 +35,8 @@ def _joined(first: Array, second: Array) -> Array:
     bases = bases_between(first, second)
     if first.span and second.span and bases is not None and bases <= _WIDEST_INSERTION:
         span = min(first.span[0], second.span[0]), max(first.span[1], second.span[1])
-        if first.repeat and one and other:
+        is_gap = first.open_ends[1] and second.open_ends[0]  # whose length is only a guess
+        if first.repeat and one and other and not is_gap:
             # The last repeat of one piece and the first of the other lie between their spacers too.
             size = room_for(bases + 2 * len(first.repeat), first.repeat, one + other)
             middle, holes = [one + other], [Hole(one[-1], other[0], size)] if size else []

@@ -5,17 +5,26 @@ from pathlib import Path
 
 from spacerloss.common.errors import InputError
 from spacerloss.common.notices import Notice
-from spacerloss.common.text import START, decode, numbered_lines, read_bytes
-from spacerloss.observed.formats import cctk, fasta, finders, folders, grid, lists, panels
+from spacerloss.common.text import START, decode, numbered_lines, read_bytes, read_start
+from spacerloss.observed.formats import cctk, fasta, finders, folders, genomes, grid, lists, panels
 from spacerloss.observed.formats.lists import check_ids
-from spacerloss.observed.formats.records import Reading, ReadOptions, Source, check_total
+from spacerloss.observed.formats.records import (
+    Progress,
+    Reading,
+    ReadOptions,
+    Source,
+    check_total,
+    silent,
+)
 from spacerloss.observed.formats.table import as_table, has_header
 
-FORMATS = ("fasta", "cctk", "table", "folder", *finders.FINDERS)
+FORMATS = ("fasta", "cctk", "table", "folder", "genomes", *finders.FINDERS)
 
 
-def read_arrays(path: Path, options: ReadOptions, notices: list[Notice]) -> Reading:
-    reading = _read(Source(path, options, notices))
+def read_arrays(
+    path: Path, options: ReadOptions, notices: list[Notice], progress: Progress = silent
+) -> Reading:
+    reading = _read(Source(path, options, notices, progress))
     reading = replace(reading, records=[record.with_marks_read() for record in reading.records])
     check_total(sum(len(record.spacers) for record in reading.records), path)
     if not reading.records:
@@ -38,6 +47,9 @@ def _read(source: Source) -> Reading:
         return folders.read_folder(source)
     if asked == "folder":
         raise InputError(f"{path}: not a folder. Check the path, or leave out --format.")
+    # A pipe can be read only once, so its start cannot be looked at.
+    if asked == "genomes" or (not asked and path.is_file() and genomes.is_genome(read_start(path))):
+        return genomes.read_joined(source)
     data = read_bytes(path)
     if grid.is_workbook(data, path):
         return _read_table(grid.sheet_rows(data, path, source.notices, has_header), source)

@@ -62,7 +62,7 @@ def as_dna(text: str, place: str) -> str:
     if len(text) > MAX_SPACER_LENGTH:
         raise InputError(
             f"{place}: a sequence of {len(text):,} bases is past the limit of "
-            f"{MAX_SPACER_LENGTH:,} for a spacer. If this is a genome, run an array finder on it."
+            f"{MAX_SPACER_LENGTH:,} for a spacer. If this is a genome, add --format genomes."
         )
     if not is_dna(text, shortest=1):
         raise InputError(f"{place}: the spacer {quoted(text)} is not a DNA sequence.")

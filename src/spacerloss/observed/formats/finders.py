@@ -40,7 +40,7 @@ _UNREAD = (
         "CRISPRCasFinder's table of arrays, which holds no spacers",
         "each genome's result.json",
     ),
-    (r"^LOCUS {2,}\S+ +\d+ bp", "a GenBank file", "an array finder's output, such as MinCED's"),
+    (r"^LOCUS {2,}\S+ +\d+ bp", "a GenBank file", "the genome as FASTA"),
 )
 
 

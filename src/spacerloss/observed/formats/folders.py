@@ -1,6 +1,6 @@
-"""A folder that holds a finder's results for each genome, or else a FASTA file for each strain.
+"""A folder with a finder's results for each genome, the genomes, or a FASTA of each one's spacers.
 
-The second is what SpacerPlacer takes from CRISPRCasdb.
+The last is what SpacerPlacer takes from CRISPRCasdb.
 """
 
 import re
@@ -10,10 +10,10 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
-from spacerloss.common.errors import InputError, listing
+from spacerloss.common.errors import InputError, listing, quoted
 from spacerloss.common.notices import Gravity, Kind
 from spacerloss.common.text import clean, read_start, unpacked
-from spacerloss.observed.formats import cctyper, finders
+from spacerloss.observed.formats import cctyper, finders, genomes
 from spacerloss.observed.formats.dna import reverse_complement
 from spacerloss.observed.formats.fasta import arrays_by_name, sequences
 from spacerloss.observed.formats.finders import FINDERS, bare
@@ -30,19 +30,27 @@ def read_folder(source: Source) -> Reading:
     if len(files) > MAX_FILES:
         raise InputError(f"{folder}: holds more than the limit of {MAX_FILES:,} files.")
     starts = {path: read_start(path) for path in files}
-    results, fasta = {}, []  # with the finder of each
+    results, fasta, assemblies = {}, [], []  # with the finder of each result
     for path, start in starts.items():
         is_cctyper = cctyper.is_array(path, start, nested=path.parent != folder)
         finder = "cctyper" if is_cctyper else finders.detect(start)
         if finder and asked in (None, finder):
             results[path] = finder
+        elif not finder and asked in (None, "genomes") and genomes.is_genome(start):
+            assemblies.append(path)
         elif not finder and _is_strain(path, start, folder):
             fasta.append(path)
+    empty = {path for path, start in starts.items() if not start.strip()}
     # A stray annotation beside the FASTA files does not make this a finder's folder.
-    genomes = {_genome(path, folder) for path in results}
-    if results and (2 * len(genomes) >= len(fasta) or not any(map(starts.get, fasta))):
-        empty = {path for path, start in starts.items() if not start.strip()}
+    strains = len(fasta) + len({_genome(path, folder) for path in assemblies})
+    searched = {_genome(path, folder) for path in results}
+    if results and (2 * len(searched) >= strains or empty.issuperset(fasta + assemblies)):
         return _read_results(source, results, empty)
+    short = [path for path in fasta if path not in empty]
+    # Nor does a reference genome in a subfolder make it a folder of genomes.
+    has_genomes = any(path.parent == folder or not short for path in assemblies)
+    if has_genomes or (asked == "genomes" and short):
+        return _read_genomes(source, assemblies, short, empty)
     if fasta and asked not in FINDERS:
         return _read_strains(source, fasta, others=set(files).difference(fasta))
     for path, start in starts.items():
@@ -105,6 +113,39 @@ def _read_results(source: Source, results: dict[Path, str], empty: set[Path]) ->
     )
 
 
+# What annotation programs and NCBI put beside a genome.
+_GENES = re.compile(r"(?i)(\.f[fr]n|(cds|rna)_from_genomic\.fna)$")
+
+
+def _read_genomes(
+    source: Source, assemblies: list[Path], short: list[Path], empty: set[Path]
+) -> Reading:
+    """`short` has the FASTA files that look like spacers."""
+    folder, files = source.path, dict[str, Path]()
+    if short and not source.options.format:
+        raise InputError(
+            f"{folder}: {quoted(assemblies[0].relative_to(folder))} is a genome, but "
+            f"{quoted(short[0].relative_to(folder))} looks like spacers or is no DNA. Keep one "
+            "kind in the folder, or add --format genomes if all are genomes."
+        )
+    for path in sorted(assemblies + short):
+        is_genes = _GENES.search(unpacked(path).name)
+        if not is_genes and (first := files.setdefault(_genome(path, folder), path)) != path:
+            raise InputError(
+                f"{folder}: {listing([one.relative_to(folder) for one in (first, path)])} are "
+                "sequences of the same genome. Keep one, or give the folder that has one for each."
+            )
+    if not files:
+        raise InputError(f"{folder}: holds the sequences of genes. Give the whole genomes.")
+    if len(files) == 1:
+        return genomes.read_joined(source.at(*files.values()))
+    records = genomes.read_genomes(source, files)
+    searched = [*files, *_without_results(source, files.values(), empty, "no genome")]
+    with_array = {record.strain for record in records}
+    without = [one for one in dict.fromkeys(searched) if one not in with_array]
+    return Reading(records, runs="either way", labelled=False, without_array=without)
+
+
 def _files_to_read(results: dict[Path, str], folder: Path) -> list[Path]:
     """Of one genome's results, those in the format that tells most."""
     best = min(results.values(), key=list(FINDERS).index)
@@ -124,11 +165,16 @@ PACKED_FILES = Kind(
     Gravity.CHECK,
     "Skipped {count:compressed file}, which may hold more genomes",
     "{place}: skipped {files}. Of compressed files, only single gzipped ones are read.",
-    "Unpack any that hold an array finder's results.",
+    "Unpack any that hold a genome or an array finder's results.",
 )
 
 
-def _without_results(source: Source, results: Collection[Path], empty: set[Path]) -> list[str]:
+def _without_results(
+    source: Source,
+    results: Collection[Path],
+    empty: set[Path],
+    what: str = "no array finder's result",
+) -> list[str]:
     """The further genomes that were searched. Whatever else the folder holds gets a notice.
 
     A finder that finds nothing may write an empty file, or a folder without the usual files.
@@ -146,7 +192,6 @@ def _without_results(source: Source, results: Collection[Path], empty: set[Path]
     if packed := [name for name in skipped if name.endswith(_PACKED)]:
         source.notices.append(PACKED_FILES(count=len(packed), place=folder, files=packed))
     if others := [name for name in skipped if not name.endswith(_PACKED)]:
-        what = "no array finder's result"
         source.notices.append(OTHER_FILES(count=len(others), place=folder, what=what, files=others))
     return searched
 

@@ -185,7 +185,7 @@ def _spacers(array: _Array) -> list[_Feature]:
         raise InputError(
             f"{array.line.place}: this GFF file gives the array without its spacers' sequences. "
             "Give MinCED's report or its _spacers.fa file, or Bakta's GFF3 made without "
-            "--compliant."
+            "--compliant. If the genomes lie beside these files, add --format genomes."
         )
     return kept
 

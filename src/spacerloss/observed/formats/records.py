@@ -1,6 +1,6 @@
 """Arrays as the readers find them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress
 from pathlib import Path
@@ -29,6 +29,13 @@ class ReadOptions:
     cctk_arrays: Sequence[str] = ()
 
 
+Progress = Callable[[str], None]  # is told what long work is at
+
+
+def silent(step: str) -> None:
+    """Shows no progress."""
+
+
 @dataclass(frozen=True)
 class Source:
     """A file or folder that is being read."""
@@ -36,6 +43,7 @@ class Source:
     path: Path
     options: ReadOptions
     notices: list[Notice]
+    progress: Progress = silent
 
     def at(self, path: Path) -> "Source":
         return replace(self, path=path)

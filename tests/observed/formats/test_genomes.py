@@ -1,0 +1,204 @@
+"""Genomes as input, through the real diced."""
+
+import gzip
+import lzma
+import sys
+import threading
+from pathlib import Path
+
+import diced
+import finder_output as output
+import numpy as np
+import pytest
+from finder_output import REPEATS, as_fasta
+from helpers import ROOT, cli, read_loci
+
+import spacerloss
+from spacerloss.observed.formats import genomes, read_arrays
+from spacerloss.observed.formats.dna import reverse_complement
+from spacerloss.observed.formats.records import ReadOptions
+
+DNA = output.spacers(40, seed=3)
+AHEAD, BEHIND = (output.dna(1500, np.random.default_rng(seed)) for seed in (1, 2))
+REPEAT = REPEATS[0]
+ARRAYS = {name: [DNA[20 + i], DNA[30 + i], *DNA[:12]] for i, name in enumerate("ABCD")}
+
+
+def spelt(spacers, last=REPEAT):
+    return "".join(REPEAT + spacer for spacer in spacers) + last
+
+
+GENOMES = {name: AHEAD + spelt(array) + BEHIND for name, array in ARRAYS.items()}
+
+
+def write(folder, file="{}.fna", pack=str.encode, **changed):
+    for name, contigs in ({name: [text] for name, text in GENOMES.items()} | changed).items():
+        path = folder / file.format(name)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(pack(as_fasta({f"c{i} a>b": text for i, text in enumerate(contigs)})))
+    return folder
+
+
+def locus(path, **options):
+    (only,) = read_loci(path, [], None, **options)
+    return only
+
+
+def refusal(path, *options):
+    done = cli("estimate", path, *options)
+    assert done.exit_code == 2
+    return done.stderr
+
+
+@pytest.mark.parametrize(
+    ("file", "pack"),
+    [
+        ("{}.fna", str.encode),
+        ("{}_genomic.fna.gz", lambda text: gzip.compress(text.encode())),
+        ("{}/contigs.fasta", lambda text: text.lower().encode()),
+        ("{}.fa", lambda text: text.replace("\n", "\r\n").encode("utf-8-sig")),
+        ("{}.fa", lambda text: text.replace("\n", " \r").encode("utf-16")),
+        ("{}.seq", lambda text: f"; a note\n\n{text}# the end".encode()),
+    ],
+)
+def test_genomes_however_they_are_saved(tmp_path, file, pack):
+    found = locus(write(tmp_path, file, pack, B=[reverse_complement(GENOMES["B"]), AHEAD]))
+    assert (found.arrays, found.repeat) == (ARRAYS, REPEAT)
+    assert found.whole == dict.fromkeys(ARRAYS, True)
+
+
+def test_one_file_for_all_genomes(tmp_path):
+    (path := tmp_path / "all.fa").write_text(as_fasta(GENOMES))
+    assert locus(path).arrays == locus(tmp_path).arrays == ARRAYS
+    path.write_text(as_fasta(GENOMES) * 2)
+    assert "two sequences are called 'A'" in refusal(path)
+
+
+def test_an_array_across_two_blocks_of_a_file(tmp_path):
+    far = output.dna(2**20 * 80 // 81 - 1800, np.random.default_rng(4))
+    assert locus(write(tmp_path, A=[far + GENOMES["A"]])).arrays == ARRAYS
+
+
+@pytest.mark.parametrize("gap", [0, 10, 100, 2000])
+@pytest.mark.parametrize("turn", [str, reverse_complement])
+def test_a_contigs_end_or_a_gap_is_a_break_whatever_its_length(tmp_path, gap, turn):
+    pieces = AHEAD + spelt(ARRAYS["B"][:5]) + DNA[3][:4], DNA[6][-4:] + spelt(DNA[7:12]) + BEHIND
+    found = locus(write(tmp_path, B=map(turn, [("N" * gap).join(pieces)] if gap else pieces)))
+    assert found.pieces("B") == [ARRAYS["B"][:5], DNA[7:12]]
+    assert list(found.breaks) == ["B"]
+
+
+def test_an_array_that_runs_into_a_gap_is_not_whole(tmp_path):
+    found = locus(write(tmp_path, B=[AHEAD + spelt(ARRAYS["B"][:8]) + "N" * 400 + BEHIND]))
+    assert (found.breaks, found.whole["B"]) == ({"B": (8,)}, False)
+
+
+def test_the_spacer_before_a_worn_repeat_is_found_on_both_strands(tmp_path):
+    worn = "".join(
+        reverse_complement(base) if i % 3 == 2 else base for i, base in enumerate(REPEAT)
+    )
+    text = AHEAD + spelt(ARRAYS["A"], worn) + BEHIND
+    strands = text, reverse_complement(text)
+    assert min(len(array.repeats) for one in strands for array in diced.scan(one)) < 15
+    for one in strands:
+        ((starts, _),) = genomes._repeats(one)
+        assert len(starts) == 15
+    assert locus(write(tmp_path, A=[text])).arrays == ARRAYS
+
+
+def test_a_real_genome_gives_the_arrays_that_diced_finds():
+    path = Path(diced.__file__).parent / "tests/data/Aquifex_aeolicus_VF5.fna"
+    if not path.exists():
+        pytest.skip("this diced comes without its test genome")
+    text = "".join(path.read_text().splitlines()[1:])
+    records = read_arrays(path, ReadOptions(), []).records
+    ours = sorted(int(one.place.split()[-1].replace(",", "")) for one in records)
+    assert ours == pytest.approx([array.start + 1 for array in diced.scan(text)], abs=1)
+    # Two of its last repeats have a base more or less than the others.
+    for strand in (text, reverse_complement(text)):
+        assert sorted(len(starts) for starts, _ in genomes._repeats(strand)) == [3, 4, 4, 5, 5, 5]
+
+
+def test_the_tutorials_genomes_give_the_loci_of_its_reports():
+    ours, theirs = (
+        read_loci(ROOT / "examples/tutorial" / f, [], None) for f in ("genomes", "minced")
+    )
+    assert [(x.arrays, x.breaks, x.whole) for x in ours] == [
+        (x.arrays, x.breaks, x.whole) for x in theirs
+    ]
+
+
+def test_what_else_the_folder_holds_is_named(tmp_path):
+    write(tmp_path, E=[AHEAD], F=[])
+    (tmp_path / "A.ffn").write_text(as_fasta({"gene": BEHIND}))
+    (tmp_path / "G.fna.xz").write_bytes(lzma.compress(as_fasta(GENOMES).encode()))
+    (tmp_path / "tree.nwk").write_text("(A:1,B:1);")
+    read_loci(tmp_path, warnings := [], None)
+    for words in ("so left out: 'E', 'F'", "skipped 'G.fna.xz'", "no genome: 'tree.nwk'"):
+        assert words in " ".join(warnings)
+
+
+def test_spacers_are_never_taken_for_genomes_nor_the_reverse(tmp_path):
+    many = {f"s{i}": spacer for i, spacer in enumerate(DNA * 3)}
+    for text in (
+        as_fasta(many),
+        as_fasta({"merged": AHEAD[:900], **many}),
+        ">A\n" + "\n".join(many.values()),
+        ">A\n" + ", ".join(many.values()),
+        as_fasta({"protein": "MKLE" * 500}),
+    ):
+        assert not genomes.is_genome(text[:4096])
+    assert genomes.is_genome(as_fasta({f"k{i}": AHEAD[i : i + 200] for i in range(30)})[:4096])
+
+    (write(tmp_path) / "E.fna").write_text(as_fasta(many))
+    assert "'A.fna' is a genome, but 'E.fna' looks like spacers" in refusal(tmp_path)
+    assert locus(tmp_path, format="genomes").arrays == ARRAYS
+    assert "add --format genomes" in refusal(tmp_path, "--format", "folder")
+
+
+def test_a_finders_results_beside_the_genomes_are_read_unless_asked_otherwise(tmp_path):
+    placed = {name: [output.Placed("c", 900, REPEAT, own[:-1])] for name, own in ARRAYS.items()}
+    output.write(write(tmp_path), placed)
+    assert len(locus(tmp_path)["A"]) == 13
+    assert locus(tmp_path, format="genomes").arrays == ARRAYS
+
+
+@pytest.mark.parametrize(
+    ("file", "data", "words"),
+    [
+        ("A.fasta", as_fasta(GENOMES).encode(), "are sequences of the same genome"),
+        ("E.fna", as_fasta({"c": AHEAD * 4 + "--"}).encode(), "sequence 'c': '-' is no base"),
+        ("E.fna.gz", gzip.compress(as_fasta(GENOMES).encode() * 99)[:-99], "damaged or cut short"),
+        ("E.fna", b"Downloading\n" + as_fasta(GENOMES).encode(), "not FASTA"),
+    ],
+    ids=["twice", "aligned", "cut short", "no header"],
+)
+def test_a_bad_file_is_refused(tmp_path, file, data, words):
+    (write(tmp_path) / file).write_bytes(data)
+    assert words in refusal(tmp_path)
+
+
+def test_a_contig_past_the_limit_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(genomes, "MAX_CONTIG", 2000)
+    assert "past the limit of 2,000 bases" in refusal(write(tmp_path))
+
+
+def test_without_diced_the_message_says_what_to_install(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "diced", None)
+    with pytest.raises(spacerloss.InputError, match="pip install diced"):
+        spacerloss.read_arrays(write(tmp_path))
+
+
+def test_the_bar_counts_the_genomes(tmp_path):
+    read_arrays(write(tmp_path), ReadOptions(), [], (steps := []).append)
+    assert [step.split("| ")[1] for step in steps] == [f"{n}/4 genomes" for n in range(1, 5)]
+    assert "#" * 25 in steps[-1]
+
+
+def test_all_cores_work_at_once_and_take_few_items_ahead(monkeypatch):
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(3), raising=False)
+    together, items = threading.Barrier(3, timeout=60), iter(range(300))
+    results = genomes._on_all_cores(lambda item: item < 3 and [together.wait()], items)
+    assert next(results)
+    assert next(items) < 10
+    results.close()
