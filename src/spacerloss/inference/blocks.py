@@ -99,13 +99,16 @@ def check_blocks(data: Batch, rng: np.random.Generator) -> BlockCheck | None:
         return None
     used = evidence.counted & mixed.take(evidence.proofs.branch)
     branch, kept = evidence.proofs.branch[used], evidence.proofs.kept[used]
-    neighbours = branch[1:] == branch[:-1]
 
-    def changes(outcomes: Bools) -> int:
-        return int((neighbours & (outcomes[1:] != outcomes[:-1])).sum())
+    def changes(outcomes: Bools, branch: Ints) -> int:
+        return int(((branch[1:] == branch[:-1]) & (outcomes[1:] != outcomes[:-1])).sum())
 
-    orders = (np.argsort(branch + rng.random(len(branch))) for _ in range(_SHUFFLES))
-    observed, shuffled = changes(kept), np.array([changes(kept[order]) for order in orders])
+    observed = changes(kept, branch)
+    # Branches are ranked by their counts, so the draws do not depend on how the tree is written.
+    ranked = np.lexsort((kept, branch, evidence.lost.take(branch), evidence.trials.take(branch)))
+    kept, rank = kept[ranked], np.append(0, np.diff(branch[ranked]) != 0).cumsum()
+    orders = (np.argsort(rank + rng.random(len(rank))) for _ in range(_SHUFFLES))
+    shuffled = np.array([changes(kept[order], rank) for order in orders])
     length = float(np.nan_to_num(fit_deletions(evidence).mean_length[0, 0], nan=np.inf))
     scatter = Dispersion(np.array([2 * min(length, LONGEST) - 1]), freedom(evidence))
     low, high = proven_loss(data).widened(float(scatter.widening()[0])).table()[2:4, 0].tolist()

@@ -44,6 +44,11 @@ def without_repeats(array: Sequence[T]) -> list[T]:
     return list(dict.fromkeys(reversed(array)))[::-1]
 
 
+def by_name(arrays: Arrays) -> list[Hashable]:
+    """The distinct spacers, in an order that does not depend on how the arrays are listed."""
+    return sorted(dict.fromkeys(chain(*arrays.values())), key=repr)
+
+
 def in_pieces(array: Sequence[T], breaks: Iterable[int]) -> list[list[T]]:
     """The stretches between an array's breaks. An empty one stands for an unknown end."""
     return [list(array[start:stop]) for start, stop in pairwise([0, *breaks, len(array)])]
@@ -102,10 +107,16 @@ class Batch:
     breaks: Ints | None = None  # as `spacers`: flags for an unknown stretch on either side of each
 
     @classmethod
-    def of(cls, tree: AnyTree, arrays: Arrays, breaks: Breaks | None = None) -> Self:
-        """A batch of one. Spacers are numbered in order of appearance, leaf by leaf."""
+    def of(
+        cls,
+        tree: AnyTree,
+        arrays: Arrays,
+        breaks: Breaks | None = None,
+        first: Sequence[Hashable] = (),
+    ) -> Self:
+        """A batch of one. Spacers are numbered as in `first`, then as they appear leaf by leaf."""
         tree = as_tree(tree)
-        ids: dict[Hashable, int] = {}
+        ids = {spacer: number for number, spacer in enumerate(first)}
         spacers = [ids.setdefault(s, len(ids)) for name in tree.names for s in arrays[name]]
         lengths = np.array([[len(arrays[name]) for name in tree.names]])
         batch = cls(Trees.repeat(tree), lengths, np.array(spacers, dtype=np.intp))

@@ -252,7 +252,7 @@ def test_without_gains_the_finder_decides_or_the_interval_covers_both_ends(tmp_p
     told = {s: [replace(one, strand="-") for one in plus(arrays[s])] for s in arrays}
     (locus,) = read_loci(output.write(tmp_path / "b", told, output.crisprcasfinder), [], TREE)
     assert locus.direction.decided_by == "finder"
-    assert locus.arrays["D"] == old[::-1]
+    assert locus.arrays["D"] == list(map(reverse_complement, old[::-1]))
 
 
 def test_each_locus_is_estimated_and_the_arrays_can_be_written_and_read_again(tmp_path):

@@ -12,7 +12,6 @@ from helpers import SHARED, cli, read_loci
 
 from spacerloss.model.coalescent import draw_trees
 from spacerloss.model.newick import read_tree
-from spacerloss.observed.curation.spacers import match_spacers
 from spacerloss.observed.formats import read_arrays
 from spacerloss.observed.formats.dna import reverse_complement
 from spacerloss.observed.formats.records import ReadOptions
@@ -88,11 +87,13 @@ def test_no_campylobacter_array_runs_against_its_repeat():
     (locus,) = species("campylobacter")
     reading = read_arrays(DATA / "species/campylobacter/minced", ReadOptions(), [])
     core, ways = "TTTTTAAATTTCTTTATGG", []
-    for record in match_spacers(reading.records, None, []).arrays:
+    merged = (either_strand({"x": [s, *own]})["x"] for s, own in locus.merged.items())
+    name = {variant: spacer for spacer, *variants in merged for variant in variants}
+    for record in reading.records:
         if core in record.repeat or reverse_complement(core) in record.repeat:
             along = record.spacers[:: 1 if core in record.repeat else -1]
             ours = either_strand(locus.arrays)[record.strain]
-            theirs = either_strand({"x": along})["x"]
+            theirs = [name.get(one, one) for one in either_strand({"x": along})["x"]]
             ways.append((ours == theirs) - (ours == theirs[::-1]))
     assert ways == [1 if core in locus.repeat else -1] * 85
     assert locus.direction.decided

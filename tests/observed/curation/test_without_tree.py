@@ -7,8 +7,6 @@ import pytest
 from finder_output import REPEATS, Placed, either_strand
 from helpers import SHARED, read_loci
 
-from spacerloss.observed.formats.dna import reverse_complement
-
 DNA = output.spacers(40, seed=5)
 
 
@@ -37,7 +35,7 @@ def test_contigs_keep_their_names(tmp_path):
 
 
 def test_a_strain_can_be_excluded(tmp_path):
-    (tmp_path / "t").write_text(f"a\t{DNA[0]}\nb\t{reverse_complement(DNA[0])}\nc\t{DNA[1]}\n")
+    (tmp_path / "t").write_text(f"a\t{DNA[0]}\nb\t{DNA[0]}\nc\t{DNA[1]}\n")
     (locus,) = read_loci(tmp_path / "t", [], tree=None, exclude=["c"])
     assert locus.arrays == {"a": of(0), "b": of(0)}
 

@@ -3,7 +3,6 @@
 import re
 
 import dendropy
-import finder_output as output
 import pytest
 from helpers import cli
 from pictured import ARRAYS, DNA, SMALL, SMALL_TREE, TREE, files, genomes, renamed, stretched
@@ -13,10 +12,18 @@ def test_the_fasta_has_each_spacer_once_from_the_leader_and_on_its_strand(tmp_pa
     assert cli(*genomes(tmp_path), "--write-spacers", tmp_path / "s.fa").exit_code == 0
     lines = (tmp_path / "s.fa").read_text().splitlines()
     assert lines[1::2] == list(DNA.values())
-    # The first spelling is that of A, which lies on the other strand and has every spacer.
     assert lines[:6:2] == [
-        f">locus_1_spacer_{number} strains={strains} input={output.reverse_complement(DNA[spacer])}"
-        for number, strains, spacer in ((1, 1, "y"), (2, 2, "x"), (3, 6, "a"))
+        f">locus_1_spacer_{number} strains={strains}"
+        for number, strains in ((1, 1), (2, 2), (3, 6))
+    ]
+
+
+def test_the_fasta_gives_a_lists_own_spelling_too(tmp_path):
+    (tmp_path / "a.tsv").write_text("".join(f"{s}\t{DNA['a'].lower()},{DNA['b']}\n" for s in "AB"))
+    cli("estimate", tmp_path / "a.tsv", "--write-spacers", tmp_path / "s.fa")
+    assert (tmp_path / "s.fa").read_text().splitlines()[::2] == [
+        f">locus_1_spacer_1 strains=2 input={DNA['a'].lower()}",
+        ">locus_1_spacer_2 strains=2",
     ]
 
 

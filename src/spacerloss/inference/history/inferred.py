@@ -21,7 +21,15 @@ from spacerloss.inference.history.search import (
     branch,
     find_clades,
 )
-from spacerloss.model.batch import Arrays, Batch, Breaks, check_size, in_pieces, without_repeats
+from spacerloss.model.batch import (
+    Arrays,
+    Batch,
+    Breaks,
+    by_name,
+    check_size,
+    in_pieces,
+    without_repeats,
+)
 from spacerloss.model.trees import Tree, Trees, build_tree, collapsed
 
 # Sets of strains that share nothing are drawn so far from the root that a spacer would survive the
@@ -63,7 +71,7 @@ def _in_gains(arrays: Arrays, breaks: Breaks) -> Tree:
     """
     tree = binary_tree(_bridged(arrays, breaks))
     unique = {name: without_repeats(array) for name, array in arrays.items()}
-    batch = Batch.of(tree, unique, breaks)
+    batch = Batch.of(tree, unique, breaks, by_name(unique))
     rates = Rates.of(batch)
     theta = rates.theta if rates.theta > 0 else 1.0
     rho = rates.losses.table()[0, 0] / theta if rates.losses else np.nan

@@ -143,7 +143,9 @@ class Ages:
     def of(cls, batch: Batch) -> Self:
         lowest, height = origins(batch)[0], heights(batch)
         seen = np.flatnonzero(batch.carriers[0])
-        spacers = seen[np.lexsort((batch.carriers[0, seen], -height[seen], lowest[seen]))]
+        # Unlike a node's number, its level does not depend on the order of anyone's children.
+        level = batch.trees.sum_above(np.ones_like(batch.trees.parent))[lowest[seen], 0]
+        spacers = seen[np.lexsort((batch.carriers[0, seen], -height[seen], -level))]
         place = np.zeros(batch.width, dtype=np.intp)
         place[spacers] = np.arange(len(spacers))
         ahead, behind = place[batch.spacers[:-1]], place[batch.spacers[1:]]

@@ -20,7 +20,7 @@ from spacerloss.inference.evidence.trust import Evidence
 from spacerloss.inference.history.ancestors import History, reconstruct
 from spacerloss.inference.history.inferred import infer_tree, share_apart, unrelated_sets
 from spacerloss.inference.history.ratio import estimator_for, with_usual_joins
-from spacerloss.model.batch import Arrays, Batch, Breaks, check_size, each_once
+from spacerloss.model.batch import Arrays, Batch, Breaks, by_name, check_size, each_once
 from spacerloss.model.trees import Tree, Trees, prune
 from spacerloss.model.types import Ints
 from spacerloss.observed.analysis.order import order_conflict, out_of_order
@@ -47,7 +47,8 @@ class Dataset:
     def batch(self) -> Batch:
         whole = np.array([list(map(self._has_true_ends, self.tree.names))])
         return replace(
-            Batch.of(self.tree.with_some_length(), self.arrays, self.breaks), whole=whole
+            Batch.of(self.tree.with_some_length(), self.arrays, self.breaks, self.spacers),
+            whole=whole,
         )
 
     def _has_true_ends(self, name: str) -> bool:
@@ -101,7 +102,7 @@ class Dataset:
     @cached_property
     def spacers(self) -> list[Hashable]:
         """The spacers, by their numbers in the batch."""
-        return list(dict.fromkeys(spacer for array in self.arrays.values() for spacer in array))
+        return by_name(self.arrays)
 
     @property
     def shared(self) -> int:

@@ -110,7 +110,7 @@ def leader_first(
     is_given = reading.runs == "leader first" or (one_way and leader_last)
     result, to_settle = {}, {}
     for candidate in candidates:
-        arrays = [candidate.arrays[strain] for strain in sorted(candidate.arrays)]
+        arrays = list(candidate.arrays.values())
         if is_given and (given := _as_given(arrays, candidate.notices)):
             result[candidate] = LeaderFirst([a.turn() for a in given] if leader_last else given)
         else:

@@ -1,5 +1,6 @@
 """From what was read to loci: an array for each strain, leader first."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -14,7 +15,7 @@ from spacerloss.observed.curation.leader import Direction, leader_first
 from spacerloss.observed.curation.repeats import consensus
 from spacerloss.observed.curation.spacers import match_spacers, sequences_as_read
 from spacerloss.observed.curation.strains import CurationOptions, name_strains
-from spacerloss.observed.formats.records import Reading
+from spacerloss.observed.formats.records import Reading, Record
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,27 +76,35 @@ def find_loci(
 
     With no tree, the strains keep the input's names and the arrays alone tell the direction.
     """
+    from_finder = reading.runs == "either way"
+    if from_finder:
+        reading = replace(reading, records=_on_one_strand(reading.records))
     reading = trusting(reading) if options.keep_low_evidence else without_doubtful(reading, notices)
     # Names come before loci: a locus has one array in each strain, and only the tips tell which
     # contigs are one strain's.
     records, strains = name_strains(reading, tree, options, notices)
-    arrays, merged = match_spacers(records, options.merge_distance, notices)
+    arrays, merged = match_spacers(_by_content(records), options.merge_distance, notices)
     candidates = assign(arrays, notices, labelled=reading.labelled)
     directed = leader_first(candidates, reading, tree, leader_last=options.leader_last)
 
     loci = []
     for number, candidate in enumerate(candidates, 1):
         arrays, direction, unsure = directed[candidate]
-        spacers = {spacer for array in arrays for spacer in array.stranded}
+        arrays.sort(key=lambda array: array.strain)
+        sequences = sequences_as_read(arrays)
+        # A finder spells a spacer as the contig happens to run, so its sequence names it.
+        name = {s: sequences[s] if from_finder else s for array in arrays for s in array.stranded}
         locus = Locus(
             candidate.name or str(number),
-            {array.strain: array.spacers for array in arrays},
+            {array.strain: [name[spacer] for spacer in array.spacers] for array in arrays},
             lacking=[strain for strain in strains if strain not in candidate.arrays],
             notices=candidate.notices,
             direction=direction,
-            unsure=list(unsure),
-            merged={spacer: variants for spacer, variants in merged.items() if spacer in spacers},
-            sequences=sequences_as_read(arrays),
+            unsure=sorted(unsure),
+            merged={
+                name[spacer]: variants for spacer, variants in merged.items() if spacer in name
+            },
+            sequences={name[spacer]: dna for spacer, dna in sequences.items()},
             repeat=consensus(array.repeat for array in arrays),
             whole={array.strain: array.whole for array in arrays if array.whole is not None},
             breaks={array.strain: array.breaks for array in arrays if array.breaks},
@@ -103,3 +112,32 @@ def find_loci(
         )
         loci.append(locus)
     return loci
+
+
+def _on_one_strand(records: list[Record]) -> list[Record]:
+    """Each contig's arrays on the strand that their bases choose, whichever the finder read."""
+    contigs = defaultdict(list)
+    for record in records:
+        contigs[record.strain, record.contig].append(record)
+    result = []
+    for own in contigs.values():
+        mirrored = [record.mirrored() for record in own]
+        again = [record.mirrored() for record in mirrored]  # in the same letters
+        result += min(again, mirrored, key=lambda strand: sorted(one.spacers for one in strand))
+    return result
+
+
+def _by_content(records: list[Record]) -> list[Record]:
+    """In an order that no strain's name and no file's place has a say in, since ties go by it.
+
+    Loci that the input names keep their order.
+    """
+    labels = {label: rank for rank, label in enumerate(dict.fromkeys(r.locus for r in records))}
+    own = {
+        one: (one.spacers, one.breaks, one.repeat, one.strand, one.closed, one.worn, str(one.whole))
+        for one in records
+    }
+    genome = defaultdict(list)
+    for record in sorted(records, key=own.__getitem__):
+        genome[record.strain].append(own[record])
+    return sorted(records, key=lambda one: (labels[one.locus], own[one], genome[one.strain]))

@@ -75,7 +75,7 @@ def systems(repeats: Iterable[str]) -> dict[str, str]:
     """For each known repeat, the commonest one of its system."""
     heads: list[str] = []
     system = {}
-    for repeat, _ in Counter(filter(None, repeats)).most_common():
+    for repeat, _ in Counter(sorted(filter(None, repeats))).most_common():
         matches = (head for head in heads if repeat_strand(head, repeat) is not None)
         system[repeat] = next(matches, repeat)
         if system[repeat] == repeat:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from rapidfuzz.distance import Levenshtein
@@ -44,7 +44,7 @@ def match_spacers(
     records: Sequence[Record], distance: int | None, notices: list[Notice]
 ) -> Matched:
     """`distance` is a number of plain edits; None asks for the default, which knows more."""
-    spellings = dict.fromkeys(spacer for record in records for spacer in record.spacers)
+    spellings = Counter(spacer for record in records for spacer in record.spacers)
     any_dna = any(map(is_dna, spellings))
     if not (any_dna and all(is_dna(spacer, shortest=1) for spacer in spellings)):
         if distance:
@@ -75,14 +75,14 @@ def match_spacers(
     return Matched(renamed, dict(merged))
 
 
-def _exact_names(spellings: Collection[str]) -> tuple[NewNames, dict[str, str]]:
+def _exact_names(spellings: Counter[str]) -> tuple[NewNames, dict[str, str]]:
     """One name for a sequence in any case and on either strand: by spelling, and by sequence.
 
-    The name is its first spelling, so that a message quotes what the user can look for. Its plus
-    strand is the one that comes first in the alphabet.
+    The name is its commonest spelling, which the user can look for when a message quotes it. Its
+    plus strand is the one that comes first in the alphabet.
     """
     names, name_of = {}, dict[str, str]()
-    for spelling in spellings:
+    for spelling, _ in spellings.most_common():
         dna = spelling.upper().replace("U", "T")
         plus = min(dna, reverse_complement(dna))
         names[spelling] = name_of.setdefault(plus, spelling), 1 if plus == dna else -1
