@@ -71,8 +71,10 @@ def name(page, strain):
 
 
 def cell(page, strain, spacer):
-    """The middle of a cell of SMALL. The shapes of the spacers follow the two of the losses."""
-    x, _ = middle(page.locator(".cells > path").nth(2 + "yxabcdef".index(spacer)))
+    """The middle of a cell of SMALL, in which each spacer has a column of its own."""
+    (cells := page.locator(".cells")).scroll_into_view_if_needed()
+    whole = cells.bounding_box()
+    x = whole["x"] + whole["width"] * ("yxabcdef".index(spacer) + 0.5) / 8
     box = name(page, strain).bounding_box()
     return x, box["y"] + box["height"] / 2
 
@@ -185,9 +187,10 @@ def test_the_switches_change_the_columns_and_the_branches(opened):
     page = opened(TREE, ARRAYS)
 
     def columns():
-        return len({shape.get_attribute("d").split()[0] for shape in shapes.all()[2:]})
+        shapes = page.locator(".cells > path").all()[2:]  # after the two of the losses
+        return len(set(re.findall(r"M\S+", "".join(one.get_attribute("d") for one in shapes))))
 
-    shapes, spacers = page.locator(".cells > path"), set().union(*ARRAYS.values())
+    spacers = set().union(*ARRAYS.values())
     assert columns() < len(spacers)
     page.uncheck("#packed")
     assert columns() == len(spacers)
@@ -335,8 +338,8 @@ def test_on_a_phone_the_names_and_the_choice_stay_in_view(opened):
     last = name(page, "H").bounding_box()
     page.evaluate("(y) => scrollBy(0, y - innerHeight + 30)", last["y"])  # where the panel comes
     assert is_in_sight(name(page, "H"))
-    box = page.locator(".cells > path").last.bounding_box()
-    page.touchscreen.tap(box["x"] + 5, name(page, "H").bounding_box()["y"] + 5)
+    box = page.locator(".cells").bounding_box()
+    page.touchscreen.tap(box["x"] + box["width"] - 5, name(page, "H").bounding_box()["y"] + 5)
     assert chosen(page).startswith("Spacer")
     assert is_in_sight(name(page, "H"))
     assert is_in_sight(page.locator(".arrays .lit path").last)

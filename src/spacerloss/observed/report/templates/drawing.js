@@ -152,7 +152,7 @@ function drawNames(locus, view, wanted) {
   return svg("g", { class: "names", "font-size": size, "text-anchor": "end" }, parts);
 }
 
-// One shape for all the cells of a spacer, so that a thousand arrays stay quick.
+// The outline of a spacer's cells in these runs of rows.
 function cells(spacer, runs, view) {
   const x = columnOf(spacer, view) * view.width, width = view.width - (view.width >= 5 ? 1 : 0);
   const run = ([row, rows]) => `M${x} ${TOP + row * view.height}h${width}v${rows * view.height}h${-width}z`;
@@ -183,6 +183,8 @@ function breakBars(spacer, view) {
 function drawArrays(locus, view, id = "") {
   const width = Math.max(columnCount(locus, view) * view.width, view.phone ? NARROWEST : 260);
   const all = (kind) => locus.spacers.map((spacer) => cells(spacer, spacer[kind], view)).join("");
+  const coloured = {}; // one shape for each colour, so that a thousand arrays stay quick
+  for (const one of locus.spacers) coloured[one.colour] = (coloured[one.colour] ?? "") + cells(one, one.carriers, view);
   const roomy = hasGlyphs(view);
   const gaps = locus.tips.map((tip) => `M0 ${TOP + tip.row * view.height}h${width}`).join("");
   return sheet(width + 2, sheetHeight(locus, view), "arrays",
@@ -193,7 +195,7 @@ function drawArrays(locus, view, id = "") {
         lossPattern(kind, view, kind + id),
         svg("path", { d: all(kind), fill: roomy ? `url(#${kind}${id})` : ink[kind] }),
       ]),
-      locus.spacers.map((one) => svg("path", { d: cells(one, one.carriers, view), fill: one.colour }))),
+      Object.entries(coloured).map(([fill, d]) => svg("path", { d, fill }))),
     svg("g", { class: "lit" }),
     view.height >= 6 && line(gaps, { stroke: "white", "stroke-width": view.height >= 14 ? 2 : 1 }),
     line(locus.spacers.map((one) => breakBars(one, view)).join(""), { ...BREAK, class: "breaks" }),
