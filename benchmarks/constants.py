@@ -50,6 +50,14 @@ def _data(seed: int, replicates: int, n: int, rho: float, length: float, **keys:
     return replace(batch, trees=trees.with_error(error, rng))
 
 
+def _from_few_snps(batch: Batch, seed: int) -> Batch:
+    """With lengths measured by three SNPs on the mean branch, so that many are zero."""
+    length = batch.trees.length
+    rate = 3 / length[:-1].mean(0)
+    measured = np.random.default_rng([seed, 1]).poisson(rate * length) / rate
+    return replace(batch, trees=replace(batch.trees, length=measured))
+
+
 def _rate_losses(rho: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
     """From rates over the truth: the log error, whether the interval misses, and its score.
 
@@ -75,13 +83,14 @@ def _rates(seed: int) -> Conditions:
     for n, rho, replicates in ((10, 0.1, 400), (10, 0.5, 400), (50, 0.1, 100), (50, 0.5, 100)):
         for name, keys in scenarios.items():
             batch = _data(seed, replicates, n, rho, 30, **keys)
-            yield (
-                f"{name}, n={n}, ρ={rho}",
-                partial(_robust, batch, rho, name in ("clean", "blocks")),
-            )
+            faultless = name in ("clean", "blocks")
+            yield f"{name}, n={n}, ρ={rho}", partial(_robust, batch, rho, faultless)
+        batch = _from_few_snps(_data(seed, replicates, n, rho, 30), seed)
+        yield f"few SNPs, n={n}, ρ={rho}", partial(_robust, batch, rho, faultless=True)
     for n, rho, length in species.DESIGNS[:4]:
         for name, keys in species.CONDITIONS.items():
-            batch = _data(seed, 100, n, rho, length, **keys)
+            # Long deletions are rare, so it takes more data sets to see an interval miss them.
+            batch = _data(seed, 400 if keys is species.LONG else 100, n, rho, length, **keys)
             yield f"{name}, n={n}, ρ={rho}", partial(_robust, batch.completed(), rho)
             if keys is species.LONG:
                 yield f"{name}, not known to be whole, n={n}, ρ={rho}", partial(_robust, batch, rho)
