@@ -5,6 +5,7 @@ import pytest
 from helpers import simulated
 
 import spacerloss
+from spacerloss.inference.estimators.robust_loss import robust_loss
 from spacerloss.inference.quote import quote
 from spacerloss.observed.analysis.analyse import Questions, analyse
 from spacerloss.observed.curation.loci import Locus
@@ -16,6 +17,13 @@ def test_the_quote_covers_the_truth_among_few_strains(strains, gain_factor):
     model = {"rho": 0.1, "mean_length": 20, "block_length": 2.7, "gain_factor": gain_factor}
     fit = quote(simulated(strains, 600, seed=5, **model))
     assert np.mean((fit.rho_low <= 0.1) & (fit.rho_high >= 0.1)) >= 0.9
+
+
+def test_a_stand_in_covers_the_truth_when_gains_have_quickened():
+    batch = simulated(2, 600, seed=5, rho=2, mean_length=30, block_length=2.7, gain_factor=4)
+    fit, standing_in = quote(batch), np.isnan(robust_loss(batch).rho_low)
+    assert standing_in.sum() > 200
+    assert np.mean((fit.rho_low <= 2) & (fit.rho_high >= 2), where=standing_in) >= 0.98
 
 
 def test_a_batch_gets_the_quotes_of_its_reports():

@@ -47,7 +47,8 @@ LONG_ANCESTOR_FACTOR = 1.4
 # ---- Which trials `robust_loss` counts
 
 # A proof is believed while all that it needs has a chance of e to the minus this, or more. A lower
-# value lets fewer faults through, and costs sound trials.
+# value lets fewer faults through, and costs sound trials: 3 is better only under heavy misreading
+# or misplacing in small samples.
 MOST_SURPRISE = 4.5
 
 # Losses are judged as if each branch were longer by this share of the mean branch. Short branches
@@ -114,7 +115,7 @@ USUAL_BLOCK_LENGTH = 2.7
 MOST_LEVERAGE = 0.75
 
 # The upper end allows for long deletions that the sample lacks: in full up to about the square of
-# this many deletions, and less beyond. Chosen in simulations with a `long_share` of 0.6.
+# this many deletions, and less beyond. Half of it loses coverage at a `long_share` of 0.6.
 LONG_DELETION_ALLOWANCE = 7.0
 
 # The scatter of the trials is taken to be measured with this many degrees of freedom for each
@@ -131,9 +132,9 @@ FEWEST_EVENTS_TO_QUOTE = 3
 # So it is if the ends of the interval are this many times apart, which says next to nothing.
 WIDEST_INTERVAL = 20
 
-# A stand-in that assumes a constant gain rate errs by up to the factor by which that rate changed.
-# Its interval is stretched by this factor each way, the largest change in docs/accuracy.md.
-GAIN_RATE_DOUBT = 4.0
+# A stand-in assumes a constant gain rate, so its interval is stretched by this factor each way.
+# The interval is wide already: this covers a fourfold change in that rate, and 1 does not quite.
+GAIN_RATE_DOUBT = 2.0
 
 # ---- Tests of the model
 
