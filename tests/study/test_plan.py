@@ -93,7 +93,7 @@ def test_an_edit_to_our_code_redoes_the_steps_that_depend_on_it(package, file, r
 )
 def test_an_edit_to_a_script_redoes_its_step(edited, redone):
     before = planned()
-    after = Plan(before.experiment, lambda name: name + "# edited" * (name == edited))
+    after = Plan(before.experiment, lambda name: f"{name}# edited" if name == edited else name)
     assert steps_changed(before, after) == set(redone.split())
 
 

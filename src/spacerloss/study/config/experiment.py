@@ -87,7 +87,9 @@ def load_experiment(
         check_reference(config.reference, [method.name for method in methods])
         methods += [Method(name, name) for name in dict.fromkeys(config.comparisons)]
     except (ValidationError, InputError) as error:
-        place = f"{files[-1]}{' with --config' * bool(overrides)}" if files else f"module {name}"
+        place = str(files[-1]) if files else f"module {name}"
+        if files and overrides:
+            place += " with --config"
         cause = describe(error) if isinstance(error, ValidationError) else error
         if name and isinstance(error, NoSuchFile):
             cause = (

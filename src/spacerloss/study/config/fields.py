@@ -86,10 +86,8 @@ def as_number(value: Any) -> Any:
             return convert(value.replace("−", "-"))
         except ValueError:
             continue
-    hint = ". Write decimals with a point, thousands with nothing, lists in brackets" * (
-        "," in value
-    )
-    raise ValueError(f"must be a number, not {quoted(value)}{hint}")
+    hint = ". Write decimals with a point, thousands with nothing, lists in brackets"
+    raise ValueError(f"must be a number, not {quoted(value)}{hint if ',' in value else ''}")
 
 
 def some(values: list[T]) -> list[T]:
@@ -219,5 +217,6 @@ def describe(failure: ValidationError) -> str:
     else:
         shown = "a list or a set of keys" if isinstance(given, list | dict) else quoted(given)
         problem = f"{error['msg'].replace('Input should', 'must').split(', got')[0]}, not {shown}"
-    sentence = f"'{key}'{':' * problem.startswith('unknown')} {problem}" if key else problem
+    colon = ":" if problem.startswith("unknown") else ""
+    sentence = f"'{key}'{colon} {problem}" if key else problem
     return sentence if sentence.endswith(("?", ".")) else f"{sentence}."

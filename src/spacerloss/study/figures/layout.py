@@ -171,7 +171,7 @@ class Layout:
         """The further height that the labels take, if they must be slanted to fit."""
         labels = self._labels(inches).values()
         longest = _LETTER * max(len(line) for text in labels for line in text.split("\n"))
-        return longest * math.sin(math.radians(_SLANT)) * (longest * len(labels) > inches)
+        return longest * math.sin(math.radians(_SLANT)) if longest * len(labels) > inches else 0
 
     def _horizontal_axis(self, axes: Axes, inches: float) -> None:
         labels = self._labels(inches)

@@ -155,7 +155,7 @@ def measure_figure(layout: Layout, *measures: Measure, remark: str = "") -> Figu
         Line2D([], [], color=look.colour, marker=look.marker, ms=3.5, lw=0.9 * layout.numeric)
         for look in layout.looks.values()
     ]
-    layout.add_key(figure, handles, [remark] * bool(remark) + sorted(remarks))
+    layout.add_key(figure, handles, [remark, *sorted(remarks)] if remark else sorted(remarks))
     return figure
 
 

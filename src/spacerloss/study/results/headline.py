@@ -160,5 +160,7 @@ def _verdict(scores: Sequence[float], bar: float, below: str, above: str) -> str
 
     found = cases({below: sum(z < -bar for z in scores), above: sum(z > bar for z in scores)})
     few = sum(map(math.isnan, scores))
-    answer = [f"yes: {', '.join(found)}" if found else "no"] * (few < len(scores))
-    return "; ".join([*answer, *cases({"too few pairs": few})])
+    parts = cases({"too few pairs": few})
+    if few < len(scores):
+        parts.insert(0, f"yes: {', '.join(found)}" if found else "no")
+    return "; ".join(parts)
