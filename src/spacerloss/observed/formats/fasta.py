@@ -41,9 +41,11 @@ def parse_spacer_fasta(text: str, source: Source) -> Reading:
         joiner = ""
         notices.append(WRAPPED_LINES(place=path))
     arrays = split_lists([joiner.join(lines) for lines in bodies])
-    if arrays and all(
-        len(a) == len(b) > 0 and is_dna(a[0]) for a, b in zip(arrays, bodies, strict=True)
-    ):
+    has_dna_lines = (
+        array and len(array) == len(lines) and is_dna(array[0])
+        for array, lines in zip(arrays, bodies, strict=True)
+    )
+    if arrays and all(has_dna_lines):
         raise InputError(
             f"{path}: holds one DNA sequence under each name, like the spacers of a single strain. "
             "Give the folder that has such a file for each strain."
@@ -82,6 +84,7 @@ def _counted_runs(names: list[str]) -> list[tuple[str, range]]:
     parts = [re.split(r"(\d{1,15})", name[:300]) for name in names]
 
     def run(start: int, field: int, step: int) -> tuple[int, int]:
+        """Where the run that counts in this field stops, and the field. At `start` if none does."""
         first, stop = parts[start], start + 1
         count = int(first[field])
         while stop < len(parts) and parts[stop][:field] == first[:field] and parts[stop][field:]:

@@ -119,12 +119,16 @@ def _sheets(data: bytes, path: Path) -> Iterator[tuple[str, Iterable[list[str]]]
         # The size that a sheet declares is often wrong.
         sheet.reset_dimensions()
         typed.reset_dimensions()
-        lines = enumerate(zip(sheet.values, typed.values, strict=True), 1)
-        yield sheet.title, (_texts(*line, f"{path}, row {number}") for number, line in lines)
+        yield sheet.title, _lines(sheet.values, typed.values, path)
 
 
-def _texts(values: Iterable[Any], typed: Iterable[Any], place: str) -> list[str]:
-    return [_text(*cell, place) for cell in zip(values, typed, strict=True)]
+def _lines(values: Iterable[Any], typed: Iterable[Any], path: Path) -> Iterator[list[str]]:
+    """A sheet's rows as text, from their computed values and from what was typed."""
+    for number, (row, typed_row) in enumerate(zip(values, typed, strict=True), 1):
+        place = f"{path}, row {number}"
+        yield [
+            _text(value, as_typed, place) for value, as_typed in zip(row, typed_row, strict=True)
+        ]
 
 
 def _text(value: Any, typed: Any, place: str) -> str:
@@ -135,11 +139,13 @@ def _text(value: Any, typed: Any, place: str) -> str:
         )
     if value is None and str(typed).startswith("=") and '""' not in str(typed):
         return str(typed)  # never computed, so most likely a name that starts with "="
+    if value is None:
+        return ""
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     # A workbook writes a control character, such as a line break's first half, as _x000D_.
     text = re.sub(r"_x(00[01][0-9A-F]|005F)_", lambda code: chr(int(code[1], 16)), str(value))
-    return "" if value is None else clean(text)
+    return clean(text)
 
 
 def _split(text: str, delimiter: str, path: Path, *, strict: bool = True) -> list[Row]:

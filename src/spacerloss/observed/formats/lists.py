@@ -84,7 +84,7 @@ def _refuse_nameless_rows(table: Table, records: list[Record]) -> None:
     suspects = _named_like_spacers(records)
     # Strains may be numbered as spacers are. So it takes many rows that start with a run of three
     # which another row has too.
-    rows = {(one.strain, *one.spacers) for one in records} if suspects[1:] else ()
+    rows = {(one.strain, *one.spacers) for one in records} if len(suspects) > 1 else ()
     runs = Counter[tuple[str, ...]](
         run for row in rows for run in zip(row, row[1:], row[2:], strict=False)
     )
@@ -156,7 +156,7 @@ def _a_cell_for_each_array(table: Table, used: list[int]) -> list[Record]:
 
     def read(column: int) -> list[Record]:
         arrays = split_lists(table.column(column))
-        check_lone_numbers(arrays, list(map(table.place, table.rows)))
+        _refuse_lone_numbers(arrays, list(map(table.place, table.rows)))
         return _records(table, arrays)
 
     if len(used) == 1:
@@ -259,7 +259,6 @@ _NO_DATA = r"-|\?|n\.?/?[ad]\.?|none|absent|empty|missing|unknown|not? \w+"
 
 def split_lists(texts: list[str]) -> list[list[str]]:
     """Split lists of spacers at one separator, so that the others may stand inside an id."""
-    # Lists as Python and R print them lose their brackets and quotes.
     texts = [_unwrapped(text) for text in texts]
     separator = next((one for one in ",;|" if any(one in text for text in texts)), None)
     words = [text.split() for text in texts]
@@ -278,7 +277,7 @@ def _stands_inside_ids(separator: str, words: list[list[str]]) -> bool:
     )
 
 
-def check_lone_numbers(arrays: list[list[str]], places: list[str]) -> None:
+def _refuse_lone_numbers(arrays: list[list[str]], places: list[str]) -> None:
     """A spreadsheet stores the list 106,105,103 as one number, and 106,105 perhaps as 106.105."""
     listed = {plain_id(spacer) for array in arrays if len(array) > 1 for spacer in array}
     if not listed or not all(map(str.isdecimal, listed)):
@@ -298,6 +297,7 @@ def check_lone_numbers(arrays: list[list[str]], places: list[str]) -> None:
 
 
 def _unwrapped(text: str) -> str:
+    """A list as Python or R prints it, without its brackets and quotes."""
     match = re.fullmatch(r"\[([^\[\]]*)\]|c?\(([^()]*)\)", text)
     return re.sub("['\"]", "", match[1] or match[2] or "") if match else text
 
@@ -330,27 +330,38 @@ _FEWEST_OF_SAME_LENGTH = 6  # distinct arrays. Gains and losses hardly ever leav
 
 
 def check_ids(records: list[Record], path: Path, notices: list[Notice]) -> None:
-    """Look for text that was taken for spacer ids but is something else."""
-    for strain, array in ((record.strain, record.spacers) for record in records):
-        if re.fullmatch(_NO_DATA, " ".join(array[:3]), re.IGNORECASE):
-            raise InputError(
-                f"{path}: strain {quoted(strain)} has {quoted(' '.join(array))} for its spacers. "
-                "Leave them empty if it has none, or remove the strain if they are unknown."
-            )
+    """Refuse text that was taken for spacer ids but is something else, and note doubtful ids."""
     ids = sorted({spacer for record in records for spacer in record.spacers})
+    _refuse_other_text(records, ids, path)
     if not ids:
         notices.append(NO_SPACERS(place=path))
+    arrays = {tuple(record.spacers) for record in records}
+    lengths = {len(array) for array in arrays}
+    is_regular = len(arrays) >= _FEWEST_OF_SAME_LENGTH and len(lengths) == 1 and max(lengths) > 1
+    if is_regular and all(map(str.isdecimal, ids)):
+        notices.append(SAME_LENGTH(place=path, length=max(lengths)))
+    folded = Counter(spacer.casefold() for spacer in ids)
+    if alike := {s for s in ids if folded[s.casefold()] > 1 and not is_dna(s)}:
+        strains = [record.strain for record in records if not alike.isdisjoint(record.spacers)]
+        in_pairs = sorted(alike, key=lambda spacer: (spacer.casefold(), spacer))
+        notices.append(CASE_OF_IDS(strains, count=len(alike), place=path, ids=in_pairs))
+
+
+def _refuse_other_text(records: list[Record], ids: list[str], path: Path) -> None:
+    """Words for missing data, sums of counts, and lists that were not split."""
+    for record in records:
+        if re.fullmatch(_NO_DATA, " ".join(record.spacers[:3]), re.IGNORECASE):
+            raise InputError(
+                f"{path}: strain {quoted(record.strain)} has {quoted(' '.join(record.spacers))} "
+                "for its spacers. Leave them empty if it has none, or remove the strain if they "
+                "are unknown."
+            )
     known = set(ids)
     if signs := known & {"+", "/", "&", "="}:
         raise InputError(
             f"{path}: {quoted(min(signs))} stands among the spacers, as in a count such as "
             "'24 + 16'. Give the spacers' ids or sequences, with commas or spaces between."
         )
-    arrays = {tuple(record.spacers) for record in records}
-    length, *others = {len(array) for array in arrays} or {0}
-    is_regular = len(arrays) >= _FEWEST_OF_SAME_LENGTH and length > 1 and not others
-    if is_regular and all(map(str.isdecimal, ids)):
-        notices.append(SAME_LENGTH(place=path, length=length))
     spaced = [spacer for spacer in ids if re.search(r"[\s,]", spacer)]
     lists = spaced if len(spaced) < len(ids) else []  # if all have spaces, ids just look so
     lists += [spacer for spacer in ids if len(known.intersection(re.split("[;|]", spacer))) > 1]
@@ -359,8 +370,3 @@ def check_ids(records: list[Record], path: Path, notices: list[Notice]) -> None:
             f"{path}: {quoted(lists[0])} may be one spacer or several. Part all spacers in the "
             "same way, and leave spaces and commas out of their ids."
         )
-    folded = Counter(spacer.casefold() for spacer in ids)
-    if alike := {s for s in ids if folded[s.casefold()] > 1 and not is_dna(s)}:
-        strains = [record.strain for record in records if not alike.isdisjoint(record.spacers)]
-        in_pairs = sorted(sorted(alike), key=str.casefold)
-        notices.append(CASE_OF_IDS(strains, count=len(alike), place=path, ids=in_pairs))

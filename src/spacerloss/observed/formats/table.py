@@ -53,6 +53,7 @@ class Columns:
 
 
 def find(cells: list[str], patterns: tuple[str, ...]) -> list[int]:
+    """The places of the headings that fit the first pattern which any fits."""
     words = [re.sub(r"\(.*\)|[\W_]", "", cell[:100].lower()) for cell in cells]
     matches = ([i for i, word in enumerate(words) if re.fullmatch(p, word)] for p in patterns)
     return next(filter(None, matches), [])
@@ -65,7 +66,9 @@ def _roles(header: list[str], *, strain: int | None = None) -> Columns | None:
     """
     if [cell.lower() for cell in header[:3]] in (["", "v1", "v2"], ["", "0", "1"]):
         strain = 0  # as R and pandas write a table with no headings
-    if (strain := next(iter(find(header, STRAIN)), strain)) is None:
+    if headed := find(header, STRAIN):
+        strain = headed[0]
+    if strain is None:
         return None
     cells = ["" if _COUNT.search(cell[:100]) else cell for cell in header]
     positions, named = find(cells, _POSITION), find(cells, _SPACER)
@@ -190,7 +193,7 @@ class Table:
         return self.columns.position is not None and len(arrays) < len(self.rows)
 
     def heading(self, column: int) -> str:
-        return Row(0, self.columns.header).cell(column)
+        return self.columns.header[column] if column < len(self.columns.header) else ""
 
     def column(self, column: int | None) -> list[str]:
         return [row.cell(column) for row in self.rows]
@@ -233,7 +236,9 @@ COPIED_ROWS = Kind(
 def as_table(rows: list[Row], source: Source) -> Table:
     """Find the header, and leave out titles, comments and the rows that are given again."""
     first: dict[tuple[str, ...], Row] = {}
-    copies = [row for row in rows if first.setdefault(tuple(row.cells), row) is not row]
+    for row in rows:
+        first.setdefault(tuple(row.cells), row)
+    copies = [row for row in rows if first[tuple(row.cells)] is not row]
     table = _below_the_header(list(first.values()), source)
     if again := [row for row in copies if row.cells != table.columns.header and not row.is_comment]:
         source.notices.append(COPIED_ROWS(count=len(again), place=source.path, row=again[0].number))
