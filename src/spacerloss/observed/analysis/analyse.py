@@ -127,18 +127,25 @@ LONG_BRANCH_PRUNED = Kind(
 
 def _long_branch(whole: Tree, strains: Collection[str]) -> list[Notice]:
     """A notice if one branch holds most of the length between these strains, or of all."""
-    for kind, tree in ((LONG_BRANCH, prune(whole, strains)), (LONG_BRANCH_PRUNED, whole)):
-        if len(tree.names) < tuning.FEWEST_TIPS_FOR_LONG_BRANCH or not tree.length.any():
-            continue
-        shares, sides = tree.length / tree.length.sum(), list(tree.children[tree.root])
-        node, share = int(shares.argmax()), shares.max()
-        if len(sides) == 2 and shares[sides].sum() > tuning.LONG_ROOT_SHARE:
-            node, share = min(sides, key=lambda side: len(tree.clade(side))), shares[sides].sum()
-        if share > tuning.LONG_BRANCH_SHARE:
-            beyond = tree.clade(node)
-            parts_arrays = 0 < sum(name in strains for name in beyond) < len(strains)
-            return [(LONG_BRANCH if parts_arrays else kind)(beyond, share=share)]
-    return []
+    found = _dominant_branch(prune(whole, strains)) or _dominant_branch(whole)
+    if not found:
+        return []
+    beyond, share = found
+    parts_arrays = 0 < sum(name in strains for name in beyond) < len(strains)
+    return [(LONG_BRANCH if parts_arrays else LONG_BRANCH_PRUNED)(beyond, share=share)]
+
+
+def _dominant_branch(tree: Tree) -> tuple[Sequence[str], float] | None:
+    """The tips beyond the branch that holds most of the tree's length, and its share of that."""
+    if len(tree.names) < tuning.FEWEST_TIPS_FOR_LONG_BRANCH or not tree.length.any():
+        return None
+    shares, sides = tree.length / tree.length.sum(), list(tree.children[tree.root])
+    # The two branches at the root are one, which the rooting has cut.
+    if len(sides) == 2 and shares[sides].sum() > tuning.LONG_ROOT_SHARE:
+        return min(map(tree.clade, sides), key=len), shares[sides].sum()
+    if shares.max() > tuning.LONG_BRANCH_SHARE:
+        return tree.clade(int(shares.argmax())), shares.max()
+    return None
 
 
 def _examine_on_sample(locus: Locus, questions: Questions) -> Findings:
@@ -146,6 +153,7 @@ def _examine_on_sample(locus: Locus, questions: Questions) -> Findings:
 
     def estimate_on(tree: Tree) -> Estimate | None:
         data = put_on_tree(locus, tree, [])
+        # The others are run only where robust_loss needs a stand-in.
         for names in (questions.estimator or ["robust_loss"], _estimators(data, questions)):
             if quote := quote_of(data, {name: data.fit(name) for name in names}):
                 return quote.estimate
@@ -173,7 +181,9 @@ def _estimators(data: Dataset, questions: Questions) -> Collection[str]:
     """Those that were asked for, or else all that apply."""
     if questions.estimator:
         return questions.estimator
-    return ["robust_loss"] if data.tree.inferred else ORDER_BASED if data.panel else ESTIMATORS
+    if data.tree.inferred:
+        return ["robust_loss"]
+    return ORDER_BASED if data.panel else ESTIMATORS
 
 
 NO_RATE_ON_TREES = Kind(
@@ -287,10 +297,10 @@ def _remarks(
         yield IF_WHOLE(whole=if_whole.text, unknown=quote.estimate.text)
     if 0 < data.shared < tuning.FEW_SHARED * len(data.spacers):
         yield FEW_SHARED(shared=data.shared, spacers=len(data.spacers))
-    robust, pattern = fits.get("robust_loss"), fits.get("presence_pattern")
-    if robust and pattern and Estimate.of(robust).is_apart_from(Estimate.of(pattern)):
-        raised_by_breaks = data.breaks and Estimate.of(pattern).rho > Estimate.of(robust).rho
-        if not raised_by_breaks:
+    if "robust_loss" in fits and "presence_pattern" in fits:
+        robust, pattern = Estimate.of(fits["robust_loss"]), Estimate.of(fits["presence_pattern"])
+        raised_by_breaks = data.breaks and pattern.rho > robust.rho
+        if robust.is_apart_from(pattern) and not raised_by_breaks:
             yield METHODS_DIFFER()
 
 

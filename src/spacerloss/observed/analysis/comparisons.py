@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
-from typing import Self, TypeVar
+from typing import Self
 
 import numpy as np
 
@@ -19,8 +19,6 @@ from spacerloss.observed.formats.grid import refuse_twins
 
 _MOST_FOR_ALL_PAIRS = 6  # with more classes, each is compared with the largest
 _OTHERS = "all others"
-
-T = TypeVar("T")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +49,7 @@ class Comparison:
     ('trailer', nan)
     """
 
-    kind: str  # groups, trailer, branch_length or loci
+    kind: str
     locus: str | None
     classes: tuple[str, str]
     rates: tuple[float, float]
@@ -62,8 +60,8 @@ class Comparison:
     ratio_high: float
     p_value: float
     reason: str | None
-    basis: str = "trials"  # or "lengths": the arrays' lengths, which give no rates and a bound
-    p_corrected: float = math.nan  # for the number of comparisons that were made with it
+    basis: str = "trials"
+    p_corrected: float = math.nan
 
     @property
     def verdict(self) -> str:
@@ -73,11 +71,11 @@ class Comparison:
         return "maybe" if self.p_value <= tuning.SIGNIFICANCE_LEVEL else ""
 
     def without_rates(self, classes: Collection[str]) -> Self:
-        one, other = (
-            math.nan if name in classes else x
-            for name, x in zip(self.classes, self.rates, strict=True)
+        """With NaN for the rate of each of these classes."""
+        first, second = (
+            math.nan if self.classes[side] in classes else self.rates[side] for side in (0, 1)
         )
-        return replace(self, rates=(one, other))
+        return replace(self, rates=(first, second))
 
 
 def corrected(comparisons: Sequence[Comparison]) -> list[Comparison]:
@@ -117,7 +115,7 @@ def _comparison(
     )
 
 
-def _pairs(largest_first: Sequence[T]) -> list[tuple[T, T]]:
+def _pairs(largest_first: Sequence[str]) -> list[tuple[str, str]]:
     if len(largest_first) <= _MOST_FOR_ALL_PAIRS:
         return list(combinations(largest_first, 2))
     return [(largest_first[0], other) for other in largest_first[1:]]
@@ -148,16 +146,17 @@ def groups_at_tips(
     tip = tips_of(groups, tips)
     unknown = [name for name in groups if name not in tip]
     if not tip:
-        hint = nearest("".join(unknown[:1]), tips)
+        hint = nearest(unknown[0], tips) if unknown else ""
         raise InputError(f"None of the strains in the groups is a tip of the tree.{hint}")
     if unknown:
         hint = nearest(unknown[0], set(tips) - set(tip.values()))
         notices.append(GROUP_WITHOUT_TIP(unknown, hint=hint))
-    # NaN, which pandas gives for a blank cell, differs from itself.
-    labelled = (
-        name for name, label in groups.items() if label == label and label not in (None, "")
-    )
-    at_tip = {tip[name]: str(groups[name]) for name in labelled if name in tip}
+    at_tip = {
+        tip[name]: str(label)
+        for name, label in groups.items()
+        # NaN, which pandas gives for a blank cell, differs from itself.
+        if name in tip and label == label and label not in (None, "")
+    }
     refuse_twins(set(at_tip.values()), "The groups")
     if len(set(at_tip.values())) == 1:
         return at_tip | {name: _OTHERS for name in tips if name not in at_tip}

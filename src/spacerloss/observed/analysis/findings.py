@@ -37,10 +37,12 @@ class Deletions:
         events, rate, length = int(found.events[0]), found.rate[:, 0], found.mean_length[:, 0]
         if fit and fit.per_gain:
             # The rate takes the scale of ρ/θ, and at least its doubt about the gains.
-            events, ratio = int(fit.evidence["loss_events"][0]), fit.table()[[0, 2, 3], 0]
+            events = int(fit.evidence["loss_events"][0])
+            per_gain = fit.table()[[0, 2, 3], 0]  # ρ/θ and its interval
             with np.errstate(divide="ignore", invalid="ignore"):
-                own, per_gain = rate / rate[0] * ratio[0] / length[0], ratio / length[0]
-            rate = np.array([own[0], np.fmin(own[1], per_gain[1]), np.fmax(own[2], per_gain[2])])
+                scaled, low, high = rate / rate[0] * per_gain[0] / length[0]
+                _, low_by_gains, high_by_gains = per_gain / length[0]
+            rate = np.array([scaled, np.fmin(low, low_by_gains), np.fmax(high, high_by_gains)])
         return cls(events, *rate.tolist(), *length.tolist())
 
 

@@ -152,8 +152,9 @@ def _chosen(loci: list[Locus], name: str | None) -> list[Locus]:
     if name is None:
         return loci
     for wanted in (name, locus_name(name)):
-        for same in (str, str.casefold):
-            if chosen := [locus for locus in loci if same(locus.name) == same(wanted)]:
-                return chosen[:1]
+        exactly = [locus for locus in loci if locus.name == wanted]
+        in_any_case = [locus for locus in loci if locus.name.casefold() == wanted.casefold()]
+        if in_any_case:
+            return (exactly or in_any_case)[:1]
     names = listing([locus.name for locus in loci], most=20)
     raise InputError(f"--locus {quoted(name)}: there is no such locus. There are: {names}.")

@@ -111,11 +111,11 @@ EMPTY = Kind(
 def _cut_short(data: Dataset, evidence: Evidence) -> Iterator[Suspect]:
     missing = screening.missing_ends(evidence)[:, :, 0]
     for node in np.flatnonzero(screening.cut_short(evidence) > 0).tolist():
-        strains, end = data.tree.clade(node), ("trailer", "leader")[missing[:, node].argmax()]
-        kind = CUT_SHORT if any(map(data.arrays.get, strains)) else EMPTY
-        yield Suspect(
-            "cut_short", node, kind(strains, missing=int(missing[:, node].max()), end=end)
-        )
+        strains, (at_trailer, at_leader) = data.tree.clade(node), missing[:, node]
+        end = "leader" if at_leader > at_trailer else "trailer"
+        kind = CUT_SHORT if any(data.arrays[strain] for strain in strains) else EMPTY
+        notice = kind(strains, missing=int(max(at_trailer, at_leader)), end=end)
+        yield Suspect("cut_short", node, notice)
 
 
 TOO_LONG = Kind(
@@ -138,12 +138,10 @@ TOO_SHORT = Kind(
 
 def _branches(data: Dataset, before: Evidence, left: Evidence, verdict: Ints) -> Iterator[Suspect]:
     too_short = (verdict == Verdict.TOO_SHORT) | (screening.too_short(left)[:, 0] > 0)
-    for kind, nodes in (
-        (TOO_LONG, verdict == Verdict.TOO_LONG),
-        (TOO_SHORT, too_short),
-    ):
+    for kind, nodes in ((TOO_LONG, verdict == Verdict.TOO_LONG), (TOO_SHORT, too_short)):
         for node in np.flatnonzero(nodes).tolist():
             what = "The strain" if node < len(data.arrays) else "It"
+            fate = f"{what} was set aside." if verdict[node] else "Too much was set aside already."
             notice = kind(
                 data.tree.clade(node),
                 count=1,
@@ -151,9 +149,7 @@ def _branches(data: Dataset, before: Evidence, left: Evidence, verdict: Ints) ->
                 length=data.tree.length[node],
                 lost=int(before.as_inherited.lost[node, 0]),
                 trials=int(before.as_inherited.trials[node, 0]),
-                fate=f"{what} was set aside."
-                if verdict[node]
-                else "Too much was set aside already.",
+                fate=fate,
             )
             yield Suspect(kind.name, node, notice, set_aside=bool(verdict[node]))
 
@@ -210,19 +206,19 @@ def recombination(data: Dataset) -> Iterator[Notice]:
     evidence = data.evidence
     inherited, proofs = evidence.as_inherited.lost[:, 0], evidence.proofs
     dropped = inherited - evidence.lost[:, 0]
-    if dropped.sum() > max(
-        tuning.MUCH_RECOMBINED * inherited.sum(), tuning.FEWEST_LOSSES_RECOMBINED
-    ):
+    losses, total = int(dropped.sum()), int(inherited.sum())
+    if losses > max(tuning.MUCH_RECOMBINED * total, tuning.FEWEST_LOSSES_RECOMBINED):
         nodes = sorted(np.flatnonzero(dropped).tolist(), key=lambda node: -dropped[node])
         branches = [(data.describe(node), int(dropped[node])) for node in nodes]
-        (clade, most), facts = branches[0], {"branches": branches, "total": int(inherited.sum())}
+        clade, most = branches[0]
         yield RECOMBINED(
             count=len(nodes),
-            losses=int(dropped.sum()),
+            losses=losses,
+            total=total,
             clade=clade,
             most=most,
             nodes=nodes,
-            **facts,
+            branches=branches,
         )
     from_afar = (evidence.doubted_loss & ~proofs.by_order).sum()
     apparent = (~proofs.kept & ~proofs.by_one).sum()
@@ -246,7 +242,7 @@ def changed_in_no_time(data: Dataset) -> list[Suspect]:
     instant = tree.length <= _NEGLIGIBLE * np.median(tree.depth[: len(tree.names)])
     if not instant[:-1].any():
         return []
-    top = np.arange(len(tree.parent))
+    top = np.arange(len(tree.parent))  # each node's highest ancestor at next to no distance
     for node in reversed(range(tree.root)):
         if instant[node]:
             top[node] = top[tree.parent[node]]

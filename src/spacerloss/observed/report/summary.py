@@ -59,10 +59,12 @@ def _shortened(name: str, places: list[int], most: int) -> str:
 
 def compared(comparison: Comparison, analysis: Analysis, *, with_locus: bool = True) -> str:
     """The two things that are compared, after their locus if there are several."""
-    form = {"groups": "{!r}", "loci": "locus {}"}.get(comparison.kind, "{}")
     loci = (found.locus.name for found in analysis.loci)
     labels = short_names([*comparison.classes, *analysis.groups.values(), *loci], 40)
-    text = " against ".join(form.format(labels[name]) for name in comparison.classes)
+    one, other = (labels[name] for name in comparison.classes)
+    if comparison.kind == "loci":
+        return f"locus {one} against locus {other}"
+    text = f"{one!r} against {other!r}" if comparison.kind == "groups" else f"{one} against {other}"
     several = with_locus and len(analysis.loci) > 1
     return f"locus {comparison.locus}: {text}" if several and comparison.locus else text
 
@@ -108,10 +110,10 @@ def trust_sentence(found: Findings, analysis: Analysis) -> str:
     """How far the quote can be trusted, and what it would be if a doubt went the other way."""
     if found.quote is None:
         return "these data give no estimate to quote."
-    grave = is_in_doubt(found, analysis)
-    sentences = [
-        "do not quote it until the points marked ! are settled" if grave else _basis(found)
-    ]
+    if grave := is_in_doubt(found, analysis):
+        sentences = ["do not quote it until the points marked ! are settled"]
+    else:
+        sentences = [weakness(found) or _precision(found)]
     if aside := much_set_aside(found):
         sentences.append(f"Much of the evidence was set aside ({aside}), so it describes the rest")
     if rates := [one.rho for one in found.on_trees]:
@@ -165,9 +167,8 @@ def weakness(found: Findings) -> str:
     return ""
 
 
-def _basis(found: Findings) -> str:
-    if weak := weakness(found):
-        return weak
+def _precision(found: Findings) -> str:
+    """How good a sound quote is, and what it rests on."""
     assert found.quote
     assert found.deletions
     quote, deletions = found.quote.estimate, found.deletions
@@ -206,7 +207,9 @@ def points(analysis: Analysis) -> list[Point]:
     for locus, notice in placed_notices(analysis):
         if notice.kind.gravity > Gravity.ROUTINE:
             kinds[notice.kind].append((locus, notice))
-    order = sorted(kinds, key=lambda k: (-k.gravity, -(len(_strains(kinds[k])) or math.inf)))
+    # A point that names no strain concerns them all.
+    concerned = {kind: len(_strains(own)) or math.inf for kind, own in kinds.items()}
+    order = sorted(kinds, key=lambda kind: (-kind.gravity, -concerned[kind]))
     return [Point(kind, _folded(kinds[kind], analysis)) for kind in order]
 
 
@@ -235,6 +238,7 @@ def _strains(own: _Placed) -> list[str]:
 
 
 def _folded(own: _Placed, analysis: Analysis) -> str:
+    """Notices of one kind as one text: a lone, short one in full, and others as a count."""
     loci = list(dict.fromkeys(locus for locus, _ in own if locus and len(analysis.loci) > 1))
     where = f"Locus {loci[0]}: " if len(loci) == 1 else ""
     if len(loci) > 1:

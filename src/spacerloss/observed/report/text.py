@@ -48,8 +48,8 @@ def _routine(counts: list[str]) -> list[str]:
 
 
 def _table(rows: summary.Table, most: int | None, noun: str, plural: str = "") -> list[str]:
-    """The longest cells are cut until the table fits."""
-    shown = rows[: most and most + 1]
+    """The lines of the header and at `most` so many rows. Long cells are cut until they fit."""
+    shown = rows if most is None else rows[: most + 1]
     for room in range(60, 10, -1):
         cut = [[c if len(c) <= room else f"{c[: room - 3]}..." for c in row] for row in shown]
         if max(map(len, lines := columns(cut)), default=0) <= WIDTH:
@@ -144,11 +144,10 @@ def _comparisons(analysis: Analysis) -> list[str]:
     lines = []
     for one in analysis.comparisons:
         counts = " and ".join(f"{a:,} of {b:,}" for a, b in zip(one.lost, one.trials, strict=True))
-        found = (
-            f"too few data, as {one.reason}"
-            if one.reason
-            else "rho = {} and {}".format(*map(number, one.rates))
-        )
+        if one.reason:
+            found = f"too few data, as {one.reason}"
+        else:
+            found = f"rho = {number(one.rates[0])} and {number(one.rates[1])}"
         lines += _filled(f"{compared(one, analysis)}: {found}. Spacers lost: {counts}.", "- ")
     return ["== Comparisons ==", *lines] if lines else []
 
