@@ -7,7 +7,6 @@ from spacerloss.common.errors import InputError
 from spacerloss.common.notices import Notice
 from spacerloss.common.text import START, decode, numbered_lines, read_bytes, read_start
 from spacerloss.observed.formats import cctk, fasta, finders, folders, genomes, grid, lists, panels
-from spacerloss.observed.formats.lists import check_ids
 from spacerloss.observed.formats.records import (
     Progress,
     Reading,
@@ -30,7 +29,7 @@ def read_arrays(
     if not reading.records:
         raise InputError(f"{path}: holds no arrays.")
     if not reading.panel:
-        check_ids(reading.below_header, path, notices)
+        lists.check_ids(reading.below_header, path, notices)
     return reading
 
 

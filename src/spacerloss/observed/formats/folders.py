@@ -247,34 +247,37 @@ def _read_strains(source: Source, strains: list[Path], others: set[Path]) -> Rea
         notices.append(
             OTHER_FILES(count=len(skipped), place=folder, what="not a FASTA file", files=skipped)
         )
-    files: dict[Kind, dict[str, str]] = defaultdict(dict)  # their names, by strain
-    arrays = []
-
-    def read(path: Path) -> Record:
+    noticed: dict[Kind, dict[str, str]] = defaultdict(dict)  # the files' names, by strain
+    whole_files, arrays, total = [], [], 0
+    for path in strains:
         strain = clean(unpacked(path).stem).strip()
         entries = sequences(source.at(path).text(), path)
+        total += len(entries)
+        check_total(total, path)
         names, spacers = [name for _, name, _ in entries], [dna for *_, dna in entries]
-        runs = arrays_by_name(names)
-        labels = {match[0] for name in names if (match := _ARRAY_IN_NAME.match(name))}
-        if not entries:
-            files[EMPTY_FILES][strain] = path.name
-        elif len(runs) > 1:
-            files[ARRAYS_TOLD_APART][strain] = path.name
-        elif 1 < len(labels) < len(entries):
-            files[SEVERAL_ARRAYS_IN_A_FILE][strain] = path.name
-        for contig, run in runs if entries else ():
-            own = spacers[run.start : run.stop]
-            arrays.append(Record(strain, own, entries[run.start][0], contig=contig))
+        runs = arrays_by_name(names) if names else []
+        if kind := _doubt_on(names, len(runs)):
+            noticed[kind][strain] = path.name
+        for contig, run in runs:
+            place = entries[run.start][0]
+            arrays.append(Record(strain, spacers[run.start : run.stop], place, contig=contig))
         if path.parent.name.lower() == "neg_strand":
             spacers = [reverse_complement(spacer) for spacer in reversed(spacers)]
-        return Record(strain, spacers, str(path))
+        whole_files.append(Record(strain, spacers, str(path)))
 
-    records = one_each(map(read, strains), "Remove one of the two files.")
+    reading = Reading(one_each(whole_files, "Remove one of the two files."))
     # A file with several arrays comes from a finder, which lists spacers in the contig's order.
-    from_a_finder = ARRAYS_TOLD_APART in files
-    empty = list(files.pop(EMPTY_FILES, ())) if from_a_finder else []
-    for kind, named in files.items():
+    if ARRAYS_TOLD_APART in noticed:
+        empty = list(noticed.pop(EMPTY_FILES, ()))
+        reading = Reading(arrays, runs="either way", labelled=False, without_array=empty)
+    for kind, named in noticed.items():
         notices.append(kind(named, place=folder, files=list(named.values())))
-    if from_a_finder:
-        return Reading(arrays, runs="either way", labelled=False, without_array=empty)
-    return Reading(records)
+    return reading
+
+
+def _doubt_on(names: list[str], arrays: int) -> Kind | None:
+    """What to say of a FASTA file, from its entries' names and the arrays that they mark off."""
+    if arrays != 1:
+        return ARRAYS_TOLD_APART if arrays else EMPTY_FILES
+    labels = {match[0] for name in names if (match := _ARRAY_IN_NAME.match(name))}
+    return SEVERAL_ARRAYS_IN_A_FILE if 1 < len(labels) < len(names) else None
