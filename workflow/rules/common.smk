@@ -10,8 +10,12 @@ from spacerloss.study.launch.snakefile import STAMP, Outputs, refusing
 FOLDER = plan.folder
 # Tables and figures are finished here, and only then take the place of the earlier ones.
 STAGED = f"{FOLDER}/work/{plan.digest}"
-COMPARES = bool(plan.config.comparisons)
-PAIRS = len(plan.experiment.estimators) > 1
+# The tables and figures that only some configs give.
+FURTHER = []
+if len(plan.experiment.estimators) > 1:
+    FURTHER.append("paired")
+if plan.config.comparisons:
+    FURTHER.append("comparisons")
 FORMATS = ("png", "pdf", "svg")
 ROWS = plan.config.replicates * len(plan.experiment.settings) * len(plan.experiment.methods)
 

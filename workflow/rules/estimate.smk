@@ -50,8 +50,7 @@ rule aggregate:
     output:
         estimates=temp(f"{STAGED}/estimates.parquet"),
         summary=temp(f"{STAGED}/summary.tsv"),
-        paired=temp([f"{STAGED}/paired.tsv"] * PAIRS),
-        comparisons=temp([f"{STAGED}/comparisons.tsv"] * COMPARES),
+        further=temp([f"{STAGED}/{name}.tsv" for name in FURTHER]),
         provenance=temp(f"{STAGED}/provenance.json"),
     log:
         f"{FOLDER}/logs/aggregate.log",

@@ -1,5 +1,4 @@
 ALONG = [f"along_{key}" for key in plan.config.drawn()]
-FURTHER = [name for name, made in (("paired", PAIRS), ("comparisons", COMPARES)) if made]
 
 
 # Drawing is most of a small study's time, so two jobs of about equal work share it. The first

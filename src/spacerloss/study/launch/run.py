@@ -35,16 +35,18 @@ def run(arguments: Sequence[str], *, redo: Sequence[str], resume: bool, full_out
         words += ["--report", str(report)]
         if not options.report_after_run:
             _check_reportable(folder)
-    words = ["--logger=spacerloss"] * (not full_output and not options.logger) + words
+    if not (full_output or options.logger):
+        words.insert(0, "--logger=spacerloss")
+    if not options.says_cores:
+        words.insert(0, "--cores=all")
 
-    status, progress = _snakemake(["--cores=all"] * (not options.says_cores) + words, home)
+    status, progress = _snakemake(words, home)
     if status and _has_said(progress, "cores have to be specified"):  # nor has the profile any
-        words = ["--cores=all", *words]
+        words.insert(0, "--cores=all")
         status, progress = _snakemake(words, home)
     if status and _has_said(progress, "LockException"):
         locks.check_ended(progress.name, resume=resume)
         say("The last run was killed. Carrying on from there.")
-        words = ["--cores=all"] * (not options.says_cores) + words
         _snakemake([*words, "--unlock", "--quiet=all"], home)
         status, progress = _snakemake(words, home)
 
@@ -131,7 +133,7 @@ def _after_success(progress: Progress, words: list[str], seconds: float) -> str:
 
     folder = Path("results", progress.name)
     current = stored(folder).get("digests", {}).get("results") == progress.digest
-    idle = f"Nothing to be done{': the results are up to date' * current}."
+    idle = "Nothing to be done: the results are up to date." if current else "Nothing to be done."
     lines = [f"Finished in {duration(seconds)}." if progress.jobs else idle]
     if "verification" in words:
         lines.append("Figure: results/verification/theorems.png")
@@ -146,7 +148,7 @@ def _after_failure(progress: Progress) -> str:
     if any(_has_said(progress, text) for text in ("No space left", "quota exceeded")):
         lines = [f"Error: {FULL_DISK}"]
     elif progress.failed:
-        lines = [f"{counted(progress.failed - 1, 'more job')} failed."] * (progress.failed > 1)
+        lines = [f"{counted(more, 'more job')} failed."] if (more := progress.failed - 1) else []
     else:
         cause = "\n".join(progress.errors or progress.stray[-3:]).strip()
         lines = f"Error: {cause or 'Snakemake stopped before it had finished.'}".splitlines()[:15]
