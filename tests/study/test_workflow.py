@@ -48,7 +48,7 @@ def test_figure_1_keeps_every_replicate_and_its_provenance(figure1):
     ]
     results = figure1 / "results/figure1"
     provenance = json.loads((results / "provenance.json").read_text())
-    assert (provenance["format_version"], provenance["config"]["replicates"]) == (3, 10_000)
+    assert (provenance["format_version"], provenance["config"]["replicates"]) == (4, 10_000)
     assert "msprime" in provenance["versions"]
     for ending, start in (("pdf", b"%PDF"), ("png", b"\x89PNG"), ("svg", b"<?xml")):
         for name in ("box_percentile", "coverage", "error", "usable", "width", "gain", "paired"):
