@@ -110,5 +110,5 @@ def _block_length(evidence: Evidence) -> Floats:
     """
     starts = evidence.tally(evidence.after_kept & ~evidence.proofs.kept).sum(0)
     runs = evidence.lost.sum(0) / np.maximum(evidence.events.sum(0), 1)
-    least = np.where(starts < tuning.FEWEST_EVENTS_TO_QUOTE, runs, 1)
+    least = np.where(starts < tuning.FEWEST_DELETIONS_FOR_LENGTH, runs, 1)
     return np.maximum(evidence.block_length, np.minimum(least, tuning.USUAL_BLOCK_LENGTH))

@@ -56,7 +56,7 @@ MOST_SURPRISE = 4.5
 BRANCH_SLACK = 0.25
 
 # An absence at an end may be a cut if it rests on at most this many arrays. More are seldom all
-# cut at once.
+# cut at once. 1 sees more long deletions, but runs high where many arrays are cut.
 MOST_ARRAYS_CUT_ALIKE = 2
 
 # A branch took another line's array, or a strain is foreign, if it has this many spacers whose
@@ -110,6 +110,10 @@ SCREENING_ROUNDS = 6
 # length, which is typical of SpacerPlacer's examples (Fehrenbach et al. 2024).
 USUAL_BLOCK_LENGTH = 2.7
 
+# Fewer deletions than this, seen to start after a kept trial, are not trusted to measure how long
+# blocks are. Long runs of losses would otherwise pass for many single ones.
+FEWEST_DELETIONS_FOR_LENGTH = 3
+
 # A branch's squared residual is divided by 1 minus its leverage, which counts as at most this.
 # A branch with nearly all the information would otherwise make the interval endless.
 MOST_LEVERAGE = 0.75
@@ -126,7 +130,7 @@ FURTHER_FREEDOM = 4.0
 # ---- The quote
 
 # With fewer deletions than this, the quote is called a rough guide: it is then often wrong by a
-# factor of two or more. Nor are so few trusted to measure the length of deletions.
+# factor of two or more.
 FEWEST_EVENTS_TO_QUOTE = 3
 
 # So it is if the ends of the interval are this many times apart, which says next to nothing.
