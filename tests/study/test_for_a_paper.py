@@ -17,7 +17,7 @@ from spacerloss.study.results.report import with_error, write_summary_page
 from spacerloss.study.results.view import open_results, select
 
 inf, nan = np.inf, np.nan
-ODD = r"=1+1 | *a* <b> [c](d) $&%#_{}~^\ρ é"
+ODD = r"=1+1 | *a* <b> [c](d) $&%#_{}~^\ρ é Ω≤"
 MISCALL = {"uniform": [0, 0.05], "chance": 0.5}
 
 
@@ -66,7 +66,7 @@ def test_the_markdown_table_has_the_summarys_numbers_and_what_they_leave_out(odd
     printed = cli("table", odd, "--measure=log_rmse", "--measure=within_20").stdout
     head, _, *lines = (re.split(r" +\| ", f" {x} ")[1:-1] for x in printed.splitlines()[:6])
     assert head == ["Scenario", "Estimator", "Log RMSE", "Within 20%"]
-    assert lines[1][1] == r"=1+1 \| \*a\* \<b> \[c]\(d) \$\&%#\_{}\~\^\\ρ é"
+    assert lines[1][1] == r"=1+1 \| \*a\* \<b> \[c]\(d) \$\&%#\_{}\~\^\\ρ é Ω≤"
     own = table(odd).query("scenario != '@home' & estimator == 'equal_spacer'")
     errors = np.log(own.rho_hat / 2)[own.status == "ok"]
     value, error, left_out = re.fullmatch(r"(.*) \((.*)\) \[(\d+)%\]", lines[2][2]).groups()
@@ -91,6 +91,12 @@ def test_the_latex_table_compiles_fits_a_column_and_keeps_text_as_text(here, odd
         [program("pdftotext", "poppler-utils"), "odd.pdf", "-"], text=True
     )
     assert "=1+1 | *a* <b> [c](d) $&%#" in text
+
+
+def test_letters_that_pdflatex_lacks_get_a_warning(here, odd):
+    assert cli("table", odd, "--format=latex").stderr == ""
+    folder = study("han", estimators=[{"use": "proven_loss", "name": "新 Šťastný"}])
+    assert "pdfLaTeX may lack '新'. Use" in cli("table", folder, "--format=latex").stderr
 
 
 def test_bins_along_a_drawn_key_hold_their_own_replicates(odd):

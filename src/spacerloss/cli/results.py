@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from spacerloss.common.errors import InputError, choices, quoted
+from spacerloss.common.errors import InputError, choices, listing, quoted
 
 if TYPE_CHECKING:
     from spacerloss.study.results.view import View
@@ -107,14 +107,20 @@ def table(
     RESULTS are folders that runs wrote. --measure, --estimator and --where may each be given more
     than once.
     """
-    from spacerloss.study.results.report import USUAL, Table
+    from spacerloss.study.results.report import USUAL, Table, beyond_pdflatex
 
     view = _view(results, where, estimators)
     if along and along not in view.drawn:
         hint = choices(along, view.drawn) if view.drawn else " These results have none."
         raise InputError(f"--along takes a key with a prior, not {quoted(along)}.{hint}")
     chosen = Table.of(view.along(along) if along else view, list(dict.fromkeys(measures)) or USUAL)
-    click.echo(chosen.latex() if form == "latex" else chosen.markdown())
+    click.echo(text := chosen.latex() if form == "latex" else chosen.markdown())
+    if form == "latex" and (letters := beyond_pdflatex(text)):
+        click.echo(
+            f"Warning: pdfLaTeX may lack {listing(letters)}. Use XeLaTeX or LuaLaTeX, with a font "
+            "that has them.",
+            err=True,
+        )
 
 
 def _view(

@@ -43,7 +43,16 @@ MEASURES = {
 USUAL = ("q50", "log_rmse", "within_20", "coverage")
 _MOST_PLACES = 3  # sets of settings that the page's first lines name for an estimator
 _LINES_PER_FLOAT = 40  # LaTeX would let a longer table run off the page
-_TEX = {mark: f"\\{mark}" for mark in "&%$#_{}"} | {
+_SYMBOLS = zip(
+    "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ∞≤≥≈",
+    """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau
+    upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega infty leq
+    geq approx""".split(),  # noqa: SIM905
+    strict=True,
+)
+_TEX = {
+    **{mark: f"\\{mark}" for mark in "&%$#_{}"},
+    **{mark: f"$\\{name}$" for mark, name in _SYMBOLS},
     "\\": r"\textbackslash{}",
     "~": r"$\sim$",
     "^": r"\textasciicircum{}",
@@ -52,7 +61,6 @@ _TEX = {mark: f"\\{mark}" for mark in "&%$#_{}"} | {
     "-": "-{}",  # no ligature
     "–": "--",
     "−": "$-$",
-    "∞": r"$\infty$",
     **{mark: f"${mark}$" for mark in "<>|"},
     **{mark: f"{{{mark}}}" for mark in "[*"},  # they would belong to the \\ before them
 }
@@ -141,7 +149,7 @@ class Table:
                 [
                     r"\begin{table}",
                     rf"\caption{{{'Continued.' if later else _latex(self.caption)}}}",
-                    r"\centering\scriptsize\setlength{\tabcolsep}{2pt}",
+                    r"\smallskip\centering\scriptsize\setlength{\tabcolsep}{2pt}",
                     rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}",
                     r"\hline",
                     " & ".join(map(_latex, self.headings[count:])) + r" \\",
@@ -162,12 +170,13 @@ def _markdown(text: str) -> str:
 
 
 def _latex(text: str) -> str:
-    def plain(letter: str) -> str:
-        if "α" <= letter <= "ω" and letter not in "ος":
-            return f"$\\{unicodedata.name(letter).split()[-1].lower().replace('lamda', 'lambda')}$"
-        return _TEX.get(letter, letter)
+    return "".join(_TEX.get(letter, letter) for letter in text)
 
-    return "".join(map(plain, text))
+
+def beyond_pdflatex(text: str) -> list[str]:
+    """The letters of a LaTeX table that pdfLaTeX may lack: all but Latin ones and their accents."""
+    bases = {letter: unicodedata.normalize("NFD", letter)[0] for letter in text}
+    return [letter for letter, base in bases.items() if base > "\xff"]
 
 
 def _telling_apart(view: View) -> list[str]:
