@@ -155,6 +155,8 @@ def test_a_drawn_trailer_is_each_replicates_own_in_the_comparison(here):
         ({"rho": {"normal": [1, 2]}}, "'rho' must be a number, or a prior .* 'normal'"),
         ({"rho": {"uniform": [2, 1]}}, "'rho' needs two numbers .* the lower first"),
         ({"rho": {"uniform": [1, 2, 3]}}, "'rho' needs two numbers"),
+        ({"rho": {"uniform": 2}}, "'rho' needs two numbers"),
+        ({"rho": "uniform(0.1, 2)"}, "A prior is written as in"),
         ({"rho": {"uniform": [0, 1]}}, "'rho' must be greater than 0"),
         ({"rho": RHO | {"chance": 0.5}}, "'rho' has no default"),
         ({"miscall": {"uniform": [0, 2]}}, "'miscall' must be less than or equal to 1"),

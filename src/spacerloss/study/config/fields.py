@@ -86,8 +86,12 @@ def as_number(value: Any) -> Any:
             return convert(value.replace("−", "-"))
         except ValueError:
             continue
-    hint = ". Write decimals with a point, thousands with nothing, lists in brackets"
-    raise ValueError(f"must be a number, not {quoted(value)}{hint if ',' in value else ''}")
+    hint = ""
+    if value.startswith(tuple(_LAWS)):  # as the results write it
+        hint = ". A prior is written as in {uniform: [0.1, 2]}"
+    elif "," in value:
+        hint = ". Write decimals with a point, thousands with nothing, lists in brackets"
+    raise ValueError(f"must be a number, not {quoted(value)}{hint}")
 
 
 def some(values: list[T]) -> list[T]:
@@ -177,14 +181,14 @@ def drawable(number: Any, *, has_default: bool) -> Any:
 
 def _prior(keys: dict[str, Any], number: ValidatorFunctionWrapHandler, has_default: bool) -> Prior:
     law: Any = next(iter(keys.keys() & _LAWS), None)
-    if keys.keys() - {"chance"} != {law} or not isinstance(keys[law], list | tuple):
+    if keys.keys() - {"chance"} != {law}:
         raise _BadPrior(
             "must be a number, or a prior such as {uniform: [0.1, 2]} or {log_uniform: [0.1, 2], "
-            f"chance: 0.5}}, but has the keys {listing(list(keys))}"
+            f"chance: 0.5}}, but has {f'the keys {listing(list(keys))}' if keys else 'no keys'}"
         )
-    ends = [number(end) for end in keys[law]]
+    ends = [number(end) for end in keys[law]] if isinstance(keys[law], list | tuple) else []
     if len(ends) != 2 or any(isinstance(end, str) for end in ends) or not ends[0] <= ends[1]:
-        raise _BadPrior(f"needs two numbers for the ends of '{law}', the lower first")
+        raise _BadPrior(f"needs two numbers for the ends of '{law}', the lower first, in brackets")
     if law == "log_uniform" and ends[0] <= 0:
         raise _BadPrior("needs ends above 0 for 'log_uniform'")
     if "chance" in keys and not has_default:
