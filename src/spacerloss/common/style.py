@@ -41,7 +41,7 @@ _LOOKS = {
     "presence_pattern": Look("Presence pattern", "#56b4e9", "^"),
     "proven_loss": Look("Proven loss", "#e69f00", "D"),
     "robust_loss": Look("Robust loss", "#009e73", "p"),
-    "quote": Look("Quote", "#882255", "<"),
+    "quote": Look("Quote", "#332288", "<"),
     "clade": Look("The two sides of the root", "#332288", "o"),
     "trailer": Look("The trailer and the rest", "#d55e00", "s"),
     "branch_length": Look("Short branches and long ones", "#44aa99", "^"),
