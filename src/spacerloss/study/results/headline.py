@@ -31,6 +31,7 @@ _WORDS = {
 
 
 def headline(folder: Path) -> str:
+    """The text that ends a run, from the tables in `folder`."""
     summary, paired = read_rows(folder / "summary.tsv"), rows_if_any(folder / "paired.tsv")
     by_estimator = _grouped(summary, "estimator")
     table = [("estimator", "median estimate/truth", "95% intervals cover", "positive and finite")]
@@ -122,7 +123,10 @@ def standard_errors_apart(row: Row, measure: str) -> float:
 
 
 def verdicts(rows: Sequence[Row], replicates: float) -> list[str]:
-    """The bar is Bonferroni's, so that a large sweep finds no differences by chance."""
+    """Lines that say, from the rows of paired.tsv, which differences are significant.
+
+    The threshold is Bonferroni's, so that a large sweep finds no differences by chance.
+    """
     scores = [standard_errors_apart(row, measure) for row in rows for measure in _WORDS]
     tests = sum(not math.isnan(score) for score in scores)
     bar = NormalDist().inv_cdf(1 - tuning.SIGNIFICANCE_LEVEL / 2 / max(tests, 1))
@@ -160,7 +164,7 @@ def _verdict(scores: Sequence[float], bar: float, below: str, above: str) -> str
 
     found = cases({below: sum(z < -bar for z in scores), above: sum(z > bar for z in scores)})
     few = sum(map(math.isnan, scores))
-    parts = cases({"too few pairs": few})
-    if few < len(scores):
-        parts.insert(0, f"yes: {', '.join(found)}" if found else "no")
-    return "; ".join(parts)
+    if few == len(scores):
+        return "too few pairs"
+    answer = f"yes: {', '.join(found)}" if found else "no"
+    return "; ".join([answer, *cases({"too few pairs": few})])

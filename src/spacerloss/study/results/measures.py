@@ -133,7 +133,7 @@ def summarise_steadily(rho: Value, rho_hat: Floats) -> dict[str, float]:
 
 
 def _root_mean_square(errors: Floats) -> tuple[float, float]:
-    """With its standard error by the delta method."""
+    """The root mean square, and its standard error by the delta method."""
     square, error = mean_and_error(errors**2)
     return square**0.5, error / (2 * square**0.5) if square else error
 
@@ -206,7 +206,7 @@ def _intervals(rho: Value, table: Floats) -> tuple[Bools, Bools]:
 
 
 def _ratio_of_means(above: Floats, below: Floats) -> tuple[float, float]:
-    """With its standard error by the delta method."""
+    """The ratio of two means over pairs, and its standard error by the delta method."""
     if not below.any():  # there are no pairs, or the reference is exact
         return math.inf if above.any() else math.nan, math.nan
     ratio = float(above.sum() / below.sum())

@@ -102,7 +102,7 @@ def damaged_tables(folder: Path) -> list[Path]:
 
 
 def damaged_results(folder: Path) -> list[Path]:
-    """The tables, and the figures and the page that stop before their format's last word."""
+    """The tables, and the figures and the page that lack their format's closing bytes."""
     drawn = sorted(folder.glob("figures/*"))
     if stored(folder).get("format_version", 1) > 1:  # the first page was a bare table
         drawn += folder.glob("summary.html")

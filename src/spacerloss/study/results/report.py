@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
 from statistics import NormalDist
+from string import Template
 from typing import Any, Self
 
 from spacerloss.common.errors import counted
@@ -21,6 +22,7 @@ from spacerloss.study.results.rows import (
     Row,
     fixed_parameters,
     header,
+    heading,
     label,
     named,
     percent,
@@ -29,7 +31,7 @@ from spacerloss.study.results.rows import (
     span,
     value_text,
 )
-from spacerloss.study.results.view import View
+from spacerloss.study.results.view import Bin, View
 
 # Each measure's heading, the factor that it is shown with, and what it is.
 MEASURES = {
@@ -43,6 +45,16 @@ MEASURES = {
 USUAL = ("q50", "log_rmse", "within_20", "coverage")
 _MOST_PLACES = 3  # sets of settings that the page's first lines name for an estimator
 _LINES_PER_FLOAT = 40  # LaTeX would let a longer table run off the page
+_FLOAT = Template(r"""\begin{table}
+\caption{$caption}
+\smallskip\centering\scriptsize\setlength{\tabcolsep}{2pt}
+\begin{tabular}{@{}$columns@{}}
+\hline
+$head
+$body
+\hline
+\end{tabular}
+\end{table}""")
 _SYMBOLS = zip(
     "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ∞≤≥≈",
     """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau
@@ -93,16 +105,21 @@ class Table:
 
     @property
     def headings(self) -> list[str]:
-        keys = (label(key)[:1].upper() + label(key)[1:] for key in self.keys)
+        keys = map(heading, self.keys)
         return [*keys, "Estimator", *(MEASURES[name][0] for name in self.measures)]
 
-    def cells(self, row: Row) -> list[str]:
-        cells = [*(value_text(key, row[key]) for key in self.keys), row["estimator"]]
+    def measured(self, row: Row) -> list[tuple[str, str]]:
+        """For each measure, its value with its error, and any share that it leaves out."""
+        pairs = []
         for name in self.measures:
             text = with_error(*value_and_error(row, name), MEASURES[name][1])
             left_out = 1 - behind(row, name) / row["replicates"]
-            cells.append(f"{text} [{percent(left_out)}]" if 0 < left_out < 1 else text)
-        return cells
+            pairs.append((text, f"[{percent(left_out)}]" if 0 < left_out < 1 else ""))
+        return pairs
+
+    def cells(self, row: Row) -> list[str]:
+        setting = (value_text(key, row[key]) for key in self.keys)
+        return [*setting, row["estimator"], *(" ".join(x).strip() for x in self.measured(row))]
 
     @property
     def caption(self) -> str:
@@ -128,38 +145,28 @@ class Table:
 
     def latex(self) -> str:
         """It needs no package. To fit a column, a setting heads its rows, and brackets go below."""
-        count, floats = len(self.keys), [list[str]()]
-        columns = "l" * (1 + len(self.measures))
+        floats: list[list[str]] = [[]]
         for setting, rows in groupby(self.rows, lambda row: _place(row, self.keys)):
-            lines = []
+            lines = [r"\hline"]
+            if self.keys:
+                title = rf"{{@{{}}l}}{{\itshape {_latex(setting)}}}"
+                lines.append(rf"\multicolumn{{{1 + len(self.measures)}}}{title} \\")
             for row in rows:
-                name, *cells = self.cells(row)[count:]
-                values, shares = zip(*(re.split(r" (?=\[)|$", x)[:2] for x in cells), strict=True)
-                for line in ([name, *values], ["", *shares]):
-                    if any(line):
-                        lines.append(" & ".join(map(_latex, line)) + r" \\")
-            if count:
-                title = rf"\multicolumn{{{len(columns)}}}{{@{{}}l}}{{\itshape {_latex(setting)}}}"
-                lines.insert(0, rf"{title} \\")
+                values, shares = zip(*self.measured(row), strict=True)
+                lines.append(_latex_line([row["estimator"], *values]))
+                if any(shares):
+                    lines.append(_latex_line(["", *shares]))
             if floats[-1] and len(floats[-1]) + len(lines) > _LINES_PER_FLOAT:
                 floats.append([])
-            floats[-1] += [r"\hline", *lines]
+            floats[-1] += lines
         return "\n\n".join(
-            "\n".join(
-                [
-                    r"\begin{table}",
-                    rf"\caption{{{'Continued.' if later else _latex(self.caption)}}}",
-                    r"\smallskip\centering\scriptsize\setlength{\tabcolsep}{2pt}",
-                    rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}",
-                    r"\hline",
-                    " & ".join(map(_latex, self.headings[count:])) + r" \\",
-                    *body,
-                    r"\hline",
-                    r"\end{tabular}",
-                    r"\end{table}",
-                ]
+            _FLOAT.substitute(
+                caption=_latex(self.caption) if body is floats[0] else "Continued.",
+                columns="l" * (1 + len(self.measures)),
+                head=_latex_line(self.headings[len(self.keys) :]),
+                body="\n".join(body),
             )
-            for later, body in enumerate(floats)
+            for body in floats
         )
 
 
@@ -171,6 +178,10 @@ def _markdown(text: str) -> str:
 
 def _latex(text: str) -> str:
     return "".join(_TEX.get(letter, letter) for letter in text)
+
+
+def _latex_line(cells: Sequence[str]) -> str:
+    return " & ".join(map(_latex, cells)) + r" \\"
 
 
 def beyond_pdflatex(text: str) -> list[str]:
@@ -235,14 +246,15 @@ def _answer(found: Sequence[Standing], keys: Sequence[str], unit: str) -> list[s
     for winners, own in sorted(first.items(), key=lambda item: (not item[0], -len(item[1]))):
         if not winners:
             verdict = "No estimator is ahead by more than chance"
-        elif winners[1:]:
+        elif len(winners) > 1:
             verdict = f"{' and '.join(winners)} are ahead of the rest, and too close to call,"
         else:
             verdict = f"{winners[0]} is clearly best"
         if len(found) == 1:
             sentences.append(f"{verdict.removesuffix(',')}.")
         elif len(own) == len(found):
-            sentences.append(f"{verdict} in all {len(found)} {unit}s.")
+            every = "both" if len(found) == 2 else f"all {len(found)}"
+            sentences.append(f"{verdict} in {every} {unit}s.")
         else:
             places = _places([one.row for one in own], keys)
             sentences.append(f"{verdict} in {len(own)} of {counted(len(found), unit)}: {places}.")
@@ -251,24 +263,35 @@ def _answer(found: Sequence[Standing], keys: Sequence[str], unit: str) -> list[s
 
 def _places(rows: Sequence[Row], keys: Sequence[str]) -> str:
     """The first few settings in few words. Bins that meet are made one."""
+    *outer, key = keys
     places = []
-    for _, alike in groupby(rows, lambda row: _place(row, keys[:-1])):
+    for _, alike in groupby(rows, lambda row: _place(row, outer)):
         first, *others = alike
-        values = (value_text(keys[-1], row[keys[-1]]) for row in others)
-        places.append(re.sub(r"–(\S+) or \1(?=–)", "", " or ".join([_place(first, keys), *values])))
-    more = ["and others"] if places[_MOST_PLACES:] else []
-    return "; ".join([*places[:_MOST_PLACES], *more])
+        values = [first[key]]
+        for value in (row[key] for row in others):
+            last = values[-1]
+            if isinstance(value, Bin) and last.low < last.high == value.low < value.high:
+                values[-1] = Bin(last.low, value.high)
+            else:
+                values.append(value)
+        texts = [_place(first | {key: values[0]}, keys), *(value_text(key, x) for x in values[1:])]
+        places.append(" or ".join(texts))
+    if len(places) > _MOST_PLACES:
+        places[_MOST_PLACES:] = ["and others"]
+    return "; ".join(places)
 
 
 def write_summary_page(view: View, figures: Mapping[Path, str]) -> None:
     """Write summary.html beside the tables. It holds these SVG files, each under its title."""
     results, table = view.groups[0].results, Table.of(view)
     contests = []
-    for key in ("", *view.drawn) if len(view.shown) > 1 else ():
-        parts = view.along(key) if key else view
+    views = {}  # the whole study, and its bins along each drawn key
+    if len(view.shown) > 1:
+        views = {"": view} | {label(key): view.along(key) for key in view.drawn}
+    for along, parts in views.items():
         found = list(standings(parts))
-        answer = _answer(found, _telling_apart(parts), "bin" if key else "setting")
-        contests.append({"along": key and label(key), "answer": answer, "standings": found})
+        answer = _answer(found, _telling_apart(parts), "bin" if along else "setting")
+        contests.append({"along": along, "answer": answer, "standings": found})
     rows = []
     for row in table.rows:  # each cell with what it sorts by
         numbers = (value_and_error(row, name)[0] for name in table.measures)

@@ -94,7 +94,7 @@ def read_rows(path: str | Path, *, apostrophes: bool = True) -> list[Row]:
 
 
 def rows_if_any(path: Path) -> list[Row]:
-    """Of a table that only some studies have."""
+    """The rows of a table that only some studies have, or none."""
     return read_rows(path) if path.exists() else []
 
 
@@ -103,12 +103,19 @@ def label(key: str) -> str:
     return _LABELS.get(key, key)
 
 
+def heading(key: str) -> str:
+    """Its label with a capital."""
+    return label(key)[:1].upper() + label(key)[1:]
+
+
 def value_text(key: str, value: object) -> str:
     if key in FILE_KEYS and isinstance(value, str):
         return PurePath(value.removesuffix(".gz")).stem or "none"
     if key == "inferred_tree" and value in (0, 1):
         return "yes" if value else "no"
-    return value or "none" if isinstance(value, str) else f"{value:g}"
+    if isinstance(value, str):
+        return value or "none"
+    return f"{value:g}"
 
 
 def span(values: Iterable[float], form: str) -> str:
@@ -126,7 +133,7 @@ def named(key: str, value: object) -> str:
 
 
 def percent(share: float) -> str:
-    """Of a share that is not zero. It is 100% only if it is all."""
+    """A share above zero as a percentage, which is never rounded to 0% or up to 100%."""
     if share < 0.01:
         return "<1%"
     return ">99%" if 0.99 < share < 1 else f"{share:.0%}"

@@ -75,7 +75,7 @@ class Results:
 
 
 def open_results(folder: Path) -> Results:
-    """The rows get the keys and the measures that came after their format."""
+    """Open the results in `folder`. Those of an earlier format get the later keys and measures."""
     if not (folder / "provenance.json").exists():
         raise InputError(
             f"{folder} holds no results. Give the folder that a run wrote, results/<name>."
@@ -84,8 +84,8 @@ def open_results(folder: Path) -> Results:
     check_format(record, folder)
     if damaged := [path.name for path in damaged_tables(folder) if path.name in _NEEDED]:
         raise InputError(
-            f"{folder} is damaged: {listing(damaged)} {'are' if damaged[1:] else 'is'} missing, "
-            "cut short or altered. Run the experiment again, or copy the folder anew."
+            f"{folder} is damaged: {listing(damaged)} {'are' if len(damaged) > 1 else 'is'} "
+            "missing, cut short or altered. Run the experiment again, or copy the folder anew."
         )
     config = stored_config(record["config"], folder / "provenance.json")
     earlier = record.get("format_version", 1) < 4
@@ -194,7 +194,9 @@ class Group:
 
     def measures(self) -> dict[str, float]:
         rho, theta, gain_factor = self.read(["rho", "theta", "gain_factor"])
-        failed = self.results.failed(self.place) & (True if self.inside is None else self.inside)
+        failed = self.results.failed(self.place)
+        if self.inside is not None:
+            failed = failed[self.inside]
         return all_measures(rho, theta * gain_factor, self.read(), int(failed.sum()))
 
 
@@ -284,11 +286,14 @@ def _binned(groups: dict[str, Group], key: str, priors: list[Prior]) -> Iterator
     if (given := first.row[key]) != DRAWN and isinstance(given, str) and not is_prior(given):
         raise InputError(f"Some results lack numbers for {quoted(key)}. Show them one at a time.")
     (values,) = first.read([key])
-    ends = (float(f"{x:.2g}") if given == DRAWN else given for x in (values.min(), values.max()))
-    bins: dict[Bin, Bools] = {Bin(*ends): np.ones(len(values), dtype=bool)}
-    if prior := next((one for one in priors if str(one) == given), None):
+    everything = np.ones(len(values), dtype=bool)
+    if given == DRAWN:
+        bins = {Bin(float(f"{values.min():.2g}"), float(f"{values.max():.2g}")): everything}
+    elif not is_prior(given):
+        bins = {Bin(given, given): everything}
+    else:
+        prior, edges = next(one for one in priors if str(one) == given), _edges(priors)
         default = DEFAULTS[key] if prior.chance < 1 else math.nan
-        edges = _edges(priors)
         places = np.where(values == default, -1, np.searchsorted(edges[1:-1], values, "right"))
         bins = {
             Bin(*edges[i : i + 2]) if i >= 0 else Bin(default, default): places == i
@@ -310,12 +315,11 @@ def _edges(priors: Sequence[Prior]) -> list[float]:
         return [low, high]
     steps = np.geomspace if all(one.kind == "log_uniform" for one in priors) else np.linspace
     exact = steps(low, high, BINS + 1).tolist()
-    digits = (1 - math.floor(math.log10(b - a or a)) for a, b in pairwise(exact))
-    return [
-        low,
-        *(round(edge, places) for edge, places in zip(exact[1:-1], digits, strict=False)),
-        high,
-    ]
+    edges = [low]
+    for below, edge in pairwise(exact[:-1]):
+        step = edge - below or edge
+        edges.append(round(edge, 1 - math.floor(math.log10(abs(step)))))
+    return [*edges, high]
 
 
 def select(
@@ -325,7 +329,10 @@ def select(
     estimators: Sequence[str] = (),
     reference: str | None = None,
 ) -> View:
-    """Without `estimators`, all are shown. The reference need not be among those shown."""
+    """The view of the settings that `where` picks, and of these `estimators`, or else of all.
+
+    The reference need not be among those shown.
+    """
     keys = list(dict.fromkeys(chain(*(setting_keys(one.summary) for one in results))))
     labels = _labels([one.folder for one in results])
     if RESULTS in keys and len(results) > 1:
