@@ -52,12 +52,12 @@ def plot(
     them apart. --figure, --estimator and --where may each be given more than once.
     """
     from spacerloss.common.style import journal_style, save
-    from spacerloss.study.figures import draw, figure_options, figures_of
+    from spacerloss.study.figures import check_figure, draw, figure_options, figures_of
 
     view = _view(results, where, estimators, reference)
     options = figure_options(view, axes | {"caption": not no_caption})
-    for name in set(figures) - set(possible := figures_of(view)):
-        raise InputError(f"These results give no figure {quoted(name)}.{choices(name, possible)}")
+    for name in figures:  # before any is drawn
+        check_figure(name, view)
     for folder in view.unpaired:
         click.echo(
             f"Warning: {folder} lacks the reference {view.reference!r}, so it has no pairs. "
@@ -67,7 +67,7 @@ def plot(
 
     out.mkdir(parents=True, exist_ok=True)
     with journal_style(view.words):
-        for name in dict.fromkeys(figures or possible):
+        for name in dict.fromkeys(figures or figures_of(view)):
             figure = draw(name, view, options)
             save(figure, [out / f"{name}.{ending}" for ending in _FORMATS])
             if no_caption:

@@ -30,9 +30,17 @@ _TITLES = {
 
 def figures_of(view: View) -> list[str]:
     """The names of those that the view has data for."""
-    lacking = {"paired": not view.has_pairs, "comparisons": not view.comparisons}
-    names = [name for name in ("box_percentile", "paired", *MEASURES) if not lacking.get(name)]
-    return names + [ALONG + key for key in view.drawn]
+    names = ["box_percentile", "paired", *MEASURES, *(ALONG + key for key in view.drawn)]
+    if not view.has_pairs:
+        names.remove("paired")
+    if not view.comparisons:
+        names.remove("comparisons")
+    return names
+
+
+def check_figure(name: str, view: View) -> None:
+    if name not in (possible := figures_of(view)):
+        raise InputError(f"These results give no figure {quoted(name)}.{choices(name, possible)}")
 
 
 def titles_on_page(view: View) -> dict[str, str]:
@@ -41,12 +49,12 @@ def titles_on_page(view: View) -> dict[str, str]:
 
 
 def draw(name: str, view: View, options: Mapping[str, Any]) -> Figure:
-    """`options` is as the config's `figure`, and may have a `width` in mm and `caption`.
+    """Draw the figure of this name.
 
+    `options` is as the config's `figure`, and may have a `width` in mm and `caption`.
     A drawn key that is asked for as `x` is cut into bins. So is the first, if nothing else varies.
     """
-    if name not in (possible := figures_of(view)):
-        raise InputError(f"These results give no figure {quoted(name)}.{choices(name, possible)}")
+    check_figure(name, view)
     if name == "comparisons":
         layout = Layout(view.comparisons, view.sweep, options, "comparison")
         return measure_figure(layout, MEASURES[name])

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from spacerloss.common.style import PAGE_WIDTH, JournalFigure, looks
-from spacerloss.study.results.rows import Row, fixed_parameters, label, named, percent, value_text
+from spacerloss.study.results.rows import Row, fixed_parameters, heading, named, percent, value_text
 
 MAX_PANELS = 24
 _MAX_COLUMNS = 4
@@ -57,8 +57,10 @@ class Panel:
         for line, (name, shares) in enumerate(lines.items()):
             for x, share in shares:
                 note(percent(share), x, line, "data", colours[name] if colours else "black")
-            if (colours and not line) or (not colours and self.first_in_row):
-                note("left out" if colours else name, 0, line, "axes fraction")
+            if colours and line == 0:
+                note("left out", 0, line, "axes fraction")
+            elif not colours and self.first_in_row:
+                note(name, 0, line, "axes fraction")
         if lines:
             pad = 10 + _NOTE_SPACING * len(lines)
             self.axes.set_title(self.axes.get_title("left"), y=1, pad=pad)
@@ -88,7 +90,7 @@ class Layout:
         self.panel_keys += [columns] if columns else []
         self.rows, self.series = rows, series
         self.y_max: float | None = options.get("y_max")
-        self._width: float | None = options.get("width") and options["width"] / 25.4  # inches
+        self._width: float | None = options["width"] / 25.4 if options.get("width") else None
         self._captioned = options.get("caption", True)
         names = self._values(series)
         every = looks(list(dict.fromkeys([*names, *company])))
@@ -102,6 +104,11 @@ class Layout:
     def numeric(self) -> bool:
         """Whether the horizontal axis holds numbers."""
         return not any(isinstance(tick, str) for tick in self.ticks)
+
+    @property
+    def line_width(self) -> float:
+        """Points are joined only where the axis holds numbers."""
+        return 0.9 if self.numeric else 0
 
     def _values(self, key: str) -> list[Any]:
         return list(dict.fromkeys(row[key] for row in self.rows))
@@ -171,14 +178,15 @@ class Layout:
         """The further height that the labels take, if they must be slanted to fit."""
         labels = self._labels(inches).values()
         longest = _LETTER * max(len(line) for text in labels for line in text.split("\n"))
-        return longest * math.sin(math.radians(_SLANT)) if longest * len(labels) > inches else 0
+        fit = longest * len(labels) <= inches
+        return 0 if fit else longest * math.sin(math.radians(_SLANT))
 
     def _horizontal_axis(self, axes: Axes, inches: float) -> None:
         labels = self._labels(inches)
         slanted: dict[str, Any] = {"rotation": _SLANT, "ha": "right", "rotation_mode": "anchor"}
         axes.set_xlim(-0.5, len(self.ticks) - 0.5)
         axes.set_xticks(list(labels), labels.values(), **(slanted if self._rise(inches) else {}))
-        axes.set_xlabel(label(self.x)[:1].upper() + label(self.x)[1:])
+        axes.set_xlabel(heading(self.x))
 
     def add_key(self, figure: Figure, handles: Sequence[Artist], remarks: Sequence[str]) -> None:
         """The legend, under a caption on the replicates, the fixed parameters and the marks.

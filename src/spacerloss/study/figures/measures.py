@@ -23,7 +23,7 @@ _FURTHEST = 1000  # the factor from 1 at which the axis of the ratios ends
 
 
 def share(part: float, whole: float) -> Point:
-    """With Wilson's 95% interval, which has a width even where all replicates agree."""
+    """The share with Wilson's 95% interval, which has a width even where all replicates agree."""
     if not whole:
         return math.nan, math.nan, math.nan, 0
     z2 = Z**2
@@ -130,8 +130,11 @@ MEASURES = {
 }
 
 
-def measure_figure(layout: Layout, *measures: Measure, remark: str = "") -> Figure:
-    """One series of points for each estimator. Several measures stand side by side."""
+def measure_figure(layout: Layout, *measures: Measure, lead: Sequence[str] = ()) -> Figure:
+    """A series of points for each estimator, with the measures side by side.
+
+    `lead` is sentences for the caption, before those on the marks.
+    """
     width = max(2.3, 0.5 + 0.3 * len(layout.ticks))
     # For each measure, the series that leave some data sets out.
     partial = [{r[layout.series] for r in layout.rows if _left_out(r, one)} for one in measures]
@@ -152,10 +155,10 @@ def measure_figure(layout: Layout, *measures: Measure, remark: str = "") -> Figu
     for panel in panels:
         remarks |= _mark_points_beyond(layout, panel, measures[panel.part])
     handles = [
-        Line2D([], [], color=look.colour, marker=look.marker, ms=3.5, lw=0.9 * layout.numeric)
+        Line2D([], [], color=look.colour, marker=look.marker, ms=3.5, lw=layout.line_width)
         for look in layout.looks.values()
     ]
-    layout.add_key(figure, handles, [remark, *sorted(remarks)] if remark else sorted(remarks))
+    layout.add_key(figure, handles, [*lead, *sorted(remarks)])
     return figure
 
 
@@ -182,13 +185,13 @@ def _series(layout: Layout, panel: Panel, measure: Measure) -> Iterator[tuple[Lo
 
 
 def _draw_points(layout: Layout, panel: Panel, measure: Measure) -> set[str]:
-    """They are joined where the axis holds numbers. Returns what the caption must say of them."""
+    """Draw the points with their bars, and return what the caption must say of them."""
     axes, remarks = panel.axes, set()
     for look, (x, y, low, high, count) in _series(layout, panel, measure):
         if np.isfinite(low).any():
             axes.vlines(x, low, high, color=look.colour, linewidth=0.7)
             remarks.add(f"Bars: {measure.bars}.")
-        axes.plot(x, y, color=look.colour, marker=look.marker, ms=3.5, lw=0.9 * layout.numeric)
+        axes.plot(x, y, color=look.colour, marker=look.marker, ms=3.5, lw=layout.line_width)
         if (few := (count < FEW) & np.isfinite(y)).any():
             axes.plot(x[few], y[few], look.marker, color=look.colour, ms=4.5, mfc="white", mew=0.5)
             remarks.add(f"Open symbols rest on fewer than {FEW} data sets.")
@@ -258,11 +261,11 @@ PAIRED = (
 
 
 def paired_figure(layout: Layout) -> Figure:
-    """The coverage is left out if no estimator has intervals."""
+    """Each estimator against the reference, without the coverage if none has intervals."""
     pairs = [row[".paired"] for row in layout.rows]
     (look,) = looks([pairs[0]["reference"]]).values()
     measures = PAIRED if any(pair["interval_pairs"] for pair in pairs) else PAIRED[:2]
     counts = (pair[key] for pair in pairs for key in PAIRS_BEHIND.values())
-    behind = span([count for count in counts if count] or [0], ",.0f")
-    remark = f"The reference (dashed) is {look.label}. Pairs of estimates behind a point: {behind}."
-    return measure_figure(layout, *measures, remark=remark)
+    sizes = span([count for count in counts if count] or [0], ",.0f")
+    remark = f"The reference (dashed) is {look.label}. Pairs of estimates behind a point: {sizes}."
+    return measure_figure(layout, *measures, lead=[remark])
