@@ -140,7 +140,10 @@ def find_settings(
     warnings: list[Notice],
     stored: Mapping[str, str] | None = None,
 ) -> list[Setting]:
-    """`stored` has the content of input files by their labels, to be used in their place."""
+    """Every setting of the config, with its input files read.
+
+    `stored` has the content of input files by their labels, to be used in their place.
+    """
     sweeps = config.sweeps()
     count = sum(math.prod(map(len, sweep.values())) for sweep in sweeps.values())
     if count > MAX_SETTINGS:

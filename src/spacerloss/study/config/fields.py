@@ -221,6 +221,6 @@ def describe(failure: ValidationError) -> str:
     else:
         shown = "a list or a set of keys" if isinstance(given, list | dict) else quoted(given)
         problem = f"{error['msg'].replace('Input should', 'must').split(', got')[0]}, not {shown}"
-    colon = ":" if problem.startswith("unknown") else ""
-    sentence = f"'{key}'{colon} {problem}" if key else problem
+    joint = ": " if problem.startswith("unknown") else " "
+    sentence = f"'{key}'{joint}{problem}" if key else problem
     return sentence if sentence.endswith(("?", ".")) else f"{sentence}."

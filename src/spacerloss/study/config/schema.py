@@ -91,10 +91,11 @@ def _text(value: Any) -> Any:
         return [_text(item) for item in value]
     if isinstance(value, dict):
         raise ValueError("must be a number, a word, or a list of them")
-    text = "null" if value is None else str(value).lower() if isinstance(value, bool) else value
-    if not str(text).isprintable():
+    if not str(value).isprintable():
         raise ValueError("must be on one line")
-    return str(text)
+    if value is None:
+        return "null"
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 _Values = Annotated[list[Any], BeforeValidator(lambda x: listed(_text(x))), AfterValidator(some)]
@@ -297,10 +298,10 @@ class Config(ModelKeys):
             if any(getattr(keys, own) for keys in (self, *self.scenarios.values())):
                 raise ValueError(f"'{own}' is both a model key and a parameter. Rename the latter")
         for name, scenario in self.scenarios.items():
-            for own in scenario.parameters.keys() - self.parameters.keys():
+            if lacking := scenario.parameters.keys() - self.parameters.keys():
                 raise ValueError(
-                    f"the scenario {quoted(name)} sets {quoted(own)}, which 'parameters' lacks. "
-                    "Give it a value there too"
+                    f"the scenario {quoted(name)} sets {quoted(min(lacking))}, which 'parameters' "
+                    "lacks. Give it a value there too"
                 )
         for name, sweep in self.sweeps().items():
             for one, *others in (

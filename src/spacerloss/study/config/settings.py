@@ -176,7 +176,7 @@ class Setting:
         return sorted((self.model.departures("reading") | self._priors("reading")).items())
 
     def _priors(self, stage: Stage) -> dict[str, Prior]:
-        """The rates and a simulator's parameters bear on evolution."""
+        """The priors of one stage. The rates and a simulator's parameters bear on evolution."""
         own = dict(self.parameters)
         reading = [k for k, one in DEPARTURES.items() if one.stage == "reading" and k not in own]
         return {k: prior for k, prior in self.priors if (k in reading) == (stage == "reading")}
@@ -216,16 +216,14 @@ class Task:
         if not setting.priors:
             return setting
         blocks = range(self.start - self.start % _DRAWS, self.stop, _DRAWS)
+        wanted = slice(self.start - blocks.start, self.stop - blocks.start)
         values: dict[str, Value] = {}
         for key, prior in setting.priors:
-            rngs = (self.rng(digest("prior", key), block) for block in blocks)
-            parts = [
-                prior.draw(r, _DRAWS) if key in own else draw(key, prior, r, _DRAWS) for r in rngs
-            ]
-            target = own if key in own else values
-            target[key] = np.concatenate(parts)[
-                self.start - blocks.start : self.stop - blocks.start
-            ]
+            rngs = [self.rng(digest("prior", key), block) for block in blocks]
+            if key in own:
+                own[key] = np.concatenate([prior.draw(rng, _DRAWS) for rng in rngs])[wanted]
+            else:
+                values[key] = np.concatenate([draw(key, prior, r, _DRAWS) for r in rngs])[wanted]
         theta = values.pop("theta", setting.theta)
         model = replace(setting.model, **values)
         if setting.derived == "theta":

@@ -43,8 +43,11 @@ class _Watched(dict[str, Any]):
 
 def _unread(setting: Setting, read: set[str]) -> list[str]:
     """The keys that only the simulator can act on, and that it did not look at."""
-    lengths = {"theta", "mean_length"}  # with ρ either gives the other, and the two give ρ
-    read = read | ({"rho"} if lengths <= read else lengths if lengths & read else set())
+    lengths = {"theta", "mean_length"}
+    if lengths <= read:  # the two give ρ
+        read = read | {"rho"}
+    elif lengths & read:  # with ρ, either gives the other
+        read = read | lengths
     evolution = [key for key, one in DEPARTURES.items() if one.stage == "evolution"]
     keys = dict.fromkeys(["rho", "theta", "mean_length", *evolution, *dict(setting.parameters)])
     return [key for key in keys if key not in read]
@@ -53,7 +56,7 @@ def _unread(setting: Setting, read: set[str]) -> list[str]:
 def simulate_own(
     setting: Setting, trees: Trees, rng: np.random.Generator, wanted: int
 ) -> tuple[Batch, list[Problem]]:
-    """With the warnings from the first `wanted` trees, whose data will be used.
+    """The simulator's arrays on each tree, and its warnings on the first `wanted` of them.
 
     A key that the simulator never read is a problem too, with the count of those trees.
     """
