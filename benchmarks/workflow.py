@@ -14,6 +14,7 @@ from benchmarks import loci
 from benchmarks.measure import RATIO, SPACERLOSS, Bench, aim, at_most, command, duration
 from benchmarks.tables import ROOT, publish, share
 from spacerloss import parse_tree, simulate
+from spacerloss.model.coalescent import draw_trees
 from spacerloss.model.simulated import write_simulated
 
 MILLION = """\
@@ -31,6 +32,15 @@ sample_size: 50
 rho: 0.5
 mean_length: 30
 estimators: [{}]
+"""
+PRIORS = """\
+name: priors
+replicates: 20000
+trees: ../posterior.nwk
+rho: {log_uniform: [0.05, 2]}
+mean_length: 30
+miscall: {uniform: [0, 0.05], chance: 0.5}
+estimators: [quote, proven_loss]
 """
 BLOCKS = """\
 name: blocks
@@ -56,6 +66,7 @@ def workflow(bench: Bench) -> None:
         _figure1(bench.folder),
         _million(bench.folder),
         _robust_loss(bench.folder),
+        _trees_and_priors(bench.folder),
         _long_blocks(bench.folder),
     ]
     publish("workflow", RATIO, rows)
@@ -92,6 +103,15 @@ def _robust_loss(folder: Path) -> list[str]:
     alone, both = np.median(rounds, 0)
     work = "What `robust_loss` adds to a study, over the study with `proven_loss` alone"
     return at_most(work, both - alone, alone, 1)
+
+
+def _trees_and_priors(folder: Path) -> list[str]:
+    trees = draw_trees(50, 1000, np.random.default_rng(1))
+    (folder / "posterior.nwk").write_text("\n".join(trees.tree(i).newick() for i in range(1000)))
+    configs = [PRIORS, STUDY.format("quote, proven_loss")]
+    drawn, plain = np.median([[_study(one, folder)[0] for one in configs] for _ in range(3)], 0)
+    work = "1,000 trees with priors on `rho` and `miscall`, over a plain setting"
+    return at_most(work, drawn, plain, 1.5)
 
 
 def _long_blocks(folder: Path) -> list[str]:
