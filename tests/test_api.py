@@ -33,6 +33,13 @@ def test_dir_lists_the_interface_and_loads_none_of_it():
     assert set(listed) == {*spacerloss.__all__, "theory"}
 
 
+def test_the_interface_loads_no_slow_library_before_it_is_needed():
+    code = "import spacerloss, sys; spacerloss.estimate; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    slow = {"dendropy", "jinja2", "matplotlib", "msprime", "pandas", "pydantic", "scipy", "tqdm"}
+    assert slow.intersection(loaded) == set()
+
+
 def test_help_shows_each_function():
     shown = pydoc.plain(pydoc.render_doc(spacerloss))
     functions = [name for name in spacerloss.__all__ if inspect.isfunction(PUBLIC.get(name))]

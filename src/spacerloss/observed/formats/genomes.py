@@ -7,7 +7,6 @@ import os
 import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from importlib.util import find_spec
 from itertools import pairwise
@@ -16,7 +15,6 @@ from statistics import median_low
 from typing import NamedTuple, TypeVar
 
 from rapidfuzz.distance import Levenshtein
-from tqdm import tqdm
 
 from spacerloss.common.errors import InputError, quoted
 from spacerloss.common.text import clean, numbered_lines, text_blocks
@@ -87,6 +85,8 @@ def read_joined(source: Source) -> Reading:
 def _search_all(
     source: Source, search: Callable[[T], list[Record]], items: Iterable[T], count: int | None
 ) -> list[Record]:
+    from tqdm import tqdm  # here, like the threads, so that the interface loads quickly
+
     if not find_spec("diced"):
         raise InputError(
             f"{source.path}: finding arrays in genomes takes the package diced (GPL-3.0), which is "
@@ -104,6 +104,8 @@ def _search_all(
 
 def _on_all_cores(work: Callable[[T], list[Record]], items: Iterable[T]) -> Iterator[list[Record]]:
     """As `map`. Unlike the pool's own, it takes only a few items ahead."""
+    from concurrent.futures import Future, ThreadPoolExecutor
+
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     running: deque[Future[list[Record]]] = deque()
     with ThreadPoolExecutor(cores) as pool:
