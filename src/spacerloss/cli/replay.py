@@ -79,7 +79,7 @@ def export(results: Path, out: Path, where: tuple[str, ...]) -> None:
 
 
 def _try(method: "Method", replayed: "Replayed", out: Path) -> None:
-    """That it fails again is what was to be seen, and no failure of this command."""
+    """Run the method on the data, and print its estimate or its error. Neither ends the command."""
     from spacerloss.study.config.plugins import PluginError
 
     try:

@@ -65,9 +65,10 @@ def fit_deletions(evidence: Evidence) -> Deletions:
 
 
 def _length_interval(evidence: Evidence, mean: Floats, variance: Floats) -> Floats:
-    """From the `variance` of log α̂ over the branches, but at least that of geometric lengths.
+    """Rows for the ends of the interval of the `mean` length α̂.
 
-    Two longer deletions are added to the latter, so that a few single losses prove little.
+    It takes the `variance` of log α̂ over the branches, or that of geometric lengths if larger. Two
+    longer deletions are added to the latter, so that a few single losses prove little.
     """
     events = np.maximum(evidence.events.sum(0), 1)
     geometric = (1 - 1 / mean + 2 / events) / events

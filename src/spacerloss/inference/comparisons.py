@@ -173,11 +173,11 @@ def contrast(parts: Sequence[Classes], *, within_branches: bool = False) -> Cont
     )
 
 
-def _root(falling: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
-    """Where a falling function crosses zero, or else the end that comes nearest."""
+def _root(decreasing: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
+    """Where a decreasing function crosses zero, or else the end that comes nearest."""
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
-        above = falling(middle) > 0
+        above = decreasing(middle) > 0
         low, high = np.where(above, middle, low), np.where(above, high, middle)
     return (low + high) / 2
 
@@ -215,10 +215,10 @@ class _Cells:
         return np.asarray(values.sum(0 if self.within_branches else (0, 1), keepdims=True))
 
     @cached_property
-    def _telling(self) -> tuple[Floats, Floats]:
+    def _informative(self) -> tuple[Floats, Floats]:
         """The counts, without the strata in which all trials had one fate: those fit any ψ."""
-        telling = (self.by_stratum(self.kept) > 0) & (self.by_stratum(self.lost) > 0)
-        return self.kept * telling, self.lost * telling
+        informative = (self.by_stratum(self.kept) > 0) & (self.by_stratum(self.lost) > 0)
+        return self.kept * informative, self.lost * informative
 
     def _hazard(self, level: Floats, psi: Floats) -> Floats:
         log_rho = level + np.array([psi, 0 * psi])[:, None]
@@ -226,32 +226,34 @@ class _Cells:
 
     def level(self, psi: Floats) -> Floats:
         """Each stratum's best log ρ for the second class: as if losses were rare, then Newton."""
-        kept, lost = self._telling
+        kept, lost = self._informative
         level = self.by_stratum((kept + lost) * self.near) / np.maximum(
             self.by_stratum(kept + lost), 1e-300
         )
         level = np.where(self.by_stratum(lost) > 0, level, self.near[:, :1]) - np.maximum(psi, 0)
-        due = self.by_stratum((kept + lost / 2) * self._hazard(level, psi))
-        level = level + np.log((self.by_stratum(lost) + 1e-300) / (due + 1e-300))
+        expected = self.by_stratum((kept + lost / 2) * self._hazard(level, psi))
+        level = level + np.log((self.by_stratum(lost) + 1e-300) / (expected + 1e-300))
         for _ in range(_NEWTON_STEPS):
             hazard = self._hazard(level, psi)
             if_lost = hazard / np.expm1(hazard)
             slope = self.by_stratum(self.power * (lost * if_lost - kept * hazard))
-            bend = kept * hazard + lost * if_lost * (hazard + if_lost - 1)
-            level = level + np.clip(slope / (self.by_stratum(self.power**2 * bend) + 1e-300), -2, 2)
+            information = kept * hazard + lost * if_lost * (hazard + if_lost - 1)
+            step = slope / (self.by_stratum(self.power**2 * information) + 1e-300)
+            level = level + np.clip(step, -2, 2)
         return level
 
     def fitted(self, psi: Floats) -> Floats:
         return self._hazard(self.level(psi), psi)
 
     def log_likelihood(self, psi: Floats) -> Floats:
-        (kept, lost), hazard = self._telling, self.fitted(psi)
+        (kept, lost), hazard = self._informative, self.fitted(psi)
         return np.asarray((lost * np.log(-np.expm1(-hazard)) - kept * hazard).sum((0, 1)))
 
     def scores(self, psi: Floats) -> tuple[Floats, Floats]:
-        """The slope in log ρ for one kept trial and for one lost. It is 0 in a mute stratum."""
-        hazard, telling = self.fitted(psi), self.by_stratum(sum(self._telling, np.zeros(1))) > 0
-        return -self.power * hazard * telling, self.power * hazard / np.expm1(hazard) * telling
+        """The slope in log ρ for a kept trial and a lost one; 0 in an uninformative stratum."""
+        (kept, lost), hazard = self._informative, self.fitted(psi)
+        used = self.by_stratum(kept + lost) > 0
+        return -self.power * hazard * used, self.power * hazard / np.expm1(hazard) * used
 
     def slope(self, psi: Floats) -> Floats:
         """The profile likelihood's slope in ψ, read from the slower class, where little cancels."""
@@ -260,7 +262,8 @@ class _Cells:
         return np.asarray(np.where(psi < 0, first, -second))
 
     def expected_losses(self, psi: Floats) -> Floats:
-        return np.asarray((sum(self._telling, np.zeros(1)) * -np.expm1(-self.fitted(psi))).sum(1))
+        kept, lost = self._informative
+        return np.asarray(((kept + lost) * -np.expm1(-self.fitted(psi))).sum(1))
 
 
 def _dispersion(parts: Sequence[Classes], cells: _Cells, psi: Floats) -> Dispersion:

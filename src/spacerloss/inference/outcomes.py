@@ -66,7 +66,7 @@ def widening_of_rho(evidence: Evidence, peaks: Peaks, score: Floats, information
 
 
 def with_long_deletions(scatter: Dispersion, evidence: Evidence) -> Dispersion:
-    """A row for each end of the interval of ρ.
+    """The dispersion with a row for each end of the interval of ρ.
 
     Much of the loss comes from rare, long deletions. Data that happen to lack them show both too
     low a rate and too little scatter. So the upper end takes up to twice the scatter beyond that of
@@ -85,7 +85,7 @@ def freedom(evidence: Evidence) -> Floats:
 def dispersion(
     evidence: Evidence, score: Floats, information: Floats, *, in_runs: bool = True
 ) -> Dispersion:
-    """From each trial's score, and the information that each branch is expected to hold.
+    """The dispersion, from each trial's score and each branch's expected information.
 
     Trials depend on each other in two directions. Down the tree, one spacer's trials share its
     fate, which a sandwich over spacers measures. Along the array, a branch's trials share its

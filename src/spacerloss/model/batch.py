@@ -151,6 +151,7 @@ class Batch:
         return type(self)(trees, self.lengths[start:stop], self.spacers[first:last], whole, breaks)
 
     def take(self, replicates: Ints) -> Self:
+        """The replicates with these numbers."""
         starts, lengths = self.starts[replicates], self.lengths[replicates]
         whole = None if self.whole is None else self.whole[replicates]
         return replace(self.slices(starts, lengths), trees=self.trees.take(replicates), whole=whole)

@@ -123,7 +123,7 @@ def _as_tree(
 
 
 def _has_no_real_lengths(nodes: list[Any], tree: Tree) -> bool:
-    """Equal lengths can be meant: in a worked example, or if they bring all tips to one depth."""
+    """Whether all lengths are equal, unless the tree is tiny or all its tips have one depth."""
     if len(tree.names) <= _TIPS_IN_AN_EXAMPLE:
         return False
     # Rooting such a tree anew splits one branch, so those at the root count only in a small one.
@@ -174,7 +174,7 @@ def _parse(text: str, source: str) -> Iterator[Any]:
 
 
 def _without_name(found: re.Match[str]) -> str:
-    """Blanks keep the lines and columns of later messages right."""
+    """A tree's name as blanks, which keep the lines and columns of later messages right."""
     return found[1] or re.sub(r"[^;\n]", " ", found[0])
 
 

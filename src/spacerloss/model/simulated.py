@@ -6,7 +6,6 @@ from pathlib import Path
 from spacerloss.common.files import write_unless_other
 from spacerloss.model.batch import Batch
 from spacerloss.model.trees import Tree
-from spacerloss.model.types import Ints
 
 
 def write_simulated(folder: Path, tree: Tree, arrays: dict[str, list[int]]) -> list[Path]:
@@ -16,7 +15,7 @@ def write_simulated(folder: Path, tree: Tree, arrays: dict[str, list[int]]) -> l
     files = {
         folder / "arrays.fa": format_spacer_fasta(numbered),
         folder / "tree.nwk": tree.newick() + "\n",
-        folder / "spectrum.txt": format_spectrum(Batch.of(tree, arrays).spectrum()[:, 0]),
+        folder / "spectrum.txt": " ".join(map(str, Batch.of(tree, arrays).spectrum()[:, 0])) + "\n",
     }
     write_unless_other(files, "give --out another folder")
     return list(files)
@@ -24,7 +23,3 @@ def write_simulated(folder: Path, tree: Tree, arrays: dict[str, list[int]]) -> l
 
 def format_spacer_fasta(arrays: Mapping[str, Sequence[object]]) -> str:
     return "".join(f">{name}\n{', '.join(map(str, array))}\n" for name, array in arrays.items())
-
-
-def format_spectrum(counts: Ints) -> str:
-    return " ".join(map(str, counts)) + "\n"

@@ -27,7 +27,7 @@ class Branches:
 
     @classmethod
     def of(cls, trees: Trees, unread: Bools | None = None) -> Self:
-        """Nothing can be seen at the leaves that `unread` marks, as if they had been pruned."""
+        """Prepare the trees. The leaves that `unread` marks show nothing, as if pruned."""
         shortest = trees.length.min(0, initial=np.inf, where=trees.length > 0)
         length = np.maximum(trees.length, _VANISHING * shortest)
         length[-1] = 0

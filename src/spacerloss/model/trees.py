@@ -264,7 +264,7 @@ class Forks:
 
     @classmethod
     def of(cls, parent: Ints) -> Self:
-        """A node must have as many children in one replicate as in another."""
+        """From a table of parents, in which a node has equally many children in all replicates."""
         children = parent[:-1].argsort(0, kind="stable")
         above = np.take_along_axis(parent, children, 0)
         if (above != above[:, :1]).any():

@@ -23,7 +23,10 @@ def frequency_spectrum(batch: Batch) -> DetailedEstimates:
 
 
 def fit_spectrum(trees: Trees, counts: Ints) -> DetailedEstimates:
-    """The counts are independent Poisson variables. With θ profiled out they are multinomial."""
+    """Fit θ and ρ to `counts`, as classes by replicates.
+
+    They are independent Poisson variables. With θ profiled out they are multinomial.
+    """
     branches = Branches.of(trees)
     merges = Merges.of(branches.trees)
     spacers = counts.sum(0)

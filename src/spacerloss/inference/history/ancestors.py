@@ -164,7 +164,7 @@ def _process(batch: Batch, *, panel: bool, joined: bool) -> Process:
 def find_events(
     fates: Fates, stray: Bools, place: Ints, spacers: Sequence[Hashable]
 ) -> list[Event]:
-    """`place` says where each column of `fates` stands in `spacers`."""
+    """The events from the root down. `place` has each column's place in `spacers`."""
     events, columns = [], np.argsort(place, kind="stable")
     for node in reversed(range(len(fates.present) - 1)):
         gained, lost = fates.gained[node, columns], fates.lost[node, columns]

@@ -28,7 +28,7 @@ class Cleaned:
 
     @classmethod
     def of(cls, evidence: Evidence, *, panel: bool, wary: bool = False) -> Self:
-        """On a fixed panel nothing is gained, so there are no strays.
+        """The data behind `evidence`, with its strays renumbered. A fixed `panel` has none.
 
         To be `wary` is to take every loss for a fault whose proof `robust_loss` does not believe.
         """

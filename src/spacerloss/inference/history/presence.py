@@ -155,7 +155,10 @@ class Ages:
         return cls(spacers.tolist(), lowest, frozenset(links))
 
     def forests(self) -> Iterator[Forest]:
-        """No two of them allow the same times of gain. The first follows `youngest_first`."""
+        """The forests that keep the links, from the one that follows `youngest_first` on.
+
+        No two of them allow the same times of gain.
+        """
         spacers = [*self.youngest_first, -1]
         room, waiting = _MOST_WORK // len(spacers), deque([self.links])
         while waiting:
@@ -267,7 +270,10 @@ def _before(weight: Floats) -> Floats:
 
 
 def _resized(weight: Floats, steps: int) -> Floats:
-    """Of two spacers in one array, the path of one is the top of the other's."""
+    """The weights, cut or padded to `steps`.
+
+    That aligns two spacers of one array, since the path of one is the top of the other's.
+    """
     result = np.full(steps, _NEVER)
     result[: len(weight)] = weight[:steps]
     return result

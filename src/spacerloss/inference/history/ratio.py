@@ -24,7 +24,7 @@ _COUNTS = ("kept", "lost", "loss_events")
 
 
 def estimator_for(name: str, *, inferred: bool) -> Callable[..., DetailedEstimates]:
-    """On an inferred tree `robust_loss` gives ρ/θ, in a study as for a user."""
+    """The estimator of this name. On an inferred tree, `robust_loss` gives ρ/θ."""
     return loss_per_gain if inferred and name == "robust_loss" else ESTIMATORS[name]
 
 

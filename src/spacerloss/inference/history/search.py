@@ -30,7 +30,10 @@ _FAR = 5.0  # the distance of two arrays with nothing in common: beyond any that
 
 @dataclass(frozen=True)
 class Alignment:
-    """A spacer of one strain alone cannot group strains, and may be a misread. So it has no bit."""
+    """The distinct arrays as sets of bits, one for each spacer that strains share.
+
+    A spacer of one strain alone cannot group strains, and may be a misread.
+    """
 
     rows: list[int]  # each distinct array
     newest: list[int]  # how many spacers of its own each has ahead of all that it shares
