@@ -85,12 +85,12 @@ def read_text(
 
 
 def text_blocks(path: Path) -> Iterator[str]:
-    """A file of any size, a megabyte at a time. Only lines of over `START` letters may be cut."""
+    """A file of any size, a block at a time. Only lines of over `START` letters may be cut."""
     with _opened(path) as file:
         start = file.peek(START)
         _refuse_packed(start, path)
         with io.TextIOWrapper(file, _declared_encoding(start) or "utf-8", "replace") as text:
-            while block := text.read(2**20):
+            while block := text.read(2**16):
                 yield block + text.readline(START)
 
 

@@ -75,7 +75,7 @@ def test_one_file_for_all_genomes(tmp_path):
 
 
 def test_an_array_across_two_blocks_of_a_file(tmp_path):
-    far = output.dna(2**20 * 80 // 81 - 1800, np.random.default_rng(4))
+    far = output.dna(2**16 * 80 // 81 - 1800, np.random.default_rng(4))
     assert locus(write(tmp_path, A=[far + GENOMES["A"]])).arrays == ARRAYS
 
 

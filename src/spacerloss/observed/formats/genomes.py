@@ -32,8 +32,10 @@ _SLACK = 8  # bases by which a spacer at an end may be longer or shorter than mo
 _HEADER = re.compile(r">([^\n]*)")
 _KNOWN = re.compile("[^N]")
 _LETTERS = b"ACGTRYKMBDHVSWN"
-_CAPITALS = bytes(range(256)).upper().replace(b"X", b"N").replace(b"U", b"T")
 _COMPLEMENT = bytes.maketrans(_LETTERS, b"TGCAYRMKVHDBSWN")
+# For each byte, its base as a capital, or else 0.
+_CAPITALS = bytes(range(256)).upper().replace(b"X", b"N").replace(b"U", b"T")
+_BASES = bytes(letter if letter in _LETTERS else 0 for letter in _CAPITALS)
 
 T = TypeVar("T")
 
@@ -120,7 +122,7 @@ def _contigs(path: Path) -> Iterator[_Contig]:
     """A FASTA file's sequences, one at a time and in capitals."""
     number, name, bases = 0, "", bytearray()
     for block in text_blocks(path):
-        for index, text in enumerate(_HEADER.split(block)):
+        for index, text in enumerate(_HEADER.split(block) if ">" in block else [block]):
             if index % 2:
                 if number:
                     yield _Contig(path, number, name, bytes(bases))
@@ -136,21 +138,26 @@ def _contigs(path: Path) -> Iterator[_Contig]:
 
 
 def _as_bases(text: str, place: str) -> bytes:
-    bases = text.encode().translate(_CAPITALS, b" \t\n")
-    if bases.translate(None, _LETTERS):  # comments, invisible marks, or no DNA
-        lines = numbered_lines(clean(text))
-        bases = "".join(line for _, line in lines).encode().translate(_CAPITALS, b" \t")
-    if odd := bases.translate(None, _LETTERS):
-        letter = odd.decode(errors="replace")[0]
-        raise InputError(f"{place}: {letter!r} is no base. Give assemblies, as DNA and unaligned.")
+    bases = text.replace("\n", "").encode().translate(_BASES)
+    if 0 in bases:  # spaces, comments, invisible marks, or no DNA
+        letters = "".join("".join(line.split()) for _, line in numbered_lines(clean(text)))
+        bases = letters.encode().translate(_BASES)
+        if 0 in bases:
+            odd = letters[bases.index(0)]
+            raise InputError(f"{place}: {odd!r} is no base. Give assemblies, as DNA and unaligned.")
     return bases
 
 
+def _turned(bases: bytes) -> bytes:
+    return bases.translate(_COMPLEMENT)[::-1]
+
+
 def _arrays(contig: _Contig) -> list[Record]:
-    """What diced finds depends on the strand, so the bases choose which it reads."""
-    other_strand = contig.bases.translate(_COMPLEMENT)[::-1]
-    is_turned = other_strand < contig.bases
-    text = (other_strand if is_turned else contig.bases).decode()
+    """What diced finds depends on the strand, so it reads the first of the two in the alphabet."""
+    bases = contig.bases
+    # The two starts nearly always settle that.
+    is_turned = _turned(bases[-100:]) <= bases[:100] and (other := _turned(bases)) < bases
+    text = (other if is_turned else bases).decode()
     records = []
     for offset, stretch in _between_gaps(text):
         for starts, size in _repeats(stretch):
@@ -171,7 +178,8 @@ def _arrays(contig: _Contig) -> list[Record]:
 def _between_gaps(text: str) -> Iterator[tuple[int, str]]:
     """Each stretch between the gaps of a scaffold, and where it starts."""
     start = 0
-    while (stop := text.find(_GAP, start)) >= 0:
+    # One letter is found far faster than ten.
+    while (first := text.find("N", start)) >= 0 and (stop := text.find(_GAP, first)) >= 0:
         yield start, text[start:stop]
         start = after.start() if (after := _KNOWN.search(text, stop)) else len(text)
     yield start, text[start:]
