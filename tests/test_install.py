@@ -19,7 +19,8 @@ def test_both_jobs_from_a_new_environment(source, tmp_path):
     pip = [environment / "bin/python", "-m", "pip", "--quiet"]
     if source == "wheel":
         subprocess.run([*pip, "wheel", "--no-deps", "--wheel-dir", tmp_path, ROOT], check=True)
-        (package,) = tmp_path.glob("*.whl")
+        (wheel,) = tmp_path.glob("*.whl")
+        package = f"{wheel}[genomes]"
     elif (ROOT / ".git").exists():
         package = f"git+{ROOT.as_uri()}"
     else:
@@ -32,11 +33,14 @@ def test_both_jobs_from_a_new_environment(source, tmp_path):
     for file in ("results/figure1/figures/box_percentile.png", "two_tips.py", "slurm/config.yaml"):
         assert (empty / file).stat().st_size > 0
 
-    files = ["tutorial/minced", "--tree", "tutorial/genomes.nwk", "--plot", "arrays.png", "--json"]
-    files += ["--html", "report.html"]
-    printed = subprocess.check_output(
-        [environment / "bin/spacerloss", "estimate", *files], cwd=empty
-    )
+    estimate = [environment / "bin/spacerloss", "estimate", "--tree", "tutorial/genomes.nwk"]
+    arrays = "tutorial/genomes"
+    if source == "git":  # which was installed without the extra
+        refused = subprocess.run([*estimate, arrays], cwd=empty, capture_output=True, text=True)
+        assert (refused.returncode, "pip install diced" in refused.stderr) == (2, True)
+        arrays = "tutorial/minced"
+    outputs = ["--plot", "arrays.png", "--json", "--html", "report.html"]
+    printed = subprocess.check_output([*estimate, arrays, *outputs], cwd=empty)
     quotes = [locus["quote"] for locus in json.loads(printed)["loci"]]
     assert [quote["rho_low"] < 0.5 < quote["rho_high"] for quote in quotes] == [True, True]
     assert (empty / "arrays.png").stat().st_size > 0
