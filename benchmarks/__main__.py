@@ -8,6 +8,7 @@ import click
 
 from benchmarks import (
     constants,
+    genomes,
     growth,
     history,
     loci,
@@ -44,6 +45,8 @@ PARTS = {
     "pictures": page.pictures,
     "model_check": trust.model_check,
     "loci": loci.study,
+    "drafts": genomes.drafts,
+    "genomes": genomes.speed,
     "peaks": numerics.missed_peaks,
     "gaps": numerics.gap_law,
 }
