@@ -163,6 +163,9 @@ def test_the_page_says_which_estimator_is_best_where_and_how_surely(here):
     ]
     drawn = study("drawn", rho={"uniform": [0.3, 1.3]}, replicates=300, estimators=rivals[:2])
     assert "low is clearly best in 2 of 5 bins: loss rate ρ = 0.3–0.7." in (answers(drawn))
+    assert answers(study("level", rho=[3, 4], estimators=rivals)) == [
+        "No estimator is ahead by more than chance in any of the 2 settings."
+    ]
     (alone,) = answers(study("alone", estimators=rivals[2:], rho=1))
     assert alone == "near is within 20% of the true loss rate in 85% of the data sets."
 

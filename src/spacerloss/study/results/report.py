@@ -252,6 +252,8 @@ def _answer(found: Sequence[Standing], keys: Sequence[str], unit: str) -> list[s
             verdict = f"{winners[0]} is clearly best"
         if len(found) == 1:
             sentences.append(f"{verdict.removesuffix(',')}.")
+        elif len(own) == len(found) and not winners:
+            sentences.append(f"{verdict} in any of the {len(found)} {unit}s.")
         elif len(own) == len(found):
             every = "both" if len(found) == 2 else f"all {len(found)}"
             sentences.append(f"{verdict} in {every} {unit}s.")
