@@ -68,7 +68,9 @@ def steps_changed(before, after):
         ("observed/formats/finders.py", ""),
         ("cli/estimate.py", ""),
         ("study/figures/layout.py", "results"),
+        ("study/results/report.py", "results"),
         ("inference/tuning.py", "estimates results"),
+        ("inference/quote.py", "estimates results"),
         ("model/simulate.py", "trees arrays estimates results"),
     ],
 )
