@@ -66,11 +66,20 @@ def test_agrees_with_the_event_by_event_twin(extra):
     assert (abs(fast.mean(0) - slow.mean(0)) < 4 * error).all()
 
 
-@pytest.mark.parametrize("gain_factor", [1, 0])
-def test_it_makes_no_difference_where_python_takes_over_the_events(gain_factor, monkeypatch):
+@pytest.mark.parametrize(
+    "extra",
+    [
+        {},
+        {"gain_factor": 0},
+        {"long_share": 1},
+        {"long_share": 0.5, "ectopic": 0.3},
+        {"long_share": np.linspace(0, 1, 40), "ectopic": np.linspace(1, 0, 40)},
+    ],
+)
+def test_it_makes_no_difference_where_python_takes_over_the_events(extra, monkeypatch):
     def arrays(few):
         monkeypatch.setattr(lineages, "_FEW", few)
-        batch = simulated(5, 40, 1, rho=1, mean_length=8, block_length=3, gain_factor=gain_factor)
+        batch = simulated(5, 40, 1, rho=1, mean_length=8, block_length=3, **extra)
         return batch.lengths.tolist(), batch.spacers.tolist()
 
     assert arrays(0) == arrays(10) == arrays(40)

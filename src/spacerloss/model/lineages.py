@@ -29,11 +29,11 @@ _MOST_WEIGHTS = 2_000_000  # in one table of lengths by replicates
 _Edits = tuple[Ints, Ints, Ints]
 
 
-def widened(table: Ints, width: int) -> Ints:
+def widened(table: Ints, width: int, spare: int = 8) -> Ints:
     """Pad the last axis, with room to spare, if it is shorter than `width`."""
     if width <= table.shape[-1]:
         return table
-    return np.pad(table, [(0, 0)] * (table.ndim - 1) + [(0, width + 8 - table.shape[-1])])
+    return np.pad(table, [(0, 0)] * (table.ndim - 1) + [(0, width + spare - table.shape[-1])])
 
 
 @dataclass
@@ -107,11 +107,11 @@ def _draw_events(
     final, active = count.copy(), np.flatnonzero(going)
     count, time, gains = count[active], time[active], gains[active]
     edits: list[_Edits] = [(active[:0], active[:0], active[:0])]
-    model, step = model.take(active), 0
+    model, step = _of_events(model).take(active), 0
     alike = not model.varying & _OF_DELETIONS
-    plain = alike and not (np.any(model.ectopic) or model.long_share) and model.trailer_factor == 1
     astray_too, kinds = np.any(model.ectopic), _kinds_of_deletion(model)
-    while active.size > _FEW * plain:
+    few = (_FEW if alike else 3 * _FEW) if _no_trailer(model) else 0
+    while active.size > few:
         # A step is mostly the cost of calling NumPy, so the rates for the next ones are tabled.
         if alike and step % _STEPS_PER_TABLE == 0:
             table = _total_rate(np.arange(count.max() + _STEPS_PER_TABLE), model)
@@ -140,45 +140,80 @@ def _draw_events(
             edits.append((active[losing], start, stop))
             count[losing] = before - stop + start
     if active.size:
-        lines = zip(active.tolist(), count.tolist(), time.tolist(), gains.tolist(), strict=True)
-        edits.append(_draw_last_events(list(lines), final, model.block_length, rng))
+        own_keys = model.block_length, model.long_share, model.ectopic
+        columns = np.broadcast_arrays(active, count, time, gains, *own_keys)
+        lines = list(map(_Line, *(column.tolist() for column in columns)))
+        edits.append(_draw_last_events(lines, bool(astray_too), rng))
+        final[active] = [line.count for line in lines]
     return final, edits
 
 
-def _draw_last_events(
-    lines: list[tuple[int, int, float, float]], final: Ints, mean: float, rng: np.random.Generator
-) -> _Edits:
-    """The steps of `_draw_events` for plain blocks, with the same random numbers, in Python.
+@dataclass(slots=True)
+class _Line:
+    """One replicate on its way along a branch."""
+
+    replicate: int
+    count: int
+    time: float
+    gains: float
+    block_length: float
+    long_share: float
+    ectopic: float
+
+
+def _draw_last_events(lines: list[_Line], astray_too: bool, rng: np.random.Generator) -> _Edits:
+    """The steps of `_draw_events` with no trailer factor, with the same random numbers, in Python.
 
     Most steps serve only the few longest branches, and NumPy costs more there than it saves.
     """
     edits: list[int] = []
     while lines:
-        inside, waits = [], rng.standard_exponential(len(lines)).tolist()
-        for (replicate, count, time, gains), wait in zip(lines, waits, strict=False):
-            rate = gains + (1 + (count - 1) / mean if count else 0)
-            if rate and (time := time - wait / rate) > 0:
-                inside.append((replicate, count, time, gains, rate))
+        inside = []
+        for line, wait in zip(lines, rng.standard_exponential(len(lines)).tolist(), strict=True):
+            short = long = 0.0
+            if line.count:
+                short = (1 - line.long_share) * (1 + (line.count - 1) / line.block_length)
+                long = line.long_share * (1 + (line.count - 1) / LONG_BLOCK)
+            if rate := line.gains + (short + long):
+                line.time -= wait / rate
+                if line.time > 0:
+                    inside.append((line, rate, short))
+        lines, gaining, losing = [], [], []
+        for (line, rate, short), share in zip(
+            inside, rng.random(len(inside)).tolist(), strict=True
+        ):
+            lines.append(line)
+            if (event := share * rate - line.gains) < 0:
+                gaining.append(line)
+            elif event < short or not line.long_share:
+                losing.append((line, event / (1 - line.long_share), line.block_length))
             else:
-                final[replicate] = count
-        lines, shares = [], rng.random(len(inside)).tolist()
-        for (replicate, count, time, gains, rate), share in zip(inside, shares, strict=False):
-            if (event := share * rate - gains) < 0:
-                count += 1
-            else:
-                start = math.ceil((event - 1) * mean) if event > 1 else 0
-                stop = min(start + rng.geometric(1 / mean), count)
-                edits += replicate, start, stop
-                count -= stop - start
-            lines.append((replicate, count, time, gains))
+                losing.append((line, (event - short) / line.long_share, LONG_BLOCK))
+        if astray_too:
+            for line in [line for line in gaining if rng.random() < line.ectopic]:
+                edits += line.replicate, int(rng.integers(line.count + 1)), ~line.count
+        for line in gaining:
+            line.count += 1
+        for line, event, mean in losing:
+            start = math.ceil((event - 1) * mean) if event > 1 else 0
+            stop = min(start + rng.geometric(1 / mean), line.count)
+            edits += line.replicate, start, stop
+            line.count -= stop - start
     table = np.array(edits, dtype=np.intp)
     return table[0::3], table[1::3], table[2::3]
+
+
+def _of_events(model: Model) -> Model:
+    """The model with only what the events depend on, so that taking replicates from it is quick."""
+    return Model(
+        rho=1, mean_length=1, **{k: getattr(model, k) for k in (*_OF_DELETIONS, "ectopic")}
+    )
 
 
 def _kinds_of_deletion(model: Model) -> list[tuple[Value, Value]]:
     """The share of ρ and the mean length of each."""
     kinds = [(1 - model.long_share, model.block_length), (model.long_share, LONG_BLOCK)]
-    return [(share, mean) for share, mean in kinds if np.any(share)]
+    return [(share, mean) for share, mean in kinds if np.count_nonzero(share)]
 
 
 def _total_rate(length: Ints, model: Model) -> Floats:
