@@ -24,6 +24,8 @@ def simulate_by_events(
     recombination=0,
     gain_spread=0,
     regain=0,
+    clock_spread=0,
+    dormancy=0,
 ):
     ids, gained, at = itertools.count(), [], {}
 
@@ -48,7 +50,7 @@ def simulate_by_events(
                 own[-trailer_length:] = [trailer_factor * rate for rate in own[-trailer_length:]]
                 starts += own
             total = theta + sum(starts)
-            time -= rng.exponential(1 / total)
+            time -= rng.exponential(1 / total) if total else math.inf
             if time < 0:
                 return array
             event = bisect.bisect(
@@ -80,7 +82,11 @@ def simulate_by_events(
             ]
             source = parent[rng.choice(others)] if others else parent[node]
         burst = rng.lognormal(-(gain_spread**2) / 2, gain_spread) if gain_spread else 1
-        at[node] = evolve(at[source], depth[node] - depth[source], theta * gain_factor * burst, own)
+        if dormancy:
+            burst *= 0 if rng.random() < dormancy else 1 / (1 - dormancy)
+        clock = rng.lognormal(-(clock_spread**2) / 2, clock_spread) if clock_spread else 1
+        time = (depth[node] - depth[source]) * clock
+        at[node] = evolve(at[source], time, theta * gain_factor * burst, own)
     return {name: at[leaf] for leaf, name in enumerate(tree.names)}
 
 

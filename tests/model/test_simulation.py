@@ -53,6 +53,8 @@ def features(arrays):
         {"recombination": 3},
         {"gain_spread": 1},
         {"gain_spread": 1, "block_length": 2},
+        {"clock_spread": 1},
+        {"dormancy": 0.6, "block_length": 2},
     ],
 )
 def test_agrees_with_the_event_by_event_twin(extra):

@@ -109,10 +109,44 @@ $defs:
           type: array
         - {type: 'null'}
         default: null
+      clock_spread:
+        anyOf:
+        - maximum: 3
+          minimum: 0
+          pattern: ^[-+]?[0-9.]+[eE][-+]?[0-9]+$
+          type: [number, string]
+        - {$ref: '#/$defs/PriorKeys'}
+        - items:
+            anyOf:
+            - maximum: 3
+              minimum: 0
+              pattern: ^[-+]?[0-9.]+[eE][-+]?[0-9]+$
+              type: [number, string]
+            - {$ref: '#/$defs/PriorKeys'}
+          type: array
+        - {type: 'null'}
+        default: null
       demography:
         anyOf:
         - {type: string}
         - items: {type: string}
+          type: array
+        - {type: 'null'}
+        default: null
+      dormancy:
+        anyOf:
+        - maximum: 0.95
+          minimum: 0
+          pattern: ^[-+]?[0-9.]+[eE][-+]?[0-9]+$
+          type: [number, string]
+        - {$ref: '#/$defs/PriorKeys'}
+        - items:
+            anyOf:
+            - maximum: 0.95
+              minimum: 0
+              pattern: ^[-+]?[0-9.]+[eE][-+]?[0-9]+$
+              type: [number, string]
+            - {$ref: '#/$defs/PriorKeys'}
           type: array
         - {type: 'null'}
         default: null
@@ -505,6 +539,7 @@ properties:
       at 1.1, 1.6 at 1.5 and 0.13 at 1.9'}
   block_length: {$ref: '#/$defs/ModelKeys/properties/block_length'}
   clade_factor: {$ref: '#/$defs/ModelKeys/properties/clade_factor'}
+  clock_spread: {$ref: '#/$defs/ModelKeys/properties/clock_spread'}
   comparisons:
     anyOf:
     - {type: string}
@@ -513,6 +548,7 @@ properties:
     description: 'Any of `clade`, `trailer` and `branch_length`: tests for a rate that varies'
   demography: {$ref: '#/$defs/ModelKeys/properties/demography', description: 'A demes file to draw trees
       from. Strains are haploid, and spread evenly over today''s demes. Rates are then per generation'}
+  dormancy: {$ref: '#/$defs/ModelKeys/properties/dormancy'}
   ectopic: {$ref: '#/$defs/ModelKeys/properties/ectopic'}
   estimators:
     anyOf:

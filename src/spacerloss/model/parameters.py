@@ -136,6 +136,12 @@ class Model:
     regain: Value = _departure(
         0.0, 0, 1, "evolution", "share of gains repeated", "Share of gains made elsewhere too."
     )
+    clock_spread: Value = _departure(
+        0.0, 0, 3, "evolution", "spread of the clock σ", "Log-scale of a factor on both rates."
+    )
+    dormancy: Value = _departure(
+        0.0, 0, 0.95, "evolution", "share of dormant branches", "Share of branches with no gains."
+    )
 
     @classmethod
     def drawn(cls, keys: Mapping[str, float | Prior], rng: np.random.Generator, size: int) -> Self:
@@ -172,7 +178,8 @@ class Model:
         # Slower loss lengthens the arrays, but seldom by much in the time that a tree spans.
         slower = np.clip(1 / self.clade_factor, 1, 10)
         trailer = self.trailer_length * (self.trailer_factor < 1)
-        return float(np.max(self.mean_length * np.maximum(1, self.gain_factor) * slower + trailer))
+        gains = np.maximum(1, self.gain_factor) * (1 + self.gain_spread)  # a burst lasts one branch
+        return float(np.max(self.mean_length * gains * slower + trailer))
 
     def departures(self, stage: Stage) -> dict[str, Value]:
         """Those of a stage that are not at their default."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from spacerloss.model.batch import Batch
+from spacerloss.model.batch import BREAK_AHEAD, BREAK_BEHIND, Batch, stretches
 from spacerloss.model.lineages import Lineages, equilibrium_length, evolve_by_events, widened
 from spacerloss.model.parameters import Model, Value
 from spacerloss.model.trees import Trees
@@ -16,8 +16,14 @@ def simulate_arrays(trees: Trees, rng: np.random.Generator, model: Model) -> Bat
     return with_faults(evolve_arrays(trees, rng, model), model, rng)
 
 
-def evolve_arrays(trees: Trees, rng: np.random.Generator, model: Model) -> Batch:
-    """The true arrays at the tips, from a root at equilibrium."""
+def evolve_arrays(
+    trees: Trees, rng: np.random.Generator, model: Model, factors: Floats | None = None
+) -> Batch:
+    """The true arrays at the tips, from a root at equilibrium.
+
+    `factors` are those of `branch_factors`, if they have been drawn already.
+    """
+    clock, bursts = branch_factors(trees, rng, model) if factors is None else factors
     closed_form = model.single_losses and not np.any(model.ectopic + model.regain)
     factor: Floats = np.ones(trees.parent.shape)  # on ρ
     if np.any(model.clade_factor != 1):
@@ -26,15 +32,14 @@ def evolve_arrays(trees: Trees, rng: np.random.Generator, model: Model) -> Batch
     strains, replicates = trees, len(trees)
     if np.any(model.recombination):
         trees, numbers = recombined(strains, model.recombination * model.rho, rng)
-        factor = np.take_along_axis(factor, numbers, 0)
-    bursts = log_normal(model.gain_spread, trees.parent.shape, rng)
+        factor, clock, bursts = (np.take_along_axis(x, numbers, 0) for x in (factor, clock, bursts))
     table: Ints = np.zeros((trees.nodes, replicates, 1), dtype=np.int32)
     counts = np.zeros((trees.nodes, replicates), dtype=np.intp)
     lineages = Lineages(table[-1].copy(), counts[-1].copy(), counts[-1].copy())
     for node in reversed(range(trees.nodes)):
         lineages.rows = table.reshape(counts.size, -1).take(trees.up[node], 0)
         lineages.count = counts.take(trees.up[node])
-        loss = model.rho * factor[node] * trees.length[node]
+        loss = model.rho * factor[node] * trees.length[node] * clock[node]
         below_root = model.mean_length * model.gain_factor / factor[node] * bursts[node]
         if node == trees.nodes - 1:
             lineages.gain(equilibrium_length(model.mean_length, model, replicates, rng))
@@ -43,7 +48,8 @@ def evolve_arrays(trees: Trees, rng: np.random.Generator, model: Model) -> Batch
         else:
             evolve_by_events(lineages, loss, below_root, model, rng)
         width = lineages.rows.shape[1]
-        table = widened(table, width)
+        # The closed form draws a number for each slot, so its data depend on the room to spare.
+        table = widened(table, width) if closed_form else widened(table, width, width // 2)
         table[node, :, :width], counts[node] = lineages.rows, lineages.count
 
     lengths = counts[: trees.leaves].T.copy()
@@ -53,9 +59,15 @@ def evolve_arrays(trees: Trees, rng: np.random.Generator, model: Model) -> Batch
     return _regained(batch, counts[-1], model.regain, rng) if np.any(model.regain) else batch
 
 
-def log_normal(spread: Value, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
-    """Factors of mean 1 and log-scale `spread`. With no spread, no random number is drawn."""
-    return rng.lognormal(-(spread**2) / 2, spread, shape) if np.any(spread) else np.ones(shape)
+def branch_factors(trees: Trees, rng: np.random.Generator, model: Model) -> Floats:
+    """Two tables of nodes by replicates: each branch's factor on both rates, and on θ alone."""
+    factors = np.ones((2, *trees.parent.shape))
+    for row, spread in enumerate((model.clock_spread, model.gain_spread)):
+        if np.any(spread):
+            factors[row] = rng.lognormal(-(spread**2) / 2, spread, trees.parent.shape)
+    if np.any(model.dormancy):
+        factors[1] *= (rng.random(trees.parent.shape) >= model.dormancy) / (1 - model.dormancy)
+    return factors
 
 
 def _regained(batch: Batch, at_root: Ints, share: Value, rng: np.random.Generator) -> Batch:
@@ -63,12 +75,12 @@ def _regained(batch: Batch, at_root: Ints, share: Value, rng: np.random.Generato
 
     The first `at_root` ids are the root's spacers, and the rest are the gains in order.
     """
-    own = np.arange(batch.width)[:, None]
-    again = (rng.random((batch.width, len(batch))) < share) & (own > at_root)
-    earlier = at_root + (rng.random(again.shape) * (own - at_root)).astype(np.intp)
-    same = np.where(again, earlier, own).T.copy()
+    same = np.tile(np.arange(batch.width, dtype=np.int32), (len(batch), 1))
+    again = rng.random(same.shape, np.float32) < np.reshape(share, (-1, 1))
+    replicate, gain = (again & (same > at_root[:, None])).nonzero()
+    same[replicate, gain] = rng.integers(at_root[replicate], gain)
     for _ in range(batch.width.bit_length()):  # the earlier one may itself be a repeat
-        same = np.take_along_axis(same, same, 1)
+        same[replicate, gain] = same[replicate, same[replicate, gain]]
     entries = batch.array * batch.width + same.take(batch.cell)
     order = entries.argsort(kind="stable")
     (twice,) = (np.diff(entries[order]) == 0).nonzero()
@@ -138,6 +150,38 @@ def _truncate(batch: Batch, chance: Floats, rng: np.random.Generator) -> Batch:
     """An array keeps its first or its last k spacers, with k uniform from 1 to its length."""
     whole = batch.lengths
     cut = (rng.random(whole.shape) < chance) & (whole > 0)
+    if batch.whole is not None:
+        cut &= ~batch.whole
     lengths = np.where(cut, 1 + rng.integers(np.maximum(whole, 1)), whole)
     keeps_last = rng.random(whole.shape) < 0.5
     return batch.slices(batch.starts + keeps_last * (whole - lengths), lengths)
+
+
+def with_breaks_of(sample: Batch, batch: Batch, rng: np.random.Generator) -> Batch:
+    """Break each replicate's arrays as far along as those of `sample`, a batch of one, are broken.
+
+    A break hides up to two spacers. An unknown end also hides the share by which the sample's array
+    is shorter than its median one.
+    """
+    if sample.breaks is None:
+        return batch
+    own, starts = sample.lengths[0], sample.starts[0]
+    ahead = np.flatnonzero(sample.breaks & BREAK_AHEAD)
+    open_ended = np.flatnonzero(own)[sample.breaks[(starts + own - 1)[own > 0]] & BREAK_BEHIND > 0]
+    leaf = np.r_[sample.array[ahead], open_ended]
+    along = np.r_[ahead - starts[sample.array[ahead]], own[open_ended]] / own[leaf]
+    at_end = along % 1 == 0
+    lacking = np.maximum(1 - own / np.median(own[own > 0]), 0)
+    share = at_end * lacking[leaf] / np.maximum(np.bincount(leaf, at_end), 1)[leaf]
+
+    array = np.arange(len(batch))[:, None] * batch.trees.leaves + leaf
+    length, first = batch.lengths.take(array), batch.starts.take(array)
+    hidden = rng.integers(3, size=array.shape) + (share * length).astype(np.intp)
+    hidden = np.minimum(hidden, np.maximum(length - 1, 0))
+    start = first + np.rint(along * (length - hidden)).astype(np.intp)
+    kept = np.ones(len(batch.spacers), dtype=bool)
+    kept[stretches(start.ravel(), hidden.ravel())] = False
+    lengths = np.bincount(batch.array[kept], minlength=batch.lengths.size)
+    before, some = np.r_[0, kept.cumsum()], lengths[array] > 0
+    left = replace(batch, lengths=lengths.reshape(len(batch), -1), spacers=batch.spacers[kept])
+    return left.broken_at(array[some], (before[start] - before[first])[some])
