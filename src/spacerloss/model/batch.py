@@ -166,10 +166,10 @@ class Batch:
         breaks = None if self.breaks is None else self.breaks[entries]
         return replace(self, lengths=lengths, spacers=self.spacers[entries], breaks=breaks)
 
-    def parts(self) -> Iterator[Self]:
+    def parts(self, spacers: int = _SPACERS_PER_PART) -> Iterator[Self]:
         """Cut the batch into runs of replicates that an estimator can hold in memory."""
         size = max(1, _CELLS_PER_PART // (self.trees.nodes * self.width))
-        size = min(size, math.ceil(len(self) / (1 + len(self.spacers) // _SPACERS_PER_PART)))
+        size = min(size, math.ceil(len(self) / (1 + len(self.spacers) // spacers)))
         for start in range(0, len(self), size):
             yield self.between(start, start + size)
 

@@ -49,13 +49,14 @@ def evolve_arrays(
             evolve_by_events(lineages, loss, below_root, model, rng)
         width = lineages.rows.shape[1]
         # The closed form draws a number for each slot, so its data depend on the room to spare.
-        table = widened(table, width) if closed_form else widened(table, width, width // 2)
+        table = widened(table, width) if closed_form else widened(table, width, width // 4)
         table[node, :, :width], counts[node] = lineages.rows, lineages.count
 
     lengths = counts[: trees.leaves].T.copy()
     leader_first = table[: trees.leaves, :, ::-1].transpose(1, 0, 2)
     filled = np.arange(table.shape[2])[::-1] < lengths[:, :, None]
     batch = Batch(strains, lengths, leader_first[filled])
+    del table, leader_first, filled  # they are large, and so are the tables of `_regained`
     return _regained(batch, counts[-1], model.regain, rng) if np.any(model.regain) else batch
 
 

@@ -61,6 +61,7 @@ def screen(batch: Batch) -> Screened:
     return Screened(rounds, verdict, length)
 
 
+@once_per_batch
 def unscreened(batch: Batch) -> Evidence:
     """The evidence with nothing set aside."""
     return _trusting(batch, np.zeros_like(batch.trees.parent), batch.trees.length)

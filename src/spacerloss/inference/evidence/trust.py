@@ -196,7 +196,7 @@ def weigh(ledger: Ledger) -> Evidence:
     inside = _kept_on_both_sides(ledger) | ~ledger.may_be_cut
 
     # First, a rough rate from the safest trials, at which to judge the others.
-    rough_rho = _rough_rate(ledger, ledger.open & plain & ~proofs.by_one & inside)
+    rough_rho = rough_rate(ledger, ledger.open & plain & ~proofs.by_one & inside)
     lenient = _with_slack(ledger).survival(rough_rho)
 
     # 1. A single spacer ahead may have been gained twice, so a proof by order needs two.
@@ -215,9 +215,7 @@ def weigh(ledger: Ledger) -> Evidence:
 
     # Last, the weights. A kept trial near an end counts for less, and with long blocks far less.
     runs = count_runs(ledger, counted)
-    block_length = np.maximum(
-        _rough_rate(ledger, counted) / _rough_rate(ledger, runs.after_kept), 1
-    )
+    block_length = np.maximum(rough_rate(ledger, counted) / rough_rate(ledger, runs.after_kept), 1)
     events = runs.events.sum(0)
     shrunk = 1 + (block_length - 1) * events / (events + tuning.PRIOR_SINGLE_LOSSES)
     share = _share_seen(ledger, shrunk)
@@ -247,7 +245,7 @@ def _kept_on_both_sides(ledger: Ledger) -> Bools:
     return (behind > 0) & ((ahead > 0) | ledger.held_ahead)
 
 
-def _rough_rate(ledger: Ledger, which: Bools) -> Floats:
+def rough_rate(ledger: Ledger, which: Bools) -> Floats:
     """The ρ that expects the losses seen among these trials, and half a loss more."""
     trials, lost = ledger.tally(which), ledger.tally(which & ~ledger.proofs.kept).sum(0) + 0.5
     rho = 1 / ledger.branches.total
