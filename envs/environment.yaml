@@ -10,6 +10,7 @@ dependencies:
   - click >=8.2
   - demes >=0.2.3
   - jinja2 >=3.1
+  - joblib >=1.3
   - matplotlib-base >=3.9
   - msprime >=1.4
   - numpy >=2
@@ -19,7 +20,9 @@ dependencies:
   - pydantic >=2.11
   - pyyaml >=6
   - rapidfuzz >=3
+  - scikit-learn >=1.5
   - scipy >=1.13.1
+  - threadpoolctl >=3.1
   - tqdm >=4.66
   - pip:
       - --editable ..[genomes]  # spacerloss, with Snakemake, DendroPy and diced

@@ -4,23 +4,34 @@ import math
 import warnings
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import fields, replace
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
 
-from spacerloss.common.errors import InputError, choices, nearest
+from spacerloss.common.errors import InputError, choices, listing, nearest
 from spacerloss.common.notices import Gravity, Kind, Notice
+from spacerloss.inference.calibration import (
+    FEWEST_SIMULATIONS,
+    MOST_SIMULATIONS,
+    SIMULATIONS,
+    CalibratedRate,
+    Fit,
+    Simulations,
+    check_size,
+)
 from spacerloss.inference.estimates import Estimate, Estimates
 from spacerloss.inference.estimators import ESTIMATORS
 from spacerloss.inference.history.ancestors import History
+from spacerloss.inference.priors import priors
 from spacerloss.model.batch import MAX_SPACERS, Arrays, Batch
 from spacerloss.model.newick import parse_newick
 from spacerloss.model.parameters import DEPARTURES, Model
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.trees import AnyTree, Tree, Trees, as_tree
 from spacerloss.observed.analysis.analyse import quote_of
+from spacerloss.observed.analysis.calibrated import if_poor
 from spacerloss.observed.analysis.comparisons import (
     Comparison,
     compare_branches,
@@ -46,6 +57,7 @@ __all__ = [
     "Estimate",
     "Estimates",
     "Tree",
+    "calibrate",
     "compare",
     "estimate",
     "infer_tree",
@@ -116,7 +128,7 @@ def read_arrays(path: str | Path, tree: "TreeOrText | None" = None, **options: A
     >>> locus["B"]
     ['4', '3', '1']
     """
-    _refuse_unknown("read_arrays", options, [field.name for field in fields(SampleOptions)])
+    _refuse_unknown("read_arrays", options, [one.name for one in fields(SampleOptions)])
     chosen = dict(options)
     chosen["rename"] = chosen.get("rename") and Path(chosen["rename"])
     for name in ("exclude", "cctk_arrays"):
@@ -173,6 +185,97 @@ def estimate(
             quote = quote_of(data, {name: data.fit(name) for name in fitted})
             return quote.estimate if quote else _NO_QUOTE
         return Estimate.of(data.fit(estimator))
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """What `calibrate` learnt. Its methods take the sample's arrays, or others of the same strains.
+
+    Other arrays count as whole where the sample's do.
+    """
+
+    _tree: Tree = field(repr=False)
+    _sample: Dataset = field(repr=False)
+    _simulations: Simulations = field(repr=False)
+
+    def estimate(self, arrays: Arrays) -> CalibratedRate:
+        """The calibrated rate of these arrays, with a warning if they fail the check of fit."""
+        with _warning() as notices:
+            rate, fit = self._judge(arrays, notices)
+            notices += if_poor(fit)
+            return rate
+
+    def fit(self, arrays: Arrays) -> Fit:
+        """The check of fit for these arrays."""
+        with _warning() as notices:
+            return self._judge(arrays, notices)[1]
+
+    def _judge(self, arrays: Arrays, notices: list[Notice]) -> tuple[CalibratedRate, Fit]:
+        data = _as_dataset(self._tree, arrays, notices)
+        if odd := sorted(data.arrays.keys() ^ self._sample.arrays.keys()):
+            raise InputError(
+                "A calibration holds only for its own strains, and these arrays differ from them "
+                f"in {listing(odd)}. Call calibrate on these arrays."
+            )
+        return self._simulations.judge(replace(data.batch, whole=self._sample.batch.whole))[0]
+
+
+def calibrate(
+    tree: TreeOrText,
+    arrays: Arrays,
+    *,
+    complete: bool = False,
+    simulations: int = SIMULATIONS,
+    seed: Seed = 1,
+) -> Calibration:
+    """Simulate data like these on all cores, for a calibrated rate and a check of fit.
+
+    Parameters
+    ----------
+    tree : Tree, str or tskit.Tree
+        A rooted tree with branch lengths, not inferred from the arrays. Text is Newick or NEXUS.
+    arrays : dict of lists
+        Each tip's spacers, leader first. Any hashable value names a spacer. A locus from
+        `read_arrays` serves too.
+    complete : bool
+        No array is cut short, so what one lacks at an end is lost.
+    simulations : int
+        From 500 to 100,000. With fewer, intervals are wider and depend more on the seed.
+    seed : int or numpy.random.Generator
+        The same number gives the same result, on any number of cores.
+
+    Returns
+    -------
+    Calibration
+        Its ``estimate(arrays)`` has `rho`, `rho_low`, `rho_high`, `quote_bias` and
+        `quote_coverage`. Its ``fit(arrays)`` has `p_value`, and `oddities` in words.
+
+    Examples
+    --------
+    >>> tree = "((A:0.3,B:0.3):0.2,(C:0.3,D:0.3):0.2);"
+    >>> arrays = spacerloss.simulate(tree, rho=0.5, mean_length=30, seed=1)
+    >>> calibration = spacerloss.calibrate(tree, arrays, simulations=500)
+    >>> rate = calibration.estimate(arrays)
+    >>> rate.rho_low < 0.5 < rate.rho_high, calibration.fit(arrays).p_value > 0.05
+    (True, True)
+    """
+    is_whole = isinstance(simulations, int | np.integer)
+    if not (is_whole and FEWEST_SIMULATIONS <= simulations <= MOST_SIMULATIONS):
+        raise InputError(
+            f"simulations must be a whole number from {FEWEST_SIMULATIONS} to "
+            f"{MOST_SIMULATIONS:,}, not {simulations!r}."
+        )
+    rng = _as_generator(seed)
+    with _warning() as notices:
+        if tree is None or (tree := _as_tree(tree, notices)).inferred:
+            raise InputError(
+                "A calibration needs a tree of the genomes: on one made from the same arrays, "
+                "simulations would be circular."
+            )
+        data = _as_dataset(tree, arrays, notices, complete=complete)
+        check_size(len(data.arrays), len(data.batch.spacers))
+        keys = priors(data.batch, panel=data.panel)
+        return Calibration(tree, data, Simulations.of(data.batch, keys, rng, simulations))
 
 
 def compare(

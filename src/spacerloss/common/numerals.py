@@ -30,3 +30,8 @@ def with_interval(value: float, low: float, high: float, digits: int = 3) -> str
 
 def p_value(value: float) -> str:
     return "< 0.001" if value < 0.001 else number(value, 2)
+
+
+def p_equals(value: float) -> str:
+    """For a sentence: "p = 0.02" or "p < 0.001"."""
+    return f"p {p_value(value)}" if value < 0.001 else f"p = {p_value(value)}"

@@ -194,3 +194,28 @@ OFF_CLOCK_COST = 4.0
 
 # The levels that a subtree may cross in one move of the search. More finds no better trees.
 SEARCH_REACH = 4
+
+# ---- Calibration
+
+# Simulated rates reach this factor to either side of a first, rough rate. That one can be threefold
+# off under long deletions, and the interval needs room beyond it.
+RATE_PRIOR_FACTOR = 8.0
+
+# The same for the root's mean length, around the sample's. A changed gain rate parts the two.
+LENGTH_PRIOR_FACTOR = 3.0
+
+# A draw is simulated if its arrays are expected to be within this factor of the sample's in size.
+# Chance alone seldom takes them so far.
+SIZE_TOLERANCE = 3.0
+
+# An end of the interval within this factor of the prior's end counts as open. With no information
+# at all, the 2.5% quantile would lie within 1.1 of it, and the learnt errors blur that.
+PRIOR_MARGIN = 1.3
+
+# The check of fit takes the mean distance to this many nearest simulations. One alone is noisy,
+# and many would blur the edge of what the model can make.
+NEAREST_SIMULATIONS = 5
+
+# The sample's counts are set among this many simulations of about its size and rate. That leaves
+# five beyond each end of a 95% range.
+SIMILAR_SIMULATIONS = 200

@@ -9,6 +9,7 @@ from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.common.numerals import number
 from spacerloss.inference import tuning
 from spacerloss.inference.blocks import check_blocks
+from spacerloss.inference.calibration import check_size
 from spacerloss.inference.estimates import DetailedEstimates, Estimate
 from spacerloss.inference.estimators import ESTIMATORS, ORDER_BASED
 from spacerloss.inference.estimators.frequency_spectrum import fit_spectrum
@@ -16,6 +17,7 @@ from spacerloss.inference.quote import Quote, choose
 from spacerloss.model.trees import Tree, Trees, prune
 from spacerloss.model.types import Ints
 from spacerloss.observed.analysis import comparisons
+from spacerloss.observed.analysis.calibrated import with_calibration
 from spacerloss.observed.analysis.comparisons import Comparison
 from spacerloss.observed.analysis.dataset import Dataset, put_on_tree
 from spacerloss.observed.analysis.findings import Analysis, Deletions, Findings
@@ -32,6 +34,7 @@ class Questions:
     groups: Mapping[str, str] = field(default_factory=dict)  # by strain
     trailer: int | None = None
     check_model: bool = False
+    calibrate: bool = False  # needs a tree
     seed: int = 1
     trees: Sequence[Tree] = ()  # a sample of trees, whose spread the quote is to allow for
 
@@ -49,6 +52,9 @@ def analyse(
         questions = _without_circular(questions, notices)
     else:
         loci = _on_branches(loci, tree, notices)
+    if questions.calibrate:
+        for locus in loci:
+            check_size(len(locus), sum(map(len, locus.values())))
     found = []
     for count, locus in enumerate(loci, 1):
         progress(f"Estimating locus {count} of {len(loci)}")
@@ -63,6 +69,8 @@ def analyse(
     progress("Comparing rates")
     compared = comparisons.corrected(list(_compare(found, questions, on_tree=tree is not None)))
     found = [_with_branch_length(one, compared) for one in found]
+    if questions.calibrate:
+        found = [with_calibration(one, questions.seed, progress) for one in found]
     return Analysis(tree, found, notices, compared, groups)
 
 

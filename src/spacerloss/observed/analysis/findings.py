@@ -9,6 +9,7 @@ import numpy as np
 
 from spacerloss.common.notices import Notice
 from spacerloss.inference.blocks import BlockCheck, fit_deletions
+from spacerloss.inference.calibration import CalibratedRate, Fit
 from spacerloss.inference.estimates import DetailedEstimates, Estimate
 from spacerloss.inference.quote import Quote
 from spacerloss.model.trees import Tree
@@ -62,6 +63,8 @@ class Findings:
     on_trees: Sequence[Estimate] = ()  # the quote on each tree of a sample, from the lowest up
     blocks_checked: bool = False
     blocks: BlockCheck | None = None  # None although checked: too few losses
+    calibrated: CalibratedRate | None = None
+    fit: Fit | None = None  # of the model, in the same simulations
     notices: list[Notice] = field(default_factory=list)  # on the data
     suspects: list[Suspect] = field(default_factory=list)  # each has a notice of its own
     remarks: list[Notice] = field(default_factory=list)  # on the numbers

@@ -1,0 +1,62 @@
+"""A locus beside simulations like it: the calibrated rate, the check of fit and their notices."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from spacerloss.common.notices import Gravity, Kind, Notice
+from spacerloss.common.numerals import p_equals
+from spacerloss.inference.calibration import SIMULATIONS, Fit, Simulations
+from spacerloss.inference.priors import TooFewData, priors
+from spacerloss.observed.analysis.findings import Findings
+
+_MOST_ODDITIES = 2  # in a notice
+
+NOT_CALIBRATED = Kind(
+    "not_calibrated",
+    Gravity.CHECK,
+    "Too few data to calibrate {count:locus/loci}",
+    "Too few data to calibrate: the arrays give no first, rough rate to centre simulations on.",
+    "That takes strains that share some spacers and differ in others.",
+)
+POOR_FIT = Kind(
+    "poor_fit",
+    Gravity.GRAVE,
+    "The model does not fit {count:locus/loci}",
+    "The model does not fit ({p}): the sample has {oddities}.",
+    "Take neither the quote nor the calibrated rate at face value. Check the tips' names and the "
+    "leader end, or take the clades one by one.",
+)
+
+
+def in_words(fit: Fit, most: int | None = _MOST_ODDITIES) -> str:
+    """What the sample has, that simulations like it seldom have."""
+    return ", and ".join(fit.oddities[:most]) or "no odd count, but an odd combination of counts"
+
+
+def if_poor(fit: Fit) -> list[Notice]:
+    return [POOR_FIT(p=p_equals(fit.p_value), oddities=in_words(fit))] if fit.fails else []
+
+
+def with_calibration(found: Findings, seed: int, progress: Callable[[str], None]) -> Findings:
+    """The findings with a calibrated rate and a check of fit, or a notice on why there are none."""
+    assert found.data
+    batch = found.data.batch
+    try:
+        keys = priors(batch, panel=found.data.panel)
+    except TooFewData:
+        return replace(found, remarks=[*found.remarks, NOT_CALIBRATED()])
+    simulations = Simulations.of(
+        batch,
+        keys,
+        np.random.default_rng(seed),
+        SIMULATIONS,
+        lambda step: progress(f"Calibrating locus {found.locus.name}: {step}"),
+    )
+    # The report's own quote is judged, whose interval may allow for more than the data's.
+    quote = found.quote.estimate if found.quote else None
+    quoted = (quote.rho, quote.rho_low, quote.rho_high) if quote else (math.nan,) * 3
+    ((rate, fit),) = simulations.judge(batch, np.array([quoted]))
+    return replace(found, calibrated=rate, fit=fit, remarks=[*found.remarks, *if_poor(fit)])
