@@ -14,6 +14,7 @@ _PATH = click.Path(path_type=Path)
 _ENDINGS = {
     "plot": (".png", ".pdf", ".svg"),
     "html": (".html", ".htm"),
+    "write_study": (".yaml", ".yml"),
     "write_spacers": (".fasta", ".fa", ".fna"),
 }
 _WITH_SPECTRUM = {
@@ -63,7 +64,19 @@ class _Remembering(click.Command):
     help="Compare the last K spacers with the rest.",
 )
 @click.option("--check-model", is_flag=True, help="Test whether spacers are lost in blocks.")
-@click.option("--seed", default=1, type=click.IntRange(0), show_default=True, help="For the check.")
+@click.option(
+    "--calibrate",
+    is_flag=True,
+    help="Simulate data like yours, for a calibrated rate and a check that the model fits.",
+)
+@click.option("--write-study", type=_PATH, help="Write those simulations as a config to run.")
+@click.option(
+    "--seed",
+    default=1,
+    type=click.IntRange(0),
+    show_default=True,
+    help="For the checks and the simulations.",
+)
 @click.option("--details", is_flag=True, help="Add every estimator, count and notice.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the report.")
 @click.option("--history", type=_PATH, help="Write the ancestral arrays and events to this folder.")
@@ -132,6 +145,11 @@ def _check(options: dict[str, Any]) -> None:
     for key in ("spectrum", "midpoint", "outgroup"):
         if options[key] and not options["tree"]:
             raise InputError(f"--{key} needs --tree.")
+    if (options["calibrate"] or options["write_study"]) and not options["tree"]:
+        raise InputError(
+            f"{'--calibrate' if options['calibrate'] else '--write-study'} needs --tree: on a tree "
+            "made from the same arrays, simulations would be circular."
+        )
     if options["midpoint"] and options["outgroup"]:
         raise InputError("Give either --midpoint or --outgroup.")
     for key, endings in _ENDINGS.items():

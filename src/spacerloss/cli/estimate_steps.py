@@ -4,6 +4,7 @@
 JSON, the history, the page and the plots are all made from that.
 """
 
+import shlex
 from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
@@ -13,8 +14,9 @@ import click
 
 from spacerloss.cli.progress import progress
 from spacerloss.common.errors import InputError
-from spacerloss.common.files import safe_names, write_unless_other
+from spacerloss.common.files import file_for_each, safe_names, write_unless_other
 from spacerloss.common.notices import Notice
+from spacerloss.inference.priors import TooFewData
 from spacerloss.model.trees import Tree
 from spacerloss.observed.analysis.analyse import Questions, analyse, analyse_spectrum
 from spacerloss.observed.analysis.comparisons import groups_at_tips
@@ -23,6 +25,7 @@ from spacerloss.observed.analysis.sample import Sample, SampleOptions, read_root
 from spacerloss.observed.formats.panicmage import read_spectrum
 from spacerloss.observed.formats.strain_tables import read_groups
 from spacerloss.observed.report.exports import fasta, itol_files
+from spacerloss.observed.report.like_mine import study_files
 from spacerloss.observed.report.picture import Picture
 from spacerloss.observed.report.record import as_json
 from spacerloss.observed.report.tables import (
@@ -65,6 +68,8 @@ def run(options: Options, command: str) -> None:
     click.echo()  # apart, since unbuffered Python notices a full disk only at the next write
     if options["write_spacers"]:
         _write_spacers(options["write_spacers"], analysis)
+    if options["write_study"]:
+        _write_studies(options["write_study"], analysis, options["seed"])
     if options["history"] or options["itol"]:
         _write_history(options["history"], options["itol"], analysis)
     if options["html"]:
@@ -104,6 +109,25 @@ def _write_spacers(path: Path, analysis: Analysis) -> None:
     named = zip(analysis.loci, safe_names(one.locus.name for one in analysis.loci), strict=True)
     text = "".join(fasta(one.locus, one.data, name) for one, name in named if one.data)
     write_unless_other({path: text}, "give --write-spacers another name")
+
+
+def _write_studies(path: Path, analysis: Analysis, seed: int) -> None:
+    files: dict[Path, str] = {}
+    done = []
+    paths = file_for_each(path, (one.locus.name for one in analysis.loci))
+    for found, own in zip(analysis.loci, paths, strict=True):
+        assert found.data
+        try:
+            files |= study_files(own, found.data, seed)
+            done.append(
+                f"For locus {found.locus.name}, run: spacerloss run {shlex.quote(str(own))}"
+            )
+        except TooFewData as error:
+            done.append(f"No study was written for locus {found.locus.name}. {error}")
+    if not files:
+        raise InputError(done[0])
+    write_unless_other(files, "give --write-study another name")
+    click.echo("\n".join(done), err=True)
 
 
 def _write_history(tables: Path | None, itol: Path | None, analysis: Analysis) -> None:

@@ -57,3 +57,8 @@ def safe_names(names: Iterable[str]) -> list[str]:
     if len({name.casefold() for name in safe}) < len(safe):
         return [f"{number}_{name}" for number, name in enumerate(safe, 1)]
     return safe
+
+
+def file_for_each(first: Path, loci: Iterable[str]) -> list[Path]:
+    """The first locus gets the path itself, and the others one with their name in it."""
+    return [first, *(first.with_stem(f"{first.stem}_locus_{one}") for one in safe_names(loci)[1:])]

@@ -17,12 +17,13 @@ from spacerloss.common.files import safe_names
 from spacerloss.common.notices import Kind, fill
 from spacerloss.common.numerals import number
 from spacerloss.common.pages import write_page
+from spacerloss.inference.calibration import SIMULATIONS
 from spacerloss.inference.quote import FALLBACKS
 from spacerloss.observed.analysis.findings import Analysis, Findings
 from spacerloss.observed.analysis.suspects import RECOMBINED
 from spacerloss.observed.curation.names import NO_TIP
 from spacerloss.observed.curation.strains import EXCLUDED, NO_ARRAY_FOUND
-from spacerloss.observed.report import summary, text
+from spacerloss.observed.report import like_mine, summary, text
 from spacerloss.observed.report.exports import fasta, itol_files
 from spacerloss.observed.report.picture import INK, Picture
 from spacerloss.observed.report.summary import unit
@@ -48,6 +49,7 @@ def write_estimate_page(path: Path, analysis: Analysis, *, source: str, command:
         loci=[_words(found, analysis) for found in analysis.loci],
         points=summary.points(analysis),
         shown_in=shown_in,
+        simulations=like_mine.HEADING,
         comparisons=summary.comparison_table(analysis),
         comparison_notes=list(summary.comparison_notes(analysis)),
         not_compared=[
@@ -71,6 +73,8 @@ def _words(found: Findings, analysis: Analysis) -> _Record:
         "name": found.locus.name,
         "trust": summary.trust_sentence(found, analysis),
         "blocks": summary.block_check_sentence(found),
+        "calibration": like_mine.calibration_sentences(found),
+        "traits": found.fit.traits if found.fit else [],
         "facts": list(text.locus_facts(found, analysis)),
         "estimators": text.estimator_table(found),
     }
@@ -190,6 +194,7 @@ def _sentences(analysis: Analysis) -> Iterator[str]:
         yield f"robust_loss set aside the arrays of {counted(len(aside), 'strain')}."
     yield from _left_out(analysis)
     yield from _cautions(analysis)
+    yield from _calibration(analysis)
     if tests := len(analysis.tests):
         corrected = ", and corrected the p-values by Holm's method" if tests > 1 else ""
         yield f"We made {counted(tests, 'comparison')} of rates{corrected}."
@@ -220,6 +225,16 @@ def _cautions(analysis: Analysis) -> Iterator[str]:
     for caution, names in loci.items():
         if caution:
             yield f"For {_loci(names)} the rate is {caution}."
+
+
+def _calibration(analysis: Analysis) -> Iterator[str]:
+    if fits := {found.locus.name: found.fit for found in analysis.loci if found.fit}:
+        failed = [name for name, fit in fits.items() if fit.fails]
+        yield (
+            "Calibrated rates come from regression-based approximate Bayesian computation, with "
+            f"{SIMULATIONS:,} simulations on the tree for each locus. Checked against them at the "
+            f"5% level, the model was rejected for {_loci(failed) if failed else 'no locus'}."
+        )
 
 
 def _loci(names: list[str]) -> str:

@@ -11,12 +11,14 @@ from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import LogLocator, MaxNLocator
 
-from spacerloss.common.files import safe_names, through_memory
+from spacerloss.common.files import file_for_each, through_memory
 from spacerloss.common.numerals import interval, number, p_value
 from spacerloss.common.style import DASHED, PAGE_WIDTH, journal_style, looks, save
+from spacerloss.inference.calibration import Fit
 from spacerloss.inference.maximiser import TWO_SIDED_DROP
 from spacerloss.observed.analysis.comparisons import Comparison
 from spacerloss.observed.analysis.findings import Analysis, Findings
+from spacerloss.observed.report.like_mine import calibration_sentences
 from spacerloss.observed.report.picture import Picture
 from spacerloss.observed.report.plot_arrays import Frame, draw_key, draw_picture, key_height
 from spacerloss.observed.report.summary import compared, title, trust_sentence, unit
@@ -44,15 +46,10 @@ def write_plots(path: Path, analysis: Analysis, progress: Callable[[str], None])
                 for figure in figures():
                     pages.savefig(figure)
             return [path]
-        files = _files(path, [found.locus.name for found in loci])
+        files = file_for_each(path, [found.locus.name for found in loci])
         for name, figure in zip(files, figures(), strict=True):
             save(figure, [name])
         return files
-
-
-def _files(first: Path, loci: list[str]) -> list[Path]:
-    names = safe_names(loci)
-    return [first, *(first.with_stem(f"{first.stem}_locus_{name}") for name in names[1:])]
 
 
 def locus_figure(found: Findings, analysis: Analysis) -> Figure:
@@ -70,7 +67,7 @@ def _parts(found: Findings, analysis: Analysis) -> list[_Part]:
     if found.data is None:
         return [_heading(found, analysis, ""), *_rates(found, analysis, "ab")]
     picture = Picture.of(found, analysis)
-    heading, rates = _heading(found, analysis, picture.caveat), _rates(found, analysis, "cd")
+    heading, rates = _heading(found, analysis, picture.caveat), _rates(found, analysis, "cde")
     others = key_height(picture) + sum(height for height, _ in (heading, *rates))
     frame = Frame.of(picture, tallest=_TALLEST - others)
     return [
@@ -110,7 +107,40 @@ def _rates(found: Findings, analysis: Analysis, letters: str) -> list[_Part]:
         axes = part.add_subplot(title=f"({letters[1]})  Does the rate vary?{some}")
         _draw_ratios(axes, shown, [_label(one, analysis) for one in shown])
 
-    return [(110, curves), (50 + 8 * len(shown), ratios)] if shown else [(110, curves)]
+    parts: list[_Part] = (
+        [(110, curves), (50 + 8 * len(shown), ratios)] if shown else [(110, curves)]
+    )
+    if found.fit:
+        parts.append(_simulations(found.fit, calibration_sentences(found), letters[len(parts)]))
+    return parts
+
+
+def _simulations(fit: Fit, sentences: str, letter: str) -> _Part:
+    """A row for each count, with the simulations as a histogram and the sample as a line."""
+    lines = textwrap.wrap(sentences, 145)
+    top, rows = 16 + 8 * len(lines), 8.5 * len(fit.traits)
+    height = top + rows + 4
+
+    def draw(part: SubFigure) -> None:
+        heading = f"({letter})  The sample (line) among the simulations most like it (grey)"
+        part.text(0.012, 1 - 2 / height, heading, size=8.5, va="top")
+        part.text(0.012, 1 - 14 / height, "\n".join(lines), size=6.5, va="top")
+        axes = part.add_axes((0.43, 4 / height, 0.3, rows / height))
+        for row, trait in enumerate(reversed(fit.traits)):
+            bars, place = trait.histogram()
+            edges, colour = np.linspace(0, 1, len(bars) + 1), "#c0262d" if trait.is_odd else "black"
+            axes.stairs(row + 0.8 * np.array(bars), edges, baseline=row, fill=True, color="#bdbdbd")
+            axes.vlines(place, row, row + 0.8, color=colour, linewidth=1.2, clip_on=False)
+            counts = "{:,} (95% of them: {:,} to {:,})".format(trait.value, *trait.usual)
+            for x, words, side in (
+                (-0.03, trait.name.capitalize(), "right"),
+                (1.03, counts, "left"),
+            ):
+                axes.text(x, row + 0.35, words, ha=side, va="center", size=6.5, color=colour)
+        axes.set(xlim=(0, 1), ylim=(0, len(fit.traits)))
+        axes.set_axis_off()
+
+    return height, draw
 
 
 def _comparisons(found: Findings, analysis: Analysis) -> list[Comparison]:

@@ -6,6 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from spacerloss.common.notices import Notice
+from spacerloss.inference.calibration import Fit
 from spacerloss.observed.analysis.findings import Analysis, Findings
 from spacerloss.observed.report.summary import unit
 
@@ -51,9 +52,19 @@ def _record(found: Findings, analysis: Analysis) -> dict[str, Any]:
             for suspect in found.suspects
         ],
         "model_check": found.blocks and asdict(found.blocks),
+        "calibrated": found.calibrated and asdict(found.calibrated),
+        "fit": found.fit and _fit(found.fit),
         "warnings": [str(notice) for notice in analysis.notices + found.warnings],
         "notices": [_notice(notice) for notice in analysis.notices + found.all_notices],
     }
+
+
+def _fit(fit: Fit) -> dict[str, Any]:
+    traits = {
+        one.name: {"value": one.value, "low": one.usual[0], "high": one.usual[1]}
+        for one in fit.traits
+    }
+    return {"p_value": fit.p_value, "oddities": fit.oddities, "traits": traits}
 
 
 def _notice(notice: Notice) -> dict[str, Any]:

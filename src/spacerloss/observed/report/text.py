@@ -12,9 +12,11 @@ from spacerloss.common.errors import columns, counted
 from spacerloss.common.notices import Notice
 from spacerloss.common.numerals import interval, number, with_interval
 from spacerloss.inference.estimates import Estimate
+from spacerloss.observed.analysis.calibrated import in_words
 from spacerloss.observed.analysis.findings import Analysis, Findings
 from spacerloss.observed.analysis.suspects import RECOMBINED
 from spacerloss.observed.report import summary
+from spacerloss.observed.report.like_mine import HEADING, calibration_sentences
 from spacerloss.observed.report.summary import compared, unit
 
 WIDTH = 100
@@ -37,7 +39,13 @@ def as_text(analysis: Analysis, *, details: bool = False) -> str:
     comparisons += [line for note in summary.comparison_notes(analysis) for line in _filled(note)]
 
     rest = _all_details(analysis) if details else [_routine(summary.routine_counts(analysis))]
-    return _paragraphs([answer, checks, comparisons, *rest])
+    return _paragraphs([answer, _calibrations(analysis), checks, comparisons, *rest])
+
+
+def _calibrations(analysis: Analysis) -> list[str]:
+    said = {found.locus.name: calibration_sentences(found) for found in analysis.loci}
+    lines = [x for name, own in said.items() if own for x in _filled(f"Locus {name}: {own}", "- ")]
+    return [HEADING, *lines] if lines else []
 
 
 def _routine(counts: list[str]) -> list[str]:
@@ -112,6 +120,8 @@ def locus_facts(found: Findings, analysis: Analysis) -> Iterator[str]:
     if (robust := found.estimates.get("robust_loss")) and math.isfinite(robust.theta):
         theta = with_interval(robust.theta, robust.theta_low, robust.theta_high)
         yield f"Gains: theta = {theta} per array per unit of branch length."
+    if found.fit and found.fit.oddities:
+        yield f"In the check of fit, the sample has {in_words(found.fit, None)}."
     if check := found.blocks:
         yield (
             f"The fates of neighbours have a correlation of {check.correlation:.2f}. Allowing for "
