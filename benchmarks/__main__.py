@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 from benchmarks import (
+    calibration,
     constants,
     genomes,
     growth,
@@ -38,6 +39,10 @@ PARTS = {
     "species": species.species,
     "deletions": species.deletions,
     "levels": species.levels,
+    "calibration": calibration.accuracy,
+    "real_loci": calibration.real_loci,
+    "calibration_cost": calibration.cost,
+    "tutorial": calibration.tutorial,
     "ancestors": history.ancestors,
     "without_tree": history.without_tree,
     "history_speed": history.speed,
