@@ -17,6 +17,7 @@ if len(plan.experiment.estimators) > 1:
 if plan.config.comparisons:
     FURTHER.append("comparisons")
 FORMATS = ("png", "pdf", "svg")
+INPUTS_MB = sizes.inputs_memory_mb(plan.experiment)
 ROWS = plan.config.replicates * len(plan.experiment.settings) * len(plan.experiment.methods)
 
 
@@ -77,7 +78,7 @@ def users_files(wildcards):
 
 
 def span_memory(wildcards, attempt):
-    return sizes.grown(sizes.span_memory_mb(the_job(wildcards)), attempt)
+    return sizes.grown(INPUTS_MB + sizes.span_memory_mb(the_job(wildcards)), attempt)
 
 
 def span_runtime(wildcards, attempt):
@@ -85,7 +86,7 @@ def span_runtime(wildcards, attempt):
 
 
 def table_memory(wildcards, attempt):
-    return sizes.grown(sizes.table_memory_mb(plan.config.replicates), attempt)
+    return sizes.grown(INPUTS_MB + sizes.table_memory_mb(plan.config.replicates), attempt)
 
 
 def table_runtime(wildcards, attempt):

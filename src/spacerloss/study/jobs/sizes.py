@@ -98,6 +98,12 @@ def grown(request: float, attempt: int) -> int:
     return math.ceil(request * 2.0 ** (attempt - 1))
 
 
+def inputs_memory_mb(experiment: Experiment) -> float:
+    """Each of a cluster job's three processes holds the files of trees, ten times their size."""
+    files = {setting.trees for setting in experiment.settings if setting.trees}
+    return 30 * sum(len(file.content) for file in files) / 1e6
+
+
 def span_memory_mb(job: Job) -> float:
     """A job holds one chunk and one task's estimates, and is charged for the file in hand too."""
     settings = [task.setting for task in job.tasks]
