@@ -48,6 +48,12 @@ def test_a_value_has_the_digits_that_its_error_justifies(value, error, text):
     assert with_error(value, error) == text
 
 
+def test_percentages_keep_their_units_and_none_is_shown_as_exact(here):
+    assert with_error(0.75, 0.108, 100) == "75 (11)"
+    folder = study(replicates=9, rho=1e-9, estimators="proven_loss")  # which sees no loss
+    assert " 0 (10) " in cli("table", folder, "--measure=within_20").stdout
+
+
 def test_a_name_is_no_formula_in_the_tables_and_is_read_back_as_typed(odd):
     for file in ("summary.tsv", "paired.tsv"):
         assert set(table(odd, file).scenario) == {"'@home", "''-x"}

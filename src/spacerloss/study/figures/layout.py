@@ -36,6 +36,7 @@ class Panel:
         self,
         lines: Mapping[str, Sequence[tuple[float, float]]],
         colours: Mapping[str, str] | None = None,
+        heading: str = "left out",
     ) -> None:
         """Lines of shares above the panel, from the lowest up, each share at its place on the axis.
 
@@ -58,7 +59,7 @@ class Panel:
             for x, share in shares:
                 note(percent(share), x, line, "data", colours[name] if colours else "black")
             if colours and line == 0:
-                note("left out", 0, line, "axes fraction")
+                note(heading, 0, line, "axes fraction")
             elif not colours and self.first_in_row:
                 note(name, 0, line, "axes fraction")
         if lines:

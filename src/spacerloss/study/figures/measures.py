@@ -18,7 +18,7 @@ from spacerloss.study.results.rows import LATER, Row, span
 
 Point = tuple[float, float, float, float]  # a value, its bar's ends, and the replicates behind it
 Scale = Callable[[Axes], None]  # sets the vertical axis, once the points are drawn
-_LEFT_OUT = "Left out: the share of data sets whose estimate the measure cannot use."
+_LEFT_OUT = "Above a panel: the share of data sets that its measure leaves out."
 _FURTHEST = 1000  # the factor from 1 at which the axis of the ratios ends
 
 
@@ -80,6 +80,7 @@ class Measure:
     reference: float | None = None
     scale: Scale = _from_zero
     bars: str = "95% Monte Carlo intervals"
+    lacking: str = "left out"  # heads the shares of data sets that it cannot use
 
 
 MEASURES = {
@@ -88,6 +89,7 @@ MEASURES = {
         _share_of("coverage"),
         0.95,
         scale=_shares,
+        lacking="no interval",
     ),
     "error": Measure("Root mean squared error\nof estimate / true loss rate", _with_error("rmse")),
     "log_error": Measure(
@@ -109,6 +111,7 @@ MEASURES = {
         lambda row: (row["width"], math.nan, math.nan, row["intervals"]),
         1.5,
         scale=_widths,
+        lacking="no interval",
     ),
     "gain": Measure(
         "Median of\nestimate / true gain rate",
@@ -172,7 +175,9 @@ def _note_left_out(layout: Layout, panel: Panel, measure: Measure) -> None:
         if left_out := _left_out(row, measure):
             lines[row[layout.series]].append((layout.position(row, 0), left_out))
     colours = {name: look.colour for name, look in layout.looks.items()}
-    panel.add_notes({name: shares for name, shares in lines.items() if shares}, colours)
+    panel.add_notes(
+        {name: shares for name, shares in lines.items() if shares}, colours, measure.lacking
+    )
 
 
 def _series(layout: Layout, panel: Panel, measure: Measure) -> Iterator[tuple[Look, Floats]]:

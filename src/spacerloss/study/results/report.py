@@ -79,16 +79,27 @@ _TEX = {
 
 
 def with_error(value: float, error: float, factor: float = 1) -> str:
-    """The error to one digit, and the value to the same decimal place."""
+    """The error to one digit, and the value to the same decimal place. Percentages keep units."""
     if not math.isfinite(value):
         return "–" if math.isnan(value) else "∞"
-    value, error = value * factor, float(f"{error * factor:.0e}")
+    value, error = value * factor, error * factor
+    if factor == 100 and error >= 1:
+        return f"{value:.0f} ({error:.0f})"
+    error = float(f"{error:.0e}")
     if not 0 < error < math.inf:
         plain = number(value, 3 if error == 0 else 2).replace("-", "−")
         return f"{plain} ({0 if error == 0 else with_error(error, 0)})"
     places = -math.floor(math.log10(error))
     shown = (f"{round(x, places) + 0:.{max(places, 0)}f}" for x in (value, error))
     return "{} ({})".format(*shown).replace("-", "−")
+
+
+def _shown(row: Row, measure: str) -> str:
+    """A share of 0 or 1 is not exact. It gets the width of Wilson's interval at one error."""
+    (value, error), factor = value_and_error(row, measure), MEASURES[measure][1]
+    if factor == 100 and value in (0, 1):
+        error = 1 / (behind(row, measure) + 1)
+    return with_error(value, error, factor)
 
 
 @dataclass(frozen=True)
@@ -112,7 +123,7 @@ class Table:
         """For each measure, its value with its error, and any share that it leaves out."""
         pairs = []
         for name in self.measures:
-            text = with_error(*value_and_error(row, name), MEASURES[name][1])
+            text = _shown(row, name)
             left_out = 1 - behind(row, name) / row["replicates"]
             pairs.append((text, f"[{percent(left_out)}]" if 0 < left_out < 1 else ""))
         return pairs
@@ -133,7 +144,7 @@ class Table:
                 "use their estimate or they have none."
             )
         if 0 in shares:
-            sentences.append("A dash means that it leaves out all.")
+            sentences.append("A dash means that no data set has a usable estimate or interval.")
         return " ".join(sentences)
 
     def markdown(self) -> str:
@@ -229,7 +240,7 @@ def standings(view: View) -> Iterator[Standing]:
             row=groups[best].row,
             place=_place(groups[best].row, keys) or "all data sets",
             best=best,
-            share=with_error(*value_and_error(groups[best].row, "within_20"), 100),
+            share=_shown(groups[best].row, "within_20"),
             lead=with_error(*mean_and_error(leads[others[0]]), 100) if others else "",
             level=[name for name in others if name not in beaten],
             beaten=beaten,
