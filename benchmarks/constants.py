@@ -17,7 +17,6 @@ import numpy as np
 import yaml
 
 from benchmarks import history, species
-from benchmarks.charts import Panel, chart
 from benchmarks.measure import Bench
 from benchmarks.tables import ROOT
 from spacerloss import Batch, Estimate
@@ -197,8 +196,8 @@ class Effect:
             self.better.append(f"{condition} ({(mean / size).min():+.0%})")
 
 
-def effects(trials: list[Values], seed: int) -> list[Effect]:
-    """Each trial is a set of values for constants that share their conditions."""
+def compare(trials: list[Values], seed: int) -> None:
+    """Print each trial's effect. A trial has values for constants that share their conditions."""
     judge = [judges()[next(iter(values))] for values in trials]
     found = [Effect([], [], []) for _ in trials]
     for conditions in dict.fromkeys(judge):
@@ -211,7 +210,6 @@ def effects(trials: list[Values], seed: int) -> list[Effect]:
     for values, effect in zip(trials, found, strict=True):
         print(f"{values}: mean loss {np.mean(effect.changes):+.1%}")
         print(f"  better: {'; '.join(effect.better)}\n  worse: {'; '.join(effect.worse)}")
-    return found
 
 
 def _times(name: str, factor: float) -> Values:
@@ -221,14 +219,7 @@ def _times(name: str, factor: float) -> Values:
 
 
 def halved_and_doubled(bench: Bench) -> None:
-    factors = {"Halved": 0.5, "Doubled": 2}
-    trials = [(name, label) for name in judges() for label in factors]
-    found = effects([_times(name, factors[label]) for name, label in trials], seed=1)
-    rows: dict[str, dict[str, list[float]]] = {name: {} for name in judges()}
-    for (name, label), effect in zip(trials, found, strict=True):
-        rows[name][label] = [np.mean(effect.changes), len(effect.better), len(effect.worse)]
-    counts = (Panel(f"Conditions clearly {word}", share=False) for word in ("better", "worse"))
-    chart("constants", [Panel("Change in the mean loss", 0, (0, 0)), *counts], rows)
+    compare([_times(name, factor) for name in judges() for factor in (0.5, 2)], seed=1)
 
 
 @click.command()
@@ -237,7 +228,7 @@ def halved_and_doubled(bench: Bench) -> None:
 def main(seed: int, trials: tuple[str, ...]) -> None:
     """Try each of the TRIALS, such as MOST_SURPRISE=3,BRANCH_SLACK=0.5."""
     pairs = ([pair.split("=") for pair in trial.split(",")] for trial in trials)
-    effects([{k: type(getattr(tuning, k))(v) for k, v in one} for one in pairs], seed)
+    compare([{k: type(getattr(tuning, k))(v) for k, v in one} for one in pairs], seed)
 
 
 if __name__ == "__main__":
