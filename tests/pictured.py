@@ -19,6 +19,9 @@ SMALL_NEWICK = "(((A:1,B:1):1,(C:1,D:1):1):1,(E:1,F:1):2);"
 SMALL_TREE = spacerloss.parse_tree(SMALL_NEWICK)
 SMALL = {"A": "yxabcdef", "B": "xabcdef", "C": "abef", "D": "abef", "E": "abcdef", "F": "abcdef"}
 DNA = dict(zip("yxabcdef", output.spacers(8, seed=1), strict=True))
+# The same as spoligotypes, in which most of the 43 spacers are in no strain.
+NUMBERS = dict(zip("yxabcdef", ("1", "8", "10", "11", "20", "30", "31", "43"), strict=True))
+PANEL = {strain: [NUMBERS[spacer] for spacer in array] for strain, array in SMALL.items()}
 
 MARKUP = {
     "A": "<b id=injected>A</b>",
@@ -74,6 +77,14 @@ def genomes(folder, arrays=SMALL):
     }
     (folder / "tree.nwk").write_text(SMALL_NEWICK)
     return ["estimate", output.write(folder / "minced", placed), "--tree", folder / "tree.nwk"]
+
+
+def panel(folder):
+    """As `files`, for PANEL."""
+    rows = [(s, "".join("01"[str(n) in own] for n in range(1, 44))) for s, own in PANEL.items()]
+    (folder / "tree.nwk").write_text(SMALL_NEWICK)
+    table = _table(folder / "panel.csv", [("strain", "spoligotype"), *rows])
+    return ["estimate", table, "--tree", folder / "tree.nwk"]
 
 
 def spectrum(folder):

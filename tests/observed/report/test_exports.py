@@ -5,7 +5,19 @@ import re
 import dendropy
 import pytest
 from helpers import cli
-from pictured import ARRAYS, DNA, SMALL, SMALL_TREE, TREE, files, genomes, renamed, stretched
+from pictured import (
+    ARRAYS,
+    DNA,
+    PANEL,
+    SMALL,
+    SMALL_TREE,
+    TREE,
+    files,
+    genomes,
+    panel,
+    renamed,
+    stretched,
+)
 
 
 def test_the_fasta_has_each_spacer_once_from_the_leader_and_on_its_strand(tmp_path):
@@ -72,11 +84,33 @@ def test_the_files_for_itol_on_a_case_worked_by_hand(tmp_path):
     assert [row[:2] for row in read["itol_gains"][2]] == [("A", "+1"), ("AB", "+1")]
     assert read["itol_losses"][2] == [("CD", "-2", "0.5", "#c0262d", "normal", "1", "0")]
     for strain, length, *domains in read["itol_arrays"][2]:
-        parts = [re.fullmatch(r"RE\|(\d+)\|(\d+)\|#\w{6}\|(\d+)", one).groups() for one in domains]
-        assert "".join(" yxabcdef"[int(number)] for *_, number in parts) == SMALL[strain]
+        parts = [re.fullmatch(r"RE\|(\d+)\|(\d+)\|#\w{6}\|(\w)", one).groups() for one in domains]
+        assert "".join(label for *_, label in parts) == SMALL[strain]
         ends = [int(end) for part in parts for end in part[:2]]
         assert ends == sorted(set(ends))
         assert ends[-1] <= int(length)
+
+
+def labels_in_itol(folder, *arguments):
+    assert cli(*arguments, "--itol", folder / "itol").exit_code == 0
+    rows = (folder / "itol/itol_arrays.txt").read_text("utf-8").split("DATA\n")[1].splitlines()
+    fields = (row.split("\t") for row in rows)
+    return {strain: [one.split("|")[4] for one in domains] for strain, _, *domains in fields}
+
+
+def test_a_panels_spacers_keep_their_numbers_though_no_strain_has_some(tmp_path):
+    assert labels_in_itol(tmp_path, *panel(tmp_path)) == PANEL
+
+
+def test_ids_keep_their_names_in_itol_even_with_its_separator(tmp_path):
+    (tmp_path / "a.csv").write_text("strain,gi|7,x9,b\nA,1,1,1\nB,1,0,1\nC,0,1,1\n")
+    (tmp_path / "t.nwk").write_text("((A:1,B:1):1,C:2);")
+    labels = labels_in_itol(tmp_path, "estimate", tmp_path / "a.csv", "--tree", tmp_path / "t.nwk")
+    assert labels["B"] == ["gi¦7", "b"]
+
+
+def test_sequences_have_their_numbers_of_the_fasta_file_in_itol(tmp_path):
+    assert labels_in_itol(tmp_path, *genomes(tmp_path))["C"] == list("3478")
 
 
 def test_names_that_itol_would_misread_are_restored_by_a_file(tmp_path):

@@ -106,11 +106,12 @@ def _ids(names: Sequence[str]) -> list[str]:
 
 
 def _domains(picture: Picture) -> list[list[str]]:
-    """For each row of the picture its spacers, labelled with their numbers in the FASTA file."""
+    """For each row of the picture its spacers, labelled with their ids."""
     rows: list[list[str]] = [[] for _ in picture.tips]
-    for number, spacer in enumerate(picture.spacers, 1):
+    for name, spacer in zip(picture.spacer_ids, picture.spacers, strict=True):
         start = _CELL * spacer.column
-        domain = f"RE|{start + 1}|{start + _CELL}|{spacer.colour}|{number}"
+        label = re.sub(r"\s", " ", name).replace("|", "¦")  # tabs and bars part iTOL's fields
+        domain = f"RE|{start + 1}|{start + _CELL}|{spacer.colour}|{label}"
         for first, count in spacer.carriers:
             for row in rows[first : first + count]:
                 row.append(domain)

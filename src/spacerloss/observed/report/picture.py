@@ -101,6 +101,7 @@ class Picture:
     history: History
     tree: DrawnTree
     spacers: list[Spacer]  # leader first
+    spacer_ids: list[str]  # their own names, or for sequences their numbers in the FASTA file
     doubts: list[tuple[Notice, list[int]]]  # what to check, each with the nodes that it concerns
     tags: dict[str, str]  # a word for each strain that is a suspect or out of order
     groups: Mapping[str, str]  # by strain
@@ -124,10 +125,12 @@ class Picture:
         }
         groups = {s: group for s, group in analysis.groups.items() if s in found.data.arrays}
         colours = _group_colours(analysis.groups)
+        spacers = _lay_out_spacers(found.data, tree.nodes, found.suspects)
         return cls(
             history,
             tree,
-            _lay_out_spacers(found.data, tree.nodes, found.suspects),
+            spacers,
+            [str(n if found.locus.sequences else one.name) for n, one in enumerate(spacers, 1)],
             doubts,
             tags,
             groups,
