@@ -63,8 +63,16 @@ def test_the_end_of_a_cut_array_is_not_drawn_as_counted():
     assert marks("absent", cut) >= len(ARRAYS["C"]) - 20
 
 
+def test_the_losses_that_a_suspect_implies_are_drawn_as_uncounted():
+    drawn = picture(TREE, ARRAYS | {"B": [*ARRAYS["B"][:-9], "odd", *ARRAYS["B"][-8:]]})
+    (odd,) = (one for one in drawn.spacers if one.suspect)
+    assert (odd.name, odd.counted) == ("odd", [])
+    assert {0, 2, 3} <= set(rows(odd.absent))  # A, C and D
+
+
 def test_the_key_has_just_the_marks_that_are_drawn():
     assert list(picture(SMALL_TREE, dict.fromkeys(SMALL, "abc")).key) == ["shared"]
+    assert "blank" in picture(SMALL_TREE, SMALL).key
     assert not {"suspect", "too_long", "too_short", "join"} & set(picture(TREE, ARRAYS).key)
     assert "too_long" in picture(stretched("F", 30), ARRAYS).key
 

@@ -12,10 +12,12 @@ from pictured import (
     ARRAYS,
     LONG,
     MARKUP,
+    NUMBERS,
     SMALL,
     SMALL_TREE,
     TREE,
     files,
+    panel,
     renamed,
     spectrum,
     stretched,
@@ -60,6 +62,10 @@ def test_each_fault_is_drawn_beside_the_quote(tmp_path, tree, damage, words):
     texts, result = plotted(tmp_path, *files(tmp_path, tree, ARRAYS | damage), "--json")
     quote = json.loads(result.stdout)["quote"]
     assert {words, f"{quote['rho_low']:.3g} to {quote['rho_high']:.3g}"} <= texts
+
+
+def test_a_panels_columns_have_their_numbers(tmp_path):
+    assert set(NUMBERS.values()) <= plotted(tmp_path, *panel(tmp_path))[0]
 
 
 def test_many_strains_fit_a_page_and_show_their_groups(tmp_path):

@@ -75,7 +75,7 @@ def itol_files(picture: Picture) -> dict[str, str]:
         )
 
     arrays = _domains(picture)
-    width = _CELL * (1 + max((spacer.column for spacer in picture.spacers), default=0))
+    width = _CELL * picture.columns
     domains = ((ids[tip], width, *own) for tip in range(tips) if (own := arrays[nodes[tip].first]))
     label = "Arrays, leader on the left"
     add("arrays", "DATASET_DOMAINS", domains, DATASET_LABEL=label, COLOR=INK["shared"])

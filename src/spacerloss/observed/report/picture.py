@@ -30,6 +30,7 @@ SHARED_COLOURS = (
 )  # fmt: skip
 PRIVATE_COLOUR = "#b4bac3"
 LONGEST_LABEL = 26  # letters
+_LONGEST_SPACER_LABEL = 11
 INK = {
     "line": "#39424e",
     "faint": "#aeb5bf",
@@ -37,6 +38,7 @@ INK = {
     "loss": "#c0262d",
     "counted": "#fbdcdc",
     "absent": "#eef0f3",
+    "blank": "white",
     "suspect": "#b5179e",
     "break": "#111111",
     "recombined": "#e8710a",
@@ -147,6 +149,16 @@ class Picture:
         """The names of the strains and the groups, short enough to draw."""
         return short_names([*self.history.tree.names, *self.group_colours], LONGEST_LABEL)
 
+    @cached_property
+    def spacer_labels(self) -> list[str]:
+        """The `spacer_ids`, short enough to draw."""
+        short = short_names(self.spacer_ids, _LONGEST_SPACER_LABEL)
+        return [short[one] for one in self.spacer_ids]
+
+    @property
+    def columns(self) -> int:
+        return 1 + max((one.column for one in self.spacers), default=0)
+
     @property
     def tree_title(self) -> str:
         return "Tree inferred from the arrays" if self.history.tree.inferred else "Tree"
@@ -168,11 +180,13 @@ class Picture:
         nodes, spacers = self.tree.nodes, self.spacers
         branches = {node.branch for node in nodes}
         private = [one.colour == PRIVATE_COLOUR for one in spacers]
+        filled = sum(rows for s in spacers for _, rows in s.carriers + s.counted + s.absent)
         marks = [
             ("shared", "Shared spacer", not all(private)),
             ("private", "In one array", any(private)),
             ("counted", "Counted as lost", any(one.counted for one in spacers)),
             ("absent", "Absent, not counted", any(one.absent for one in spacers)),
+            ("blank", "No spacer, no proven loss", filled < self.columns * len(self.tips)),
             (
                 "break",
                 "Break: unknown stretch",
@@ -318,7 +332,6 @@ def _lay_out_spacers(
     if data.breaks:  # a loss beside a relative's break is certain, though its branch is not
         unplaced = evidence.proofs.take(~evidence.open & ~evidence.proofs.kept)
         absent |= _below(nodes, unplaced.node, unplaced.cell, present)
-    absent[suspect.any(1)] = False  # a suspect is the only witness of these losses
 
     batch, row_of = data.batch, np.array([tip.first for tip in nodes[: len(arrays)]])
     known, flags = np.zeros_like(present), np.zeros(present.shape, dtype=np.int8)

@@ -48,20 +48,22 @@ class Frame:
     strains: int
     names_end: float
     arrays_start: float
+    foot: float  # the room below the rows
 
     @classmethod
     def of(cls, picture: Picture, tallest: float) -> Self:
         strains = len(picture.tips)
-        row = min(11.0, (tallest - _TOP - _BOTTOM) / strains)
+        foot = max([_BOTTOM, *(4 + _width(one, SMALLEST_TYPE) for one in _column_labels(picture))])
+        row = min(11.0, (tallest - _TOP - foot) / strains)
         labels = (_width(words, _type_size(row)) for _, words, _ in _labels(picture, row))
         names_end = _EDGE + _TREE + max(labels, default=0.0)
         start = names_end + (12 if picture.groups else 4)
-        columns = 1 + max((one.column for one in picture.spacers), default=0)
-        return cls(row, min(11.0, (WIDTH - _EDGE - start) / columns), strains, names_end, start)
+        column = min(11.0, (WIDTH - _EDGE - start) / picture.columns)
+        return cls(row, column, strains, names_end, start, foot)
 
     @property
     def height(self) -> float:
-        return _TOP + self.strains * self.row + _BOTTOM
+        return _TOP + self.strains * self.row + self.foot
 
     @property
     def has_glyphs(self) -> bool:
@@ -80,10 +82,21 @@ def draw_picture(axes: Axes, picture: Picture, frame: Frame) -> None:
     _events(axes, picture, frame)
     _names(axes, picture, frame)
     _arrays(axes, picture, frame)
+    style = {"size": SMALLEST_TYPE, "rotation": 90, "ha": "center", "va": "top"}
+    for column, label in [*enumerate(_column_labels(picture))][
+        :: ceil(SMALLEST_TYPE / frame.column)
+    ]:
+        x = frame.arrays_start + (column + 0.5) * frame.column
+        axes.text(x, frame.height - frame.foot + 2, label, style)
     axes.text(_EDGE, 9, f"(a)  {picture.tree_title}", size=8.5)
     axes.text(frame.arrays_start, 9, "(b)  Arrays, leader on the left", size=8.5)
     axes.set(xlim=(0, WIDTH), ylim=(frame.height, 0))
     axes.set_axis_off()
+
+
+def _column_labels(picture: Picture) -> list[str]:
+    """Empty where spacers share columns."""
+    return picture.spacer_labels if picture.columns == len(picture.spacers) else []
 
 
 def _tree(axes: Axes, picture: Picture, frame: Frame) -> None:
@@ -283,6 +296,8 @@ def _handle(mark: str, frame: Frame) -> Any:
         return Line2D([], [], color=INK[mark], marker="|", markersize=6, mew=1.6, linestyle="")
     if mark == "suspect":
         return Patch(facecolor="none", edgecolor=INK["suspect"], linewidth=1.1)
+    if mark == "blank":
+        return Patch(facecolor=INK[mark], edgecolor=INK["faint"], linewidth=0.4)
     fill = Patch(color=INK[mark], linewidth=0)
     if mark in GLYPHS and frame.has_glyphs:
         return fill, Line2D([], [], markersize=3, **GLYPHS[mark])
