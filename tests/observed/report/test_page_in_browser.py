@@ -1,6 +1,8 @@
 """The page of `estimate --html` in a real browser: make test-page."""
 
 import re
+from io import BytesIO
+from itertools import combinations, pairwise
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
@@ -14,22 +16,28 @@ from pictured import (
     DNA,
     LONG,
     MARKUP,
+    NUMBERS,
+    PANEL,
     SMALL,
     SMALL_NEWICK,
     SMALL_TREE,
     TREE,
     files,
     genomes,
+    panel,
     renamed,
 )
+from PIL import Image, ImageColor
 
 import spacerloss
+from spacerloss.observed.formats.dna import reverse_complement
 from spacerloss.observed.report.picture import INK
 
 pytestmark = pytest.mark.page
 
 DESK = {"viewport": {"width": 1400, "height": 900}}
 PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
+BOXES = "(all) => all.map((one) => one.getBoundingClientRect().toJSON())"
 FITS = "view.scrollHeight <= view.clientHeight && view.scrollWidth <= view.clientWidth"
 
 
@@ -112,11 +120,36 @@ def test_pointing_at_a_spacer_names_it_and_lights_its_carriers(opened):
     assert (page.is_visible("#tip"), lit(page)) == (False, [])
 
 
-def test_a_break_is_dimmed_with_the_cells_so_as_not_to_look_chosen(opened):
+def colour_at(page, x, y):
+    shot = page.screenshot(clip={"x": x, "y": y, "width": 1, "height": 1})
+    return "#" + bytes(Image.open(BytesIO(shot)).getpixel((0, 0))[:3]).hex()
+
+
+def test_a_chosen_spacer_alone_is_yellow_and_the_other_cells_match_the_key(opened):
     page = opened(SMALL_NEWICK, SMALL)
-    assert page.get_attribute(".breaks", "opacity") == "1"
-    page.mouse.move(*cell(page, "E", "c"))
-    assert float(page.get_attribute(".breaks", "opacity")) < 0.5
+    page.mouse.click(*cell(page, "E", "a"))  # which every strain has
+
+    def colour(strain, spacer):
+        x, y = cell(page, strain, spacer)
+        return colour_at(page, x - 8, y)  # beside its cross
+
+    assert colour("B", "a") == "#ffd84d"
+    assert colour("C", "c") in (INK["counted"], INK["absent"])
+    assert colour("C", "x") == "#ffffff"
+    in_key = page.locator("#key .shared").evaluate("(one) => getComputedStyle(one).fill")
+    assert ImageColor.getrgb(colour("B", "b")) == ImageColor.getrgb(in_key)
+
+
+def test_the_clicked_cell_is_explained_and_shows_whether_the_strain_has_the_spacer(opened):
+    page = opened(SMALL_NEWICK, SMALL)
+    for strain, fill, words in (
+        ("E", INK["line"], "dot marks E, which has it"),
+        ("C", "none", "ring marks C, which lacks it"),
+    ):
+        page.mouse.click(*cell(page, strain, "c"))
+        assert page.get_attribute(".arrays .lit circle", "fill") == fill
+        assert words in page.inner_text("#chosen")
+        assert words in " ".join(saved(page).itertext())
 
 
 def test_a_tap_does_the_same_on_a_phone(opened):
@@ -151,7 +184,7 @@ def test_the_keyboard_reaches_strains_ancestors_and_spacers(opened):
     for key, rows in [("Down", "A"), ("Down", "B"), ("Left", "AB"), ("Right", "A")]:
         page.keyboard.press(f"Arrow{key}")
         assert lit(page) == list(rows)
-    for key in ("Tab", "Tab", "Tab", "Tab", "Enter"):  # past Close, the ancestor and y
+    for key in ("Tab", "Tab", "Tab", "ArrowRight", "Enter"):  # past Close, the ancestor and y
         page.keyboard.press(key)
     assert (chosen(page), lit(page)) == ("Spacer x", list("AB"))
     page.keyboard.press("Escape")
@@ -175,6 +208,7 @@ def test_searching_zooming_and_saving_many_strains(opened):
     for _ in range(2):
         page.press("#search", "Enter")
     assert chosen(page) == order[71]
+    assert page.inner_text("#found") == "80 strains found. Showing number 2; Enter goes on"
     assert {one.split()[0] for one in saved(page).itertext()} >= {*order, "upper"}
     height = page.locator(".tree").bounding_box()["height"]
     page.click("#zoom-out")
@@ -342,7 +376,7 @@ def test_on_a_phone_the_names_and_the_choice_stay_in_view(opened):
     page.touchscreen.tap(box["x"] + box["width"] - 5, name(page, "H").bounding_box()["y"] + 5)
     assert chosen(page).startswith("Spacer")
     assert is_in_sight(name(page, "H"))
-    assert is_in_sight(page.locator(".arrays .lit path").last)
+    assert is_in_sight(page.locator(".arrays .lit circle"))
 
 
 def test_the_picture_is_fitted_again_when_the_window_changes(opened):
@@ -360,6 +394,7 @@ def test_an_array_reads_on_one_strand_and_can_be_saved_for_other_programs(opened
     for spacer in SMALL["B"]:
         page.mouse.click(*cell(page, "B", spacer))
         assert chosen(page) == f"Spacer {DNA[spacer]}"
+    assert "Save this locus" in page.locator("#fasta").locator("..").inner_text()
     assert downloaded(page, "#fasta").read_text() == (tmp_path / "s.fa").read_text()
     with ZipFile(downloaded(page, "#itol")) as archive:
         held = {name: archive.read(name) for name in archive.namelist()}
@@ -457,3 +492,129 @@ def test_each_locus_is_printed_whole_whatever_the_zoom(opened):
         assert cells["x"] + cells["width"] <= whole["x"] + whole["width"] <= 718
         assert cells["y"] + cells["height"] <= whole["y"] + whole["height"]
         assert 500 < cells["height"] < whole["height"] <= 1047
+
+
+def test_a_panels_spacers_have_their_numbers_in_the_picture_and_in_a_strain(opened, tmp_path):
+    page = opened(command=panel(tmp_path))
+    assert page.locator(".labels text").all_text_contents() == list(NUMBERS.values())
+    assert set(NUMBERS.values()) <= set(saved(page).itertext())
+    x, _ = middle(page.locator(".labels").get_by_text("30"))
+    page.mouse.click(x, middle(name(page, "B"))[1])
+    assert chosen(page) == "Spacer 30"
+    page.mouse.click(*middle(name(page, "C")))
+    assert page.locator(".array .chip").all_inner_texts() == PANEL["C"]
+
+
+def test_long_labels_of_columns_keep_apart_and_shared_columns_have_none(opened):
+    page = opened(TREE, {s: [f"spacer_{one}" for one in array] for s, array in ARRAYS.items()})
+    assert page.locator(".labels").count() == 0
+    page.uncheck("#packed")
+    boxes = page.locator(".labels text").evaluate_all(BOXES)
+    assert len(boxes) > 10
+    assert all(one["right"] - 4 < other["left"] for one, other in pairwise(boxes))
+    heading = page.locator(".arrays > text").first.bounding_box()
+    assert heading["y"] + heading["height"] <= min(one["top"] for one in boxes) + 1
+    assert max(one["bottom"] for one in boxes) <= page.locator(".cells").bounding_box()["y"]
+
+
+def test_a_spacer_that_several_strains_have_is_not_called_misread(opened, monkeypatch):
+    monkeypatch.setattr("spacerloss.inference.tuning.LONG_ANCESTOR_FACTOR", 0)
+    arrays = spacerloss.simulate(sixteen.TREE, rho=1, mean_length=40, seed=2, recombination=1)
+    page = opened(sixteen.TREE, arrays)
+    page.fill("#search", "spacer 87")
+    for _ in ("the spacer", "its branch"):
+        said = page.inner_text("#chosen")
+        assert "may have come from another lineage" in said
+        assert "misread" not in said.lower()
+        assert "Do not trust the ancestors" in said
+        page.locator("#chosen p", has_text="Appears, unexplained").locator("button").first.click()
+
+
+def test_a_suspect_spacers_panel_says_so(opened):
+    page = opened(TREE, ARRAYS | {"B": [*ARRAYS["B"][:-9], "odd", *ARRAYS["B"][-8:]]})
+    page.fill("#search", "odd")
+    assert "Spacer 'odd' in 'B' looks" in page.inner_text("#chosen .suspect")
+    assert "may also be misread" in page.inner_text("#chosen")
+
+
+def test_a_strains_panel_shows_its_break_and_boxes_what_was_lost_together(opened):
+    page = opened(SMALL_NEWICK, SMALL | {"B": ["x", "a", "//", "e", "f"]})
+    page.mouse.click(*middle(name(page, "B")))
+    parts = page.locator(".array > :visible").all_inner_texts()
+    assert parts == ["x", "a", "", "e", "f"]
+    assert "is a break" in page.inner_text("#chosen")
+    page.mouse.click(*middle(name(page, "C")))
+    assert "break" not in page.inner_text("#chosen")
+    page.press("#view", "ArrowLeft")
+    assert "lost together share a box" in page.inner_text("#chosen")
+
+
+def test_the_search_says_why_a_strain_is_missing(opened, tmp_path):
+    second = {s: array.upper() for s, array in SMALL.items() if s != "A"}
+    tree, arrays = renamed(SMALL_TREE, SMALL, {"A": "iso10"})
+    data = files(tmp_path, tree, arrays | {"iso1": "abc"}, second)
+    page = opened(command=[*data, "--drop-unmatched"])
+    page.fill("#search", "iso1")
+    said = "1 strain found. iso1 was dropped, since the tree has no tip for it"
+    assert page.inner_text("#found") == said
+    page.fill("#search", "iso10")
+    assert page.inner_text("#found") == "1 strain found"
+    page.select_option("#locus", "Locus CRISPR2")
+    said = "Nothing found. iso10 has no array in this locus. Try locus CRISPR1"
+    assert page.inner_text("#found") == said
+
+
+def test_the_search_finds_spacers_and_ancestors(opened, tmp_path):
+    page = opened(command=genomes(tmp_path))
+    x = DNA["x"]
+    for words in (x, x[3:20].lower(), reverse_complement(x), "locus_1_spacer_2"):
+        page.fill("#search", words)
+        assert (page.inner_text("#found"), chosen(page)) == ("1 spacer found", f"Spacer {x}")
+    page.fill("#search", "n1")
+    assert (chosen(page), lit(page)) == ("Ancestor N1", list(SMALL))
+
+
+def test_a_list_is_one_stop_for_tab_and_scrolls_clear_of_the_buttons(opened):
+    page = opened(*many_strains())
+    page.press("#view", "ArrowDown")
+    page.locator(".array .chip").last.click()
+    carriers = page.locator("#chosen p", has_text="Carried by").locator("button")
+    assert carriers.count() > 50
+    carriers.first.focus()
+    page.keyboard.press("ArrowRight")
+    assert page.evaluate("document.activeElement.innerText") == carriers.nth(1).inner_text()
+    page.keyboard.press("Tab")
+    assert page.evaluate("document.activeElement.closest('#chosen')") is None
+    close = page.get_by_role("button", name="Close").bounding_box()
+    assert close["y"] + close["height"] <= page.locator(".about").bounding_box()["y"]
+    assert page.evaluate("chosen.scrollHeight <= chosen.clientHeight")
+    assert "Escape" in page.inner_text("#hint")
+
+
+def test_a_phone_gives_the_arrays_room_and_saves_the_full_layout(opened):
+    names = {strain: f"CP00200{strain}.1" for strain in SMALL}
+    page = opened(*renamed(SMALL_TREE, SMALL | {"F": "abdcef"}, names), device=PHONE)
+    assert page.locator(".cells").bounding_box()["width"] > 160
+    assert {"CP00200F.1 (out of order)", "trailer (oldest) →"} <= set(saved(page).itertext())
+
+
+def test_a_list_that_is_cut_short_leads_to_the_whole_and_details_print_open(opened, tmp_path):
+    extra = {f"extra{number}": "abc" for number in range(8)}
+    page = opened(command=[*files(tmp_path, SMALL_TREE, SMALL | extra), "--drop-unmatched"])
+    page.locator("#checks li", has_text="and 3 more").get_by_role("link").click()
+    assert "'extra7'" in page.locator(":target:visible").inner_text()
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.locator("details:not([open])").count() == 0
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
+    assert page.locator("details[open]").count() == 1
+
+
+def test_the_numbers_on_branches_do_not_overlap(opened):
+    tree = random_tree(60, np.random.default_rng(2))
+    page = opened(tree, spacerloss.simulate(tree, rho=3, mean_length=60, seed=1))
+    boxes = page.locator(".events text").evaluate_all(BOXES)
+    assert len(boxes) > 20
+    for one, other in combinations(boxes, 2):
+        across = min(one["right"], other["right"]) - max(one["left"], other["left"])
+        down = min(one["bottom"], other["bottom"]) - max(one["top"], other["top"])
+        assert min(across, down) < 1

@@ -42,7 +42,7 @@ class Event:
     """A change on the branch above `node`.
 
     A `gain` is one spacer. A `deletion` is a run of neighbours, leader first, and its probability
-    is the mean of theirs. A `doubted` spacer first shows here, but looks misread or out of place.
+    is the mean of theirs. A `doubted` spacer first shows here, but fits no gain at the leader.
     """
 
     node: int

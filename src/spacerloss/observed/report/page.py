@@ -22,7 +22,7 @@ from spacerloss.inference.quote import FALLBACKS
 from spacerloss.observed.analysis.findings import Analysis, Findings
 from spacerloss.observed.analysis.suspects import RECOMBINED
 from spacerloss.observed.curation.names import NO_TIP
-from spacerloss.observed.curation.strains import EXCLUDED, NO_ARRAY_FOUND
+from spacerloss.observed.curation.strains import EXCLUDED, NO_ARRAY_FOUND, TIPS_PRUNED
 from spacerloss.observed.report import like_mine, summary, text
 from spacerloss.observed.report.exports import fasta, itol_files
 from spacerloss.observed.report.picture import INK, Picture
@@ -40,6 +40,7 @@ def write_estimate_page(path: Path, analysis: Analysis, *, source: str, command:
     for index, picture in enumerate(pictures):
         for doubt in picture.get("doubts", ()):
             shown_in[doubt["kind"]][index] = picture["name"]
+    notices = summary.placed_notices(analysis)
     write_page(
         path,
         Path(__file__).with_name("templates") / "estimate.html",
@@ -58,7 +59,9 @@ def write_estimate_page(path: Path, analysis: Analysis, *, source: str, command:
             if one.reason
         ],
         routine=summary.routine_counts(analysis),
-        notices=summary.placed_notices(analysis),
+        notices=notices,
+        first_notice={one.kind.name: i for i, (_, one) in reversed([*enumerate(notices)])},
+        missing=_missing(analysis),
         pictures=pictures,
         for_readers=summary.for_readers,
         ink=INK,
@@ -66,6 +69,23 @@ def write_estimate_page(path: Path, analysis: Analysis, *, source: str, command:
         command=command,
         citation=CITATION,
     )
+
+
+_WHY_MISSING = {
+    NO_TIP: "was dropped, since the tree has no tip for it",
+    EXCLUDED: "was left out by choice",
+    NO_ARRAY_FOUND: "was left out, since no array was found in it",
+    TIPS_PRUNED: "is in the tree, but has no array",
+}
+
+
+def _missing(analysis: Analysis) -> list[tuple[str, str]]:
+    """The strains that some picture lacks, each with the reason."""
+    why = {s: "has no array in this locus" for one in analysis.loci for s in one.locus.lacking}
+    for _, notice in summary.placed_notices(analysis):
+        if notice.kind in _WHY_MISSING:
+            why = dict.fromkeys(notice.strains, _WHY_MISSING[notice.kind]) | why
+    return list(why.items())
 
 
 def _words(found: Findings, analysis: Analysis) -> _Record:
@@ -108,11 +128,20 @@ def _drawing(found: Findings, analysis: Analysis, safe_name: str) -> _Record:
         "phoneLabels": _changed(summary.short_names(picture.labels, _LONGEST_ON_A_PHONE)),
         "groupKey": list(picture.group_key.items()),
         "doubts": [
-            {"kind": one.kind.name, "text": summary.for_readers(str(one), one.kind), "nodes": nodes}
+            {
+                "kind": one.kind.name,
+                "text": summary.for_readers(str(one), one.kind),
+                "nodes": nodes,
+                "spacer": one.facts.get("spacer"),
+            }
             for one, nodes in picture.doubts
         ],
         "nodes": _nodes(picture, found),
-        "spacers": [vars(one) | {"name": str(one.name)} for one in picture.spacers],
+        "spacers": [
+            {field: value for field, value in vars(one).items() if value != []}
+            | {"name": str(one.name), "label": label}
+            for one, label in zip(picture.spacers, picture.spacer_labels, strict=True)
+        ],
     }
 
 

@@ -1,8 +1,8 @@
 // Draws one locus as SVG, from what report/page.py wrote. A user's text only ever becomes a text
 // node. A `view` says how to draw it: see `fitted`.
 
-const { loci, ink } = JSON.parse(document.getElementById("data").textContent);
-const TOP = 30, BOTTOM = 28, MARGIN = 12; // pixels
+const { loci, ink, missing } = JSON.parse(document.getElementById("data").textContent);
+const HEADING = 30, BOTTOM = 28, MARGIN = 12; // pixels
 const LARGEST = 26; // for a cell's width and height
 const LEGIBLE = 9; // the least height of a row that has a name
 const NARROWEST = 110; // for all the arrays' columns together
@@ -49,20 +49,27 @@ function prepare(locus) {
   const records = locus.fasta.match(/^>.*\n.*/gm) ?? []; // none if the spacers are ids
   locus.spacers.forEach((spacer, index) =>
     Object.assign(spacer, { index, record: records[index], sequence: records[index]?.split("\n")[1] }));
+  for (const runs of ["counted", "absent", "suspect", "break_ahead", "break_behind"]) {
+    for (const spacer of locus.spacers) spacer[runs] ??= []; // empty ones are not written
+  }
 }
 
 // The view in which the locus fills `across` by `down` pixels, or is taller if rows must have names.
 // It gets the switches `lengths` and `packed`, a cell's `width` and `height`, and the places where
-// the `tree` ends and, after the names, the arrays start (`left`).
+// the `tree` ends and, after the names, the arrays start (`left` and `top`).
 function fitted(locus, { across, down, withNames, ...switches }) {
   const phone = across < 740, labels = new Map(phone ? locus.phoneLabels : locus.labels);
-  const view = { ...switches, phone, label: (name) => labels.get(name) ?? name };
-  const widest = locus.tips.reduce((most, tip) => Math.max(most, textWidth(tipLabel(tip, view), 12)), 60);
+  const view = { ...switches, phone, type: phone ? 10 : 12, label: (name) => labels.get(name) ?? name };
+  const widest = locus.tips.reduce((most, tip) => Math.max(most, textWidth(tipLabel(tip, view), view.type)), 60);
   const names = widest + (locus.groupKey.length ? 26 : 12);
-  view.tree = phone ? Math.min(120, Math.max(across - names - NARROWEST, 60)) : 320;
+  view.tree = phone ? Math.max(across / 5, 60) : 320;
   view.left = view.tree + names;
   view.width = Math.min(LARGEST, Math.max(across - view.left, NARROWEST) / columnCount(locus, view));
-  view.height = Math.min(20, Math.max((down - TOP - BOTTOM) / locus.tips.length, withNames ? 12 : 0.05));
+  // Columns are labelled if each has one spacer. Labels that are wider than their column are turned.
+  view.labelWidth = columnCount(locus, view) === locus.spacers.length
+    && locus.spacers.reduce((most, { label }) => Math.max(most, textWidth(label, 10, "normal")), 0);
+  view.top = HEADING + (view.labelWidth + 2 > view.width ? Math.max(Math.ceil(view.labelWidth) - 8, 0) : 0);
+  view.height = Math.min(20, Math.max((down - view.top - BOTTOM) / locus.tips.length, withNames ? 12 : 0.05));
   return view;
 }
 
@@ -70,12 +77,12 @@ const tipLabel = (tip, view) => view.label(tip.name) + (!tip.tag ? "" : view.pho
 const columnOf = (spacer, view) => (view.packed ? spacer.column : spacer.index);
 const columnCount = (locus, view) =>
   locus.spacers.reduce((most, spacer) => Math.max(most, columnOf(spacer, view) + 1), 1);
-const sheetHeight = (locus, view) => TOP + locus.tips.length * view.height + BOTTOM;
+const sheetHeight = (locus, view) => view.top + locus.tips.length * view.height + BOTTOM;
 
 const treeSpan = (view) => view.tree - MARGIN - (view.phone ? 24 : 44); // leaves room for the events of the farthest tip
 function placeOf(node, locus, view) {
   const share = view.lengths ? node.x : 1 - node.steps / locus.nodes.at(-1).steps;
-  return [MARGIN + share * treeSpan(view), TOP + (node.row + 0.5) * view.height];
+  return [MARGIN + share * treeSpan(view), view.top + (node.row + 0.5) * view.height];
 }
 
 function drawTree(locus, view, wanted = []) {
@@ -102,6 +109,7 @@ function drawTree(locus, view, wanted = []) {
     text(barEnd + 6, height - 12, bar ? bar.label : "not to scale", { "font-size": 11 }));
 }
 
+const SIGN_WIDTH = textWidth("+ ", 10, "normal"), DIGIT_WIDTH = textWidth("0", 10, "normal");
 // The largest changes get their numbers first. Where there is no room, a branch gets dots.
 function drawEvents(locus, view) {
   const changed = locus.nodes.filter((node) => node.gained || node.deleted);
@@ -110,10 +118,10 @@ function drawEvents(locus, view) {
   for (const node of changed) {
     const [x, y] = placeOf(node, locus, view), [start] = placeOf(node.up, locus, view);
     const parts = [[node.gained, "+", ink.gain], [node.deleted, "−", ink.loss]].filter(([n]) => n);
-    const width = parts.reduce((sum, [n]) => sum + 8 + 5.6 * String(n).length, 0);
+    const width = parts.reduce((sum, [n]) => sum + SIGN_WIDTH + DIGIT_WIDTH * String(n).length, 0);
     const centred = (start + x - width) / 2;
     const left = Math.max(0, node.steps ? Math.min(centred, x - width - 1) : Math.max(centred, start + 2));
-    const free = ([l, r, row]) => r < left || l > left + width || Math.abs(row - y) >= 10;
+    const free = ([l, r, row]) => r < left || l > left + width || Math.abs(row - y) >= 12;
     if ((view.height >= LEGIBLE || x - start > 2 * width) && taken.every(free)) {
       taken.push([left, left + width, y]);
       const spans = parts.map(([n, sign, fill]) => svg("tspan", { fill }, `${sign}${n} `));
@@ -130,10 +138,10 @@ function drawEvents(locus, view) {
 // Rows too low for their names show those of the `wanted` tips, then of suspects, and then of
 // groups, where they fit.
 function drawNames(locus, view, wanted) {
-  const roomy = view.height >= LEGIBLE, size = roomy ? Math.min(12, view.height) : 11;
+  const roomy = view.height >= LEGIBLE, size = Math.min(view.type, roomy ? view.height : 11);
   const parts = [], taken = [], runs = [];
   function name(row, words, more) {
-    const y = TOP + (row + 0.5) * view.height;
+    const y = view.top + (row + 0.5) * view.height;
     if (!roomy && taken.some((other) => Math.abs(other - y) < size)) return;
     taken.push(y);
     parts.push(text(view.left - (locus.groupKey.length ? 20 : 6), y, words, more));
@@ -146,27 +154,37 @@ function drawNames(locus, view, wanted) {
     else runs.push({ ...tip, rows: 1 });
   }
   for (const { group, colour, row, rows } of runs.sort((a, b) => b.rows - a.rows)) {
-    if (colour) parts.push(box(view.left - 15, TOP + row * view.height, 10, rows * view.height, colour));
+    if (colour) parts.push(box(view.left - 15, view.top + row * view.height, 10, rows * view.height, colour));
     if (colour && !roomy) name(row + (rows - 1) / 2, view.label(group));
   }
   return svg("g", { class: "names", "font-size": size, "text-anchor": "end" }, parts);
 }
 
-// The outline of a spacer's cells in these runs of rows.
-function cells(spacer, runs, view) {
-  const x = columnOf(spacer, view) * view.width, width = view.width - (view.width >= 5 ? 1 : 0);
-  const run = ([row, rows]) => `M${x} ${TOP + row * view.height}h${width}v${rows * view.height}h${-width}z`;
+// Where the columns are too narrow, only some are labelled.
+function drawColumnLabels(locus, view) {
+  const upright = view.labelWidth + 2 <= view.width, every = upright ? 1 : Math.ceil(9 / view.width);
+  const labels = locus.spacers.filter(({ index }) => index % every === 0).map(({ index, label }) => {
+    const x = Math.max((index + 0.5) * view.width - 0.5, 4), y = view.top - (upright ? 7 : 2);
+    return text(x, y, label, upright ? { "text-anchor": "middle" } : { transform: `rotate(-90 ${x} ${y})` });
+  });
+  return svg("g", { class: "labels", "font-size": 10 }, labels);
+}
+
+// The outline of a spacer's cells in these runs of rows, with a `rim` to the left and the right.
+function cells(spacer, runs, view, rim = 0) {
+  const x = columnOf(spacer, view) * view.width - rim, width = view.width - (view.width >= 5 ? 1 : 0) + 2 * rim;
+  const run = ([row, rows]) => `M${x} ${view.top + row * view.height}h${width}v${rows * view.height}h${-width}z`;
   return runs.map(run).join("");
 }
 
 // The fill of a lost spacer's cell, which holds a cross or a dash if it is large enough.
 const hasGlyphs = (view) => view.width >= 5 && view.height >= 5;
-function lossPattern(kind, { width, height }, id) {
+function lossPattern(kind, { width, height, top }, id) {
   const r = Math.min(3, width / 3.5, height / 3.5), x = (width - 1) / 2, y = height / 2;
   const glyph = kind === "counted"
     ? line(`M${x - r} ${y - r}l${2 * r} ${2 * r}m0 ${-2 * r}l${-2 * r} ${2 * r}`, { stroke: ink.loss })
     : line(`M${x - r} ${y}h${2 * r}`, { stroke: ink.faint });
-  return svg("pattern", { id, y: TOP, width, height, patternUnits: "userSpaceOnUse" },
+  return svg("pattern", { id, y: top, width, height, patternUnits: "userSpaceOnUse" },
     box(0, 0, width, height, ink[kind]), glyph);
 }
 
@@ -175,7 +193,7 @@ const SUSPECT = { stroke: ink.suspect, "stroke-width": 2.5 };
 const BREAK = { stroke: ink.break, "stroke-width": 3 };
 function breakBars(spacer, view) {
   const bar = (side) => ([row, rows]) =>
-    `M${(columnOf(spacer, view) + side) * view.width + 1 - 2 * side} ${TOP + row * view.height}v${rows * view.height}`;
+    `M${(columnOf(spacer, view) + side) * view.width + 1 - 2 * side} ${view.top + row * view.height}v${rows * view.height}`;
   return [...spacer.break_ahead.map(bar(0)), ...spacer.break_behind.map(bar(1))].join("");
 }
 
@@ -186,19 +204,20 @@ function drawArrays(locus, view, id = "") {
   const coloured = {}; // one shape for each colour, so that a thousand arrays stay quick
   for (const one of locus.spacers) coloured[one.colour] = (coloured[one.colour] ?? "") + cells(one, one.carriers, view);
   const roomy = hasGlyphs(view);
-  const gaps = locus.tips.map((tip) => `M0 ${TOP + tip.row * view.height}h${width}`).join("");
+  const gaps = locus.tips.map((tip) => `M0 ${view.top + tip.row * view.height}h${width}`).join("");
   return sheet(width + 2, sheetHeight(locus, view), "arrays",
     text(0, 10, view.phone ? "← leader" : "← leader (newest)", { "font-weight": "bold" }),
     width >= 140 && text(width, 10, view.phone ? "trailer →" : "trailer (oldest) →", { "font-weight": "bold", "text-anchor": "end" }),
+    view.labelWidth && drawColumnLabels(locus, view),
     svg("g", { class: "cells", "shape-rendering": roomy ? "auto" : "crispEdges" },
       ["absent", "counted"].flatMap((kind) => [
         lossPattern(kind, view, kind + id),
         svg("path", { d: all(kind), fill: roomy ? `url(#${kind}${id})` : ink[kind] }),
       ]),
-      Object.entries(coloured).map(([fill, d]) => svg("path", { d, fill }))),
-    svg("g", { class: "lit" }),
+      Object.entries(coloured).map(([fill, d]) => svg("path", { d, fill, class: fill === ink.private ? "private" : "shared" }))),
     view.height >= 6 && line(gaps, { stroke: "white", "stroke-width": view.height >= 14 ? 2 : 1 }),
-    line(locus.spacers.map((one) => breakBars(one, view)).join(""), { ...BREAK, class: "breaks" }),
+    svg("g", { class: "lit" }),
+    line(locus.spacers.map((one) => breakBars(one, view)).join(""), BREAK),
     line(all("suspect"), SUSPECT));
 }
 
@@ -207,8 +226,9 @@ function keyMark(mark, view) {
   if (mark === "gain" || mark === "loss") return text(0, 7, mark === "gain" ? "+n" : "−n", { fill: ink[mark] });
   if (mark === "break") return line("M8 0v14", BREAK);
   if (mark === "suspect") return box(3, 1, 10, 12, "none", SUSPECT);
-  if (mark === "shared" || mark === "private" || !hasGlyphs(view)) return box(3, 0, 11, 14, ink[mark]);
-  return svg("g", { transform: "translate(3)" }, [...lossPattern(mark, { width: 12, height: 14 }).children]);
+  if (mark === "blank") return box(3.5, 0.5, 10, 13, ink.blank, { stroke: ink.faint });
+  if (mark === "shared" || mark === "private" || !hasGlyphs(view)) return box(3, 0, 11, 14, ink[mark], { class: mark });
+  return svg("g", { transform: "translate(3)" }, [...lossPattern(mark, { width: 12, height: 14, top: 0 }).children]);
 }
 
 function drawKey(locus, view, tree, width) {
@@ -229,35 +249,40 @@ function drawKey(locus, view, tree, width) {
   return sheet(width, y + 20, "key", entries);
 }
 
-const LIGHT = "#ffd84d";
+const LIGHT = "#ffd84d", MUTED = "#a9c3e3";
 const isSpacer = (thing) => "carriers" in thing;
 const nodesOf = (thing) => (isSpacer(thing) ? [] : thing.nodes ?? [thing]);
+const covers = (runs, { row }) => runs.some(([first, rows]) => first <= row && row < first + rows);
 
-// In the tree and the arrays inside `drawing`, lights up the rows of a spacer's carriers, of the
-// strains below nodes, or else of those `found`. A spacer's cell in the row of `strain` gets a frame.
+// In the tree and the arrays inside `drawing`, lights up a spacer and its carriers' names, or the rows
+// of the strains below nodes, or else of those `found`. A spacer's cell in the row of `strain` gets a ring.
 function drawChoice(drawing, locus, view, thing, strain, found) {
   const part = (selector) => drawing.querySelector(selector), spacer = thing && isSpacer(thing) && thing;
   const nodes = thing ? nodesOf(thing) : [];
   const below = locus.tips.filter(({ row }) => nodes.some(({ first, last }) => first <= row && row <= last));
   const runs = spacer ? spacer.carriers : [...below, ...found].map((tip) => [tip.row, 1]);
   const width = Math.max(view.left, part(".arrays").width.baseVal.value);
-  const band = (top, height) => `M0 ${top}h${width}v${height}H0z`;
-  const bands = runs.map(([row, rows]) => band(TOP + row * view.height, rows * view.height)).join("");
-  const yellow = () => svg("path", { class: "rows", d: bands, fill: LIGHT, stroke: LIGHT, opacity: 0.35 });
+  const band = (top, height) => `M${spacer ? view.tree : 0} ${top}h${width}v${height}h${-width}z`;
+  const bands = runs.map(([row, rows]) => band(view.top + row * view.height, rows * view.height)).join("");
+  const ring = ([cx, cy], fill = LIGHT, r = 6) => svg("circle", { cx, cy, r, fill, stroke: ink.line, "stroke-width": 1.5 });
   const inArrays = [];
   if (spacer) {
-    inArrays.push(yellow(), line(cells(spacer, spacer.carriers, view), { fill: spacer.colour }));
-    if (strain) inArrays.push(line(cells(spacer, [[strain.row, 1]], view), { "stroke-width": 2.5 }));
+    const rim = Math.max(0, (6 - view.width) / 2); // so that a sliver shows
+    inArrays.push(line(cells(spacer, runs, view, rim), { fill: LIGHT, stroke: "#b07d00", "stroke-width": 0.75 }));
+    if (strain) {
+      const middle = [(columnOf(spacer, view) + 0.5) * view.width, view.top + (strain.row + 0.5) * view.height];
+      inArrays.push(ring(middle, covers(runs, strain) ? ink.line : "none", 4));
+    }
   } else if (runs.length) {
     // A tint would change the spacers' colours, so the other rows are veiled.
-    const others = band(TOP, locus.tips.length * view.height) + bands;
+    const others = band(view.top, locus.tips.length * view.height) + bands;
     inArrays.push(svg("path", { d: others, fill: "white", "fill-rule": "evenodd", opacity: 0.55 }));
   }
-  const rings = nodes.map((node) => placeOf(node, locus, view))
-    .map(([cx, cy]) => svg("circle", { cx, cy, r: 6, fill: LIGHT, stroke: ink.line }));
-  part(".tree .lit").replaceChildren(yellow(), ...rings);
+  const yellow = svg("path", { class: "rows", d: bands, fill: LIGHT, stroke: LIGHT, opacity: 0.35 });
+  part(".tree .lit").replaceChildren(yellow, ...nodes.map((node) => ring(placeOf(node, locus, view))));
   part(".arrays .lit").replaceChildren(...inArrays);
-  for (const dimmed of [".cells", ".breaks"]) part(dimmed).setAttribute("opacity", spacer ? 0.22 : 1);
+  // Beside a lit spacer the others have one colour, in the key too. The losses keep theirs.
+  for (const shape of drawing.querySelectorAll(".shared")) shape.style.fill = spacer ? MUTED : "";
 }
 
 function drawWords(words, width, more) {
@@ -271,15 +296,18 @@ function drawWords(words, width, more) {
 
 // An ancestor's array as the panel shows it: each spacer is filled as far as it is probable.
 function drawAncestor(node, locus, width) {
-  const across = Math.floor(width / 26);
-  const chips = node.array.map((index, place) => {
-    const chance = node.percent[place], [x, y] = [26 * (place % across), 38 * Math.floor(place / across)];
+  const spacers = node.array.map((index) => locus.spacers[index]);
+  const pitch = spacers.reduce((most, { label }) => Math.max(most, textWidth(label, 10) + 6), 28);
+  const across = Math.floor(width / pitch), middle = { "font-size": 10, "text-anchor": "middle" };
+  const chips = spacers.map(({ label, colour }, place) => {
+    const chance = node.percent[place], [x, y] = [pitch * (place % across), 50 * Math.floor(place / across)];
     return svg("g", { transform: `translate(${x} ${y})` },
-      box(0.5, 0.5, 23, 34, "none", { stroke: ink.faint }),
-      box(1, 34 - 0.2 * chance, 22, 0.2 * chance, locus.spacers[index].colour),
-      text(12, 8, percent(chance), { "font-size": 10, "text-anchor": "middle" }));
+      box(0.5, 0.5, pitch - 3, 46, "none", { stroke: ink.faint }),
+      box(1, 46 - 0.2 * chance, pitch - 4, 0.2 * chance, colour),
+      text(pitch / 2 - 1, 8, label, { ...middle, "font-weight": "bold" }),
+      text(pitch / 2 - 1, 20, percent(chance), middle));
   });
-  return sheet(width, 38 * Math.ceil(chips.length / across), "ancestor", chips);
+  return sheet(width, 50 * Math.ceil(chips.length / across), "ancestor", chips);
 }
 
 // The whole locus, to stand on its own: with its title, its warnings, its key, and what is `lit`.

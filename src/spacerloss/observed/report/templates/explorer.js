@@ -5,6 +5,7 @@ const frame = $("#view"), panel = $("#chosen");
 let locus, view;
 let whole, zooms, withNames; // the view that fits, the steps of zoom from it, and whether it names every row
 let trail; // the choices that links in the panel led away from
+let found; // what the search found, the best first
 let anchor; // what a zoom keeps in place
 let chosen, inStrain; // a node, a spacer or a point to check, and the strain in which a spacer was chosen
 
@@ -24,6 +25,10 @@ function outline(thing) {
   return `${counted(thing.array.length, "spacer")}.${thing.group ? ` Group: ${thing.group}.` : ""}`;
 }
 
+const ringed = () => (!inStrain ? ""
+  : covers(chosen.carriers, inStrain) ? ` The dark dot marks ${inStrain.name}, which has it.`
+  : ` The empty ring marks ${inStrain.name}, which lacks it.`);
+
 // Drawing
 
 function showLocus() {
@@ -33,6 +38,8 @@ function showLocus() {
   Object.assign($("#caveat"), { textContent: locus.refusal ?? locus.caveat, hidden: locus.caveat === "" });
   for (const tool of document.querySelectorAll(".tools :is(input, button)")) tool.disabled = !locus.nodes;
   $("#fasta").hidden = !locus.fasta;
+  found = matches(locus);
+  tellFound();
   if (locus.nodes) {
     prepare(locus);
     fit(locus.tips.length <= 120);
@@ -74,13 +81,13 @@ function draw() {
 // The row, and for a spacer the column, of what was chosen or else found.
 function spot() {
   if (chosen && isSpacer(chosen)) return { row: inStrain?.row ?? chosen.carriers[0][0], column: columnOf(chosen, view) };
-  const [node] = chosen ? nodesOf(chosen) : matches();
+  const [node] = chosen ? nodesOf(chosen) : foundTips();
   return node && { row: node.row };
 }
 
 // The strains that are named even where rows are too low for names.
 function wanted() {
-  if (!chosen) return matches().filter((tip) => tip.name.toLowerCase().includes(query()));
+  if (!chosen) return foundTips().filter((tip) => tip.name.toLowerCase().includes(query()));
   return inStrain ? [inStrain] : nodesOf(chosen).filter((node) => !node.steps);
 }
 
@@ -88,7 +95,7 @@ function wanted() {
 // anchor lasts until the reader scrolls, so that zooming out undoes zooming in.
 function redraw() {
   const scroll = () => `${frame.scrollLeft} ${frame.scrollTop}`;
-  const x = (column) => column * view.width, y = (row) => TOP + (row + 0.5) * view.height;
+  const x = (column) => column * view.width, y = (row) => view.top + (row + 0.5) * view.height;
   if (anchor?.scroll !== scroll()) {
     const at = spot(), middle = frame.scrollTop + frame.clientHeight / 2;
     const seen = at && Math.abs(y(at.row) - middle) < frame.clientHeight / 2;
@@ -118,21 +125,20 @@ function reveal() {
   if (!at) return;
   const past = (value, low, high) => Math.min(value - low, 0) + Math.max(value - high, 0);
   const x = () => edges(".arrays").left + (at.column + 0.5) * view.width;
-  const y = () => edges(".arrays").top + TOP + (at.row + 0.5) * view.height;
+  const y = () => edges(".arrays").top + view.top + (at.row + 0.5) * view.height;
   const { top, bottom, right } = edges("#view"), clear = 28; // pixels
   if ("column" in at) frame.scrollLeft += past(x(), edges(".tree").right + view.width / 2, right - view.width / 2);
   frame.scrollTop += past(y(), top + clear, bottom - clear);
   scrollBy(0, past(y(), $("#steering").offsetHeight + clear, innerHeight - Math.max(panel.offsetHeight, innerHeight / 5) - clear));
 }
 
-const light = (thing) => drawChoice(frame, locus, view, thing, thing === chosen && inStrain, thing ? [] : matches());
+const light = (thing) => drawChoice($("#explore"), locus, view, thing, thing === chosen && inStrain, thing ? [] : foundTips());
 
 // Pointing and choosing
 
 // Whether a spacer has a cell in a row, as carried or as lost.
-const reaches = (spacer, row) =>
-  [spacer.carriers, spacer.counted, spacer.absent].flat().some(([first, rows]) => first <= row && row < first + rows);
-const rowAt = (event) => Math.floor((event.clientY - $(".arrays").getBoundingClientRect().top - TOP) / view.height);
+const reaches = (spacer, row) => covers([spacer.carriers, spacer.counted, spacer.absent].flat(), { row });
+const rowAt = (event) => Math.floor((event.clientY - $(".arrays").getBoundingClientRect().top - view.top) / view.height);
 
 function thingAt(event) {
   const part = event.target.closest("svg");
@@ -171,14 +177,14 @@ function choose(thing, strain, before = []) {
   inStrain = thing && isSpacer(thing) && strain && !strain.steps && reaches(thing, strain.row) ? strain : null;
   point(null);
   if (view.height < LEGIBLE) $(".names").replaceWith(drawNames(locus, view, wanted()));
+  tellFound();
   panel.hidden = !thing;
   if (!thing) return;
-  const ways = html("div", { className: "ways" },
+  const ways = html("div", {},
     trail.length > 0 && html("button", { onclick: back, title: title(trail.at(-1).thing) }, "Back"),
     html("button", { onclick: dismiss }, "Close"));
   const about = isSpacer(thing) ? aboutSpacer(thing) : thing.nodes ? aboutPoint(thing) : aboutNode(thing);
-  panel.replaceChildren(ways, html("h3", {}, title(thing)), ...about.filter(Boolean));
-  panel.scrollTop = 0;
+  panel.replaceChildren(html("h3", {}, title(thing)), ways, html("div", { className: "about" }, about));
   reveal();
 }
 
@@ -223,31 +229,51 @@ function copier(what, lines) {
 }
 
 function chip(index, chance) {
-  const spacer = locus.spacers[index], button = link(spacer, chance ? percent(chance) : "");
+  const spacer = locus.spacers[index], button = link(spacer, [html("b", {}, spacer.label), chance && percent(chance)]);
   button.className = "chip";
   button.ariaLabel = title(spacer) + (chance ? `, ${percent(chance)}%` : "");
-  button.style.cssText = `--colour: ${spacer.colour}; --percent: ${chance ?? 170}`;
+  button.style.cssText = `--colour: ${spacer.colour}; --percent: ${chance ?? 100}`;
   button.onpointerenter = (event) => event.pointerType === "mouse" && point(spacer, event);
   button.onpointerleave = () => point(null);
   return button;
 }
 
-const paragraph = (label, parts) => parts.length > 0 && html("p", {}, `${label} `, parts);
-const EVENTS = { gain: "Gained", deletion: "Deleted", doubted: "Misread or out of place" };
+// Its buttons are one stop for Tab, and the arrow keys move along them.
+function list(label, parts, className = "") {
+  const paragraph = html("p", { className }, label && `${label} `, parts);
+  const buttons = [...paragraph.querySelectorAll("button")];
+  for (const button of buttons.slice(1)) button.tabIndex = -1;
+  paragraph.onkeydown = (event) => {
+    const next = buttons[buttons.indexOf(event.target) + { ArrowLeft: -1, ArrowRight: 1 }[event.key]];
+    next?.focus();
+  };
+  return parts.length > 0 && paragraph;
+}
+
+const EVENTS = { gain: "Gained", deletion: "Deleted", doubted: "Appears, unexplained," };
+// What the history calls `doubted`. Only a spacer of one strain is likely to be misread.
+const unexplained = (spacers) => spacers.length > 0 && html("p", {},
+  "Unexplained: as an ordinary gain at the leader, a spacer in this place would need too many losses in other strains. ",
+  "It may have come from another lineage, or been inserted out of order",
+  spacers.some((one) => carriers(one).length === 1) ? ". One that only one strain has may also be misread." : ".");
+const caveat = () => locus.caveat && html("p", { className: "caveat" }, locus.caveat);
 
 function aboutSpacer(spacer) {
   const branches = (kind) => locus.nodes.flatMap((node) => node.events
     .filter((event) => event[0] === kind && event[1].includes(spacer.index))
     .map(([, , chance]) => link(node, `${node.name} (${percent(chance)}%)`)));
   return [
-    html("p", {}, outline(spacer), " ",
+    html("p", {}, outline(spacer), ringed(), " ",
       copier(spacer.sequence ? "sequence" : "name", [spacer.sequence ?? spacer.name]),
       copier("carriers", carriers(spacer).map((tip) => tip.name))),
     spacer.sequence && html("p", {}, `This is ${spacer.record.match(/[^> ]+/)[0]}, read from the leader's side.`,
       spacer.record.includes("leader=undecided") && " Which side that is, is undecided.",
       spacer.sequence !== spacer.name && ` Notices and tables spell it as the input does: ${spacer.name}.`),
-    ...Object.entries(EVENTS).map(([kind, verb]) => paragraph(`${verb} on the branch to`, branches(kind))),
-    paragraph("Carried by", carriers(spacer).map((tip) => link(tip))),
+    ...locus.doubts.filter((doubt) => doubt.spacer === spacer.name).map(warning),
+    caveat(),
+    ...Object.entries(EVENTS).map(([kind, verb]) => list(`${verb} on the branch to`, branches(kind))),
+    unexplained(branches("doubted").map(() => spacer)),
+    list("Carried by", carriers(spacer).map((tip) => link(tip))),
   ];
 }
 
@@ -255,7 +281,7 @@ const warning = (doubt) => html("p", { className: "suspect" }, doubt.text);
 
 function aboutPoint(point) {
   return point.doubts.flatMap((doubt) =>
-    [warning(doubt), paragraph("Go to", doubt.nodes.map((index) => link(locus.nodes[index])))]);
+    [warning(doubt), list("Go to", doubt.nodes.map((index) => link(locus.nodes[index])))]);
 }
 
 // Leads from a point under "What to check" to its strains or branches.
@@ -273,22 +299,29 @@ function aboutNode(node) {
   const branch = !node.up ? " This is the root."
     : node.branch === "join" ? " No distance to the root is known." : ` Branch length: ${node.length}.`;
   const unknown = node.children.some((child) => child.branch === "join");
-  const array = node.array.map((index, place) => chip(index, node.percent?.[place]));
+  const bar = (runs) => !node.steps && covers(runs, node) && html("span", { className: "break", role: "img", ariaLabel: "Break" });
+  const array = node.array.flatMap((index, place) =>
+    [bar(locus.spacers[index].break_ahead), chip(index, node.percent?.[place]), bar(locus.spacers[index].break_behind)]);
+  const broken = array.some((part) => part.className === "break");
   const likely = node.array.filter((_, place) => !node.percent || node.percent[place] > 50).map((index) => locus.spacers[index]);
   const events = (kind) => node.events.filter((event) => event[0] === kind);
   const chips = ([, spacers, chance]) => spacers.map((index) => chip(index, chance));
   return [
     html("p", {}, outline(node), branch, " ", node.up && link(node.up, `Go to its ancestor, ${node.up.name}`)),
     ...locus.doubts.filter((doubt) => doubt.nodes.some((index) => locus.nodes[index] === node)).map(warning),
+    (node.steps || node.events.length) && caveat(),
     html("p", {}, unknown ? "It only joins sets of strains that share no spacer, so its array is unknown."
       : node.steps ? "Its array, leader first, with each spacer's probability in %:" : "Its array, leader first:"),
-    html("p", { className: "array" }, array),
+    list("", array, "array"),
+    broken && html("p", {}, "The black bar is a break, such as the end of a contig: what lies there is unknown."),
     html("p", {},
       likely.length > 0 && copier(`${node.steps ? "likely " : ""}spacers`, likely.map((one) => one.record ?? one.name)),
       node.steps > 0 && copier("strains", locus.tips.slice(node.first, node.last + 1).map((tip) => tip.name))),
-    paragraph("Gained on its branch (%):", events("gain").flatMap(chips)),
-    paragraph("Deleted, run by run (%):", events("deletion").map((run) => html("span", { className: "run" }, chips(run)))),
-    paragraph(`${EVENTS.doubted} (%):`, events("doubted").flatMap(chips)),
+    list("Gained on its branch (probability in %):", events("gain").flatMap(chips)),
+    list("Deleted on its branch (probability in %). Neighbours that were lost together share a box:",
+      events("deletion").map((run) => html("span", { className: "run" }, chips(run)))),
+    list(`${EVENTS.doubted} on its branch (probability in %):`, events("doubted").flatMap(chips)),
+    unexplained(events("doubted").map(([, [index]]) => locus.spacers[index])),
   ];
 }
 
@@ -309,25 +342,53 @@ function step(event) {
 
 const query = () => $("#search").value.trim().toLowerCase();
 
-// The best first: the strain of that name, the group of that name, names that start so, and the rest.
-function matches() {
+const kindOf = (thing) => (isSpacer(thing) ? "spacer" : thing.steps ? "ancestor" : "strain");
+const foundTips = () => found.filter((thing) => kindOf(thing) === "strain");
+
+// The best first: the strain of that name, an ancestor or spacer of that name, spacers that have
+// these bases on either strand, the group of that name, strains whose names start so, and the rest.
+function matches(one) {
   const words = query();
-  const rank = ({ name, group }) => {
-    [name, group] = [name.toLowerCase(), group.toLowerCase()];
-    return [name === words, group === words, name.startsWith(words), `${name}\n${group}`.includes(words)].indexOf(true);
-  };
-  const found = words ? locus.tips.filter((tip) => rank(tip) >= 0).sort((a, b) => rank(a) - rank(b)) : [];
-  $("#found").value = words && `${counted(found.length, "strain")} found`;
-  return found;
+  if (!words || !one.nodes) return [];
+  prepare(one);
+  const strands = /^[acgtn]{8,}$/.test(words) ? [words, [...words].reverse().map((base) => "tgcan"["acgtn".indexOf(base)]).join("")] : [];
+  const named = (thing) => [thing.name, title(thing), thing.record?.match(/[^> ]+/)[0]].some((name) => name?.toLowerCase() === words);
+  const hasBases = ({ sequence }) => strands.some((bases) => sequence?.toLowerCase().includes(bases));
+  const tips = (test) => one.tips.filter(({ name, group }) => test(name.toLowerCase(), group.toLowerCase()));
+  return [...new Set([
+    ...[...one.nodes, ...one.spacers].filter(named),
+    ...one.spacers.filter(hasBases),
+    ...tips((_, group) => group === words),
+    ...tips((name) => name.startsWith(words)),
+    ...tips((name, group) => `${name}\n${group}`.includes(words)),
+  ])];
 }
 
+// Says what was found, which of it is shown, and why a strain is missing.
+function tellFound() {
+  const words = query(), place = found.indexOf(chosen) + 1, kinds = found.map(kindOf);
+  $("#found").value = "";
+  if (!words || !locus.nodes) return;
+  const counts = [...new Set(kinds)].map((kind) => counted(kinds.filter((one) => one === kind).length, kind));
+  const gone = missing.find(([name]) => name.toLowerCase() === words && !found.some((one) => one.name === name))
+    ?? (!found.length && missing.find(([name]) => name.toLowerCase().includes(words)));
+  const others = found.length ? [] : loci.filter((one) => matches(one).length).map((one) => one.name);
+  $("#found").value = [
+    `${counts.join(" and ") || "Nothing"} found`,
+    place && found.length > 1 && `Showing number ${place}; Enter goes on`,
+    gone && gone.join(" "),
+    others.length && `Try locus ${others.slice(0, 5).join(" or ")}`,
+  ].filter(Boolean).join(". ");
+}
+
+// Strains are lit together. If there are none, the best spacer or ancestor is chosen.
 function search() {
-  choose(null);
+  found = matches(locus);
+  choose(foundTips().length ? null : found[0]);
   reveal();
 }
 
 function nextMatch() {
-  const found = matches();
   if (found.length) choose(found[(found.indexOf(chosen) + 1) % found.length]);
 }
 
@@ -338,28 +399,38 @@ function download(ending, content, type) {
 
 // The locus as the reader sees it, and words for what is lit.
 function asSeen(view) {
-  const found = chosen ? [] : matches();
+  const tips = chosen ? [] : foundTips();
   const words = chosen?.nodes ? chosen.doubts.map((doubt) => doubt.text).join(" ")
-    : chosen ? `${title(chosen)}. ${outline(chosen)}`
-    : found.length > 0 && `${counted(found.length, "strain")} found for “${$("#search").value.trim()}”.`;
+    : chosen ? `${title(chosen)}. ${outline(chosen)}${ringed()}`
+    : tips.length > 0 && `${counted(tips.length, "strain")} found for “${$("#search").value.trim()}”.`;
   const figure = drawFigure(locus, view, { wanted: wanted(), lit: words, ancestor: chosen?.percent && chosen });
-  drawChoice(figure, locus, view, chosen, inStrain, found);
+  drawChoice(figure, locus, view, chosen, inStrain, tips);
   return figure;
 }
 
+const onPaper = (one, withNames) => fitted(one, { across: 1000, down: 1100, ...switches(), withNames });
+
+// A phone's layout is too tight to pass on.
 function saveFigure() {
-  const file = new XMLSerializer().serializeToString(asSeen(view));
+  const file = new XMLSerializer().serializeToString(asSeen(view.phone ? onPaper(locus, view.height >= LEGIBLE) : view));
   download(".svg", file.replace(/[\0-\x08\v\f\x0e-\x1f]/g, " "), "image/svg+xml");
 }
 
+let folded = []; // the details that were opened for printing
 // On paper each locus is fitted to a page. Of very many, only the one that is shown is printed.
 function drawForPrint() {
   const drawn = (loci.length <= 20 ? loci : [locus]).filter((one) => one.nodes);
   $("#printed").replaceChildren(...drawn.map((one) => {
     prepare(one);
-    const paper = fitted(one, { across: 1000, down: 1100, ...switches() });
-    return one === locus ? asSeen(paper) : drawFigure(one, paper, {});
+    return one === locus ? asSeen(onPaper(one)) : drawFigure(one, onPaper(one), {});
   }));
+  folded = document.querySelectorAll("details:not([open])");
+  for (const details of folded) details.open = true;
+}
+
+function afterPrint() {
+  $("#printed").replaceChildren();
+  for (const details of folded) details.open = false;
 }
 
 const ifDrawn = (handler) => (event) => { if (locus.nodes) handler(event); };
@@ -382,5 +453,5 @@ $("#itol").onclick = () => download("_itol.zip", Uint8Array.from(atob(locus.itol
 for (const button of document.querySelectorAll("#checks button")) button.onclick = () => showPoint(button.dataset);
 onresize = ifDrawn(() => frame.offsetWidth && whole.room !== JSON.stringify(room()) && refit());
 onbeforeprint = drawForPrint;
-onafterprint = () => $("#printed").replaceChildren();
+onafterprint = afterPrint;
 showLocus();
