@@ -102,7 +102,7 @@ def _quoted(batch: Batch, fits: list[Estimate], rho: float) -> np.ndarray:
 
 
 def _quotes(seed: int) -> Conditions:
-    for n, rho, length in ((3, 2, 8), (4, 0.5, 12), (5, 0.1, 20), (10, 0.02, 30)):
+    for n, rho, length in ((2, 2, 30), (3, 2, 8), (4, 0.5, 12), (5, 0.1, 20), (10, 0.02, 30)):
         for name, keys in (("blocks", {}), ("blocks and gain shift", {"gain_factor": 4})):
             batch = _data(seed, 200, n, rho, length, block_length=2.7, **keys)
             fits = [Estimate.of(robust_loss(batch.between(i, i + 1))) for i in range(len(batch))]
