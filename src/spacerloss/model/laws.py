@@ -52,7 +52,7 @@ def log_gap_two(a: int, b: int, *, rho: float, time: float) -> float:
 def log_sampling_two(
     v: Sequence[int], w: Sequence[int], *, rho: float, theta: float, time: float
 ) -> float:
-    """Corollary 1: the law of the positions of the first common spacers, for two leaves.
+    """Corollary 3.2: the law of the positions of the first common spacers, for two leaves.
 
     Parameters
     ----------

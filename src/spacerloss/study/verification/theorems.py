@@ -125,7 +125,7 @@ def verify(seed: int, replicates: int) -> list[Check]:
             lambda gap: laws.log_gap_two(*gap, rho=RHO, time=TIME),
         ),
         check_law(
-            "Corollary 1: V₁, V₂, W₁, W₂",
+            "Corollary 3.2: V₁, V₂, W₁, W₂",
             ((tuple(at["1"][:2]), tuple(at["2"][:2])) for at in positions),
             itertools.product(itertools.combinations(range(1, 9), 2), repeat=2),
             lambda vw: laws.log_sampling_two(*vw, rho=RHO, theta=THETA, time=TIME),
