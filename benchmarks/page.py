@@ -62,7 +62,7 @@ def pictures(bench: Bench) -> None:
     command([*estimate, "--html", "page.html"], bench.folder)
     command([*estimate, "--locus", 1, "--plot", figures / "tutorial.png"], bench.folder)
     with chromium() as browser:
-        page = browser.new_page(viewport=DESK | {"height": 1100}, device_scale_factor=1.5)
+        page = browser.new_page(viewport=DESK | {"height": 1250}, device_scale_factor=1.5)
         page.goto((bench.folder / "page.html").as_uri())
         for key in ("ArrowDown",) * 9 + ("ArrowLeft",) * 4:  # to an ancestor, to show its array
             page.press("#view", key)

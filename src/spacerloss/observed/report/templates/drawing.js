@@ -323,7 +323,7 @@ function drawFigure(locus, view, { wanted, lit, ancestor }) {
     picture,
     drawKey(locus, view, tree, textRoom),
     lit && drawWords(`In yellow: ${lit}`, textRoom),
-    ancestor?.array.length && drawWords("Its array, leader first, with each spacer's probability in %:", textRoom),
+    ancestor?.array.length && drawWords("Its array, leader first, with each spacer's probability in % below its label:", textRoom),
     ancestor && drawAncestor(ancestor, locus, textRoom),
   ].filter(Boolean);
   let y = MARGIN;

@@ -311,7 +311,7 @@ function aboutNode(node) {
     ...locus.doubts.filter((doubt) => doubt.nodes.some((index) => locus.nodes[index] === node)).map(warning),
     (node.steps || node.events.length) && caveat(),
     html("p", {}, unknown ? "It only joins sets of strains that share no spacer, so its array is unknown."
-      : node.steps ? "Its array, leader first, with each spacer's probability in %:" : "Its array, leader first:"),
+      : node.steps ? "Its array, leader first, with each spacer's probability in % below its label:" : "Its array, leader first:"),
     list("", array, "array"),
     broken && html("p", {}, "The black bar is a break, such as the end of a contig: what lies there is unknown."),
     html("p", {},
