@@ -10,7 +10,7 @@ from helpers import simulated
 import spacerloss
 from spacerloss.inference.estimators import ESTIMATORS
 from spacerloss.inference.evidence.spacer_sets import unpack
-from spacerloss.inference.evidence.trials import readers
+from spacerloss.inference.evidence.trials import origins, readers
 from spacerloss.observed.curation.loci import Locus
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*have a break")
@@ -50,6 +50,15 @@ def test_a_break_hides_its_gap_and_one_kept_trial(estimator):
     assert counts("ab/efgh") == (kept - 3 - 3 - 2, 0)
 
 
+def test_a_break_among_a_strains_own_gains_hides_no_older_loss():
+    def lost(b):
+        arrays = locus(A="abcdefgh", B=b, C="abcdefgh", D="abcdefgh")
+        return spacerloss.estimate(TREE, arrays).evidence["lost"]
+
+    assert lost("wxyzdefgh") == lost("wx/yzdefgh") == 3
+    assert lost("wxy/zdefgh") == 0  # z may be old, and lost from all the others
+
+
 def test_an_absence_beside_a_break_is_a_loss_on_either_of_two_branches():
     arrays = locus(A="abdefg", B="ab/efg", C="abcdefg", D="abcdefg")
     assert spacerloss.estimate(TREE, arrays).evidence["lost"] == 0
@@ -78,7 +87,9 @@ def test_readers_equal_a_plain_search():
     batch = broken(simulated(70, 3, 1, rho=1, mean_length=8), np.random.default_rng(1))
     told = unpack(readers(batch).leaves)
     flags = iter(np.split(batch.breaks, batch.lengths.cumsum()[:-1]))
-    for replicate, (_, arrays) in enumerate(batch):
+    for replicate, (tree, arrays) in enumerate(batch):
+        origin = origins(batch)[replicate]
+        clades = [set(tree.clade(node)) for node in range(tree.root + 1)]
         links = {pair for array in arrays.values() for pair in pairwise(array)}
 
         def reached(found, step, links=links):
@@ -91,6 +102,9 @@ def test_readers_equal_a_plain_search():
             if own.any():
                 place = np.append(own & 1, 1).argmax()
                 expected = reached(set(array[:place][-1:]), -1) | reached(set(array[place:][:1]), 1)
+                for second in array[place + 1 : place + 2]:
+                    clade = clades[origin[second]]
+                    expected |= {s for s in range(batch.width) if not clades[origin[s]] <= clade}
                 expected -= {array[min(place, len(array) - 1)]}
             assert set(np.flatnonzero(told[leaf, replicate])) == expected
 

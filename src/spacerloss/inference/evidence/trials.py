@@ -172,7 +172,8 @@ def readers(batch: Batch) -> Clades:
 
     replicate, leaf = divided(batch.array[beside], batch.trees.leaves)
     unknown = np.zeros_like(clades_of(batch).leaves)
-    np.bitwise_or.at(unknown, (leaf, replicate), _between(batch, replicate, ahead, behind))
+    hidden = _between(batch, replicate, ahead, behind) & _young_enough(batch, replicate, behind)
+    np.bitwise_or.at(unknown, (leaf, replicate), hidden)
     told = ~unknown | clades_of(batch).leaves
     return Clades(batch.trees, told & ~leaf_sets(batch, beside))
 
@@ -182,6 +183,21 @@ def in_breaks(batch: Batch) -> Bools:
     if batch.breaks is None:
         return np.zeros((batch.trees.leaves, batch.width), dtype=bool)
     return unpack(~readers(batch).leaves & ~clades_of(batch).leaves)[:, 0]
+
+
+def _young_enough(batch: Batch, replicate: Ints, behind: Ints) -> Sets:
+    """For each break, the spacers that are no older than those which follow it.
+
+    If the two spacers behind a break are proven only within one clade, the break lies among that
+    clade's own gains, where no spacer from outside belongs. As in a proof by order, one is too few.
+    """
+    origin, (start, size) = origins(batch), batch.trees.leaf_ranges
+    second = np.minimum(behind + 1, len(batch.spacers) - 1)
+    is_dated = (behind >= 0) & (second > behind) & (batch.array[second] == batch.array[behind])
+    top = np.where(is_dated, origin.take(batch.cell[second]), batch.trees.nodes - 1)
+    own = origin[replicate], replicate[:, None]
+    first = start[own] - start[top, replicate][:, None]
+    return pack((first >= 0) & (first + size[own] <= size[top, replicate][:, None]))
 
 
 def _between(batch: Batch, replicate: Ints, ahead: Ints, behind: Ints) -> Sets:
