@@ -10,7 +10,7 @@ from rapidfuzz.distance import Hamming, Levenshtein
 from spacerloss.common.errors import InputError, quoted
 
 MAX_SPACER_LENGTH = 1000  # bases
-_MOST_EDITS = 0.2  # for each base of a repeat
+_MOST_EDITS = 0.25  # for each base of a repeat
 
 _DNA = re.compile(r"[ACGTURYKMBDHVSWN]+", re.IGNORECASE | re.ASCII)
 _COMPLEMENT = str.maketrans("ACGTURYKMBDHV", "TGCAAYRMKVHDB")
