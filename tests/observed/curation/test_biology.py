@@ -396,3 +396,43 @@ def test_a_degenerate_repeat_does_not_overrule_the_losses(loci):
     assert (locus.direction.decided_by, locus.repeat) == ("losses", REPEATS[1])
     (locus,) = loci(placed(NO_GAINS | {"E": of(99, *range(12))}), with_worn_ends([0]))
     assert (locus.direction.decided, locus.repeat) == (False, REPEATS[1])
+
+
+def in_two(ahead, behind, repeat=REPEATS[1]):
+    """An array on two contigs, which end where it is broken."""
+    first = Placed("ahead", 9000, repeat, ahead)
+    return [replace(first, length=first.end + 9), Placed("behind", 9, repeat, behind)]
+
+
+def test_the_true_ends_order_two_pieces_whatever_the_relatives_say(loci):
+    ahead, behind = of(100, 101, 102, 9), of(103, 2, 104, 105)
+    assert loci(placed(ONE) | {"F": in_two(ahead, behind)})[0].pieces("F") == [ahead, behind]
+
+
+def test_a_piece_goes_to_the_locus_with_the_nearest_repeat(loci):
+    genomes = both(placed(ONE, I_B), placed(TWO, OTHER_I_B, contig="d"))
+    piece, _ = in_two(of(100, 101, 102), [], OTHER_I_B)
+    genomes["F"] = [piece, Placed("c", 9, I_B, ONE["F"][4:])]
+    found = {locus.repeat: locus["F"] for locus in loci(genomes)}
+    assert found == {I_B: ONE["F"][4:], OTHER_I_B: piece.spacers}
+
+
+def test_a_lineage_that_is_tied_to_its_locus_by_one_piece_stays_in_it(loci):
+    far = of(*range(100, 106))
+    genomes = placed(ONE | {"D": far, "E": far[1:]}) | {"F": in_two(far[:4], ONE["F"][-4:])}
+    (locus,) = loci(genomes)
+    assert (len(locus), locus.pieces("F")) == (6, [far[:4], ONE["F"][-4:]])
+
+
+def test_an_end_at_a_break_says_nothing_of_the_direction(tmp_path):
+    cut = {s: in_two(of(*range(6), 100 + i), [])[:1] for i, s in enumerate("ABCDEF")}
+    (locus,) = read_loci(output.write(tmp_path, cut), [], None)
+    assert not locus.direction.decided
+
+
+def test_among_broken_arrays_a_narrow_lead_decides_no_direction(loci):
+    arrays = NO_GAINS | {"A": of(99, *range(12))}
+    assert loci(placed(arrays))[0].direction.decided
+    (locus,) = loci({s: in_two(own[:-2], own[-2:]) for s, own in arrays.items()})
+    assert locus.direction.loss_events_if_turned - locus.direction.loss_events == 3
+    assert not locus.direction.decided

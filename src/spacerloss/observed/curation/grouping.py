@@ -206,7 +206,8 @@ def _place_pieces(groups: list[_Group], notices: list[Notice]) -> list[_Group]:
     """
     left = sorted(groups, key=lambda group: -len(group.pieces))
     for group in [group for group in left if all(any(piece.open_ends) for piece in group)]:
-        homes = [home for home in left[:_MOST_LOCI] if home is not group and _has_room(home, group)]
+        loci = [one for one in left[:_MOST_LOCI] if one is not group and len(one.pieces) > 1]
+        homes = [home for home in _with_nearest_repeat(loci, group) if _has_room(home, group)]
         if len(homes) == 1:
             homes[0].add(group)
             left.remove(group)
@@ -216,15 +217,26 @@ def _place_pieces(groups: list[_Group], notices: list[Notice]) -> list[_Group]:
     return left
 
 
+def _with_nearest_repeat(loci: list[_Group], group: _Group) -> list[_Group]:
+    """Two loci of one system may differ by a few bases of the repeat."""
+    edits = {
+        locus: repeat_distance(locus.repeat, group.repeat)
+        for locus in loci
+        if locus.repeat and group.repeat and repeat_strand(locus.repeat, group.repeat) is not None
+    }
+    return [locus for locus in edits if edits[locus] <= min(edits.values()) + _SAME_REPEAT]
+
+
 def _has_room(home: _Group, group: _Group) -> bool:
-    common = [strain for strain in group.pieces if strain in home.pieces]
-    return (
-        len(home.pieces) > 1
-        and 2 * len(common) > len(group.pieces)
-        and bool(home.repeat and group.repeat)
-        and repeat_strand(home.repeat, group.repeat) is not None
-        and all(meet_at_breaks(home.pieces[strain] + group.pieces[strain]) for strain in common)
-    )
+    """Most of the group's strains have an array there, which their pieces can continue."""
+    common = sum(strain in home.pieces for strain in group.pieces)
+    return 2 * common > len(group.pieces) and _can_join(home, group)
+
+
+def _can_join(home: _Group, group: _Group) -> bool:
+    """Each strain would still have one array."""
+    common = (strain for strain in group.pieces if strain in home.pieces)
+    return all(meet_at_breaks(home.pieces[strain] + group.pieces[strain]) for strain in common)
 
 
 _MOST_LOCI = 50  # that a group is compared with, and of one strain's arrays with each other
@@ -284,8 +296,7 @@ def _place_by_repeat(groups: list[_Group], arrays: Sequence[Array]) -> list[_Gro
             for rival in left
             if strain in rival.pieces
             for index, locus in enumerate(loci[:_MOST_LOCI])
-            if locus.pieces.keys().isdisjoint(rival.pieces)
-            and (misfit := traits[locus].misfit(traits[rival]))
+            if _can_join(locus, rival) and (misfit := traits[locus].misfit(traits[rival]))
         ]
         if not any(fit.group is first for fit in fits):
             (short if first.is_short else loci).append(left.pop(0))

@@ -22,7 +22,7 @@ from spacerloss.model.trees import Tree, prune
 from spacerloss.observed.curation.arrays import Array, Candidate
 from spacerloss.observed.curation.repeats import consensus, repeat_strand, strands_by_repeat
 from spacerloss.observed.curation.strands import against_the_order, link, running_alike
-from spacerloss.observed.formats.records import Reading
+from spacerloss.observed.formats.records import BREAK, Reading
 
 # The two directions must differ by this many loss events, and by this share of them. On a wrong
 # tree both need many.
@@ -231,7 +231,7 @@ def _directed(arrays: list[Array], tree: Tree | None) -> _Aligned:
     by_finder = (agree >= _CLEAR_ODDS * against) - (against >= _CLEAR_ODDS * agree)
     by_losses = int(np.sign(backward - forward))
     reason: str | None
-    if is_clear(forward, backward, on_tree=on_tree):
+    if _is_clear_for(arrays, forward, backward, on_tree=on_tree):
         sign, reason = by_losses, "losses"
     else:
         sign = by_finder or by_losses or 1
@@ -250,7 +250,7 @@ def _telling_losses(arrays: Sequence[Array], tree: Tree | None) -> tuple[int, in
     if tree is None:
         return *at_ends, False
     on_tree = _loss_events(arrays, tree)
-    if is_clear(*at_ends, on_tree=False) and not is_clear(*on_tree, on_tree=True):
+    if is_clear(*at_ends, on_tree=False) and not _is_clear_for(arrays, *on_tree, on_tree=True):
         return *at_ends, False
     return *on_tree, True
 
@@ -259,6 +259,14 @@ def is_clear(one: int, other: int, *, on_tree: bool) -> bool:
     """Whether the loss events of the two directions differ by more than chance."""
     noise = _CLEAR_SHARE * min(one, other) if on_tree else _CLEAR_SIGMAS * math.sqrt(one + other)
     return abs(one - other) >= max(_CLEAR, noise)
+
+
+def _is_clear_for(arrays: Sequence[Array], one: int, other: int, *, on_tree: bool) -> bool:
+    """Breaks hide other losses in each direction. Where most arrays have one, chance weighs in."""
+    is_noisy = 2 * sum(bool(array.breaks) for array in arrays) > len(arrays)
+    return is_clear(one, other, on_tree=on_tree) and (
+        not is_noisy or is_clear(one, other, on_tree=False)
+    )
 
 
 def _with_the_repeat(part: _Aligned, everything: Sequence[_Aligned]) -> _Aligned:
@@ -271,7 +279,7 @@ def _with_the_repeat(part: _Aligned, everything: Sequence[_Aligned]) -> _Aligned
         if strand := 1 if other is part else repeat_strand(other.repeat, part.repeat):
             events += [other.direction.loss_events, other.direction.loss_events_if_turned][::strand]
     part = part if events[0] <= events[1] else part.turn()
-    if not is_clear(events[0], events[1], on_tree=own.on_tree):
+    if not _is_clear_for(part.arrays, events[0], events[1], on_tree=own.on_tree):
         return part
     return _Aligned(part.arrays, replace(part.direction, decided=True, decided_by="repeat"))
 
@@ -310,7 +318,10 @@ def _loss_events(arrays: Sequence[Array], tree: Tree) -> tuple[int, int]:
 
 
 def _losses_at_ends(arrays: Sequence[Array]) -> tuple[int, int]:
-    return losses_at_ends([[array.spacers for array in one.members] for one in link(arrays)])
+    def marked(array: Array) -> list[str]:
+        return [spacer for piece in array.pieces for spacer in (BREAK, *piece)][1:]
+
+    return losses_at_ends([list(map(marked, one.members)) for one in link(arrays)])
 
 
 def losses_at_ends(related: Sequence[Sequence[Sequence[Hashable]]]) -> tuple[int, int]:
@@ -318,13 +329,13 @@ def losses_at_ends(related: Sequence[Sequence[Sequence[Hashable]]]) -> tuple[int
 
     Each set of `related` arrays comes from one array, so of the spacers that have nothing behind
     them in any array, only one can be the oldest. Each further one takes a loss. An array that is
-    merely cut short ends in a spacer that others continue from, and adds nothing.
+    merely cut short ends in a spacer that others continue from, or in a break, and adds nothing.
     """
     events = {1: 0, -1: 0}
     for arrays in related:
         for step in events:
             own = [array[::step] for array in arrays]
             continued = {spacer for spacers in own for spacer in spacers[:-1]}
-            last = {spacers[-1] for spacers in own if spacers} - continued
+            last = {spacers[-1] for spacers in own if spacers} - continued - {BREAK}
             events[step] += max(len(last) - 1, 0)
     return events[1], events[-1]

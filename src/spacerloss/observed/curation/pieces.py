@@ -212,9 +212,14 @@ class _Order:
         return signs.count(1) if all(signs) and signs == sorted(signs, reverse=True) else None
 
     def _sign(self, one: Array, other: Array) -> int:
-        """1 if `one` is first, −1 if `other` is, 0 if unknown. Relatives count before ends."""
+        """1 if `one` is first, −1 if `other` is, 0 if unknown.
+
+        The two true ends of an array leave no doubt. Otherwise relatives count before ends.
+        """
         if _overlap_too_much(one, other):
             return 0
+        if {one.closed, other.closed} == {(True, False), (False, True)}:
+            return 1 if one.closed[0] else -1
         by_ends = (one.closed[0] or other.closed[1]) - (other.closed[0] or one.closed[1])
         return self._leads_to(one, other) - self._leads_to(other, one) or by_ends
 
