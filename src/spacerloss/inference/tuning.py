@@ -24,6 +24,10 @@ MUCH_RECOMBINED, FEWEST_LOSSES_RECOMBINED = 0.1, 5
 # The same for losses whose spacers turn up far away. Chance passes this share once in a hundred.
 MUCH_SCATTERED, FEWEST_LOSSES_SCATTERED = 0.4, 50
 
+# The same if breaks hide more absences than this share of the counted losses, and more than this
+# many for each broken array. A break that takes 120 bases or fewer hides about two.
+MUCH_HIDDEN, SPACERS_IN_A_BREAK = 0.5, 4
+
 # Arrays look backward if they need more than this many times the losses that they would from the
 # other end, plus this many. Read backward, each new spacer seems lost from all other arrays.
 BACKWARD_FACTOR, BACKWARD_MARGIN = 2, 20

@@ -47,3 +47,11 @@ def test_coordinates_say_which_arrays_are_whole_in_the_command_and_in_python(run
     result = spacerloss.estimate(TREE, locus, estimator="robust_loss")
     assert result.rho == pytest.approx(report["quote"]["rho"])
     assert spacerloss.reconstruct(TREE, locus).presence(NAMES)[dna["s0"][-1]] > 0.9
+
+
+@pytest.mark.parametrize("hidden", [2, 18])
+def test_breaks_that_hide_far_more_than_a_few_spacers_are_named(run, hidden):
+    drafts = {s: [*own[: -2 - hidden], "//", *own[-2:]] for s, own in list(ARRAYS.items())[::3]}
+    assert ("hidden_by_breaks" in kinds(run(ARRAYS | drafts, "--json", "--complete"))) == (
+        hidden == 18
+    )

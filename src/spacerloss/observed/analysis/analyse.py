@@ -280,6 +280,14 @@ IF_WHOLE = Kind(
     "{whole}, and otherwise {unknown}.",
     "If every array is whole, add --complete.",
 )
+HIDDEN_BY_BREAKS = Kind(
+    "hidden_by_breaks",
+    Gravity.CHECK,
+    "Breaks in the arrays may hide long deletions, and the rate is then too low",
+    "Breaks in the arrays hide {absent:absence}, beside {lost:loss/losses} counted. If the breaks "
+    "are short, most were long deletions, and the rate is too low.",
+    "Compare with the rate among the genomes whose arrays are in one piece.",
+)
 FEW_SHARED = Kind(
     "few_shared",
     Gravity.CHECK,
@@ -303,6 +311,10 @@ def _remarks(
     """What a reader might miss in the numbers."""
     if quote and if_whole:
         yield IF_WHOLE(whole=if_whole.text, unknown=quote.estimate.text)
+    if quote and data.breaks:
+        absent, lost = data.absent_in_breaks, int(data.evidence.lost.sum())
+        if absent > max(tuning.SPACERS_IN_A_BREAK * len(data.breaks), tuning.MUCH_HIDDEN * lost):
+            yield HIDDEN_BY_BREAKS(absent=absent, lost=lost)
     if 0 < data.shared < tuning.FEW_SHARED * len(data.spacers):
         yield FEW_SHARED(shared=data.shared, spacers=len(data.spacers))
     if "robust_loss" in fits and "presence_pattern" in fits:

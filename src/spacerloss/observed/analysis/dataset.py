@@ -76,6 +76,14 @@ class Dataset:
         readings = unscreened(self.to_weigh), self.evidence
         return max(int(one.as_inherited.lost.sum()) for one in readings)
 
+    @property
+    def absent_in_breaks(self) -> int:
+        """The absences that would be losses but for breaks between the pieces of arrays."""
+        evidence, names = self.evidence, self.tree.names
+        open_ended = (leaf for leaf, name in enumerate(names) if not self._has_true_ends(name))
+        hidden = evidence.tally(evidence.in_break & evidence.believed)[:, 0]
+        return int(hidden[self.tree.carriers_below(open_ended) == 0].sum())
+
     def fit(self, estimator: str) -> DetailedEstimates:
         return self._reported(estimator_for(estimator, inferred=self.tree.inferred)(self.batch))
 
