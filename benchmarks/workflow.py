@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks import loci
 from benchmarks.measure import RATIO, SPACERLOSS, Bench, aim, at_most, command, duration
-from benchmarks.tables import ROOT, publish, share
+from benchmarks.tables import ROOT, markdown, publish, share
 from spacerloss import parse_tree, simulate
 from spacerloss.model.coalescent import draw_trees
 from spacerloss.model.simulated import write_simulated
@@ -70,7 +70,7 @@ def workflow(bench: Bench) -> None:
         _long_blocks(bench.folder),
     ]
     publish("workflow", RATIO, rows)
-    publish("million_jobs", JOBS, [_row(*rule) for rule in _jobs(bench.folder).items()])
+    publish("million_jobs", JOBS, _rows(bench.folder))
 
 
 def _figure1(folder: Path) -> list[str]:
@@ -138,10 +138,9 @@ class _Job:
     megabytes: int
     requests: dict[str, str]
 
-    def shares(self) -> tuple[float, float]:
-        """Of the time and the memory that it asked for."""
-        minutes, megabytes = int(self.requests["runtime"]), int(self.requests["mem_mb"])
-        return self.seconds / 60 / minutes, (self.megabytes + SNAKEMAKE_MB) / megabytes
+    @property
+    def share_of_memory(self) -> float:
+        return (self.megabytes + SNAKEMAKE_MB) / int(self.requests["mem_mb"])
 
 
 def _jobs(folder: Path) -> dict[str, list[_Job]]:
@@ -158,22 +157,23 @@ def _jobs(folder: Path) -> dict[str, list[_Job]]:
     return jobs
 
 
-JOBS = ("Rule", "Jobs", "Work in all", "Longest job", "Most memory")
+JOBS = ("Rule", "Jobs", "Work in all", "Longest job", "Most memory", "Of its request")
 
 
-def _row(rule: str, jobs: list[_Job]) -> list[object]:
-    times, peak = [job.seconds for job in jobs], max(job.megabytes for job in jobs)
-    return [f"`{rule}`", len(jobs), duration(sum(times)), duration(max(times)), f"{peak} MB"]
+def _rows(folder: Path) -> list[list[object]]:
+    rows = []
+    for rule, jobs in _jobs(folder).items():
+        times, peak = [job.seconds for job in jobs], max(job.megabytes for job in jobs)
+        used = share(max(job.share_of_memory for job in jobs))
+        spent = duration(sum(times)), duration(max(times))
+        rows.append([f"`{rule}`", len(jobs), *spent, f"{peak} MB", used])
+    return rows
 
 
 def ten_million(bench: Bench) -> None:
     wall, peak = command([*RUN, "ten_million", *TWO_CORES], bench.folder)
-    rows = []
-    for rule, jobs in _jobs(bench.folder).items():
-        shares = np.max([job.shares() for job in jobs], 0)
-        rows.append(_row(rule, jobs) + list(map(share, shares)))
-    whole = [f"All, in {wall / 60:.0f} minutes on two cores", "", "", "", f"{peak:.0f} MB"]
-    publish("ten_million", (*JOBS, "Of its time", "Of its memory"), [*rows, [*whole, "", ""]])
+    print(markdown(JOBS, _rows(bench.folder)))
+    print(f"In all, {wall / 60:.0f} minutes and {peak:.0f} MB.")
 
 
 def limits(bench: Bench) -> None:

@@ -2,7 +2,6 @@
 
 import doctest
 import re
-import runpy
 import shlex
 import subprocess
 import sys
@@ -57,23 +56,16 @@ def test_the_worked_examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     page = text("docs/experiments.md")
     blocks = re.findall(r"```(?:yaml|python|snakemake)\n(.*?)```", page, re.S)
-    names = (
-        "first.yaml",
-        "my_tree.yaml",
-        "split.yaml",
-        "my_demography.yaml",
-        "Snakefile",
-        "read.py",
-    )
+    names = ("first.yaml", "my_tree.yaml", "split.yaml", "my_demography.yaml", "Snakefile")
     for name, block in zip(names, blocks, strict=True):
         (tmp_path / name).write_text(block.replace("path/to/clone", str(ROOT)), encoding="utf-8")
     cli("copy", "tutorial")
     host = [sys.executable, "-m", "snakemake", "--cores", "2", "first_rows"]
     subprocess.run(host, check=True, capture_output=True)
     assert (tmp_path / "first_rows.tsv").read_text().count("robust_loss") == 2
-    example = runpy.run_path("read.py")
-    assert len(example["table"]) == 2 * 50
-    assert example["medians"].between(0.6, 1.4).all()
+    table = spacerloss.read_results("results/my_tree").estimates
+    assert len(table) == 2 * 50
+    assert (table.rho_hat / table.rho).groupby(table.rho).median().between(0.6, 1.4).all()
     run(tmp_path, "my_demography.yaml", "aggregate")
     assert staged(tmp_path).rho_hat.median() == pytest.approx(0.0005, rel=0.1)
     ((command, wanted),) = console_examples(page)

@@ -21,9 +21,6 @@ def test_each_step_prints_what_the_page_says(here):
             )
             assert doctest.OutputChecker().check_output(wanted, printed, doctest.ELLIPSIS), printed
             commands += 1
-        elif kind == "pycon":
-            examples = doctest.DocTestParser().get_doctest(block, {}, "page", None, 0)
-            assert not doctest.DocTestRunner().run(examples).failed
         else:
             (here / next(files)).write_text(block)
-    assert (commands, list(files)) == (6, [])
+    assert (commands, list(files)) == (5, [])
