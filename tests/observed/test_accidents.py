@@ -140,3 +140,10 @@ def test_accidents_change_no_number(tmp_path, seed, kind, with_tree):
     first, second = both_answers(tmp_path, seed, kind, with_tree)
     assert len(first) > 50
     assert second == pytest.approx(first)
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_strain_that_shares_nothing_is_no_header_for_standing_first(tmp_path, step):
+    rows = ["A\tone,two,three,four", "B\tred,green,blue", "C\tred,blue"]
+    (tmp_path / "a.tsv").write_text("\n".join(rows[::step]))
+    assert list(spacerloss.read_arrays(tmp_path / "a.tsv")[0]) == ["A", "B", "C"]

@@ -109,7 +109,8 @@ def _unknown_header(table: Table, records: list[Record]) -> UnknownHeader | None
     first = [spacer for record in records if record.place == place for spacer in record.spacers]
     later = {spacer for record in records if record.place != place for spacer in record.spacers}
     words = [s for s in first if re.search(r"[^\W\d_]{3}", s) and not is_dna(s)]
-    if not (2 * len(words) >= len(first) > 0 and later.isdisjoint(first)):
+    is_list = any(len(re.split("[,;|]", heading)) > 3 for heading in headings)
+    if is_list or not (2 * len(words) >= len(first) > 0 and later.isdisjoint(first)):
         return None
     in_order = by_number(headings) == list(range(len(headings)))
     over_spacers = all("spacer" in heading.lower() for heading in headings)
