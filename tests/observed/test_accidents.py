@@ -98,7 +98,7 @@ def numbers(folder, name, *arguments):
         keys = ("ratio", "ratio_low", "ratio_high", "p_value", "p_corrected")
         found |= {(one["kind"], one["locus"], *one["classes"], key): one[key] for key in keys}
     for locus in report["loci"]:
-        locus["evidence"] = locus["quote"].pop("evidence")
+        locus["evidence"] = locus["quote"] and locus["quote"].pop("evidence")
         for part in ("quote", "evidence", "deletions", "direction", "model_check"):
             found |= {(locus["locus"], part, k): v for k, v in (locus[part] or {}).items()}
         found |= {(locus["locus"], key): fit["rho"] for key, fit in locus["estimates"].items()}
