@@ -114,6 +114,13 @@ def test_an_end_of_the_simulated_rates_passes_for_no_estimate(learnt):
     assert (table(learnt.judge(on_its_tree(30, rho=1e-3)))[1] == 0).all()
 
 
+def test_data_that_tell_nothing_get_no_rate(learnt):
+    vague = replace(learnt, learner=replace(learnt.learner, errors=100 * learnt.learner.errors))
+    ((rate, _),) = vague.judge(SAMPLE)
+    assert np.isnan([rate.rho, rate.quote_bias, rate.quote_coverage]).all()
+    assert rate.text == "any value"
+
+
 def test_a_trait_in_words_and_as_bars():
     simulated = np.r_[3, np.repeat([5, 6], 99), 19]
     assert str(Trait("x", 41, simulated)) == (

@@ -58,7 +58,8 @@ def _summarised(sample: Batch, keys: Priors, size: int, rng: np.random.Generator
 class CalibratedRate:
     """The rate with its 95% interval, and how the quote fares on data like these.
 
-    Each of the first three is 0 or infinity where it reaches an end of the simulated rates.
+    Each of the first three is 0 or infinity where it reaches an end of the simulated rates. If the
+    interval reaches both ends, the data tell nothing, and the other three are NaN.
     """
 
     rho: float
@@ -193,6 +194,8 @@ class Simulations:
         covered = float(np.mean((quote[1] <= truths) & (truths <= quote[2])))
         # Near an end of the simulated rates, the prior sets the value and not the data.
         least, most = self.rates.low * tuning.PRIOR_MARGIN, self.rates.high / tuning.PRIOR_MARGIN
+        if low <= least and high >= most:
+            return CalibratedRate(math.nan, 0.0, math.inf, math.nan, math.nan)
         rho = 0.0 if median <= least else math.inf if median >= most else median
         return CalibratedRate(
             rho=rho,
@@ -226,13 +229,15 @@ class Simulations:
         deviations each trait lies from the `similar` ones: as a count, which shows an excess, and
         as a logarithm, which shows a lack.
         """
-        columns = slice(-len(self.traits), None)
-        own, others = features[:, columns], self.features[:, columns][similar]
-        counts = np.exp(others)
-        # A count is never more exact than about a half.
-        by_count = (np.exp(own) - counts.mean(1)) / np.hypot(counts.std(1), 0.5)
-        by_log = (own - others.mean(1)) / np.hypot(others.std(1), 0.5 / counts.mean(1))
-        return np.column_stack([distances.mean(1), abs(by_count), abs(by_log)])
+        measures = [distances.mean(1)]
+        for column in range(-len(self.traits), 0):
+            own, others = features[:, column], self.features[:, column][similar]
+            counts = np.exp(others)
+            # A count is never more exact than about a half.
+            by_count = (np.exp(own) - counts.mean(1)) / np.hypot(counts.std(1), 0.5)
+            by_log = (own - others.mean(1)) / np.hypot(others.std(1), 0.5 / counts.mean(1))
+            measures += abs(by_count), abs(by_log)
+        return np.column_stack(measures)
 
     @cached_property
     def _usual(self) -> Floats:

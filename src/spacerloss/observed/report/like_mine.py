@@ -30,11 +30,17 @@ def calibration_sentences(found: Findings) -> str:
         ]
     else:
         sentences = [f"The check of fit passes ({p}): the model could have made these arrays"]
+        if not all(trait.as_extreme for trait in fit.traits):
+            sentences[0] += f", though they have {in_words(fit, 1)}"
+    if math.isnan(rate.rho):
+        return ". ".join([*sentences, "The data are too few for a calibrated rate."])
     sentences.append(f"The calibrated rate is {rate.text}")
     if not (rate.rho_low > 0 and rate.rho_high < math.inf):
         sentences[-1] += ", a rough guide only, since it reaches an end of the simulated rates"
     if found.on_trees:
         sentences[-1] += ", on the tree that gives the median quote"
+    if fit.fails:  # the rest would hold only if the model did
+        return ". ".join(sentences) + "."
     share = f"{min(rate.quote_coverage, 0.99):.0%} of cases"
     if 0 < rate.quote_bias < math.inf:
         sentences.append(
