@@ -3,14 +3,17 @@
 import json
 import os
 import resource
+import shutil
 import subprocess
 import textwrap
 import time
+from contextlib import suppress
 from unittest.mock import patch
 
 import numpy as np
+import psutil
 
-from benchmarks.measure import RHO, SPACERLOSS, Bench, aim, command, data
+from benchmarks.measure import RHO, SPACERLOSS, Bench, aim, data
 from benchmarks.species import CONDITIONS
 from benchmarks.tables import ROOT, place, publish, say, share, span
 from spacerloss import Batch
@@ -36,7 +39,6 @@ SAMPLES = {
         "--drop-unmatched",
     ),
     "*Listeria*, CRISPRCasdb": ("listeria", "listeria.nwk"),
-    "*Staphylococcus*": ("staphylococcus", "staphylococcus.nwk"),
     "*Salmonella*": ("salmonella/reports", "salmonella/parsnp.tree"),
 }
 
@@ -109,8 +111,14 @@ def real_loci(bench: Bench) -> None:
     if not REAL.is_dir():
         print(f"Skipped: there is no {REAL}.")
         return
+    # One strain of this sample is in the folders of both strands.
+    once = shutil.copytree(
+        REAL / "staphylococcus",
+        bench.folder / "staphylococcus",
+        ignore=lambda folder, _: ["CP061030.fna"] if folder.endswith("neg_strand") else [],
+    )
     rows = []
-    for name, sample in SAMPLES.items():
+    for name, sample in (SAMPLES | {"*Staphylococcus*": (once, "staphylococcus.nwk")}).items():
         loci = json.loads(_printed(_arguments(*sample, "--json")))["loci"]
         for one in loci:
             fit, label = one["fit"], f"{name} {one['locus']}" if loci[1:] else name
@@ -121,17 +129,29 @@ def real_loci(bench: Bench) -> None:
     publish("real_loci", ["Locus", "Strains", "Quote", "Calibrated", "p"], rows)
 
 
+def _watched(arguments: list[object]) -> tuple[str, float, float]:
+    """A command's short output, its wall time, and the peak MB of all its processes together."""
+    start, peak = time.perf_counter(), 0
+    with psutil.Popen(list(map(str, arguments)), stdout=subprocess.PIPE, text=True) as process:
+        while process.poll() is None:
+            with suppress(psutil.Error):  # a process may end meanwhile
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(one.memory_info().rss for one in family))
+            time.sleep(0.05)
+        return process.stdout.read(), time.perf_counter() - start, peak / 1e6
+
+
 def cost(bench: Bench) -> None:
     if not REAL.is_dir():
         print(f"Skipped: there is no {REAL}.")
         return
     first = _arguments(*SAMPLES["*Listeria*"], "--locus", "1", "--json")
     before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    wall, peak = command(["sh", "-c", '"$@" > first.json', "sh", *first], bench.folder)
+    output, wall, peak = _watched(first)
     used = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
     aim(f"The first Listeria locus took {wall:.0f} s", "at most 30 s on two cores", wall <= 30)
-    aim("Its three processes on two cores", "at most 1 GB", 3 * peak <= 1000)
-    printed = (bench.folder / "first.json").read_text("utf-8"), _printed([*first, "--seed", 2])
+    aim(f"Its processes held {peak:.0f} MB", "at most 1 GB on two cores", peak <= 1000)
+    printed = output, _printed([*first, "--seed", 2])
     rates = [json.loads(one)["calibrated"]["rho"] for one in printed]
     print(*(json.loads(one)["fit"]["p_value"] for one in printed), *rates, flush=True)
     aim("Two seeds", "within 5%", max(rates) <= 1.05 * min(rates))
@@ -141,18 +161,18 @@ def cost(bench: Bench) -> None:
         sample = data(strains, 1, length, rho=0.2)
         with patch.dict(os.environ, LOKY_MAX_CPU_COUNT="1"):
             start = time.process_time()
-            _calibrated(sample, 1000)
-        return (time.process_time() - start) / (strains * length)
+            _calibrated(sample)
+        return (time.process_time() - start) / len(sample.spacers)
 
-    seconds(5, 10)  # loads the libraries
+    _calibrated(data(5, 1, 20), 500)  # loads the libraries
     base, *grown = seconds(20, 30), seconds(200, 30), seconds(20, 300)
     aim("Ten times the strains or the length", "at most ten times the time", max(grown) <= base)
     say(
         "calibration_cost",
-        f"A *Listeria* locus of 38 strains and 1,300 spacers takes {used:.0f} s of processor time, "
-        f"which the cores share, and up to {peak:.0f} MB in a process. Two seeds gave rates of "
-        f"{number(rates[0])} and {number(rates[1])}. From 20 arrays of 30, ten times the strains "
-        f"take {10 * grown[0] / base:.1f} times as long, and ten times the length "
+        f"A *Listeria* locus of 38 strains and 1,300 spacers takes {wall:.0f} s ({used:.0f} s of "
+        f"processor time) and {peak:.0f} MB. Two seeds gave rates of {number(rates[0])} and "
+        f"{number(rates[1])}. From 20 arrays of 30, ten times the strains take "
+        f"{10 * grown[0] / base:.1f} times as long, and ten times the length "
         f"{10 * grown[1] / base:.1f} times.",
     )
 
