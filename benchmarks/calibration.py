@@ -179,7 +179,7 @@ def cost(bench: Bench) -> None:
 
 def tutorial(bench: Bench) -> None:
     folder = ROOT / "examples" / "tutorial"
-    arguments = ["estimate", folder / "minced", "--tree", folder / "genomes.nwk", "--locus", "2"]
+    arguments = ["estimate", folder / "genomes", "--tree", folder / "genomes.nwk", "--locus", "2"]
     paragraph = _printed([*SPACERLOSS, *arguments, "--calibrate"]).split("\n\n")[1]
     said = " ".join(paragraph.partition("Locus 2: ")[2].split())
     place("tutorial", textwrap.fill(said, 110, initial_indent="> ", subsequent_indent="> ") + "\n")
