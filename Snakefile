@@ -1,7 +1,6 @@
 from snakemake.utils import min_version
 
-from spacerloss.study.launch import locks
-from spacerloss.study.launch.snakefile import begin, start
+from spacerloss.study.launch.snakefile import begin, end, start
 from spacerloss.study.results.headline import problems
 
 min_version("9.27")
@@ -29,13 +28,13 @@ onstart:
 
 
 onsuccess:
-    locks.sign_off(config["name"])
+    end(plan)
     for line in problems(outputs.place) if outputs.are_of_this_plan() else []:
         print(line, file=sys.stderr)
 
 
 onerror:
-    locks.sign_off(config["name"])
+    end(plan)
 
 
 rule all:

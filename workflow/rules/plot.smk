@@ -7,7 +7,7 @@ rule plot_estimates:
     input:
         rules.aggregate.output,
     output:
-        staged_figures("box_percentile", "within_20", "coverage", *ALONG),
+        staged_figures("box_percentile", "within_20", "coverage", "usable", *ALONG),
         page=temp(f"{STAGED}/summary.html"),
     log:
         f"{FOLDER}/logs/plot_estimates.log",
@@ -22,6 +22,6 @@ rule plot_estimates:
 
 use rule plot_estimates as plot_measures with:
     output:
-        staged_figures("error", "usable", "width", "gain", *FURTHER),
+        staged_figures("error", "width", "gain", *FURTHER),
     log:
         f"{FOLDER}/logs/plot_measures.log",

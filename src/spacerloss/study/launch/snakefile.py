@@ -1,10 +1,12 @@
 """What the Snakefile needs beside its rules, alone or as a module of another workflow."""
 
+import gc
 import json
 import os
 import secrets
 import shlex
 import sys
+import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
@@ -71,6 +73,7 @@ def start(
         tell("plan", name=plan.config.name, digest=plan.digest, text=summary)
     for warning in experiment.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
+    gc.freeze()  # or the collector would search all that is loaded, for half a second at exit
     return plan
 
 
@@ -79,6 +82,14 @@ def begin(plan: Plan) -> None:
     """Record the run before its first job, so that its data can be replayed if it fails."""
     locks.sign(plan.config.name)
     write_record(Path(plan.folder, LAST_RUN), plan.provenance)
+
+
+def end(plan: Plan) -> None:
+    """After the last job. Python would wait a second for timers that have nothing left to start."""
+    locks.sign_off(plan.config.name)
+    for thread in threading.enumerate():
+        if isinstance(thread, threading.Timer):
+            thread.cancel()
 
 
 class Outputs:
