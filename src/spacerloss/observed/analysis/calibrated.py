@@ -26,8 +26,8 @@ POOR_FIT = Kind(
     Gravity.GRAVE,
     "The model does not fit {count:locus/loci}",
     "The model does not fit ({p}): the sample has {oddities}.",
-    "Take neither the quote nor the calibrated rate at face value. Check the tips' names and the "
-    "leader end, or take the clades one by one.",
+    "Take neither rate at face value. Check the tips' names and the leader end, or take clades "
+    "one by one.",
 )
 
 
