@@ -128,7 +128,9 @@ def test_an_import_that_cannot_be_foreseen_is_pointed_out_until_it_is_listed(her
 
 def test_warnings_are_counted_and_shown_once(here):
     folder = study(rho=[1, 2], simulator="mine:model", estimators=["mine:scaled", "mine:noisy"])
-    assert problems(folder) == [
+    *warned, unread = problems(folder)
+    assert "never reads it" in unread
+    assert warned == [
         f"Warning: mine:model warned 40 times at {here / 'mine.py'}, line 16:",
         "  UserWarning: a rough model",
         f"Warning: mine:noisy warned 40 times at {here / 'mine.py'}, line 9:",

@@ -38,11 +38,11 @@ rule later:
 """
 SUMMARY = "results/s/summary.tsv"
 VALUES = {
-    "rho": ["0.5", "1", "[0.5, 1]"],
+    "rho": ["[0.5, 1]", "0.5", "1"],
     "replicates": [10, 20, 30],
     "branch": [1, 2, 3],
     "factor": [1, 2, 3],
-    "estimators": ["mine:f", "proven_loss", "[proven_loss, mine:f]"],
+    "estimators": ["[proven_loss, mine:f]", "proven_loss", "mine:f"],
 }
 
 

@@ -137,10 +137,9 @@ def test_a_bad_config_stops_before_any_job(tmp_path, option):
 def test_an_own_estimator_on_fixed_trees(tmp_path):
     (tmp_path / "near.nwk").write_text("((A:0.1,B:0.2):0.1,C:0.3);")
     (tmp_path / "star.nwk").write_text("(A:1,B:1,C:1,D:1);")
-    run(
-        tmp_path, "own_estimator", "--config", "sample_size=", "tree=[near.nwk,star.nwk]", "rho=0.5"
-    )
-    summary = pd.read_csv(tmp_path / "results/own_estimator/summary.tsv", sep="\t")
+    keys = ["sample_size=", "tree=[near.nwk,star.nwk]", "rho=0.5"]
+    run(tmp_path, "own_estimator", "aggregate", "--config", *keys)
+    summary = pd.read_table(next(tmp_path.glob("results/own_estimator/work/*/summary.tsv")))
     assert summary["sample_size"].tolist() == [3, 3, 4, 4]
     assert summary["estimator"].tolist() == ["presence_pattern", "two_tips:shared_fraction"] * 2
     assert summary["q50"].tolist() == pytest.approx([1] * 4, abs=0.08)

@@ -564,6 +564,7 @@ properties:
   figure:
     $ref: '#/$defs/FigureOptions'
     default: {columns: null, x: null, y_max: null}
+    description: Holds the three keys below
   gain_factor: {$ref: '#/$defs/ModelKeys/properties/gain_factor'}
   gain_spread: {$ref: '#/$defs/ModelKeys/properties/gain_spread'}
   growth_rate: {$ref: '#/$defs/ModelKeys/properties/growth_rate', description: 'Exponential growth of
