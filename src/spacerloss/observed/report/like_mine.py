@@ -32,6 +32,7 @@ def calibration_sentences(found: Findings) -> str:
         sentences = [f"The check of fit passes ({p}): the model could have made these arrays"]
         if not all(trait.as_extreme for trait in fit.traits):
             sentences[0] += f", though they have {in_words(fit, 1)}"
+            sentences.append("Among many counts, one so odd may be chance")
     if math.isnan(rate.rho):
         return ". ".join([*sentences, "The data are too few for a calibrated rate."])
     sentences.append(f"The calibrated rate is {rate.text}")
