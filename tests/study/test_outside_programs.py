@@ -116,8 +116,9 @@ def test_a_hang_is_a_failure():
 
 
 HANGS = """\
-import sys
+import signal, sys
 from spacerloss.study.processes import tied
+signal.signal(signal.SIGHUP, signal.SIG_DFL)  # nohup would hand down that it is ignored
 with tied(["sh", "-c", "sleep 600 & echo started; wait"]):
     sys.stdin.read()
 """
