@@ -14,7 +14,7 @@ from spacerloss.cli.replay import export, replay
 from spacerloss.cli.results import plot, table
 from spacerloss.cli.simulate import simulate
 from spacerloss.cli.workflow import copy, experiments, run
-from spacerloss.common.errors import InputError
+from spacerloss.common.errors import InputError, is_full_disk
 
 
 class _Commands(click.Group):
@@ -29,7 +29,7 @@ class _Commands(click.Group):
         except InputError as error:
             message = str(error)
         except OSError as error:
-            is_full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+            is_full = is_full_disk(error) or error.errno == errno.EFBIG
             if not (error.filename or is_full):
                 raise
             mend = "Make room, and try again" if is_full else "Check the path and its permissions"
