@@ -3,7 +3,7 @@ from spacerloss.study.jobs.logs import logged
 from spacerloss.study.jobs.steps import write_estimates
 
 params = snakemake.params
-with logged(snakemake.log[0], params.job):
+with logged(snakemake.log[0]):
     try:
         write_estimates(
             params.job, snakemake.input.arrays, snakemake.output.estimates, str(params.last_run)

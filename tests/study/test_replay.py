@@ -73,7 +73,7 @@ def test_a_replayed_replicate_gives_the_stored_estimates(here, keys):
 
 @pytest.mark.parametrize(("sign", "cause"), [(0, "not this one"), (1, "negative rho")])
 @pytest.mark.parametrize("name", ["mine", "new"])  # with earlier results in the folder, and without
-def test_an_error_is_narrowed_to_the_replicate_of_the_tables(name, sign, cause):
+def test_an_error_is_narrowed_to_the_replicate_of_the_tables(name, sign, cause, capsys):
     keys = {"sample_size": [4, 110], "replicates": 130}
     odd = table(study(**keys, estimators="own:length")).query(
         "sample_size == 110 & replicate == 117"
@@ -81,17 +81,18 @@ def test_an_error_is_narrowed_to_the_replicate_of_the_tables(name, sign, cause):
     options = {"avoid": float(odd["rho_hat"].iloc[0]), "sign": sign}
     with pytest.raises(InputError, match=cause) as failure:
         study(name, **keys, estimators={"use": "own:picky", "options": options})
-    assert failure.value.__notes__ == ["n = 110, ρ = 0.5, θ/ρ = 20, replicate 117"]
+    last = capsys.readouterr().out.splitlines()[-1]
+    assert last == "Working on n = 110, ρ = 0.5, θ/ρ = 20, replicate 117"
     again = cli(*replay_arguments(str(failure.value)))
     assert again.exit_code == 0
     assert "fails on it" in again.stderr
     assert cause in again.stderr
 
 
-def test_an_error_that_no_replicate_gives_alone_is_not_pinned_on_one():
-    with pytest.raises(InputError, match="Neither half of these fails") as failure:
+def test_an_error_that_no_replicate_gives_alone_is_not_pinned_on_one(capsys):
+    with pytest.raises(InputError, match="Neither half of these fails"):
         study(estimators="own:crowded")
-    assert failure.value.__notes__[0].endswith("replicates 0 to 9")
+    assert capsys.readouterr().out.endswith("replicates 0 to 9\n")
 
 
 @pytest.mark.parametrize(

@@ -123,8 +123,17 @@ def test_a_full_disk_is_called_a_full_disk(tmp_path, monkeypatch):
     with pytest.raises(SystemExit), logs.logged(log):
         Path("/dev/full").write_text("x")
     assert logs.read_failure(log) == ("", [logs.FULL_DISK])
-    with pytest.raises(SystemExit, match="The disk is full"), logs.logged("/dev/full", "a job"):
+    with pytest.raises(SystemExit, match="The disk is full"), logs.logged("/dev/full"):
         pass
+
+
+def test_the_log_of_a_killed_job_names_the_setting_that_it_had_reached(tmp_path):
+    job = """from spacerloss.study.jobs.logs import logged, working_on
+import os
+with logged("log"):
+    working_on("the first"), working_on("the second"), os.kill(os.getpid(), 9)"""
+    ran([sys.executable, "-c", job], tmp_path, status=-9)
+    assert logs.read_failure(str(tmp_path / "log")) == (" on the second", [])
 
 
 def test_a_live_run_is_never_unlocked_and_a_killed_one_carries_on(tmp_path):

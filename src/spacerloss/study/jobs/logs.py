@@ -13,11 +13,11 @@ import numpy as np
 
 from spacerloss.common.errors import FULL_DISK, InputError, is_full_disk
 
-_WORKING, _FAILED = "Working on ", "This job failed"
+_WORKING, _FAILED = "Working on ", "This job failed:"
 
 
 @contextmanager
-def logged(path: str, job: object = None) -> Iterator[None]:
+def logged(path: str) -> Iterator[None]:
     """Send a job's output, and its error if it fails, to its log."""
     start = time.perf_counter()
     prepare_process()
@@ -27,8 +27,6 @@ def logged(path: str, job: object = None) -> Iterator[None]:
             redirect_stdout(log),
             redirect_stderr(log),
         ):
-            if job:
-                print(f"{_WORKING}{job}")
             try:
                 yield
             except Exception as error:
@@ -48,8 +46,7 @@ def _log_failure(error: Exception) -> None:
         cause = f"{type(error).__name__}: {error}"
     elif error.__cause__:  # an error in a user's code
         traceback.print_exception(error.__cause__)
-    where = "".join(f" on {note}" for note in getattr(error, "__notes__", [])[-1:])
-    print(f"\n{_FAILED}{where}:\n{cause}")
+    print(f"\n{_FAILED}\n{cause}")
 
 
 def prepare_process() -> None:
@@ -68,14 +65,9 @@ def _peak_memory() -> str:
     return ""
 
 
-@contextmanager
-def working_on(what: object) -> Iterator[None]:
-    """Name the setting in the log of a job that fails here."""
-    try:
-        yield
-    except Exception as error:
-        error.add_note(str(what))
-        raise
+def working_on(task: object) -> None:
+    """The last such line of a log says where its job failed, or was killed."""
+    print(f"{_WORKING}{task}")
 
 
 def read_failure(path: str) -> tuple[str, list[str]]:
@@ -84,8 +76,5 @@ def read_failure(path: str) -> tuple[str, list[str]]:
         text = Path(path).read_text(encoding="utf-8", errors="replace")
     except OSError:
         return "", []
-    _, found, rest = text.rpartition(f"\n{_FAILED}")
-    where, *cause = rest.splitlines() if found else [""]
-    if not found and text.startswith(_WORKING):
-        where = f" on {text.splitlines()[0].removeprefix(_WORKING)}"
-    return where.removesuffix(":"), cause
+    where = "".join(f" on {task}" for task in re.findall(f"{_WORKING}(.*)", text)[-1:])
+    return where, text.partition(f"\n{_FAILED}\n")[2].splitlines()

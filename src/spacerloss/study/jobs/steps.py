@@ -28,12 +28,10 @@ class Job:
     source: str = ""  # the job whose file it reads
     swept: tuple[str, ...] = ()  # the keys that tell the settings apart, to replay a failure
 
-    def __str__(self) -> str:
-        return f"{self.tasks[0]}{' and others' if self.tasks[1:] else ''}"
-
 
 def write_trees(job: Job, output: str) -> None:
     def records(task: Task) -> Iterator[storage.Record]:
+        working_on(task)
         yield from (storage.trees_record(true_trees(task, chunk)) for chunk in task.chunks)
         job.code.check()
 
@@ -43,9 +41,9 @@ def write_trees(job: Job, output: str) -> None:
 def write_arrays(job: Job, trees_file: str, output: str) -> None:
     def records() -> Iterator[storage.Record]:
         for task in job.tasks:
-            with working_on(task):
-                for chunk, trees in zip(task.chunks, storage.read_trees(trees_file), strict=True):
-                    yield storage.batch_record(*data_as_seen(task, chunk, trees))
+            working_on(task)
+            for chunk, trees in zip(task.chunks, storage.read_trees(trees_file), strict=True):
+                yield storage.batch_record(*data_as_seen(task, chunk, trees))
 
     job.code.check()
     storage.write_records(output, records())
@@ -87,6 +85,7 @@ def retry_failures(job: Job, first_file: str, arrays_file: str, output: str) -> 
     outcome = storage.read_outcome(first_file)
     made = Path(first_file).stat().st_mtime_ns
     if earlier.exists() and earlier.stat().st_mtime_ns > made and storage.is_whole(earlier):
+        working_on(task)
         job.code.check()
         outcome, run = storage.read_outcome(output), method.load()
         table, failed = outcome.table.copy(), outcome.failed.copy()
@@ -104,14 +103,14 @@ def retry_failures(job: Job, first_file: str, arrays_file: str, output: str) -> 
 
 def _run(job: Job, task: Task, batch: Batch, name: str, run: Run, run_record: str) -> Outcome:
     """Run a method on the task's replicates. If a user's function fails, find out on which."""
+    working_on(task)
     try:
-        with working_on(task):
-            return run(batch, task.drawn())
+        return run(batch, task.drawn())
     except PluginError as first:
         suspects, error = narrowed(lambda part: run(part, task.setting), batch, first)
     task = replace(task, start=task.start + suspects.start, stop=task.start + suspects.stop)
     several = "Neither half of these fails in this way alone. To get the first of them:"
     lead = TO_REPLAY if len(suspects) == 1 else several
     command = replay_command(run_record, where(task.setting, job.swept), task.start, name)
-    with working_on(task):
-        raise InputError(f"{error}\n{lead}\n{command}") from error.__cause__
+    working_on(task)
+    raise InputError(f"{error}\n{lead}\n{command}") from error.__cause__
