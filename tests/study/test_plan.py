@@ -121,7 +121,7 @@ def test_the_lists_of_code_hold_all_that_their_files_import():
     assert {n for n in outside if package / f"{n.replace('.', '/')}.py" not in covered} <= {
         # They name, check and report. What they pass on is in a job's digest as a value.
         *("study.config.digests", "study.config.fields", "study.config.watched"),
-        *("study.jobs.code", "study.jobs.failures", "study.jobs.logs", "study.jobs"),
+        *("study.jobs.code", "study.jobs.failures", "study.jobs.logs"),
         "study.processes",
     }
     for part in code.DATA + code.INTERFACE + code.RESULTS:

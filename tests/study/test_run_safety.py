@@ -8,6 +8,7 @@ import socket
 import subprocess
 import sys
 from contextlib import contextmanager
+from dataclasses import astuple
 from functools import partial
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from study.workbench import replay_arguments, script
 
 from spacerloss import InputError
 from spacerloss.study.config.methods import find_estimators
+from spacerloss.study.config.problems import Problem
 from spacerloss.study.jobs import logs, storage
 from spacerloss.study.launch import locks
 from spacerloss.study.results.headline import headline
@@ -167,6 +169,18 @@ def test_a_signal_is_no_crash_and_ends_a_hung_command(tmp_path, number):
     lines = [line for line in printed.splitlines()[2:] if not line.endswith(" left")]  # progress
     assert lines == ["Interrupted. The same command carries on from here."]
     assert not list(tmp_path.glob(".snakemake/locks/*"))
+
+
+def test_a_working_file_gives_back_what_was_written(tmp_path):
+    batch = simulated(200, 3, 1, rho=1, mean_length=300).completed()
+    problems = [Problem("crash", 'a "table"', 2)]
+    storage.write_records(path := str(tmp_path / "file"), [(batch, problems), batch.trees])
+    (again, told), trees = storage.read_records(path)
+    assert (told, again.breaks, again.spacers.dtype) == (problems, None, batch.spacers.dtype)
+    for name in ("lengths", "spacers", "whole"):
+        np.testing.assert_array_equal(getattr(again, name), getattr(batch, name))
+    np.testing.assert_equal(astuple(trees), astuple(batch.trees))
+    assert Path(path).stat().st_size < 2.2 * len(batch.spacers)  # each id fits two bytes
 
 
 def cut_at_a_chunk(path):

@@ -7,15 +7,16 @@ from pathlib import Path
 
 from spacerloss.common.errors import InputError
 from spacerloss.model.batch import Batch
+from spacerloss.model.trees import Trees
 from spacerloss.study.config.methods import Method, Run
 from spacerloss.study.config.plugins import PluginError
-from spacerloss.study.config.problems import NO_ANSWER, Outcome, merged
+from spacerloss.study.config.problems import NO_ANSWER, Outcome, Problem, merged
 from spacerloss.study.config.settings import Task
-from spacerloss.study.jobs import storage
 from spacerloss.study.jobs.code import Code
 from spacerloss.study.jobs.data import data_as_seen, true_trees
 from spacerloss.study.jobs.failures import TO_REPLAY, narrowed, replay_command, where
 from spacerloss.study.jobs.logs import working_on
+from spacerloss.study.jobs.storage import is_whole, read_outcome, read_records, write_records
 
 
 @dataclass(frozen=True)
@@ -30,23 +31,22 @@ class Job:
 
 
 def write_trees(job: Job, output: str) -> None:
-    def records(task: Task) -> Iterator[storage.Record]:
+    def records(task: Task) -> Iterator[Trees]:
         working_on(task)
-        yield from (storage.trees_record(true_trees(task, chunk)) for chunk in task.chunks)
+        yield from (true_trees(task, chunk) for chunk in task.chunks)
         job.code.check()
 
-    storage.write_records(output, records(job.tasks[0]))
+    write_records(output, records(job.tasks[0]))
 
 
 def write_arrays(job: Job, trees_file: str, output: str) -> None:
-    def records() -> Iterator[storage.Record]:
-        for task in job.tasks:
-            working_on(task)
-            for chunk, trees in zip(task.chunks, storage.read_trees(trees_file), strict=True):
-                yield storage.batch_record(*data_as_seen(task, chunk, trees))
+    def records(task: Task) -> Iterator[tuple[Batch, list[Problem]]]:
+        working_on(task)
+        for chunk, trees in zip(task.chunks, read_records(trees_file), strict=True):
+            yield data_as_seen(task, chunk, trees)
 
     job.code.check()
-    storage.write_records(output, records())
+    write_records(output, chain.from_iterable(map(records, job.tasks)))
 
 
 def write_estimates(job: Job, arrays_file: str, output: str, run_record: str) -> None:
@@ -55,7 +55,7 @@ def write_estimates(job: Job, arrays_file: str, output: str, run_record: str) ->
     `run_record` is the file from which `replay` can bring back a data set that ends the job.
     """
 
-    def records(task: Task) -> Iterator[storage.Record]:
+    def records(task: Task) -> Iterator[Outcome]:
         outcomes: list[list[Outcome]] = [[] for _ in methods]
         start, warnings = task.start, []
         for batch, from_simulator in islice(batches, len(task.chunks)):
@@ -67,12 +67,12 @@ def write_estimates(job: Job, arrays_file: str, output: str, run_record: str) ->
                 start = own.stop
         # Each method gets the simulator's warnings too, since a later run may want just one.
         for whole in map(Outcome.joined, outcomes):
-            yield storage.outcome_record(replace(whole, problems=whole.problems + warnings))
+            yield replace(whole, problems=whole.problems + warnings)
 
     job.code.check()
     methods = [(method.name, method.load()) for method in job.methods]
-    batches = storage.read_batches(arrays_file)
-    storage.write_records(output, chain.from_iterable(map(records, job.tasks)))
+    batches = read_records(arrays_file)
+    write_records(output, chain.from_iterable(map(records, job.tasks)))
 
 
 def retry_failures(job: Job, first_file: str, arrays_file: str, output: str) -> None:
@@ -82,15 +82,15 @@ def retry_failures(job: Job, first_file: str, arrays_file: str, output: str) -> 
     and it is copied.
     """
     (task,), (method,), earlier = job.tasks, job.methods, Path(output)
-    outcome = storage.read_outcome(first_file)
+    outcome = read_outcome(first_file)
     made = Path(first_file).stat().st_mtime_ns
-    if earlier.exists() and earlier.stat().st_mtime_ns > made and storage.is_whole(earlier):
+    if earlier.exists() and earlier.stat().st_mtime_ns > made and is_whole(earlier):
         working_on(task)
         job.code.check()
-        outcome, run = storage.read_outcome(output), method.load()
+        outcome, run = read_outcome(output), method.load()
         table, failed = outcome.table.copy(), outcome.failed.copy()
         problems = [one for one in outcome.problems if one.kind not in NO_ANSWER]
-        for start, (batch, _) in zip(task.chunks, storage.read_batches(arrays_file), strict=True):
+        for start, (batch, _) in zip(task.chunks, read_records(arrays_file), strict=True):
             for index in range(len(batch)):
                 if failed[place := start - task.start + index]:
                     again = run(batch.between(index, index + 1), task.setting)
@@ -98,7 +98,7 @@ def retry_failures(job: Job, first_file: str, arrays_file: str, output: str) -> 
                     problems += again.moved(place)
         problems.sort(key=lambda one: one.replicate or 0)
         outcome = Outcome(table, failed, merged(problems))
-    storage.write_records(output, [storage.outcome_record(outcome)])
+    write_records(output, [outcome])
 
 
 def _run(job: Job, task: Task, batch: Batch, name: str, run: Run, run_record: str) -> Outcome:
