@@ -8,13 +8,18 @@ import tempfile
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from spacerloss.common.errors import FULL_DISK, InputError, choices, counted, is_full_disk, quoted
 from spacerloss.study.launch import locks
-from spacerloss.study.launch.options import Request, peek, split
+from spacerloss.study.launch.options import peek, split
 from spacerloss.study.launch.progress import Progress, duration, say
 from spacerloss.study.processes import tied
+
+if TYPE_CHECKING:
+    from spacerloss.study.config.experiment import Experiment
 
 _SECONDS_TO_STOP = 30  # for Snakemake to cancel its jobs and unlock the folder
 
@@ -26,11 +31,13 @@ def run(arguments: Sequence[str], *, redo: Sequence[str], resume: bool, full_out
     options = peek(words)
     options.directory.mkdir(parents=True, exist_ok=True)
     os.chdir(options.directory)
-    _check_space()
+    if _disk_is_full():  # with no room for its log, Snakemake prints a traceback for each line
+        raise InputError(FULL_DISK)
+    experiment = cache(request.load)
     if redo:
-        words += ["--forcerun", *_since_files(request, redo)]
+        words += ["--forcerun", *(_since_file(experiment(), name) for name in redo)]
     if report := options.report:
-        folder = Path("results", request.load().config.name)
+        folder = Path("results", experiment().config.name)
         report = folder / "report.html" if report is True else home / report
         words += ["--report", str(report)]
         if not options.report_after_run:
@@ -61,24 +68,22 @@ def run(arguments: Sequence[str], *, redo: Sequence[str], resume: bool, full_out
     return status
 
 
-def _check_space() -> None:
-    """With no room for its log, Snakemake prints a traceback for each line."""
+def _disk_is_full() -> bool:
     try:
         with tempfile.TemporaryFile(dir=".") as file:
             file.write(os.urandom(100_000))
     except OSError as error:
-        if is_full_disk(error):
-            raise InputError(FULL_DISK) from None
+        return is_full_disk(error)
+    return False
 
 
-def _since_files(request: Request, names: Sequence[str]) -> list[str]:
+def _since_file(experiment: "Experiment", name: str) -> str:
     from spacerloss.study.jobs.plan import SINCE
 
-    experiment = request.load()
     ids = {method.name: method.id for method in experiment.methods}
-    for name in set(names) - set(ids):
+    if name not in ids:
         raise InputError(f"--redo names {quoted(name)}, which is no estimator.{choices(name, ids)}")
-    return [f"results/{experiment.config.name}/{SINCE.format(method=ids[one])}" for one in names]
+    return f"results/{experiment.config.name}/{SINCE.format(method=ids[name])}"
 
 
 def _check_reportable(folder: Path) -> None:
@@ -139,13 +144,11 @@ def _after_success(progress: Progress, words: list[str], seconds: float) -> str:
         lines.append("Figure: results/verification/theorems.png")
     elif current:
         lines.append(headline(folder))
-    elif any(word.startswith("--batch") for word in words):
-        lines.append("The last batch gives the results.")
     return "\n".join(lines)
 
 
 def _after_failure(progress: Progress) -> str:
-    if any(_has_said(progress, text) for text in ("No space left", "quota exceeded")):
+    if _disk_is_full():
         lines = [f"Error: {FULL_DISK}"]
     elif progress.failed:
         lines = [f"{counted(more, 'more job')} failed."] if (more := progress.failed - 1) else []
