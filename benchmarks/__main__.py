@@ -25,6 +25,7 @@ from benchmarks.measure import Bench
 
 PARTS = {
     "workflow": workflow.workflow,
+    "release": workflow.release,
     "limits": workflow.limits,
     "ten_million": workflow.ten_million,
     "panicmage": peers.panicmage,
