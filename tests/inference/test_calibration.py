@@ -12,8 +12,9 @@ from spacerloss import Batch, InputError
 from spacerloss.inference import calibration
 from spacerloss.inference.calibration import Simulations, Trait
 from spacerloss.inference.estimators.robust_loss import robust_loss
+from spacerloss.inference.evidence.screening import missing_ends, unscreened
 from spacerloss.inference.priors import priors, simulate_like
-from spacerloss.inference.summaries import RATES, summarise, traits
+from spacerloss.inference.summaries import RATES, cuts_or_deletions, summarise, traits
 from spacerloss.model.batch import BREAK_AHEAD, BREAK_BEHIND
 from spacerloss.model.parameters import Model
 from spacerloss.model.simulate import simulate_arrays, with_breaks_of
@@ -66,6 +67,17 @@ def test_the_traits_of_a_case_worked_by_hand():
     assert traits(dealt)["strains whose newest shared spacer is only in distant strains"] == [2]
 
 
+@pytest.mark.parametrize(("length", "is_cut"), [(0.001, True), (5, False)])
+def test_a_missing_end_is_put_down_to_a_cut_on_a_short_branch_only(length, is_cut):
+    tree = spacerloss.parse_tree(f"((A:{length},B:0.3):0.2,(C:0.3,D:0.3):0.2);")
+    arrays = dict.fromkeys("BCD", range(40)) | {"A": range(30)}
+    evidence = unscreened(Batch.of(tree, arrays).completed())
+    ends = missing_ends(replace(evidence, may_be_cut=np.ones_like(evidence.counted)))
+    _, _, cut, deleted = np.ravel(cuts_or_deletions(evidence, ends))
+    assert cut + deleted == pytest.approx(10)
+    assert (cut > deleted) == is_cut
+
+
 def test_a_data_set_has_the_same_summaries_alone_as_in_a_batch():
     batch = on_its_tree(6, block_length=2, miscall=0.02, regain=0.05)
     together, alone = summarise(batch), summarise(batch.take(np.array([4])))
@@ -93,6 +105,9 @@ def test_it_beats_robust_loss_where_that_is_biased(learnt, keys):
     batch = on_its_tree(**keys)
     judged = learnt.judge(batch)
     ours, theirs = table(judged)[0] / 0.5, robust_loss(batch).rho / 0.5
+    # A data set that tells nothing gets no rate, and counts against us.
+    assert np.isnan(ours).sum() <= 1
+    ours[np.isnan(ours)] = np.median(theirs)
     assert abs(math.log(np.median(ours))) < 0.7 * abs(math.log(np.median(theirs)))
     said = np.nanmedian([rate.quote_bias for rate, _ in judged])
     assert (said > 1) == (np.median(theirs) > 1)

@@ -11,6 +11,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -49,8 +50,9 @@ def check_size(strains: int, spacers: int) -> None:
 def _summarised(sample: Batch, keys: Priors, size: int, rng: np.random.Generator) -> list[Floats]:
     """The true rates of `size` simulations, and then the tables of `summarise`."""
     rho, batch = simulate_like(sample, keys, size, rng)
-    room = max(_SPACERS_PER_PART, _FEWEST_PER_PART * len(batch.spacers) // size + 1)
-    parts = map(summarise, batch.parts(room))
+    count = min(math.ceil(len(batch.spacers) / _SPACERS_PER_PART), size // _FEWEST_PER_PART)
+    edges = np.linspace(0, size, max(count, 1) + 1, dtype=int)
+    parts = (summarise(batch.between(*span)) for span in pairwise(edges))
     return [rho, *map(np.hstack, zip(*parts, strict=True))]
 
 

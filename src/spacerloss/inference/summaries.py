@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from spacerloss.inference import tuning
 from spacerloss.inference.estimators.presence_pattern import presence_pattern
 from spacerloss.inference.evidence.screening import missing_ends, screen, unscreened
 from spacerloss.inference.evidence.spacer_sets import at_parent, clades_of, leaf_sets, size
@@ -15,10 +16,12 @@ from spacerloss.inference.evidence.trials import highest_ahead
 from spacerloss.inference.evidence.trust import Evidence, rough_rate
 from spacerloss.inference.quote import quote
 from spacerloss.model.batch import Batch, distinct, once_per_batch
+from spacerloss.model.parameters import LONG_BLOCK
 from spacerloss.model.types import Bools, Floats, Ints
 
 # How many rates `summarise` gives, and the places of three that seldom go wrong together.
 RATES, ROUGH_RATES = 10, [0, 3, 6]
+_CUT_CHANCE = 0.1  # at each end of an array. It only sets a scale, and the learner does the rest
 
 
 @once_per_batch
@@ -109,11 +112,26 @@ def summarise(batch: Batch) -> tuple[Floats, Floats, Floats]:
         evidence.events.sum(0),
         *ends.sum(1),
         *ends[:, batch.trees.leaves :].sum(1),
+        *cuts_or_deletions(evidence, ends),
         (verdict > 0).sum(0),
         batch.lengths.std(1),
         *np.quantile(batch.lengths, [0.25, 0.5, 0.75], 1),
     ]
     return np.array(rates), np.array(counts), np.array(list(traits(batch).values()))
+
+
+def cuts_or_deletions(evidence: Evidence, ends: Floats) -> list[Floats]:
+    """Tells arrays that were cut short from those that lost a long block at one of their `ends`.
+
+    A cut is as likely on a short branch as on a long one, and a deletion is not. This gives the sum
+    and the highest of the arrays' evidence for a cut, and the missing spacers put down to each.
+    """
+    leaves = evidence.batch.trees.leaves
+    run, lost = ends.max(0)[:leaves], evidence.branches.survival(evidence.rough_rho).absent[:leaves]
+    deleted = np.maximum(lost * (1 - 1 / LONG_BLOCK) ** run / LONG_BLOCK, 1e-6)
+    cut = (run >= tuning.FEWEST_CUT_SPACERS) * _CUT_CHANCE / np.maximum(evidence.mean_length, 1)
+    support, share = np.log1p(cut / deleted), cut / (cut + deleted)
+    return [support.sum(0), support.max(0), (run * share).sum(0), (run * (1 - share)).sum(0)]
 
 
 def _run_lengths(evidence: Evidence, lost: Bools) -> Ints:
