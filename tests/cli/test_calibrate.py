@@ -1,11 +1,14 @@
 """`estimate --calibrate` and `--write-study`."""
 
 import json
+import math
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from helpers import cli, simulated
 
+from spacerloss.inference.calibration import CalibratedRate, Fit
 from spacerloss.inference.priors import priors
 from spacerloss.observed.analysis import calibrated
 from spacerloss.study.config.experiment import load_experiment
@@ -52,6 +55,17 @@ def test_a_failed_check_is_in_the_report_the_page_and_the_plot():
     assert "do not quote it" in printed
     assert deep.capitalize() in Path("p.svg").read_text("utf-8")
     assert 'class="odd"' in Path("p.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(("factor", "is_said"), [(1.05, False), (0.6, True), (math.nan, False)])
+def test_the_headline_gives_a_calibrated_rate_that_differs(monkeypatch, factor, is_said):
+    def judge(_batch, quotes):
+        rate = CalibratedRate(*(factor * quotes[0]), 1 / factor, 0.5)
+        return [(rate, Fit(0.5, []))]
+
+    monkeypatch.setattr(calibrated.Simulations, "of", lambda *_: SimpleNamespace(judge=judge))
+    headline = " ".join(cli(*ESTIMATE, "--calibrate").stdout.split("\n\n")[0].split())
+    assert ("Calibrated, it is" in headline) == is_said
 
 
 def test_too_few_data_cost_no_report():

@@ -39,17 +39,19 @@ def calibration_sentences(found: Findings) -> str:
     if not (rate.rho_low > 0 and rate.rho_high < math.inf):
         sentences[-1] += ", a rough guide only, since it reaches an end of the simulated rates"
     if found.on_trees:
-        sentences[-1] += ", on the tree that gives the median quote"
+        sentences[-1] += ", on the tree that gives the median uncalibrated rate"
     if fit.fails:  # the rest would hold only if the model did
         return ". ".join(sentences) + "."
     share = f"{min(rate.quote_coverage, 0.99):.0%} of cases"
     if 0 < rate.quote_bias < math.inf:
         sentences.append(
-            f"On data like these, the quote is typically {number(rate.quote_bias, 2)} times the "
-            f"true rate, and its interval holds the true rate in {share}"
+            f"On data like these, the uncalibrated rate is typically {number(rate.quote_bias, 2)} "
+            f"times the true one, and its interval holds the truth in {share}"
         )
     elif not math.isnan(rate.quote_coverage):
-        sentences.append(f"On data like these, the quote's interval holds the true rate in {share}")
+        sentences.append(
+            f"On data like these, the uncalibrated interval holds the true rate in {share}"
+        )
     return ". ".join(sentences) + "."
 
 

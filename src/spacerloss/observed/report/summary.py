@@ -3,6 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import groupby
 from os.path import commonprefix
 from typing import NamedTuple
@@ -121,9 +122,11 @@ def trust_sentence(found: Findings, analysis: Analysis) -> str:
         sentences.append(f"The interval allows for {len(rates)} trees, whose rates span {spread}")
     if found.if_whole:
         sentences.append(f"If no array is cut short, it is {found.if_whole.text}")
-    everything = found.with_everything
-    if everything and not grave and everything.is_far_from(found.quote.estimate):
-        sentences.append(f"With what was set aside, it is {everything.text}")
+    quoted = found.quote.estimate
+    others = {"With what was set aside": found.with_everything, "Calibrated": found.calibrated}
+    for how, other in others.items():
+        if other and not grave and replace(quoted, rho=other.rho).is_far_from(quoted):
+            sentences.append(f"{how}, it is {other.text}")
     return ". ".join(sentences) + "."
 
 
