@@ -112,6 +112,15 @@ def test_an_edit_that_changes_no_data_is_no_obstacle(here):
     assert replay(folder).exit_code == 0
 
 
+@pytest.mark.parametrize("keys", [{}, {"tree_error": 0.3}, {"miscall": 0.1}])
+def test_more_replicates_of_a_simulator_keep_the_first(keys):
+    few, more = (
+        table(study(f"r{n}", replicates=n, estimators="proven_loss", **SIMULATOR, **keys))
+        for n in (3, 6)
+    )
+    assert few.equals(more[:3])
+
+
 def test_a_simulator_that_ignores_its_seed_cannot_be_replayed():
     folder = study(simulator="own:unseeded", estimators="own:length")
     assert "gives other arrays each time" in replay(folder).stderr

@@ -211,6 +211,17 @@ def test_a_simulator_that_never_reads_a_varied_key_gets_a_warning(here, name, ke
     assert [line.split("'")[1] for line in problems(folder)] == unread
 
 
+def test_a_simulator_is_called_only_for_the_replicates_that_were_asked_for(here):
+    (here / "counting.py").write_text(
+        "def model(tree, rng, setting):\n"
+        "    with open('calls', 'a') as calls:\n"
+        "        calls.write('.')\n"
+        "    return dict.fromkeys(tree.names, [1])\n"
+    )
+    study(simulator="counting:model", replicates=7, estimators="proven_loss")
+    assert (here / "calls").read_text() == "." * 7
+
+
 def test_an_exported_replicate_gives_estimate_the_stored_number(here):
     names = ["quote", "robust_loss", "proven_loss", "presence_pattern"]
     keys = {"rho": RHO, "miscall": MISCALL, "beta_alpha": 1.5, "mean_length": [2, 20]}

@@ -56,7 +56,7 @@ def _unread(setting: Setting, read: set[str]) -> list[str]:
 def simulate_own(
     setting: Setting, trees: Trees, rng: np.random.Generator, wanted: int
 ) -> tuple[Batch, list[Problem]]:
-    """The simulator's arrays on each tree, and its warnings on the first `wanted` of them.
+    """The simulator's arrays on the first `wanted` trees or more, and its warnings on those.
 
     A key that the simulator never read is a problem too, with the count of those trees.
     """
@@ -66,6 +66,8 @@ def simulate_own(
     each, read = [], set[str]()
     columns = {key: np.broadcast_to(x, len(trees)).tolist() for key, x in setting.columns().items()}
     problems: list[Problem] = []
+    if not setting.model.departures("reading"):  # faults are drawn for the whole chunk at once
+        trees = trees.take(np.arange(len(trees))[:wanted])
     for index, tree in enumerate(map(trees.tree, range(len(trees)))):
         # It gets copies, so that it cannot change what the estimators see.
         own = Tree(tree.names, tree.parent.copy(), tree.length.copy())
