@@ -40,8 +40,9 @@ $(VENV)/playwright: $(VENV)/installed envs/requirements-page.txt
 verify: install
 	$(BIN)/spacerloss run figure1 verification
 
+# The tests fill the cores already, and NumPy's idle threads would only spin.
 test: install
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
 test-install: install
 	$(BIN)/python -m pytest -m install

@@ -1,7 +1,8 @@
+import os
 import shutil
 
 import pytest
-from helpers import estimates, small
+from helpers import ROOT, estimates, small
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -25,6 +26,12 @@ def baseline(undisturbed):
 def finished(undisturbed, tmp_path):
     """A copy of that folder, to disturb."""
     return shutil.copytree(undisturbed, tmp_path / "copy")
+
+
+@pytest.fixture
+def blank_figures(monkeypatch):
+    """For runs that look at no figure. Drawing would be most of their time."""
+    monkeypatch.setenv("PYTHONPATH", str(ROOT / "tests/study/blank_figures"), prepend=os.pathsep)
 
 
 @pytest.fixture

@@ -6,6 +6,8 @@ import shutil
 import pytest
 from helpers import ROOT, SMALL, estimates, small, snakemake, staged
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 
 def test_a_sweep_can_be_run_in_batches(baseline, tmp_path):
     def batch(part):

@@ -8,7 +8,10 @@ import random
 import shutil
 from itertools import count
 
+import pytest
 from helpers import ROOT, run, snakemake
+
+pytestmark = pytest.mark.usefixtures("blank_figures")
 
 OWN = """\
 from spacerloss import Estimates

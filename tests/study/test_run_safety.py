@@ -27,6 +27,8 @@ from spacerloss.study.results.measures import summarise
 from spacerloss.study.results.provenance import keep_earlier, stored
 from spacerloss.study.results.rows import write_rows
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 OWN = """\
 from pathlib import Path
 import numpy as np

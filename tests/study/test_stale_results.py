@@ -6,6 +6,8 @@ import pytest
 from helpers import estimates, run, small, staged
 from study.workbench import script
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 TINY = "replicates: 20\nsample_size: 3\nrho: 1\nmean_length: 5\nestimators: 'mine:f'\n"
 OWN = """\
 import os

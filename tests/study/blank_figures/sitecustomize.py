@@ -1,0 +1,16 @@
+"""Python loads this at its start under the fixture `blank_figures`. Plot jobs then draw nothing."""
+
+import sys
+from contextlib import nullcontext
+from types import SimpleNamespace
+
+
+def save(_figure, paths):
+    for path in paths:
+        path.write_text("IEND %%EOF </svg>")  # how a whole file of each format ends
+
+
+sys.modules["spacerloss.common.style"] = SimpleNamespace(journal_style=nullcontext, save=save)
+sys.modules["spacerloss.study.figures"] = SimpleNamespace(
+    draw=lambda *_: None, titles_on_page=lambda _: {}
+)
