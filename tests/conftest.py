@@ -9,11 +9,17 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def draw_nothing(patch):
+    patch.setenv("PYTHONPATH", str(ROOT / "tests/study/blank_figures"), prepend=os.pathsep)
+
+
 @pytest.fixture(scope="session")
 def undisturbed(tmp_path_factory):
-    """A folder with a finished run of the small experiment."""
+    """A folder with a finished run of the small experiment, whose figures are blank."""
     folder = tmp_path_factory.mktemp("undisturbed")
-    small(folder)
+    with pytest.MonkeyPatch.context() as patch:
+        draw_nothing(patch)
+        small(folder)
     return folder
 
 
@@ -31,7 +37,7 @@ def finished(undisturbed, tmp_path):
 @pytest.fixture
 def blank_figures(monkeypatch):
     """For runs that look at no figure. Drawing would be most of their time."""
-    monkeypatch.setenv("PYTHONPATH", str(ROOT / "tests/study/blank_figures"), prepend=os.pathsep)
+    draw_nothing(monkeypatch)
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 def save(_figure, paths):
     for path in paths:
-        path.write_text("IEND %%EOF </svg>")  # how a whole file of each format ends
+        path.write_text("IEND %%EOF </svg>".rjust(200))  # how a whole file of each format ends
 
 
 sys.modules["spacerloss.common.style"] = SimpleNamespace(journal_style=nullcontext, save=save)
