@@ -45,15 +45,19 @@ def draw_trees(
     if beta_alpha:
         options["model"] = msprime.BetaCoalescent(alpha=beta_alpha)
 
-    trees = []
-    # msprime numbers the samples first and the ancestors by age, as a Tree does.
-    for tables in _genealogies(replicates, options):
-        time = tables["nodes"]["time"]
-        parent = np.full(len(time), len(time) - 1)
-        parent[tables["edges"]["child"]] = tables["edges"]["parent"]
-        tree = Tree(("",) * sample_size, parent, time[parent] - time)
-        trees.append(resolved(tree) if beta_alpha else tree)
-    return Trees.of(trees)
+    # msprime numbers the samples first and the ancestors by age, as a Tree does. A tree with a
+    # multiple merger has fewer nodes, and leaves the end of its row unused.
+    sizes, time = [], np.zeros((replicates, 2 * sample_size - 1))
+    parent = np.tile(np.arange(time.shape[1]), (replicates, 1))
+    for row, tables in enumerate(_genealogies(replicates, options)):
+        sizes.append(len(tables["nodes"]["time"]))
+        time[row, : sizes[-1]] = tables["nodes"]["time"]
+        parent[row][tables["edges"]["child"]] = tables["edges"]["parent"]
+    length = np.take_along_axis(time, parent, 1) - time
+    if not beta_alpha:
+        return Trees(sample_size, parent.T.copy(), length.T.copy())
+    rows = zip(parent, length, sizes, strict=True)
+    return Trees.of([resolved(Tree(("",) * sample_size, p[:n], t[:n])) for p, t, n in rows])
 
 
 def _genealogies(replicates: int, options: dict[str, Any]) -> Iterator[dict[str, Any]]:
