@@ -101,6 +101,10 @@ def test_numbers_do_not_depend_on_cores_batches_or_the_rest_of_the_sweep(baselin
     options = ["--configfile", "other.yaml", "--config", "rho=1", "replicates=1300", "--notemp"]
     subprocess.run([*command, *options], cwd=tmp_path, check=True, capture_output=True)
     assert len(list(tmp_path.glob("results/small/work/arrays/*"))) == 3
+    # Arrays are estimated from, and could be deleted, before more are made.
+    times = written(tmp_path)
+    order = [file.parent.name for file in sorted(times, key=times.get)]
+    assert [step for step in order if step != "trees"] == ["arrays", "estimates"] * 3
     pd.testing.assert_frame_equal(
         staged(tmp_path)[:1200],
         baseline.query("rho == 1").reset_index(drop=True),

@@ -6,6 +6,8 @@ rule mark_time:
         f"{FOLDER}/{SINCE}",
     log:
         f"{FOLDER}/logs/mark_time/{{method}}.log",
+    # Estimates wait for it, and until they are made the bulky arrays stay on the disk.
+    priority: 1
     localrule: True
     conda:
         environment
