@@ -105,6 +105,8 @@ def test_numbers_do_not_depend_on_cores_batches_or_the_rest_of_the_sweep(baselin
     times = written(tmp_path)
     order = [file.parent.name for file in sorted(times, key=times.get)]
     assert [step for step in order if step != "trees"] == ["arrays", "estimates"] * 3
+    (since,) = tmp_path.glob("results/small/work/since/*")  # which the estimates wait for
+    assert since.stat().st_mtime_ns < min(times.values())
     pd.testing.assert_frame_equal(
         staged(tmp_path)[:1200],
         baseline.query("rho == 1").reset_index(drop=True),
