@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from click.testing import CliRunner
 
+from spacerloss import read_results
 from spacerloss.cli import main
 from spacerloss.model.coalescent import draw_trees
 from spacerloss.model.parameters import Model
@@ -93,6 +94,12 @@ def staged(folder):
     table = pd.read_parquet(file)
     shutil.rmtree(file.parent)
     return table
+
+
+def draw_all(results):
+    """For a run with `blank_figures`: drawing is quick, and only saving is slow."""
+    found = read_results(results)
+    assert all(found.figure(name).axes for name in found.figures)
 
 
 def wait_for(condition, process):

@@ -7,7 +7,7 @@ import subprocess
 import sys
 
 import pytest
-from helpers import ROOT, cli, ran, run, staged
+from helpers import ROOT, cli, draw_all, ran, run, staged
 
 import spacerloss
 from spacerloss import theory
@@ -52,7 +52,7 @@ def test_the_example_config(tmp_path):
         assert len(load_experiment([tmp_path / "example.yaml"], {}).settings) == settings
 
 
-def test_the_worked_examples(tmp_path, monkeypatch):
+def test_the_worked_examples(tmp_path, monkeypatch, blank_figures):
     monkeypatch.chdir(tmp_path)
     page = text("docs/experiments.md")
     blocks = re.findall(r"```(?:yaml|python|snakemake)\n(.*?)```", page, re.S)
@@ -73,6 +73,8 @@ def test_the_worked_examples(tmp_path, monkeypatch):
         [sys.executable, "-m", "spacerloss", *shlex.split(command)], tmp_path, status=None
     )
     assert doctest.OutputChecker().check_output(wanted, printed, doctest.ELLIPSIS), printed
+    for name in ("my_tree", "first"):
+        draw_all(f"results/{name}")
 
 
 def test_measurements_are_filled_and_stand_once():

@@ -4,12 +4,12 @@ import doctest
 import re
 import shlex
 
-from helpers import ROOT, cli, run
+from helpers import ROOT, cli, draw_all, run
 
 FILES = ["idea.py", "idea.yaml", "idea.py", "idea.yaml", "count.sh", "count.yaml"]
 
 
-def test_each_step_prints_what_the_page_says(here):
+def test_each_step_prints_what_the_page_says(here, blank_figures):
     page = (ROOT / "docs/new-estimator.md").read_text(encoding="utf-8")
     files, commands = iter(FILES), 0
     for kind, block in re.findall(r"```(\w+)\n(.*?)```", page, re.S):
@@ -24,3 +24,5 @@ def test_each_step_prints_what_the_page_says(here):
         else:
             (here / next(files)).write_text(block)
     assert (commands, list(files)) == (5, [])
+    for name in ("idea", "count"):
+        draw_all(here / "results" / name)
