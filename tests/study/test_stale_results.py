@@ -6,6 +6,8 @@ import pytest
 from helpers import estimates, run, small, staged
 from study.workbench import script
 
+from spacerloss.study.results.provenance import damaged_results
+
 pytestmark = pytest.mark.usefixtures("blank_figures")
 
 TINY = "replicates: 20\nsample_size: 3\nrho: 1\nmean_length: 5\nestimators: 'mine:f'\n"
@@ -106,6 +108,12 @@ DAMAGE = [
 @pytest.mark.parametrize(("file", "damage"), DAMAGE)
 def test_a_damaged_result_is_noticed(finished, file, damage):
     damage(finished / "results/small" / file)
+    assert damaged_results(finished / "results/small") == [finished / "results/small" / file]
+
+
+@pytest.mark.parametrize("file", ["provenance.json", "figures/error.png"])
+def test_a_dry_run_and_a_report_tell_of_damage(finished, file):
+    halved(finished / "results/small" / file)
     assert f"results/small/{file} is damaged" in small(finished, "--dry-run")
     assert "is damaged" in small(finished, "--report", status=2)
 
