@@ -6,7 +6,7 @@ import sys
 
 import pandas as pd
 import pytest
-from helpers import REFERENCE, ROOT, SMALL, cli, estimates, run, small, staged
+from helpers import REFERENCE, ROOT, SMALL, cli, draw_all, estimates, run, small, staged
 
 
 def written(folder):
@@ -168,7 +168,7 @@ def test_the_verification_target(tmp_path):
     assert (tmp_path / "results/verification/theorems.png").exists()
 
 
-def test_comparisons_and_a_simulator_of_ones_own(tmp_path):
+def test_comparisons_and_a_simulator_of_ones_own(tmp_path, blank_figures):
     assert cli("copy", "own_simulator", tmp_path).exit_code == 0
     options = ["replicates=100", "parameters={burstiness: [0, 2]}", "comparisons=[clade,trailer]"]
     scenarios = "scenarios={a: {}, b: {miscall: 0.05}}"
@@ -194,6 +194,7 @@ def test_comparisons_and_a_simulator_of_ones_own(tmp_path):
     assert table["comparison"].tolist() == ["clade", "trailer"] * 4
     assert table["rejected"].mean() < 0.075
     assert (results / "figures/comparisons.pdf").exists()
+    draw_all(results)
     assert set(estimates(tmp_path, "own_simulator")["estimator"]) == {
         "presence_pattern",
         "robust_loss",
