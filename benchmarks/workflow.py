@@ -2,7 +2,6 @@
 
 import re
 import statistics
-import subprocess
 import sys
 import tempfile
 from collections import defaultdict
@@ -175,7 +174,7 @@ def _rows(folder: Path) -> list[list[object]]:
 def release(bench: Bench) -> None:
     """Take turns with the last release, which is installed from this repository's history."""
     old = bench.folder / "release"
-    subprocess.run(["git", "clone", "--quiet", "--no-checkout", ROOT, old], check=True)
+    command(["git", "clone", "--quiet", "--no-checkout", ROOT, old], bench.folder)
     for words in (["git", "checkout", "--quiet", RELEASE], ["make", "install"]):
         command(words, old)
     (million := bench.folder / "million.yaml").write_text(MILLION)
