@@ -1,6 +1,7 @@
 """The whole workflow, through the command line."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -199,3 +200,10 @@ def test_comparisons_and_a_simulator_of_ones_own(tmp_path, blank_figures):
         "presence_pattern",
         "robust_loss",
     }
+
+
+def test_all_that_an_estimate_waits_for_besides_its_arrays_goes_first(tmp_path):
+    """Or on several cores all arrays are simulated, and fill the disk, before any is used."""
+    printed = small(tmp_path, "aggregate", "--dry-run", "--full-output")
+    urgent = set(re.findall(r"rule (\w+):\n(?: .*\n)*? +priority: 1", printed))
+    assert urgent == {"mark_time", "estimate"}
