@@ -48,6 +48,17 @@ def test_one_more_value_in_a_long_list_of_cheap_settings_redoes_one_pack():
     assert sum(len(task) * sizes.seconds(task.setting) for task in lost.tasks) <= 35
 
 
+def test_beside_a_users_method_ours_share_a_job_only_in_a_cheap_setting():
+    def jobs(*ours, **keys):
+        plan = planned(**keys | {"estimators": [*ours, {"command": "true", "name": "own"}]})
+        return {name: [one.name for one in plan.jobs[name].methods] for name in plan.estimates()}
+
+    both = jobs("proven_loss", "robust_loss")
+    assert sorted(both.values()) == [["own"], ["proven_loss", "robust_loss"]]
+    assert [both[name] for name in both.keys() & jobs("proven_loss").keys()] == [["own"]]
+    assert set(map(len, jobs("proven_loss", "robust_loss", **COSTLY).values())) == {1}
+
+
 @pytest.fixture
 def package(here, monkeypatch):
     """A copy to edit, which the digests take for the real one."""

@@ -42,18 +42,19 @@ class Plan:
         self._records: dict[tuple[str, str], dict[int, tuple[str, int]]] = defaultdict(dict)
 
         cheap: dict[tuple[str, int], dict[str, Task]] = defaultdict(dict)
-        # A user's method may take any time, so its settings never share a job.
+        # A user's method may take any time, so it shares no job with another method or setting.
         packing = not any(method.is_own for method in experiment.methods)
         self.keeps_arrays = False
         for setting in experiment.settings:
+            is_cheap = sizes.is_cheap(setting, self.config)
             for start, stop in sizes.spans(setting, self.config):
                 task = Task(setting, self.config.seed, start, stop)
-                if packing and sizes.is_cheap(setting, self.config):
+                if packing and is_cheap:
                     cheap[setting.trees_key, start][setting.content_key] = task
                 else:
                     # Snakemake would redo every method if it had to make the arrays again.
                     self.keeps_arrays = True
-                    self._add([task], [[method] for method in experiment.methods])
+                    self._add([task], _by_job(experiment.methods, is_cheap=is_cheap))
         most = sizes.pack_seconds(experiment)
         for tasks in cheap.values():
             for pack in sizes.packs(tasks, most):
@@ -128,6 +129,13 @@ class Plan:
             "reference": self.experiment.reference,
             "inputs": contents,
         }
+
+
+def _by_job(methods: list[Method], *, is_cheap: bool) -> list[list[Method]]:
+    """A job for each method. In a cheap setting ours share one, as its start is most of the work."""
+    shared = [method for method in methods if is_cheap and not method.is_own]
+    alone = [[method] for method in methods if method not in shared]
+    return [shared, *alone] if shared else alone
 
 
 def _further_code(setting: Setting) -> tuple[str, ...]:
