@@ -4,8 +4,20 @@ import bisect
 import itertools
 import math
 from collections import Counter
+from functools import cache
 
 from scipy.optimize import minimize_scalar
+
+
+@cache
+def deletion_rates(length, rho, kinds, trailer_length, trailer_factor):
+    """Running sums from 0, over each kind of block and each place at which one can start."""
+    starts = []
+    for share, mean in kinds:
+        own = [share * rho / mean] * (length - 1) + ([share * rho] if length else [])
+        own[-trailer_length:] = [trailer_factor * rate for rate in own[-trailer_length:]]
+        starts += own
+    return list(itertools.accumulate(starts, initial=0))
 
 
 def simulate_by_events(
@@ -37,25 +49,19 @@ def simulate_by_events(
             gained.append(spacer)
         return spacer
 
-    kinds = [(1 - long_share, block_length)]
+    kinds = ((1 - long_share, block_length),)
     if long_share:
-        kinds.append((long_share, 15))
+        kinds += ((long_share, 15),)
 
     def evolve(array, time, theta, rho=rho):
         array = list(array)
         while True:
-            starts = []
-            for share, mean in kinds:
-                own = [share * rho / mean] * (len(array) - 1) + ([share * rho] if array else [])
-                own[-trailer_length:] = [trailer_factor * rate for rate in own[-trailer_length:]]
-                starts += own
-            total = theta + sum(starts)
+            deletions = deletion_rates(len(array), rho, kinds, trailer_length, trailer_factor)
+            total = theta + deletions[-1]
             time -= rng.exponential(1 / total) if total else math.inf
             if time < 0:
                 return array
-            event = bisect.bisect(
-                list(itertools.accumulate([theta, *starts])), rng.random() * total
-            )
+            event = bisect.bisect(deletions, rng.random() * total - theta)
             if event == 0:
                 astray = ectopic and rng.random() < ectopic
                 array.insert(rng.integers(len(array) + 1) if astray else 0, gain(array))
