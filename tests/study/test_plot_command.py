@@ -2,6 +2,8 @@
 
 import json
 import shutil
+from contextlib import chdir
+from pathlib import Path
 
 import pytest
 from helpers import ROOT, cli
@@ -12,11 +14,17 @@ from spacerloss.study.results.headline import headline
 THREE = ["proven_loss", "presence_pattern", "equal_spacer"]
 
 
-@pytest.fixture
-def folder(here):
-    folder = study(rho=[0.2, 0.5, 1], sample_size=[4, 6], estimators=THREE)
+@pytest.fixture(scope="module")
+def tables(tmp_path_factory):
+    with chdir(tmp_path_factory.mktemp("tables")):
+        folder = study(rho=[0.2, 0.5, 1], sample_size=[4, 6], estimators=THREE).absolute()
     shutil.rmtree(folder / "work")
     return folder
+
+
+@pytest.fixture
+def folder(here, tables):
+    return shutil.copytree(tables, Path("results/mine"))
 
 
 @pytest.fixture

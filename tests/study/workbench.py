@@ -25,14 +25,17 @@ def study(name="mine", **keys):
     plan = planned(name, **keys)
     place = Path(plan.folder)
     write_record(place / LAST_RUN, plan.provenance)
-    trees, arrays = (str(place / "logs" / step) for step in ("trees", "arrays"))
-    files = {name: place / file for name, file in plan.estimates().items()}
-    for name, file in files.items():
-        file.parent.mkdir(parents=True, exist_ok=True)
-        steps.write_trees(plan.jobs[name], trees)
-        steps.write_arrays(plan.jobs[name], trees, arrays)
-        steps.write_estimates(plan.jobs[name], arrays, str(file), str(place / LAST_RUN))
-    groups = plan.groups(list(map(str, files.values())))
+    estimates = plan.estimates()
+    files = {name: str(place / estimates.get(name, f"work/{name}")) for name in plan.jobs}
+    for name, job in plan.jobs.items():  # each stands after the one whose file it reads
+        Path(files[name]).parent.mkdir(parents=True, exist_ok=True)
+        if job.methods:
+            steps.write_estimates(job, files[job.source], files[name], str(place / LAST_RUN))
+        elif job.source:
+            steps.write_arrays(job, files[job.source], files[name])
+        else:
+            steps.write_trees(job, files[name])
+    groups = plan.groups([files[name] for name in estimates])
     aggregate(list(groups), place, plan.provenance, plan.swept)
     return place
 
