@@ -6,10 +6,11 @@ For a longer run: STEPS=200 SEED=2 pytest tests/study/test_never_stale.py
 import os
 import random
 import shutil
+import sys
 from itertools import count
 
 import pytest
-from helpers import ROOT, run, snakemake
+from helpers import ROOT, ran, run, snakemake
 
 pytestmark = pytest.mark.usefixtures("blank_figures")
 
@@ -38,6 +39,13 @@ rule later:
     input: "results/s/summary.tsv"
     output: "later.tsv"
     shell: "cp {{input}} {{output}}"
+"""
+# The right answer needs no Snakemake, but a new process, since `mine` differs from folder to folder.
+EVERY_JOB = """\
+import sys, yaml
+sys.path.append(sys.argv[1])
+from study.workbench import study
+study(**yaml.safe_load(open("s.yaml")), sample_size=None)
 """
 SUMMARY = "results/s/summary.tsv"
 VALUES = {
@@ -105,9 +113,8 @@ def test_each_answer_is_that_of_a_fresh_folder(tmp_path):
     def wanted(state):
         if (key := str(state)) not in fresh:
             write(new := tmp_path / str(next(numbers)), state)
-            run(new, "s.yaml", "aggregate")  # which spares the figures
-            (file,) = new.glob("results/s/work/*/summary.tsv")
-            fresh[key] = file.read_text()
+            ran([sys.executable, "-c", EVERY_JOB, ROOT / "tests"], new)
+            fresh[key] = (new / SUMMARY).read_text()
         return fresh[key]
 
     write(folder, states[0])
