@@ -40,7 +40,7 @@ rule later:
     output: "later.tsv"
     shell: "cp {{input}} {{output}}"
 """
-# The right answer needs no Snakemake, but a new process, since `mine` differs from folder to folder.
+# The right answer needs no Snakemake. It takes a new process, since each folder has its own `mine`.
 EVERY_JOB = """\
 import sys, yaml
 sys.path.append(sys.argv[1])

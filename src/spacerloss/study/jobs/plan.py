@@ -132,7 +132,7 @@ class Plan:
 
 
 def _by_job(methods: list[Method], *, is_cheap: bool) -> list[list[Method]]:
-    """A job for each method. In a cheap setting ours share one, as its start is most of the work."""
+    """A job for each method. In a cheap setting ours share one, whose start is most of its work."""
     shared = [method for method in methods if is_cheap and not method.is_own]
     alone = [[method] for method in methods if method not in shared]
     return [shared, *alone] if shared else alone
