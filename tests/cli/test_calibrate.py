@@ -24,7 +24,7 @@ def write(arrays):
 
 
 @pytest.fixture(autouse=True)
-def data(here, monkeypatch):
+def data(here, two_folds, monkeypatch):
     monkeypatch.setattr(calibrated, "SIMULATIONS", 500)
     (here / "t.nwk").write_text(TREE.newick())
     write(ARRAYS)

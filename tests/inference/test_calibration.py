@@ -177,7 +177,7 @@ def test_simulations_are_broken_where_the_sample_is():
     assert (batch.array[behind] % 4).tolist() == [1, 2] * 50
 
 
-def test_the_seed_alone_decides_and_other_arrays_are_checked(monkeypatch):
+def test_the_seed_alone_decides_and_other_arrays_are_checked(two_folds, monkeypatch):
     monkeypatch.setattr(calibration, "_PER_BATCH", 250)
     on_all_cores = spacerloss.calibrate(TREE, ARRAYS, simulations=500, seed=4)
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
