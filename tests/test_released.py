@@ -42,6 +42,7 @@ def folder(tmp_path, monkeypatch):
     return tmp_path / "released"
 
 
+@pytest.mark.usefixtures("blank_figures")
 @pytest.mark.parametrize("name", ["study", "second", "third"])
 def test_their_results_open_whole_and_their_configs_give_them_again(folder, name):
     stored, results = RELEASED / "results" / name, folder / "results" / name

@@ -87,6 +87,7 @@ def test_a_second_run_does_nothing_and_the_report_holds_the_figures(figure1):
     assert "10000 replicates a setting, seed 1" in report  # it describes the results that are there
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_numbers_do_not_depend_on_cores_batches_or_the_rest_of_the_sweep(baseline, tmp_path):
     (tmp_path / "other.yaml").write_text(SMALL + "batch_size: 1\n")
     command = [
@@ -115,7 +116,7 @@ def test_numbers_do_not_depend_on_cores_batches_or_the_rest_of_the_sweep(baselin
     )
 
 
-def test_only_what_is_new_is_computed_and_all_can_be_forced(baseline, tmp_path):
+def test_only_what_is_new_is_computed_and_all_can_be_forced(baseline, tmp_path, blank_figures):
     def ask(*options):
         before = written(tmp_path)
         small(tmp_path, "aggregate", "--config", "batch_size=2000", *options)
@@ -141,7 +142,7 @@ def test_a_bad_config_stops_before_any_job(tmp_path, option):
     assert not (tmp_path / "results").exists()
 
 
-def test_an_own_estimator_on_fixed_trees(tmp_path):
+def test_an_own_estimator_on_fixed_trees(tmp_path, blank_figures):
     (tmp_path / "near.nwk").write_text("((A:0.1,B:0.2):0.1,C:0.3);")
     (tmp_path / "star.nwk").write_text("(A:1,B:1,C:1,D:1);")
     keys = ["sample_size=", "tree=[near.nwk,star.nwk]", "rho=0.5"]
@@ -152,7 +153,7 @@ def test_an_own_estimator_on_fixed_trees(tmp_path):
     assert summary["q50"].tolist() == pytest.approx([1] * 4, abs=0.08)
 
 
-def test_a_demes_model_reaches_the_simulation(tmp_path):
+def test_a_demes_model_reaches_the_simulation(tmp_path, blank_figures):
     model = "time_units: generations\ndemes:\n- name: a\n  epochs:\n  - start_size: 1000\n"
     (tmp_path / "big.yaml").write_text(model)
     small(tmp_path, "aggregate", "--config", "demography=big.yaml", "rho=5e-4", "tree_error=0.1")

@@ -4,8 +4,6 @@ import re
 import shlex
 from pathlib import Path
 
-import pandas as pd
-
 import spacerloss
 from spacerloss.study.config.experiment import load_experiment
 from spacerloss.study.jobs import steps
@@ -41,6 +39,8 @@ def study(name="mine", **keys):
 
 
 def table(folder, name="estimates.parquet"):
+    import pandas as pd  # here, since a process under `blank_figures` has none
+
     return (pd.read_table if name.endswith(".tsv") else pd.read_parquet)(folder / name)
 
 

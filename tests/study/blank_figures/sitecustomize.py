@@ -1,5 +1,6 @@
 """Python loads this at its start under the fixture `blank_figures`. Plot jobs then draw nothing."""
 
+import gc
 import sys
 from contextlib import nullcontext
 from types import SimpleNamespace
@@ -14,3 +15,7 @@ sys.modules["spacerloss.common.style"] = SimpleNamespace(journal_style=nullconte
 sys.modules["spacerloss.study.figures"] = SimpleNamespace(
     draw=lambda *_: None, titles_on_page=lambda _: {}
 )
+
+# These shorten each start of Snakemake, which loads pandas if it can. No job of ours may need it.
+sys.modules["pandas"] = None
+gc.set_threshold(100_000)
