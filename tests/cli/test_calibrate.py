@@ -5,11 +5,13 @@ import math
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from helpers import cli, simulated
 
-from spacerloss.inference.calibration import CalibratedRate, Fit
+from spacerloss.inference.calibration import CalibratedRate, Fit, Trait
 from spacerloss.inference.priors import priors
+from spacerloss.inference.summaries import traits
 from spacerloss.observed.analysis import calibrated
 from spacerloss.study.config.experiment import load_experiment
 
@@ -51,10 +53,20 @@ def test_a_failed_check_is_in_the_report_the_page_and_the_plot():
         text = " ".join(text.split())
         assert "The check of fit fails" in text
         assert f"more {deep} than any simulation like it" in text
+        assert "That can come from misread spacers" in text
         assert "face value" in text
     assert "do not quote it" in printed
     assert deep.capitalize() in Path("p.svg").read_text("utf-8")
     assert 'class="odd"' in Path("p.html").read_text("utf-8")
+
+
+def test_a_cause_is_named_only_for_a_count_that_is_too_high():
+    assert calibrated.CAUSES.keys() <= traits(SAMPLE).keys()
+    name, simulations = "spacers in the shortest array", np.array([2, 3, 4])
+    high, low = (Fit(0.01, [Trait(name, value, simulations)]) for value in (9, 0))
+    assert calibrated.with_causes(high).endswith("which array finders miss")
+    assert calibrated.with_causes(low) == low.oddities[0]
+    assert "an odd combination" in calibrated.with_causes(Fit(0.01, []))
 
 
 @pytest.mark.parametrize(("factor", "is_said"), [(1.05, False), (0.6, True), (math.nan, False)])

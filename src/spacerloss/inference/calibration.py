@@ -94,6 +94,10 @@ class Trait:
         return not self.usual[0] <= self.value <= self.usual[1]
 
     @property
+    def is_high(self) -> bool:
+        return bool(self.value > np.median(self.simulated))
+
+    @property
     def as_extreme(self) -> float:
         """The share of the simulations that lie as far out on the sample's side."""
         return float(
@@ -113,7 +117,7 @@ class Trait:
         return (bars / bars.max()).tolist(), float(self.value - least + 0.5) / (step * len(bars))
 
     def __str__(self) -> str:
-        more = "more" if self.value > np.median(self.simulated) else "fewer"
+        more = "more" if self.is_high else "fewer"
         if self.as_extreme:
             than = f"{min(1 - self.as_extreme, 0.99):.0%} of simulations"
             span = "mostly {:,} to {:,}".format(*self.usual)
@@ -134,10 +138,15 @@ class Fit:
         return self.p_value <= tuning.SIGNIFICANCE_LEVEL
 
     @property
-    def oddities(self) -> list[str]:
-        """In words, the counts that lie outside those of most simulations, the oddest first."""
+    def odd_traits(self) -> list[Trait]:
+        """The counts that lie outside those of most simulations, the oddest first."""
         odd = (trait for trait in self.traits if trait.is_odd)
-        return list(map(str, sorted(odd, key=lambda one: (one.as_extreme, -one.distance))))
+        return sorted(odd, key=lambda one: (one.as_extreme, -one.distance))
+
+    @property
+    def oddities(self) -> list[str]:
+        """The same in words."""
+        return list(map(str, self.odd_traits))
 
 
 @dataclass(frozen=True, eq=False)

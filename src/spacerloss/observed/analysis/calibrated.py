@@ -13,6 +13,18 @@ from spacerloss.inference.priors import TooFewData, priors
 from spacerloss.observed.analysis.findings import Findings
 
 _MOST_ODDITIES = 2  # in a notice
+# What a user can look for, where one of these traits is too high.
+CAUSES = {
+    "spacers in the shortest array": (
+        "leaving out strains with very short arrays, which array finders miss"
+    ),
+    "spacers that only one strain has, deep in the array": (
+        "misread spacers, or gains inside the array"
+    ),
+    "strains whose newest shared spacer is only in distant strains": (
+        "mixed-up names, a wrong tree or recombination"
+    ),
+}
 
 NOT_CALIBRATED = Kind(
     "not_calibrated",
@@ -26,14 +38,23 @@ POOR_FIT = Kind(
     Gravity.GRAVE,
     "The model does not fit {count:locus/loci}",
     "The model does not fit ({p}): the sample has {oddities}.",
-    "Take neither rate at face value. Check the tips' names and the leader end, or take clades "
-    "one by one.",
+    "Take neither rate at face value. Look into what the check of fit names, check the tips' "
+    "names and the leader end, or take clades one by one.",
 )
 
 
 def in_words(fit: Fit, most: int | None = _MOST_ODDITIES) -> str:
     """What the sample has, that simulations like it seldom have."""
     return ", and ".join(fit.oddities[:most]) or "no odd count, but an odd combination of counts"
+
+
+def with_causes(fit: Fit) -> str:
+    """As `in_words`, but in a sentence each, followed by one on a known cause."""
+    said = []
+    for trait in fit.odd_traits[:_MOST_ODDITIES]:
+        cause = CAUSES.get(trait.name) if trait.is_high else None
+        said.append(f"{trait}. That can come from {cause}" if cause else str(trait))
+    return ". It also has ".join(said) or in_words(fit)
 
 
 def if_poor(fit: Fit) -> list[Notice]:

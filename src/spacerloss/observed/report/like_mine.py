@@ -9,7 +9,7 @@ from spacerloss.common.numerals import number, p_equals
 from spacerloss.inference.calibration import SIMULATIONS
 from spacerloss.inference.priors import priors
 from spacerloss.model.parameters import Prior
-from spacerloss.observed.analysis.calibrated import in_words
+from spacerloss.observed.analysis.calibrated import in_words, with_causes
 from spacerloss.observed.analysis.dataset import Dataset
 from spacerloss.observed.analysis.findings import Findings
 
@@ -25,7 +25,7 @@ def calibration_sentences(found: Findings) -> str:
     p = p_equals(fit.p_value)
     if fit.fails:
         sentences = [
-            f"The check of fit fails ({p}): the sample has {in_words(fit, 1)}",
+            f"The check of fit fails ({p}): the sample has {with_causes(fit)}",
             "So neither rate should be taken at face value",
         ]
     else:
