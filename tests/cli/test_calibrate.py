@@ -69,15 +69,26 @@ def test_a_cause_is_named_only_for_a_count_that_is_too_high():
     assert "an odd combination" in calibrated.with_causes(Fit(0.01, []))
 
 
-@pytest.mark.parametrize(("factor", "is_said"), [(1.05, False), (0.6, True), (math.nan, False)])
-def test_the_headline_gives_a_calibrated_rate_that_differs(monkeypatch, factor, is_said):
+@pytest.mark.parametrize(
+    ("factors", "is_said", "is_preferred"),
+    [
+        (1.05, False, False),
+        (0.6, True, True),
+        ([0.6, 0, 0.6], True, False),  # its interval reaches the end of the simulated rates
+        (math.nan, False, False),
+    ],
+)
+def test_the_headline_gives_a_calibrated_rate_that_differs(
+    monkeypatch, factors, is_said, is_preferred
+):
     def judge(_batch, quotes):
-        rate = CalibratedRate(*(factor * quotes[0]), 1 / factor, 0.5)
+        rate = CalibratedRate(*(quotes[0] * factors), 1.0, 0.5)
         return [(rate, Fit(0.5, []))]
 
     monkeypatch.setattr(calibrated.Simulations, "of", lambda *_: SimpleNamespace(judge=judge))
     headline = " ".join(cli(*ESTIMATE, "--calibrate").stdout.split("\n\n")[0].split())
-    assert ("Calibrated, it is" in headline) == is_said
+    assert ("Its calibrated loss rate" in headline) == is_said
+    assert ("the better one to report" in headline) == is_preferred
 
 
 def test_too_few_data_cost_no_report():

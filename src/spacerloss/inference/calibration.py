@@ -71,6 +71,11 @@ class CalibratedRate:
     quote_coverage: float  # the chance that its 95% interval holds the true rate
 
     @property
+    def is_bounded(self) -> bool:
+        """Whether the data set both ends of the interval, and not the prior."""
+        return self.rho_low > 0 and self.rho_high < math.inf
+
+    @property
     def text(self) -> str:
         return with_interval(self.rho, self.rho_low, self.rho_high)
 

@@ -36,7 +36,7 @@ def calibration_sentences(found: Findings) -> str:
     if math.isnan(rate.rho):
         return ". ".join([*sentences, "The data are too few for a calibrated rate."])
     sentences.append(f"The calibrated rate is {rate.text}")
-    if not (rate.rho_low > 0 and rate.rho_high < math.inf):
+    if not rate.is_bounded:
         sentences[-1] += ", a rough guide only, since it reaches an end of the simulated rates"
     if found.on_trees:
         sentences[-1] += ", on the tree that gives the median uncalibrated rate"

@@ -123,10 +123,13 @@ def trust_sentence(found: Findings, analysis: Analysis) -> str:
     if found.if_whole:
         sentences.append(f"If no array is cut short, it is {found.if_whole.text}")
     quoted = found.quote.estimate
-    others = {"With what was set aside": found.with_everything, "Calibrated": found.calibrated}
+    calibrated = "Its calibrated loss rate"
+    if (rate := found.calibrated) and rate.is_bounded:
+        calibrated += ", the better one to report,"
+    others = {"With what was set aside, it": found.with_everything, calibrated: rate}
     for how, other in others.items():
         if other and not grave and replace(quoted, rho=other.rho).is_far_from(quoted):
-            sentences.append(f"{how}, it is {other.text}")
+            sentences.append(f"{how} is {other.text}")
     return ". ".join(sentences) + "."
 
 
