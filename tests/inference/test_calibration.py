@@ -146,6 +146,7 @@ def test_a_trait_in_words_and_as_bars():
     )
     assert not Trait("x", 6, simulated).is_odd
     assert Trait("x", 4, np.array([1, 1, 2])).histogram() == ([1, 0.5, 0, 0], 3.5 / 4)
+    assert Trait("x", 0, np.zeros(9, dtype=int)).histogram() == ([1, 0, 0, 0], 0.5 / 4)
 
 
 def test_whole_arrays_are_never_cut_and_a_panel_gains_nothing():

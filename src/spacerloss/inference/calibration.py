@@ -34,7 +34,7 @@ _PER_BATCH, _SPACERS_PER_BATCH, _SPACERS_PER_PART = 750, 1_000_000, 250_000
 # A part costs a pass over the tree, so with smaller ones time would grow with the strains squared.
 _FEWEST_PER_PART = 80
 _HELD_OUT = 2000  # simulations whose distances from the others give the p-value
-_MOST_BARS = 30  # in the picture of a trait
+_FEWEST_BARS, _MOST_BARS = 4, 30  # in the picture of a trait
 
 
 def check_size(strains: int, spacers: int) -> None:
@@ -117,6 +117,7 @@ class Trait:
     def histogram(self) -> tuple[list[float], float]:
         """The heights of bars of equal width, the highest 1, and the sample's place from 0 to 1."""
         least, most = min(self.value, self.simulated.min()), max(self.value, self.simulated.max())
+        most = max(most, least + _FEWEST_BARS - 1)  # one bar alone would look like a wide spread
         step = math.ceil((most - least + 1) / _MOST_BARS)
         bars = np.bincount((self.simulated - least) // step, minlength=(most - least) // step + 1)
         return (bars / bars.max()).tolist(), float(self.value - least + 0.5) / (step * len(bars))

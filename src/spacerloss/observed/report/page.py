@@ -259,10 +259,11 @@ def _cautions(analysis: Analysis) -> Iterator[str]:
 def _calibration(analysis: Analysis) -> Iterator[str]:
     if fits := {found.locus.name: found.fit for found in analysis.loci if found.fit}:
         failed = [name for name, fit in fits.items() if fit.fails]
+        verdict = f"rejected for {_loci(failed)}" if failed else "not rejected"
         yield (
             "Calibrated rates come from regression-based approximate Bayesian computation, with "
             f"{SIMULATIONS:,} simulations on the tree for each locus. Checked against them at the "
-            f"5% level, the model was rejected for {_loci(failed) if failed else 'no locus'}."
+            f"5% level, the model was {verdict}."
         )
 
 

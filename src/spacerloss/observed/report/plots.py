@@ -122,7 +122,7 @@ def _simulations(fit: Fit, sentences: str, letter: str) -> _Part:
     height = top + rows + 4
 
     def draw(part: SubFigure) -> None:
-        heading = f"({letter})  The sample (line) among the simulations most like it (grey)"
+        heading = f"({letter})  The sample (line) among similar simulations (grey). Red is unusual"
         part.text(0.012, 1 - 2 / height, heading, size=8.5, va="top")
         part.text(0.012, 1 - 14 / height, "\n".join(lines), size=6.5, va="top")
         axes = part.add_axes((0.43, 4 / height, 0.3, rows / height))
@@ -131,7 +131,7 @@ def _simulations(fit: Fit, sentences: str, letter: str) -> _Part:
             edges, colour = np.linspace(0, 1, len(bars) + 1), "#c0262d" if trait.is_odd else "black"
             axes.stairs(row + 0.8 * np.array(bars), edges, baseline=row, fill=True, color="#bdbdbd")
             axes.vlines(place, row, row + 0.8, color=colour, linewidth=1.2, clip_on=False)
-            counts = "{:,} (95% of them: {:,} to {:,})".format(trait.value, *trait.usual)
+            counts = "{:,} (usually {:,} to {:,})".format(trait.value, *trait.usual)
             for x, words, side in (
                 (-0.03, trait.name.capitalize(), "right"),
                 (1.03, counts, "left"),
