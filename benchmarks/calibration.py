@@ -171,8 +171,8 @@ def cost(bench: Bench) -> None:
         "calibration_cost",
         f"A *Listeria* locus of 38 strains and 1,300 spacers takes {wall:.0f} s ({used:.0f} s of "
         f"processor time) and {peak:.0f} MB. Two seeds gave rates of {number(rates[0])} and "
-        f"{number(rates[1])}. From 20 arrays of 30, ten times the strains take "
-        f"{10 * grown[0] / base:.1f} times as long, and ten times the length "
+        f"{number(rates[1])}. Compared with 20 strains of 30 spacers, ten times the strains take "
+        f"{10 * grown[0] / base:.1f} times as long, and ten times the spacers "
         f"{10 * grown[1] / base:.1f} times.",
     )
 
