@@ -42,7 +42,7 @@ def finished(undisturbed, tmp_path):
 
 @pytest.fixture
 def blank_figures(monkeypatch):
-    """For runs that look at no figure. Drawing would be most of their time."""
+    """For runs that look at no figure, and need no pandas. Those would be most of their time."""
     draw_nothing(monkeypatch)
 
 
