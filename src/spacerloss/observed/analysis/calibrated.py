@@ -38,8 +38,8 @@ POOR_FIT = Kind(
     Gravity.GRAVE,
     "The model does not fit {count:locus/loci}",
     "The model does not fit ({p}): the sample has {oddities}.",
-    "Take neither rate at face value. Look into what the check of fit names, check the tips' "
-    "names and the leader end, or take clades one by one.",
+    "Take neither rate at face value. Look into the odd counts and the leader end, or take clades "
+    "one by one.",
 )
 
 
