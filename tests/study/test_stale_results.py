@@ -1,6 +1,7 @@
 """No run ends well with numbers that are out of date or incomplete."""
 
 import os
+import shutil
 
 import pytest
 from helpers import estimates, run, small, staged
@@ -71,6 +72,12 @@ def test_the_next_run_tries_only_the_failed_data_sets_again(tmp_path):
     assert "crashed" not in run(tmp_path, *options)
     assert estimates(tmp_path, "tiny")["rho_hat"].tolist() == [1, 2, 10, 4, 5, 11, 7, 8, 13]
     assert "Nothing to be done" in run(tmp_path, *options)
+
+
+def test_a_changed_config_is_noticed_without_snakemakes_own_records(finished):
+    shutil.rmtree(finished / ".snakemake")
+    small(finished, "results/small/estimates.parquet", "--config", "replicates=5")
+    assert len(estimates(finished, "small")) == 2 * 5
 
 
 def test_a_result_that_this_config_lacks_is_not_passed_off_as_its_own(finished):
