@@ -48,6 +48,12 @@ def test_one_more_value_in_a_long_list_of_cheap_settings_redoes_one_pack():
     assert sum(len(task) * sizes.seconds(task.setting) for task in lost.tasks) <= 35
 
 
+def test_tasks_that_share_a_file_of_trees_cover_the_same_replicates():
+    keys = {"sample_size": 10, "rho": [1, 3, 5], "mean_length": 80, "block_length": [1, 2]}
+    for job in planned(replicates=5000, **keys).jobs.values():
+        assert len({(task.start, task.stop) for task in job.tasks}) == 1
+
+
 def test_beside_a_users_method_ours_share_a_job_only_in_a_cheap_setting():
     def jobs(*ours, **keys):
         plan = planned(**keys | {"estimators": [*ours, {"command": "true", "name": "own"}]})

@@ -41,7 +41,7 @@ class Plan:
         # For a setting's content and a method's id: the job and the record of each span.
         self._records: dict[tuple[str, str], dict[int, tuple[str, int]]] = defaultdict(dict)
 
-        cheap: dict[tuple[str, int], dict[str, Task]] = defaultdict(dict)
+        cheap: dict[tuple[str, int, int], dict[str, Task]] = defaultdict(dict)
         # A user's method may take any time, so it shares no job with another method or setting.
         packing = not any(method.is_own for method in experiment.methods)
         self.keeps_arrays = False
@@ -50,7 +50,7 @@ class Plan:
             for start, stop in sizes.spans(setting, self.config):
                 task = Task(setting, self.config.seed, start, stop)
                 if packing and is_cheap:
-                    cheap[setting.trees_key, start][setting.content_key] = task
+                    cheap[setting.trees_key, start, stop][setting.content_key] = task
                 else:
                     # Snakemake would redo every method if it had to make the arrays again.
                     self.keeps_arrays = True
