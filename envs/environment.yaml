@@ -7,12 +7,14 @@ channels:
 dependencies:
   - python >=3.11,<3.14  # from 3.14 on, a dependency of Snakemake needs a C compiler
   - pip
+  - charset-normalizer >=3.4
   - click >=8.2
   - demes >=0.2.3
   - jinja2 >=3.1
   - joblib >=1.3
   - matplotlib-base >=3.9
   - msprime >=1.4
+  - numba >=0.61
   - numpy >=2
   - openpyxl >=3.1
   - pandas >=2.2.2
@@ -22,7 +24,8 @@ dependencies:
   - rapidfuzz >=3
   - scikit-learn >=1.5
   - scipy >=1.13.1
+  - tabulate >=0.9
   - threadpoolctl >=3.1
   - tqdm >=4.66
   - pip:
-      - --editable ..[genomes]  # spacerloss, with Snakemake, DendroPy and diced
+      - --editable ..[genomes]  # spacerloss, with Snakemake, DendroPy, xopen and diced
