@@ -30,6 +30,7 @@ $(VENV)/installed: envs/requirements.txt pyproject.toml
 	@echo "Installing spacerloss."
 	@$(PIP) --no-deps --editable .
 	@$(BIN)/python -m compileall -q src
+	@$(BIN)/python -m spacerloss.inference.warm_up
 	@touch $@
 
 # Playwright drives the browser in which the page is tested and measured. Nothing else needs it.

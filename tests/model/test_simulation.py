@@ -6,11 +6,10 @@ from helpers import simulated
 from scipy.stats import ks_2samp
 
 from spacerloss import parse_tree
-from spacerloss.model import lineages
 from spacerloss.model.coalescent import draw_trees
-from spacerloss.model.lineages import equilibrium_length
+from spacerloss.model.kernels import _lines_of_descent
 from spacerloss.model.parameters import Model
-from spacerloss.model.simulate import recombined, simulate_arrays
+from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.trees import Trees
 from spacerloss.observed.analysis.order import order_conflict
 
@@ -68,23 +67,14 @@ def test_agrees_with_the_event_by_event_twin(extra):
     assert (abs(fast.mean(0) - slow.mean(0)) < 4 * error).all()
 
 
-@pytest.mark.parametrize(
-    "extra",
-    [
-        {},
-        {"gain_factor": 0},
-        {"long_share": 1},
-        {"long_share": 0.5, "ectopic": 0.3},
-        {"long_share": np.linspace(0, 1, 40), "ectopic": np.linspace(1, 0, 40)},
-    ],
-)
-def test_it_makes_no_difference_where_python_takes_over_the_events(extra, monkeypatch):
-    def arrays(few):
-        monkeypatch.setattr(lineages, "_FEW", few)
-        batch = simulated(5, 40, 1, rho=1, mean_length=8, block_length=3, **extra)
-        return batch.lengths.tolist(), batch.spacers.tolist()
-
-    assert arrays(0) == arrays(10) == arrays(40)
+def test_each_replicate_evolves_by_its_own_model():
+    trees, even = Trees.repeat(parse_tree("(root:0,tip:1);"), 8000), np.arange(8000) % 2 == 0
+    own = {"rho": (0.2, 1), "mean_length": (5, 40), "block_length": (1, 3), "long_share": (0, 0.5)}
+    model = Model(**{key: np.where(even, *pair) for key, pair in own.items()})
+    batch = simulate_arrays(trees, np.random.default_rng(1), model)
+    for rows, rho, length in ((even, 0.2, 5), (~even, 1, 40)):
+        assert_mean(batch.lengths[rows, 1], length)
+        assert_mean(batch.spectrum()[1, rows], length * np.exp(-rho))
 
 
 def test_arrays_share_one_order_and_repeat_nothing():
@@ -112,6 +102,11 @@ def test_trees_are_those_of_msprimes_public_function(growth_rate, monkeypatch):
     public = drawn()
     np.testing.assert_array_equal(quick.parent, public.parent)
     np.testing.assert_array_equal(quick.length, public.length)
+
+
+def test_a_growth_that_msprime_would_fail_on_is_none():
+    slow, none = (draw_trees(200, 5, np.random.default_rng(1), growth_rate=g) for g in (1e-9, 0))
+    np.testing.assert_array_equal(slow.length, none.length)
 
 
 def test_growth_shortens_trees_as_theory_says():
@@ -155,8 +150,8 @@ def test_blocks_change_neither_the_mean_length_nor_any_spacers_loss_rate(block_l
 @pytest.mark.parametrize(("mean_length", "block_length"), [(0.2, 1000), (3, 20), (5000, 1000)])
 def test_the_equilibrium_has_the_right_mean_at_the_extremes(mean_length, block_length):
     model = Model(rho=1, mean_length=mean_length, block_length=block_length)
-    lengths = equilibrium_length(mean_length, model, 50_000, np.random.default_rng(6))
-    assert_mean(lengths, mean_length)
+    trees = Trees.repeat(parse_tree("(root:0,same:0);"), int(min(50_000, 1e7 / mean_length)))
+    assert_mean(simulate_arrays(trees, np.random.default_rng(6), model).lengths[:, 0], mean_length)
 
 
 @pytest.mark.parametrize("long_share", [0.6, 1])
@@ -173,9 +168,11 @@ def test_recombination_makes_a_pair_as_alike_as_theory_says():
     # A descends from v unless its last recombination, of rate 1 over a time of 1, came from C.
     tree = parse_tree("((A:1,B:1):1,C:2);")
     model = Model(rho=1, mean_length=50, recombination=1)
-    trees, _ = recombined(Trees.repeat(tree, 4000), 1.0, np.random.default_rng(10))
-    assert_mean(trees.parent[0] == tree.root, (1 - np.exp(-1)) / 2)
-    np.testing.assert_allclose(trees.sum_above(trees.length)[:3], 2)
+    rng = np.random.default_rng(10)
+    lines = [_lines_of_descent(tree.parent, tree.length, 1.0, rng) for _ in range(4000)]
+    assert_mean([source[0] == tree.root for source, _, _ in lines], (1 - np.exp(-1)) / 2)
+    for source, time, _ in lines:
+        assert tree.depth[source] + time == pytest.approx(tree.depth)
     batch = simulate_arrays(Trees.repeat(tree, 1000), np.random.default_rng(10), model)
     np.testing.assert_array_equal(batch.trees.parent[:, 0], tree.parent)
     assert_mean(batch.lengths[:, 0], 50)

@@ -1,7 +1,6 @@
 """Passes over many trees at once, against cases worked by hand."""
 
 import numpy as np
-import pytest
 
 from spacerloss import parse_tree
 from spacerloss.model.batch import distinct, stretches
@@ -22,10 +21,9 @@ def test_each_replicate_sums_along_its_own_tree():
     assert trees.sum_below(values)[3:].tolist() == [[11, 14], [31, 31]]
 
 
-def test_trees_that_fork_differently_are_refused():
+def test_trees_may_fork_differently():
     parent = np.array([[4, 4], [4, 4], [4, 5], [5, 5], [5, 5], [5, 5]])
-    with pytest.raises(ValueError, match="fork alike"):
-        Trees(4, parent, np.ones((6, 2))).sum_below(np.ones((6, 2)))
+    assert Trees(4, parent, np.ones((6, 2))).sum_below(np.ones((6, 2)))[4].tolist() == [4, 3]
 
 
 def test_places_in_flat_arrays():

@@ -12,7 +12,6 @@ from spacerloss.inference import tuning
 from spacerloss.inference.estimators.presence_pattern import presence_pattern
 from spacerloss.inference.evidence.screening import missing_ends, screen, unscreened
 from spacerloss.inference.evidence.spacer_sets import at_parent, clades_of, leaf_sets, size
-from spacerloss.inference.evidence.trials import highest_ahead
 from spacerloss.inference.evidence.trust import Evidence, rough_rate
 from spacerloss.inference.quote import quote
 from spacerloss.model.batch import Batch, distinct, once_per_batch
@@ -31,7 +30,8 @@ def traits(batch: Batch) -> dict[str, Ints]:
     replicate, carriers = batch.array // strains, batch.carriers.take(batch.cell)
     place = np.arange(len(batch.spacers)) - batch.starts.take(batch.array)
     shared, first, last = carriers > 1, place == 0, place == lengths.take(batch.array) - 1
-    deep = highest_ahead(shared.astype(np.intp), batch.array) > 0
+    shared_before = np.r_[0, shared.cumsum()]
+    deep = shared_before[:-1] > shared_before[batch.starts.take(batch.array)]  # one stands ahead
     neighbours = shared[:-1] & shared[1:] & ~last[:-1]
     pairs = distinct((batch.cell[:-1] * batch.width + batch.spacers[1:])[neighbours])
     clades = clades_of(batch)
@@ -136,6 +136,6 @@ def cuts_or_deletions(evidence: Evidence, ends: Floats) -> list[Floats]:
 
 def _run_lengths(evidence: Evidence, lost: Bools) -> Ints:
     """For each trial, how many trials were lost together in its run."""
-    new_branch = np.diff(evidence.proofs.branch, prepend=-1) > 0
+    new_branch = np.diff(evidence.proofs.branch, prepend=-1) != 0
     run = (evidence.counted & evidence.proofs.kept | new_branch).cumsum()
     return np.asarray(np.bincount(run[lost], minlength=len(run) + 1)[run])

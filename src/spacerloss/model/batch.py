@@ -26,7 +26,7 @@ MAX_SPACERS = 2_000_000  # in all the arrays of one data set
 MAX_CELLS = 500_000_000  # tips × distinct spacers
 # The estimators hold a few bits for each node and spacer. This many make a part of a batch.
 _CELLS_PER_PART = 10**8
-_SPACERS_PER_PART = 800_000  # `robust_loss` holds a few hundred bytes for each
+SPACERS_PER_PART = 800_000  # `robust_loss` holds a few hundred bytes for each
 
 
 def check_size(arrays: Arrays) -> None:
@@ -166,12 +166,18 @@ class Batch:
         breaks = None if self.breaks is None else self.breaks[entries]
         return replace(self, lengths=lengths, spacers=self.spacers[entries], breaks=breaks)
 
-    def parts(self, spacers: int = _SPACERS_PER_PART) -> Iterator[Self]:
+    def parts(self, spacers: int = SPACERS_PER_PART) -> Iterator[Self]:
         """Cut the batch into runs of replicates that an estimator can hold in memory."""
         size = max(1, _CELLS_PER_PART // (self.trees.nodes * self.width))
         size = min(size, math.ceil(len(self) / (1 + len(self.spacers) // spacers)))
         for start in range(0, len(self), size):
             yield self.between(start, start + size)
+
+    @cached_property
+    def for_kernels(self) -> tuple[Ints, Ints]:
+        """`lengths` and `spacers` in the types that kernels are compiled for."""
+        lengths = np.require(self.lengths, np.int64, ["C", "W"])
+        return lengths, np.require(self.spacers, np.int32, ["C", "W"]).view(np.uint32)
 
     @cached_property
     def width(self) -> int:

@@ -9,6 +9,9 @@ import numpy as np
 
 from spacerloss.model.trees import Tree, Trees, resolved
 
+# msprime's rounding errors make it fail on slower growth, which moves no time by 0.001%.
+_LEAST_GROWTH = 1e-6
+
 
 def draw_trees(
     sample_size: int,
@@ -28,6 +31,7 @@ def draw_trees(
     samples are taken at even steps from time 0 back to that time.
     """
     if demography is None:
+        growth_rate *= growth_rate >= _LEAST_GROWTH
         model = msprime.Demography.isolated_model([1], growth_rate=[growth_rate])
         sampled = [model.populations[0].name]
     else:

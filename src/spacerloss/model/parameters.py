@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import Any, Literal, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spacerloss.common.errors import InputError
 from spacerloss.model.types import Floats, Ints
@@ -55,7 +56,7 @@ class Prior:
         if self.kind == "uniform":
             values = self.low + place * (top - self.low)
         else:
-            values = self.low * (top / self.low) ** place
+            values = np.exp(math.log(self.low) + place * (math.log(top) - math.log(self.low)))
         values = np.where(luck < self.chance, np.clip(values, self.low, self.high), default)
         return values.astype(np.int64) if whole else values
 
@@ -166,11 +167,13 @@ class Model:
         for name, departure in DEPARTURES.items():
             departure.check(name, getattr(self, name))
 
-    @property
-    def single_losses(self) -> bool:
-        """Whether each spacer is lost on its own and at one rate, as in the paper."""
-        plain = (self.block_length == 1) & (self.trailer_factor == 1) & (self.long_share == 0)
-        return bool(np.all(plain))
+    def records(self, replicates: int) -> NDArray[np.void]:
+        """The model for a kernel: a row for each replicate, with a field for each parameter."""
+        table = np.empty(replicates, _RECORD)
+        for one in fields(self):
+            table[one.name] = getattr(self, one.name)
+        table["long_block"] = LONG_BLOCK
+        return table
 
     @property
     def longest(self) -> float:
@@ -193,6 +196,10 @@ class Model:
 DEPARTURES: dict[str, Departure] = {
     one.name: one.metadata["departure"] for one in fields(Model) if one.metadata
 }
+_RECORD = np.dtype(
+    [(name, float) for name in ("rho", "mean_length", "long_block")]
+    + [(name, np.int64 if one.whole else float) for name, one in DEPARTURES.items()]
+)
 
 
 def draw(key: str, value: float | Prior, rng: np.random.Generator, size: int) -> Value:

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from spacerloss.model import kernels
 from spacerloss.model.batch import BREAK_AHEAD, BREAK_BEHIND, Batch, stretches
-from spacerloss.model.lineages import Lineages, equilibrium_length, evolve_by_events, widened
-from spacerloss.model.parameters import Model, Value
+from spacerloss.model.parameters import Model
 from spacerloss.model.trees import Trees
-from spacerloss.model.types import Floats, Ints
+from spacerloss.model.types import Floats
 
 
 def simulate_arrays(trees: Trees, rng: np.random.Generator, model: Model) -> Batch:
@@ -24,40 +24,16 @@ def evolve_arrays(
     `factors` are those of `branch_factors`, if they have been drawn already.
     """
     clock, bursts = branch_factors(trees, rng, model) if factors is None else factors
-    closed_form = model.single_losses and not np.any(model.ectopic + model.regain)
-    factor: Floats = np.ones(trees.parent.shape)  # on ρ
-    if np.any(model.clade_factor != 1):
-        in_clade = trees.second_side() == (rng.random(len(trees)) < 0.5)
-        factor = np.where(in_clade, model.clade_factor, factor)
-    strains, replicates = trees, len(trees)
-    if np.any(model.recombination):
-        trees, numbers = recombined(strains, model.recombination * model.rho, rng)
-        factor, clock, bursts = (np.take_along_axis(x, numbers, 0) for x in (factor, clock, bursts))
-    table: Ints = np.zeros((trees.nodes, replicates, 1), dtype=np.int32)
-    counts = np.zeros((trees.nodes, replicates), dtype=np.intp)
-    lineages = Lineages(table[-1].copy(), counts[-1].copy(), counts[-1].copy())
-    for node in reversed(range(trees.nodes)):
-        lineages.rows = table.reshape(counts.size, -1).take(trees.up[node], 0)
-        lineages.count = counts.take(trees.up[node])
-        loss = model.rho * factor[node] * trees.length[node] * clock[node]
-        below_root = model.mean_length * model.gain_factor / factor[node] * bursts[node]
-        if node == trees.nodes - 1:
-            lineages.gain(equilibrium_length(model.mean_length, model, replicates, rng))
-        elif closed_form:
-            lineages.evolve(loss, below_root, rng)
-        else:
-            evolve_by_events(lineages, loss, below_root, model, rng)
-        width = lineages.rows.shape[1]
-        # The closed form draws a number for each slot, so its data depend on the room to spare.
-        table = widened(table, width) if closed_form else widened(table, width, width // 4)
-        table[node, :, :width], counts[node] = lineages.rows, lineages.count
-
-    lengths = counts[: trees.leaves].T.copy()
-    leader_first = table[: trees.leaves, :, ::-1].transpose(1, 0, 2)
-    filled = np.arange(table.shape[2])[::-1] < lengths[:, :, None]
-    batch = Batch(strains, lengths, leader_first[filled])
-    del table, leader_first, filled  # they are large, and so are the tables of `_regained`
-    return _regained(batch, counts[-1], model.regain, rng) if np.any(model.regain) else batch
+    lengths, spacers = kernels.evolve(
+        *trees.by_replicate,
+        trees.leaves,
+        model.records(len(trees)),
+        bool(model.varying),
+        clock.T.copy(),
+        bursts.T.copy(),
+        rng,
+    )
+    return Batch(trees, lengths, spacers)
 
 
 def branch_factors(trees: Trees, rng: np.random.Generator, model: Model) -> Floats:
@@ -69,51 +45,6 @@ def branch_factors(trees: Trees, rng: np.random.Generator, model: Model) -> Floa
     if np.any(model.dormancy):
         factors[1] *= (rng.random(trees.parent.shape) >= model.dormancy) / (1 - model.dormancy)
     return factors
-
-
-def _regained(batch: Batch, at_root: Ints, share: Value, rng: np.random.Generator) -> Batch:
-    """A `share` of the gains repeat an earlier one, unless an array would then hold it twice.
-
-    The first `at_root` ids are the root's spacers, and the rest are the gains in order.
-    """
-    same = np.tile(np.arange(batch.width, dtype=np.int32), (len(batch), 1))
-    again = rng.random(same.shape, np.float32) < np.reshape(share, (-1, 1))
-    replicate, gain = (again & (same > at_root[:, None])).nonzero()
-    same[replicate, gain] = rng.integers(at_root[replicate], gain)
-    for _ in range(batch.width.bit_length()):  # the earlier one may itself be a repeat
-        same[replicate, gain] = same[replicate, same[replicate, gain]]
-    entries = batch.array * batch.width + same.take(batch.cell)
-    order = entries.argsort(kind="stable")
-    (twice,) = (np.diff(entries[order]) == 0).nonzero()
-    clashing = order[np.r_[twice, twice + 1]]
-    same.put(batch.cell[clashing], batch.spacers[clashing])
-    return replace(batch, spacers=same.take(batch.cell))
-
-
-def recombined(trees: Trees, rate: Value, rng: np.random.Generator) -> tuple[Trees, Ints]:
-    """The trees along which the arrays descend, and each of their nodes' number in `trees`.
-
-    At `rate`, a line takes the array of an unsampled sister of another line of its time. The sister
-    split off at the top of that line's branch, so the node then hangs from there. Only the last
-    such event on a branch leaves a trace.
-    """
-    depth = trees.sum_above(trees.length)
-    top, parent = depth.take(trees.up), trees.parent.copy()
-    with np.errstate(divide="ignore"):
-        when = depth - rng.exponential(1 / rate, depth.shape)
-    for node in range(trees.nodes - 1):
-        (hit,) = (when[node] > top[node]).nonzero()
-        alive = (top[:, hit] < when[node, hit]) & (when[node, hit] <= depth[:, hit])
-        alive[node] = False
-        donor = np.where(alive.any(0), (alive * (1 + rng.random(alive.shape))).argmax(0), node)
-        parent[node, hit] = trees.parent[donor, hit]
-    length = depth - np.take_along_axis(depth, parent, 0)
-
-    # A new parent must have a higher number than its child, so inner nodes are numbered by depth.
-    depth[: trees.leaves] = np.inf
-    old = np.argsort(-depth, 0, kind="stable")
-    parent = np.take_along_axis(old.argsort(0), np.take_along_axis(parent, old, 0), 0)
-    return replace(trees, parent=parent, length=np.take_along_axis(length, old, 0)), old
 
 
 def with_faults(batch: Batch, model: Model, rng: np.random.Generator) -> Batch:

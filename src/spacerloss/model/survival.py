@@ -6,7 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from spacerloss.model.trees import Forks, Trees
+from spacerloss.model import tree_kernels
+from spacerloss.model.trees import Trees
 from spacerloss.model.types import Bools, Floats, Ints
 
 # A branch of length zero gets this share of the shortest real one, so that a change across it
@@ -19,7 +20,6 @@ class Branches:
     """Trees, with the part of the survival function's work that does not depend on ρ."""
 
     trees: Trees  # without zero-length branches
-    forks: Forks
     total: Floats  # each tree's length
     shortest: Floats  # each tree's shortest real branch
     nearest: Floats  # from the top of each branch to the nearest leaf below
@@ -29,32 +29,26 @@ class Branches:
     def of(cls, trees: Trees, unread: Bools | None = None) -> Self:
         """Prepare the trees. The leaves that `unread` marks show nothing, as if pruned."""
         shortest = trees.length.min(0, initial=np.inf, where=trees.length > 0)
-        length = np.maximum(trees.length, _VANISHING * shortest)
+        length = np.maximum(trees.length, _VANISHING * shortest, dtype=float, order="C")
         length[-1] = 0
         total = length.sum(0)
         if unread is not None:
             np.copyto(length[: trees.leaves], total / _VANISHING, where=unread)
-        nearest, below = length.copy(), np.zeros_like(length)
-        for node, children in trees.forks:
-            below[node] = nearest.take(children).min(0)
-            nearest[node] += below[node]
+        below = tree_kernels.to_nearest_leaf(trees.for_kernels, length, trees.leaves)
+        nearest = length + below
         detour = nearest - below.take(trees.up)
-        return cls(replace(trees, length=length), trees.forks, total, shortest, nearest, detour)
+        return cls(replace(trees, length=length), total, shortest, nearest, detour)
 
     def take(self, replicates: Ints) -> Self:
         tables = (self.total, self.shortest, self.nearest, self.detour)
-        trees, forks = self.trees.take(replicates), self.forks.take(replicates)
-        return type(self)(trees, forks, *(table.take(replicates, -1) for table in tables))
+        trees = self.trees.take(replicates)
+        return type(self)(trees, *(table.take(replicates, -1) for table in tables))
 
     def survival(self, rho: Floats) -> "Survival":
         """One pass up the trees, with a rate for each."""
-        exponent = -rho * self.trees.length
-        kept, dropped = np.exp(exponent), -np.expm1(exponent)
-        absent, absent_below = dropped.copy(), np.zeros(kept.shape)
-        for node, children in self.forks:
-            np.multiply.reduce(absent.take(children), out=absent_below[node])
-            absent[node] += kept[node] * absent_below[node]
-        return Survival(self, rho, kept, dropped, absent_below, absent)
+        dropped, trees = -np.expm1(-rho * self.trees.length), self.trees
+        absences = tree_kernels.absences(trees.for_kernels, dropped, trees.leaves)
+        return Survival(self, rho, dropped, *absences)
 
 
 @dataclass(frozen=True)
@@ -63,24 +57,20 @@ class Survival:
 
     branches: Branches
     rho: Floats
-    kept: Floats  # e^(−ρt): it survives the branch above the node
-    dropped: Floats  # 1 − e^(−ρt), exact for short branches too
+    dropped: Floats  # 1 − e^(−ρt): it is lost on the branch above the node
     absent_below: Floats  # present at the node, it is seen in no leaf below
     absent: Floats  # q_c = 1 − p_c: the same from the top of the branch
 
     @cached_property
+    def kept(self) -> Floats:
+        """e^(−ρt): it survives that branch."""
+        return np.asarray(np.exp(-self.rho * self.branches.trees.length))
+
+    @cached_property
     def _odds(self) -> Floats:
         """p_c over the chance of reaching the nearest leaf. In [1, n], it cannot underflow."""
-        share = np.exp(-self.rho * self.branches.detour)
-        odds = np.ones(share.shape)
-        for node, children in self.branches.forks:
-            # Seen below the node means seen in this child, or else in one of those before it.
-            seen = share.take(children[0])
-            for child in children[1:]:
-                seen = share.take(child) + self.absent.take(child) * seen
-            odds[node] = seen
-            share[node] *= seen
-        return odds
+        share, trees = np.exp(-self.rho * self.branches.detour), self.branches.trees
+        return tree_kernels.odds_of_sight(trees.for_kernels, share, self.absent, trees.leaves)
 
     def log_seen(self, nodes: slice | int = slice(None)) -> Floats:
         """log p_c: present at the top of the branch above c, it is seen in a leaf below."""

@@ -7,16 +7,17 @@ The root is its own parent and has a branch of length zero.
 
 import re
 import sys
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Self, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
 from spacerloss.common.errors import InputError
-from spacerloss.model.types import Bools, Floats, Ints, Number
+from spacerloss.model import tree_kernels
+from spacerloss.model.types import Bools, Floats, Ints
 
 if TYPE_CHECKING:
     import tskit
@@ -252,40 +253,6 @@ def _root_above(tree: Tree, node: int, distance: float) -> Tree:
 
 
 @dataclass(frozen=True, eq=False)
-class Forks:
-    """Iterating gives each inner node, from the lowest up, with a row for each of its children.
-
-    A row holds that child's places in a flattened table of nodes by replicates. Gathering from the
-    children takes half the time of handing each node's value to its parent.
-    """
-
-    children: Ints  # all nodes but the root, sorted by parent in each replicate
-    rows: dict[int, slice]  # those of each inner node
-
-    @classmethod
-    def of(cls, parent: Ints) -> Self:
-        """From a table of parents, in which a node has equally many children in all replicates."""
-        children = parent[:-1].argsort(0, kind="stable")
-        above = np.take_along_axis(parent, children, 0)
-        if (above != above[:, :1]).any():
-            raise ValueError("The trees of a batch must fork alike.")
-        nodes, first, count = np.unique(above[:, :1], return_index=True, return_counts=True)
-        rows = map(slice, first.tolist(), (first + count).tolist())
-        return cls(children, dict(zip(nodes.tolist(), rows, strict=True)))
-
-    def take(self, replicates: Ints) -> Self:
-        return replace(self, children=self.children.take(replicates, 1))
-
-    @cached_property
-    def _places(self) -> Ints:
-        replicates = self.children.shape[1]
-        return np.asarray(self.children * replicates + np.arange(replicates))
-
-    def __iter__(self) -> Iterator[tuple[int, Ints]]:
-        return ((node, self._places[rows]) for node, rows in self.rows.items())
-
-
-@dataclass(frozen=True, eq=False)
 class Trees:
     """Trees with equal numbers of nodes, side by side: a row per node, a column per replicate."""
 
@@ -319,25 +286,28 @@ class Trees:
         return self.parent * len(self) + np.arange(len(self))
 
     @cached_property
-    def forks(self) -> Forks:
-        return Forks.of(self.parent)
+    def by_replicate(self) -> tuple[Ints, Floats]:
+        """`parent` and `length` with a row for each replicate, as kernels take them."""
+        return np.array(self.parent.T, np.uint32, order="C"), np.array(
+            self.length.T, float, order="C"
+        )
+
+    @cached_property
+    def for_kernels(self) -> Ints:
+        """`parent` in the type that kernels are compiled for."""
+        return np.require(self.parent, np.uint32, ["C", "W"])
 
     @cached_property
     def leaf_ranges(self) -> tuple[Ints, Ints]:
         """The start and size of each clade, in an order of the leaves in which clades are runs."""
-        start, size = np.zeros((2, *self.parent.shape), dtype=np.intp)
-        size[: self.leaves] = 1
-        for node, children in self.forks:
-            for child in children:
-                start.put(child, size[node])
-                size[node] += size.take(child)
-        return self.sum_above(start), size
+        is_leaf = np.arange(self.nodes)[:, None] < np.full(len(self), self.leaves)
+        size = self.sum_below(is_leaf)
+        start = self.sum_above(tree_kernels.earlier_siblings(self.for_kernels, size))
+        return start.astype(np.intp), size.astype(np.intp)
 
-    def sum_below(self, values: Floats) -> Floats:
+    def sum_below(self, values: ArrayLike) -> Floats:
         """For each node, the sum of `values` over it and all that descends from it."""
-        total = values.copy()
-        for node, children in self.forks:
-            total[node] += total.take(children).sum(0)
+        tree_kernels.add_upward(self.for_kernels, total := np.array(values, float, order="C"))
         return total
 
     def sum_siblings(self, values: Floats) -> Floats:
@@ -353,12 +323,15 @@ class Trees:
         last_child[-2] = 1
         return self.sum_above(last_child) > 0
 
-    def sum_above(self, values: NDArray[Number]) -> NDArray[Number]:
+    def sum_above(self, values: ArrayLike) -> Floats:
         """For each node, the sum of `values` over it and its ancestors."""
-        total = values.copy()
-        for node in reversed(range(self.nodes - 1)):
-            total[node] += total.take(self.up[node])
+        tree_kernels.add_downward(self.for_kernels, total := np.array(values, float, order="C"))
         return total
+
+    @classmethod
+    def joined(cls, parts: Sequence["Trees"]) -> Self:
+        parent, length = np.hstack([p.parent for p in parts]), np.hstack([p.length for p in parts])
+        return cls(parts[0].leaves, parent, length)
 
     def take(self, replicates: Ints) -> Self:
         parent, length = self.parent.take(replicates, 1), self.length.take(replicates, 1)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from spacerloss.inference.estimates import DetailedEstimates
-from spacerloss.inference.evidence.spacer_sets import size, unpack
 from spacerloss.inference.evidence.trials import Trials, find_trials
 from spacerloss.inference.maximiser import Peaks
 from spacerloss.inference.outcomes import fit_outcomes, outcome_scores
@@ -18,13 +17,15 @@ def proven_loss(batch: Batch) -> DetailedEstimates:
     Needs neither θ, nor equilibrium, nor a spacer common to all leaves.
     """
     trials = find_trials(batch)
-    kept, lost = size(trials.kept), size(trials.lost)
+    shape = batch.trees.parent.shape
+    both = np.bincount(2 * trials.branch + trials.kept, minlength=2 * batch.trees.parent.size)
+    lost, kept = both[0::2].reshape(shape), both[1::2].reshape(shape)
     peaks = fit_outcomes(kept.astype(float), lost.astype(float), Branches.of(batch.trees))
     evidence = {"kept": kept.sum(0), "lost": lost.sum(0)}
-    return peaks.fit(batch.mean_length, evidence, _variance_inflation(trials, peaks))
+    return peaks.fit(batch.mean_length, evidence, _variance_inflation(batch, trials, peaks))
 
 
-def _variance_inflation(trials: Trials, peaks: Peaks) -> Floats:
+def _variance_inflation(batch: Batch, trials: Trials, peaks: Peaks) -> Floats:
     """The sandwich factor: the variance of the score over the information.
 
     One spacer's trials on nested branches are dependent, but spacers are independent, so the
@@ -32,15 +33,13 @@ def _variance_inflation(trials: Trials, peaks: Peaks) -> Floats:
     noisy and too small, so the factor is never taken below 1.
     """
     rows = peaks.finite
-    if_kept, if_lost = outcome_scores(peaks.curves.branches.take(rows), peaks.rho[rows])
-
-    words = trials.kept.shape[-1]
-    scores = np.zeros((len(rows) * words, 64))
-    for outcome, weights in ((trials.kept, if_kept), (trials.lost, if_lost)):
-        for spacers, weight in zip(outcome[:, rows], weights, strict=True):
-            used = np.flatnonzero(spacers)  # on one branch, most words are empty
-            scores[used] += unpack(spacers.take(used)[:, None]) * weight[used // words, None]
-    variance = (scores**2).reshape(len(rows), 64 * words).sum(1)
+    by_outcome = np.zeros((*batch.trees.parent.shape, 2))
+    by_outcome[:, rows, 1], by_outcome[:, rows, 0] = outcome_scores(
+        peaks.curves.branches.take(rows), peaks.rho[rows]
+    )
+    each = by_outcome.take(2 * trials.branch + trials.kept)
+    scores = np.bincount(trials.cell, each, len(batch) * batch.width).reshape(len(batch), -1)
+    variance = (scores[rows] ** 2).sum(1)
     inflation = np.ones(len(peaks.rho))
     inflation[rows] = np.maximum(variance / peaks.information[rows], 1)
     return inflation

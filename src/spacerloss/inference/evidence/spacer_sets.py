@@ -10,7 +10,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from spacerloss.model.batch import Batch, divided, once_per_batch
+from spacerloss.model import tree_kernels
+from spacerloss.model.batch import Batch, once_per_batch
 from spacerloss.model.trees import Trees
 from spacerloss.model.types import Bools, Ints
 
@@ -23,15 +24,6 @@ def pack(members: Bools) -> Sets:
 
 def unpack(sets: Sets) -> Bools:
     return np.unpackbits(sets.view(np.uint8), axis=-1).view(np.bool_)
-
-
-def places(sets: Sets) -> Ints:
-    """Where the members lie in a flattened table of nodes by replicates by spacers."""
-    used = np.flatnonzero(sets != 0)  # most words are empty
-    words = sets.take(used)
-    found = np.flatnonzero(unpack(words))
-    found += (64 * (used - np.arange(len(used)))).repeat(np.bitwise_count(words))
-    return found
 
 
 def holds(sets: Sets, branch: Ints, spacer: Ints) -> Bools:
@@ -70,17 +62,8 @@ class Clades:
     leaves: Sets
 
     @cached_property
-    def _below_children(self) -> list[Sets]:
-        """For k = 1, 2 and 3, the spacers that lie below at least k children of each node."""
-        once, twice, thrice = np.zeros((3, self.trees.nodes, *self.leaves.shape[1:]), np.uint64)
-        once[: self.trees.leaves] = self.leaves
-        for node, children in self.trees.forks:
-            once[node], *others = _flat(once).take(children, 0)
-            for sets in others:
-                thrice[node] |= twice[node] & sets
-                twice[node] |= once[node] & sets
-                once[node] |= sets
-        return [once, twice, thrice]
+    def _below_children(self) -> tuple[Sets, Sets]:
+        return tree_kernels.sets_below_children(self.trees.for_kernels, self.leaves)
 
     @property
     def inside(self) -> Sets:
@@ -89,10 +72,6 @@ class Clades:
     @property
     def _below_two_children(self) -> Sets:
         return self._below_children[1]
-
-    @property
-    def below_three_children(self) -> Sets:
-        return self._below_children[2]
 
     @cached_property
     def in_sibling(self) -> Sets:
@@ -123,15 +102,7 @@ class Clades:
         branching[: self.trees.leaves] = self.leaves
         return branching
 
-    @cached_property
-    def ancestor(self) -> Ints:
-        """The common ancestor of each spacer's carriers, as replicates by spacers."""
-        ancestor = np.zeros((len(self.trees), 64 * self.leaves.shape[-1]), dtype=np.intp)
-        node, cell = divided(places(self.ancestral), ancestor.size)
-        ancestor.put(cell, node)
-        return ancestor
 
-
-@once_per_batch  # the trials, their proofs and the gain rate all start here
+@once_per_batch
 def clades_of(batch: Batch) -> Clades:
     return Clades(batch.trees, leaf_sets(batch))

@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
+from spacerloss.inference.evidence import kernels
 from spacerloss.inference.evidence.spacer_sets import (
     Clades,
     Sets,
-    at_parent,
     clades_of,
+    holds,
     leaf_sets,
     pack,
     unpack,
@@ -20,82 +22,58 @@ from spacerloss.model.batch import (
     distinct,
     divided,
     once_per_batch,
-    stretches,
 )
 from spacerloss.model.types import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
 class Trials:
-    """For the branch above each node, the trials that were kept and those that were lost.
+    """A value for each trial.
 
     A spacer is a trial on the branch from v down to c if it is proven present at v without
     looking at whether the leaves below c carry it. It is kept if any of them does.
     """
 
-    kept: Sets
-    lost: Sets
+    cell: Ints  # the spacer, in a flattened table of replicates by spacers
+    branch: Ints  # c, in a flattened table of nodes by replicates
+    kept: Bools
 
 
 @once_per_batch  # a real data set is asked for its trials several times
 def find_trials(batch: Batch) -> Trials:
     """The trials of `proven_loss`, which believes every proof."""
-    trials = trials_of(batch, *_handed_on(batch))
+    any_order = np.tile(np.arange(batch.width), (len(batch), 1))
+    rows, ends = listed_trials(batch, origins(batch), any_order)
+    cell, branch, kept = kernels.places_of(rows, ends, batch.width)
     if batch.breaks is None:
-        return trials
-    told = readers(batch).branching
-    return Trials(trials.kept & told, trials.lost & told)
+        return Trials(cell, branch, kept)
+    told = holds(readers(batch).branching, branch, cell % batch.width)
+    return Trials(cell[told], branch[told], kept[told])
 
 
+def listed_trials(batch: Batch, age: Ints, order: Ints) -> tuple[NDArray[np.void], Ints]:
+    """What `kernels.list_trials` writes, and where each replicate's rows end."""
+    given = (batch.trees.by_replicate[0], *batch.for_kernels, common_ancestors(batch), age, order)
+    rows = np.empty(5 * len(batch.spacers) // 2, kernels.TRIAL)  # enough, but for very fast loss
+    ends = kernels.list_trials(*given, rows)
+    if ends[-1] > len(rows):
+        kernels.list_trials(*given, rows := np.empty(ends[-1], kernels.TRIAL))
+    return rows[: ends[-1]], ends
+
+
+@once_per_batch
+def common_ancestors(batch: Batch) -> Ints:
+    """That of each spacer's carriers, as replicates by spacers. It is -1 if there are none."""
+    return kernels.common_ancestors(batch.trees.by_replicate[0], *batch.for_kernels, batch.width)
+
+
+@once_per_batch
 def origins(batch: Batch) -> Ints:
-    """The highest node at which each spacer is proven present, as replicates by spacers."""
-    return _handed_on(batch)[0]
+    """The highest node at which each spacer is proven present, as replicates by spacers.
 
-
-def trials_of(batch: Batch, origin: Ints, ahead: Ints) -> Trials:
-    """`origin` is each spacer's highest proven node; `ahead` is what order proves of each entry."""
-    trees, clades = batch.trees, clades_of(batch)
-    # Without a carrier below c, any proof of presence at v is blind to c.
-    origin = origin.astype(np.min_scalar_type(trees.nodes))
-    present = np.array([pack(origin >= node) for node in range(trees.leaves, trees.nodes)])
-    present = np.concatenate([clades.leaves, present]) & clades.inside
-    lost = at_parent(present, trees) & ~clades.inside
-
-    # With a carrier below c and one below a sibling, the proof must come from a leaf outside v's
-    # clade, from a third child, or from order. Failing the first two, v is the common ancestor.
-    in_order = leaf_sets(batch, ahead >= clades.ancestor.take(batch.cell))
-    by_order = Clades(trees, in_order).in_sibling
-    by_third_party = at_parent(clades.outside | clades.below_three_children, trees)
-    return Trials(clades.inside & clades.in_sibling & (by_third_party | by_order), lost)
-
-
-def highest_ahead(nodes: Ints, array: Ints) -> Ints:
-    """For each entry, the highest of the `nodes` ahead of it in its `array`, or below 0 if none."""
-    # Shifting each array above the one before lets a single running maximum serve them all.
-    shift, highest = array << 32, np.empty(len(array) + 1, dtype=np.int64)
-    highest[0] = -1
-    np.maximum.accumulate(np.add(nodes, shift, out=highest[1:]), out=highest[1:])
-    return np.asarray(np.subtract(highest[:-1], shift, out=shift))
-
-
-def _handed_on(batch: Batch) -> tuple[Ints, Ints]:
-    """Each spacer's origin, and for each entry the highest origin ahead of it in its array.
-
-    A spacer is at least as old as any ahead of it. Origins are handed toward the trailer, and
-    from array to array, until none changes. Higher nodes have larger numbers.
+    It is 0 for a number that no spacer has.
     """
-    origin, ahead = clades_of(batch).ancestor.copy(), np.empty_like(batch.cell)
-    unsettled: Ints | slice = slice(None)
-    while (cell := batch.cell[unsettled]).size:
-        own = origin.take(cell)
-        ahead[unsettled] = highest = highest_ahead(own, batch.array[unsettled])
-        raised = np.flatnonzero(highest > own)
-        np.maximum.at(origin.reshape(-1), cell[raised], highest[raised])
-        # Another array learns something only from a spacer that it shares.
-        shared = cell[raised][batch.carriers.take(cell[raised]) > 1]
-        rows = distinct(shared // batch.width)
-        unsettled = stretches(batch.starts[rows, 0], batch.lengths[rows].sum(1))
-    return origin, ahead
+    return np.maximum(kernels.handed_on(common_ancestors(batch), *batch.for_kernels), 0)
 
 
 def heights(batch: Batch) -> Ints:
@@ -104,49 +82,31 @@ def heights(batch: Batch) -> Ints:
     A spacer stands higher than every spacer that is behind it in some array, and at least as high
     as its mean place in its carriers. Heights do not depend on how anything is named or listed.
     """
-    cell, carriers = batch.cell, batch.carriers.ravel()
-    behind = (batch.lengths.cumsum() - 1).repeat(batch.lengths.ravel()) - np.arange(len(cell))
-    mean_place = np.bincount(cell, behind, len(carriers)) / np.maximum(carriers, 1)
-    lower, upper = _links(batch)
-    while (height := _raised(mean_place.astype(np.intp), lower, upper)) is None:
-        lower, upper = _without_circles(lower, upper, mean_place)
-    return height
+    mean_place = kernels.mean_places(*batch.for_kernels, batch.width)
+    linked = np.ones(len(batch.spacers), dtype=bool)
+    linked[batch.starts[batch.lengths > 0]] = False
+    height = mean_place.astype(np.int64)
+    if not kernels.raise_heights(height, *batch.for_kernels, linked):
+        (entry,) = linked.nonzero()
+        linked[entry] = _is_sound(batch.cell[entry], batch.cell[entry - 1], mean_place.ravel())
+        kernels.raise_heights(height := mean_place.astype(np.int64), *batch.for_kernels, linked)
+    return np.asarray(height.ravel())
 
 
 def _links(batch: Batch) -> tuple[Ints, Ints]:
     """Each link leads from a spacer to the one just ahead of it in some array."""
     pairs = (batch.cell[1:] * batch.width + batch.spacers[:-1])[batch.array[1:] == batch.array[:-1]]
-    pairs = distinct(pairs.astype(np.min_scalar_type(batch.carriers.size * batch.width)))
-    lower, upper = divided(pairs.astype(np.intp), batch.width)
+    lower, upper = divided(distinct(pairs), batch.width)
     return lower, upper + lower // batch.width * batch.width
 
 
-def _without_circles(lower: Ints, upper: Ints, mean_place: Floats) -> tuple[Ints, Ints]:
+def _is_sound(lower: Ints, upper: Ints, mean_place: Floats) -> Bools:
     """Where arrays disagree on the order, the mean places decide and the other links are cut."""
-    from scipy.sparse import csgraph, csr_array  # here, since simulated arrays never disagree
+    from scipy.sparse import csgraph, csr_array  # here, since simulated arrays seldom disagree
 
     links = csr_array((np.ones(len(lower)), (lower, upper)), (len(mean_place), len(mean_place)))
     _, circle = csgraph.connected_components(links, connection="strong")
-    sound = (circle[lower] != circle[upper]) | (mean_place[lower] < mean_place[upper])
-    return lower[sound], upper[sound]
-
-
-def _raised(height: Ints, lower: Ints, upper: Ints) -> Ints | None:
-    """Raise each link's upper end above its lower. None if the links form a circle.
-
-    They are sorted by `lower`. A height is final once all the links into it have been followed, so
-    each is followed once.
-    """
-    leaving = np.bincount(lower, minlength=len(height))
-    waiting, first = np.bincount(upper, minlength=len(height)), leaving.cumsum() - leaving
-    final: Ints = np.flatnonzero((waiting == 0) & (leaving > 0))
-    while final.size:
-        links = stretches(first[final], leaving[final])
-        reached = upper.take(links)
-        np.maximum.at(height, reached, height.take(lower.take(links)) + 1)
-        np.subtract.at(waiting, reached, 1)
-        final = distinct(reached.compress(waiting.take(reached) == 0))
-    return None if waiting.any() else height
+    return np.asarray((circle[lower] != circle[upper]) | (mean_place[lower] < mean_place[upper]))
 
 
 @once_per_batch

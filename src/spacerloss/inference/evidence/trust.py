@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spacerloss.inference import tuning
+from spacerloss.inference.evidence import tally_kernels as loops
 from spacerloss.inference.evidence.proofs import Bridges, Proofs, find_proofs
 from spacerloss.inference.evidence.spacer_sets import holds
 from spacerloss.inference.evidence.trials import readers
@@ -28,37 +29,30 @@ class Tally:
     """Between values for each trial and values for each branch. Trials stand branch by branch."""
 
     def __init__(self, proofs: Proofs, trees: Trees) -> None:
-        self.shape = trees.parent.shape
-        self._sizes = np.bincount(proofs.branch, minlength=trees.parent.size)
-        self._edges = np.concatenate([[0], self._sizes.cumsum()])
-        self._word, self._bit = self._edges >> 6, (self._edges & 63).astype(np.uint64)
+        self.shape, self.edges = trees.parent.shape, loops.edges(proofs.branch)
+        self.branches = proofs.branch[self.edges[:-1]]  # those that have trials, in their order
+        self._sizes = np.diff(self.edges).astype(np.intp)
+        self._branch, self._all = proofs.branch, np.zeros(self.shape)
+        self._all.put(self.branches, self._sizes)
 
     def __call__(self, values: Floats | Bools) -> Floats:
         """The sum on each branch, as nodes by replicates."""
-        if values.dtype == bool:
-            return np.diff(self._before_edges(values.view(bool))).reshape(self.shape).astype(float)
-        total, used = np.zeros(self.shape), np.flatnonzero(self._sizes)
-        total.put(used, np.add.reduceat(values, self._edges[used]))
-        return total
-
-    def _before_edges(self, which: Bools) -> Ints:
-        """How many of `which` stand before each branch, and before the end. Counts 64 at a time."""
-        bits = np.packbits(which, bitorder="little")
-        words = np.append(bits, np.zeros(8 - len(bits) % 8, np.uint8)).view("<u8")
-        up_to_word_end = np.bitwise_count(words).cumsum(dtype=np.int32).take(self._word)
-        return np.asarray(up_to_word_end - np.bitwise_count(words.take(self._word) >> self._bit))
+        if values.dtype != bool:
+            total = np.zeros(self.shape)
+            total.put(self.branches, np.add.reduceat(values, self.edges[:-1]))
+            return total
+        if 2 * np.count_nonzero(values) > len(values):  # the fewer are counted sooner
+            return self._all - self(np.logical_not(values))
+        counts = np.bincount(self._branch[values.nonzero()], minlength=self._all.size)
+        return counts.reshape(self.shape).astype(float)
 
     def spread(self, table: NDArray[Value]) -> NDArray[Value]:
         """For each trial, its branch's value in a table of nodes by replicates."""
-        return np.broadcast_to(table, self.shape).repeat(self._sizes)
+        return np.broadcast_to(table, self.shape).take(self.branches).repeat(self._sizes)
 
     def behind_and_ahead(self, which: Bools) -> tuple[Ints, Ints]:
         """For each trial, how many of `which` stand behind it and ahead of it on its branch."""
-        before = np.zeros(len(which) + 1, dtype=np.int32)
-        which.cumsum(out=before[1:], dtype=np.int32)
-        at_edges = before[self._edges]
-        first, last = at_edges[:-1].repeat(self._sizes), at_edges[1:].repeat(self._sizes)
-        return before[:-1] - first, last - before[1:]
+        return loops.behind_and_ahead(which, self.edges)
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,8 +121,8 @@ class Ledger:
     def along(self, bridges: Bridges, cost: Floats) -> Floats:
         """The sum of `cost` over the branches that leave each bridge, and need a loss."""
         trees = self.batch.trees
-        from_root, (low, top) = trees.sum_above(trees.sum_siblings(cost)), bridges.ends
-        total: Floats = from_root.take(low) - from_root.take(top)
+        from_root = trees.sum_above(trees.sum_siblings(cost))
+        total = loops.differences(from_root, bridges.low, bridges.top, bridges.replicate)
 
         # Take off the branches that a break spares the loss, with a column for each spacer.
         spared = self.proofs.take(np.flatnonzero(self.in_break))
@@ -160,16 +154,9 @@ class Runs:
 
 
 def count_runs(ledger: Ledger, counted: Bools) -> Runs:
-    tally, order = ledger.tally, np.flatnonzero(counted)
-    trials, lost = tally(counted), counted & ~ledger.proofs.kept
-    # Each trial follows a kept one, but for the first of a branch and those just ahead of a loss.
-    first = order[(trials.cumsum() - trials.ravel())[trials.ravel() > 0].astype(np.intp)]
-    after_lost = np.zeros_like(counted)
-    after_lost[order[1:].compress(lost.take(order[:-1]))] = True
-    after_lost[first] = False
-    after_kept = counted & ~after_lost
-    after_kept[first] = False
-    return Runs(trials, tally(lost), tally(lost & ~after_lost), after_kept)
+    tally, lost = ledger.tally, counted & ~ledger.proofs.kept
+    after_kept, after_lost = loops.follows(counted, ledger.proofs.kept, tally.edges)
+    return Runs(tally(counted), tally(lost), tally(lost & ~after_lost), counted & after_kept)
 
 
 @dataclass(frozen=True, eq=False)
@@ -272,8 +259,10 @@ def _outlived(ledger: Ledger, rho: Floats) -> Floats:
     depth = rho * trees.sum_above(trees.length)
     unseen_beside = trees.sum_siblings(ledger.branches.survival(rho).log_absent())
     onward = rho * trees.length - np.log(np.maximum(-np.expm1(unseen_beside), 1e-30))
-    (low, top), joined = proofs.ends, ~proofs.by_order & (proofs.low != proofs.top)
-    return np.asarray(depth.take(low) - depth.take(top) + joined * onward.take(top))
+    bridges = proofs.low, proofs.top, proofs.replicate
+    surprise = loops.differences(depth, *bridges)
+    loops.add_where_joined(surprise, onward, *bridges, proofs.by_order)
+    return surprise
 
 
 def _recombined(ledger: Ledger, doubted_loss: Bools) -> Bools:
@@ -295,17 +284,20 @@ def _misread(ledger: Ledger, believed: Bools, doubted_loss: Bools) -> tuple[Bool
     the lost trials in the gap, any of which it may be a misreading of.
     """
     proofs, (behind, ahead) = ledger.proofs, ledger.kept_around
-    unknown, span = np.flatnonzero(proofs.by_order & doubted_loss), proofs.height.max(initial=0) + 1
+    unknown = np.flatnonzero(proofs.by_order & doubted_loss)
+    beside, replacing = np.zeros((2, len(believed)), dtype=bool)
+    if not unknown.size:
+        return beside, replacing
     strangers, kept = proofs.take(unknown), np.flatnonzero(proofs.kept)
-    place = (proofs.branch * span + proofs.height).searchsorted(
-        strangers.ends[0] * span + strangers.height
+    span, nodes = int(proofs.height.max()) + 1, ledger.batch.trees.nodes
+    place = ((proofs.replicate * nodes + proofs.node) * span + proofs.height).searchsorted(
+        (strangers.replicate * nodes + strangers.low) * span + strangers.height
     )
     gap = kept.searchsorted(place)
     enclosed = np.flatnonzero((gap > 0) & (gap < len(kept)))
     first, sizes = kept[gap[enclosed] - 1], kept[gap[enclosed]] - kept[gap[enclosed] - 1] + 1
     trial, stranger = stretches(first, sizes), unknown[enclosed].repeat(sizes)
 
-    beside, replacing = np.zeros((2, len(believed)), dtype=bool)
     # Past a branch's outermost kept trials, a gap runs on into the next branch's.
     beside[trial] = (behind[trial] > 0) & (ahead[trial] > 0)
     replacing[stranger[beside[trial] & believed[trial] & ~proofs.kept[trial]]] = True
@@ -319,15 +311,7 @@ def _share_seen(ledger: Ledger, block_length: Floats) -> Floats:
     side with it. Their share is r^d, where r = 1 − 1/α. That holds for a proof by order too, if it
     reaches no higher than the fork: the spacers ahead are then known to be old only if kept.
     """
-    proofs = ledger.proofs
-    fork = ledger.batch.trees.parent.astype(proofs.top.dtype)
-    held = proofs.by_order & (proofs.top == ledger.tally.spread(fork))
-    behind, ahead = ledger.tally.behind_and_ahead(~proofs.by_one)
-    # A table by replicate and d + 1. Its first column serves the trials that need no such spacer.
-    columns = max(behind.max(initial=0), ahead.max(initial=0)) + 3
-    seen = np.ones((len(block_length), columns))
-    seen[:, 1:] -= (1 - 1 / block_length[:, None]) ** np.arange(columns - 1)
-    row = proofs.replicate * columns
-    share = seen.take(row + (behind + 1) * ledger.may_be_cut)
-    share *= seen.take(row + (ahead + held + 1) * (ledger.may_be_cut | held))
-    return np.asarray(share)
+    proofs, tally = ledger.proofs, ledger.tally
+    held = proofs.by_order & (proofs.top == tally.spread(ledger.batch.trees.parent))
+    onward = (1 - 1 / block_length)[tally.branches % len(block_length)]
+    return loops.shares_seen(~proofs.by_one, ledger.may_be_cut, held, tally.edges, onward)

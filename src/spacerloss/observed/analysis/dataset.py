@@ -14,7 +14,6 @@ from spacerloss.inference import tuning
 from spacerloss.inference.estimates import DetailedEstimates
 from spacerloss.inference.estimators.robust_loss import fit_evidence
 from spacerloss.inference.evidence.screening import screen, unscreened
-from spacerloss.inference.evidence.spacer_sets import Sets, size
 from spacerloss.inference.evidence.trials import find_trials
 from spacerloss.inference.evidence.trust import Evidence
 from spacerloss.inference.history.ancestors import History, reconstruct
@@ -129,14 +128,15 @@ class Dataset:
         return f"the clade of {len(others) + 1} from {quoted(first)} to {quoted(others[-1])}"
 
     @cached_property
-    def lost(self) -> Sets:
-        """The spacers proven lost on the branch above each node."""
-        return find_trials(self.batch).lost[:, 0]
+    def lost(self) -> tuple[Ints, Ints]:
+        """For each proven loss, the node below its branch, and its spacer."""
+        trials = find_trials(self.batch)
+        return trials.branch[~trials.kept], trials.cell[~trials.kept]
 
     @cached_property
     def losses(self) -> Ints:
         """The number of proven losses on the branch above each node."""
-        return size(self.lost)
+        return np.bincount(self.lost[0], minlength=self.batch.trees.nodes)
 
 
 ORDER_CONFLICT = Kind(

@@ -11,7 +11,6 @@ import numpy as np
 
 from spacerloss.common.notices import Gravity, Notice
 from spacerloss.common.numerals import number
-from spacerloss.inference.evidence.spacer_sets import places
 from spacerloss.inference.evidence.trials import in_breaks
 from spacerloss.inference.history.ancestors import LIKELY, History
 from spacerloss.model.batch import BREAK_AHEAD, BREAK_BEHIND
@@ -327,8 +326,7 @@ def _lay_out_spacers(
     evidence = data.evidence
     losses = evidence.proofs.take(evidence.counted & ~evidence.proofs.kept)
     counted = _below(nodes, losses.node, losses.cell, present)
-    branches, spacers = np.divmod(places(data.lost), data.batch.width)
-    absent = _below(nodes, branches, spacers, present)
+    absent = _below(nodes, *data.lost, present)
     if data.breaks:  # a loss beside a relative's break is certain, though its branch is not
         unplaced = evidence.proofs.take(~evidence.open & ~evidence.proofs.kept)
         absent |= _below(nodes, unplaced.node, unplaced.cell, present)
