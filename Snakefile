@@ -1,15 +1,15 @@
 from snakemake.utils import min_version
 
-from spacerloss.study.launch.snakefile import begin, end, start
+from spacerloss.study.launch.snakefile import Study
 from spacerloss.study.results.headline import problems
 
 min_version("9.27")
 
 script_text = lambda name: Path(workflow.source_path(f"scripts/{name}.py")).read_text("utf-8")
 # There is no `configfile:` line, because Snakemake would merge the default experiment into a
-# user's. The plan takes config/config.yaml only when no other config is given.
-plan = start(workflow, config, __name__, script_text)
-config = plan.config.resolved() | {"extra": plan.config.extra or {}}
+# user's. The study takes config/config.yaml only when no other config is given.
+study = Study(workflow, config, __name__, script_text)
+config = study.config.resolved() | {"extra": study.config.extra or {}}
 
 
 report: "workflow/report/workflow.rst"
@@ -24,17 +24,17 @@ include: "workflow/rules/verify.smk"
 
 
 onstart:
-    begin(plan)
+    study.begin()
 
 
 onsuccess:
-    end(plan)
-    for line in problems(outputs.place) if outputs.are_of_this_plan() else []:
+    study.end()
+    for line in problems(study.place) if study.has_published() else []:
         print(line, file=sys.stderr)
 
 
 onerror:
-    end(plan)
+    study.end()
 
 
 rule all:

@@ -1,15 +1,11 @@
-from spacerloss.common.errors import InputError
+from spacerloss.study.jobs.failures import LAST_RUN
 from spacerloss.study.jobs.logs import logged
-from spacerloss.study.jobs.steps import write_estimates
+from spacerloss.study.jobs.steps import estimate
 
-params = snakemake.params
+job = snakemake.params.job
 with logged(snakemake.log[0]):
-    try:
-        write_estimates(
-            params.job, snakemake.input.arrays, snakemake.output.estimates, str(params.last_run)
-        )
-    except InputError:  # a module has no `onstart` that would have recorded the run
+    if snakemake.params.record:
         from spacerloss.study.results.provenance import write_record
 
-        write_record(params.last_run, params.provenance)
-        raise
+        write_record(job.store.place / LAST_RUN, snakemake.params.record)
+    estimate(job)

@@ -9,8 +9,9 @@ with logged(snakemake.log[0]):
     gc.disable()  # Matplotlib makes many objects, and next to no garbage until a figure is done
     from spacerloss.common.style import journal_style, save
     from spacerloss.study.figures import draw, titles_on_page
+    from spacerloss.study.results.opening import open_results
     from spacerloss.study.results.report import write_summary_page
-    from spacerloss.study.results.view import open_results, select
+    from spacerloss.study.results.view import select
 
     view = select([open_results(tables)], [])
     options = view.configs[0].figure.model_dump()

@@ -1,5 +1,5 @@
 from spacerloss.study.jobs.logs import logged
-from spacerloss.study.jobs.steps import write_arrays
+from spacerloss.study.jobs.steps import simulate_arrays
 
 with logged(snakemake.log[0]):
-    write_arrays(snakemake.params.job, snakemake.input.trees, snakemake.output.arrays)
+    simulate_arrays(snakemake.params.job)

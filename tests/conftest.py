@@ -5,9 +5,20 @@ import shutil
 import pytest
 from helpers import ROOT, estimates, small
 from hypothesis import settings
+from matplotlib.figure import Figure
+
+from spacerloss.inference.warm_up import compile_once
+
+os.environ["NUMBA_BOUNDSCHECK"] = (
+    "1"  # Numba is loaded later, here and in the runs that tests start
+)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_sessionstart():
+    compile_once()
 
 
 def pytest_collection_finish():
@@ -15,12 +26,21 @@ def pytest_collection_finish():
     gc.set_threshold(20_000)
 
 
-def draw_nothing(patch):
-    patch.setenv("PYTHONPATH", str(ROOT / "tests/study/blank_figures"), prepend=os.pathsep)
+@pytest.fixture(scope="session")
+def draw_nothing(tmp_path_factory):
+    blank = tmp_path_factory.mktemp("blank") / "figure"
+    for ending in (".png", ".pdf", ".svg"):
+        Figure(figsize=(1, 1)).savefig(blank.with_suffix(ending))
+
+    def apply(patch):
+        patch.setenv("BLANK_FIGURE", str(blank))
+        patch.setenv("PYTHONPATH", str(ROOT / "tests/study/blank_figures"), prepend=os.pathsep)
+
+    return apply
 
 
 @pytest.fixture(scope="session")
-def undisturbed(tmp_path_factory):
+def undisturbed(tmp_path_factory, draw_nothing):
     """A folder with a finished run of the small experiment, whose figures are blank."""
     folder = tmp_path_factory.mktemp("undisturbed")
     with pytest.MonkeyPatch.context() as patch:
@@ -41,7 +61,7 @@ def finished(undisturbed, tmp_path):
 
 
 @pytest.fixture
-def blank_figures(monkeypatch):
+def blank_figures(monkeypatch, draw_nothing):
     """For runs that look at no figure, and need no pandas. Those would be most of their time."""
     draw_nothing(monkeypatch)
 

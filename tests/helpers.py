@@ -90,7 +90,7 @@ def small(folder, *options, **keywords):
 
 def staged(folder):
     """The estimates of a run whose target was `aggregate`, which spares the figures."""
-    (file,) = folder.glob("results/*/work/*/estimates.parquet")
+    (file,) = folder.glob("results/*/work/staged/estimates.parquet")
     table = pd.read_parquet(file)
     shutil.rmtree(file.parent)
     return table

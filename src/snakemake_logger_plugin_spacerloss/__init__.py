@@ -20,7 +20,7 @@ class LogHandler(LogHandlerBase):  # type: ignore[misc]
     def writes_to_stream(self) -> bool:
         """Not if the user has asked for more output, or for less."""
         asked = self.common_settings
-        more = asked.dryrun or asked.verbose or asked.debug_dag or asked.printshellcmds
+        more = asked.verbose or asked.debug_dag or asked.printshellcmds
         return not (more or asked.quiet)
 
     def emit(self, record: logging.LogRecord) -> None:
@@ -32,15 +32,18 @@ class LogHandler(LogHandlerBase):  # type: ignore[misc]
                 pass
             case LogEvent.WORKFLOW_STARTED:
                 self._running = True
-                tell("started")
+                tell("started", dry=self.common_settings.dryrun)
             case LogEvent.RUN_INFO:
-                tell("jobs", total=fields["stats"]["total"])
+                tell("jobs", counts=fields["stats"])
             case LogEvent.JOB_FINISHED:
-                tell("finished")
+                tell("finished", job=fields["job_id"])
             case LogEvent.JOB_ERROR:
                 message = fields["rule_msg"] or ""
-                tell("failed", rule=fields["rule_name"], logs=list(fields["log"]), message=message)
+                job, rule, logs = fields["jobid"], fields["rule_name"], list(fields["log"])
+                tell("failed", job=job, rule=rule, logs=logs, message=message)
             case _ if not self._running:
                 tell("text", text=self.format(record))
             case _ if record.levelno >= logging.ERROR:
                 tell("error", text=record.getMessage())
+            case _ if record.levelno >= logging.WARNING:
+                tell("warning", text=record.getMessage())

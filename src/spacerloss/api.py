@@ -455,13 +455,15 @@ def simulate(
     return dict(zip(tree.names, arrays.values(), strict=True))
 
 
-def read_results(folder: str | Path) -> "StudyResults":
+def read_results(folder: str | Path, *, partial: bool = False) -> "StudyResults":
     """Open the results of a study, in any format so far.
 
     Parameters
     ----------
     folder : str or Path
         The folder that a run wrote, ``results/<name>``. Damaged results raise an `InputError`.
+    partial : bool
+        If the last run in that folder has not ended, take the settings that it has finished.
 
     Returns
     -------
@@ -478,7 +480,7 @@ def read_results(folder: str | Path) -> "StudyResults":
     """
     from spacerloss.study.figures import StudyResults  # here, since Matplotlib is slow to load
 
-    return StudyResults(Path(folder))
+    return StudyResults(Path(folder), partial=partial)
 
 
 def _refuse_unknown(function: str, given: Iterable[str], known: Collection[str]) -> None:

@@ -13,9 +13,9 @@ def test_a_sweep_can_be_run_in_batches(baseline, tmp_path):
     def batch(part):
         options = ["--batch", f"aggregate={part}/2", "--config", "batch_size=1", "rho=1"]
         small(tmp_path, "aggregate", *options)
-        return len(list(tmp_path.glob("results/small/work/estimates/*")))
+        return len(list(tmp_path.glob("results/small/work/done/estimate/*")))
 
-    assert 0 < batch(1) < batch(2) == 3
+    assert 0 < batch(1) < batch(2) == 5
     assert staged(tmp_path).equals(baseline.query("rho == 1").reset_index(drop=True))
 
 
@@ -101,7 +101,8 @@ def test_we_use_only_what_snakemake_documents():
     files = [ROOT / "Snakefile", *ROOT.glob("workflow/rules/*"), *ROOT.glob("src/**/*.py")]
     texts = (file.read_text(encoding="utf-8") for file in files)
     found = {match[0] for text in texts for match in leaning.finditer(text)}
-    assert found == {f"workflow.{one}_settings" for one in ("config", "deployment", "storage")}
+    settings = ("config", "dag", "deployment", "execution", "storage", "workflow")
+    assert found == {f"workflow.{one}_settings" for one in settings}
 
 
 def test_we_allow_no_scipy_on_which_the_search_for_components_hangs():

@@ -1,7 +1,7 @@
 import importlib.metadata
 import re
-from dataclasses import replace
 
+import numpy as np
 import pytest
 from helpers import ROOT, cli, simulated
 from hypothesis import given
@@ -12,14 +12,19 @@ from spacerloss import InputError
 from spacerloss.common.errors import nearest
 from spacerloss.study import shipped
 from spacerloss.study.config.experiment import load_experiment
-from spacerloss.study.config.methods import Method
 from spacerloss.study.config.schema import Config, FigureOptions
 from spacerloss.study.config.simulators import simulate_own
-from spacerloss.study.jobs import sizes
+from spacerloss.study.jobs import costs
+from spacerloss.study.jobs.keys import Keys
 from spacerloss.study.jobs.plan import Plan
 
 BASE = "name: mine\nsample_size: 4\nrho: 0.001\nmean_length: 10\n"
 DEMES = "time_units: generations\ndemes:\n- name: a\n  epochs:\n  - start_size: 1e2\n"
+
+
+def plan_of(path, overrides):
+    experiment = load_experiment([path], overrides)
+    return Plan(experiment, Keys(experiment, path.parent / "results", str))
 
 
 @pytest.fixture
@@ -27,13 +32,13 @@ def plan(tmp_path):
     def make(text=BASE, **overrides):
         path = tmp_path / "mine.yaml"
         path.write_bytes(text if isinstance(text, bytes) else text.encode())
-        return Plan(load_experiment([path], overrides))
+        return plan_of(path, overrides)
 
     return make
 
 
 def files(plan):
-    return set(plan.estimates())
+    return set(plan.jobs["estimate"])
 
 
 @pytest.mark.parametrize(
@@ -192,22 +197,23 @@ def test_a_changed_input_file_or_version_reuses_no_file(plan, tmp_path, monkeypa
 
 
 def test_requests_follow_the_batch_and_grow_on_retry(plan):
-    small, *_, large = (job for job in plan(replicates=10**6).jobs.values() if job.methods)
-    small = replace(small, tasks=[replace(small.tasks[0], stop=1000)])
-    assert sizes.span_minutes(small) < sizes.span_minutes(large)
-    assert sizes.span_memory_mb(small) > 1.3 * 417 * 1.05  # a job on Slurm holds 417 MiB
-    assert sizes.span_memory_mb(small) < sizes.span_memory_mb(large)
-    robust = replace(large, methods=[Method("robust_loss", "robust_loss")])
-    assert sizes.span_memory_mb(large) < sizes.span_memory_mb(robust)
-    assert sizes.span_minutes(large) < sizes.span_minutes(robust)
-    assert [sizes.grown(500, attempt) for attempt in (1, 2, 3)] == [500, 1000, 2000]
+    def requests(**keys):
+        found = plan(**keys)
+        name = next(iter(found.jobs["estimate"]))
+        return np.array([found.minutes("estimate", name), found.memory_mb("estimate", name)])
+
+    small, large = (requests(replicates=n, estimators="proven_loss") for n in (100, 10**6))
+    assert (small < large).all()
+    assert (large < requests(replicates=10**6, estimators="robust_loss")).all()
+    assert small[1] > 1.3 * 520  # what a job on Slurm holds
+    assert [costs.grown(500, attempt) for attempt in (1, 2, 3)] == [500, 1000, 2000]
 
 
 @pytest.mark.parametrize("name", shipped.experiments())
 def test_shipped_experiments_can_be_listed_copied_and_planned(name, tmp_path):
     assert name in cli("experiments").stdout
     assert cli("copy", name, tmp_path).exit_code == 0
-    assert Plan(load_experiment([tmp_path / f"{name}.yaml"], {})).folder == f"results/{name}"
+    assert plan_of(tmp_path / f"{name}.yaml", {}).config.name == name
     again = cli("copy", name, tmp_path)
     assert again.exit_code == 2
     assert "exists already" in again.stderr
@@ -271,7 +277,7 @@ def test_parameters_sweep_like_model_keys(plan):
     assert [setting.parameters for setting in settings] == [
         (("k", k), ("way", "up")) for k in (1, 2, 0.1)
     ]
-    assert len({setting.arrays_key for setting in settings}) == 3
+    assert len({setting.arrays_seed for setting in settings}) == 3
 
 
 @pytest.mark.parametrize(
@@ -289,32 +295,12 @@ def test_what_a_simulator_returns_is_checked(plan, tmp_path, result, message):
     (tmp_path / "own_model.py").write_text(f"def f(tree, rng, setting): return {result}")
     (setting,) = plan(simulator="own_model:f").experiment.settings
     with pytest.raises(InputError, match=message):
-        simulate_own(setting, simulated(2, 1, 1, rho=1, mean_length=1).trees, None, 1)
+        simulate_own(setting.simulator, simulated(2, 1, 1, rho=1, mean_length=1).trees, [{}], None)
 
 
-def spans(plan):
-    return [(job.tasks[0].start, job.tasks[0].stop) for job in plan.jobs.values() if not job.source]
-
-
-def test_one_slow_setting_fills_several_cores_and_a_large_one_has_few_jobs(plan):
-    keys = {"sample_size": 50, "mean_length": 30}
-    assert spans(plan(**keys, replicates=20_000)) == [(i, i + 5000) for i in range(0, 20_000, 5000)]
-    assert len(spans(plan(**keys, replicates=1000, inferred_tree=True))) == 2  # a chunk each
-    large = spans(plan(**keys, replicates=10**6))
-    assert 40 < len(large) < 55
-    assert [start for start, _ in large] == [0, *(stop for _, stop in large[:-1])]
-    assert large[-1] == (975_000, 10**6)
-
-
-@pytest.mark.parametrize(
-    "more", [{"replicates": 10**6}, {"rho": [0.001, 1, 2]}, {"estimators": "robust_loss"}]
-)
-def test_a_study_that_grows_keeps_its_spans(plan, more):
-    keys = {"sample_size": 50, "replicates": 100_000}
-    assert set(spans(plan(**keys))) <= set(spans(plan(**keys | more)))
-
-
-def test_small_settings_share_a_job_and_slow_ones_do_not(plan):
-    keys = {"rho": [1, 2, 3, 4], "replicates": 1000}
-    assert len(files(plan(**keys))) == 1
-    assert len(files(plan(**keys, inferred_tree=True))) == 4
+def test_a_seed_is_the_text_of_what_its_step_depends_on(plan):
+    keys = {"growth_rate": 2, "block_length": 2.5, "miscall": {"uniform": [0, 0.1]}}
+    (setting,) = plan(**keys).experiment.settings
+    assert setting.trees_seed == "sample_size=4 growth_rate=2"
+    assert setting.arrays_seed == f"{setting.trees_seed} rho=0.001 mean_length=10 block_length=2.5"
+    assert setting.faults_seed == f"{setting.arrays_seed} miscall=uniform(0, 0.1)"

@@ -1,17 +1,15 @@
 """Estimators with options and names, and what a user's code warns of."""
 
-from pathlib import Path
-
 import pytest
 from study.workbench import planned, study, table
 
 from spacerloss import InputError
 from spacerloss.study.config.experiment import load_experiment
-from spacerloss.study.results.headline import headline, problems
+from spacerloss.study.results.headline import problems
 
 pytestmark = pytest.mark.usefixtures("here")
 MINE = """\
-import importlib, warnings
+import warnings
 from spacerloss import Estimates
 
 def scaled(batch, k=1, *, flip=False, label="", rest=None):
@@ -21,9 +19,6 @@ def noisy(batch):
     for _ in batch:
         warnings.warn("mind the gap")
     return scaled(batch)
-
-def roundabout(batch):
-    return scaled(batch, importlib.import_module("hid" + "den").K)
 
 def model(tree, rng, setting):
     warnings.warn("a rough model")
@@ -81,7 +76,7 @@ def test_our_own_take_options_and_a_new_name_computes_nothing():
     assert summary["estimator"].tolist() == ["robust_loss", "robust_loss(complete=true)"]
     assert summary["q75"][1] > 1.3 * summary["q75"][0]  # it takes the cut ends for losses
     renamed = planned(estimators=[whole | {"name": "whole"}, "robust_loss"], **keys)
-    assert all(Path("results/mine", file).exists() for file in renamed.estimates().values())
+    assert not any(any(job.undone()) for job in renamed.jobs["estimate"].values())
 
 
 @pytest.mark.parametrize(
@@ -114,16 +109,10 @@ def test_listed_files_are_watched(here):
     own = {"use": "mine:scaled", "files": ["tables"]}
     for keys in ({"estimators": own}, {"simulator": own | {"use": "mine:model"}}):
         (here / "tables/a.csv").write_text("1")
-        before = planned(**keys).estimates()
-        assert planned(**keys).estimates().keys() == before.keys()
+        before = set(planned(**keys).jobs["estimate"])
+        assert planned(**keys).jobs["estimate"].keys() == before
         (here / "tables/a.csv").write_text("2")
-        assert not planned(**keys).estimates().keys() & before.keys()
-
-
-def test_an_import_that_cannot_be_foreseen_is_pointed_out_until_it_is_listed(here):
-    (here / "hidden.py").write_text("K = 2")
-    assert "hidden.py:\n  This module was imported" in headline(study(estimators="mine:roundabout"))
-    assert problems(study(estimators={"use": "mine:roundabout", "files": "hidden.py"})) == []
+        assert not planned(**keys).jobs["estimate"].keys() & before
 
 
 def test_warnings_are_counted_and_shown_once(here):
@@ -131,7 +120,7 @@ def test_warnings_are_counted_and_shown_once(here):
     *warned, unread = problems(folder)
     assert "never reads it" in unread
     assert warned == [
-        f"Warning: mine:model warned 40 times at {here / 'mine.py'}, line 16:",
+        f"Warning: mine:model warned 40 times at {here / 'mine.py'}, line 13:",
         "  UserWarning: a rough model",
         f"Warning: mine:noisy warned 40 times at {here / 'mine.py'}, line 9:",
         "  UserWarning: mind the gap",

@@ -13,8 +13,9 @@ from matplotlib.image import imread
 from study.workbench import study, table
 
 import spacerloss
+from spacerloss.study.results.opening import open_results
 from spacerloss.study.results.report import with_error, write_summary_page
-from spacerloss.study.results.view import open_results, select
+from spacerloss.study.results.view import select
 
 inf, nan = np.inf, np.nan
 ODD = r"=1+1 | *a* <b> [c](d) $&%#_{}~^\ρ é Ω≤"

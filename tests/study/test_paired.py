@@ -11,7 +11,8 @@ from spacerloss.inference.estimators import ESTIMATORS
 from spacerloss.study.figures import draw
 from spacerloss.study.results.headline import verdicts
 from spacerloss.study.results.measures import compare
-from spacerloss.study.results.view import open_results, select
+from spacerloss.study.results.opening import open_results
+from spacerloss.study.results.view import select
 
 inf, nan = np.inf, np.nan
 MEASURES = ["mse_ratio", "bias_difference", "coverage_difference"]

@@ -7,7 +7,9 @@ from helpers import cli
 from study.workbench import estimate_from_files, replay_arguments, script, study, table
 
 from spacerloss import InputError
-from spacerloss.study.results.view import open_results, select
+from spacerloss.study.jobs import data
+from spacerloss.study.results.opening import open_results
+from spacerloss.study.results.view import select
 
 pytestmark = pytest.mark.usefixtures("here")
 OWN = """\
@@ -95,14 +97,19 @@ def test_an_error_that_no_replicate_gives_alone_is_not_pinned_on_one(capsys):
     assert capsys.readouterr().out.endswith("replicates 0 to 9\n")
 
 
-@pytest.mark.parametrize(
-    ("estimator", "message"),
-    [("proven_loss", "does not give its stored estimates"), ("own:length", "has changed since")],
-)
-def test_data_that_would_come_out_otherwise_are_refused(here, estimator, message):
-    folder = study(**SIMULATOR, estimators=estimator)
+def test_other_data_from_our_own_simulator_are_refused(here, monkeypatch):
+    folder = study(replicates=300, estimators="robust_loss", miscall=0.01)
+    real = data.with_faults
+    monkeypatch.setattr(data, "with_faults", lambda b, *rest: b if len(b) > 100 else real(b, *rest))
+    assert replay(folder).exit_code == 0
+    assert "come out otherwise" in cli("export", folder, "--out", "all.parquet").stderr
+    assert not (here / "all.parquet").exists()
+
+
+def test_data_that_would_come_out_otherwise_are_refused(here):
+    folder = study(**SIMULATOR, estimators="own:length")
     (here / "own.py").write_text(OWN.replace("range(30)", "range(15)"))
-    assert message in replay(folder).stderr
+    assert "'own:model' has changed since" in replay(folder).stderr
     assert not (here / "one").exists()
 
 
@@ -123,7 +130,7 @@ def test_more_replicates_of_a_simulator_keep_the_first(keys):
 
 def test_a_simulator_that_ignores_its_seed_cannot_be_replayed():
     folder = study(simulator="own:unseeded", estimators="own:length")
-    assert "gives other arrays each time" in replay(folder).stderr
+    assert "may draw from more than its `rng`" in replay(folder).stderr
 
 
 @pytest.mark.parametrize(

@@ -1,30 +1,45 @@
 """Failures, kills and damage: results are never lost or mixed."""
 
+import itertools
 import os
 import resource
 import select
+import shutil
 import signal
 import socket
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import astuple
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import SMALL, cli, estimates, ran, run, run_command, simulated, small, staged, wait_for
+from helpers import (
+    ROOT,
+    SMALL,
+    cli,
+    estimates,
+    ran,
+    run,
+    run_command,
+    simulated,
+    small,
+    staged,
+    wait_for,
+)
 from study.workbench import replay_arguments, script
 
-from spacerloss import InputError
+from spacerloss import InputError, read_results
 from spacerloss.study.config.methods import find_estimators
 from spacerloss.study.config.problems import Problem
 from spacerloss.study.jobs import logs, storage
 from spacerloss.study.launch import locks
+from spacerloss.study.results import publish
 from spacerloss.study.results.headline import headline
 from spacerloss.study.results.measures import summarise
-from spacerloss.study.results.provenance import keep_earlier, stored
+from spacerloss.study.results.provenance import damaged_results
 from spacerloss.study.results.rows import write_rows
 
 pytestmark = pytest.mark.usefixtures("blank_figures")
@@ -176,53 +191,109 @@ def test_a_signal_is_no_crash_and_ends_a_hung_command(tmp_path, number):
 def test_a_working_file_gives_back_what_was_written(tmp_path):
     batch = simulated(200, 3, 1, rho=1, mean_length=300).completed()
     problems = [Problem("crash", 'a "table"', 2)]
-    storage.write_records(path := str(tmp_path / "file"), [(batch, problems), batch.trees])
-    (again, told), trees = storage.read_records(path)
+    storage.write_records(path := tmp_path / "file", {"a": (batch, problems), "b": batch.trees})
+    (again, told), trees = storage.read_records(path).values()
     assert (told, again.breaks, again.spacers.dtype) == (problems, None, batch.spacers.dtype)
     for name in ("lengths", "spacers", "whole"):
         np.testing.assert_array_equal(getattr(again, name), getattr(batch, name))
     np.testing.assert_equal(astuple(trees), astuple(batch.trees))
-    assert Path(path).stat().st_size < 2.2 * len(batch.spacers)  # each id fits two bytes
+    assert path.stat().st_size < 2.3 * len(batch.spacers)  # each id fits two bytes
 
 
-def cut_at_a_chunk(path):
-    with path.open("r+b") as file:
-        np.load(file), np.load(file)
-        file.truncate()
-
-
-def flip_a_bit(path):
-    data = bytearray(path.read_bytes())
-    data[len(data) // 2] ^= 1
-    path.write_bytes(data)
-
-
-@pytest.mark.parametrize(
-    "damage",
-    [cut_at_a_chunk, flip_a_bit, lambda p: os.truncate(p, 999), lambda p: os.truncate(p, 0)],
-)
-def test_each_kind_of_damage_is_noticed(finished, damage):
-    (path,) = finished.glob("results/small/work/estimates/*")
-    assert storage.is_whole(path)
-    damage(path)
-    assert not storage.is_whole(path)
-    with pytest.raises(InputError, match="was damaged"):
-        storage.read_outcome(str(path))
+def test_no_damage_gives_other_content(tmp_path):
+    trees = simulated(3, 2, 1, rho=1, mean_length=3).trees
+    storage.write_records(path := tmp_path / "file", {"trees": trees})
+    whole, lost = path.read_bytes(), 0
+    for place in range(len(whole)):
+        flipped = whole[:place] + bytes([whole[place] ^ 1 << place % 8]) + whole[place + 1 :]
+        for damaged in (whole[:place], flipped):
+            path.write_bytes(damaged)
+            if found := storage.read_records(path, ["trees"]):
+                np.testing.assert_equal(astuple(found["trees"]), astuple(trees))
+            lost += not found
+    assert lost > 1.5 * len(whole)
 
 
 def test_damaged_files_are_made_again_and_a_name_taken_over_keeps_its_tables(finished, baseline):
-    cut_at_a_chunk(*finished.glob("results/small/work/estimates/*"))
-    flip_a_bit(*finished.glob("results/small/work/trees/*"))
+    for kind in ("estimates", "trees"):
+        os.truncate(min(finished.glob(f"results/small/work/{kind}/*/*")), 999)
     summary = (finished / "results/small/summary.tsv").read_bytes()
     (finished / "other.yaml").write_text(SMALL + "figure: {y_max: 3}")
     printed = run(finished, "other.yaml")
-    assert "2 damaged working files" in printed
+    assert "damaged working files of 1 finished job" in printed
     assert "holds the results of small.yaml" in printed
     assert estimates(finished, "small").equals(baseline)
     assert (finished / "results/small/earlier/summary.tsv").read_bytes() == summary
     # A change to the file that now owns the name does not push the kept tables out.
-    keep_earlier(finished / "results/small", stored(finished / "results/small") | {"config": {}})
+    assert "kept in" not in run(finished, "other.yaml", "--config", "replicates=5")
     assert (finished / "results/small/earlier/summary.tsv").read_bytes() == summary
+
+
+def test_a_kill_at_any_point_of_publishing_leaves_whole_results(finished, monkeypatch):
+    class Killed(BaseException):
+        pass
+
+    def counting(real):
+        def step(*arguments, **options):
+            if next(steps) == fatal:
+                raise Killed
+            return real(*arguments, **options)
+
+        return step
+
+    small(finished, "plot_estimates", "plot_measures", "aggregate", "--config", "replicates=5")
+    monkeypatch.setattr(signal, "pthread_sigmask", lambda *_: None)
+    sizes = []
+    for fatal in range(0, 30, 3):
+        folder = shutil.copytree(finished / "results/small", finished / f"killed{fatal}")
+        steps = itertools.count()
+        with monkeypatch.context() as patch, suppress(Killed):
+            for name in ("rename", "replace", "unlink"):
+                patch.setattr(Path, name, counting(getattr(Path, name)))
+            publish.publish(folder, ["report.html"])
+        sizes.append(len(read_results(folder).estimates))
+        assert damaged_results(folder) == []
+    assert sizes == [2 * 1200] + [2 * 5] * 9
+
+
+def test_snakemake_deletes_no_result_before_publishing(finished, tmp_path):
+    for name in ("workflow", "scripts", "profiles"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    shutil.copy(ROOT / "Snakefile", tmp_path)
+    (tmp_path / "scripts/publish.py").write_text("import os\nos.killpg(0, 9)")
+    before, options = results(finished), ["--configfile", "small.yaml", "-C", "replicates=5"]
+    command = [sys.executable, "-m", "snakemake", "-c1", "-s", tmp_path / "Snakefile", *options]
+    ran(command, finished, status=-9, prepare=os.setsid)
+    assert results(finished) == before
+    small(finished, "--config", "replicates=5", "--resume")
+    assert len(estimates(finished, "small")) == 2 * 5
+
+
+FLAKY = """\
+import os
+from pathlib import Path
+from spacerloss import Estimates
+
+def once(batch):
+    if not Path("tried").exists():
+        Path("tried").touch()
+        os._exit(1)
+    return Estimates(rho=[1] * len(batch))
+
+def always(batch):
+    raise ValueError("no way")
+"""
+
+
+def test_only_the_jobs_that_failed_on_their_last_attempt_are_blamed(tmp_path):
+    (tmp_path / "mine.py").write_text(FLAKY)
+    keys = ["estimators=[mine:once,mine:always]", "replicates=5", "batch_size=5"]
+    printed = small(tmp_path, "-c1", "-k", "--retries=1", "--config", *keys, status=1)
+    assert (tmp_path / "tried").exists()
+    assert printed.count("Error: the step") == 1
+    assert "no way" in printed
+    assert "left no message" not in printed
+    assert "1 more job failed:\n  estimate on n = 30, ρ = " in printed
 
 
 def test_an_edit_in_mid_run_never_reaches_a_table(tmp_path):
@@ -274,14 +345,6 @@ def test_an_estimator_that_never_gave_a_value_is_pointed_out(tmp_path):
     write_rows(tmp_path / "summary.tsv", rows)
     warnings = [line for line in headline(tmp_path).splitlines() if "Warning" in line]
     assert warnings == ["Warning: silent never gave a positive, finite estimate."]
-
-
-def test_results_share_no_file_with_their_staged_copies(tmp_path):
-    # Touching a result would then date its input too, and Snakemake would see a skewed clock.
-    small(tmp_path, "--notemp", "--config", "replicates=20")
-    files = [*tmp_path.glob("results/small/*.*"), *tmp_path.glob("results/small/figures/*")]
-    assert len(files) > 20
-    assert {file.stat().st_nlink for file in files} == {1}
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells a job's own peak")

@@ -37,41 +37,75 @@ def test_a_module_that_is_imported_inside_a_function_is_watched(tmp_path):
         assert rates(tmp_path) == {rate}
 
 
-@pytest.mark.parametrize("force", ["--forceall", "--redo=mine:f"])
+# It shows RATE only in a replicate that is never asked again, so only a token can outdate it.
+UNSEEN = """\
+import os
+from spacerloss import Estimates
+
+def f(batch):
+    last = float(os.environ["RATE"]) if len(batch) > 5 else 1
+    return Estimates(rho=[1] * (len(batch) - 1) + [last])
+"""
+
+
+@pytest.mark.parametrize("force", ["--forceall", "--redo=mine:f", "--forcerun=estimate"])
 def test_numbers_from_before_a_forced_run_never_come_back(tmp_path, monkeypatch, force):
-    (tmp_path / "mine.py").write_text(OWN.format("RATE = float(os.environ['RATE'])"))
-    monkeypatch.setenv("RATE", "1")
-    assert rates(tmp_path) == {1}
+    (tmp_path / "mine.py").write_text(UNSEEN)
     monkeypatch.setenv("RATE", "2")
-    assert rates(tmp_path, force, "--config", "replicates=40") == {2}
-    assert rates(tmp_path) == {2}
+    assert rates(tmp_path) == {1, 2}
+    monkeypatch.setenv("RATE", "3")
+    assert rates(tmp_path, "--config", "rho=2", force) == {1, 3}
+    assert rates(tmp_path) == {1, 3}
 
 
-def test_reused_estimates_are_named_with_what_is_watched_and_one_estimator_can_be_redone(tmp_path):
+def test_a_redo_that_failed_is_not_forgotten(tmp_path, monkeypatch):
+    (tmp_path / "mine.py").write_text(UNSEEN)
+    (tmp_path / "tiny.yaml").write_text(TINY)
+    monkeypatch.setenv("RATE", "2")
+    run(tmp_path, "tiny.yaml")
+    monkeypatch.setenv("RATE", "none")
+    assert "without --redo" in run(tmp_path, "tiny.yaml", "--redo=mine:f", status=1)
+    monkeypatch.setenv("RATE", "3")
+    run(tmp_path, "tiny.yaml")
+    assert set(estimates(tmp_path, "tiny")["rho_hat"]) == {1, 3}
+
+
+def test_a_run_says_what_it_reuses_and_one_estimator_can_be_redone(tmp_path):
     (tmp_path / "mine.py").write_text(OWN.format("RATE = 1"))
     (tmp_path / "tiny.yaml").write_text(TINY.replace("'mine:f'", "[proven_loss, 'mine:f']"))
     assert "Note" not in run(tmp_path, "tiny.yaml", "aggregate")
-    before = {file: file.stat().st_mtime_ns for file in tmp_path.rglob("*.npy")}
-    printed = run(tmp_path, "tiny.yaml", "aggregate", "--redo", "mine:f")
-    assert "Watched for changes: 'mine.py'. After any other change, add --redo mine:f" in printed
-    assert sum(file.stat().st_mtime_ns != time for file, time in before.items()) == 1
+    assert "mine:f gives its earlier numbers on 5 data sets" in run(tmp_path, "tiny.yaml", "-n")
+    before = set(tmp_path.glob("results/tiny/work/estimates/*/*"))
+    assert "reused" not in run(tmp_path, "tiny.yaml", "aggregate", "--redo", "mine:f")
+    assert (len(before), len(set(tmp_path.glob("results/tiny/work/estimates/*/*")))) == (2, 3)
     assert "Did you mean 'mine:f'" in run(tmp_path, "tiny.yaml", "--redo=mine:g", status=2)
 
 
 def test_the_next_run_tries_only_the_failed_data_sets_again(tmp_path):
     calls = tmp_path / "calls"
-    script(
-        tmp_path / "tool.sh", f"echo >>{calls}; n=$(wc -l <{calls}); [ $((n % 3)) != 0 ] && echo $n"
-    )
+    script(tmp_path / "tool.sh", f"echo >>{calls}; [ $(($(wc -l <{calls}) % 3)) != 0 ] && echo 1")
     (tmp_path / "tiny.yaml").write_text(TINY.replace("'mine:f'", "{command: ./tool.sh}"))
-    options = ["tiny.yaml", "results/tiny/estimates.parquet", "-C", "replicates=9"]
-    assert "crashed on 3 data sets" in run(tmp_path, *options)
-    assert "crashed on 1 data set, counted as failed. The first is replicate 8" in run(
-        tmp_path, *options
-    )
-    assert "crashed" not in run(tmp_path, *options)
-    assert estimates(tmp_path, "tiny")["rho_hat"].tolist() == [1, 2, 10, 4, 5, 11, 7, 8, 13]
-    assert "Nothing to be done" in run(tmp_path, *options)
+    options = ["tiny.yaml", "results/tiny/estimates.parquet", "-C", "replicates=30"]
+    assert "crashed on 10 data sets" in run(tmp_path, *options)
+    assert "crashed on 4 data sets" in run(tmp_path, *options)
+    # It was asked the four data sets of its witness, twice as one failed, and then the ten.
+    assert calls.read_text().count("\n") == 30 + 2 * 4 + 10
+
+
+def test_dates_change_nothing_and_block_nothing(tmp_path):
+    (tmp_path / "mine.py").write_text(OWN.format("RATE = 1"))
+    (tmp_path / "tiny.yaml").write_text(TINY)
+    run(tmp_path, "tiny.yaml")
+    for file in tmp_path.rglob("*"):
+        os.utime(file, (4e9, 4e9))
+    run(tmp_path, "tiny.yaml", "-C", "replicates=30")
+    assert len(estimates(tmp_path, "tiny")) == 30
+    assert "Nothing to be done" in run(tmp_path, "tiny.yaml", "-C", "replicates=30")
+
+
+def test_a_copy_without_its_working_files_is_current(finished):
+    shutil.rmtree(finished / "results/small/work")
+    assert "up to date" in small(finished)
 
 
 def test_a_changed_config_is_noticed_without_snakemakes_own_records(finished):
@@ -86,9 +120,8 @@ def test_a_result_that_this_config_lacks_is_not_passed_off_as_its_own(finished):
 
 
 def test_a_forced_run_that_is_only_shown_forgets_nothing(finished):
-    before = sorted(finished.glob("results/small/work/**/*"))
     assert "digraph" in small(finished, "--forceall", "--dag")
-    assert sorted(finished.glob("results/small/work/**/*")) == before
+    assert "up to date" in small(finished)
 
 
 def without_its_last_row(path):

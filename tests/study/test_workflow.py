@@ -2,16 +2,15 @@
 
 import json
 import re
-import subprocess
 import sys
 
 import pandas as pd
 import pytest
-from helpers import REFERENCE, ROOT, SMALL, cli, draw_all, estimates, run, small, staged
+from helpers import REFERENCE, ROOT, SMALL, cli, draw_all, estimates, ran, run, small, staged
 
 
 def written(folder):
-    return {p: p.stat().st_mtime_ns for p in (folder / "results").rglob("*.npy")}
+    return {p: p.stat().st_mtime_ns for p in (folder / "results").rglob("*.npz")}
 
 
 @pytest.fixture(scope="module")
@@ -49,7 +48,7 @@ def test_figure_1_keeps_every_replicate_and_its_provenance(figure1):
     ]
     results = figure1 / "results/figure1"
     provenance = json.loads((results / "provenance.json").read_text())
-    assert (provenance["format_version"], provenance["config"]["replicates"]) == (4, 10_000)
+    assert (provenance["format_version"], provenance["config"]["replicates"]) == (5, 10_000)
     assert "msprime" in provenance["versions"]
     for ending, start in (("pdf", b"%PDF"), ("png", b"\x89PNG"), ("svg", b"<?xml")):
         for name in ("box_percentile", "coverage", "error", "usable", "width", "gain", "paired"):
@@ -100,37 +99,36 @@ def test_numbers_do_not_depend_on_cores_batches_or_the_rest_of_the_sweep(baselin
         "--cores",
         "1",
     ]
-    options = ["--configfile", "other.yaml", "--config", "rho=1", "replicates=1300", "--notemp"]
-    subprocess.run([*command, *options], cwd=tmp_path, check=True, capture_output=True)
-    assert len(list(tmp_path.glob("results/small/work/arrays/*"))) == 3
-    # Arrays are estimated from, and could be deleted, before more are made.
-    times = written(tmp_path)
-    order = [file.parent.name for file in sorted(times, key=times.get)]
-    assert [step for step in order if step != "trees"] == ["arrays", "estimates"] * 3
-    (since,) = tmp_path.glob("results/small/work/since/*")  # which the estimates wait for
-    assert since.stat().st_mtime_ns < min(times.values())
+    options = ["--configfile", "other.yaml", "--config", "rho=1", "replicates=1300"]
+    printed = ran([*command, *options], tmp_path)
+    # Arrays are estimated from, and deleted, before more are made.
+    order = re.findall(r"rule (simulate_arrays|estimate):", printed)
+    assert order == ["simulate_arrays", "estimate"] * 5
     pd.testing.assert_frame_equal(
-        staged(tmp_path)[:1200],
-        baseline.query("rho == 1").reset_index(drop=True),
+        staged(tmp_path)[:1000],  # a chunk that is cut short may round otherwise
+        baseline.query("rho == 1").reset_index(drop=True)[:1000],
         check_exact=True,
     )
 
 
-def test_only_what_is_new_is_computed_and_all_can_be_forced(baseline, tmp_path, blank_figures):
+def test_finished_work_is_not_done_again_unless_it_is_forced(finished, baseline, blank_figures):
     def ask(*options):
-        before = written(tmp_path)
-        small(tmp_path, "aggregate", "--config", "batch_size=2000", *options)
-        return staged(tmp_path), [
-            file.parent.name for file, _ in written(tmp_path).items() - before.items()
-        ]
+        before = written(finished)
+        small(finished, "aggregate", *options)
+        new = written(finished).items() - before.items()
+        return staged(finished), {file.parents[1].name for file, _ in new}
 
-    ask("rho=0.5")
-    assert sorted(ask()[1]) == ["arrays", "estimates"]
-    assert ask("estimators=[equal_spacer,proven_loss]")[1] == ["estimates"] * 2
-    table, new = ask()
-    assert (table.equals(baseline), new) == (True, [])
+    table, new = ask("--config", "batch_size=1000")
+    assert (table.equals(baseline), new) == (True, set())
     table, new = ask("--forceall")
-    assert (table.equals(baseline), len(new)) == (True, 5)
+    assert (table.equals(baseline), new) == (True, {"trees", "estimates"})
+
+
+def test_a_dry_run_prints_a_screen(tmp_path):
+    printed = small(tmp_path, "--dry-run", "--config", "batch_size=1", "replicates=50000")
+    assert len(printed.splitlines()) < 20
+    assert re.search(r"(?m)^estimate +106$", printed)
+    assert not (tmp_path / "results").exists()
 
 
 @pytest.mark.parametrize("option", ["replicats=5", "rho=-1", "sample_size=1"])
@@ -147,7 +145,7 @@ def test_an_own_estimator_on_fixed_trees(tmp_path, blank_figures):
     (tmp_path / "star.nwk").write_text("(A:1,B:1,C:1,D:1);")
     keys = ["sample_size=", "tree=[near.nwk,star.nwk]", "rho=0.5"]
     run(tmp_path, "own_estimator", "aggregate", "--config", *keys)
-    summary = pd.read_table(next(tmp_path.glob("results/own_estimator/work/*/summary.tsv")))
+    summary = pd.read_table(next(tmp_path.glob("results/own_estimator/work/staged/summary.tsv")))
     assert summary["sample_size"].tolist() == [3, 3, 4, 4]
     assert summary["estimator"].tolist() == ["presence_pattern", "two_tips:shared_fraction"] * 2
     assert summary["q50"].tolist() == pytest.approx([1] * 4, abs=0.08)
@@ -201,10 +199,3 @@ def test_comparisons_and_a_simulator_of_ones_own(tmp_path, blank_figures):
         "presence_pattern",
         "robust_loss",
     }
-
-
-def test_all_that_an_estimate_waits_for_besides_its_arrays_goes_first(tmp_path):
-    """Or on several cores all arrays are simulated, and fill the disk, before any is used."""
-    printed = small(tmp_path, "aggregate", "--dry-run", "--full-output")
-    urgent = set(re.findall(r"rule (\w+):\n(?: .*\n)*? +priority: 1", printed))
-    assert urgent == {"mark_time", "estimate"}

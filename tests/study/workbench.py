@@ -7,34 +7,37 @@ from pathlib import Path
 import spacerloss
 from spacerloss.study.config.experiment import load_experiment
 from spacerloss.study.jobs import steps
-from spacerloss.study.jobs.plan import LAST_RUN, Plan
-from spacerloss.study.results.aggregate import aggregate
+from spacerloss.study.jobs.failures import LAST_RUN
+from spacerloss.study.jobs.keys import Keys
+from spacerloss.study.jobs.plan import Plan
+from spacerloss.study.results.aggregate import Pieces, aggregate
 from spacerloss.study.results.provenance import write_record
 
 BASE = {"replicates": 20, "sample_size": 6, "rho": 0.5, "mean_length": 20}
 
 
-def planned(name="mine", **keys):
-    return Plan(load_experiment([], BASE | keys, name=name))
+def planned(name="mine", *, script=str, **given):
+    experiment = load_experiment([], BASE | given, name=name)
+    keys = Keys(experiment, Path("results", name), script)
+    for sentence in keys.examine():
+        print(sentence)
+    return Plan(experiment, keys)
+
+
+def begun(name="mine", **keys):
+    plan = planned(name, **keys)
+    write_record(plan.store.place / LAST_RUN, plan.provenance)
+    return plan
 
 
 def study(name="mine", **keys):
     """Writes the tables to results/<name> in the working directory, and returns that folder."""
-    plan = planned(name, **keys)
-    place = Path(plan.folder)
-    write_record(place / LAST_RUN, plan.provenance)
-    estimates = plan.estimates()
-    files = {name: str(place / estimates.get(name, f"work/{name}")) for name in plan.jobs}
-    for name, job in plan.jobs.items():  # each stands after the one whose file it reads
-        Path(files[name]).parent.mkdir(parents=True, exist_ok=True)
-        if job.methods:
-            steps.write_estimates(job, files[job.source], files[name], str(place / LAST_RUN))
-        elif job.source:
-            steps.write_arrays(job, files[job.source], files[name])
-        else:
-            steps.write_trees(job, files[name])
-    groups = plan.groups([files[name] for name in estimates])
-    aggregate(list(groups), place, plan.provenance, plan.swept)
+    plan = begun(name, **keys)
+    for step, jobs in plan.jobs.items():
+        for job in jobs.values():
+            getattr(steps, step)(job)
+    place = plan.store.place
+    aggregate(Pieces(place, plan.provenance, plan.swept), plan.experiment.settings, place)
     return place
 
 

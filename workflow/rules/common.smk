@@ -1,29 +1,25 @@
-import os
 import sys
-from functools import cache
 
 from spacerloss.common.errors import InputError
-from spacerloss.study.jobs import sizes
-from spacerloss.study.jobs.plan import ARRAYS, ESTIMATES, LAST_RUN, RETRIED, SINCE, TREES
-from spacerloss.study.launch.snakefile import STAMP, Outputs, refusing
+from spacerloss.study.jobs import costs
+from spacerloss.study.jobs.plan import RECEIPT
+from spacerloss.study.launch.snakefile import refusing
+from spacerloss.study.results import publish
 
-FOLDER = plan.folder
+FOLDER = study.folder
 # Tables and figures are finished here, and only then take the place of the earlier ones.
-STAGED = f"{FOLDER}/work/{plan.digest}"
+STAGED = f"{FOLDER}/{publish.STAGED}"
 # The tables and figures that only some configs give.
 FURTHER = []
-if len(plan.experiment.estimators) > 1:
+if study.config.estimator_count() > 1:
     FURTHER.append("paired")
-if plan.config.comparisons:
+if study.config.comparisons:
     FURTHER.append("comparisons")
 FORMATS = ("png", "pdf", "svg")
-INPUTS_MB = sizes.inputs_memory_mb(plan.experiment)
-ROWS = plan.config.replicates * len(plan.experiment.settings) * len(plan.experiment.methods)
 
 
 wildcard_constraints:
-    job=r"[0-9a-f]+\.\d+-\d+",
-    method=r"\w+",
+    job=r"[0-9a-f]{16}",
 
 
 def environment(wildcards):
@@ -35,62 +31,54 @@ def environment(wildcards):
     return sys.prefix if asked and Path(sys.prefix, "conda-meta").is_dir() else None
 
 
-def stamp(renew):
-    """An input that has a job run again if `renew`, and otherwise counts for nothing."""
-    return STAMP if renew else ancient(STAMP)
+def stamp(output, is_current):
+    """A file that is newer than the output unless that is current, so that its job runs again."""
+    if is_current:
+        return ancient(str(study.stamp))
+    study.renew_stamp(Path(output))
+    return str(study.stamp)
 
 
-def stamp_for(pattern):
-    return lambda wildcards: stamp(outputs.renews_work(pattern, wildcards.job))
+def receipt(step, job="{job}"):
+    """The empty file that tells Snakemake that a job has stored its work."""
+    return f"{FOLDER}/{RECEIPT.format(step=step, job=job)}"
 
 
-def the_job(wildcards, output=None):
-    """Snakemake does not track a param that takes `output`. The file's name covers this one."""
-    with refusing():
-        return plan.job(wildcards)
+def receipts(step, jobs):
+    """A receipt's name says all that its job depends on, so its date does not count."""
+    return [ancient(receipt(step, job)) for job in jobs]
 
 
-def source(pattern):
-    """The working file that a job reads."""
-    return lambda wildcards: f"{FOLDER}/{pattern.format(job=the_job(wildcards).source)}"
+@refusing()
+def planned(step, wildcards):
+    return study.plan.job(step, wildcards.job)
 
 
-def since(wildcards):
-    return [f"{FOLDER}/{SINCE.format(method=one.id)}" for one in the_job(wildcards).methods]
+def waits_for(step, earlier_step):
+    return lambda wildcards: receipts(earlier_step, planned(step, wildcards).after)
 
 
-@cache
-def tell_once():
-    for notice in outputs.notices():
-        print(notice, file=sys.stderr)
+def job_of(step):
+    """Snakemake does not track a param that takes `output`. The receipt's name covers this one."""
+    return lambda wildcards, output: planned(step, wildcards)
 
 
-def all_estimates(wildcards):
-    tell_once()
-    return [f"{FOLDER}/{file}" for file in plan.estimates().values()]
+def memory_of(step):
+    return lambda wildcards, attempt: costs.grown(
+        study.plan.memory_mb(step, wildcards.job), attempt
+    )
 
 
-def users_files(wildcards):
-    """If another rule is about to make one of them anew, the tables must wait and then refuse."""
-    paths = (path for files in plan.experiment.watched() for path in files.digests)
-    near = outputs.place == Path(FOLDER)  # a module's prefix would move a relative path
-    return [os.path.relpath(path) if near else str(path) for path in paths]
-
-
-def span_memory(wildcards, attempt):
-    return sizes.grown(INPUTS_MB + sizes.span_memory_mb(the_job(wildcards)), attempt)
-
-
-def span_runtime(wildcards, attempt):
-    return sizes.grown(sizes.span_minutes(the_job(wildcards)), attempt)
+def runtime_of(step):
+    return lambda wildcards, attempt: costs.grown(study.plan.minutes(step, wildcards.job), attempt)
 
 
 def table_memory(wildcards, attempt):
-    return sizes.grown(INPUTS_MB + sizes.table_memory_mb(plan.config.replicates), attempt)
+    return costs.grown(study.plan.table_memory_mb, attempt)
 
 
 def table_runtime(wildcards, attempt):
-    return sizes.grown(sizes.table_minutes(ROWS), attempt)
+    return costs.grown(costs.table_minutes(study.config.replicates, study.plan.groups), attempt)
 
 
 def staged_figures(*names):
@@ -99,13 +87,13 @@ def staged_figures(*names):
 
 def published(file):
     """A result's final path. Those that the stored results have go into the report."""
-    name, ending, place = Path(file).stem, Path(file).suffix, outputs.place
+    name, ending, place = Path(file).stem, Path(file).suffix, study.place
     lacking = (place / "provenance.json").exists() and not (place / file).exists()
     if ending not in (".png", ".tsv", ".html") or lacking:
-        return f"{FOLDER}/{file}"
+        return update(f"{FOLDER}/{file}")
     label = name.replace("_", " ") + (", to download" if ending == ".tsv" else "")
     return report(
-        f"{FOLDER}/{file}",
+        update(f"{FOLDER}/{file}"),
         caption=f"../report/{'along' if name.startswith('along_') else name}.rst",
         category="Figures" if ending == ".png" else "Tables",
         labels={"result": label},

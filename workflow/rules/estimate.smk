@@ -1,10 +1,8 @@
 rule estimate:
     input:
-        stamp_for(ESTIMATES),
-        since,
-        arrays=source(ARRAYS),
+        waits_for("estimate", "simulate_arrays"),
     output:
-        estimates=f"{FOLDER}/{ESTIMATES}",
+        touch(receipt("estimate")),
     log:
         f"{FOLDER}/logs/estimate/{{job}}.log",
     # Going before further simulation lets the bulky arrays be deleted early.
@@ -12,41 +10,20 @@ rule estimate:
     conda:
         environment
     resources:
-        mem_mb=span_memory,
-        runtime=span_runtime,
+        mem_mb=memory_of("estimate"),
+        runtime=runtime_of("estimate"),
     params:
-        job=the_job,
-        last_run=lambda wildcards, output: outputs.place / LAST_RUN,
-        provenance=lambda wildcards, output: plan.provenance,
+        job=job_of("estimate"),
+        # A module has no `onstart` that would record the run.
+        record=lambda wildcards, output: study.is_module and study.plan.provenance,
     script:
         "../../scripts/estimate.py"
 
 
-# Only for outside commands, whose faults may pass.
-rule retry:
-    input:
-        stamp_for(RETRIED),
-        first=rules.estimate.output.estimates,
-        arrays=source(ARRAYS),
-    output:
-        estimates=update(f"{FOLDER}/{RETRIED}"),
-    log:
-        f"{FOLDER}/logs/retry/{{job}}.log",
-    conda:
-        environment
-    resources:
-        mem_mb=span_memory,
-        runtime=span_runtime,
-    params:
-        job=the_job,
-    script:
-        "../../scripts/retry.py"
-
-
 rule aggregate:
     input:
-        users_files,
-        estimates=all_estimates,
+        lambda wildcards: list(map(ancient, study.users_files())),
+        estimates=lambda wildcards: receipts("estimate", study.plan.jobs["estimate"]),
     output:
         estimates=temp(f"{STAGED}/estimates.parquet"),
         summary=temp(f"{STAGED}/summary.tsv"),
@@ -60,9 +37,9 @@ rule aggregate:
         mem_mb=table_memory,
         runtime=table_runtime,
     params:
-        groups=lambda wildcards, input: list(plan.groups(list(map(str, input.estimates)))),
-        watched=lambda wildcards, output: plan.experiment.watched(),
-        provenance=lambda wildcards, output: plan.provenance,
-        swept=lambda wildcards, output: plan.swept,
+        settings=lambda wildcards, output: study.plan.experiment.settings,
+        watched=lambda wildcards, output: study.plan.experiment.watched(),
+        provenance=lambda wildcards, output: study.plan.provenance,
+        swept=lambda wildcards, output: study.plan.swept,
     script:
         "../../scripts/aggregate.py"

@@ -1,4 +1,4 @@
-ALONG = [f"along_{key}" for key in plan.config.drawn()]
+ALONG = [f"along_{key}" for key in study.config.drawn()]
 
 
 # Drawing is most of a small study's time, so two jobs of about equal work share it. The first

@@ -1,24 +1,21 @@
 import re
 
-from spacerloss.study.results.provenance import stored
-
 RESULTS = [
-    str(Path(file)).rpartition(f"{plan.digest}/")[2]
+    str(Path(file)).rpartition(f"{STAGED}/")[2]
     for step in (rules.aggregate, rules.plot_estimates, rules.plot_measures)
     for file in step.output
 ]
 OPTIONAL = [
     *expand("{name}.tsv", name=["comparisons", "paired"]),
     *expand("figures/{name}.{ending}", name=["comparisons", "paired"], ending=FORMATS),
-    *(f"figures/{path.name}" for path in outputs.place.glob("figures/along_*")),
+    *(f"figures/{path.name}" for path in study.place.glob("figures/along_*")),
 ]
 
 
-# Snakemake deletes a job's outputs before it starts the job. So the results belong to a job that
-# cannot run out of space or time: it only links finished files.
+# Its outputs are marked `update`, or Snakemake would delete the earlier results before it starts.
 rule publish:
     input:
-        lambda wildcards: stamp(outputs.renews_results()),
+        lambda wildcards: stamp(study.place / "summary.tsv", study.results_hold()),
         staged=[f"{STAGED}/{file}" for file in RESULTS],
     output:
         [published(file) for file in RESULTS],
@@ -28,22 +25,11 @@ rule publish:
     conda:
         environment
     params:
-        folder=lambda wildcards, output: str(outputs.place),
-        staged=lambda wildcards, input: str(Path(input.staged[0]).parent),
-        files=lambda wildcards, output: RESULTS,
-        outdated=lambda wildcards, output: [str(outputs.place / file) for file in OPTIONAL],
-        stored=lambda wildcards, output: stored(outputs.place).get("config"),  # for the report
-    shell:
-        """
-        exec 2>{log:q}
-        rm -f {params.outdated:q} {params.folder:q}/report.html
-        for file in {params.files:q}; do
-            ln -f {params.staged:q}/"$file" {params.folder:q}/"$file" \
-                || cp {params.staged:q}/"$file" {params.folder:q}/"$file"
-        done
-        # Snakemake touches each output in turn, and through a link would make an input the newer.
-        rm -f {input.staged:q}
-        """
+        folder=lambda wildcards, output: study.place,
+        outdated=lambda wildcards, output: ["report.html", *(set(OPTIONAL) - set(RESULTS))],
+        stored=lambda wildcards, output: publish.stored(study.place).get("config"),  # for the report
+    script:
+        "../../scripts/publish.py"
 
 
 # An earlier config may have left a result that this one lacks. With no rule for it, Snakemake would

@@ -1,56 +1,41 @@
-# Forcing this rule outdates all earlier estimates of a method, those of other configs too.
-rule mark_time:
-    input:
-        ancient(STAMP),
-    output:
-        f"{FOLDER}/{SINCE}",
-    log:
-        f"{FOLDER}/logs/mark_time/{{method}}.log",
-    # Estimates wait for it, and until they are made the bulky arrays stay on the disk.
-    priority: 1
-    localrule: True
-    conda:
-        environment
-    shell:
-        'echo "$(date) $$" >{output:q} 2>{log:q}'
-
-
-# The rule's paths have a module's prefix.
-outputs = Outputs(plan, Path(rules.mark_time.output[0]).parents[2], Path(rules.mark_time.input[0]))
-
-
 rule draw_trees:
-    input:
-        stamp_for(TREES),
     output:
-        trees=f"{FOLDER}/{TREES}",
+        touch(receipt("draw_trees")),
     log:
         f"{FOLDER}/logs/draw_trees/{{job}}.log",
     conda:
         environment
     resources:
-        mem_mb=span_memory,
-        runtime=span_runtime,
+        mem_mb=memory_of("draw_trees"),
+        runtime=runtime_of("draw_trees"),
     params:
-        job=the_job,
+        job=job_of("draw_trees"),
     script:
         "../../scripts/draw_trees.py"
 
 
+# A rule's paths have a module's prefix.
+study.locate(Path(rules.draw_trees.output[0]).parents[3])
+
+
+# Arrays from our simulator are deleted by the job that reads them. A user's are kept.
 rule simulate_arrays:
     input:
-        stamp_for(ARRAYS),
-        trees=source(TREES),
+        waits_for("simulate_arrays", "draw_trees"),
     output:
-        arrays=f"{FOLDER}/{ARRAYS}" if plan.keeps_arrays else temp(f"{FOLDER}/{ARRAYS}"),
+        touch(
+            receipt("simulate_arrays")
+            if study.config.simulator
+            else temp(receipt("simulate_arrays"))
+        ),
     log:
         f"{FOLDER}/logs/simulate_arrays/{{job}}.log",
     conda:
         environment
     resources:
-        mem_mb=span_memory,
-        runtime=span_runtime,
+        mem_mb=memory_of("simulate_arrays"),
+        runtime=runtime_of("simulate_arrays"),
     params:
-        job=the_job,
+        job=job_of("simulate_arrays"),
     script:
         "../../scripts/simulate_arrays.py"

@@ -3,17 +3,20 @@ from spacerloss.study.jobs.code import DATA, METHODS, RESULTS as PRESENTATION, C
 
 VERIFICATION = "results/verification"
 CHECKED = digest(
-    plan.config.seed,
+    study.config.seed,
     Code.of(*DATA, *METHODS, *PRESENTATION, "study/verification"),
     script_text("check_theorems"),
 )
 
 
+def stamp_of_theorems(wildcards):
+    file = Path(rules.check_theorems.output.made_from)
+    return stamp(file, file.exists() and file.read_text() == CHECKED)
+
+
 rule check_theorems:
     input:
-        lambda wildcards: stamp(
-            outputs.renews_unless(rules.check_theorems.output.made_from, CHECKED)
-        ),
+        stamp_of_theorems,
     output:
         table=f"{VERIFICATION}/theorems.tsv",
         made_from=f"{VERIFICATION}/work/digest",
@@ -22,10 +25,10 @@ rule check_theorems:
     conda:
         environment
     resources:
-        mem_mb=table_memory,
-        runtime=table_runtime,
+        mem_mb=lambda wildcards, attempt: costs.grown(1000, attempt),
+        runtime=lambda wildcards, attempt: costs.grown(10, attempt),
     params:
-        seed=plan.config.seed,
+        seed=study.config.seed,
         replicates=20_000,
         digest=CHECKED,
     script:
@@ -43,7 +46,7 @@ rule plot_theorems:
     conda:
         environment
     resources:
-        mem_mb=table_memory,
-        runtime=table_runtime,
+        mem_mb=lambda wildcards, attempt: costs.grown(1000, attempt),
+        runtime=lambda wildcards, attempt: costs.grown(10, attempt),
     script:
         "../../scripts/plot_theorems.py"

@@ -35,12 +35,9 @@ def replay(
     from spacerloss.model.simulated import write_simulated
     from spacerloss.study.results import replay as steps
 
-    warnings: list[str] = []
-    run = steps.Run.open(results)
-    method = run.estimator(estimator) if estimator else None
-    replayed = steps.replay(run, where, replicate, warnings)
-    for warning in warnings:
-        click.echo(f"Warning: {warning}", err=True)
+    study = steps.Replayable.open(results)
+    method = study.estimator(estimator) if estimator else None
+    replayed = steps.replay(study, where, replicate)
     ((tree, arrays),) = replayed.batch
     for path in write_simulated(out, tree, arrays):
         click.echo(path)
@@ -71,10 +68,7 @@ def export(results: Path, out: Path, where: tuple[str, ...]) -> None:
         raise InputError(f"--out must name a file that ends in .parquet, not {out}.")
     if out.exists():
         raise InputError(f"{out} exists already. Remove it, or give --out another file.")
-    warnings: list[str] = []
-    count = steps.export(steps.Run.open(results), where, out, warnings)
-    for warning in dict.fromkeys(warnings):
-        click.echo(f"Warning: {warning}", err=True)
+    count = steps.export(steps.Replayable.open(results), where, out)
     click.echo(f"{out}: {counted(count, 'data set')}")
 
 

@@ -20,6 +20,9 @@ _ESTIMATORS = click.option(
 _WHERE = click.option(
     "--where", multiple=True, metavar="KEY=VALUE", help="Show only these settings."
 )
+_PARTIAL = click.option(
+    "--partial", is_flag=True, help="Take the settings that an unfinished run has finished."
+)
 
 
 @click.command()
@@ -28,6 +31,7 @@ _WHERE = click.option(
 @click.option("--figure", "figures", multiple=True, metavar="NAME", help="Draw only this figure.")
 @_ESTIMATORS
 @_WHERE
+@_PARTIAL
 @click.option("--reference", metavar="NAME", help="The estimator that the others are paired with.")
 @click.option("--x", metavar="KEY", help="The key on the horizontal axis; in bins, if it is drawn.")
 @click.option("--columns", metavar="KEY", help="The key that changes from column to column.")
@@ -42,6 +46,7 @@ def plot(
     figures: tuple[str, ...],
     estimators: tuple[str, ...],
     where: tuple[str, ...],
+    partial: bool,
     reference: str | None,
     no_caption: bool,
     **axes: Any,
@@ -54,7 +59,7 @@ def plot(
     from spacerloss.common.style import journal_style, save
     from spacerloss.study.figures import check_figure, draw, figure_options, figures_of
 
-    view = _view(results, where, estimators, reference)
+    view = _view(results, where, estimators, reference, partial=partial)
     options = figure_options(view, axes | {"caption": not no_caption})
     for name in figures:  # before any is drawn
         check_figure(name, view)
@@ -93,6 +98,7 @@ def plot(
 )
 @_ESTIMATORS
 @_WHERE
+@_PARTIAL
 @click.option("--along", metavar="KEY", help="Cut the settings into bins of this drawn key.")
 def table(
     results: tuple[Path, ...],
@@ -100,6 +106,7 @@ def table(
     measures: tuple[str, ...],
     estimators: tuple[str, ...],
     where: tuple[str, ...],
+    partial: bool,
     along: str | None,
 ) -> None:
     """Print a study's measures as a table, with their Monte Carlo errors and a caption.
@@ -109,7 +116,7 @@ def table(
     """
     from spacerloss.study.results.report import USUAL, Table, beyond_pdflatex
 
-    view = _view(results, where, estimators)
+    view = _view(results, where, estimators, partial=partial)
     if along and along not in view.drawn:
         hint = choices(along, view.drawn) if view.drawn else " These results have none."
         raise InputError(f"--along takes a key with a prior, not {quoted(along)}.{hint}")
@@ -128,11 +135,18 @@ def _view(
     where: Sequence[str],
     estimators: Sequence[str],
     reference: str | None = None,
+    *,
+    partial: bool,
 ) -> "View":
-    from spacerloss.study.results.view import open_results, select
+    from spacerloss.study.results.opening import open_results
+    from spacerloss.study.results.rows import PARTIAL
+    from spacerloss.study.results.view import select
 
     warnings: list[str] = []
-    view = select(list(map(open_results, folders)), warnings, where, estimators, reference)
+    results = [open_results(folder, partial=partial) for folder in folders]
+    view = select(results, warnings, where, estimators, reference)
+    if mark := view.summary[0].get(PARTIAL):
+        click.echo(mark, err=True)
     for warning in warnings:
         click.echo(f"Warning: {warning}", err=True)
     return view

@@ -1,5 +1,7 @@
-"""The commands around the workflow: run, experiments and copy."""
+"""The commands around the workflow: run, plan, experiments and copy."""
 
+import json
+import os
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +37,35 @@ def run(context: click.Context, /, arguments: tuple[str, ...], **options: Any) -
     except KeyboardInterrupt:
         click.echo("Interrupted.", err=True)
         context.exit(130)
+
+
+@click.command()
+@click.argument("config", default="figure1")
+@click.argument("more_entries", nargs=-1, metavar="")
+@click.option("--config", "-C", "entries", multiple=True, metavar="KEY=VALUE", help="Change a key.")
+@click.option(
+    "--jobs",
+    "-j",
+    type=click.IntRange(1),
+    default=os.cpu_count() or 1,
+    help="The jobs that will run at once. By default, this machine's cores.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the numbers as JSON.")
+def plan(
+    config: str, more_entries: tuple[str, ...], entries: tuple[str, ...], jobs: int, as_json: bool
+) -> None:
+    """Say what an experiment will take: time, jobs, memory and disk.
+
+    CONFIG is as for `run`. A few of its data sets are simulated and estimated from, by your own
+    methods too, to time them on this machine. Nothing is stored.
+    """
+    from spacerloss.study.launch.costing import cost, describe
+
+    notes: list[str] = []
+    summary, found = cost([config, "--config", *entries, *more_entries], jobs, notes)
+    for note in notes:
+        click.echo(note, err=True)
+    click.echo(json.dumps(vars(found), indent=2) if as_json else f"{summary}\n\n{describe(found)}")
 
 
 @click.command()

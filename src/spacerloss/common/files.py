@@ -1,8 +1,8 @@
 """Writing files so that no reader sees half of one, and no user's work is overwritten."""
 
 import io
-import os
 import re
+import secrets
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -17,7 +17,7 @@ def whole_or_nothing(path: str | Path) -> Iterator[Path]:
     An error in writing is raised under the real name.
     """
     target = Path(path)
-    scratch = target.with_name(f".{os.getpid()}.{target.name[-100:]}.part")
+    scratch = target.with_name(f".{secrets.token_hex(4)}.{target.name[-100:]}.part")
     try:
         yield scratch
         scratch.replace(target)

@@ -17,6 +17,11 @@ def experiments() -> dict[str, Path]:
     return {"figure1": others.pop("config"), **others}
 
 
+def script(name: str) -> str:
+    """The text of one of the workflow's scripts."""
+    return (ROOT / "scripts" / f"{name}.py").read_text(encoding="utf-8")
+
+
 def description(config: Path) -> str:
     """A shipped config says what it is for in its first line."""
     return config.read_text(encoding="utf-8").split("\n")[0].lstrip("# ")

@@ -1,6 +1,11 @@
-"""Python loads this at its start under the fixture `blank_figures`. Plot jobs then draw nothing."""
+"""Python loads this at its start under the fixture `blank_figures`.
+
+Plot jobs then copy an empty figure, which Matplotlib has saved once in each format.
+"""
 
 import gc
+import os
+import shutil
 import sys
 from contextlib import nullcontext
 from types import SimpleNamespace
@@ -8,7 +13,7 @@ from types import SimpleNamespace
 
 def save(_figure, paths):
     for path in paths:
-        path.write_text("IEND %%EOF </svg>".rjust(200))  # how a whole file of each format ends
+        shutil.copyfile(os.environ["BLANK_FIGURE"] + path.suffix, path)
 
 
 sys.modules["spacerloss.common.style"] = SimpleNamespace(journal_style=nullcontext, save=save)

@@ -47,6 +47,8 @@ class _NoAnswer(Exception):
 
 @dataclass(frozen=True)
 class Command:
+    line: str  # as it was typed
+    options: Mapping[str, str]
     id: str  # fit for a file name, and new whenever the command or one of its files changes
     # Each word as text and keys of DATA_FILES in turn, with the user's files at their full paths.
     words: tuple[tuple[str, ...], ...]
@@ -79,9 +81,8 @@ class Command:
         listed = [*filter(Path.is_file, own), *listed_files(files, folders)]
         watched = Watched.of(listed, homes, scripts=True)
         inside = Watched.of((f for path in own if path.is_dir() for f in files_if_few(path)), [])
-        contents = [*watched.digests.values(), *inside.digests.values()]
-        whole = digest(typed, sorted(options.items()), timeout, contents)
-        return cls(f"command_{whole[:12]}", tuple(words), timeout, watched, inside)
+        whole = digest(typed, sorted(options.items()), timeout, watched.digest, inside.digest)
+        return cls(line, options, f"command_{whole[:12]}", tuple(words), timeout, watched, inside)
 
     def arguments(self, folder: Path) -> list[str]:
         """What is run on the data set in `folder`. No shell reads it, so each word stays a word."""

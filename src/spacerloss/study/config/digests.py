@@ -1,4 +1,4 @@
-"""Short digests, which name working files and seed random numbers."""
+"""Short digests, which name working files."""
 
 import hashlib
 

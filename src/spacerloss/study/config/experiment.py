@@ -5,7 +5,8 @@ import itertools
 import json
 import math
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -13,7 +14,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from spacerloss.common.errors import InputError, choices, listing, quoted
+from spacerloss.common.errors import InputError, choices, counted, listing, quoted
 from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.common.text import read_text
 from spacerloss.inference.comparisons import COMPARISONS
@@ -56,9 +57,19 @@ class Experiment:
     def estimators(self) -> list[Method]:
         return [method for method in self.methods if method.use not in COMPARISONS]
 
+    @property
+    def simulator(self) -> Plugin | None:
+        return self.settings[0].simulator
+
+    @property
+    def summary(self) -> str:
+        size = counted(len(self.settings), "setting"), counted(self.config.replicates, "replicate")
+        names = ", ".join(method.name for method in self.estimators)
+        return f"{self.config.name}: {' × '.join(size)}, with {names}."
+
     def watched(self) -> list[Watched]:
         """The users' files that must stay as they are during a run."""
-        own = [self.settings[0].simulator, *(m.plugin or m.command for m in self.methods)]
+        own = [self.simulator, *(m.plugin or m.command for m in self.methods)]
         return [self.files, *(one.files for one in own if one)]
 
     @property
@@ -67,40 +78,59 @@ class Experiment:
         return self.config.reference or self.methods[0].name
 
 
+@dataclass(frozen=True)
+class ConfigSource:
+    """Config files, later ones over earlier ones, and overrides over all.
+
+    With no file, the overrides are the whole config of the Snakemake module called `module`.
+    """
+
+    files: Sequence[Path]
+    overrides: Mapping[str, Any]
+    module: str = ""
+
+    def config(self) -> Config:
+        name = self.files[-1].stem if self.files else self.module
+        values = layered([{"name": name}, *map(read_yaml, self.files), self.overrides])
+        with self._naming_itself():
+            return Config.model_validate(values)
+
+    def experiment(self) -> Experiment:
+        config, files = self.config(), self.files
+        # Files and modules are looked for in the working directory, and then beside the config.
+        folders = [Path.cwd(), *(file.resolve().parent for file in reversed(files))]
+        warnings: list[Notice] = []
+        with self._naming_itself():
+            settings = find_settings(config, folders, warnings)
+            methods = find_estimators((entry.given() for entry in config.estimators), folders)
+            check_reference(config.reference, [method.name for method in methods])
+        methods += [Method(name, name) for name in dict.fromkeys(config.comparisons)]
+        source = _source(files[-1]) if files else f"the module {self.module}"
+        labels = sorted({file.label for setting in settings for file in setting.files})
+        read = Watched.of(filter(None, (locate(label, folders) for label in labels)), [])
+        return Experiment(config, source, settings, methods, warnings, read)
+
+    @contextmanager
+    def _naming_itself(self) -> Iterator[None]:
+        try:
+            yield
+        except (ValidationError, InputError) as error:
+            place = str(self.files[-1]) if self.files else f"module {self.module}"
+            if self.files and self.overrides:
+                place += " with --config"
+            cause = describe(error) if isinstance(error, ValidationError) else error
+            if self.module and isinstance(error, NoSuchFile):
+                cause = (
+                    f"{cause} A study is planned before any rule runs. If a rule makes this file, "
+                    "put the module under `if os.path.exists(FILE):` and ask for that file first."
+                )
+            raise InputError(f"{place}: {cause}") from None
+
+
 def load_experiment(
     files: Sequence[Path], overrides: Mapping[str, Any], *, name: str = ""
 ) -> Experiment:
-    """Read the files, later ones over earlier ones, and the overrides over all.
-
-    With no file, the overrides are the whole config of the Snakemake module called `name`.
-    """
-    values = layered(
-        [{"name": files[-1].stem if files else name}, *map(read_yaml, files), overrides]
-    )
-    # Files and modules are looked for in the working directory, and then beside the config.
-    folders = [Path.cwd(), *(file.resolve().parent for file in reversed(files))]
-    warnings: list[Notice] = []
-    try:
-        config = Config.model_validate(values)
-        settings = find_settings(config, folders, warnings)
-        methods = find_estimators((entry.given() for entry in config.estimators), folders)
-        check_reference(config.reference, [method.name for method in methods])
-        methods += [Method(name, name) for name in dict.fromkeys(config.comparisons)]
-    except (ValidationError, InputError) as error:
-        place = str(files[-1]) if files else f"module {name}"
-        if files and overrides:
-            place += " with --config"
-        cause = describe(error) if isinstance(error, ValidationError) else error
-        if name and isinstance(error, NoSuchFile):
-            cause = (
-                f"{cause} A study is planned before any rule runs. If a rule makes this file, put "
-                "the module under `if os.path.exists(FILE):` and ask for that file first."
-            )
-        raise InputError(f"{place}: {cause}") from None
-    source = _source(files[-1]) if files else f"the module {name}"
-    labels = {x.label for one in settings for x in vars(one).values() if isinstance(x, InputFile)}
-    read = Watched.of(filter(None, (locate(label, folders) for label in sorted(labels))), [])
-    return Experiment(config, source, settings, methods, warnings, read)
+    return ConfigSource(files, overrides, name).experiment()
 
 
 def layered(layers: Iterable[Mapping[str, Any]]) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The values in a config. They are read as text, and converted before their check."""
 
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -44,6 +45,21 @@ class _TextLoader(yaml.BaseLoader):
         return super().construct_mapping(node, deep)
 
 
+def _check_aliases(text: str, place: Path | str) -> None:
+    """A few lines of nested aliases can stand for billions of values, or for no end of them."""
+
+    @cache
+    def size(node: yaml.Node) -> int:
+        if isinstance(node, yaml.MappingNode):
+            return 1 + sum(size(key) + size(value) for key, value in node.value)
+        return 1 + sum(map(size, node.value)) if isinstance(node, yaml.SequenceNode) else 1
+
+    if sum(map(size, yaml.compose_all(text, yaml.BaseLoader))) > MAX_YAML_BYTES:
+        raise InputError(
+            f"{place}: its aliases stand for more than the limit of {MAX_YAML_BYTES:,} values."
+        )
+
+
 def read_yaml(path: Path) -> dict[str, Any]:
     """Read a file of `key: value` lines. Values stay text, for the schema to convert.
 
@@ -51,9 +67,12 @@ def read_yaml(path: Path) -> dict[str, Any]:
     """
     text = read_text(path, [], limit=MAX_YAML_BYTES).expandtabs(2)
     try:
+        _check_aliases(text, path)
         documents = [document for document in yaml.load_all(text, _TextLoader) if document]
         if documents and isinstance(documents[0], dict) and "extra" in documents[0]:
             documents[0]["extra"] = next(filter(None, yaml.safe_load_all(text)))["extra"]
+    except InputError:
+        raise
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         raise InputError(
@@ -71,7 +90,10 @@ def parse_value(text: str, key: str = "") -> Any:
     if key != "extra" and not text.lstrip().startswith(("[", "{", '"', "'")):
         return text
     try:
+        _check_aliases(text, f"--config {key}")
         return yaml.load(text, yaml.SafeLoader if key == "extra" else _TextLoader)
+    except InputError:
+        raise
     except (yaml.YAMLError, RecursionError, ValueError):
         return text
 
@@ -151,7 +173,9 @@ class Keys(BaseModel):
                 hint = choices(_SYMBOLS.get(key, str(key)), cls.model_fields)
                 raise ValueError(f"unknown key {quoted(key)}.{hint}")
         # A key with no value is a key left out, which lets --config remove one.
-        return {k: v for k, v in values.items() if v not in NO_VALUE}
+        # But null.yaml has a name.
+        needed = {k for k, v in values.items() if v == "null" and cls.model_fields[k].is_required()}
+        return {k: v for k, v in values.items() if v not in NO_VALUE or k in needed}
 
 
 class _BadPrior(ValueError):

@@ -2,7 +2,6 @@
 
 import inspect
 import itertools
-import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -56,11 +55,10 @@ class Method:
         """Whether it is a user's function or command."""
         return bool(self.plugin or self.command)
 
-    def watched(self) -> list[Path]:
-        """The files whose changes outdate its estimates."""
-        if self.command:
-            return [*self.command.files.digests, *self.command.in_folders.digests]
-        return list(self.plugin.files.digests) if self.plugin else []
+    @property
+    def source(self) -> str:
+        """The function or command as the config gives it, whatever its files hold."""
+        return self.command.line if self.command else self.use
 
     def load(self) -> Run:
         if command := self.command:
@@ -88,11 +86,10 @@ class Method:
 
         def run(batch: Batch, _: Setting) -> Outcome:
             problems: list[Problem] = []
-            modules = set(sys.modules)
             with counting_warnings(problems):
                 # It gets copies, so that it cannot change what it or the others see next.
                 estimates = function(deepcopy(replace(batch)), **deepcopy(self.options))
-            problems += plugin.check_after_use(modules)
+            plugin.files.check()
             table = _checked(self.name, estimates, len(batch))
             failed = (table[2] < 0) | (table[3] < 0)  # the ends of the interval of rho
             if failed.any():

@@ -3,6 +3,7 @@
 import importlib
 import importlib.util
 import inspect
+import os
 import sys
 import traceback
 from collections.abc import Callable, Iterable, Sequence
@@ -13,13 +14,11 @@ from typing import Any, Self
 
 from spacerloss.common.errors import InputError, nearest
 from spacerloss.study.config.digests import digest
-from spacerloss.study.config.problems import Problem
-from spacerloss.study.config.watched import Watched, is_installed, listed_files
+from spacerloss.study.config.watched import Watched, file_digest, is_installed, listed_files
 
 _MOST_FRAMES, _MOST_LINES = 4, 3
 _imported: set[str] = set()  # the users' modules in this process
 _searched: list[str] = []  # the folders that were last added to sys.path
-_watched: set[Path] = set()  # the files of the plugins that this process has loaded
 
 
 class PluginError(InputError):
@@ -58,7 +57,7 @@ class Plugin:
     @property
     def id(self) -> str:
         """Fit for a file name, and new whenever one of its files changes."""
-        return f"own_{digest(self.name, list(self.files.digests.values()))[:12]}"
+        return f"own_{digest(self.name, self.files.digest)[:12]}"
 
     def function(self) -> Callable[..., Any]:
         return _import(self.key, self.name, self.folders)
@@ -66,12 +65,9 @@ class Plugin:
     def load(self, called: str) -> Callable[..., Any]:
         """The function as it was planned. Its errors say what it is `called` in the results."""
         self.files.check()
-        _watched.update(self.files.digests)
         for path in self.files.digests:
-            # Python trusts its cached code after an edit of equal size within one second.
-            if path.suffix == ".py" and _lies_in(path, self.folders):
-                with suppress(OSError):
-                    Path(importlib.util.cache_from_source(str(path))).unlink()
+            if not is_installed(path):
+                forget_compiled(path)
         function = self.function()
         self.files.check()
 
@@ -82,21 +78,6 @@ class Plugin:
                 raise self._with_own_frames(error, called) from error
 
         return guarded
-
-    def check_after_use(self, modules_before: set[str]) -> list[Problem]:
-        """Its files are still as planned. Returns a warning for each module that escaped them."""
-        self.files.check()
-        files = sorted(filter(None, map(_file, set(sys.modules) - modules_before)))
-        return [
-            Problem(
-                "warning",
-                "This module was imported in a way that cannot be foreseen, so an edit to it "
-                "would go unnoticed. List it under 'files'.",
-                place=str(file),
-            )
-            for file in files
-            if file.is_file() and file not in _watched and not is_installed(file)
-        ]
 
     def _with_own_frames(self, error: BaseException, called: str) -> PluginError:
         own = {str(path) for path in self.files.digests}
@@ -109,6 +90,24 @@ class Plugin:
             ]
         sign = type(error), [(frame.filename, frame.lineno) for frame in frames[-1:]]
         return PluginError("\n".join(lines), sign)
+
+
+def forget_compiled(path: Path) -> None:
+    """Python would trust its cached code after an edit that keeps the file's size and date."""
+    if path.suffix == ".py":
+        with suppress(OSError):
+            Path(importlib.util.cache_from_source(str(path))).unlink()
+
+
+def sources_of(modules: Iterable[str]) -> dict[str, str]:
+    """The source files of these loaded modules with their digests, but for Python's and ours."""
+    known = {*sys.stdlib_module_names, "spacerloss"}
+    files = (_file(module) for module in sorted(modules) if module.partition(".")[0] not in known)
+    return {
+        str(file) if is_installed(file) else os.path.relpath(file): file_digest(file)
+        for file in files
+        if file and file.suffix == ".py"
+    }
 
 
 def _file(module: str) -> Path | None:

@@ -20,7 +20,7 @@ class Problem:
 
     kind: Kind
     message: str
-    replicate: int | None = None  # not known for a warning, which comes from a whole batch
+    replicate: int = 0  # for a warning from a whole batch, its first
     count: int = 1
     place: str = ""  # the line that gave a warning, or the key that a simulator left unread
     method: str = ""  # a simulator's name. An estimator's comes with the tables, as it may change
@@ -59,14 +59,11 @@ class Outcome:
             failed.append(part.failed)
             problems += part.moved(start)
             start += len(part.failed)
-        return cls(np.hstack(tables), np.concatenate(failed), merged(problems))
+        return cls(np.hstack(tables), np.concatenate(failed), problems)
 
     def moved(self, start: int) -> list[Problem]:
         """Its problems, with the replicates counted from `start`."""
-        return [
-            one if one.replicate is None else replace(one, replicate=start + one.replicate)
-            for one in self.problems
-        ]
+        return [replace(one, replicate=start + one.replicate) for one in self.problems]
 
 
 @contextmanager

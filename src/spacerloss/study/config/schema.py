@@ -268,6 +268,13 @@ class Config(ModelKeys):
         scenarios = [{"scenario": list(self.scenarios)}] if self.scenarios else []
         return longest_lists([*self.sweeps().values(), *scenarios])
 
+    def swept(self) -> tuple[str, ...]:
+        """The keys that tell its settings apart."""
+        return tuple(key for key, values in self.sweep().items() if len(values) > 1)
+
+    def estimator_count(self) -> int:
+        return sum(math.prod(map(len, entry.options.values())) for entry in self.estimators)
+
     def drawn(self) -> list[str]:
         """The keys that have a prior in some setting."""
         lists = (pair for sweep in self.sweeps().values() for pair in sweep.items())

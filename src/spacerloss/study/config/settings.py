@@ -1,13 +1,15 @@
 """One point of a sweep, and the seeds and chunks that make its numbers reproducible."""
 
 import json
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from hashlib import sha256
 from typing import Any, Self
 
 import numpy as np
 
-from spacerloss.model.parameters import DEPARTURES, Model, Prior, Stage, Value, draw
+from spacerloss.model.parameters import DEPARTURES, Model, Prior, Value, draw
 from spacerloss.model.trees import Trees
 from spacerloss.study.config.digests import digest
 from spacerloss.study.config.plugins import Plugin
@@ -33,14 +35,20 @@ DEFAULTS: dict[str, float] = {name: one.default for name, one in DEPARTURES.item
 MODEL_KEYS = tuple(dict.fromkeys([*FIRST_KEYS, *DEFAULTS, "trees", "beta_alpha", "sampling_span"]))
 FILE_KEYS = ("demography", "tree", "trees")
 ARRAY_KEYS = ("rho", "theta", "mean_length", *DEPARTURES)  # those that can take a prior
+_OF_TREES = ("sample_size", "growth_rate", "beta_alpha", "sampling_span")
 DRAWN = "drawn"  # stands for theta or mean_length, where it follows from a prior on another rate
 
-# Replicates are drawn and fitted in chunks. A chunk's size follows from its setting alone, so no
-# number depends on how chunks are grouped into jobs. A change here changes every result.
-_CHUNK_SIZES = (1000, 500, 250, 100, 50, 25, 10, 5)
-_DRAWS = _CHUNK_SIZES[0]  # from a prior at a time, so that they are the same in every setting
-_LEAVES_PER_CHUNK = 25_000
+# No number may depend on how the work is cut into jobs, so these sizes fix where random numbers
+# start anew. A change here changes every result.
+TREES_PER_SEED = 100  # in every setting, so that all with one kind of tree share each replicate's
+_DRAWS = 1000  # from a prior at a time
+# Arrays are drawn and fitted in chunks. Large ones are quicker, and the first are short so that a
+# small study wastes little.
+_CHUNK_SIZES = (1000, 500, 100, 50, 10, 5, 1)
+_FIRST_EDGES = (0, 100, 200, 500, 1000)
+_LEAVES_PER_CHUNK = 50_000
 _SPACERS_PER_CHUNK = 2_500_000
+_SIMULATOR_CHUNK = 100  # a user's simulator may be slow, and a chunk is the least that is kept
 
 
 @dataclass(frozen=True)
@@ -59,6 +67,10 @@ class InputFile:
     @property
     def trees(self) -> Trees:
         return _trees_in(self.content)
+
+    @cached_property
+    def digest(self) -> str:
+        return digest(self.content)
 
 
 @lru_cache(1)
@@ -125,61 +137,65 @@ class Setting:
         """The θ on the branches."""
         return self.theta * self.model.gain_factor
 
-    @property
+    @cached_property
     def spacers(self) -> float:
         """About how many spacers all the arrays of one replicate hold."""
         return self.sample_size * self.model.longest
 
     @cached_property
-    def chunk_size(self) -> int:
+    def largest_chunk(self) -> int:
         most = min(_LEAVES_PER_CHUNK / self.sample_size, _SPACERS_PER_CHUNK / self.spacers)
+        most = min(most, _SIMULATOR_CHUNK) if self.simulator else most
         return next((size for size in _CHUNK_SIZES if size <= most), 1)
 
-    # Each step's key holds just what the step depends on. So settings that differ only in their
-    # rates share trees, and those that differ only in how they are read share the true arrays too.
-    # A departure at its default is left out, so that a new one changes no earlier config's numbers.
+    def chunk(self, replicate: int) -> range:
+        """The replicates that are drawn together with this one."""
+        size = self.largest_chunk
+        start = replicate - replicate % size
+        below = [edge for edge in _FIRST_EDGES if edge <= replicate]
+        above = [edge for edge in _FIRST_EDGES if edge > replicate]
+        return range(max([start, *below]), min([start + size, *above]))
+
+    # Each step's random numbers are seeded by a text that holds just what the step depends on. So
+    # settings that differ only in their rates share trees, and those that differ only in how they
+    # are read share the true arrays too.
 
     @cached_property
-    def trees_key(self) -> str:
-        files = [file and file.content for file in (self.demography, self.tree or self.trees)]
-        shape = (
-            [self.beta_alpha, self.sampling_span] if self.beta_alpha or self.sampling_span else []
-        )
-        return digest(self.sample_size, self.growth_rate, files, self.chunk_size, *shape)
+    def trees_seed(self) -> str:
+        """Such as "sample_size=10 growth_rate=2"."""
+        files = (self.demography, self.tree or self.trees)
+        named = (f"file={file.digest}" for file in files if file)
+        return " ".join([self._written(_OF_TREES), *named])
 
     @cached_property
-    def arrays_key(self) -> str:
-        model = self.model
-        rates = (model.rho, model.mean_length, model.gain_factor, model.block_length)
-        others = {k: v for k, v in model.departures("evolution").items() if k not in FIRST_KEYS}
+    def arrays_seed(self) -> str:
+        """Such as "sample_size=10 rho=0.5 mean_length=30 block_length=2"."""
+        rates = ["rho", "theta" if self.derived == "mean_length" else "mean_length"]
+        evolution = [key for key, one in DEPARTURES.items() if one.stage == "evolution"]
         # A simulator is seeded by its name, so that editing a comment changes no number.
-        own = [self.simulator.name, sorted(self.parameters)] if self.simulator else []
-        drawn = [(key, prior, self.derived) for key, prior in self._priors("evolution").items()]
-        return digest(self.trees_key, rates, *sorted(others.items()), *own, *drawn)
+        own = ["simulator", *sorted(dict(self.parameters))] if self.simulator else []
+        return f"{self.trees_seed} {self._written([*rates, *sorted(evolution), *own])}"
 
     @cached_property
-    def faults_key(self) -> str:
-        return digest(self.arrays_key, self._faults())
-
-    @cached_property
-    def content_key(self) -> str:
-        """As `key`, which seeds, but with what changes the data and no random number."""
-        key = digest(self.key, "inferred_tree") if self.inferred_tree else self.key
-        # A simulator is shown every column, and may heed even the scenario's name.
-        return digest(key, self.simulator.id, self.columns()) if self.simulator else key
+    def faults_seed(self) -> str:
+        reading = sorted(key for key, one in DEPARTURES.items() if one.stage == "reading")
+        return f"{self.arrays_seed} {self._written(reading)}"
 
     @cached_property
     def key(self) -> str:
-        return digest(self.arrays_key, self.tree_error, *self._faults())
+        """Fit for a file name, and the same for two settings that have the same data."""
+        # A simulator is shown every column, and may heed even the scenario's name.
+        rest = self.columns() if self.simulator else ["tree_error", "inferred_tree"]
+        return digest(self.faults_seed, self._written(rest))
 
-    def _faults(self) -> list[tuple[str, float | Prior]]:
-        return sorted((self.model.departures("reading") | self._priors("reading")).items())
-
-    def _priors(self, stage: Stage) -> dict[str, Prior]:
-        """The priors of one stage. The rates and a simulator's parameters bear on evolution."""
-        own = dict(self.parameters)
-        reading = [k for k, one in DEPARTURES.items() if one.stage == "reading" and k not in own]
-        return {k: prior for k, prior in self.priors if (k in reading) == (stage == "reading")}
+    def _written(self, keys: Iterable[str]) -> str:
+        """A key at its default is left out, so that a new model key changes no config's numbers."""
+        columns = self.columns()
+        given = {key: columns[key] for key in keys if columns[key] != DEFAULTS.get(key, 0)}
+        return " ".join(
+            f"{key}={value if isinstance(value, str) else format(value, '.12g')}"
+            for key, value in given.items()
+        )
 
 
 @dataclass(frozen=True)
@@ -197,15 +213,32 @@ class Task:
         return f"{self.setting}, {which}"
 
     def __len__(self) -> int:
-        return self.stop - self.start
+        return max(self.stop - self.start, 0)
 
-    @property
-    def chunks(self) -> range:
-        """The first replicate of each chunk."""
-        return range(self.start, self.stop, self.setting.chunk_size)
+    def between(self, start: int, stop: int) -> "Task":
+        """Those of its replicates from `start` up to `stop`."""
+        return replace(self, start=max(start, self.start), stop=min(stop, self.stop))
 
-    def rng(self, key: str, chunk: int) -> np.random.Generator:
-        return np.random.default_rng([chunk, int(key, 16), self.seed])
+    def cut(self, stop_of: Callable[[int], int]) -> Iterator["Task"]:
+        """The task in parts. `stop_of` gives the end of the part that a replicate starts."""
+        start = self.start
+        while start < self.stop:
+            yield (part := self.between(start, stop_of(start)))
+            start = part.stop
+
+    def in_steps(self, size: int) -> Iterator["Task"]:
+        """The task, cut at every multiple of `size`."""
+        return self.cut(lambda start: start - start % size + size)
+
+    def by_chunk(self) -> Iterator["Task"]:
+        return self.cut(lambda start: self.setting.chunk(start).stop)
+
+    def entropy(self, text: str, first: int) -> list[int]:
+        """What seeds the step that `text` describes, from the replicate `first` on."""
+        return [first, int.from_bytes(sha256(text.encode()).digest()[:8]), self.seed]
+
+    def rng(self, text: str, first: int) -> np.random.Generator:
+        return np.random.default_rng(self.entropy(text, first))
 
     def drawn(self) -> Setting:
         """The setting with an array for each key that has a prior: the replicates' own values.
@@ -219,7 +252,7 @@ class Task:
         wanted = slice(self.start - blocks.start, self.stop - blocks.start)
         values: dict[str, Value] = {}
         for key, prior in setting.priors:
-            rngs = [self.rng(digest("prior", key), block) for block in blocks]
+            rngs = [self.rng(f"prior of {key}", block) for block in blocks]
             if key in own:
                 own[key] = np.concatenate([prior.draw(rng, _DRAWS) for rng in rngs])[wanted]
             else:

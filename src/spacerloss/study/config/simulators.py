@@ -1,6 +1,5 @@
 """A user's own simulator, run on each tree of a batch and checked."""
 
-import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -11,8 +10,9 @@ from spacerloss.common.errors import InputError, listing, quoted
 from spacerloss.model.batch import Batch, check_size
 from spacerloss.model.parameters import DEPARTURES
 from spacerloss.model.trees import Tree, Trees
+from spacerloss.study.config.plugins import Plugin
 from spacerloss.study.config.problems import Problem, counting_warnings
-from spacerloss.study.config.settings import Setting
+from spacerloss.study.config.settings import MODEL_KEYS, Setting
 
 
 class _Watched(dict[str, Any]):
@@ -41,7 +41,7 @@ class _Watched(dict[str, Any]):
         return dict, (dict(self),)
 
 
-def _unread(setting: Setting, read: set[str]) -> list[str]:
+def _unread(setting: Mapping[str, Any], read: set[str]) -> list[str]:
     """The keys that only the simulator can act on, and that it did not look at."""
     lengths = {"theta", "mean_length"}
     if lengths <= read:  # the two give ρ
@@ -49,33 +49,36 @@ def _unread(setting: Setting, read: set[str]) -> list[str]:
     elif lengths & read:  # with ρ, either gives the other
         read = read | lengths
     evolution = [key for key, one in DEPARTURES.items() if one.stage == "evolution"]
-    keys = dict.fromkeys(["rho", "theta", "mean_length", *evolution, *dict(setting.parameters)])
+    own = [key for key in setting if key not in (*MODEL_KEYS, "scenario", "simulator")]
+    keys = ["rho", "theta", "mean_length", *evolution, *own]
     return [key for key in keys if key not in read]
 
 
-def simulate_own(
-    setting: Setting, trees: Trees, rng: np.random.Generator, wanted: int
-) -> tuple[Batch, list[Problem]]:
-    """The simulator's arrays on the first `wanted` trees or more, and its warnings on those.
+def settings_shown(setting: Setting, replicates: int) -> list[dict[str, Any]]:
+    """What a simulator is told of each replicate. `setting` is that of `Task.drawn`."""
+    columns = {key: np.broadcast_to(x, replicates).tolist() for key, x in setting.columns().items()}
+    return [{key: own[index] for key, own in columns.items()} for index in range(replicates)]
 
-    A key that the simulator never read is a problem too, with the count of those trees.
+
+def simulate_own(
+    plugin: Plugin, trees: Trees, settings: list[dict[str, Any]], rng: np.random.Generator
+) -> tuple[Batch, list[Problem]]:
+    """The simulator's arrays on each tree, and its warnings.
+
+    A key that the simulator never read is a problem too.
     """
-    plugin = setting.simulator
-    assert plugin
-    function, modules = plugin.load(plugin.name), set(sys.modules)
-    each, read = [], set[str]()
-    columns = {key: np.broadcast_to(x, len(trees)).tolist() for key, x in setting.columns().items()}
+    function, each, read = plugin.load(plugin.name), [], set[str]()
     problems: list[Problem] = []
-    if not setting.model.departures("reading"):  # faults are drawn for the whole chunk at once
-        trees = trees.take(np.arange(len(trees))[:wanted])
     for index, tree in enumerate(map(trees.tree, range(len(trees)))):
         # It gets copies, so that it cannot change what the estimators see.
         own = Tree(tree.names, tree.parent.copy(), tree.length.copy())
-        with counting_warnings(problems if index < wanted else []):
-            arrays = function(own, rng, _Watched({k: x[index] for k, x in columns.items()}, read))
+        warned: list[Problem] = []
+        with counting_warnings(warned):
+            arrays = function(own, rng, _Watched(settings[index], read))
+        problems += (replace(one, replicate=index) for one in warned)
         each.append(_checked(plugin.name, tree, arrays))
-    problems += [Problem("unread", "", count=wanted, place=key) for key in _unread(setting, read)]
-    problems += plugin.check_after_use(modules)
+    problems += [Problem("unread", "", place=key) for key in _unread(settings[0], read)]
+    plugin.files.check()
     lengths = np.vstack([batch.lengths for batch in each])
     whole = Batch(trees, lengths, np.concatenate([batch.spacers for batch in each]))
     return whole, [replace(one, method=plugin.name) for one in problems]

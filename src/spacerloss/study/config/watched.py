@@ -16,6 +16,10 @@ from spacerloss.common.errors import InputError, quoted
 from spacerloss.study.config.digests import digest
 
 MAX_FILES = 10_000
+CHANGED_MEANWHILE = (
+    "{path} was changed while the run was going, and two versions of it must not share a table. "
+    "Run again."
+)
 # A folder that a command merely names is watched only if that is cheap: files, and their bytes.
 _SMALL_FOLDER = (1_000, 100_000_000)
 _LONGEST_SCRIPT = 1_000_000  # bytes
@@ -49,13 +53,19 @@ class Watched:
                 homes = [path.parent, path.resolve().parent]
                 more += _imported_by(path, homes) + _named_in(text, [*homes, *folders])
             found += [new for new in dict.fromkeys(more) if new not in found]
-        return cls({path: _digest(path) for path in found})
+        return cls({path: file_digest(path) for path in found})
+
+    @property
+    def digest(self) -> str:
+        """Of their contents, and of their names below the folder that holds them all."""
+        home = os.path.commonpath([path.absolute().parent for path in self.digests] or [Path("/")])
+        return digest([(os.path.relpath(path, home), own) for path, own in self.digests.items()])
 
     def changed(self) -> Path | None:
         """A file that is not as planned, or was written since the first call, even if restored."""
         for path, planned in self.digests.items():
             state = _state(path)
-            if path not in self._first_seen and _digest(path) == planned:
+            if path not in self._first_seen and file_digest(path) == planned:
                 self._first_seen[path] = state
             if self._first_seen.get(path) != state:
                 return path
@@ -63,10 +73,7 @@ class Watched:
 
     def check(self) -> None:
         if path := self.changed():
-            raise InputError(
-                f"{path} was changed while the run was going, and two versions of it must not "
-                "share a table. Run again."
-            )
+            raise InputError(CHANGED_MEANWHILE.format(path=path))
 
 
 def locate(label: str, folders: Sequence[Path]) -> Path | None:
@@ -129,12 +136,10 @@ def is_installed(file: Path) -> bool:
     return bool(packaged) or any(map(file.is_relative_to, homes))
 
 
-def _digest(path: Path) -> str:
+def file_digest(path: Path) -> str:
     try:
         if path.is_symlink() and is_installed(path.resolve()):  # which may differ between nodes
             return digest(str(path.resolve()))
-        if path.suffix == ".py":  # as stored results have it
-            return digest(path.read_bytes())
         with path.open("rb") as file:  # in pieces, since data may be large
             return hashlib.file_digest(file, "sha256").hexdigest()[:16]
     except OSError:

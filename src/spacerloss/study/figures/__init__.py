@@ -13,8 +13,9 @@ from spacerloss.study.figures.box_percentile import box_percentile
 from spacerloss.study.figures.layout import Layout
 from spacerloss.study.figures.measures import MEASURES, measure_figure, paired_figure
 from spacerloss.study.results.measures import beside_setting
+from spacerloss.study.results.opening import open_results
 from spacerloss.study.results.rows import RESULTS, Row, header, label, setting_keys
-from spacerloss.study.results.view import View, open_results, select
+from spacerloss.study.results.view import View, select
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -110,10 +111,13 @@ class StudyResults:
         The tables of these names. One that the study does not have is empty.
     figures : list of str
         The names that `figure` takes.
+    partial : tuple or None
+        If the results are partial, the number of finished settings and that of all.
     """
 
-    def __init__(self, folder: Path) -> None:
-        self._results = open_results(folder)
+    def __init__(self, folder: Path, *, partial: bool = False) -> None:
+        self._results = open_results(folder, partial=partial)
+        self.partial = self._results.partial
         self._view = select([self._results], [])
         self.figures = figures_of(self._view)
 
@@ -125,7 +129,7 @@ class StudyResults:
     def estimates(self) -> "pd.DataFrame":
         import pandas as pd
 
-        return pd.read_parquet(self._results.folder / "estimates.parquet")
+        return pd.read_parquet(self._results.estimates_file)
 
     @cached_property
     def paired(self) -> "pd.DataFrame":

@@ -11,7 +11,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from spacerloss.common.style import PAGE_WIDTH, JournalFigure, looks
-from spacerloss.study.results.rows import Row, fixed_parameters, heading, named, percent, value_text
+from spacerloss.study.results.rows import (
+    PARTIAL,
+    Row,
+    fixed_parameters,
+    heading,
+    named,
+    percent,
+    value_text,
+)
 
 MAX_PANELS = 24
 _MAX_COLUMNS = 4
@@ -200,7 +208,8 @@ class Layout:
         labels = [textwrap.fill(one, int((width - 0.6) / _LETTER)) for one in labels]
         room = int(width / (0.9 * _LETTER * max(map(len, labels)) + 0.5))
         columns = max(1, min(len(handles), 5, room))
-        lines = textwrap.wrap(caption, int((width - 0.2) / 0.056)) if self._captioned else []
+        drawn = caption if self._captioned else self.rows[0].get(PARTIAL, "")
+        lines = textwrap.wrap(drawn, int((width - 0.2) / 0.056))
         title: dict[str, Any] = {"title": "\n".join(lines), "title_fontsize": 7}
         figure.legend(handles, labels, loc="outside lower center", ncols=columns, **title)
         rows = len(lines) + 1.4 * math.ceil(len(labels) / columns) + 1

@@ -11,17 +11,17 @@ import spacerloss
 from spacerloss.common.errors import InputError
 from spacerloss.study.config.digests import digest
 
-LIBRARIES = ("numpy", "msprime")  # they draw the random numbers
+LIBRARIES = ("numpy", "numba", "msprime")  # they draw the random numbers
 # Files and folders of the package. A test holds these lists to what the steps import.
 DATA = (
     *("model", "study/config/settings.py", "study/config/simulators.py"),
-    *("study/jobs/data.py", "study/jobs/steps.py", "study/jobs/storage.py"),
+    *("study/jobs/data.py", "study/jobs/steps.py", "study/jobs/storage.py", "study/jobs/store.py"),
 )
 METHODS = (
     *("inference", "study/config/methods.py", "study/config/problems.py"),
     *("study/config/commands.py", "study/config/plugins.py"),
 )
-INTERFACE = (*METHODS, "api.py", "theory.py", "observed/analysis")  # what users' functions may call
+INTERFACE = (*METHODS, "api.py", "theory.py", "observed")  # what users' functions may call
 RESULTS = ("common", "study/config", "study/figures", "study/results")
 
 
@@ -53,6 +53,11 @@ class Code:
         return cls(parts, _digest(parts), {name: version(name) for name in LIBRARIES})
 
     def check(self) -> None:
+        self.check_libraries()
+        if _digest(self.parts) != self.digest:
+            raise InputError("spacerloss was changed while the run was going. Run again.")
+
+    def check_libraries(self) -> None:
         """Call it once a job has imported all that it uses."""
         for name, planned in self.libraries.items():
             if name in sys.modules and (found := sys.modules[name].__version__) != planned:
@@ -60,5 +65,3 @@ class Code:
                     f"This job has {name} {found}, but the run was planned with {planned}. Give "
                     "the jobs the same environment, and run again."
                 )
-        if _digest(self.parts) != self.digest:
-            raise InputError("spacerloss was changed while the run was going. Run again.")

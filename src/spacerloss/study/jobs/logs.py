@@ -9,8 +9,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 
-import numpy as np
-
 from spacerloss.common.errors import FULL_DISK, InputError, is_full_disk
 
 _WORKING, _FAILED = "Working on ", "This job failed:"
@@ -54,7 +52,7 @@ def prepare_process() -> None:
     gc.freeze()  # the collector need not search the imported modules, now or at exit
     # glibc hands each large table back to the system, and fetching it again is up to a quarter of
     # a job's time. Once it has seen a table freed, it keeps those up to that size.
-    np.empty(30_000_000, dtype=np.uint8)
+    bytes(30_000_000)
 
 
 def _peak_memory() -> str:

@@ -1,12 +1,15 @@
-"""The jobs of an experiment and the files that they make. They follow from the config alone.
+"""The jobs of a study. They follow from its config and its tokens, and not from what is finished.
 
-A working file's name holds a digest of all that its numbers depend on, so a file that exists whole
-is never stale.
+A job stores its work in pieces. For Snakemake it leaves an empty file, its *receipt*, whose name is
+a digest of all that the job depends on.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
-from functools import cache, cached_property
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
 from typing import Any
 
 from spacerloss.common.errors import InputError
@@ -14,130 +17,203 @@ from spacerloss.study.config.digests import digest
 from spacerloss.study.config.experiment import Experiment
 from spacerloss.study.config.methods import Method
 from spacerloss.study.config.settings import Setting, Task
-from spacerloss.study.jobs import sizes
-from spacerloss.study.jobs.code import DATA, INTERFACE, METHODS, RESULTS, Code
+from spacerloss.study.jobs import costs
+from spacerloss.study.jobs.code import RESULTS, Code
+from spacerloss.study.jobs.keys import Keys
+from spacerloss.study.jobs.packing import Work
 from spacerloss.study.jobs.steps import Job
-from spacerloss.study.jobs.storage import Group
+from spacerloss.study.jobs.store import Slot
 
-# Patterns for Snakemake, below the experiment's folder.
-TREES = "work/trees/{job}.npy"
-ARRAYS = "work/arrays/{job}.npy"
-ESTIMATES = "work/estimates/{job}.npy"
-RETRIED = "work/retried/{job}.npy"  # a command's estimates, with its failures tried again
-SINCE = "work/since/{method}"  # a method's estimates count only if they are newer than this file
-LAST_RUN = "logs/last_run.json"  # the provenance of the last run, finished or not
+MAX_JOBS = 200_000
+STEPS = ("draw_trees", "simulate_arrays", "estimate")
+RECEIPT = "work/done/{step}/{job}"  # below the study's folder
 
 
 class Plan:
-    """`script` gives the text of one of the workflow's scripts, by its name."""
+    def __init__(self, experiment: Experiment, keys: Keys) -> None:
+        self.experiment, self.config, self.store = experiment, experiment.config, keys.store
+        self.swept = self.config.swept()
+        self.slots = {method.name: keys.slot(method) for method in experiment.methods}
+        self.tokens = keys.renewals()
+        self.jobs: dict[str, dict[str, Job]] = {step: {} for step in STEPS}
+        self.seconds: dict[tuple[str, str], float] = {}  # of each step's jobs, by our formulas
+        self._code = keys.code_digest
+        ends = Code.of(*RESULTS), keys.script("aggregate"), keys.script("plot")
+        data = self.store.data_stamp, [task.setting.key for task in self.tasks]
+        self.digest = digest(self.config.resolved(), data, self.slots, ends)  # of the results
 
-    def __init__(self, experiment: Experiment, script: Callable[[str], str] = str) -> None:
-        sizes.check_count(experiment)
-        self.experiment, self.config = experiment, experiment.config
-        self.folder = f"results/{self.config.name}"
-        self.swept = tuple(key for key, values in self.config.sweep().items() if len(values) > 1)
-        self._script, self._code = cache(script), cache(Code.of)
-        self.jobs: dict[str, Job] = {}  # by the wildcard in their files' names
-        # For a setting's content and a method's id: the job and the record of each span.
-        self._records: dict[tuple[str, str], dict[int, tuple[str, int]]] = defaultdict(dict)
+        drawing = self._add_trees(keys)
+        simulating = self._add_simulator(keys, drawing) if experiment.simulator else None
+        sets = _sets(experiment.methods)
+        for methods in sets:
+            sharing = sum(other[0].is_own == methods[0].is_own for other in sets)
+            self._add_methods(keys, methods, sharing, drawing, simulating)
 
-        cheap: dict[tuple[str, int, int], dict[str, Task]] = defaultdict(dict)
-        # A user's method may take any time, so it shares no job with another method or setting.
-        packing = not any(method.is_own for method in experiment.methods)
-        self.keeps_arrays = False
-        for setting in experiment.settings:
-            is_cheap = sizes.is_cheap(setting, self.config)
-            for start, stop in sizes.spans(setting, self.config):
-                task = Task(setting, self.config.seed, start, stop)
-                if packing and is_cheap:
-                    cheap[setting.trees_key, start, stop][setting.content_key] = task
-                else:
-                    # Snakemake would redo every method if it had to make the arrays again.
-                    self.keeps_arrays = True
-                    self._add([task], _by_job(experiment.methods, is_cheap=is_cheap))
-        most = sizes.pack_seconds(experiment)
-        for tasks in cheap.values():
-            for pack in sizes.packs(tasks, most):
-                self._add(list(pack.values()), [experiment.methods])
+    @cached_property
+    def tasks(self) -> list[Task]:
+        """All the replicates of each setting. Those with the same trees stand together."""
+        settings = {setting.key: setting for setting in self.experiment.settings}
+        ordered = sorted(settings.values(), key=lambda setting: setting.trees_seed)
+        return [Task(setting, self.config.seed, 0, self.config.replicates) for setting in ordered]
 
-        ends = [self._code(*RESULTS), script("aggregate"), script("plot")]
-        self.digest = digest(self.config.model_dump(), list(self.jobs), ends)  # of the results
+    def _add_trees(self, keys: Keys) -> "_Makers":
+        longest: dict[str, Task] = {}  # a study's last chunk is drawn whole
+        for task in self.tasks:
+            if not (task.setting.tree or task.setting.trees):
+                whole = replace(task, stop=task.setting.chunk(task.stop - 1).stop)
+                kind = task.setting.trees_seed
+                longest[kind] = max(longest.get(kind, whole), whole, key=len)
 
-    def _add(self, tasks: list[Task], sets_of_methods: list[list[Method]]) -> None:
-        """The jobs for some tasks with the same trees: one for each set of methods comes last."""
-        first, settings = tasks[0], [task.setting for task in tasks]
+        def in_one_file(setting: Setting, replicate: int) -> range:
+            one = Task(setting, self.config.seed, replicate, replicate + 1)
+            ((held, _),) = self.store.tree_files(one)
+            return range(held.start, held.stop)
 
-        def add(job: Job, script: str, keys: object) -> str:
-            own = digest(first.seed, job.code, job.source, self._script(script), keys)
-            self.jobs[name := f"{own}.{first.start}-{first.stop}"] = job
-            return name
+        work = Work(list(longest.values()), costs.tree_seconds, in_one_file)
+        makers = _Makers(lambda setting: setting.trees_seed)
+        # All else waits for the trees, but they are a small part of the work.
+        for pack in work.packs(max(work.jobs() // 2, 1)) if longest else []:
+            name = digest(self.store.trees_stamp, makers.described(pack))
+            job = Job(name, pack, self.store, keys.code(), self.tokens)
+            makers.add(self._add("draw_trees", job, work.total(pack)))
+        return makers
 
-        trees = add(Job([first], [], self._code(*DATA)), "draw_trees", first.setting.trees_key)
-        parts = DATA + max(map(_further_code, settings), key=len)
-        keys = [setting.content_key for setting in settings]
-        arrays = add(Job(tasks, [], self._code(*parts), trees), "simulate_arrays", keys)
-        for methods in sets_of_methods:
-            by_id = dict(sorted({method.id: method for method in methods}.items()))
-            parts = DATA + (INTERFACE if methods[0].plugin else METHODS)
-            job = Job(tasks, list(by_id.values()), self._code(*parts), arrays, self.swept)
-            name = add(job, "estimate", list(by_id))
-            for place, cell in enumerate((key, method) for key in keys for method in by_id):
-                self._records[cell][first.start] = name, place
+    def _add_simulator(self, keys: Keys, drawing: "_Makers") -> "_Makers":
+        """A user's simulator runs once, for all sets of methods."""
+        work = Work(self.tasks, costs.data_seconds, Setting.chunk)
+        makers = _Makers(lambda setting: setting.key)
+        for pack in self._packs(work):
+            name, after = digest(self.store.data_stamp, makers.described(pack)), drawing.of(pack)
+            job = Job(name, pack, self.store, keys.code(), self.tokens, after)
+            makers.add(self._add("simulate_arrays", job, work.total(pack)))
+        return makers
 
-    def job(self, wildcards: Mapping[str, str]) -> Job:
-        if wildcards["job"] not in self.jobs:  # a cluster job plans anew, and finds other digests
-            raise InputError(
-                "The config, or a file or folder that it names, was changed while the run was "
-                "going. Run again."
-            )
-        return self.jobs[wildcards["job"]]
+    def _add_methods(
+        self,
+        keys: Keys,
+        methods: list[Method],
+        sharing: int,
+        drawing: "_Makers",
+        simulating: "_Makers | None",
+    ) -> None:
+        """Our simulator is quick, so each job of estimates gets arrays of its own from it."""
+        slots = {self.slots[method.name]: method for method in methods}
+        replicates = self.config.replicates
 
-    def estimates(self) -> dict[str, str]:
-        """Each job of estimates, with its file that goes into the tables."""
-        return {
-            name: (RETRIED if job.methods[0].command else ESTIMATES).format(job=name)
-            for name, job in self.jobs.items()
-            if job.methods
-        }
+        def seconds(setting: Setting) -> float:
+            made_elsewhere = costs.data_seconds(setting) if simulating else 0
+            return costs.seconds(setting, slots.values(), replicates) - made_elsewhere
 
-    def groups(self, files: list[str]) -> Iterator[Group]:
-        """A group for each setting and method. `files` are the paths of `estimates()`, in order."""
-        paths = dict(zip(self.estimates(), files, strict=True))
-        for setting in self.experiment.settings:
-            for method in self.experiment.methods:
-                spans = sorted(self._records[setting.content_key, method.id].items())
-                sources = [(paths[name], place) for _, (name, place) in spans]
-                yield Group(setting, method.name, sources)
+        work = Work(self.tasks, seconds, next(iter(slots)).part)
+        simulating_alone = Work(self.tasks, costs.data_seconds, Setting.chunk)
+        for pack in self._packs(work, sharing):
+            covered = [(task.setting.key, task.start, task.stop) for task in pack]
+            name = digest(self.store.data_stamp, covered, sorted(slot.key for slot in slots))
+            after = simulating.of(pack) if simulating else [name]
+            code = keys.code(methods[0])
+            job = Job(name, pack, self.store, code, self.tokens, after, slots, self.swept)
+            simulation = 0.0
+            if not simulating:
+                simulation = simulating_alone.total(pack)
+                self._add("simulate_arrays", replace(job, after=drawing.of(pack)), simulation)
+            self._add("estimate", job, work.total(pack) - simulation)
+
+    def _packs(self, work: Work, sharing: int = 1) -> list[list[Task]]:
+        most = (MAX_JOBS - sum(map(len, self.jobs.values()))) // 2
+        if size := self.config.batch_size:
+            if len(packs := list(islice(work.batches(size), most + 1))) <= most:
+                return packs
+        elif (jobs := work.jobs(sharing)) <= most:
+            return work.packs(jobs)
+        raise InputError(
+            f"{self.config.name}: the sweep needs more than the limit of {MAX_JOBS:,} jobs. "
+            "Raise 'batch_size', lower 'replicates' or split the sweep."
+        )
+
+    def _add(self, step: str, job: Job, seconds: float) -> Job:
+        self.jobs[step][job.name], self.seconds[step, job.name] = job, seconds
+        return job
+
+    def job(self, step: str, name: str) -> Job:
+        if name not in self.jobs[step]:
+            raise InputError(f"This run has no job {name}. Another has replaced it. Run again.")
+        return self.jobs[step][name]
+
+    def memory_mb(self, step: str, name: str) -> float:
+        job = self.job(step, name)
+        methods = list(job.methods.values()) if step == "estimate" else []
+        return self._inputs_mb + costs.job_memory_mb(job.tasks, methods)
+
+    def minutes(self, step: str, name: str) -> float:
+        job = self.job(step, name)
+        methods = list(job.methods.values()) if step == "estimate" else []
+        return costs.job_minutes(job.tasks, methods, self.seconds[step, name])
+
+    @property
+    def groups(self) -> int:
+        """The pairs of a setting and a method."""
+        return len(self.experiment.settings) * len(self.experiment.methods)
+
+    @property
+    def table_memory_mb(self) -> float:
+        return self._inputs_mb + costs.table_memory_mb(self.config.replicates, self.groups)
+
+    @cached_property
+    def _inputs_mb(self) -> float:
+        return costs.inputs_memory_mb(self.experiment.settings)
+
+    def receipt(self, step: str, name: str) -> Path:
+        return self.store.place / RECEIPT.format(step=step, job=name)
 
     @cached_property
     def provenance(self) -> dict[str, Any]:
-        """The resolved config, with digests of the code and of the files that the config names."""
-        files = (file for s in self.experiment.settings for file in s.files)
-        contents = {file.label: file.content for file in files}
-        inputs = {label: digest(content) for label, content in contents.items()}
-        if simulator := self.experiment.settings[0].simulator:
+        files = {file.label: file for setting in self.experiment.settings for file in setting.files}
+        inputs = {label: file.digest for label, file in files.items()}
+        if simulator := self.experiment.simulator:
             inputs[simulator.name] = simulator.id
-        inputs |= {m.name: m.id for m in self.experiment.methods if m.is_own}
+        inputs |= {method.name: method.id for method in self.experiment.methods if method.is_own}
         return {
             "source": self.experiment.source,
             "config": self.config.resolved(),
             "digests": {
-                "code": digest(self._code(*DATA, *METHODS)),
+                "code": self._code,
                 "inputs": dict(sorted(inputs.items())),
                 "results": self.digest,
+                "data": self.store.data_stamp,
+                "methods": {name: vars(slot) for name, slot in self.slots.items()},
             },
             "reference": self.experiment.reference,
-            "inputs": contents,
+            "inputs": {label: file.content for label, file in files.items()},
         }
 
 
-def _by_job(methods: list[Method], *, is_cheap: bool) -> list[list[Method]]:
-    """A job for each method. In a cheap setting ours share one, whose start is most of its work."""
-    shared = [method for method in methods if is_cheap and not method.is_own]
-    alone = [[method] for method in methods if method not in shared]
-    return [shared, *alone] if shared else alone
+class _Makers:
+    """Which jobs of one step make what a later job reads. `kind` names what settings share."""
+
+    def __init__(self, kind: Callable[[Setting], str]) -> None:
+        self._kind = kind
+        self._made: Mapping[str, list[tuple[Task, str]]] = defaultdict(list)
+
+    def described(self, tasks: Iterable[Task]) -> list[tuple[str, int, int]]:
+        return [(self._kind(task.setting), task.start, task.stop) for task in tasks]
+
+    def add(self, job: Job) -> None:
+        for task in job.tasks:
+            self._made[self._kind(task.setting)].append((task, job.name))
+
+    def of(self, tasks: Iterable[Task]) -> list[str]:
+        names = (
+            name
+            for task in tasks
+            for made, name in self._made[self._kind(task.setting)]
+            if made.start < task.stop and task.start < made.stop
+        )
+        return list(dict.fromkeys(names))
 
 
-def _further_code(setting: Setting) -> tuple[str, ...]:
-    """What a setting's data depend on besides DATA."""
-    return INTERFACE if setting.simulator else METHODS if setting.inferred_tree else ()
+def _sets(methods: Sequence[Method]) -> list[list[Method]]:
+    """Ours share their jobs. Each of a user's has jobs of its own, which its variants share."""
+    sets: dict[tuple[str, str], list[Method]] = defaultdict(list)
+    for method in methods:
+        sets[Slot.kind_of(method), method.source if method.is_own else ""].append(method)
+    return list(sets.values())

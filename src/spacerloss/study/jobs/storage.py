@@ -1,98 +1,69 @@
-"""Working files: records one after another, so that a job holds one chunk at a time.
+"""Working files: records by name, in NumPy's .npz format.
 
-A record is a line of JSON and then the tables that it names, all in NumPy's format. A checksum ends
-each file. It also covers the file's name, which says what the file should hold.
+A record is one of our dataclasses. It is stored as JSON, with its tables beside it.
 """
 
 import io
 import json
+import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, fields
-from functools import cache
-from itertools import chain, islice
+from collections.abc import Collection, Mapping
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from spacerloss.common.errors import InputError
 from spacerloss.common.files import whole_or_nothing
 from spacerloss.model.batch import Batch
 from spacerloss.model.trees import Trees
 from spacerloss.study.config.problems import Outcome, Problem
-from spacerloss.study.config.settings import Setting
 
-_CLASSES = {one.__name__: one for one in (Trees, Batch, Outcome, Problem)}  # that records may hold
-_SEAL = 4  # bytes
+_CLASSES = {one.__name__: one for one in (Trees, Batch, Outcome, Problem)}
 
 
-def write_records(path: str, records: Iterable[object]) -> None:
-    checksum = zlib.crc32(Path(path).name.encode())
-    with whole_or_nothing(path) as scratch, scratch.open("wb") as file:
-        for array in chain.from_iterable(map(_as_arrays, records)):
-            np.save(data := io.BytesIO(), array)  # NumPy's own writing hides the cause of an error
-            file.write(data.getbuffer())
-            checksum = zlib.crc32(data.getbuffer(), checksum)
-        file.write(checksum.to_bytes(_SEAL))
+def storable(kind: type[Any]) -> Any:
+    """Lets records hold a dataclass."""
+    _CLASSES[kind.__name__] = kind
+    return kind
 
 
-def _as_arrays(record: object) -> list[NDArray[Any]]:
-    tables = []
+def write_records(path: Path, records: Mapping[str, object]) -> None:
+    members: dict[str, Any] = {}
 
     def as_json(value: Any) -> dict[str, Any]:
         if not isinstance(value, np.ndarray):
             own = [getattr(value, one.name) for one in fields(value)]
-            return {"class": type(value).__name__, "fields": own}
+            return {".class": type(value).__name__, "fields": own}
         small = np.min_scalar_type(value.max(initial=0)) if value.dtype.kind == "i" else value.dtype
-        tables.append(value.astype(small))  # no integer of ours is negative
-        return {"table": value.dtype.name}
+        members[name := f"table_{len(members)}"] = value.astype(small)  # none of ours is negative
+        return {".table": name, "type": value.dtype.name}
 
-    return [np.array(json.dumps(record, default=as_json)), *tables]
+    for name, record in records.items():
+        members[name] = np.array(json.dumps(record, default=as_json).encode())
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with whole_or_nothing(path) as scratch, scratch.open("wb") as file:
+        np.savez(file, **members)
 
 
-def read_records(path: str) -> Iterator[Any]:
+def read_records(path: Path, names: Collection[str] | None = None) -> dict[str, Any]:
+    """Those of these names that the file holds, or all. A missing or damaged file holds none."""
+
+    def member(name: str) -> Any:
+        return np.load(io.BytesIO(archive.read(f"{name}.npy")))  # read whole, to check its CRC
+
     def from_json(value: dict[str, Any]) -> Any:
-        if "table" in value:
-            return np.load(file).astype(value["table"], copy=False)
-        return _CLASSES[value["class"]](*value["fields"]) if "class" in value else value
+        if ".table" in value:
+            return member(value[".table"]).astype(value["type"], copy=False)
+        return _CLASSES[value[".class"]](*value["fields"]) if ".class" in value else value
 
-    if not is_whole(Path(path)):
-        Path(path).unlink()
-        raise InputError(f"The working file {path} was damaged. The next run makes it again.")
-    end = Path(path).stat().st_size - _SEAL
-    with Path(path).open("rb") as file:
-        while file.tell() < end:
-            yield json.loads(str(np.load(file)), object_hook=from_json)
-
-
-def read_outcome(path: str, place: int = 0) -> Outcome:
-    outcome: Outcome = next(islice(read_records(path), place, None))
-    return outcome
-
-
-def is_whole(path: Path) -> bool:
-    status = path.stat()
-    return _is_whole(path, status.st_size, status.st_ctime_ns)
-
-
-@cache
-def _is_whole(path: Path, size: int, _version: int) -> bool:
-    checksum = zlib.crc32(path.name.encode())
-    with path.open("rb") as file:
-        for start in range(0, size - _SEAL, 2**20):
-            checksum = zlib.crc32(file.read(min(2**20, size - _SEAL - start)), checksum)
-        return file.read() == checksum.to_bytes(_SEAL)
-
-
-@dataclass(frozen=True)
-class Group:
-    """One method in one setting. Each source is a file, and the place of a record in it."""
-
-    setting: Setting
-    method: str
-    sources: list[tuple[str, int]]
-
-    def read(self) -> Outcome:
-        return Outcome.joined(read_outcome(*source) for source in self.sources)
+    try:
+        with zipfile.ZipFile(path) as archive:
+            held = (file.removesuffix(".npy") for file in archive.namelist())
+            return {
+                name: json.loads(member(name).item(), object_hook=from_json)
+                for name in held
+                if (not name.startswith("table_") if names is None else name in names)
+            }
+    except (OSError, EOFError, KeyError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error):
+        return {}

@@ -8,6 +8,7 @@ import fcntl
 import os
 import socket
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from spacerloss.common.errors import InputError
@@ -15,6 +16,7 @@ from spacerloss.common.errors import InputError
 OURS = Path(".snakemake", "spacerloss")
 
 
+@cache  # it is held until this process ends
 def _lock(name: str) -> tuple[int, bool]:
     """The open file, and whether this file system has locks."""
     OURS.mkdir(parents=True, exist_ok=True)
@@ -22,6 +24,7 @@ def _lock(name: str) -> tuple[int, bool]:
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError:
+        os.close(descriptor)
         raise InputError(
             f"A run of {name!r} is still going in this folder. Wait for it, or stop it first."
         ) from None
@@ -30,11 +33,20 @@ def _lock(name: str) -> tuple[int, bool]:
     return descriptor, True
 
 
+def hold(name: str) -> bool:
+    """Take the experiment's lock, unless a live run has it."""
+    try:
+        _lock(name)
+    except InputError:
+        return False
+    return True
+
+
 def sign(name: str) -> None:
     """Show, until this process ends, that it runs the experiment."""
     descriptor, _ = _lock(name)
     os.ftruncate(descriptor, 0)
-    os.write(descriptor, socket.gethostname().encode())
+    os.pwrite(descriptor, socket.gethostname().encode(), 0)
 
 
 def sign_off(name: str) -> None:
@@ -47,6 +59,7 @@ def check_ended(name: str, *, resume: bool) -> None:
     descriptor, has_locks = _lock(name)
     node = os.read(descriptor, 300).decode(errors="replace")
     os.close(descriptor)
+    _lock.cache_clear()
     if not resume and not (has_locks and node == socket.gethostname()):
         raise InputError(
             f"results/{name} is locked by a run{f' on {node}' if node else ''}, and this node "

@@ -6,7 +6,7 @@ import json
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
@@ -15,17 +15,19 @@ from spacerloss.common.errors import InputError, nearest, quoted
 from spacerloss.study import shipped
 
 if TYPE_CHECKING:
-    from spacerloss.study.config.experiment import Experiment
+    from spacerloss.study.config.experiment import ConfigSource
 
 REQUEST = "spacerloss_request"  # the config key under which `run` passes its request on
 
 
 @dataclass(frozen=True)
 class Request:
-    """Config files, and the KEY=VALUE entries over them."""
+    """Config files, the KEY=VALUE entries over them, and what else `run` was told."""
 
     files: tuple[str, ...]
     entries: tuple[str, ...]
+    redo: tuple[str, ...] = ()
+    directory: str = "."  # the working directory, as the user sees it
 
     def as_entry(self) -> str:
         """One --config entry of plain letters.
@@ -39,28 +41,31 @@ class Request:
     @classmethod
     def of(cls, files: Sequence[Path], entries: Sequence[str]) -> Self:
         """From Snakemake's --configfile and --config, as they were typed."""
-        all_files, all_entries = list(map(str, files)), []
+        request = cls(tuple(map(str, files)), ())
         for entry in entries:
             key, _, letters = entry.partition("=x")
-            more_files, more_entries = [], [entry]
             if key == REQUEST:
-                more_files, more_entries = json.loads(base64.b32decode(letters.replace("_", "=")))
-            all_files += more_files
-            all_entries += more_entries
-        return cls(tuple(all_files), tuple(all_entries))
+                more_files, more, redo, directory = json.loads(
+                    base64.b32decode(letters.replace("_", "="))
+                )
+                all_files = (*request.files, *more_files)
+                request = cls(all_files, (*request.entries, *more), tuple(redo), directory)
+            else:
+                request = replace(request, entries=(*request.entries, entry))
+        return request
 
-    def load(self) -> "Experiment":
+    def source(self) -> "ConfigSource":
         # Imported here, so that `run` can start Snakemake without waiting for NumPy.
-        from spacerloss.study.config.experiment import layered, load_experiment
+        from spacerloss.study.config.experiment import ConfigSource, layered
         from spacerloss.study.config.fields import parse_value
 
         entries = (entry.partition("=") for entry in self.entries)
         overrides = layered({key: parse_value(text, key)} for key, _, text in entries)
         files = [Path(file) for file in self.files] or [shipped.experiments()["figure1"]]
-        return load_experiment(files, overrides)
+        return ConfigSource(files, overrides)
 
 
-def split(arguments: Sequence[str]) -> tuple[Request, list[str]]:
+def split(arguments: Sequence[str], redo: Sequence[str] = ()) -> tuple[Request, list[str]]:
     """The experiment, and the arguments that have Snakemake run it."""
     words = [part for word in arguments for part in _unjoined(word)]
     named = [words.pop(0)] if words and not words[0].startswith("-") else []
@@ -78,8 +83,15 @@ def split(arguments: Sequence[str]) -> tuple[Request, list[str]]:
     for word in targets:
         if not word.startswith(("results/", "verification")):
             raise InputError(f"--config takes KEY=VALUE, not {quoted(word)}.")
+    if named and ours.configfile:
+        raise InputError(
+            f"{quoted(named[0])} and --configfile {quoted(ours.configfile[0])} are two configs. "
+            "Give one, and change its keys with --config KEY=VALUE."
+        )
     files = [*map(_find_config, named), *(Path(file).absolute() for file in ours.configfile)]
-    request = Request(tuple(map(str, files)), tuple(entries))
+    request = Request(
+        tuple(map(str, files)), tuple(entries), tuple(redo), str(peek(rest).directory)
+    )
 
     rest = [word for word in rest if word not in named]
     if not _has_slurm_profile():

@@ -7,19 +7,15 @@ import sys
 import tempfile
 import time
 from collections.abc import Sequence
-from contextlib import suppress
-from functools import cache
+from contextlib import chdir, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from spacerloss.common.errors import FULL_DISK, InputError, choices, counted, is_full_disk, quoted
+from spacerloss.common.errors import FULL_DISK, InputError, is_full_disk
 from spacerloss.study.launch import locks
 from spacerloss.study.launch.options import peek, split
 from spacerloss.study.launch.progress import Progress, duration, say
 from spacerloss.study.processes import tied
-
-if TYPE_CHECKING:
-    from spacerloss.study.config.experiment import Experiment
+from spacerloss.study.results.publish import EARLIER, stored
 
 _SECONDS_TO_STOP = 30  # for Snakemake to cancel its jobs and unlock the folder
 
@@ -27,42 +23,47 @@ _SECONDS_TO_STOP = 30  # for Snakemake to cancel its jobs and unlock the folder
 def run(arguments: Sequence[str], *, redo: Sequence[str], resume: bool, full_output: bool) -> int:
     """Returns the exit status."""
     begun, home = time.monotonic(), Path.cwd()
-    request, words = split(arguments)
+    request, words = split(arguments, redo)
     options = peek(words)
-    options.directory.mkdir(parents=True, exist_ok=True)
-    os.chdir(options.directory)
+    directory = options.directory
+    directory.mkdir(parents=True, exist_ok=True)
+    os.chdir(directory)
     if _disk_is_full():  # with no room for its log, Snakemake prints a traceback for each line
         raise InputError(FULL_DISK)
-    experiment = cache(request.load)
-    if redo:
-        words += ["--forcerun", *(_since_file(experiment(), name) for name in redo)]
     if report := options.report:
-        folder = Path("results", experiment().config.name)
-        report = folder / "report.html" if report is True else home / report
-        words += ["--report", str(report)]
+        folder = Path("results", request.source().config().name)
+        report = options.directory / folder / "report.html" if report is True else Path(report)
+        words += ["--report", str(home / report)]
         if not options.report_after_run:
-            _check_reportable(folder)
+            with chdir(home):
+                _check_reportable(options.directory / folder)
     if not (full_output or options.logger):
         words.insert(0, "--logger=spacerloss")
     if not options.says_cores:
         words.insert(0, "--cores=all")
 
-    status, progress = _snakemake(words, home)
+    forced = bool(redo) or not {"--forceall", "-F"}.isdisjoint(words)
+    earlier = {path: path.stat().st_ino for path in Path().glob(f"results/*/{EARLIER}")}
+    status, progress = _snakemake(words, home, directory)
     if status and _has_said(progress, "cores have to be specified"):  # nor has the profile any
         words.insert(0, "--cores=all")
-        status, progress = _snakemake(words, home)
+        status, progress = _snakemake(words, home, directory)
     if status and _has_said(progress, "LockException"):
         locks.check_ended(progress.name, resume=resume)
         say("The last run was killed. Carrying on from there.")
-        _snakemake([*words, "--unlock", "--quiet=all"], home)
-        status, progress = _snakemake(words, home)
+        _snakemake([*words, "--unlock", "--quiet=all"], home, directory)
+        status, progress = _snakemake(words, home, directory)
 
+    is_full = status == 1 and _disk_is_full()
+    os.chdir(home)
+    again = "the same command, without --redo or --forceall," if forced else "the same command"
     if progress.interrupted:
-        say("Interrupted. The same command carries on from here.")
+        say(f"Interrupted. {again.capitalize()} carries on from here.")
     elif status == 1 and progress.ours:
-        say(_after_failure(progress))
+        say(_after_failure(progress, directory, is_full=is_full))
+        say(f"Once the cause is mended, {again} carries on from here.")
     elif not status and progress.ours:
-        print(_after_success(progress, words, time.monotonic() - begun))
+        print(_after_success(progress, directory, words, earlier, time.monotonic() - begun))
     if report and not status:
         print(f"Report: {report}")
     return status
@@ -77,15 +78,6 @@ def _disk_is_full() -> bool:
     return False
 
 
-def _since_file(experiment: "Experiment", name: str) -> str:
-    from spacerloss.study.jobs.plan import SINCE
-
-    ids = {method.name: method.id for method in experiment.methods}
-    if name not in ids:
-        raise InputError(f"--redo names {quoted(name)}, which is no estimator.{choices(name, ids)}")
-    return f"results/{experiment.config.name}/{SINCE.format(method=ids[name])}"
-
-
 def _check_reportable(folder: Path) -> None:
     from spacerloss.study.results.provenance import damaged_results
 
@@ -95,9 +87,9 @@ def _check_reportable(folder: Path) -> None:
         raise InputError(f"{path} is damaged. Run without --report first, which makes it again.")
 
 
-def _snakemake(words: list[str], home: Path) -> tuple[int, Progress]:
+def _snakemake(words: list[str], home: Path, directory: Path) -> tuple[int, Progress]:
     """Its exit status, or that of a signal that stopped it. No job outlives it."""
-    progress, stopped = Progress(), []
+    progress, stopped = Progress(directory), []
     command = [sys.executable, "-P", "-m", "snakemake", *words]
     with tied(command, cwd=home, stderr=subprocess.PIPE, text=True, errors="replace") as child:
 
@@ -132,30 +124,40 @@ def _has_said(progress: Progress, text: str) -> bool:
     return not progress.interrupted and any(text in one for one in progress.errors + progress.stray)
 
 
-def _after_success(progress: Progress, words: list[str], seconds: float) -> str:
+def _after_success(
+    progress: Progress, directory: Path, words: list[str], earlier: dict[Path, int], seconds: float
+) -> str:
+    """`earlier` has the inode of each folder of kept tables before the run."""
     from spacerloss.study.results.headline import headline
-    from spacerloss.study.results.provenance import stored
 
-    folder = Path("results", progress.name)
+    folder = directory / "results" / progress.name
     current = stored(folder).get("digests", {}).get("results") == progress.digest
     idle = "Nothing to be done: the results are up to date." if current else "Nothing to be done."
+    if progress.is_dry:
+        return (
+            "This was a dry run. `spacerloss plan` says what it would take."
+            if progress.jobs
+            else idle
+        )
     lines = [f"Finished in {duration(seconds)}." if progress.jobs else idle]
+    kept = Path("results", progress.name, EARLIER)
+    if (directory / kept).exists() and (directory / kept).stat().st_ino != earlier.get(kept):
+        lines.append(
+            f"The tables that were there before differ, and are kept in {directory / kept}."
+        )
     if "verification" in words:
-        lines.append("Figure: results/verification/theorems.png")
+        lines.append(f"Figure: {directory / 'results/verification/theorems.png'}")
     elif current:
         lines.append(headline(folder))
     return "\n".join(lines)
 
 
-def _after_failure(progress: Progress) -> str:
-    if _disk_is_full():
-        lines = [f"Error: {FULL_DISK}"]
-    elif progress.failed:
-        lines = [f"{counted(more, 'more job')} failed."] if (more := progress.failed - 1) else []
-    else:
+def _after_failure(progress: Progress, directory: Path, *, is_full: bool) -> str:
+    lines = [f"Error: {FULL_DISK}"] if is_full else progress.other_failures()
+    if lines is None:
         cause = "\n".join(progress.errors or progress.stray[-3:]).strip()
         lines = f"Error: {cause or 'Snakemake stopped before it had finished.'}".splitlines()[:15]
-    if (folder := Path("results", progress.name, "provenance.json")).exists():
-        lines.append(f"The earlier results in {folder.parent} are untouched.")
-    lines += [f"Snakemake's log: {log}" for log in sorted(Path(".snakemake/log").glob("*"))[-1:]]
-    return "\n".join([*lines, "Once the cause is mended, the same command carries on from here."])
+    if (folder := directory / "results" / progress.name).joinpath("provenance.json").exists():
+        lines.append(f"The earlier results in {folder} are untouched.")
+    logs = sorted(directory.glob(".snakemake/log/*"))
+    return "\n".join([*lines, *(f"Snakemake's log: {log}" for log in logs[-1:])])

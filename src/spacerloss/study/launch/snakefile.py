@@ -3,33 +3,33 @@
 import gc
 import json
 import os
+import pickle
 import secrets
 import shlex
+import shutil
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from spacerloss.common.errors import InputError, counted, listing
-from spacerloss.study.config.experiment import load_experiment
+from spacerloss.common.errors import InputError, counted
+from spacerloss.common.files import whole_or_nothing
+from spacerloss.inference.warm_up import compile_once
+from spacerloss.study.config.digests import digest
+from spacerloss.study.config.experiment import ConfigSource
 from spacerloss.study.config.problems import NO_ANSWER
-from spacerloss.study.jobs.plan import ARRAYS, ESTIMATES, LAST_RUN, RETRIED, TREES, Plan
-from spacerloss.study.jobs.storage import is_whole, read_outcome
+from spacerloss.study.jobs.failures import LAST_RUN
+from spacerloss.study.jobs.keys import Keys
+from spacerloss.study.jobs.plan import STEPS, Plan
 from spacerloss.study.launch import locks
 from spacerloss.study.launch.options import REQUEST, Request
 from spacerloss.study.launch.progress import tell
-from spacerloss.study.results.provenance import (
-    EARLIER,
-    damaged_results,
-    stored,
-    taken_over,
-    write_record,
-)
-
-STAMP = str(locks.OURS / "now")
+from spacerloss.study.results.provenance import damaged_results, write_record
+from spacerloss.study.results.publish import EARLIER, STAGED, settle, stored, taken_over
 
 
 @contextmanager
@@ -42,146 +42,188 @@ def refusing() -> Iterator[None]:
         sys.exit(2)
 
 
-@refusing()
-def start(
-    workflow: Any, config: Mapping[str, Any], namespace: str | None, script: Callable[[str], str]
-) -> Plan:
-    """Plan the experiment. `namespace` is the Snakefile's `__name__`, which names a module."""
-    _name_python_safely()
-    _check_files_are_shared(workflow.storage_settings)
-    if not namespace:
-        # `config` lacks the files' names, and holds values as Snakemake has converted them.
-        typed = workflow.config_settings
-        experiment = Request.of(typed.configfiles, typed.config_args or []).load()
-    elif config:
-        values = dict(config)
-        files = [Path(values.pop("config_file"))] if "config_file" in values else []
-        experiment = load_experiment(files, values, name=namespace)
-    else:
-        raise InputError(
-            f'The module {namespace} has no config. Give it `config: {{"config_file": FILE}}`, '
-            "or the keys of a config."
-        )
-    plan = Plan(experiment, script)
-    if REQUEST in config:
-        names = ", ".join(method.name for method in experiment.estimators)
-        size = (
-            counted(len(experiment.settings), "setting"),
-            counted(plan.config.replicates, "replicate"),
-        )
-        summary = f"{plan.config.name}: {' × '.join(size)}, with {names}."
-        tell("plan", name=plan.config.name, digest=plan.digest, text=summary)
-    for warning in experiment.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
-    gc.freeze()  # or the collector would search all that is loaded, for half a second at exit
-    return plan
+class Study:
+    """The study that a Snakefile runs. `namespace` is the Snakefile's `__name__`.
 
-
-@refusing()
-def begin(plan: Plan) -> None:
-    """Record the run before its first job, so that its data can be replayed if it fails."""
-    locks.sign(plan.config.name)
-    write_record(Path(plan.folder, LAST_RUN), plan.provenance)
-
-
-def end(plan: Plan) -> None:
-    """After the last job. Python would wait a second for timers that have nothing left to start."""
-    locks.sign_off(plan.config.name)
-    for thread in threading.enumerate():
-        if isinstance(thread, threading.Timer):
-            thread.cancel()
-
-
-class Outputs:
-    """Finds the files that exist but are no good, which Snakemake cannot see for itself.
-
-    Each job has the stamp among its inputs, marked `ancient` unless its output is no good.
-    `place` and `stamp` are real paths, which differ from those in the rules under a `prefix`.
+    A cluster job reads the Snakefile too. It takes the plan that the main process has stored.
     """
 
-    def __init__(self, plan: Plan, place: Path, stamp: Path) -> None:
-        self.plan, self.place, self._stamp = plan, place, stamp
-        self._stamped = False
-        if not stamp.exists():
-            stamp.parent.mkdir(parents=True, exist_ok=True)
-            stamp.touch()
+    @refusing()
+    def __init__(
+        self,
+        workflow: Any,
+        config: Mapping[str, Any],
+        namespace: str | None,
+        script: Callable[[str], str],
+    ) -> None:
+        _name_python_safely()
+        _check_files_are_shared(workflow.storage_settings)
+        self._workflow, self._script, self.is_module = workflow, script, bool(namespace)
+        self._is_main = workflow.workflow_settings.exec_mode.name == "DEFAULT"
+        self._request, self._is_followed = Request((), ()), REQUEST in config
+        if namespace:
+            source = _source_of_module(namespace, dict(config))
+        else:
+            # `config` lacks the files' names, and holds values as Snakemake has converted them.
+            typed = workflow.config_settings
+            self._request = Request.of(typed.configfiles, typed.config_args or [])
+            source = self._request.source()
+        self.config = source.config()
+        self.folder = f"results/{self.config.name}"
+        # Under a module's `prefix` the real paths differ from those in the rules. See `locate`.
+        self.place = Path(self.folder)
+        self.stamp = locks.OURS / "now"
+        if self._is_main:
+            self._experiment = source.experiment()
+            self._introduce()
+        gc.freeze()  # or the collector would search all that is loaded, for half a second at exit
 
-    def renews_work(self, pattern: str, job: str) -> bool:
-        """Whether a working file is damaged, or holds failures to try again."""
-        path = self.place / pattern.format(job=job)
-        if self._is_damaged(pattern, path):
-            return self._renew(path)
-        retried = pattern == RETRIED and path.exists()
-        return retried and bool(read_outcome(str(path)).failed.any()) and self._renew(path)
+    def _introduce(self) -> None:
+        if self._is_followed:
+            tell("study", name=self.config.name, text=self._experiment.summary)
+        for warning in self._experiment.warnings:
+            print(f"Warning: {warning}", file=sys.stderr)
 
-    def renews_results(self) -> bool:
-        return not self._results_hold and self._renew(self.place / "summary.tsv")
-
-    def renews_unless(self, output: str, text: str) -> bool:
-        """Whether an output holds anything but this text."""
-        path = Path(output)
-        return not (path.exists() and path.read_bytes() == text.encode()) and self._renew(path)
-
-    def are_of_this_plan(self) -> bool:
-        return bool(stored(self.place).get("digests", {}).get("results") == self.plan.digest)
-
-    def _renew(self, output: Path) -> bool:
-        """Make the stamp newer than the output, and unlike the one that its job last saw."""
-        if not self._stamped:
-            self._stamp.write_text(secrets.token_hex(8))
-            self._stamped = True
-        now = self._stamp.stat().st_mtime
-        if output.exists() and output.stat().st_mtime >= now:  # by a coarse or another clock
-            os.utime(output, (now - 1, now - 1))
-        return True
-
-    def _is_damaged(self, pattern: str, path: Path) -> bool:
-        if pattern in (TREES, ARRAYS) and self._results_hold:  # bulky, and hardly needed
-            return False
-        return path.exists() and not is_whole(path)
+    def locate(self, place: Path) -> None:
+        """Give it the real path of its folder."""
+        self.place, self._real_stamp = place, place.parents[1] / self.stamp
+        if self._is_main and (not self._real_stamp.exists() or _is_ahead(self._real_stamp)):
+            self._real_stamp.parent.mkdir(parents=True, exist_ok=True)
+            self._real_stamp.touch()
 
     @cached_property
-    def _results_hold(self) -> bool:
+    @refusing()
+    def plan(self) -> Plan:
+        """It is made only when a rule needs it, since that may run the user's methods."""
+        file = locks.OURS / f"{digest(str(self.place))}.plan"
+        if not self._is_main:
+            if not file.exists():
+                raise InputError(f"{file} was deleted while the run was going. Run again.")
+            handed_on: Plan = pickle.loads(file.read_bytes())
+            return handed_on
+        is_alone = locks.hold(self.config.name)
+        settle(self.place)
+        keys, forced = Keys(self._experiment, self.place, self._script), self._workflow.dag_settings
+        keys.redo(self._request.redo)
+        if forced.forceall or any(str(rule).endswith(STEPS) for rule in forced.forcerun):
+            keys.renew_all()
+        for sentence in keys.examine():
+            print(f"Note: {sentence}", file=sys.stderr)
+        plan = Plan(self._experiment, keys)
+        if self._is_followed:
+            running = self._workflow.execution_settings  # None if it is only to show something
+            tell("plan", digest=plan.digest, retries=running.retries if running else 0)
+        for warning in self._warnings(plan):
+            print(f"Warning: {warning}", file=sys.stderr)
+        if is_alone:  # or else Snakemake is about to refuse, or is only asked to show something
+            self._tidy(plan)
+            with whole_or_nothing(file) as scratch:
+                scratch.write_bytes(pickle.dumps(plan))
+        return plan
+
+    def _warnings(self, plan: Plan) -> Iterator[str]:
+        place, shown = self.place, Path(self._request.directory) / self.place
+        if (place / "provenance.json").exists() and (bad := damaged_results(place)):
+            others = f" and {counted(len(bad) - 1, 'other file')} are" if bad[1:] else " is"
+            yield (
+                f"{shown / bad[0].relative_to(place)}{others} damaged: missing, cut short or "
+                "altered. The results will be made again."
+            )
+        if earlier := taken_over(place, plan.provenance):
+            yield (
+                f"{shown} holds the results of {earlier}. A run of {plan.experiment.source} "
+                f"replaces them, and keeps their tables in {shown / EARLIER}."
+            )
+
+    def _tidy(self, plan: Plan) -> None:
+        """Remove what Snakemake would trust: staged tables, and receipts for work that is gone."""
+        shutil.rmtree(self.place / STAGED, ignore_errors=True)
+        for receipt in filter(_is_ahead, self.place.glob("work/done/*/*")):
+            receipt.touch()
+        if self._holds(plan):
+            return
+        damaged = 0
+        for name, job in plan.jobs["estimate"].items():
+            if (receipt := plan.receipt("estimate", name)).exists() and any(job.undone()):
+                receipt.unlink()
+                damaged += not any(method.command for method in job.methods.values())
+        if damaged:
+            which = counted(damaged, "finished job")
+            print(f"Warning: damaged working files of {which} will be made again.", file=sys.stderr)
+
+    def _holds(self, plan: Plan) -> bool:
+        """Whether the stored results are whole, and what this plan would give."""
         found = stored(self.place)
         return (
-            self.are_of_this_plan()
-            and found.get("config") == json.loads(json.dumps(self.plan.config.resolved()))
+            found.get("digests", {}).get("results") == plan.digest
+            and found.get("config") == json.loads(json.dumps(self.config.resolved()))
             and not any(one["kind"] in NO_ANSWER for one in found.get("problems", []))
             and not damaged_results(self.place)
         )
 
-    def notices(self) -> Iterator[str]:
-        """What a user should know about the files that earlier runs have left."""
-        plan, place = self.plan, self.place
-        files = ((p, place / p.format(job=job)) for p in _WORK for job in plan.jobs)
-        if bad := [path for pattern, path in files if self._is_damaged(pattern, path)]:
-            which = f"{counted(len(bad), 'damaged working file')}, such as {bad[0]}"
-            yield f"Warning: {which}, will be made again."
-        if (place / "provenance.json").exists() and (bad := damaged_results(place)):
-            others = f" and {counted(len(bad) - 1, 'other file')} are" if bad[1:] else " is"
-            yield (
-                f"Warning: {bad[0]}{others} damaged: missing, cut short or altered. The results "
-                "will be made again."
-            )
-        if earlier := taken_over(place, plan.provenance):
-            yield (
-                f"Warning: {place} holds the results of {earlier}. A run of "
-                f"{plan.experiment.source} replaces them, and keeps their tables in "
-                f"{place / EARLIER}."
-            )
-        done = (plan.jobs[job] for job, file in plan.estimates().items() if (place / file).exists())
-        reused = {method.id for job in done for method in job.methods}
-        for method in plan.experiment.methods:
-            if method.is_own and (method.id in reused or self._results_hold):
-                watched = [os.path.relpath(path) for path in method.watched()]
-                yield (
-                    f"Note: {method.name} has earlier estimates, which are reused unless forced. "
-                    f"Watched for changes: {listing(watched) or 'no file'}. After any other "
-                    f"change, add --redo {shlex.quote(method.name)} to `spacerloss run`."
-                )
+    def results_hold(self) -> bool:
+        return self._holds(self.plan)
+
+    def renew_stamp(self, output: Path) -> None:
+        """Make the stamp newer than the output, and unlike the one that its job last saw.
+
+        Snakemake then runs that job again, and keeps its output until the job starts.
+        """
+        self._real_stamp.write_text(secrets.token_hex(8))
+        now = self._real_stamp.stat().st_mtime
+        if output.exists() and output.stat().st_mtime >= now:  # by a coarse or another clock
+            os.utime(output, (now - 1, now - 1))
+
+    def users_files(self) -> list[str]:
+        """If another rule is about to make one of them anew, the tables must wait and then refuse.
+
+        One that is dated in the future is left out, since Snakemake would fail on it.
+        """
+        paths = (path for files in self.plan.experiment.watched() for path in files.digests)
+        near = self.place == Path(self.folder)  # a module's prefix would move a relative path
+        return [os.path.relpath(p) if near else str(p) for p in paths if not _is_ahead(p)]
+
+    @refusing()
+    def begin(self) -> None:
+        """Before the first job. It records the run, for its partial results and its failures."""
+        locks.sign(self.config.name)
+        compile_once()
+        if "plan" not in vars(self):  # no job of the study was asked for
+            return
+        for token in self.plan.tokens:
+            token.commit()
+        write_record(self.place / LAST_RUN, self.plan.provenance)
+        # What a killed run of another config has left.
+        for folder in self.place.glob("work/arrays/*"):
+            if folder.name not in self.plan.jobs["estimate"]:
+                self.plan.receipt("simulate_arrays", folder.name).unlink(missing_ok=True)
+                shutil.rmtree(folder, ignore_errors=True)
+
+    def end(self) -> None:
+        """After the last job. Python would wait a second for timers that have nothing to start."""
+        locks.sign_off(self.config.name)
+        for thread in threading.enumerate():
+            if isinstance(thread, threading.Timer):
+                thread.cancel()
+
+    def has_published(self) -> bool:
+        digests = stored(self.place).get("digests", {})
+        return "plan" in vars(self) and digests.get("results") == self.plan.digest
 
 
-_WORK = (TREES, ARRAYS, ESTIMATES, RETRIED)
+def _source_of_module(name: str, config: dict[str, Any]) -> ConfigSource:
+    if not config:
+        raise InputError(
+            f'The module {name} has no config. Give it `config: {{"config_file": FILE}}`, or the '
+            "keys of a config."
+        )
+    files = [Path(config.pop("config_file"))] if "config_file" in config else []
+    return ConfigSource(files, config, name)
+
+
+def _is_ahead(path: Path) -> bool:
+    """Whether a file is dated in the future."""
+    return path.exists() and max(path.stat().st_mtime, path.lstat().st_mtime) > time.time()
 
 
 def _check_files_are_shared(storage: Any) -> None:

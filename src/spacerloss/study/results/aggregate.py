@@ -1,25 +1,18 @@
-"""From the working files to a run's tables, holding two estimators of one setting at a time.
+"""From the stored pieces to a run's tables, holding two methods of one setting at a time."""
 
-Row group i of estimates.parquet holds the replicates behind row i of the summary.
-"""
-
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
-from itertools import groupby
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.parquet as pq
-from numpy.typing import NDArray
 
-from spacerloss.inference.estimates import STATUSES, status_codes
-from spacerloss.model.types import Ints
-from spacerloss.study.config.problems import Outcome, merged
+from spacerloss.common.errors import InputError
+from spacerloss.study.config.problems import Problem, merged
 from spacerloss.study.config.settings import Setting, Task
 from spacerloss.study.jobs.failures import where
-from spacerloss.study.jobs.storage import Group
+from spacerloss.study.jobs.store import Found, Slot, Store
+from spacerloss.study.results.estimates_file import EstimatesWriter
 from spacerloss.study.results.measures import (
     all_measures,
     beside_setting,
@@ -27,57 +20,102 @@ from spacerloss.study.results.measures import (
     summarise_comparison,
 )
 from spacerloss.study.results.provenance import write_provenance
-from spacerloss.study.results.rows import MEASURED, Row, write_rows
+from spacerloss.study.results.rows import write_rows
 
 
-def aggregate(
-    groups: Sequence[Group], folder: Path, record: Mapping[str, Any], swept: Sequence[str]
-) -> None:
-    """Write all the tables into `folder`. `record` is the run's provenance."""
-    config, reference = record["config"], record["reference"]
-    summary, paired, problems = [], [], []
-    varied = _varied([group.setting for group in groups], config)
-    estimated = (group for group in groups if group.method not in config["comparisons"])
+@dataclass(frozen=True)
+class Pieces:
+    """The pieces of a run, found by its provenance. `swept` are the keys that vary."""
+
+    place: Path
+    record: Mapping[str, Any]
+    swept: Sequence[str]
+
+    @property
+    def store(self) -> Store:
+        replicates, stamp = self.record["config"]["replicates"], self.record["digests"]["data"]
+        return Store(self.place, replicates, "", stamp)
+
+    @property
+    def slots(self) -> dict[str, Slot]:
+        return {name: Slot(**own) for name, own in self.record["digests"]["methods"].items()}
+
+    def task(self, setting: Setting) -> Task:
+        config = self.record["config"]
+        return Task(setting, config["seed"], 0, config["replicates"])
+
+    def has_finished(self, setting: Setting) -> bool:
+        each = (self.store.find(self.task(setting), [slot]) for slot in self.slots.values())
+        return all(found.present.all() for (found,) in each)
+
+    def read(self, setting: Setting, slot: Slot) -> Found:
+        (found,) = self.store.find(self.task(setting), [slot])
+        if not found.present.all():
+            raise InputError(
+                f"A working file of the setting {setting} was damaged or deleted. The next run "
+                "makes it again."
+            )
+        return found
+
+
+def aggregate(pieces: Pieces, settings: Sequence[Setting], folder: Path) -> None:
+    """Write the tables of these settings into `folder`."""
+    config, reference, slots = pieces.record["config"], pieces.record["reference"], pieces.slots
+    summary, paired, compared, problems = [], [], [], list[Problem]()
     with EstimatesWriter(folder / "estimates.parquet") as estimates:
-        for setting, same in groupby(estimated, lambda group: group.setting):
-            by_name, keys = {group.method: group for group in same}, setting.columns()
-            theirs = by_name[reference].read()
-            truth = Task(setting, config["seed"], 0, config["replicates"]).drawn()
-            rho, theta = truth.model.rho, truth.gain_rate
-            for name, group in by_name.items():
-                own = theirs if name == reference else group.read()
-                estimates.write(replicate_keys(setting, truth), name, own)
+        for setting in settings:
+            keys, theirs = setting.columns(), pieces.read(setting, slots[reference])
+            truth = pieces.task(setting).drawn()
+            rho, theta, each = truth.model.rho, truth.gain_rate, replicate_keys(setting, truth)
+            for name, slot in slots.items():
+                found = theirs if name == reference else pieces.read(setting, slot)
+                _check_same_data(setting, found, theirs)
+                own = found.outcome
+                if name in config["comparisons"]:
+                    p_values = own.table[0]
+                    compared.append(keys | {"comparison": name} | summarise_comparison(p_values))
+                    continue
+                estimates.write(each, name, own, found.checksums)
                 measures = all_measures(rho, theta, own.table, int(own.failed.sum()))
                 summary.append(keys | {"estimator": name} | measures)
                 problems += [
-                    replace(one, method=one.method or name, where=where(setting, swept))
-                    for one in own.problems
+                    replace(one, method=one.method or name, where=where(setting, pieces.swept))
+                    for one in merged(own.problems)
                     if name == reference or not one.method  # each has the simulator's too
                 ]
                 if name != reference:
-                    measures = compare(rho, own.table, theirs.table)
+                    measures = compare(rho, own.table, theirs.outcome.table)
                     names = {"estimator": name, "reference": reference}
                     paired.append(beside_setting(keys, names | measures))
 
-    compared = [_comparison(group) for group in groups if group.method in config["comparisons"]]
     for table, rows in (("summary", summary), ("paired", paired), ("comparisons", compared)):
         if rows:
             write_rows(folder / f"{table}.tsv", rows)
-    data_sets = config["replicates"] * sum(row["estimator"] == reference for row in summary)
     told = [
         vars(one)
         for one in merged(problems)
-        if one.kind != "unread" or (one.count == data_sets and one.place in varied)
+        if one.kind != "unread" or _is_never_read(one, pieces, settings)
     ]
-    write_provenance(folder, {**record, "problems": told})
+    write_provenance(folder, {**pieces.record, "problems": told})
 
 
-def _varied(settings: Sequence[Setting], config: Mapping[str, Any]) -> set[str]:
-    """The keys that the config names, and that differ between settings or between replicates."""
+def _check_same_data(setting: Setting, one: Found, other: Found) -> None:
+    if not np.array_equal(one.checksums, other.checksums):
+        raise InputError(
+            f"The methods saw different data in the setting {setting}, so they cannot be compared. "
+            "The simulator is not repeatable, or its jobs ran on unlike processors. Run again with "
+            "--forceall."
+        )
+
+
+def _is_never_read(problem: Problem, pieces: Pieces, settings: Sequence[Setting]) -> bool:
+    """Whether the simulator passed over a key in every chunk, although the config varies it."""
+    config, key = pieces.record["config"], problem.place
     named = {*config, *config["parameters"]}.union(*config["scenarios"].values())
-    columns = [one.columns() for one in settings]
-    differing = {key for key in columns[0] if len({one[key] for one in columns}) > 1}
-    return named & differing | {key for one in settings for key, _ in one.priors}
+    drawn = any(key in dict(setting.priors) for setting in settings)
+    varied = key in named and len({setting.columns()[key] for setting in settings}) > 1
+    chunks = (chunk for setting in settings for chunk in pieces.task(setting).by_chunk())
+    return (drawn or varied) and problem.count == sum(1 for _ in chunks)
 
 
 def replicate_keys(setting: Setting, drawn: Setting) -> dict[str, Any]:
@@ -85,66 +123,3 @@ def replicate_keys(setting: Setting, drawn: Setting) -> dict[str, Any]:
     columns = drawn.columns()
     priors = "; ".join(f"{key} ~ {prior}" for key, prior in setting.priors)
     return columns | {"setting.priors" if "priors" in columns else "priors": priors}
-
-
-def _comparison(group: Group) -> Row:
-    p_values = group.read().table[0]
-    return group.setting.columns() | {"comparison": group.method} | summarise_comparison(p_values)
-
-
-class EstimatesWriter:
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._writer: Any = None
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        if self._writer:
-            self._writer.close()
-
-    def write(self, keys: Mapping[str, object], estimator: str, outcome: Outcome) -> None:
-        table = _table(keys, estimator, outcome)
-        # Without Arrow's own schema, readers get plain columns and not categories.
-        self._writer = self._writer or pq.ParquetWriter(
-            self._path,
-            table.schema,
-            store_schema=False,
-            use_dictionary=[*keys, "estimator", "status"],
-        )
-        self._writer.write_table(table, row_group_size=len(table))
-
-
-def _table(keys: Mapping[str, object], estimator: str, outcome: Outcome) -> Any:
-    values = outcome.table
-    each = np.arange(values.shape[1], dtype=np.int32)
-    same = np.zeros_like(each)
-
-    def coded(codes: Ints, labels: Iterable[object]) -> Any:
-        return pa.DictionaryArray.from_arrays(_arrow(codes), _arrow(np.array(labels)))
-
-    columns = {
-        key: coded(each, value) if isinstance(value, np.ndarray) else coded(same, [value])
-        for key, value in keys.items()
-    }
-    columns["replicate"] = _arrow(np.arange(len(same)))
-    columns["estimator"] = coded(same, [estimator])
-    status = status_codes(values[0])
-    status[outcome.failed] = len(STATUSES)
-    columns["status"] = coded(status, [*STATUSES, "failed"])
-    columns |= dict(zip(MEASURED, map(_arrow, values), strict=True))
-    return pa.Table.from_arrays(list(columns.values()), list(columns))
-
-
-def _arrow(values: NDArray[Any]) -> Any:
-    """As `pyarrow.array`, which would spend half a second on importing pandas."""
-    if values.dtype.kind == "U":
-        texts = [text.encode() for text in values.tolist()]
-        kind, parts = (
-            pa.string(),
-            [np.cumsum([0, *map(len, texts)], dtype=np.int32), b"".join(texts)],
-        )
-    else:
-        kind, parts = pa.from_numpy_dtype(values.dtype), [np.ascontiguousarray(values)]
-    return pa.Array.from_buffers(kind, len(values), [None, *map(pa.py_buffer, parts)])

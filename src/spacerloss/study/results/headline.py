@@ -10,7 +10,7 @@ from spacerloss.inference import tuning
 from spacerloss.study.config.problems import NO_ANSWER
 from spacerloss.study.jobs.failures import TO_REPLAY, replay_command
 from spacerloss.study.results.measures import FEW, PAIRS_BEHIND, usable
-from spacerloss.study.results.provenance import stored
+from spacerloss.study.results.publish import stored
 from spacerloss.study.results.rows import Row, percent, read_rows, rows_if_any, span
 
 _MOST_WARNINGS = 10

@@ -5,7 +5,6 @@ import json
 import math
 import os
 import platform
-import shutil
 import zlib
 from collections.abc import Mapping
 from importlib.metadata import version
@@ -13,21 +12,22 @@ from pathlib import Path
 from typing import Any
 
 from spacerloss._version import __version__
+from spacerloss.common.errors import InputError
 from spacerloss.common.files import whole_or_nothing
+from spacerloss.study.results.publish import TABLES, stored
 from spacerloss.study.results.rows import read_rows
 
-FORMAT_VERSION = 4
-EARLIER = "earlier"  # the folder for the tables of a config whose name another has taken
-_TABLES = ("estimates.parquet", "summary.tsv", "summary.html", "paired.tsv", "comparisons.tsv")
+FORMAT_VERSION = 5
 _PACKAGES = (
-    "msprime", "tskit", "demes", "numpy", "scipy", "pandas", "pyarrow", "matplotlib", "snakemake"
-)  # fmt: skip
+    *("msprime", "tskit", "demes", "numpy", "numba", "scipy"),
+    *("pandas", "pyarrow", "matplotlib", "snakemake"),
+)
 _ENDINGS = {".png": b"IEND", ".pdf": b"%%EOF", ".svg": b"</svg>", ".html": b"</html>"}
 
 
 def write_provenance(folder: Path, record: Mapping[str, Any]) -> None:
     """Write it beside the finished tables, with their checksums."""
-    tables = (folder / name for name in _TABLES if name != "summary.html")  # it comes later
+    tables = (folder / name for name in TABLES if name != "summary.html")  # it comes later
     checksums = {table.name: checksum(table) for table in tables if table.exists()}
     write_record(folder / "provenance.json", {**record, "checksums": checksums})
 
@@ -55,40 +55,12 @@ def checksum(path: Path) -> str:
     return f"{crc:08x}"
 
 
-def stored(folder: Path) -> dict[str, Any]:
-    """The provenance of the results in `folder`, in any format so far; empty if there are none."""
-    try:
-        return dict(json.loads((folder / "provenance.json").read_bytes()))
-    except (OSError, ValueError, TypeError):
-        return {}
-
-
-def taken_over(folder: Path, record: Mapping[str, Any]) -> str | None:
-    """The other config file whose results stand in `folder`, if there is one."""
-    earlier = stored(folder)
-    if not earlier or earlier.get("source") == record["source"]:
-        return None
-    # Format 1 does not name its file, and lacks the keys that came later.
-    config = earlier.get("config", {})
-    if "source" not in earlier and all(record["config"].get(k) == v for k, v in config.items()):
-        return None
-    return None if config == record["config"] else str(earlier.get("source", "another config"))
-
-
-def keep_earlier(folder: Path, record: Mapping[str, Any]) -> None:
-    """If these results take over a name, keep the tables that are there. They replace any kept."""
-    if not taken_over(folder, record):
-        return
-    scratch = folder / f".{EARLIER}"
-    shutil.rmtree(scratch, ignore_errors=True)
-    scratch.mkdir()
-    for table in filter(Path.exists, (folder / name for name in (*_TABLES, "provenance.json"))):
-        try:
-            os.link(table, scratch / table.name)
-        except OSError:  # not every file system has hard links
-            shutil.copy2(table, scratch)
-    shutil.rmtree(folder / EARLIER, ignore_errors=True)
-    scratch.rename(folder / EARLIER)
+def check_format(record: Mapping[str, Any], path: Path) -> None:
+    if (found := record.get("format_version", 1)) not in range(1, FORMAT_VERSION + 1):
+        raise InputError(
+            f"{path} has format {found}, and this spacerloss opens formats 1 to {FORMAT_VERSION}. "
+            "Install a newer one."
+        )
 
 
 def damaged_tables(folder: Path) -> list[Path]:

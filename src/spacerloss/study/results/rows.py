@@ -30,6 +30,8 @@ FAILED = LATER["failed"]
 _PRIOR = re.compile(r"(log_)?uniform\(.*\)")
 # The columns of estimates.parquet that hold the rows of `Estimates.table()`.
 MEASURED = ("rho_hat", "theta_hat", "rho_low", "rho_high", "theta_low", "theta_high")
+CHECKSUM = "data.checksum"  # its column for the CRC-32 of a replicate's tree and arrays
+PARTIAL = ".partial"  # in a view's rows: the sentence that says that the results are partial
 RESULTS = "results"  # the key that tells several results apart in one figure
 PRIOR_OF = "prior."  # before a key that is cut into bins: the prior that it was drawn from
 _LABELS = {
@@ -160,7 +162,8 @@ def fixed_parameters(rows: Sequence[Row], shown: Collection[str] = ()) -> str:
         texts[f"In {name}"] = [named(key, own[0][key]) for key in keys]
     sentences = [f"{title}: {', '.join(fixed)}." for title, fixed in texts.items() if fixed]
     unit = "bin" if any(key.startswith(PRIOR_OF) for key in rows[0]) else "setting"
-    return " ".join([f"{count} simulated data sets in each {unit}.", *sentences])
+    first = [rows[0][PARTIAL]] if PARTIAL in rows[0] else []
+    return " ".join([*first, f"{count} simulated data sets in each {unit}.", *sentences])
 
 
 def _shared(rows: Sequence[Row], shown: Collection[str]) -> list[str]:

@@ -1,4 +1,4 @@
-"""Stored results of any format, opened as today's, and the parts of them that a user chooses."""
+"""The parts of stored results that a user chooses."""
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -9,113 +9,27 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.parquet as pq
 
 from spacerloss.common.errors import InputError, choices, listing, quoted
 from spacerloss.model.parameters import Prior
 from spacerloss.model.types import Bools, Floats
 from spacerloss.study.config.experiment import check_reference
-from spacerloss.study.config.schema import Config, longest_lists, stored_config
-from spacerloss.study.config.settings import DEFAULTS, DRAWN, FILE_KEYS, MODEL_KEYS
-from spacerloss.study.results.measures import all_measures, compare
-from spacerloss.study.results.provenance import FORMAT_VERSION, damaged_tables, stored
+from spacerloss.study.config.schema import Config, longest_lists
+from spacerloss.study.config.settings import DEFAULTS, DRAWN
+from spacerloss.study.results.measures import compare
+from spacerloss.study.results.opening import Results
 from spacerloss.study.results.rows import (
-    FAILED,
     MEASURED,
+    PARTIAL,
     PRIOR_OF,
     RESULTS,
     Row,
     is_prior,
-    read_rows,
     setting_keys,
 )
 
 BINS = 5  # along a drawn key
-_NEEDED = ("provenance.json", "estimates.parquet", "summary.tsv", "comparisons.tsv")
 Columns = Mapping[str, Any]  # a setting, as it stands in the tables
-
-
-@dataclass(frozen=True)
-class Results:
-    folder: Path
-    record: dict[str, Any]  # provenance.json
-    config: Config
-    summary: list[Row]
-    comparisons: list[Row]
-
-    @property
-    def reference(self) -> str:
-        return str(self.record.get("reference", self.summary[0]["estimator"]))
-
-    @cached_property
-    def _file(self) -> Any:
-        return pq.ParquetFile(self.folder / "estimates.parquet")
-
-    def read(self, row: int, columns: Sequence[str] = MEASURED) -> Floats:
-        """Numeric columns of the replicates behind a row of the summary, a row for each.
-
-        By default that is `Estimates.table()`. A column that format 1 lacks is NaN.
-        """
-        group = self._file.read_row_group(row, columns=list(dict.fromkeys(columns)))
-        table = np.full((len(columns), len(group)), np.nan)
-        for place, name in enumerate(columns):
-            if name in group.column_names:  # Arrow's own `to_numpy` would import pandas
-                kind = np.int64 if group[name].type == pa.int64() else float
-                chunks = [np.frombuffer(c.buffers()[1], kind, len(c)) for c in group[name].chunks]
-                table[place] = np.concatenate(chunks)
-        return table
-
-    def failed(self, row: int) -> Bools:
-        """The replicates behind a row of the summary on which a command gave no answer."""
-        if not self.summary[row].get(FAILED):
-            return np.zeros(self.config.replicates, dtype=bool)
-        statuses = self._file.read_row_group(row, columns=["status"])["status"].to_pylist()
-        return np.array([status == "failed" for status in statuses])
-
-
-def open_results(folder: Path) -> Results:
-    """Open the results in `folder`. Those of an earlier format get the later keys and measures."""
-    if not (folder / "provenance.json").exists():
-        raise InputError(
-            f"{folder} holds no results. Give the folder that a run wrote, results/<name>."
-        )
-    record = stored(folder)
-    check_format(record, folder)
-    if damaged := [path.name for path in damaged_tables(folder) if path.name in _NEEDED]:
-        raise InputError(
-            f"{folder} is damaged: {listing(damaged)} {'are' if len(damaged) > 1 else 'is'} "
-            "missing, cut short or altered. Run the experiment again, or copy the folder anew."
-        )
-    config = stored_config(record["config"], folder / "provenance.json")
-    earlier = record.get("format_version", 1) < 4
-
-    def rows(name: str) -> list[Row]:
-        return _with_all_keys(read_rows(folder / name, apostrophes=not earlier))
-
-    compared = rows("comparisons.tsv") if config.comparisons else []
-    results = Results(folder, record, config, rows("summary.tsv"), compared)
-    if earlier:
-        for place, row in enumerate(results.summary):
-            measures = Group(row, results, place).measures()
-            row |= {key: value for key, value in measures.items() if key not in row}
-    return results
-
-
-def check_format(record: dict[str, Any], path: Path) -> None:
-    if (found := record.get("format_version", 1)) not in range(1, FORMAT_VERSION + 1):
-        raise InputError(
-            f"{path} has format {found}, and this spacerloss opens formats 1 to {FORMAT_VERSION}. "
-            "Install a newer one."
-        )
-
-
-def _with_all_keys(rows: list[Row]) -> list[Row]:
-    """A model key that came later was at its default."""
-    lacking = [key for key in (*MODEL_KEYS, "scenario") if key not in rows[0]]
-    defaults = {k: "" if k in (*FILE_KEYS, "scenario") else DEFAULTS.get(k, 0.0) for k in lacking}
-    keys = setting_keys(rows)
-    return [{key: row[key] for key in keys} | defaults | row for row in rows]
 
 
 @dataclass(frozen=True)
@@ -193,11 +107,9 @@ class Group:
         return table if self.inside is None else table[:, self.inside]
 
     def measures(self) -> dict[str, float]:
-        rho, theta, gain_factor = self.read(["rho", "theta", "gain_factor"])
-        failed = self.results.failed(self.place)
-        if self.inside is not None:
-            failed = failed[self.inside]
-        return all_measures(rho, theta * gain_factor, self.read(), int(failed.sum()))
+        return self.results.measures(
+            self.place, slice(None) if self.inside is None else self.inside
+        )
 
 
 @dataclass(frozen=True)
@@ -341,10 +253,18 @@ def select(
             "results apart. Plot them one at a time."
         )
 
+    unfinished = [(label, one.partial) for one, label in zip(results, labels, strict=True)]
+    mark = " ".join(
+        f"Partial results: {label} has finished {counts[0]:,} of its {counts[1]:,} settings."
+        for label, counts in unfinished
+        if counts
+    )
+
     def aligned(rows: list[Row], label: str) -> list[Row]:
         """With the same keys in all results, and one more that tells the results apart."""
         extra = {RESULTS: label} if len(results) > 1 else {}
-        return [{key: row.get(key, "") for key in keys} | extra | row for row in rows]
+        marked = {PARTIAL: mark} if mark else {}
+        return [{key: row.get(key, "") for key in keys} | extra | row | marked for row in rows]
 
     summaries = [aligned(one.summary, label) for one, label in zip(results, labels, strict=True)]
     rows = list(chain(*summaries))

@@ -1,0 +1,126 @@
+"""Stored results of any format, opened as today's."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+from spacerloss.common.errors import InputError, listing
+from spacerloss.model.types import Bools, Floats
+from spacerloss.study.config.schema import Config, stored_config
+from spacerloss.study.config.settings import DEFAULTS, FILE_KEYS, MODEL_KEYS
+from spacerloss.study.jobs.failures import LAST_RUN
+from spacerloss.study.results.estimates_file import EstimatesReader
+from spacerloss.study.results.measures import all_measures
+from spacerloss.study.results.provenance import check_format, damaged_tables
+from spacerloss.study.results.publish import settle, stored
+from spacerloss.study.results.rows import FAILED, MEASURED, Row, read_rows, setting_keys
+
+_NEEDED = ("provenance.json", "estimates.parquet", "summary.tsv", "comparisons.tsv")
+
+
+@dataclass(frozen=True)
+class Results:
+    folder: Path
+    record: dict[str, Any]  # provenance.json
+    config: Config
+    summary: list[Row]
+    comparisons: list[Row]
+    # Of a run that has not finished: the settings that have, all its settings, and their tables.
+    partial: tuple[int, int] | None = None
+    scratch: TemporaryDirectory[str] | None = None
+
+    @property
+    def reference(self) -> str:
+        return str(self.record.get("reference", self.summary[0]["estimator"]))
+
+    @property
+    def estimates_file(self) -> Path:
+        return Path(self.scratch.name if self.scratch else self.folder, "estimates.parquet")
+
+    @cached_property
+    def _reader(self) -> EstimatesReader:
+        return EstimatesReader(self.estimates_file)
+
+    def read(self, row: int, columns: Sequence[str] = MEASURED) -> Floats:
+        """Numeric columns of the replicates behind a row of the summary, a row for each.
+
+        By default that is `Estimates.table()`. A column that format 1 lacks is NaN.
+        """
+        size = self.config.replicates
+        table = np.full((len(columns), size), math.nan)
+        for place, name in enumerate(columns):
+            if name in self._reader.columns:
+                table[place] = self._reader.read(name, row * size, (row + 1) * size)
+        return table
+
+    def failed(self, row: int) -> Bools:
+        """The replicates behind a row of the summary on which a command gave no answer."""
+        if not self.summary[row].get(FAILED):
+            return np.zeros(self.config.replicates, dtype=bool)
+        return np.asarray(self.read(row, ["status"])[0] > 0)
+
+    def measures(self, row: int, inside: Bools | slice = slice(None)) -> dict[str, float]:
+        """The measures of the replicates behind a row of the summary, or of some of them."""
+        rho, theta, gain_factor = self.read(row, ["rho", "theta", "gain_factor"])[:, inside]
+        failures = int(self.failed(row)[inside].sum())
+        return all_measures(rho, theta * gain_factor, self.read(row)[:, inside], failures)
+
+
+def open_results(folder: Path, *, partial: bool = False) -> Results:
+    """Open the results in `folder`. Those of an earlier format get the later keys and measures.
+
+    With `partial`, they are the finished settings of the last run, if that run has not ended.
+    """
+    settle(folder)
+    record, last = stored(folder), stored(folder, LAST_RUN).get("digests", {})
+    is_unfinished = "data" in last and last["results"] != record.get("digests", {}).get("results")
+    if partial and is_unfinished:
+        return _finished_so_far(folder)
+    if not (folder / "provenance.json").exists():
+        mend = "Give the folder that a run wrote, results/<name>."
+        if is_unfinished:
+            mend = "Its run has not finished. --partial, or partial=True, gives what has."
+        raise InputError(f"{folder} holds no results. {mend}")
+    check_format(record, folder)
+    if damaged := [path.name for path in damaged_tables(folder) if path.name in _NEEDED]:
+        raise InputError(
+            f"{folder} is damaged: {listing(damaged)} {'are' if len(damaged) > 1 else 'is'} "
+            "missing, cut short or altered. Run the experiment again, or copy the folder anew."
+        )
+    config = stored_config(record["config"], folder / "provenance.json")
+    earlier = record.get("format_version", 1) < 4
+
+    def rows(name: str) -> list[Row]:
+        return _with_all_keys(read_rows(folder / name, apostrophes=not earlier))
+
+    compared = rows("comparisons.tsv") if config.comparisons else []
+    results = Results(folder, record, config, rows("summary.tsv"), compared)
+    if earlier:
+        for place, row in enumerate(results.summary):
+            row |= {key: value for key, value in results.measures(place).items() if key not in row}
+    return results
+
+
+def _finished_so_far(folder: Path) -> Results:
+    from spacerloss.study.results.last_run import RecordedRun  # here, as a job needs none of it
+
+    scratch = TemporaryDirectory(prefix="spacerloss")
+    finished, every = RecordedRun.read(folder / LAST_RUN).write_finished(Path(scratch.name))
+    partial = (finished, every) if finished < every else None
+    return replace(
+        open_results(Path(scratch.name)), folder=folder, partial=partial, scratch=scratch
+    )
+
+
+def _with_all_keys(rows: list[Row]) -> list[Row]:
+    """A model key that came later was at its default."""
+    lacking = [key for key in (*MODEL_KEYS, "scenario") if key not in rows[0]]
+    defaults = {k: "" if k in (*FILE_KEYS, "scenario") else DEFAULTS.get(k, 0.0) for k in lacking}
+    keys = setting_keys(rows)
+    return [{key: row[key] for key in keys} | defaults | row for row in rows] if lacking else rows
