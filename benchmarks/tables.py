@@ -8,12 +8,14 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from spacerloss.common import tables
+
 ROOT = Path(__file__).parents[1]
 
 
 def markdown(header: Sequence[object], rows: Iterable[Sequence[object]]) -> str:
-    first, *rest = ("| " + " | ".join(map(str, row)) + " |\n" for row in (header, *rows))
-    return first + "|---" * len(header) + "|\n" + "".join(rest)
+    cells = [list(map(str, row)) for row in (header, *rows)]
+    return "\n".join(tables.markdown(cells)) + "\n"
 
 
 def place(name: str, content: str, docs: Path = ROOT / "docs") -> None:

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from spacerloss.common.errors import InputError, columns, counted
+from spacerloss.common.errors import InputError, counted
+from spacerloss.common.tables import columns
 
 if TYPE_CHECKING:
     from spacerloss.model.types import Floats

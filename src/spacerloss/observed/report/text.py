@@ -8,9 +8,10 @@ import textwrap
 from collections.abc import Iterable, Iterator
 from typing import cast
 
-from spacerloss.common.errors import columns, counted
+from spacerloss.common.errors import counted
 from spacerloss.common.notices import Notice
 from spacerloss.common.numerals import interval, number, with_interval
+from spacerloss.common.tables import columns
 from spacerloss.inference.estimates import Estimate
 from spacerloss.observed.analysis.calibrated import in_words
 from spacerloss.observed.analysis.findings import Analysis, Findings

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from statistics import NormalDist
 
-from spacerloss.common.errors import columns, counted
+from spacerloss.common.errors import counted
+from spacerloss.common.tables import columns
 from spacerloss.inference import tuning
 from spacerloss.study.config.problems import NO_ANSWER
 from spacerloss.study.jobs.failures import TO_REPLAY, replay_command
