@@ -151,9 +151,9 @@ def cost(bench: Bench) -> None:
     used = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
     aim(f"The first Listeria locus took {wall:.0f} s", "at most 30 s on two cores", wall <= 30)
     aim(f"Its processes held {peak:.0f} MB", "at most 1 GB on two cores", peak <= 1000)
-    printed = output, _printed([*first, "--seed", 2])
-    rates = [json.loads(one)["calibrated"]["rho"] for one in printed]
-    print(*(json.loads(one)["fit"]["p_value"] for one in printed), *rates, flush=True)
+    records = [json.loads(one)["loci"][0] for one in (output, _printed([*first, "--seed", 2]))]
+    rates = [record["calibrated"]["rho"] for record in records]
+    print(*(record["fit"]["p_value"] for record in records), *rates, flush=True)
     aim("Two seeds", "within 5%", max(rates) <= 1.05 * min(rates))
 
     def seconds(strains: int, length: int) -> float:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 from helpers import cli
+from json_report import only_locus
 
 import spacerloss
 from spacerloss.model.coalescent import draw_trees
@@ -15,16 +16,23 @@ TREE = replace(draw_trees(16, 1, np.random.default_rng(3)).tree(0), names=NAMES)
 ARRAYS = spacerloss.simulate(TREE, rho=0.3, mean_length=40, seed=2)
 
 
-def reported(folder, arrays, *options, tree=TREE):
-    """The JSON, or else the text on one line. `arrays` is a dict or a path."""
+def printed(folder, arrays, *options, tree=TREE):
+    """`arrays` is a dict or a path."""
     if isinstance(arrays, dict):
         (folder / "a.fa").write_text(format_spacer_fasta(arrays))
         arrays = folder / "a.fa"
     if tree:
         (folder / "t.nwk").write_text(tree.newick())
         options += ("--tree", folder / "t.nwk")
-    result = cli("estimate", arrays, *options)
-    return json.loads(result.stdout) if "--json" in options else " ".join(result.output.split())
+    return cli("estimate", arrays, *options)
+
+
+def reported(folder, arrays, *options, tree=TREE):
+    """The JSON record of the one locus, or else the text on one line."""
+    result = printed(folder, arrays, *options, tree=tree)
+    if "--json" in options:
+        return only_locus(json.loads(result.stdout))
+    return " ".join(result.output.split())
 
 
 def kinds(report):

@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from helpers import cli, simulated
+from json_report import only_locus
 
 from spacerloss.inference.calibration import CalibratedRate, Fit, Trait
 from spacerloss.inference.priors import priors
@@ -33,7 +34,9 @@ def data(here, two_folds, monkeypatch):
 
 
 def test_the_json_gains_a_rate_and_a_fit_and_keeps_its_quote():
-    plain, found = (json.loads(cli(*ESTIMATE, "--json", *x).stdout) for x in ([], ["--calibrate"]))
+    plain, found = (
+        only_locus(json.loads(cli(*ESTIMATE, "--json", *x).stdout)) for x in ([], ["--calibrate"])
+    )
     assert (plain["calibrated"], plain["fit"]) == (None, None)
     assert found["quote"] == plain["quote"]
     rate = found["calibrated"]

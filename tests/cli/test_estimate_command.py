@@ -3,6 +3,7 @@ import shutil
 
 import pytest
 from helpers import SHARED, cli
+from json_report import only_locus, said_of_data
 
 TREE = "((A:0.2,B:0.3):0.1,(C:0.2,D:0.4):0.3);"
 ARRAYS = {"A": "x a b c e f", "B": "y x a c d e f", "C": "z b c d f", "D": "w z a b c e f"}
@@ -23,7 +24,7 @@ def estimate(tmp_path):
 
 def parsed(result):
     assert result.exit_code == 0, result.output
-    return json.loads(result.stdout, parse_constant=pytest.fail)
+    return only_locus(json.loads(result.stdout, parse_constant=pytest.fail))
 
 
 def refused(result):
@@ -31,9 +32,15 @@ def refused(result):
     return result.stderr
 
 
+def test_the_json_has_each_fact_in_one_place(estimate):
+    report = json.loads(estimate("--json").stdout)
+    assert list(report) == ["tree", "comparisons", "loci"]
+    assert "warnings" not in only_locus(report)
+
+
 def test_the_table_and_the_json_agree(estimate):
     report, text = parsed(estimate("--json")), estimate("--details").stdout
-    assert report["warnings"] == report["set_aside"] == report["suspects"] == []
+    assert said_of_data(report) == report["set_aside"] == report["suspects"] == []
     for name, result in report["estimates"].items():
         (line,) = [line for line in text.splitlines() if line.startswith(f"{name}  ")]
         assert line.split()[1:6] == [
@@ -73,7 +80,7 @@ def test_estimates_that_are_no_number_say_why(estimate):
 )
 def test_what_is_mended_is_reported(estimate, options, changes, warning):
     report = parsed(estimate("--json", *options, **changes))
-    (only,) = report["warnings"]
+    (only,) = said_of_data(report)
     assert warning in only
     for name, result in parsed(estimate("--json"))["estimates"].items():
         assert report["estimates"][name]["rho"] == pytest.approx(result["rho"])
@@ -94,7 +101,7 @@ def test_what_is_mended_is_reported(estimate, options, changes, warning):
     ],
 )
 def test_trouble_is_reported_and_the_run_finishes(estimate, changes, words):
-    (warning,) = parsed(estimate("--json", **changes))["warnings"]
+    (warning,) = said_of_data(parsed(estimate("--json", **changes)))
     assert [word for word in words if word not in warning] == []
 
 
@@ -110,13 +117,13 @@ def test_trouble_is_reported_and_the_run_finishes(estimate, changes, words):
 )
 def test_data_that_look_misread_get_a_warning_and_no_rate(estimate, arrays, words):
     report = parsed(estimate("--json", **arrays))
-    assert words in report["warnings"][0]
+    assert words in said_of_data(report)[0]
     assert report["quote"] is None or report["quote"]["rho"] is None
 
 
 def test_equal_arrays_on_zero_length_branches_are_no_trouble(estimate):
     tree = "((A:0,B:0):0.1,(C:0.2,D:0.4):0.3);"
-    assert parsed(estimate("--json", tree=tree, B=ARRAYS["A"]))["warnings"] == []
+    assert said_of_data(parsed(estimate("--json", tree=tree, B=ARRAYS["A"]))) == []
 
 
 def test_estimators_that_disagree_are_pointed_out(estimate):
@@ -132,8 +139,8 @@ def test_arrays_written_backward_are_pointed_out(estimate):
         name: " ".join([*ARRAYS[name].split()[::-1], *(f"{name}{i}" for i in range(20))])
         for name in ARRAYS
     }
-    assert "--leader-last" in parsed(estimate("--json", **arrays))["warnings"][0]
-    assert parsed(estimate("--json", "--leader-last", **arrays))["warnings"] == []
+    assert "--leader-last" in said_of_data(parsed(estimate("--json", **arrays)))[0]
+    assert said_of_data(parsed(estimate("--json", "--leader-last", **arrays))) == []
 
 
 def test_rooting(estimate):
@@ -222,7 +229,7 @@ def test_staphylococcus_is_refused_until_one_copy_of_a_strain_goes(tmp_path):
         reports.append(parsed(cli("estimate", tmp_path / strand, *tree)))
     assert reports[0]["estimates"] == reports[1]["estimates"]
     assert [suspect["kind"] for suspect in reports[0]["suspects"]] == ["too_long"] * 4
-    assert "Turned 1 array" in reports[1]["warnings"][0]
+    assert "Turned 1 array" in said_of_data(reports[1])[0]
 
 
 @needs_real_data
@@ -233,7 +240,7 @@ def test_tomida_and_cctk(tmp_path):
     tree = ["--tree", tmp_path / "t.nwk", "--json"]
     report = parsed(cli("estimate", REAL / "tomida_CRISPR1_G1.fa", *tree))
     assert report["strains"] == 14
-    assert any("duplicated spacers" in warning for warning in report["warnings"])
+    assert any("duplicated spacers" in warning for warning in said_of_data(report))
     for name in ("", "Array_IDs.txt", "Array_seqs.txt"):
         (tmp_path / "t.nwk").write_text("(Aquifex:1,other:1);")
         assert "6 arrays of 1 strain" in refused(cli("estimate", REAL / "cctk" / name, *tree))

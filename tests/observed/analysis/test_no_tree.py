@@ -1,10 +1,12 @@
 """The analysis on a tree that was inferred from the arrays."""
 
+import json
 from functools import partial
 
 import pytest
 from helpers import SHARED
-from sixteen import ARRAYS, NAMES, TREE, kinds, reported
+from json_report import only_locus, said_of_data
+from sixteen import ARRAYS, NAMES, TREE, kinds, printed, reported
 
 import spacerloss
 from spacerloss.inference.history.inferred import share_apart
@@ -18,16 +20,27 @@ def run(tmp_path):
     return partial(reported, tmp_path)
 
 
-def test_with_no_tree_the_rate_is_per_gain_and_circular_tests_are_left_out(run, tmp_path):
+@pytest.fixture
+def whole_json(tmp_path):
+    def report(arrays, *options, tree=None):
+        return json.loads(printed(tmp_path, arrays, "--json", *options, tree=tree).stdout)
+
+    return report
+
+
+def test_with_no_tree_the_rate_is_per_gain_and_circular_tests_are_left_out(
+    run, whole_json, tmp_path
+):
     (tmp_path / "g.csv").write_text("".join(f"{s},{i % 2}\n" for i, s in enumerate(NAMES)))
     options = "--groups", tmp_path / "g.csv", "--check-model", "--trailer", 5
-    report = run(ARRAYS, "--json", *options, tree=None)
-    assert (report["tree"], run(ARRAYS, "--json")["tree"]) == ("inferred", "given")
+    whole = whole_json(ARRAYS, *options)
+    report = only_locus(whole)
+    assert (whole["tree"], whole_json(ARRAYS, tree=TREE)["tree"]) == ("inferred", "given")
     assert report["quote"]["rho_low"] < 1 / 40 < report["quote"]["rho_high"]
     assert "for each new spacer gained" in report["unit"]
-    assert [one["kind"] for one in report["comparisons"]] == ["trailer"]
+    assert [one["kind"] for one in whole["comparisons"]] == ["trailer"]
     assert report["model_check"] is None
-    assert sum("circular" in warning for warning in report["warnings"]) == 2
+    assert sum("circular" in warning for warning in said_of_data(report)) == 2
     assert "inferred from the arrays" in run(ARRAYS, tree=None)
 
     tree = spacerloss.infer_tree(ARRAYS)
@@ -50,17 +63,15 @@ def test_arrays_that_tell_little_of_a_tree_say_so(run, tmp_path, arrays, words):
     assert (tmp_path / "h" / "events.tsv").exists()
 
 
-def test_strains_that_share_nothing_change_no_finding_on_the_others(run):
+def test_strains_that_share_nothing_change_no_finding_on_the_others(whole_json):
     faults = {"block_length": 2.5, "miscall": 0.02, "ectopic": 0.05}
     related = spacerloss.simulate(TREE, rho=0.3, mean_length=40, seed=2, **faults)
     strangers = {name: [f"{name}{i}" for i in range(30)] for name in "wxyz"}
-    alone, together = (
-        run(arrays, "--json", "--trailer", 10, tree=None)
-        for arrays in (related, related | strangers)
-    )
+    reports = [whole_json(arrays, "--trailer", 10) for arrays in (related, related | strangers)]
+    alone, together = map(only_locus, reports)
     assert together["deletions"] == pytest.approx(alone["deletions"], rel=1e-3)
     assert together["suspects"] == alone["suspects"] != []
-    assert together["comparisons"][0]["lost"] == alone["comparisons"][0]["lost"]
+    assert reports[1]["comparisons"][0]["lost"] == reports[0]["comparisons"][0]["lost"]
 
     def events(arrays):
         history = spacerloss.reconstruct(spacerloss.infer_tree(arrays), arrays)
@@ -90,8 +101,8 @@ def test_what_needs_a_tree_is_refused_without_one(run, tmp_path):
     "name",
     ["crisprdetect.gff", "no-tree/cronobacter.csv", "no-tree/group5.fa"],
 )
-def test_real_arrays_with_no_tree_give_a_quote(run, name):
-    for locus in run(REAL / name, "--json", tree=None)["loci"]:
+def test_real_arrays_with_no_tree_give_a_quote(whole_json, name):
+    for locus in whole_json(REAL / name)["loci"]:
         assert 0 < locus["quote"]["rho_low"] < locus["quote"]["rho"] < 1
 
 

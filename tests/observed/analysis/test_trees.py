@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from helpers import cli
+from json_report import only_locus, said_of_data
 from sixteen import ARRAYS, NAMES, TREE, kinds, reported
 
 from spacerloss.inference import tuning
@@ -22,7 +23,9 @@ def run(tmp_path):
         (tmp_path / "t.nwk").write_text("\n".join([*trees, more]))
         (tmp_path / "a.fa").write_text(format_spacer_fasta(arrays))
         result = cli("estimate", tmp_path / "a.fa", "--tree", tmp_path / "t.nwk", *options)
-        return json.loads(result.stdout) if "--json" in options else " ".join(result.output.split())
+        if "--json" in options:
+            return only_locus(json.loads(result.stdout))
+        return " ".join(result.output.split())
 
     return estimate
 
@@ -58,7 +61,7 @@ def test_a_large_sample_is_thinned_evenly(run, monkeypatch):
     monkeypatch.setattr(tuning, "MOST_TREES", 3)
     report = run(range(1, 10), "--json")
     assert report["rho_on_trees"] == pytest.approx(numbers(run([1], "--json"))[1] / np.r_[8, 5, 2])
-    assert "used 3 of its 9 trees" in report["warnings"][0]
+    assert "used 3 of its 9 trees" in said_of_data(report)[0]
 
 
 def test_trees_of_other_strains_are_refused(run):

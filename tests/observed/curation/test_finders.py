@@ -12,6 +12,7 @@ from finder_output import REPEATS, Placed, either_strand, outcome
 from helpers import cli, read_arrays, read_loci
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from json_report import only_locus, said_of_data
 
 import spacerloss
 from spacerloss import InputError
@@ -231,6 +232,10 @@ def estimate(folder, path, *options):
     return json.loads(result.stdout) if "--json" in options else result.output
 
 
+def record_of(folder, path, *options):
+    return only_locus(estimate(folder, path, "--json", *options))
+
+
 @pytest.mark.filterwarnings("ignore:.*have a break")
 def test_without_gains_the_finder_decides_or_the_interval_covers_both_ends(tmp_path):
     (old,) = output.as_dna({"all": range(30)}, RNG).values()
@@ -238,9 +243,9 @@ def test_without_gains_the_finder_decides_or_the_interval_covers_both_ends(tmp_p
     arrays = {s: [spacer for i, spacer in enumerate(old) if i not in gone[s]] for s in gone}
     # At a contig's end. Whole arrays with no gains would give one interval from either end.
     at_end = {s: [replace(one, start=1) for one in plus(arrays[s])] for s in arrays}
-    report = estimate(tmp_path, output.write(tmp_path / "a", at_end), "--json")
+    report = record_of(tmp_path, output.write(tmp_path / "a", at_end))
     assert not report["direction"]["decided"]
-    assert any("undecided" in warning for warning in report["warnings"])
+    assert any("undecided" in warning for warning in said_of_data(report))
     cut = Locus("1", arrays, breaks=dict.fromkeys(arrays, (0,)))
     both = [
         spacerloss.estimate(TREE, one, estimator="robust_loss") for one in (cut, cut.turned(cut))
@@ -262,12 +267,8 @@ def test_each_locus_is_estimated_and_the_arrays_can_be_written_and_read_again(tm
         assert record["estimates"]["proven_loss"]["rho"] == pytest.approx(
             spacerloss.estimate(TREE, truth).rho
         )
-    assert report["loci"][0].items() <= report.items()
     for source in (path, table):
-        assert (
-            estimate(tmp_path, source, "--json", "--locus", "2")["quote"]
-            == report["loci"][1]["quote"]
-        )
+        assert record_of(tmp_path, source, "--locus", "2")["quote"] == report["loci"][1]["quote"]
     plotted = estimate(tmp_path, path, "--json", "--plot", tmp_path / "p.pdf")
     assert [locus["direction"]["decided_by"] for locus in plotted["loci"]] == ["losses"] * 2
     table.write_text("corrected")
@@ -340,7 +341,7 @@ PANELS = {
 @pytest.mark.parametrize("name", PANELS)
 def test_a_panel_is_read_leader_first_and_gives_only_order_based_rates(name, tmp_path):
     (tmp_path / "types").write_text(PANELS[name])
-    report = estimate(tmp_path, tmp_path / "types", "--json")
+    report = record_of(tmp_path, tmp_path / "types")
     arrays = {strain: np.flatnonzero(bits).tolist() for strain, bits in PRESENT.items()}
     assert report["estimates"]["proven_loss"]["rho"] == pytest.approx(
         spacerloss.estimate(TREE, arrays).rho
@@ -348,7 +349,7 @@ def test_a_panel_is_read_leader_first_and_gives_only_order_based_rates(name, tmp
     assert {name: one["theta"] for name, one in report["estimates"].items()} == dict.fromkeys(
         ("equal_spacer", "proven_loss", "robust_loss")
     )
-    assert any("there is no gain rate" in warning for warning in report["warnings"])
+    assert any("there is no gain rate" in warning for warning in said_of_data(report))
 
 
 @pytest.mark.parametrize(
@@ -429,23 +430,23 @@ def test_a_panel_that_is_written_is_read_as_a_panel(tmp_path, options):
     codes = {s: "1" * (20 + 3 * i) + "00" + "1" * (21 - 3 * i) for i, s in enumerate(LONG)}
     (tmp_path / "in.tsv").write_text("".join(f"{s}\t{code}\n" for s, code in codes.items()))
     written = tmp_path / "out.csv"
-    first = estimate(tmp_path, tmp_path / "in.tsv", "--json", "--write-arrays", written, *options)
+    first = record_of(tmp_path, tmp_path / "in.tsv", "--write-arrays", written, *options)
     assert written.read_text().startswith("strain,spacer1,")
-    assert estimate(tmp_path, written, "--json")["estimates"] == first["estimates"]
+    assert record_of(tmp_path, written)["estimates"] == first["estimates"]
     assert first["quote"]["theta"] is None
 
 
 def test_an_unknown_strand_is_worked_out_and_stays_unknown_if_undecided(tmp_path):
     ids = spacerloss.simulate(TREE, rho=0.4, mean_length=30, seed=30)
-    clean = estimate(tmp_path, rows_of(tmp_path / "clean.tsv", ids), "--json")
+    clean = record_of(tmp_path, rows_of(tmp_path / "clean.tsv", ids))
     turned = ids | {"B": ids["B"][::-1]}
     table = rows_of(tmp_path / "in.tsv", turned, lambda s: "\t?" if s == "B" else "\t+")
-    assert estimate(tmp_path, table, "--json")["quote"] == clean["quote"]
+    assert record_of(tmp_path, table)["quote"] == clean["quote"]
 
     old = {s: [i for i in range(30) if i != 4 * place + 2] for place, s in enumerate(ids)}
     table, written = rows_of(tmp_path / "old.tsv", old, lambda _: "\t?"), tmp_path / "out.tsv"
     estimate(tmp_path, table, "--write-arrays", written)
-    assert not estimate(tmp_path, written, "--json")["direction"]["decided"]
+    assert not record_of(tmp_path, written)["direction"]["decided"]
 
 
 @pytest.mark.parametrize(("prefixes", "warned"), [("ab", True), ("aa", False)])

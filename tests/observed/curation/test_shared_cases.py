@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from finder_output import either_strand
 from helpers import SHARED, cli, read_loci
+from json_report import said_of_data
 
 from spacerloss.model.coalescent import draw_trees
 from spacerloss.model.newick import read_tree
@@ -26,6 +27,10 @@ def cases(folder):
     return list(csv.DictReader(lines, delimiter="\t"))
 
 
+def first_locus(result):
+    return json.loads(result.stdout)["loci"][0]
+
+
 @pytest.mark.parametrize("case", cases("cases"), ids=lambda case: case["case"])
 def test_case(case):
     folder = SHARED / "cases" / case["case"]
@@ -35,11 +40,11 @@ def test_case(case):
         assert result.exit_code == 2
         assert case["value"] in result.stderr
     elif case["expect"] == "warning":
-        assert any(f"'{case['value']}'" in text for text in json.loads(result.stdout)["warnings"])
+        assert any(f"'{case['value']}'" in text for text in said_of_data(first_locus(result)))
     elif result.exit_code and case["expect"] == "rho or refusal":
         assert "spreadsheet" in result.stderr
     else:
-        rho = json.loads(result.stdout)["estimates"]["proven_loss"]["rho"]
+        rho = first_locus(result)["estimates"]["proven_loss"]["rho"]
         assert rho == pytest.approx(float(case["value"]), rel=1e-3)
 
 
@@ -60,7 +65,7 @@ def test_case_of_a_species_or_a_layout(folder, case):
     elif case["expect"] == "loci or refusal" and result.exit_code:
         assert "may part two ids or split one" in result.stderr
     elif case["expect"] == "says":
-        assert re.search(case["value"], " ".join(json.loads(result.stdout)["warnings"]))
+        assert re.search(case["value"], " ".join(said_of_data(first_locus(result))))
     else:
         found = sorted(
             (locus["strains"], locus["estimates"]["proven_loss"]["rho"])

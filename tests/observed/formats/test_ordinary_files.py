@@ -9,6 +9,7 @@ import finder_output as output
 import numpy as np
 import pytest
 from helpers import cli, read_arrays
+from json_report import only_locus, said_of_data
 
 import spacerloss
 from spacerloss.observed.curation.names import tips_of
@@ -44,7 +45,11 @@ def run(tmp_path, monkeypatch):
 
 
 def rho(report):
-    return report["estimates"]["proven_loss"]["rho"]
+    return only_locus(report)["estimates"]["proven_loss"]["rho"]
+
+
+def said(report):
+    return said_of_data(only_locus(report))
 
 
 def packed(text):
@@ -132,7 +137,7 @@ def test_rename_pairs_names_in_either_order_and_holds_for_groups_and_exclusions(
     assert rho(run(IN_LAB, "--rename", "names", names=names)) == RHO
     groups = table(zip(LAB.values(), "uuvvv", strict=True), "strain\tgroup")
     report = run(IN_LAB, "--rename", "names", "--groups", "g", "--exclude", "lab 5", g=groups)
-    assert report["strains"] == 4
+    assert only_locus(report)["strains"] == 4
     plain = run(table(ROWS.items()), "--groups", "g", "--exclude", "E", g="A,u\nB,u\nC,v\nD,v\nE,v")
     assert report["comparisons"] == plain["comparisons"] != []
 
@@ -200,7 +205,7 @@ NUMBERED = [(f"r{i}", *row) for i, row in enumerate([*ROWS.items(), ("C", ROWS["
 def test_exact_copies_count_once(run, text):
     report = run(text)
     assert rho(report) == RHO
-    assert sum("skipped" in warning for warning in report["warnings"]) == 1
+    assert sum("skipped" in warning for warning in said(report)) == 1
 
 
 @pytest.mark.parametrize(
@@ -226,7 +231,7 @@ def test_strains_on_inner_nodes_are_named(run, rooting):
     tree = "((A:.1,B:.3)C.fa:.2,(D:.4,E:.2)98:.1);"
     assert "'C' on an inner node" in run(table(ROWS.items()), *rooting, tree=tree)
     dropped = run(table(ROWS.items()), *rooting, "--drop-unmatched", tree=tree)
-    assert any("'C' on an inner node" in warning for warning in dropped["warnings"])
+    assert any("'C' on an inner node" in warning for warning in said(dropped))
 
 
 @pytest.mark.parametrize(
@@ -265,10 +270,12 @@ def test_type_numbers_are_not_taken_for_codes(tmp_path):
 
 def wrapped(separator, width):
     """The arrays as a spacer FASTA file whose lines are cut at a fixed column."""
-    texts = {name: separator.join(f"Sp{100 + s}" for s in array) for name, array in IDS.items()}
+    said_of_data = {
+        name: separator.join(f"Sp{100 + s}" for s in array) for name, array in IDS.items()
+    }
     return "".join(
         f">{name}\n" + "".join(f"{text[at : at + width]}\n" for at in range(0, len(text), width))
-        for name, text in texts.items()
+        for name, text in said_of_data.items()
     )
 
 
@@ -352,7 +359,8 @@ def test_the_arrays_in_a_strains_fasta_file_are_told_apart(run, tmp_path, name):
                     fields = {"array": array, "place": place, "start": start, "end": start + 31}
                     print(f">{name.format(**fields)}\n{spacer}", file=file)
     expected = [spacerloss.estimate(NEWICK, arrays).rho for arrays in (IDS, other)]
-    assert sorted(map(rho, run(None)["loci"])) == pytest.approx(sorted(expected))
+    found = [locus["estimates"]["proven_loss"]["rho"] for locus in run(None)["loci"]]
+    assert sorted(found) == pytest.approx(sorted(expected))
 
 
 @pytest.mark.parametrize("names", ["sp1 sp2 sp7 sp8", "A7 A8 B3 B4", "x x x x", "s1 s2 s3 s4"])
@@ -363,4 +371,4 @@ def test_names_that_do_not_count_anew_are_one_array(names):
 def test_cells_with_no_value_are_not_read_in_silence(run):
     rows = [(name, "n/a" if name == "A" else "1", row) for name, row in ROWS.items()]
     assert "row 2: the locus is missing" in run(table(rows, "strain\tlocus\tspacers"))
-    assert "every array is empty" in run(table((name, "") for name in ROWS))["warnings"][0]
+    assert "every array is empty" in said(run(table((name, "") for name in ROWS)))[0]

@@ -60,7 +60,7 @@ def test_names_stay_text_and_branches_show_their_events(tmp_path):
 )
 def test_each_fault_is_drawn_beside_the_quote(tmp_path, tree, damage, words):
     texts, result = plotted(tmp_path, *files(tmp_path, tree, ARRAYS | damage), "--json")
-    quote = json.loads(result.stdout)["quote"]
+    quote = json.loads(result.stdout)["loci"][0]["quote"]
     assert {words, f"{quote['rho_low']:.3g} to {quote['rho_high']:.3g}"} <= texts
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 from helpers import cli
+from json_report import only_locus, said_of_data
 
 import spacerloss
 from spacerloss.inference.estimators.robust_loss import fit_evidence
@@ -26,14 +27,16 @@ def estimate(tmp_path):
         (tmp_path / "a.fa").write_text(format_spacer_fasta(ARRAYS | changes))
         (tmp_path / "t.nwk").write_text(replace(TREE, length=length).newick())
         result = cli("estimate", tmp_path / "a.fa", "--tree", tmp_path / "t.nwk", *options)
-        return json.loads(result.stdout) if "--json" in options else " ".join(result.output.split())
+        if "--json" in options:
+            return only_locus(json.loads(result.stdout))
+        return " ".join(result.output.split())
 
     return call
 
 
 def test_the_answer_comes_first_and_clean_data_need_no_check(estimate):
     report, text = estimate("--json"), estimate()
-    assert (report["recommended"], report["warnings"]) == ("robust_loss", [])
+    assert (report["recommended"], said_of_data(report)) == ("robust_loss", [])
     assert report["quote"] == report["estimates"]["robust_loss"]
     assert report["quote"]["rho_low"] < 0.3 < report["quote"]["rho_high"]
     assert text.index(f"{report['quote']['rho']:.3g} (") < text.index("good to a factor")
@@ -59,7 +62,7 @@ def test_each_fault_is_named_and_survived(estimate, damage, kind, strains, words
     (suspect,) = report["suspects"]
     assert (suspect["kind"], suspect["strains"]) == (kind, strains)
     assert words in suspect["reason"]
-    assert report["warnings"] == [suspect["reason"]]
+    assert said_of_data(report) == [suspect["reason"]]
     assert report["set_aside"] == (strains if kind == "misfit" else [])
     assert report["quote"]["rho"] == pytest.approx(estimate("--json")["quote"]["rho"], rel=0.2)
     assert suspect["reason"] in estimate(**damage)
@@ -79,7 +82,7 @@ def test_the_estimate_is_given_with_and_without_what_was_set_aside(estimate):
 
 def test_a_strain_can_be_left_out_by_hand(estimate):
     report = estimate("--json", "--exclude", "A", A=ARRAYS["H"])
-    assert (report["strains"], report["warnings"]) == (7, ["Left out 'A', as asked."])
+    assert (report["strains"], said_of_data(report)) == (7, ["Left out 'A', as asked."])
     assert report == estimate("--json", "--exclude", "A")
     assert "no such strain. Did you mean 'A'?" in estimate("--exclude", "a")
 

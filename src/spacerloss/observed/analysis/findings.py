@@ -84,13 +84,8 @@ class Findings:
         return [suspect.strains[0] for suspect in aside if len(suspect.strains) == 1]
 
     @property
-    def warnings(self) -> list[Notice]:
-        """What is amiss in the data."""
-        return self.notices + [suspect.notice for suspect in self.suspects]
-
-    @property
     def all_notices(self) -> list[Notice]:
-        return self.warnings + self.remarks
+        return self.notices + [suspect.notice for suspect in self.suspects] + self.remarks
 
 
 @dataclass(frozen=True)

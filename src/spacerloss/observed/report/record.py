@@ -12,13 +12,12 @@ from spacerloss.observed.report.summary import unit
 
 
 def as_json(analysis: Analysis) -> str:
-    loci = [_record(found, analysis) for found in analysis.loci]
     whole = {
         "tree": "given" if analysis.tree else "inferred",
         "comparisons": list(map(asdict, analysis.comparisons)),
-        "loci": loci,
+        "loci": [_record(found, analysis) for found in analysis.loci],
     }
-    return json.dumps(_finite(loci[0] | whole), indent=2, allow_nan=False)
+    return json.dumps(_finite(whole), indent=2, allow_nan=False)
 
 
 def _record(found: Findings, analysis: Analysis) -> dict[str, Any]:
@@ -54,7 +53,6 @@ def _record(found: Findings, analysis: Analysis) -> dict[str, Any]:
         "model_check": found.blocks and asdict(found.blocks),
         "calibrated": found.calibrated and asdict(found.calibrated),
         "fit": found.fit and _fit(found.fit),
-        "warnings": [str(notice) for notice in analysis.notices + found.warnings],
         "notices": [_notice(notice) for notice in analysis.notices + found.all_notices],
     }
 
