@@ -1,14 +1,16 @@
-"""Bytes to text: the one place that knows about gzip, encodings, line ends and file sizes."""
+"""Bytes to text: the one place that knows about packing, encodings, line ends and file sizes."""
 
 import codecs
-import gzip
 import io
 import re
 import unicodedata
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import cast
+
+from charset_normalizer import CharsetMatch, from_bytes
+from xopen import xopen
 
 from spacerloss.common.errors import InputError
 from spacerloss.common.notices import Gravity, Kind, Notice
@@ -16,16 +18,7 @@ from spacerloss.common.notices import Gravity, Kind, Notice
 MAX_BYTES = 50_000_000
 START = 4096  # of a file: enough to tell its format
 
-_GZIP = b"\x1f\x8b"
-# gzip within gzip, bzip2, xz and zstd
-_OTHER_PACKING = re.compile(rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd")
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+PACKED_ENDINGS = (".gz", ".bz2", ".xz", ".zst")
 # Spreadsheets and word processors slip in no-break spaces and invisible marks.
 _INVISIBLE = str.maketrans(
     {"\xa0": " ", "\u202f": " ", "\ufeff": None, "\u200b": None, "\x1a": None}
@@ -42,7 +35,7 @@ WINDOWS_TEXT = Kind(
 
 
 def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
-    """The limit is on the unpacked bytes, if the file is gzipped."""
+    """The limit is on the unpacked bytes, if the file is compressed."""
     data = _first_bytes(path, limit + 1)
     if len(data) > limit:
         raise InputError(f"{path}: larger than the limit of {limit / 1e6:g} MB.")
@@ -55,25 +48,31 @@ def _first_bytes(path: Path, count: int) -> bytes:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[io.BufferedReader | gzip.GzipFile]:
+def _opened(path: Path) -> Iterator[io.BufferedReader]:
+    """The file's bytes, unpacked."""
     try:
-        with path.open("rb") as file:
-            yield gzip.GzipFile(fileobj=file) if file.peek(2).startswith(_GZIP) else file
-    except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise InputError(
-            f"{path}: this compressed file is damaged or cut short. Get a new copy."
-        ) from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+        # xopen would believe a name, and browsers unpack downloads without dropping the .gz.
+        with (
+            path.open("rb") as named,
+            open(named.fileno(), "rb", closefd=False) as nameless,
+            xopen(nameless, "rb", threads=0) as file,
+        ):
+            yield cast(io.BufferedReader, file)
+    except Exception as error:  # each unpacker has errors of its own, and none has a number
+        if isinstance(error, OSError) and error.errno:
+            problem = f"cannot be read ({error.strerror}). Check the path."
+        else:
+            problem = "this compressed file is damaged or cut short. Get a new copy."
+        raise InputError(f"{path}: {problem}") from None
 
 
 def unpacked(path: Path) -> Path:
-    """The name that a file has without its .gz."""
-    return path.with_suffix("") if path.suffix.lower() == ".gz" else path
+    """The name that a file has without its .gz, or the like."""
+    return path.with_suffix("") if path.suffix.lower() in PACKED_ENDINGS else path
 
 
 def file_called(name: str, folder: Path) -> Path | None:
-    """The folder's file of this lower-case name, in any case and perhaps gzipped."""
+    """The folder's file of this lower-case name, in any case and perhaps compressed."""
     files = filter(Path.is_file, sorted(folder.iterdir()))
     return next((path for path in files if unpacked(path).name.lower() == name), None)
 
@@ -86,49 +85,47 @@ def read_text(
 
 def text_blocks(path: Path) -> Iterator[str]:
     """A file of any size, a block at a time. Only lines of over `START` letters may be cut."""
-    with _opened(path) as file:
-        start = file.peek(START)
-        _refuse_packed(start, path)
-        with io.TextIOWrapper(file, _declared_encoding(start) or "utf-8", "replace") as text:
-            while block := text.read(2**16):
-                yield block + text.readline(START)
-
-
-def _refuse_packed(start: bytes, path: Path) -> None:
-    if _OTHER_PACKING.match(start):
-        raise InputError(f"{path}: compressed, and not just with gzip. Unpack it first.")
+    with (
+        _opened(path) as file,
+        io.TextIOWrapper(file, _unicode_form(file.peek(START)), "replace") as text,
+    ):
+        while block := text.read(2**16):
+            yield block + text.readline(START)
 
 
 def read_start(path: Path) -> str:
     """The start of any file, as well as it can be read."""
     data = _first_bytes(path, START)
-    return clean(data.decode(_declared_encoding(data) or "utf-8", errors="replace"))
+    return clean(data.decode(_unicode_form(data), errors="replace"))
 
 
-def _declared_encoding(data: bytes) -> str | None:
-    declared = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
-    if declared is None and 0 in data[:2]:
-        return "utf-16-be" if data[0] == 0 else "utf-16-le"
-    return declared
+def _unicode_form(start: bytes) -> str:
+    """The encoding in which to read a part of a file, which may end within a letter."""
+    marked = _first_to_fit(start[:4], ["utf_16", "utf_32"])
+    return marked.encoding if marked else "utf_8_sig"
 
 
 def decode(data: bytes, path: Path, notices: list[Notice], encoding: str | None) -> str:
     """`encoding` is for files that have no byte-order mark and are not UTF-8."""
-    _refuse_packed(data, path)
-    declared = _declared_encoding(data)
-    for candidate in [declared] if declared else ["utf-8", encoding or "cp1252"]:
-        try:
-            text = data.decode(candidate)
-        except UnicodeError:
-            continue
-        except LookupError:
-            raise InputError(f"{candidate!r} is not a known text encoding.") from None
-        if "\0" in text:
-            break
-        if candidate == "cp1252" and encoding is None:
-            notices.append(WINDOWS_TEXT(place=path))
-        return clean(text)
-    raise InputError(f"{path}: not text in a known encoding. Save it as UTF-8 text.")
+    try:
+        code_page = codecs.lookup(encoding or "cp1252").name
+    except LookupError:
+        raise InputError(f"{encoding!r} is not a known text encoding.") from None
+    match = _first_to_fit(data, ["utf_8", "utf_16", "utf_32", code_page])
+    if match is None or "\0" in str(match):
+        raise InputError(f"{path}: not text in a known encoding. Save it as UTF-8 text.")
+    if match.encoding == "cp1252" and encoding is None:
+        notices.append(WINDOWS_TEXT(place=path))
+    return clean(str(match))
+
+
+def _first_to_fit(data: bytes, encodings: list[str]) -> CharsetMatch | None:
+    """The encoding of the byte-order mark, or else UTF-8, or else a code page."""
+    # Chunks are scored as prose, by which trees and tables in UTF-8 can pass for Windows-1252.
+    # So it gets none to score.
+    return from_bytes(
+        data, steps=1, chunk_size=0, cp_isolation=encodings, preemptive_behaviour=False
+    ).best()
 
 
 def clean(text: str) -> str:

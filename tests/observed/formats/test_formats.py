@@ -147,7 +147,7 @@ def is_the_data_set(arrays):
     return same and set(arrays) == set(ARRAYS)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
 @pytest.mark.parametrize("name", TEXTS)
 def test_text_formats(name, encoding, tmp_path):
     text = TEXTS[name] if encoding == "utf-8" else TEXTS[name].replace("\n", " \r\n")

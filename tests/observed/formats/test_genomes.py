@@ -55,6 +55,7 @@ def refusal(path, *options):
     [
         ("{}.fna", str.encode),
         ("{}_genomic.fna.gz", lambda text: gzip.compress(text.encode())),
+        ("{}.fna.xz", lambda text: lzma.compress(text.encode("utf-8-sig"))),
         ("{}/contigs.fasta", lambda text: text.lower().encode()),
         ("{}.fa", lambda text: text.replace("\n", "\r\n").encode("utf-8-sig")),
         ("{}.fa", lambda text: text.replace("\n", " \r").encode("utf-16")),
@@ -131,10 +132,10 @@ def test_the_tutorials_genomes_give_the_loci_of_its_reports():
 def test_what_else_the_folder_holds_is_named(tmp_path):
     write(tmp_path, E=[AHEAD], F=[])
     (tmp_path / "A.ffn").write_text(as_fasta({"gene": BEHIND}))
-    (tmp_path / "G.fna.xz").write_bytes(lzma.compress(as_fasta(GENOMES).encode()))
+    (tmp_path / "G.tar.xz").write_bytes(lzma.compress(bytes(10240)))
     (tmp_path / "tree.nwk").write_text("(A:1,B:1);")
     read_loci(tmp_path, warnings := [], None)
-    for words in ("so left out: 'E', 'F'", "skipped 'G.fna.xz'", "no genome: 'tree.nwk'"):
+    for words in ("so left out: 'E', 'F'", "skipped 'G.tar.xz'", "no genome: 'tree.nwk'"):
         assert words in " ".join(warnings)
 
 

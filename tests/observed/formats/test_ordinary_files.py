@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import json
+import lzma
 import warnings
 
 import finder_output as output
@@ -96,7 +97,12 @@ def test_a_folders_files_may_be_gzipped(run, tmp_path, writer):
 def test_bad_compressed_files_are_named(run, tmp_path):
     text = table(ROWS.items())
     assert "in: this compressed file is damaged or cut short" in run(packed(text)[:-20])
-    assert "not just with gzip" in run(bz2.compress(text.encode()))
+    for pack in (bz2.compress, lzma.compress):
+        whole = pack(text.encode())
+        assert rho(run(whole)) == RHO
+        for damaged in (whole[:-20], whole[:30] + bytes(20) + whole[50:]):
+            assert "in: this compressed file is damaged or cut short" in run(damaged)
+    assert "in: not text in a known encoding" in run(gzip.compress(packed(text)))
     assert "tree: larger than the limit of 100 MB" in run(
         text, tree=gzip.compress(b" " * 100_000_001)
     )

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from spacerloss.common.errors import InputError, listing, quoted
 from spacerloss.common.notices import Gravity, Kind
-from spacerloss.common.text import clean, read_start, unpacked
+from spacerloss.common.text import PACKED_ENDINGS, clean, read_start, unpacked
 from spacerloss.observed.formats import cctyper, finders, genomes
 from spacerloss.observed.formats.dna import reverse_complement
 from spacerloss.observed.formats.fasta import arrays_by_name, sequences
@@ -21,7 +21,7 @@ from spacerloss.observed.formats.records import Reading, Record, Source, check_t
 
 MAX_FILES = 500_000
 _DEPTH = 4
-_PACKED = (".bz2", ".xz", ".zst", ".zip", ".tgz", ".tar.gz")
+_ARCHIVES = (".zip", ".tgz", *(f".tar{ending}" for ending in PACKED_ENDINGS))
 
 
 def read_folder(source: Source) -> Reading:
@@ -164,7 +164,7 @@ PACKED_FILES = Kind(
     "packed_files",
     Gravity.CHECK,
     "Skipped {count:compressed file}, which may hold more genomes",
-    "{place}: skipped {files}. Of compressed files, only single gzipped ones are read.",
+    "{place}: skipped {files}. Archives of several files are not read.",
     "Unpack any that hold a genome or an array finder's results.",
 )
 
@@ -189,9 +189,9 @@ def _without_results(
             searched.append(_genome(path, folder))
         elif _genome(path, folder) not in with_results:
             skipped.append(path.name)
-    if packed := [name for name in skipped if name.endswith(_PACKED)]:
+    if packed := [name for name in skipped if name.endswith(_ARCHIVES)]:
         source.notices.append(PACKED_FILES(count=len(packed), place=folder, files=packed))
-    if others := [name for name in skipped if not name.endswith(_PACKED)]:
+    if others := [name for name in skipped if not name.endswith(_ARCHIVES)]:
         source.notices.append(OTHER_FILES(count=len(others), place=folder, what=what, files=others))
     return searched
 
