@@ -128,6 +128,18 @@ def test_pruning_and_rooting_keep_the_distances(seed):
             assert rooted.length[one] == pytest.approx(rooted.length[two])
 
 
+def test_a_midpoint_may_fall_on_a_node():
+    rooted = root_at_midpoint(parse_tree("((A:1,B:1):1,(C:1,D:1):1);"))
+    assert rooted.depth[:4].tolist() == [2, 2, 2, 2]
+
+
+def test_a_long_ladder_can_be_rooted():
+    ladder = parse_tree("(" * 4999 + "t:2" + "".join(f",t{i}:2):1" for i in range(4999)))
+    assert root_at_midpoint(ladder).depth.max() == (2 + 4998 + 2) / 2
+    rooted = root_at_outgroup(ladder, ["t"])
+    assert (rooted.parent[0], rooted.depth[0]) == (rooted.root, 1)
+
+
 def test_an_outgroup_that_is_no_clade_is_refused():
     assert root_at_outgroup(parse_tree(PLAIN), ["A_1", "C"]) is None
 

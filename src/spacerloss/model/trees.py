@@ -216,6 +216,7 @@ def resolved(tree: Tree) -> Tree:
 
 def root_at_midpoint(tree: Tree) -> Tree:
     """Root halfway along the longest path between two leaves."""
+    # DendroPy's own midpoint takes all pairs of leaves, and is wrong where it falls on a node.
     leaves = len(tree.names)
     tree = _root_above(tree, int(tree.depth[:leaves].argmax()), 0.0)
     node = int(tree.depth[:leaves].argmax())
@@ -239,15 +240,19 @@ def root_at_outgroup(tree: Tree, outgroup: Collection[str]) -> Tree | None:
 
 
 def _root_above(tree: Tree, node: int, distance: float) -> Tree:
-    """Put the root at `distance` above `node`, turning round the path to the old root."""
-    parent, length = [*tree.parent.tolist(), -1], [*tree.length.tolist(), 0.0]
-    new_root = len(parent) - 1
-    parent[node], length[node] = new_root, distance
-    above, branch = new_root, max(float(tree.length[node]) - distance, 0.0)
-    while node != tree.root:
-        node = int(tree.parent[node])
-        parent[node], length[node] = above, branch
-        above, branch = node, float(tree.length[node])
+    """Put the root at `distance` above `node`."""
+    import dendropy  # here, so that jobs which root no tree do not wait for it
+
+    nodes = [dendropy.Node(edge_length=length) for length in tree.length.tolist()]
+    for child, above in enumerate(tree.parent[:-1].tolist()):
+        nodes[above].add_child(nodes[child])
+    edge = nodes[node].edge
+    root = dendropy.Tree(seed_node=nodes[-1]).reroot_at_edge(
+        edge, max(edge.length - distance, 0.0), distance, suppress_unifurcations=False
+    )
+    number = {old: index for index, old in enumerate([*nodes, root])}
+    parent = [*(number[old.parent_node] for old in nodes), -1]
+    length = [*(old.edge.length for old in nodes), 0.0]
     return build_tree(parent, length, {name: leaf for leaf, name in enumerate(tree.names)})
 
 
