@@ -32,15 +32,7 @@ from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.trees import AnyTree, Tree, Trees, as_tree
 from spacerloss.observed.analysis.analyse import quote_of
 from spacerloss.observed.analysis.calibrated import if_poor
-from spacerloss.observed.analysis.comparisons import (
-    Comparison,
-    compare_branches,
-    compare_groups,
-    compare_loci,
-    compare_trailer,
-    corrected,
-    groups_at_tips,
-)
+from spacerloss.observed.analysis.comparisons import Comparison, groups_at_tips, run_comparisons
 from spacerloss.observed.analysis.dataset import Dataset, put_on_tree
 from spacerloss.observed.analysis.sample import SampleOptions, completed, read_sample
 from spacerloss.observed.analysis.suspects import changed_in_no_time, find_suspects, recombination
@@ -339,17 +331,12 @@ def compare(
             name: _as_dataset(tree, own, notices, complete=complete) for name, own in named.items()
         }
         notices += [suspect.notice for own in loci.values() for suspect in find_suspects(own)]
-        data, result = loci["arrays"], list[Comparison]()
+        data = loci["arrays"]
         if groups is not None:
-            result += compare_groups(
-                data, groups_at_tips(groups, tree.names, data.arrays, notices), None
-            )
-        if trailer is not None:
-            result.append(compare_trailer(data, trailer, None))
-        result += compare_loci(loci)
-        if branch_length:
-            result.append(compare_branches(data, None))
-        return corrected(result)
+            groups = groups_at_tips(groups, tree.names, data.arrays, notices)
+        return run_comparisons(
+            [(None, data)], loci, groups=groups, trailer=trailer, branch_length=branch_length
+        )
 
 
 def infer_tree(arrays: Arrays) -> Tree:

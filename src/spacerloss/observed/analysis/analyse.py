@@ -16,9 +16,8 @@ from spacerloss.inference.estimators.frequency_spectrum import fit_spectrum
 from spacerloss.inference.quote import Quote, choose
 from spacerloss.model.trees import Tree, Trees, prune
 from spacerloss.model.types import Ints
-from spacerloss.observed.analysis import comparisons
 from spacerloss.observed.analysis.calibrated import with_calibration
-from spacerloss.observed.analysis.comparisons import Comparison
+from spacerloss.observed.analysis.comparisons import Comparison, run_comparisons
 from spacerloss.observed.analysis.dataset import Dataset, put_on_tree
 from spacerloss.observed.analysis.findings import Analysis, Deletions, Findings
 from spacerloss.observed.analysis.sample import completed
@@ -67,7 +66,7 @@ def analyse(
         long = _long_branch(tree, {strain for locus in loci for strain in locus})
         notices += [notice for notice in long if set(notice.strains) not in named]
     progress("Comparing rates")
-    compared = comparisons.corrected(list(_compare(found, questions, on_tree=tree is not None)))
+    compared = _compare(found, questions, on_tree=tree is not None)
     found = [_with_branch_length(one, compared) for one in found]
     if questions.calibrate:
         found = [with_calibration(one, questions.seed, progress) for one in found]
@@ -324,18 +323,18 @@ def _remarks(
             yield METHODS_DIFFER()
 
 
-def _compare(found: list[Findings], questions: Questions, *, on_tree: bool) -> Iterator[Comparison]:
+def _compare(found: list[Findings], questions: Questions, *, on_tree: bool) -> list[Comparison]:
     data = {one.locus.name: one.data for one in found if one.data}
-    for name, own in data.items():
-        if questions.groups:
-            yield from comparisons.compare_groups(own, questions.groups, name)
-        if questions.trailer:
-            yield comparisons.compare_trailer(own, questions.trailer, name)
-    if on_tree:
-        # A locus has one rate in a report, so the trials' stands only where it is the quoted one.
-        unquoted = {one.locus.name for one in found if not one.quotes_robust_loss}
-        yield from (one.without_rates(unquoted) for one in comparisons.compare_loci(data))
-        yield from (comparisons.compare_branches(own, name) for name, own in data.items())
+    compared = run_comparisons(
+        list(data.items()),
+        data if on_tree else {},
+        groups=questions.groups or None,
+        trailer=questions.trailer,
+        branch_length=on_tree,
+    )
+    # A locus has one rate in a report, so the trials' stands only where it is the quoted one.
+    unquoted = {one.locus.name for one in found if not one.quotes_robust_loss}
+    return [one.without_rates(unquoted) if one.kind == "loci" else one for one in compared]
 
 
 BRANCH_LENGTH = Kind(

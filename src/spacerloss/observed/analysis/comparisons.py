@@ -78,6 +78,27 @@ class Comparison:
         return replace(self, rates=(first, second))
 
 
+def run_comparisons(
+    within: Sequence[tuple[str | None, Dataset]],
+    between: Mapping[str, Dataset],
+    *,
+    groups: Mapping[str, str] | None,
+    trailer: int | None,
+    branch_length: bool,
+) -> list[Comparison]:
+    """Compare the loci in `between`, and what is asked for `within` each of those named loci."""
+    found: list[Comparison] = []
+    for locus, data in within:
+        if groups is not None:
+            found += _compare_groups(data, groups, locus)
+        if trailer:
+            found.append(_compare_trailer(data, trailer, locus))
+    found += _compare_loci(between)
+    if branch_length:
+        found += (_compare_branches(data, locus) for locus, data in within)
+    return corrected(found)
+
+
 def corrected(comparisons: Sequence[Comparison]) -> list[Comparison]:
     """With Holm's p-values. A comparison that had too few data is no test, and does not count."""
     plain = np.array([one.p_value for one in comparisons])
@@ -165,7 +186,7 @@ def groups_at_tips(
     return at_tip
 
 
-def compare_groups(
+def _compare_groups(
     data: Dataset, groups: Mapping[str, str], locus: str | None
 ) -> Iterator[Comparison]:
     labels = list(dict.fromkeys(groups.values()))
@@ -180,19 +201,19 @@ def compare_groups(
         yield _comparison("groups", locus, pair, comparisons.between_groups(data.batch, members))
 
 
-def compare_trailer(data: Dataset, last: int, locus: str | None) -> Comparison:
+def _compare_trailer(data: Dataset, last: int, locus: str | None) -> Comparison:
     names = (f"the last {counted(last, 'spacer')}", "the rest")
     return _comparison(
         "trailer", locus, names, comparisons.trailer_against_rest(data.to_weigh, last)
     )
 
 
-def compare_branches(data: Dataset, locus: str | None) -> Comparison:
+def _compare_branches(data: Dataset, locus: str | None) -> Comparison:
     names = ("short branches", "long branches")
     return _comparison("branch_length", locus, names, comparisons.short_against_long(data.batch))
 
 
-def compare_loci(loci: Mapping[str, Dataset]) -> Iterator[Comparison]:
+def _compare_loci(loci: Mapping[str, Dataset]) -> Iterator[Comparison]:
     for one, other in _pairs(list(loci)):
         found = comparisons.between_loci(loci[one].batch, loci[other].batch)
         yield _comparison("loci", None, (one, other), found)
