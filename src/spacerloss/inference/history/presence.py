@@ -8,7 +8,6 @@ The path is cut into short steps, from the root down. One pass each way along th
 over all the times of gain that keep their order. All weights are logarithms.
 """
 
-import heapq
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,6 +15,7 @@ from typing import Self
 
 import numpy as np
 
+from spacerloss.common.ordering import topological_order
 from spacerloss.inference import tuning
 from spacerloss.inference.evidence.trials import heights, origins
 from spacerloss.inference.history.doubts import Cleaned
@@ -175,16 +175,20 @@ class Ages:
 def _forest(count: int, links: frozenset[_Link]) -> tuple[Forest, list[_Link]] | None:
     """A forest that keeps the links, and the pairs that it had to settle. None for a circle."""
     older: list[set[int]] = [set() for _ in range(count)]
+    younger: dict[int, dict[int, int]] = {one: {} for one in range(count)}
     for one, other in links:
         older[one].add(other)
-    if len(order := _in_order(older)) < count:
+        younger[other][one] = 1
+    order = topological_order(younger)
+    place = {one: index for index, one in enumerate(order)}
+    if any(place[one] > place[other] for one, other in links):
         return None
     proven = [0] * count  # a bit for each spacer that a chain of links makes older
     for one in reversed(order):
         for other in older[one]:
             proven[one] |= proven[other] | 1 << other
 
-    forest, assumed, place = {}, [], {one: index for index, one in enumerate(order)}
+    forest, assumed = {}, []
     for one in order:
         forest[one], *others = sorted(older[one], key=place.__getitem__) or [-1]
         for other in others:
@@ -192,19 +196,6 @@ def _forest(count: int, links: frozenset[_Link]) -> tuple[Forest, list[_Link]] |
                 assumed.append((forest[one], other))
             older[forest[one]].add(other)
     return forest, assumed
-
-
-def _in_order(older: list[set[int]]) -> list[int]:
-    """Each spacer before those that are older, and otherwise by number. Circles are left out."""
-    younger = np.bincount([x for own in older for x in own], minlength=len(older)).tolist()
-    ready, order = [one for one, count in enumerate(younger) if not count], []
-    while ready:
-        order.append(heapq.heappop(ready))
-        for other in older[order[-1]]:
-            younger[other] -= 1
-            if not younger[other]:
-                heapq.heappush(ready, other)
-    return order
 
 
 def gain_probabilities(ages: Ages, parent: Ints, expected: Floats, onward: Floats) -> Floats:

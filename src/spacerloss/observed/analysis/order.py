@@ -1,12 +1,12 @@
 """The order of spacers across arrays: whether they agree on it, and that of the majority."""
 
-import heapq
 from collections import Counter, defaultdict
 from collections.abc import Hashable
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 from spacerloss.common.errors import quoted
+from spacerloss.common.ordering import topological_order
 from spacerloss.model.batch import Arrays
 
 
@@ -54,37 +54,7 @@ def majority_order(arrays: Arrays) -> list[Hashable]:
     Elsewhere it breaks the links that the fewest arrays have. `heights` breaks more, so it would
     blame sound arrays, but unlike this order it does not depend on how the arrays are listed.
     """
-    ahead = _predecessors(arrays)
-    spacers = list(ahead)
-    rank = {spacer: index for index, spacer in enumerate(spacers)}
-    behind: dict[Hashable, list[Hashable]] = defaultdict(list)
-    for spacer, others in ahead.items():
-        for other in others:
-            behind[other].append(spacer)
-    ready = [rank[spacer] for spacer, others in ahead.items() if not others]
-    order = []
-    while ahead:
-        if ready:
-            order.append(spacers[heapq.heappop(ready)])
-            del ahead[order[-1]]
-            links = [(order[-1], spacer) for spacer in behind[order[-1]]]
-        else:
-            links = [_weakest_link(ahead)]
-        for first, second in links:
-            if second in ahead and ahead[second].pop(first, 0) and not ahead[second]:
-                heapq.heappush(ready, rank[second])
-    return order
-
-
-def _weakest_link(ahead: dict[Hashable, Counter[Hashable]]) -> tuple[Hashable, Hashable]:
-    """In a cycle of spacers that wait on each other, the pair that the fewest arrays support."""
-    visited: dict[Hashable, int] = {}
-    spacer = next(iter(ahead))
-    while spacer not in visited:
-        visited[spacer] = len(visited)
-        spacer = next(iter(ahead[spacer]))
-    cycle = [*list(visited)[visited[spacer] :], spacer]
-    return min(pairwise(reversed(cycle)), key=lambda link: ahead[link[1]][link[0]])
+    return topological_order(_predecessors(arrays))
 
 
 def _predecessors(arrays: Arrays) -> dict[Hashable, Counter[Hashable]]:
