@@ -20,7 +20,8 @@ from spacerloss.inference import tuning
 from spacerloss.inference.evidence.trials import heights, origins
 from spacerloss.inference.history.doubts import Cleaned
 from spacerloss.model.batch import Batch
-from spacerloss.model.trees import Tree
+from spacerloss.model.survival import Branches
+from spacerloss.model.trees import Tree, Trees
 from spacerloss.model.types import Bools, Floats, Ints
 
 # Forests times spacers. Past this, open pairs keep the order of `Ages.youngest_first`.
@@ -55,7 +56,9 @@ class Fates:
 
 def find_fates(tree: Tree, cleaned: Cleaned, process: Process) -> Fates:
     """The chance that each spacer was present at each node, and gained or lost on its branch."""
-    carried = _carried_below(tree, cleaned.batch, len(cleaned.spacer))
+    at_leaves = np.zeros_like(cleaned.unread)
+    at_leaves[cleaned.batch.array, cleaned.batch.spacers] = True
+    carried = _count_below(tree, at_leaves) > 0
     absent_below, absent = _absent(tree, cleaned.unread, process.rho)
     gained = _gained(tree, cleaned, process, carried, absent)
 
@@ -70,28 +73,31 @@ def find_fates(tree: Tree, cleaned: Cleaned, process: Process) -> Fates:
     return Fates(present, gained, lost)
 
 
-def _carried_below(tree: Tree, batch: Batch, spacers: int) -> Bools:
-    carried = np.zeros((len(tree.parent), spacers), dtype=bool)
-    carried[batch.array, batch.spacers] = True
+def _count_below(tree: Tree, marked: Bools) -> Ints:
+    """From leaves by spacers to nodes by spacers: how many marked leaves lie at or below each."""
+    count = np.zeros((len(tree.parent), marked.shape[1]), dtype=np.intp)
+    count[: len(marked)] = marked
     for node, parent in enumerate(tree.parent[:-1]):
-        carried[parent] |= carried[node]
-    return carried
+        count[parent] += count[node]
+    return count
 
 
 def _absent(tree: Tree, unread: Bools, rho: float) -> tuple[Floats, Floats]:
     """The chance that no array below shows a spacer of each node, and one of the node's parent.
 
-    This is the paper's survival function, but for each spacer, since each has its own unread tips.
+    Each spacer has its own unread tips, and so its own survival function. Most share one.
     """
-    below = np.ones((len(tree.parent), unread.shape[1]))
-    below[: len(unread)] = unread
-    absent, dropped = np.ones_like(below), -np.expm1(-rho * tree.length)
-    for node, parent in enumerate(tree.parent[:-1]):
-        absent[node] = np.where(
-            below[node] == 1, 1, dropped[node] + (1 - dropped[node]) * below[node]
-        )
-        below[parent] *= absent[node]
-    return below, absent
+    _, examples, alike = np.unique(
+        np.packbits(unread, 0), axis=1, return_index=True, return_inverse=True
+    )
+    unread = unread[:, examples]
+    branches = Branches.of(Trees.repeat(tree, len(examples)), unread)
+    survival = branches.survival(np.full(len(examples), rho))
+    # Where no array below is read, the chance must be 1 exactly.
+    is_read = _count_below(tree, ~unread) > 0
+    below, absent = (np.where(is_read, x, 1) for x in (survival.absent_below, survival.absent))
+    absent[tree.root] = 1
+    return below[:, alike.ravel()], absent[:, alike.ravel()]
 
 
 def _gained(
@@ -110,8 +116,9 @@ def _gained(
     expected[tree.root] = process.root_length
     onward = _onward(tree, process, carried, absent, behind)
     gained = gain_probabilities(ages, tree.parent, expected, onward)
-    for stray in np.flatnonzero(cleaned.stray & carried[tree.root]):
-        gained[tree.common_ancestor(batch.array[batch.spacers == stray]), stray] = 1
+    strays = np.flatnonzero(cleaned.stray & carried[tree.root])
+    common_ancestors = _count_below(tree, carried[: len(tree.names), strays]).argmax(0)
+    gained[common_ancestors, strays] = 1
     return gained
 
 
