@@ -14,8 +14,9 @@ from spacerloss.inference import tuning
 from spacerloss.inference.estimators.robust_loss import fit_evidence
 from spacerloss.inference.evidence.screening import screen
 from spacerloss.inference.evidence.trust import Evidence
+from spacerloss.inference.history.ages import Ages
 from spacerloss.inference.history.doubts import Cleaned
-from spacerloss.inference.history.presence import Ages, Fates, Process, find_fates
+from spacerloss.inference.history.presence import Fates, Process, find_fates
 from spacerloss.inference.history.ratio import Rates
 from spacerloss.model.batch import Batch
 from spacerloss.model.trees import Tree

@@ -3,36 +3,20 @@
 A spacer was gained somewhere on the path from its carriers' common ancestor up to the root, or
 before the root. The higher, the more losses it needs on the branches that leave that path. And it
 was gained after every spacer that stands behind it.
-
-The path is cut into short steps, from the root down. One pass each way along the spacers then sums
-over all the times of gain that keep their order. All weights are logarithms.
 """
 
-from collections import deque
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
-from spacerloss.common.ordering import topological_order
 from spacerloss.inference import tuning
-from spacerloss.inference.evidence.trials import heights, origins
+from spacerloss.inference.history.ages import Ages
 from spacerloss.inference.history.doubts import Cleaned
+from spacerloss.inference.history.gains import gain_probabilities
 from spacerloss.model.batch import Batch
 from spacerloss.model.survival import Branches
 from spacerloss.model.trees import Tree, Trees
 from spacerloss.model.types import Bools, Floats, Ints
-
-# Forests times spacers. Past this, open pairs keep the order of `Ages.youngest_first`.
-_MOST_WORK = 1000
-
-_Link = tuple[int, int]  # a younger spacer and an older one, as places in `Ages.youngest_first`
-Forest = dict[int, int]  # each spacer's next older one, or -1. The younger are listed first
-
-# Steps on a branch: so many that two gains seldom share one.
-_STEPS_PER_GAIN, _FEWEST_STEPS, _MOST_STEPS = 6, 8, 1000
-_NEVER = -1e6  # a weight of nothing, which unlike −∞ can be taken out of a product again
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,147 +115,3 @@ def _onward(tree: Tree, process: Process, carried: Bools, absent: Floats, behind
         onward[children] -= onward[children].sum(0)
     onward -= process.rho * tree.length[:, None]
     return onward
-
-
-@dataclass(frozen=True)
-class Ages:
-    """Which of one data set's spacers is older than which, as far as the arrays say.
-
-    Tying each spacer to the next older one makes the spacers a forest, over which sums are quick.
-    But where two spacers stand behind a third and no array has both, either may be the next. Each
-    way to settle such pairs is a forest of its own.
-    """
-
-    youngest_first: list[int]  # where the arrays do not say, the one proven lower in the tree
-    lowest: Ints  # for each spacer, the highest node at which it is proven present
-    links: frozenset[_Link]
-
-    @classmethod
-    def of(cls, batch: Batch) -> Self:
-        lowest, height = origins(batch)[0], heights(batch)
-        seen = np.flatnonzero(batch.carriers[0])
-        # Unlike a node's number, its level does not depend on the order of anyone's children.
-        level = batch.trees.sum_above(np.ones_like(batch.trees.parent))[lowest[seen], 0]
-        spacers = seen[np.lexsort((batch.carriers[0, seen], -height[seen], -level))]
-        place = np.zeros(batch.width, dtype=np.intp)
-        place[spacers] = np.arange(len(spacers))
-        ahead, behind = place[batch.spacers[:-1]], place[batch.spacers[1:]]
-        # Where arrays disagree on the order, the links that run against the rest are left out.
-        linked = (np.diff(batch.array) == 0) & (ahead < behind)
-        links = zip(ahead[linked].tolist(), behind[linked].tolist(), strict=True)
-        return cls(spacers.tolist(), lowest, frozenset(links))
-
-    def forests(self) -> Iterator[Forest]:
-        """The forests that keep the links, from the one that follows `youngest_first` on.
-
-        No two of them allow the same times of gain.
-        """
-        spacers = [*self.youngest_first, -1]
-        room, waiting = _MOST_WORK // len(spacers), deque([self.links])
-        while waiting:
-            links = waiting.popleft()
-            if (found := _forest(len(self.youngest_first), links)) is None:
-                continue
-            forest, assumed = found
-            yield {spacers[one]: spacers[older] for one, older in forest.items()}
-            for younger, older in assumed[:room]:
-                waiting.append(links | {(older, younger)})
-                links, room = links | {(younger, older)}, room - 1
-
-
-def _forest(count: int, links: frozenset[_Link]) -> tuple[Forest, list[_Link]] | None:
-    """A forest that keeps the links, and the pairs that it had to settle. None for a circle."""
-    older: list[set[int]] = [set() for _ in range(count)]
-    younger: dict[int, dict[int, int]] = {one: {} for one in range(count)}
-    for one, other in links:
-        older[one].add(other)
-        younger[other][one] = 1
-    order = topological_order(younger)
-    place = {one: index for index, one in enumerate(order)}
-    if any(place[one] > place[other] for one, other in links):
-        return None
-    proven = [0] * count  # a bit for each spacer that a chain of links makes older
-    for one in reversed(order):
-        for other in older[one]:
-            proven[one] |= proven[other] | 1 << other
-
-    forest, assumed = {}, []
-    for one in order:
-        forest[one], *others = sorted(older[one], key=place.__getitem__) or [-1]
-        for other in others:
-            if other not in older[forest[one]] and not proven[forest[one]] >> other & 1:
-                assumed.append((forest[one], other))
-            older[forest[one]].add(other)
-    return forest, assumed
-
-
-def gain_probabilities(ages: Ages, parent: Ints, expected: Floats, onward: Floats) -> Floats:
-    """As nodes by spacers: the chance that the spacer was gained on the branch above the node.
-
-    `expected` is how many spacers each branch adds to its node on average; for the root, all that
-    it has. `onward` is the log of the chance, as nodes by spacers, that a spacer of the node's
-    parent reaches the node and is seen below no other child.
-    """
-    proven = np.bincount(ages.lowest[ages.youngest_first], minlength=len(parent))
-    steps = np.minimum(_FEWEST_STEPS + _STEPS_PER_GAIN * proven, _MOST_STEPS)
-    path = {node: _from_root(parent, node) for node in np.flatnonzero(proven).tolist()}
-    own: dict[int, Floats] = {}
-    for spacer in ages.youngest_first:
-        nodes = path[ages.lowest[spacer]]
-        to_reach = onward[nodes, spacer]
-        per_step = np.log(expected[nodes] / steps[nodes]) + to_reach.sum() - to_reach.cumsum()
-        own[spacer] = per_step.repeat(steps[nodes])
-
-    totals, weights = zip(*(_given_order(own, one) for one in ages.forests()), strict=True)
-    shares = np.exp(np.array(totals) - np.logaddexp.reduce(totals))
-    gained = np.zeros(onward.shape)
-    for spacer in ages.youngest_first:
-        nodes = path[ages.lowest[spacer]]
-        chance = shares @ np.exp([weight[spacer] for weight in weights])
-        gained[nodes, spacer] = np.add.reduceat(chance, steps[nodes].cumsum() - steps[nodes])
-    return gained
-
-
-def _given_order(own: dict[int, Floats], forest: Forest) -> tuple[float, dict[int, Floats]]:
-    """The weight of all the times that a forest allows, and each spacer's share by step."""
-    # From the leader to the trailer: each spacer's own weight, with that of all that are younger.
-    weight, passed_on = dict(own), {}
-    for spacer, older in forest.items():
-        if older >= 0:
-            passed_on[spacer] = _resized(_before(weight[spacer][::-1])[::-1], len(own[older]))
-            weight[older] = weight[older] + passed_on[spacer]
-
-    # And back: add the weight of all the others.
-    total = 0.0
-    for spacer, older in reversed(forest.items()):
-        if older >= 0:
-            others = _resized(weight[older] - passed_on[spacer], len(own[spacer]))
-            weight[spacer] = weight[spacer] + _before(others)
-        else:
-            whole = np.logaddexp.reduce(weight[spacer])
-            weight[spacer], total = weight[spacer] - whole, total + whole
-    return total, weight
-
-
-def _from_root(parent: Ints, node: int) -> Ints:
-    nodes = [node]
-    while nodes[-1] < len(parent) - 1:
-        nodes.append(parent[nodes[-1]])
-    return np.array(nodes[::-1])
-
-
-def _before(weight: Floats) -> Floats:
-    """For each step, the weight of those before it. Within one step, either order is as likely."""
-    total = np.logaddexp.accumulate(weight)
-    total[1:] = np.logaddexp(total[1:], total[:-1])
-    return np.asarray(total - np.log(2))
-
-
-def _resized(weight: Floats, steps: int) -> Floats:
-    """The weights, cut or padded to `steps`.
-
-    That aligns two spacers of one array, since the path of one is the top of the other's.
-    """
-    result = np.full(steps, _NEVER)
-    result[: len(weight)] = weight[:steps]
-    return result
