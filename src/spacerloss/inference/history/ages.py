@@ -60,13 +60,15 @@ class Ages:
                 continue
             forest, assumed = found
             yield {spacers[one]: spacers[older] for one, older in forest.items()}
+            if room:  # there is none with many spacers, for which this would be slow
+                assumed = _unproven(assumed, forest, links)
             for younger, older in assumed[:room]:
                 waiting.append(links | {(older, younger)})
                 links, room = links | {(younger, older)}, room - 1
 
 
 def _forest(count: int, links: frozenset[_Link]) -> tuple[Forest, list[_Link]] | None:
-    """A forest that keeps the links, and the pairs that it had to settle. None for a circle."""
+    """A forest that keeps the links, and the pairs that it added. None for a circle."""
     older: list[set[int]] = [set() for _ in range(count)]
     younger: dict[int, dict[int, int]] = {one: {} for one in range(count)}
     for one, other in links:
@@ -76,16 +78,19 @@ def _forest(count: int, links: frozenset[_Link]) -> tuple[Forest, list[_Link]] |
     place = {one: index for index, one in enumerate(order)}
     if any(place[one] > place[other] for one, other in links):
         return None
-    proven = [0] * count  # a bit for each spacer that a chain of links makes older
-    for one in reversed(order):
-        for other in older[one]:
-            proven[one] |= proven[other] | 1 << other
 
     forest, assumed = {}, []
     for one in order:
         forest[one], *others = sorted(older[one], key=place.__getitem__) or [-1]
-        for other in others:
-            if other not in older[forest[one]] and not proven[forest[one]] >> other & 1:
-                assumed.append((forest[one], other))
-            older[forest[one]].add(other)
+        assumed += [(forest[one], other) for other in others if other not in older[forest[one]]]
+        older[forest[one]].update(others)
     return forest, assumed
+
+
+def _unproven(pairs: list[_Link], forest: Forest, links: frozenset[_Link]) -> list[_Link]:
+    """The pairs that no chain of links puts in order."""
+    place = {one: index for index, one in enumerate(forest)}
+    proven = [0] * len(forest)  # a bit for each spacer that is older
+    for one, other in sorted(links, key=lambda link: -place[link[0]]):
+        proven[one] |= proven[other] | 1 << other
+    return [(one, other) for one, other in pairs if not proven[one] >> other & 1]
