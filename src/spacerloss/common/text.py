@@ -23,7 +23,7 @@ PACKED_ENDINGS = (".gz", ".bz2", ".xz", ".zst")
 _INVISIBLE = str.maketrans(
     {"\xa0": " ", "\u202f": " ", "\ufeff": None, "\u200b": None, "\x1a": None}
 )
-_FORMULA = r"(?='*[=+@\t\r-])"
+_FORMULA = re.compile(r"'*[=+@\t\r-]")
 
 WINDOWS_TEXT = Kind(
     "windows_text",
@@ -136,12 +136,12 @@ def clean(text: str) -> str:
 
 def guarded(cell: str) -> str:
     """Put an apostrophe before text that a spreadsheet would run as a formula."""
-    return re.sub(f"^{_FORMULA}", "'", cell)
+    return f"'{cell}" if _FORMULA.match(cell) else cell
 
 
 def unguarded(cell: str) -> str:
     """Undo `guarded`."""
-    return re.sub(f"^'{_FORMULA}", "", cell) if cell.startswith("'") else cell
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
 def numbered_lines(text: str) -> list[tuple[int, str]]:

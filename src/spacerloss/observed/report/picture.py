@@ -344,9 +344,9 @@ def _lay_out_spacers(
     present, counted, absent, suspect = (x[order] for x in (present, counted, absent, suspect))
     columns = list(range(len(order))) if data.panel else _packed(present | counted | absent)
     breaks = (flags[order] & side > 0 for side in (BREAK_AHEAD, BREAK_BEHIND))
-    tables = (present, counted, absent, suspect & present, *breaks)
+    marks = [_runs(table) for table in (present, counted, absent, suspect & present, *breaks)]
     return [
-        Spacer(data.spacers[order[i]], columns[i], colour, *(_runs(table[i]) for table in tables))
+        Spacer(data.spacers[order[i]], columns[i], colour, *(runs[i] for runs in marks))
         for i, colour in enumerate(_colours(present, columns))
     ]
 
@@ -386,6 +386,10 @@ def _colours(present: Bools, columns: list[int]) -> list[str]:
     return colours
 
 
-def _runs(rows: Bools) -> Runs:
-    edges = np.flatnonzero(np.diff(rows, prepend=False, append=False)).tolist()
-    return [(start, stop - start) for start, stop in zip(edges[::2], edges[1::2], strict=True)]
+def _runs(table: Bools) -> list[Runs]:
+    """For each spacer, the runs of its marked rows."""
+    spacers, edges = np.nonzero(np.diff(table, prepend=False, append=False))
+    runs: list[Runs] = [[] for _ in range(len(table))]
+    for spacer, start, stop in np.c_[spacers[::2], edges[::2], edges[1::2]].tolist():
+        runs[spacer].append((start, stop - start))
+    return runs
