@@ -38,9 +38,11 @@ class Cleaned:
         leaves, known = batch.trees.leaves, int(batch.spacers.max(initial=-1)) + 1
 
         numbers, spacer = batch.spacers.copy(), list(range(known))
+        by_spacer = np.argsort(batch.spacers, kind="stable")
+        entries_of = np.split(by_spacer, np.bincount(batch.spacers).cumsum())
         # Lower nodes come first, so a stray within another's clade keeps its own number.
         for node, one in np.unique([proofs.low[faults], proofs.cell[faults]], axis=1).T:
-            entries = np.flatnonzero(numbers == one)
+            entries = entries_of[one][numbers[entries_of[one]] == one]
             entries = entries[_is_below(batch, batch.array[entries], node)]
             numbers[entries] = len(spacer)
             spacer.append(one)
@@ -48,8 +50,9 @@ class Cleaned:
         height = heights(batch)[:known]
         unread = evidence.aside | _cut_off(evidence, height) | in_breaks(batch)[:, :known]
         misread = faults & evidence.replacing & (proofs.low < leaves)
-        for leaf, one in np.unique([proofs.low[misread], proofs.cell[misread]], axis=1).T:
-            unread[leaf] |= _in_place_of(_array(batch, leaf), one, height)
+        carriers, strays = proofs.low[misread], proofs.cell[misread]
+        for leaf in np.unique(carriers).tolist():
+            unread[leaf] |= _in_place_of(_array(batch, leaf), strays[carriers == leaf], height)
         stray = np.arange(len(spacer)) >= known
         original = np.array(spacer, dtype=np.intp)
         return cls(replace(batch, spacers=numbers), original, stray, unread[:, original])
@@ -91,8 +94,11 @@ def _cut_off(evidence: Evidence, height: Ints) -> Bools:
     return unread
 
 
-def _in_place_of(array: Ints, stray: int, height: Ints) -> Bools:
+def _in_place_of(array: Ints, strays: Ints, height: Ints) -> Bools:
     """The spacers that belong between a stray's neighbours. It may be one of them, misread."""
-    around = np.hstack([np.inf, height[array], -1])
-    place = array.tolist().index(stray)
-    return np.asarray((height < around[place]) & (height > around[place + 2]))
+    top = height.max() + 1
+    around = np.hstack([top, height[array], -1])
+    between = np.zeros(top, dtype=bool)  # by height
+    for place in np.flatnonzero(np.isin(array, strays)).tolist():
+        between[around[place + 2] + 1 : around[place]] = True
+    return np.asarray(between[height])
