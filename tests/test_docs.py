@@ -1,6 +1,7 @@
 """The docs' examples run, and their links lead somewhere."""
 
 import doctest
+import inspect
 import re
 import shlex
 import subprocess
@@ -34,6 +35,18 @@ def test_python_examples(tmp_path, monkeypatch):
     result = doctest.testfile(str(ROOT / "docs/api.md"), module_relative=False, encoding="utf-8")
     assert result.attempted > 10
     assert not result.failed
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_calls_in_the_table_of_functions_run_as_written():
+    calls = re.findall(r"(?m)^\| `(\w+\((?:tree|arrays|text).*?\))` \|", text("docs/api.md"))
+    newick = "((A:0.3,B:0.3):0.2,(C:0.3,D:0.3):0.2);"
+    arrays = spacerloss.simulate(newick, rho=0.5, mean_length=30, seed=1)
+    names = {name: getattr(spacerloss, name) for name in spacerloss.__all__}
+    names["calibrate"] = inspect.signature(spacerloss.calibrate).bind  # the real one is slow
+    given = {"tree": spacerloss.parse_tree(newick), "arrays": arrays, "text": newick}
+    assert len(calls) == 7
+    assert [call for call in calls if not eval(call, names | given)] == []
 
 
 def test_the_tutorial(tmp_path, monkeypatch):

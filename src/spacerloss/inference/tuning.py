@@ -1,4 +1,4 @@
-"""The tuned constants: values that we chose, and that no theorem fixes.
+"""The tuned constants: values that no theorem fixes.
 
 Each has its meaning and its reason above it. Code reads them as `tuning.NAME` when it runs, so
 `make bench PARTS=constants` can halve and double each. Limits on input, numerical tolerances, and
@@ -51,8 +51,7 @@ LONG_ANCESTOR_FACTOR = 1.4
 # ---- Which trials `robust_loss` counts
 
 # A proof is believed while all that it needs has a chance of e to the minus this, or more. A lower
-# value lets fewer faults through, and costs sound trials: 3 is better only under heavy misreading
-# or misplacing in small samples.
+# value lets fewer faults through, and costs sound trials.
 MOST_SURPRISE = 4.5
 
 # Losses are judged as if each branch were longer by this share of the mean branch. Short branches
@@ -60,7 +59,7 @@ MOST_SURPRISE = 4.5
 BRANCH_SLACK = 0.25
 
 # An absence at an end may be a cut if it rests on at most this many arrays. More are seldom all
-# cut at once. 1 sees more long deletions, but runs high where many arrays are cut.
+# cut at once. A lower value sees more long deletions, but takes more cuts for losses.
 MOST_ARRAYS_CUT_ALIKE = 2
 
 # A branch took another line's array, or a strain is foreign, if it has this many spacers whose
@@ -74,7 +73,7 @@ PRIOR_SINGLE_LOSSES = 2
 # ---- Which strains and branches are suspects
 
 # A check fails where the data have less than this chance, over the number of places looked at.
-# Slack and tolerances make a false alarm rarer still: docs/accuracy.md has the measured share.
+# Slack and tolerances make a false alarm rarer still.
 FALSE_ALARM_CHANCE = 0.01
 
 # The checks of bridges count one place in this many. Most spacers are too young, or too well
@@ -123,7 +122,7 @@ FEWEST_DELETIONS_FOR_LENGTH = 3
 MOST_LEVERAGE = 0.75
 
 # The upper end allows for long deletions that the sample lacks: in full up to about the square of
-# this many deletions, and less beyond. Half of it loses coverage at a `long_share` of 0.6.
+# this many deletions, and less beyond, where a sample would have shown them.
 LONG_DELETION_ALLOWANCE = 7.0
 
 # The scatter of the trials is taken to be measured with this many degrees of freedom for each
@@ -141,7 +140,7 @@ FEWEST_EVENTS_TO_QUOTE = 3
 WIDEST_INTERVAL = 20
 
 # A stand-in assumes a constant gain rate, so its interval is stretched by this factor each way.
-# The interval is wide already: this covers a fourfold change in that rate, and 1 does not quite.
+# It is wide already, so this covers a fourfold change in that rate.
 GAIN_RATE_DOUBT = 2.0
 
 # ---- Tests of the model
@@ -170,7 +169,7 @@ FEWEST_LOSSES_FOR_BLOCKS = 5
 STRAY_ODDS_PER_FAULT = 12.0
 
 # A deletion that took the spacer behind runs on with a chance of 1 − 1/α. But spacers that no array
-# shows may stand between the two. This share of that chance gave the best ancestors in simulations.
+# shows may stand between the two, so only this share of that chance counts.
 RUN_ON_SHARE = 0.3
 
 # Branches get at least this share of the mean length. Zero only says that no change was seen.
@@ -182,7 +181,7 @@ SUSPICIOUS_ANCESTOR_FACTOR = 1.25
 
 # ---- Trees from arrays
 
-# Costs stand for minus a log-likelihood, and were set for the fewest wrong clades in simulations.
+# Costs stand for minus a log-likelihood.
 # A deletion is a rare event: this is a chance of about 1 in 50 at a given place on a branch.
 DELETION_COST = 4.0
 
@@ -196,7 +195,8 @@ CUT_COST = 4.0
 # shape open, it picks the tree in which gains keep time best.
 OFF_CLOCK_COST = 4.0
 
-# The levels that a subtree may cross in one move of the search. More finds no better trees.
+# The levels that a subtree may cross in one move of the search. Each further one doubles the moves,
+# and a subtree can go farther in several.
 SEARCH_REACH = 4
 
 # ---- Calibration
