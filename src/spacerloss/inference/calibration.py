@@ -31,8 +31,8 @@ MAX_STRAINS, MAX_SPACERS = 500, 15_000  # the second in all the sample's arrays 
 
 # Large batches are simulated faster, and small parts of them are summarised in less memory.
 _PER_BATCH, _SPACERS_PER_BATCH, _SPACERS_PER_PART = 750, 1_000_000, 250_000
-# A part costs a pass over the tree, so with smaller ones time would grow with the strains squared.
-_FEWEST_PER_PART = 80
+# Each costs a pass over the tree, so with smaller ones time would grow with the strains squared.
+_FEWEST_PER_BATCH, _FEWEST_PER_PART = 80, 20
 _HELD_OUT = 2000  # simulations whose distances from the others give the p-value
 _FEWEST_BARS, _MOST_BARS = 4, 30  # in the picture of a trait
 
@@ -178,7 +178,7 @@ class Simulations:
 
         rates = keys["rho"]
         assert isinstance(rates, Prior)
-        size = min(_PER_BATCH, max(_SPACERS_PER_BATCH // len(sample.spacers), _FEWEST_PER_PART))
+        size = min(_PER_BATCH, max(_SPACERS_PER_BATCH // len(sample.spacers), _FEWEST_PER_BATCH))
         sizes = [min(size, count - start) for start in range(0, count, size)]
         tasks = zip(sizes, rng.spawn(len(sizes)), strict=True)
         parallel, parts = Parallel(min(cpu_count(), len(sizes)), return_as="generator"), []
