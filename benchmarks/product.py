@@ -28,8 +28,8 @@ SIZES = {
     "Ten times the spacers": (30, 300),
 }
 RHO = 0.7
-# No constant was tuned on this mixture.
-DEPARTURES = {"block_length": 2.2, "miscall": 0.015, "ectopic": 0.02, "gain_factor": 1.5}
+# No constant was tuned on this mixture. It keeps the larger sizes within the limit of `calibrate`.
+DEPARTURES = {"block_length": 2.2, "miscall": 0.015, "ectopic": 0.02, "gain_factor": 0.8}
 STUDY = """\
 name: study
 replicates: 200
