@@ -24,8 +24,7 @@ dependencies:
   - rapidfuzz >=3
   - scikit-learn >=1.5
   - scipy >=1.13.1
-  - tabulate >=0.9
   - threadpoolctl >=3.1
   - tqdm >=4.66
   - pip:
-      - --editable ..[genomes]  # spacerloss, with Snakemake, DendroPy, xopen and diced
+      - --editable ..[genomes]  # spacerloss, with Snakemake, DendroPy, tabulate, xopen and diced

@@ -72,6 +72,8 @@ def test_their_results_open_whole_with_the_later_measures(folder, name):
     results = read_results(f"results/{name}")
     stored = pd.read_table(f"results/{name}/summary.tsv", keep_default_na=False, na_values="NaN")
     stored = stored.replace(r"^'=", "=", regex=True)
+    if name == "fourth":  # pandas takes the numbers in a column with a prior for text
+        stored["miscall"] = stored["miscall"].astype(object).replace("0", 0.0)
     pd.testing.assert_frame_equal(results.summary[stored.columns], stored, check_dtype=False)
     close = (results.estimates.rho_hat / results.estimates.rho).between(0.8, 1.2).to_numpy()
     measure = results.summary.get("measure.within_20", results.summary.within_20)

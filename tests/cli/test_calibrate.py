@@ -48,7 +48,7 @@ def test_the_json_gains_a_rate_and_a_fit_and_keeps_its_quote():
 
 def test_a_failed_check_is_in_the_report_the_page_and_the_plot():
     # Each strain has a run of spacers of its own in the middle of the array.
-    own = {name: [f"{name}_{i}" for i in range(12)] for name in ARRAYS}
+    own = {name: [f"{name}_{i}" for i in range(20)] for name in ARRAYS}
     write({name: [*array[:9], *own[name], *array[9:]] for name, array in ARRAYS.items()})
     printed = cli(*ESTIMATE, "--calibrate", "--html", "p.html", "--plot", "p.svg").stdout
     deep = "spacers that only one strain has, deep in the array"

@@ -27,7 +27,7 @@ TREE = spacerloss.parse_tree(NEWICK)
 GROUPS = dict.fromkeys("ABCD", "fast") | dict.fromkeys("EFGH", "slow")
 FAST = np.array([set(twins.clade(TREE, node)) <= set("ABCD") for node in range(TREE.root + 1)])
 ARRAYS = spacerloss.simulate(
-    replace(TREE, length=TREE.length * (1 + 2 * FAST)), rho=0.3, mean_length=200, seed=1
+    replace(TREE, length=TREE.length * (1 + 2 * FAST)), rho=0.3, mean_length=200, seed=3
 )
 OTHER = {
     s: [f"b{i}" for i in a]
@@ -41,6 +41,7 @@ def rejected(contrast):
 
 def test_the_rates_are_those_of_a_plain_fit_to_each_class():
     batch = Batch.of(TREE, ARRAYS)
+    assert not screen(batch).verdict.any()  # or the plain fit would be to another tree
     evidence = screen(batch).evidence
     kept = evidence.tally(evidence.weight * evidence.proofs.kept)[:, 0]
     lost = evidence.lost[:, 0]

@@ -52,10 +52,10 @@ def test_a_transfer_comes_from_any_other_strain():
 @pytest.mark.parametrize("fault", FAULTS)
 @pytest.mark.parametrize(("strains", "rho"), [(10, 0.5), (10, 0.1), (50, 0.1), (50, 0.5)])
 def test_faults_move_proven_loss_as_in_the_reference(strains, rho, fault):
-    batch = simulated(strains, 400, 1, rho=rho, mean_length=30, **{fault: FAULTS[fault]})
+    batch = simulated(strains, 1000, 1, rho=rho, mean_length=30, **{fault: FAULTS[fault]})
     fit = ESTIMATORS["proven_loss"](batch)
     wanted = STRESS.loc[strains, rho, fault, "proven_loss"]
-    # Both sides rest on 400 data sets. Allow three standard errors of their difference.
+    # The reference rests on 400 data sets. Allow three standard errors of a difference of two such.
     below = np.mean(fit.rho / rho < wanted["median"])
     assert below == pytest.approx(0.5, abs=3 * (2 * 0.25 / 400) ** 0.5)
     covered = np.mean((fit.rho_low <= rho) & (rho <= fit.rho_high))

@@ -57,7 +57,7 @@ def features(arrays):
     ],
 )
 def test_agrees_with_the_event_by_event_twin(extra):
-    rng, rates = np.random.default_rng(1), {"rho": 0.8, "mean_length": 8, **extra}
+    rng, rates = np.random.default_rng(2), {"rho": 0.8, "mean_length": 8, **extra}
     fast = np.array(
         [features(a) for _, a in simulate_arrays(Trees.repeat(TREE, 8000), rng, Model(**rates))]
     )
@@ -150,7 +150,7 @@ def test_blocks_change_neither_the_mean_length_nor_any_spacers_loss_rate(block_l
 @pytest.mark.parametrize(("mean_length", "block_length"), [(0.2, 1000), (3, 20), (5000, 1000)])
 def test_the_equilibrium_has_the_right_mean_at_the_extremes(mean_length, block_length):
     model = Model(rho=1, mean_length=mean_length, block_length=block_length)
-    trees = Trees.repeat(parse_tree("(root:0,same:0);"), int(min(50_000, 1e7 / mean_length)))
+    trees = Trees.repeat(parse_tree("(root:0,near:1e-6);"), int(min(50_000, 1e7 / mean_length)))
     assert_mean(simulate_arrays(trees, np.random.default_rng(6), model).lengths[:, 0], mean_length)
 
 

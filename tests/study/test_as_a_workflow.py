@@ -95,7 +95,7 @@ def test_we_use_only_what_snakemake_documents():
     """But for the settings of `snakemake.api`, which a Snakefile can only read from `workflow`."""
     documented = r"snakemake\.utils |snakemake_interface_logger_plugins\.(base|common) "
     leaning = re.compile(
-        rf"(?:from|import) (?!{documented})snakemake\S*|\bworkflow\.(?!source_path|rst)\w+"
+        rf"(?:from|import) (?!{documented})snakemake\S*|workflow\.(?!source_path|rst)\w+"
         r"|\.snakemake/locks|ctypes|fontTools"
     )
     files = [ROOT / "Snakefile", *ROOT.glob("workflow/rules/*"), *ROOT.glob("src/**/*.py")]

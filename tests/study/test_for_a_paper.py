@@ -26,7 +26,7 @@ MISCALL = {"uniform": [0, 0.05], "chance": 0.5}
 def odd(here):
     """Results with names that mean something in every format, and some estimates missing."""
     estimators = ["equal_spacer", {"use": "proven_loss", "name": ODD}]
-    scenarios = {"@home": {}, "'-x": {"rho": 2}}
+    scenarios = {"@home": {}, "'-x": {"rho": 2, "sample_size": 4}}
     return study(replicates=100, estimators=estimators, scenarios=scenarios, miscall=MISCALL)
 
 

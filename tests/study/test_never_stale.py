@@ -116,7 +116,7 @@ def shuffle_dates(folder, rng):
     """As in a copy of the folder, or under a wrong clock. The later rule's file is not ours."""
     (folder / "later.tsv").unlink(missing_ok=True)
     for file in sorted(folder.rglob("*")):
-        os.utime(file, [time.time() + rng.uniform(-1e6, 1e6)] * 2)
+        os.utime(file, (time.time() + rng.uniform(-1e6, 1e6),) * 2)
 
 
 def copy(folder, rng):

@@ -108,7 +108,9 @@ def has_ended(pipe):
 def test_a_failure_is_told_briefly_and_leaves_the_earlier_results(finished):
     before = results(finished)
     (finished / "mine.py").write_text(OWN.format("return {}['typo']"))
-    printed = small(finished, "--config", "estimators=mine:f", "rho=0.5", status=1)
+    printed = small(
+        finished, "--config", "estimators=mine:f", "rho=0.5", "batch_size=2000", status=1
+    )
     assert len(printed.splitlines()) <= 25
     for words in (
         "n = 30, ρ = 0.5, θ/ρ = 8, replicate 0.",
@@ -241,7 +243,7 @@ def test_a_kill_at_any_point_of_publishing_leaves_whole_results(finished, monkey
 
         return step
 
-    small(finished, "plot_estimates", "plot_measures", "aggregate", "--config", "replicates=5")
+    small(finished, "--until", "plot_estimates", "plot_measures", "--notemp", "-C", "replicates=5")
     monkeypatch.setattr(signal, "pthread_sigmask", lambda *_: None)
     sizes = []
     for fatal in range(0, 30, 3):

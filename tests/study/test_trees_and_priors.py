@@ -219,7 +219,7 @@ def test_a_simulator_is_called_only_for_the_replicates_that_were_asked_for(here)
         "    return dict.fromkeys(tree.names, [1])\n"
     )
     study(simulator="counting:model", replicates=7, estimators="proven_loss")
-    assert (here / "calls").read_text() == "." * 7
+    assert (here / "calls").read_text() == "." * (7 + 5)  # and the first five again, as a witness
 
 
 def test_an_exported_replicate_gives_estimate_the_stored_number(here):
@@ -243,7 +243,7 @@ def test_an_exported_replicate_gives_estimate_the_stored_number(here):
 
 def test_export_refuses_data_that_may_differ_and_leaves_no_file(here):
     folder = simulated_by(here, "edited", "5")
-    (here / "edited.py").write_text((here / "edited.py").read_text() + "# changed\n")
+    (here / "edited.py").write_text("def model(tree, *_): return dict.fromkeys(tree.names, [1])")
     done = cli("export", folder, "--out=out/all.parquet")
     assert (done.exit_code, "has changed since" in done.stderr) == (2, True)
     assert list(here.glob("out/*")) == []

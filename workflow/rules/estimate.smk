@@ -22,7 +22,7 @@ rule estimate:
 
 rule aggregate:
     input:
-        lambda wildcards: list(map(ancient, study.users_files())),
+        lambda wildcards: study.users_files(),
         estimates=lambda wildcards: receipts("estimate", study.plan.jobs["estimate"]),
     output:
         estimates=temp(f"{STAGED}/estimates.parquet"),

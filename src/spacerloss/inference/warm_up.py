@@ -13,6 +13,7 @@ def compile_once() -> None:
     if (folder := cache_folder()) is None or (folder / "ready").exists():
         return
     from spacerloss.inference.estimators import ESTIMATORS
+    from spacerloss.inference.history.ancestors import reconstruct
     from spacerloss.model.parameters import Model
     from spacerloss.model.simulate import simulate_arrays
     from spacerloss.model.trees import Trees
@@ -21,6 +22,7 @@ def compile_once() -> None:
     batch = simulate_arrays(trees, np.random.default_rng(1), Model(rho=0.2, mean_length=30))
     for estimator in ESTIMATORS.values():
         estimator(batch)
+    reconstruct(trees.tree(0), batch, list(range(batch.spacers.max() + 1)), panel=False)
     (folder / "ready").touch()
 
 

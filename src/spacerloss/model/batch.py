@@ -26,7 +26,7 @@ MAX_SPACERS = 2_000_000  # in all the arrays of one data set
 MAX_CELLS = 500_000_000  # tips × distinct spacers
 # The estimators hold a few bits for each node and spacer. This many make a part of a batch.
 _CELLS_PER_PART = 10**8
-SPACERS_PER_PART = 800_000  # `robust_loss` holds a few hundred bytes for each
+SPACERS_PER_PART = 400_000  # `robust_loss` holds a few hundred bytes for each
 
 
 def check_size(arrays: Arrays) -> None:

@@ -7,6 +7,7 @@ import robust_twin
 import twins
 from helpers import random_tree, simulated
 
+import spacerloss
 from spacerloss import Batch, estimate, parse_tree, simulate
 from spacerloss.inference.blocks import fit_deletions
 from spacerloss.inference.estimators import ESTIMATORS
@@ -91,11 +92,12 @@ def test_a_screening_is_kept_for_each_batch_and_goes_with_it():
     assert screened() is None
 
 
-def test_working_through_the_spacers_in_stretches_changes_nothing(monkeypatch):
-    batch = simulated(12, 5, 1, rho=1, mean_length=60, **FAULTY)
-    whole = robust_loss(batch).table()
-    monkeypatch.setattr(proofs, "_CELLS_AT_ONCE", 1)
-    np.testing.assert_array_equal(robust_loss(replace(batch)).table(), whole)
+def test_trials_that_outnumber_the_room_made_for_them_are_all_found():
+    # Each of 30 spacers is kept in two arrays, and lost on the twenty branches between them.
+    tree = spacerloss.parse_tree(f"({','.join(f't{leaf}:1' for leaf in range(22))});")
+    arrays = dict.fromkeys(tree.names, ()) | {"t0": range(30), "t1": range(30)}
+    found, _ = proofs.find_proofs(Batch.of(tree, arrays))
+    assert np.bincount(found.node[~found.kept]).tolist() == [0, 0] + [30] * 20
 
 
 def test_a_batch_is_screened_as_its_replicates_are_alone():

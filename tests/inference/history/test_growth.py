@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import spacerloss
-from spacerloss.inference.history import gains, running_sums
+from spacerloss.inference.history import gains, kernels
 
 TREE = "(((A:.1,B:.1):.1,C:.2):.1,(D:.2,E:.2):.1);"
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -34,7 +34,7 @@ def test_memory_for_each_spacer_does_not_grow():
 
 
 def test_work_for_each_spacer_has_a_bound(monkeypatch):
-    before, steps = running_sums.before, []
+    before, steps = kernels.before, []
 
     def counting(weight, count):
         steps.append(count)
@@ -45,7 +45,7 @@ def test_work_for_each_spacer_has_a_bound(monkeypatch):
         history = spacerloss.reconstruct(TREE, arrays(length))
         return sum(steps) / len(history.spacers)
 
-    monkeypatch.setattr(running_sums, "before", counting)
+    monkeypatch.setattr(gains, "before", counting)
     assert 0 < steps_for_each_spacer(8000) < 1.1 * steps_for_each_spacer(2000)
 
 
@@ -62,6 +62,6 @@ def test_running_sums_hold_over_a_range_that_no_float_has():
     weight = np.random.default_rng(1).normal(0, 1, 300) * np.repeat([1, 2000, 1], 100)
     through = np.logaddexp.accumulate(weight)
     wanted = np.logaddexp(np.r_[-np.inf, through[:-1]], weight - np.log(2))
-    for before in (running_sums.before, running_sums.before.py_func):
+    for before in (kernels.before, kernels.before.__wrapped__):
         assert before(weight, 302) == pytest.approx([*wanted, through[-1], through[-1]])
         assert before(weight, 50) == pytest.approx(wanted[:50])

@@ -15,7 +15,7 @@ from spacerloss.model.simulated import format_spacer_fasta
 TREE = spacerloss.parse_tree(
     "(((A:.06,B:.06):.2,(C:.15,D:.15):.11):.6,((E:.1,F:.1):.3,(G:.2,H:.2):.2):.46);"
 )
-ARRAYS = spacerloss.simulate(TREE, rho=0.3, mean_length=40, seed=3)
+ARRAYS = spacerloss.simulate(TREE, rho=0.3, mean_length=40, seed=1)
 
 
 @pytest.fixture

@@ -295,12 +295,14 @@ def _misread(ledger: Ledger, believed: Bools, doubted_loss: Bools) -> tuple[Bool
     )
     gap = kept.searchsorted(place)
     enclosed = np.flatnonzero((gap > 0) & (gap < len(kept)))
-    first, sizes = kept[gap[enclosed] - 1], kept[gap[enclosed]] - kept[gap[enclosed] - 1] + 1
-    trial, stranger = stretches(first, sizes), unknown[enclosed].repeat(sizes)
-
+    gaps, its_gap = np.unique(gap[enclosed], return_inverse=True)
+    sizes = kept[gaps] - kept[gaps - 1] + 1
+    trial = stretches(kept[gaps - 1], sizes)
     # Past a branch's outermost kept trials, a gap runs on into the next branch's.
     beside[trial] = (behind[trial] > 0) & (ahead[trial] > 0)
-    replacing[stranger[beside[trial] & believed[trial] & ~proofs.kept[trial]]] = True
+    missing = beside[trial] & believed[trial] & ~proofs.kept[trial]
+    lacks_one = np.bincount(np.arange(len(gaps)).repeat(sizes), missing, len(gaps)) > 0
+    replacing[unknown[enclosed]] = lacks_one[its_gap]
     return beside, replacing
 
 

@@ -15,6 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spacerloss.inference.history.ages import Ages, Forest
+from spacerloss.inference.history.kernels import before
 from spacerloss.model.types import Floats, Ints
 
 # Steps on a branch: so many that two gains seldom share one.
@@ -71,8 +72,6 @@ def gain_probabilities(ages: Ages, parent: Ints, expected: Floats, onward: Float
 
 def _given_order(paths: _Paths, forest: Forest) -> tuple[float, Floats]:
     """The weight of all the times that a forest allows, and the chances of gain within it."""
-    from spacerloss.inference.history.running_sums import before  # here, since it loads Numba
-
     # From the leader to the trailer. Each chain hands its weight to the first spacer of the next.
     chains = _chains(forest)
     handed: dict[int, list[Floats]] = {chain[0]: [] for chain in chains}
@@ -104,14 +103,12 @@ def _with_younger(
     paths: _Paths, chain: list[int], handed: list[Floats], first: int
 ) -> Iterator[tuple[Floats, Floats]]:
     """From step `first` on: each spacer's weight with all younger ones, and what it passes on."""
-    from spacerloss.inference.history.running_sums import before
-
     younger = [weight[first:] for weight in handed]
     for spacer in chain:
         weight = paths.own_weight(spacer)[first:]
         for other in younger:  # past the end of a younger spacer's path, it is too late
             weight = weight[: len(other)] + other[: len(weight)]
-        younger = [before(weight[::-1], len(weight))[::-1]]
+        younger = [before(weight[::-1].copy(), len(weight))[::-1]]
         yield weight, younger[0]
 
 

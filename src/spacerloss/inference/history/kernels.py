@@ -2,13 +2,13 @@
 
 import math
 
-import numba
 import numpy as np
 
+from spacerloss.common.compiled import kernel
 from spacerloss.model.types import Floats
 
 
-@numba.njit(cache=True)  # type: ignore[untyped-decorator]
+@kernel
 def before(weight: Floats, steps: int) -> Floats:
     """For each of `steps` steps, the weight of those before it. Weights are finite logarithms.
 

@@ -21,11 +21,11 @@ from spacerloss.observed.report.like_mine import HEADING, calibration_sentences
 from spacerloss.observed.report.summary import compared, unit
 
 WIDTH = 100
-_MOST_ROWS = 8  # of loci and of comparisons, unless all details are asked for
+_MOST_LOCI, _MOST_COMPARISONS = 8, 6  # unless all details are asked for
 
 
 def as_text(analysis: Analysis, *, details: bool = False) -> str:
-    most = None if details else _MOST_ROWS
+    most = None if details else _MOST_LOCI
     answer = _table(summary.loci_table(analysis), most, "smaller locus", "smaller loci")
     answer += _filled(summary.unit_sentence(analysis))
     for found in analysis.loci[:most]:
@@ -36,7 +36,8 @@ def as_text(analysis: Analysis, *, details: bool = False) -> str:
     checks = ["What to check" if points else "What to check: nothing stands out."]
     checks += [line for one in points for line in _filled(one.text, "! " if one.grave else "- ")]
 
-    comparisons = _table(summary.comparison_table(analysis), most, "less clear comparison")
+    most_compared = None if details else _MOST_COMPARISONS
+    comparisons = _table(summary.comparison_table(analysis), most_compared, "less clear comparison")
     comparisons += [line for note in summary.comparison_notes(analysis) for line in _filled(note)]
 
     rest = _all_details(analysis) if details else [_routine(summary.routine_counts(analysis))]

@@ -17,12 +17,21 @@ from spacerloss.study.config.plugins import PluginError
 from spacerloss.study.config.problems import Outcome
 from spacerloss.study.config.settings import Setting, Task
 from spacerloss.study.config.simulators import settings_shown
-from spacerloss.study.jobs import reuse
 from spacerloss.study.jobs.code import Code
 from spacerloss.study.jobs.data import Data, checksums, data_as_seen, true_trees
 from spacerloss.study.jobs.failures import LAST_RUN, TO_REPLAY, narrowed, replay_command, where
 from spacerloss.study.jobs.logs import working_on
-from spacerloss.study.jobs.reuse import Question, Recorder, Token, witness_folder
+from spacerloss.study.jobs.reuse import (
+    DATA_SETS,
+    Question,
+    Recorder,
+    Token,
+    answer,
+    answers,
+    asking_estimator,
+    asking_simulator,
+    witness_folder,
+)
 from spacerloss.study.jobs.storage import read_records, write_records
 from spacerloss.study.jobs.store import Piece, Slot, Store
 
@@ -112,13 +121,13 @@ def _simulate_with_users_code(job: Job) -> None:
         working_on(task)
         setting, data = task.setting, data_as_seen(task, job.store.trees)
         if setting.simulator and recorder.is_due(setting):
-            few = task.between(task.start, task.start + reuse.DATA_SETS)
+            few = task.between(task.start, task.start + DATA_SETS)
             question = Question(
                 replace(data.batch.between(0, len(few)), trees=job.store.trees(few)),
                 settings_shown(few.drawn(), len(few)),
                 few.entropy(setting.arrays_seed, few.start),
             )
-            given = reuse.answer(reuse.asking_simulator(setting.simulator), question)
+            given = answer(asking_simulator(setting.simulator), question)
             recorder.record(setting, question, given)
         write_records(path, {"data": data})
 
@@ -199,13 +208,13 @@ class _Runner:
     def _witness(self, setting: Setting, batch: Batch, outcome: Outcome) -> None:
         """Positive, finite estimates are the likeliest to show a change."""
         telling = (outcome.table[0] > 0) & np.isfinite(outcome.table[0])
-        rows = np.argsort(~telling, kind="stable")[: reuse.DATA_SETS]
+        rows = np.argsort(~telling, kind="stable")[:DATA_SETS]
         if self._method.command:
             rows = rows[~outcome.failed[rows]]  # the rest are tried again anyway
-            question, given = Question(batch.take(rows)), reuse.answers(outcome)[:, rows]
+            question, given = Question(batch.take(rows)), answers(outcome)[:, rows]
         else:  # a function may answer otherwise in a smaller batch
             question = Question(batch.take(rows))
-            given = reuse.answer(reuse.asking_estimator(self._run, setting), question)
+            given = answer(asking_estimator(self._run, setting), question)
         if rows.size:
             self._recorder.record(setting, question, given)
 

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from spacerloss.common.errors import columns, counted
+from spacerloss.common.errors import counted
 from spacerloss.common.numerals import number
+from spacerloss.common.tables import columns
 from spacerloss.inference.warm_up import compile_once
 from spacerloss.study import shipped
 from spacerloss.study.jobs.forecast import Forecast, forecast

@@ -16,7 +16,8 @@ from typing import Any
 from tqdm import tqdm
 
 from spacerloss.common.compiled import COMPILING
-from spacerloss.common.errors import columns, counted
+from spacerloss.common.errors import counted
+from spacerloss.common.tables import columns
 
 _MARK = "spacerloss event: "
 _LINES_IN_A_FILE, _QUIET_SECONDS = 10, 10

@@ -8,10 +8,10 @@ import math
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
-from pathlib import Path, PurePath
+from pathlib import Path
 from typing import Any
 
-from spacerloss.common.text import guarded, unguarded
+from spacerloss.common.text import guarded, unguarded, unpacked
 from spacerloss.model.parameters import DEPARTURES
 from spacerloss.study.config.settings import DEFAULTS, DRAWN, FILE_KEYS
 
@@ -112,7 +112,7 @@ def heading(key: str) -> str:
 
 def value_text(key: str, value: object) -> str:
     if key in FILE_KEYS and isinstance(value, str):
-        return PurePath(value.removesuffix(".gz")).stem or "none"
+        return unpacked(Path(value)).stem or "none"
     if key == "inferred_tree" and value in (0, 1):
         return "yes" if value else "no"
     if isinstance(value, str):
