@@ -16,8 +16,10 @@ from benchmarks import (
     numerics,
     page,
     peers,
+    product,
     species,
     studies,
+    sweeps,
     trust,
     workflow,
 )
@@ -25,7 +27,10 @@ from benchmarks.measure import Bench
 
 PARTS = {
     "workflow": workflow.workflow,
-    "release": workflow.release,
+    "many_settings": sweeps.many_settings,
+    "factorial": sweeps.factorial,
+    "slurm": sweeps.slurm,
+    "product": product.product,
     "limits": workflow.limits,
     "ten_million": workflow.ten_million,
     "panicmage": peers.panicmage,
@@ -54,7 +59,6 @@ PARTS = {
     "drafts": genomes.drafts,
     "genomes": genomes.speed,
     "peaks": numerics.missed_peaks,
-    "gaps": numerics.gap_law,
 }
 LOCATION = click.Path(path_type=Path)
 

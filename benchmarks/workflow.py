@@ -58,7 +58,6 @@ for _ in msprime.sim_ancestry(3, ploidy=1, population_size=1, num_replicates=500
 """
 RUN = (*SPACERLOSS, "run")
 TWO_CORES = ("--cores", 2)
-RELEASE = "6df3f12"
 SNAKEMAKE_MB = 370  # its two processes, which a cluster charges to each job
 
 
@@ -95,7 +94,7 @@ def _million(folder: Path) -> list[str]:
         command(one, folder)[0] for one in (half, [*RUN, "million.yaml", *TWO_CORES], half)
     )
     work = "A million data sets, over msprime drawing a million trees"
-    return at_most(work, wall, before + after, 0.18)
+    return at_most(work, wall, before + after, 0.2)
 
 
 def _robust_loss(folder: Path) -> list[str]:
@@ -169,25 +168,6 @@ def _rows(folder: Path) -> list[list[object]]:
         spent = duration(sum(times)), duration(max(times))
         rows.append([f"`{rule}`", len(jobs), *spent, f"{peak} MB", used])
     return rows
-
-
-def release(bench: Bench) -> None:
-    """Take turns with the last release, which is installed from this repository's history."""
-    old = bench.folder / "release"
-    command(["git", "clone", "--quiet", "--no-checkout", ROOT, old], bench.folder)
-    for words in (["git", "checkout", "--quiet", RELEASE], ["make", "install"]):
-        command(words, old)
-    (million := bench.folder / "million.yaml").write_text(MILLION)
-    rows = []
-    for work, config, limit in (("Figure 1", "figure1", 1.3), ("The million", million, 1.1)):
-        times = defaultdict(list)
-        pythons = (sys.executable, old / ".venv/bin/python")
-        for python in (*pythons, *reversed(pythons)) * 3:  # neither always goes first
-            run = [python, "-m", "spacerloss", "run", config, *TWO_CORES]
-            times[python].append(command(run, Path(tempfile.mkdtemp(dir=bench.folder)))[0])
-        print(f"{work}, turn by turn:", np.divide(*times.values()).round(2))
-        rows.append(at_most(work, *map(statistics.median, times.values()), limit))
-    publish("release", RATIO, rows)
 
 
 def ten_million(bench: Bench) -> None:

@@ -72,12 +72,19 @@ def test_their_results_open_whole_with_the_later_measures(folder, name):
     results = read_results(f"results/{name}")
     stored = pd.read_table(f"results/{name}/summary.tsv", keep_default_na=False, na_values="NaN")
     stored = stored.replace(r"^'=", "=", regex=True)
+    if name == "clash":  # its parameters have the names of columns
+        own = {
+            x: f"parameter_{x}" for x in ("failed", "within_20", "pairs", "priors", "recombination")
+        }
+        stored = stored.rename(columns=lambda x: own.get(x, x.rpartition(".")[2]))
+        assert results.figure("coverage", x="parameter_failed").axes
     if name == "fourth":  # pandas takes the numbers in a column with a prior for text
         stored["miscall"] = stored["miscall"].astype(object).replace("0", 0.0)
     pd.testing.assert_frame_equal(results.summary[stored.columns], stored, check_dtype=False)
     close = (results.estimates.rho_hat / results.estimates.rho).between(0.8, 1.2).to_numpy()
-    measure = results.summary.get("measure.within_20", results.summary.within_20)
-    assert measure.tolist() == pytest.approx(close.reshape(len(stored), -1).mean(1))
+    assert results.summary.within_20.tolist() == pytest.approx(
+        close.reshape(len(stored), -1).mean(1)
+    )
     assert cli("table", f"results/{name}").stdout.count("|\n") == 2 + len(stored)
 
 

@@ -1,6 +1,7 @@
 """Estimators with options and names, and what a user's code warns of."""
 
 import pytest
+from helpers import cli
 from study.workbench import planned, study, table
 
 from spacerloss import InputError
@@ -127,13 +128,16 @@ def test_warnings_are_counted_and_shown_once(here):
     ]
 
 
-def test_a_parameter_keeps_a_name_that_we_came_to_use_later():
-    keys = {"simulator": "mine:model", "parameters": {"recombination": [2, 7], "pairs": 9}}
-    folder = study(**keys, estimators=["mine:scaled", "proven_loss"])
-    assert table(folder, "summary.tsv")["recombination"].tolist() == [2, 2, 7, 7]
-    assert table(folder, "paired.tsv")["parameters.pairs"].tolist() == [9, 9]
-    with pytest.raises(InputError, match="both a model key and a parameter"):
-        planned(**keys, recombination=0.1)
+def test_no_parameter_can_have_the_name_of_a_column(here):
+    keys = {"simulator": "mine:model", "estimators": ["mine:scaled", "proven_loss"]}
+    folder = study(**keys, comparisons="clade")
+    cli("export", folder, "--out", "all.parquet")
+    tables = ("estimates.parquet", "summary.tsv", "paired.tsv", "comparisons.tsv")
+    columns = {*table(here, "all.parquet")}.union(*(table(folder, name) for name in tables))
+    assert len(columns) > 60
+    for name in columns:
+        with pytest.raises(InputError, match="Give it another name"):
+            planned(**keys, parameters={name: 1})
 
 
 def test_a_simulator_that_heeds_the_scenario_is_run_for_each(here):

@@ -14,7 +14,8 @@ from study.workbench import study, table
 
 import spacerloss
 from spacerloss.study.results.opening import open_results
-from spacerloss.study.results.report import with_error, write_summary_page
+from spacerloss.study.results.report import write_summary_page
+from spacerloss.study.results.table import with_error
 from spacerloss.study.results.view import select
 
 inf, nan = np.inf, np.nan

@@ -9,8 +9,6 @@ import pytest
 from helpers import ROOT, cli
 from study.workbench import study, table
 
-from spacerloss.study.results.headline import headline
-
 THREE = ["proven_loss", "presence_pattern", "equal_spacer"]
 
 
@@ -61,7 +59,8 @@ def test_other_axes_and_a_choice_of_estimators_and_settings(folder, drawn):
     assert figure.axes[1].lines[0].get_ydata() == pytest.approx(wanted["rmse"].tolist())
 
     box = drawn("box_percentile", folder, *choice, "--y-max=50")
-    medians = [line.get_ydata()[0] for line in box.axes[1].lines if line.get_linewidth() == 1]
+    (thick,) = (lines for lines in box.axes[1].collections if lines.get_linewidth() == 1)
+    medians = [left[1] for left, _ in thick.get_segments()]
     assert medians == pytest.approx(wanted["q50"].tolist())
 
 
@@ -131,38 +130,17 @@ def with_parameter(here, name, folder):
     return study(folder, simulator="own:model", parameters={name: [3, 5]}, estimators=THREE)
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "failed",
-        "reference",
-        "pairs",
-        "mse_ratio",
-        "results",
-        "long_share",
-        "inferred_tree",
-        "log_rmse",
-        "within_20",
-        "priors",
-        "trees",
-    ],
-)
-def test_a_parameter_keeps_its_column_though_ours_came_to_have_its_name(here, drawn, name):
-    folder = with_parameter(here, name, "mine")
+def test_a_parameter_is_a_key_like_any_other(here, drawn):
+    folder = with_parameter(here, "depth", "mine")
     summary = table(folder, "summary.tsv")
-    assert summary[name].tolist() == table(folder)[name].tolist()[::20] == [3] * 3 + [5] * 3
-    assert summary["status.failed" if name == "failed" else "failed"].tolist() == [0] * 6
-    assert "100%" in headline(folder).splitlines()[2].split()[-1]  # positive and finite
+    assert summary["depth"].tolist() == table(folder)["depth"].tolist()[::20] == [3] * 3 + [5] * 3
     line = drawn("usable", folder).axes[0].lines[0]
     assert line.get_ydata().tolist() == [1, 1]
     assert line.get_linewidth() > 0  # the points are joined, since the axis holds numbers
-    within = summary["measure.within_20" if name == "within_20" else "within_20"]
-    assert drawn("within_20", folder).axes[0].lines[0].get_ydata().tolist() == within[::3].tolist()
-    replayed = cli("replay", folder, f"--where={name}=5", "--replicate=1", "--out=one")
+    replayed = cli("replay", folder, "--where=depth=5", "--replicate=1", "--out=one")
     assert replayed.exit_code == 0, replayed.stderr
 
 
-def test_such_a_parameter_is_not_mixed_up_with_another_result(here, folder, drawn):
-    figure = drawn("usable", with_parameter(here, "failed", "own"), folder, "--x=failed")
+def test_results_without_a_parameter_stand_beside_those_with_it(here, folder, drawn):
+    figure = drawn("usable", with_parameter(here, "depth", "own"), folder, "--x=depth")
     assert [tick.get_text() for tick in figure.axes[0].get_xticklabels()] == ["3", "5", "none"]
-    assert "one at a time" in cli("plot", with_parameter(here, "results", "two"), folder).stderr

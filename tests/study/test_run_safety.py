@@ -63,7 +63,7 @@ def find_estimator(name, folders):
 
 def results(folder):
     files = (path for path in (folder / "results/small").rglob("*") if path.is_file())
-    return {p: p.read_bytes() for p in files if not {"work", "logs"} & set(p.parts)}
+    return {p: p.read_bytes() for p in files if not {"work", "logs", "reuse"} & set(p.parts)}
 
 
 HELD = "name: small\nreplicates: 2\nsample_size: 3\nrho: 1\nmean_length: 5\n"

@@ -2,7 +2,7 @@ import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib.patches import Polygon
+from matplotlib.collections import PolyCollection
 from scipy.stats import binomtest
 
 from spacerloss.common.style import journal_style, looks, save
@@ -91,7 +91,13 @@ def test_awkward_groups_are_drawn_and_labelled(tmp_path):
         (5, "infinite", "25%"),
         (5, "undefined", "50%"),
     }
-    assert sum(isinstance(child, Polygon) for child in axes.get_children()) == 5
+    assert len(hatches(axes)) == 5
+
+
+def hatches(axes):
+    """That of each shape."""
+    drawn = (one for one in axes.collections if isinstance(one, PolyCollection))
+    return [shapes.get_hatch() for shapes in drawn for _ in shapes.get_paths()]
 
 
 def sweep_layout(sweep, options=None):
@@ -148,8 +154,7 @@ def test_figures_state_what_is_fixed_and_mark_what_rests_on_few_replicates():
         "40 simulated data sets in each setting. Fixed: loss rate ρ = 1, mean array length θ/ρ = "
         "30, mean block length α = 2.7. Hatched shapes rest on fewer than 30 data sets."
     )
-    shapes = [child for child in box.axes[0].get_children() if isinstance(child, Polygon)]
-    assert [bool(shape.get_hatch()) for shape in shapes] == [False, True]
+    assert list(map(bool, hatches(box.axes[0]))) == [False, True]
 
     coverage = measure_figure(layout, MEASURES["coverage"])
     assert "Open symbols rest on fewer than 30" in caption(coverage)

@@ -243,7 +243,7 @@ def test_an_exported_replicate_gives_estimate_the_stored_number(here):
 
 def test_export_refuses_data_that_may_differ_and_leaves_no_file(here):
     folder = simulated_by(here, "edited", "5")
-    (here / "edited.py").write_text("def model(tree, *_): return dict.fromkeys(tree.names, [1])")
+    (here / "edited.py").write_text("def f(tree, *_): return dict.fromkeys(tree.names, [1])")
     done = cli("export", folder, "--out=out/all.parquet")
     assert (done.exit_code, "has changed since" in done.stderr) == (2, True)
     assert list(here.glob("out/*")) == []

@@ -114,14 +114,15 @@ def table(
     RESULTS are folders that runs wrote. --measure, --estimator and --where may each be given more
     than once.
     """
-    from spacerloss.study.results.report import USUAL, Table, beyond_pdflatex
+    from spacerloss.study.results.latex import beyond_pdflatex, latex
+    from spacerloss.study.results.table import USUAL, Table
 
     view = _view(results, where, estimators, partial=partial)
     if along and along not in view.drawn:
         hint = choices(along, view.drawn) if view.drawn else " These results have none."
         raise InputError(f"--along takes a key with a prior, not {quoted(along)}.{hint}")
     chosen = Table.of(view.along(along) if along else view, list(dict.fromkeys(measures)) or USUAL)
-    click.echo(text := chosen.latex() if form == "latex" else chosen.markdown())
+    click.echo(text := latex(chosen) if form == "latex" else chosen.markdown())
     if form == "latex" and (letters := beyond_pdflatex(text)):
         click.echo(
             f"Warning: pdfLaTeX may lack {listing(letters)}. Use XeLaTeX or LuaLaTeX, with a font "

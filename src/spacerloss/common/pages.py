@@ -27,7 +27,7 @@ def write_page(path: Path, template: str | Path, **values: object) -> None:
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     templates.globals["asset"] = lambda name: loader.get_source(templates, name)[0]
-    text = templates.get_template(template.name).render(values, version=__version__)
+    page = templates.get_template(template.name).stream(values, version=__version__)
     with whole_or_nothing(path) as scratch:
         # A file's name in a command may hold bytes that are no text.
-        scratch.write_text(text, encoding="utf-8", errors="backslashreplace")
+        page.dump(str(scratch), encoding="utf-8", errors="backslashreplace")

@@ -25,6 +25,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "pdf": {"metadata": {"CreationDate": None}},  # with no date, reruns give equal files
     "svg": {"metadata": {"Date": None}},
 }
+_MOST_PIXELS = 16e6
 
 
 @dataclass(frozen=True)
@@ -138,7 +139,8 @@ class JournalFigure(Figure):
 
 
 def save(figure: Figure, paths: Iterable[str | Path], *, dpi: int = 300) -> None:
-    """Save in the format of each path's ending."""
+    """Save in the format of each path's ending. A huge figure gets fewer dots to the inch."""
+    dpi = min(dpi, int((_MOST_PIXELS / figure.get_size_inches().prod()) ** 0.5))
     # Left to itself, savefig would lay the figure out for each format, in a drawing of its own.
     figure.set_dpi(dpi)
     FigureCanvasAgg(figure)

@@ -18,13 +18,14 @@ from spacerloss.inference.evidence.screening import screen
 from spacerloss.inference.evidence.trust import Evidence
 from spacerloss.inference.maximiser import TWO_SIDED_DROP
 from spacerloss.inference.outcomes import Dispersion, dispersion, fit_outcomes, outcome_scores
+from spacerloss.inference.roots import find_roots
 from spacerloss.model.batch import Batch
 from spacerloss.model.parameters import LONG_BLOCK, Model
 from spacerloss.model.survival import Branches
 from spacerloss.model.types import Bools, Floats, Ints
 
 _FAR = 12.0  # a ψ that stands for a ratio of zero or infinity
-_BISECTIONS, _NEWTON_STEPS = 22, 4
+_TOLERANCE, _NEWTON_STEPS = 1e-5, 4
 
 
 @dataclass(frozen=True)
@@ -175,11 +176,13 @@ def contrast(parts: Sequence[Classes], *, within_branches: bool = False) -> Cont
 
 def _root(decreasing: Callable[[Floats], Floats], low: Floats, high: Floats) -> Floats:
     """Where a decreasing function crosses zero, or else the end that comes nearest."""
-    for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
-        above = decreasing(middle) > 0
-        low, high = np.where(above, middle, low), np.where(above, high, middle)
-    return (low + high) / 2
+    points = low.copy()  # the function takes all replicates, those that are done too
+
+    def bisect(x: Floats, todo: Ints) -> tuple[Bools, Floats, Bools]:
+        points[todo] = x
+        return decreasing(points)[todo] > 0, x * np.nan, np.zeros(len(x), dtype=bool)
+
+    return find_roots(bisect, low, (low + high) / 2, high, _TOLERANCE)
 
 
 @dataclass(frozen=True)

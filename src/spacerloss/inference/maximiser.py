@@ -12,12 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from spacerloss.inference.estimates import DetailedEstimates, LogLikelihood
+from spacerloss.inference.roots import find_roots
 from spacerloss.model.survival import Branches
 from spacerloss.model.types import Bools, Floats, Ints
 
 STEP = 1e-4  # in log ρ, for derivatives by central differences
 TIE_TOLERANCE = 1e-7  # log-likelihoods closer than this count as equal
-_PATIENCE = 20  # after this many rounds a search only bisects, which always ends
 _CELLS_PER_CALL = 60_000  # nodes × rates that keep a likelihood's tables in the cache
 
 # The log-likelihood ratios that end a 95% interval. The first is χ²₁(0.95)/2. The second serves an
@@ -64,13 +64,6 @@ class Curves:
             [slowest - 35, np.linspace(slowest - 3, fastest + 2, points - 2), fastest + 20]
         )
         return x, self(x, replicates)
-
-
-def bracketed(x: Floats, one_end: Floats, other_end: Floats, rounds: int) -> Floats:
-    """`x` where it lies strictly inside its bracket, and the bracket's middle elsewhere."""
-    with np.errstate(invalid="ignore"):
-        inside = ((x - one_end) * (x - other_end) < 0) & (rounds <= _PATIENCE)
-    return np.where(inside, x, (one_end + other_end) / 2)
 
 
 @dataclass(frozen=True)
@@ -141,23 +134,17 @@ class Peaks:
 
         Secant steps work on the ratio's square root, which is nearly linear in log ρ.
         """
-        result, todo = np.empty(len(rows)), np.arange(len(rows))
-        last_x, last_miss = peak, -np.sqrt(drop)
-        rounds = 0
-        while todo.size:
-            rounds += 1
-            x = bracketed(x, inner, outer, rounds)
+        last_x, last_miss = peak.copy(), -np.sqrt(drop)
+
+        def secant(x: Floats, todo: Ints) -> tuple[Bools, Floats, Bools]:
             log_ratio = self.height[rows[todo]] - self.curves(x, rows[todo])
             miss = np.sqrt(np.maximum(log_ratio, 0)) - np.sqrt(drop[todo])
-            inner, outer = np.where(miss < 0, x, inner), np.where(miss < 0, outer, x)
             with np.errstate(divide="ignore", invalid="ignore"):
-                following = x - miss * (x - last_x) / (miss - last_miss)
-            close = (abs(miss) < 1e-5) & (abs(following - x) < 1e-5)
-            result[todo] = np.where(close, following, x)
-            go = ~close & (abs(outer - inner) > 1e-10)
-            todo, inner, outer = todo[go], inner[go], outer[go]
-            last_x, last_miss, x = x[go], miss[go], following[go]
-        return result
+                following = x - miss * (x - last_x[todo]) / (miss - last_miss[todo])
+            last_x[todo], last_miss[todo] = x, miss
+            return miss < 0, following, (abs(miss) < 1e-5) & (abs(following - x) < 1e-5)
+
+        return find_roots(secant, inner, x, outer, 1e-10)
 
 
 def maximise(
@@ -225,22 +212,19 @@ def _first_guess(x: Floats, values: Floats) -> Floats:
 
 def _climb(curves: Curves, rows: Ints, low: Floats, x: Floats, high: Floats) -> Floats:
     """Bracketed steps. Returns rows for the peak, its height and its information."""
-    result, todo = np.empty((3, len(rows))), np.arange(len(rows))
-    rounds = 0
-    while todo.size:
-        rounds += 1
-        x = bracketed(x, low, high, rounds)
+    height, information = np.empty((2, len(rows)))
+
+    def to_peak(x: Floats, todo: Ints) -> tuple[Bools, Floats, Bools]:
         before, value, after = curves(x + np.array([[-STEP], [0], [STEP]]), rows[todo])
         slope = (after - before) / (2 * STEP)
-        information = np.maximum((2 * value - before - after) / STEP**2, _FLAT)
-        low, high = np.where(slope > 0, x, low), np.where(slope > 0, high, x)
-        step = np.log(np.clip(1 + slope / information, 0.1, 8))
-        arrived = (abs(step) < _LAST_STEP) & (information > _FLAT)
-        last = np.where(arrived, step, 0)
-        result[:, todo] = x + last, value + slope * last / 2, information
-        go = ~arrived & (high - low > 1e-9)
-        todo, low, high, x = todo[go], low[go], high[go], (x + step)[go]
-    return result
+        bend = np.maximum((2 * value - before - after) / STEP**2, _FLAT)
+        step = np.log(np.clip(1 + slope / bend, 0.1, 8))
+        arrived = (abs(step) < _LAST_STEP) & (bend > _FLAT)
+        height[todo], information[todo] = value + slope * step * arrived / 2, bend
+        return slope > 0, x + step, arrived
+
+    peak = find_roots(to_peak, low, x, high, 1e-9)
+    return np.array([peak, height, information])
 
 
 def _second_look(curves: Curves, rows: Ints, tops: Floats, x: Floats, values: Floats) -> Floats:

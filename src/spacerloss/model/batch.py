@@ -11,6 +11,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from spacerloss.common.errors import InputError
+from spacerloss.model import batch_kernels
 from spacerloss.model.trees import AnyTree, Tree, Trees, as_tree
 from spacerloss.model.types import Bools, Floats, Ints
 
@@ -204,7 +205,7 @@ class Batch:
     @cached_property
     def carriers(self) -> Ints:
         """The number of leaves that carry each spacer, as replicates by spacers."""
-        return np.bincount(self.cell, minlength=len(self) * self.width).reshape(len(self), -1)
+        return batch_kernels.carriers(*self.for_kernels, self.width)
 
     @property
     def mean_length(self) -> Floats:
@@ -212,9 +213,7 @@ class Batch:
 
     def spectrum(self) -> Ints:
         """The numbers of spacers seen in 1 … n leaves, as classes by replicates."""
-        cell = np.flatnonzero(self.carriers > 0)
-        place = (self.carriers.take(cell) - 1) * len(self) + cell // self.width
-        return np.bincount(place, minlength=self.lengths.size).reshape(-1, len(self))
+        return batch_kernels.spectrum(self.carriers, self.trees.leaves)[:, 1:].T.copy()
 
 
 def once_per_batch(find: Callable[[Batch], T]) -> Callable[[Batch], T]:

@@ -13,10 +13,8 @@ from scipy.stats import chi2
 from spacerloss import Batch, InputError, estimate, parse_tree, simulate
 from spacerloss.inference.estimators import ESTIMATORS, ORDER_BASED
 from spacerloss.inference.estimators.frequency_spectrum import (
-    LOGARITHMIC,
-    PLAIN,
-    Merges,
     fit_spectrum,
+    log_spectrum,
 )
 from spacerloss.model.trees import Trees, build_tree
 
@@ -66,14 +64,14 @@ def test_trials_equal_the_definition_when_most_spacers_are_lost(seed):
     assert estimate(tree, arrays).evidence == {"kept": kept[True], "lost": kept[False]}
 
 
-@pytest.mark.parametrize("arithmetic", [PLAIN, LOGARITHMIC], ids=["plain", "logarithmic"])
+@pytest.mark.parametrize("in_logs", [False, True])
 @pytest.mark.parametrize("seed", range(4))
-def test_the_expected_spectrum_equals_enumeration(arithmetic, seed):
+def test_the_expected_spectrum_equals_enumeration(in_logs, seed):
     tree = random_tree(8, np.random.default_rng(seed))
     expected = np.zeros(8)
     for pattern, mean in twins.pattern_means(tree, 1.3).items():
         expected[len(pattern) - 1] += mean
-    logs = Merges.of(Trees.repeat(tree)).log_spectrum(np.array([1.3]), np.array([0]), arithmetic)
+    logs = log_spectrum(Trees.repeat(tree), np.array([1.3]), np.array([0]), in_logs=in_logs)
     assert np.exp(logs[:, 0]) == pytest.approx(expected)
 
 

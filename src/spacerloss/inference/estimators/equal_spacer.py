@@ -3,11 +3,12 @@
 import numpy as np
 
 from spacerloss.inference.estimates import DetailedEstimates
+from spacerloss.inference.estimators.kernels import between_common
 from spacerloss.inference.evidence.spacer_sets import Clades, at_parent, leaf_sets, pack, size
 from spacerloss.inference.maximiser import maximise
 from spacerloss.model.batch import Batch
 from spacerloss.model.survival import Branches
-from spacerloss.model.types import Bools, Floats, Ints
+from spacerloss.model.types import Floats, Ints
 
 
 def equal_spacer(batch: Batch) -> DetailedEstimates:
@@ -21,7 +22,8 @@ def equal_spacer(batch: Batch) -> DetailedEstimates:
     common_spacers = common.sum(1)
     gaps = np.maximum(common_spacers - 1, 0)
 
-    seen = Clades(trees, leaf_sets(batch) & pack(_in_gaps(batch, common))).inside
+    between = between_common(common, *batch.for_kernels)
+    seen = Clades(trees, leaf_sets(batch) & pack(between)).inside
     in_gaps = size(seen[-1])
     kept_length = ((size(seen) + gaps) * branches.trees.length).sum(0)
     lost = size(at_parent(seen, trees) & ~seen).astype(float)
@@ -33,16 +35,3 @@ def equal_spacer(batch: Batch) -> DetailedEstimates:
 
     evidence = {"common_spacers": common_spacers, "spacers_in_gaps": in_gaps}
     return maximise(log_likelihood, branches).fit(batch.mean_length, evidence)
-
-
-def _in_gaps(batch: Batch, common: Bools) -> Bools:
-    """The other spacers that some array has between its first and last common spacer."""
-    positions = np.flatnonzero(common.take(batch.cell))
-    per_array = np.repeat(common.sum(1), batch.trees.leaves)
-    stop = per_array.cumsum()[per_array > 1]
-    first, last = positions[stop - per_array[per_array > 1]], positions[stop - 1]
-    edges = np.concatenate([[0], np.column_stack([first, last]).ravel(), [len(batch.cell)]])
-    between = np.repeat(np.arange(len(edges) - 1) % 2 == 1, np.diff(edges))
-    result = np.zeros_like(common)
-    result.reshape(-1)[batch.cell[between]] = True
-    return result & ~common

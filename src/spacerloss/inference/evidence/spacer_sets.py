@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from spacerloss.model import tree_kernels
+from spacerloss.model import batch_kernels, tree_kernels
 from spacerloss.model.batch import Batch, once_per_batch
 from spacerloss.model.trees import Trees
 from spacerloss.model.types import Bools, Ints
@@ -46,12 +46,9 @@ def _flat(sets: Sets) -> Sets:
 
 def leaf_sets(batch: Batch, entries: Bools | Ints | slice = slice(None)) -> Sets:
     """The spacers of each array, or those of them that `entries` picks."""
-    leaves, cells = batch.trees.leaves, len(batch) * batch.width
-    place = np.repeat(np.tile(np.arange(leaves) * cells, len(batch)), batch.lengths.ravel())
-    place += batch.cell
-    members = np.zeros(leaves * cells, dtype=bool)
-    members[place[entries]] = True
-    return pack(members.reshape(leaves, len(batch), -1))
+    chosen = np.zeros(len(batch.spacers), dtype=bool)
+    chosen[entries] = True
+    return pack(batch_kernels.members(*batch.for_kernels, chosen, batch.width))
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ from spacerloss.study.config.fields import (
     listed,
     some,
 )
-from spacerloss.study.config.settings import DEFAULTS, FIRST_KEYS, MODEL_KEYS
+from spacerloss.study.config.settings import DEFAULTS, MODEL_KEYS
 
 MAX_VARIANTS = 100  # estimators from one entry
 _FUNCTION = r"\w+(\.\w+)*:\w+"
@@ -53,20 +53,14 @@ _CONFLICTS = (
 )
 _OURS = (*ESTIMATORS, "quote")
 
-# What a simulator's parameter cannot be called: the columns and model keys of format 2. Never add
-# to either, since that would refuse a config that once ran. A parameter may share its name
-# with a later column, as with `failed`, and with a later model key that the config does not set.
+# The columns of the results beside the model keys. A simulator's parameter cannot be called so.
 _COLUMN = (
-    r"scenario|simulator|replicates?|estimator|comparison|status|zero|infinite|undefined|intervals"
-    r"|q\d\d|(rho|theta)_(hat|low|high|q\d\d|rmse|coverage)"
-    r"|(bias|rmse|coverage|width|rejected)(_mcse)?"
+    r"scenario|simulator|priors|replicates?|estimator|reference|comparison|results|strains|arrays"
+    r"|tree_file|status|zero|infinite|undefined|failed|intervals|(interval_)?pairs|theta_estimates"
+    r"|(rho|theta)_(hat|low|high|q\d\d|rmse|coverage)|(q\d\d|bias|(log_)?rmse|within_20|coverage"
+    r"|width|rejected|mse_ratio|(bias|coverage)_difference)(_mcse)?"
 )
-_RESERVED = (
-    *FIRST_KEYS,
-    *("miscall", "truncation", "transfer", "ectopic"),
-    *("clade_factor", "trailer_factor", "trailer_length"),
-)
-# Those of the first release: a config that names none keeps its results.
+RENAMED = "parameter_"  # before such a name in stored results, from when it was allowed
 DEFAULT_ESTIMATORS = ("equal_spacer", "frequency_spectrum", "presence_pattern", "proven_loss")
 
 
@@ -156,9 +150,16 @@ def _comparison(name: str) -> str:
     return name
 
 
+def is_taken(name: str) -> bool:
+    return name in MODEL_KEYS or bool(re.fullmatch(_COLUMN, name))
+
+
 def _parameter(name: str) -> str:
-    if not name.isidentifier() or name in _RESERVED or re.fullmatch(_COLUMN, name):
-        raise ValueError("must be one word that is neither a model key nor a column of the results")
+    if not name.isidentifier() or is_taken(name):
+        raise ValueError(
+            "must be one word that is neither a model key nor a column of the results. Give it "
+            "another name"
+        )
     return name
 
 
@@ -256,9 +257,7 @@ class Config(ModelKeys):
         result = {}
         for name, scenario in (self.scenarios or {"": ModelKeys()}).items():
             own = scenario.given()
-            ours = own.keys() - self.parameters.keys()  # a parameter may have a later key's name
-            rivals = {key for pair in _CONFLICTS if ours & set(pair) for key in pair}
-            rivals -= self.parameters.keys()
+            rivals = {key for pair in _CONFLICTS if own.keys() & set(pair) for key in pair}
             merged = {k: v for k, v in self.given().items() if k not in rivals} | own
             result[name] = {k: merged[k] for k in (*MODEL_KEYS, *self.parameters) if k in merged}
         return result
@@ -284,8 +283,7 @@ class Config(ModelKeys):
     def resolved(self) -> dict[str, Any]:
         """A config with the same meaning that spells out every default."""
         given = self.model_dump(exclude_none=True)
-        taken = {*given, *self.parameters}
-        return given | {key: [value] for key, value in DEFAULTS.items() if key not in taken}
+        return given | {key: [value] for key, value in DEFAULTS.items() if key not in given}
 
     @field_validator("name")
     @classmethod
@@ -301,9 +299,6 @@ class Config(ModelKeys):
     def _keys_agree(self) -> Self:
         if self.parameters and not self.simulator:
             raise ValueError("'parameters' are for a 'simulator' of your own. Name one")
-        for own in self.parameters.keys() & MODEL_KEYS:
-            if any(getattr(keys, own) for keys in (self, *self.scenarios.values())):
-                raise ValueError(f"'{own}' is both a model key and a parameter. Rename the latter")
         for name, scenario in self.scenarios.items():
             if lacking := scenario.parameters.keys() - self.parameters.keys():
                 raise ValueError(
@@ -316,7 +311,7 @@ class Config(ModelKeys):
                 ("mean_length", "theta"),
                 ("sample_size", "tree", "trees"),
             ):
-                if not (sweep.keys() - self.parameters.keys()) & {one, *others}:
+                if not sweep.keys() & {one, *others}:
                     where = f" for the scenario {quoted(name)}" if name else ""
                     mend = f"Give it, or '{others[0]}' instead" if others else "Add it"
                     raise ValueError(f"'{one}' is missing{where}. {mend}")
@@ -341,8 +336,16 @@ def longest_lists(sweeps: Iterable[Mapping[str, list[Any]]]) -> dict[str, list[A
 
 
 def stored_config(values: Any, file: Path) -> Config:
-    """The config in a run's provenance."""
+    """The config in a run's provenance. A parameter whose name is now taken gets another."""
+
+    def renamed(keys: dict[str, Any]) -> dict[str, Any]:
+        own = keys.get("parameters", {}).items()
+        return keys | {"parameters": {RENAMED * is_taken(name) + name: x for name, x in own}}
+
+    scenarios = {name: renamed(keys) for name, keys in values.get("scenarios", {}).items()}
+    taken = set(filter(is_taken, values.get("parameters", {})))
+    figure = {k: RENAMED + x if x in taken else x for k, x in values.get("figure", {}).items()}
     try:
-        return Config.model_validate(values)
+        return Config.model_validate(renamed(values) | {"scenarios": scenarios, "figure": figure})
     except ValidationError as error:
         raise InputError(f"{file} holds no config that can be read: {describe(error)}") from None

@@ -14,8 +14,8 @@ from spacerloss.model.trees import Trees
 from spacerloss.study.config.digests import digest
 from spacerloss.study.config.plugins import Plugin
 
-# The columns of format 1, which keep their places in the tables.
-FIRST_KEYS = (
+# The keys that stand first in the tables.
+_FIRST_KEYS = (
     "sample_size",
     "rho",
     "theta",
@@ -32,7 +32,7 @@ DEFAULTS: dict[str, float] = {name: one.default for name, one in DEPARTURES.item
     "tree_error": 0.0,
     "inferred_tree": 0,
 }
-MODEL_KEYS = tuple(dict.fromkeys([*FIRST_KEYS, *DEFAULTS, "trees", "beta_alpha", "sampling_span"]))
+MODEL_KEYS = tuple(dict.fromkeys([*_FIRST_KEYS, *DEFAULTS, "trees", "beta_alpha", "sampling_span"]))
 FILE_KEYS = ("demography", "tree", "trees")
 ARRAY_KEYS = ("rho", "theta", "mean_length", *DEPARTURES)  # those that can take a prior
 _OF_TREES = ("sample_size", "growth_rate", "beta_alpha", "sampling_span")

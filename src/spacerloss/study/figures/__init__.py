@@ -12,9 +12,8 @@ from spacerloss.common.style import journal_style
 from spacerloss.study.figures.box_percentile import box_percentile
 from spacerloss.study.figures.layout import Layout
 from spacerloss.study.figures.measures import MEASURES, measure_figure, paired_figure
-from spacerloss.study.results.measures import beside_setting
 from spacerloss.study.results.opening import open_results
-from spacerloss.study.results.rows import RESULTS, Row, header, label, setting_keys
+from spacerloss.study.results.rows import RESULTS, Row, label, setting_keys
 from spacerloss.study.results.view import View, select
 
 if TYPE_CHECKING:
@@ -135,9 +134,7 @@ class StudyResults:
     def paired(self) -> "pd.DataFrame":
         keys = [*setting_keys(self._results.summary), "estimator"]
         rows = self._view.paired()
-        return _frame(
-            [beside_setting({key: row[key] for key in keys}, row[".paired"]) for row in rows]
-        )
+        return _frame([{key: row[key] for key in keys} | row[".paired"] for row in rows])
 
     @cached_property
     def comparisons(self) -> "pd.DataFrame":
@@ -187,4 +184,4 @@ class StudyResults:
 def _frame(rows: Sequence[Row]) -> "pd.DataFrame":
     import pandas as pd  # here, since a job that draws would wait half a second for it
 
-    return pd.DataFrame(list(rows)).set_axis(header(rows[0]) if rows else [], axis=1)
+    return pd.DataFrame(list(rows))

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch, Polygon
+from matplotlib.patches import Patch
 
 from spacerloss.common.style import DASHED
 from spacerloss.model.types import Floats
 from spacerloss.study.figures.layout import Layout
 from spacerloss.study.results.measures import FEW, quantile, ranked
-from spacerloss.study.results.rows import FAILED
 
 _MOST_VERTICES = 201  # on each side, which is then true to 0.5% of the shape's width
 _GROUP_WIDTH = 0.9  # of the distance between two ticks
@@ -42,6 +42,7 @@ def box_percentile(layout: Layout, ratios: Iterable[Floats]) -> Figure:
     top = layout.y_max or _default_top(layout)
     panel_of = {index: panel for panel in panels for index in panel.rows}
     notes: dict[tuple[Axes, str], list[tuple[float, float]]] = defaultdict(list)
+    shapes = {panel.axes: _Shapes(top, 0.94 * _GROUP_WIDTH / count) for panel in panels}
     remarks = set()
 
     for index, (row, own) in enumerate(zip(layout.rows, ratios, strict=True)):
@@ -49,11 +50,11 @@ def box_percentile(layout: Layout, ratios: Iterable[Floats]) -> Figure:
             continue
         centre, ordered = layout.position(row, _GROUP_WIDTH), ranked(own)
         colour = layout.looks[row["estimator"]].colour
-        _shape(panel.axes, ordered, centre, 0.94 * _GROUP_WIDTH / count, top, colour)
+        shapes[panel.axes].add(ordered, centre, colour)
         if 0 < len(ordered) < FEW:
             remarks.add(f"Hatched shapes rest on fewer than {FEW} data sets.")
         cut_off = (ordered > top).sum() - row["infinite"]
-        numbers = cut_off, row["infinite"], row["undefined"], row.get(FAILED, 0)
+        numbers = cut_off, row["infinite"], row["undefined"], row["failed"]
         for note, number in zip(_NOTES, numbers, strict=True):
             if number:
                 notes[panel.axes, note].append((centre, number / row["replicates"]))
@@ -61,6 +62,7 @@ def box_percentile(layout: Layout, ratios: Iterable[Floats]) -> Figure:
     used = [note for note in _NOTES if any(note == name for _, name in notes)]
     for panel in panels:
         axes = panel.axes
+        shapes[axes].draw(axes)
         axes.set_ylim(-0.02 * top, top)
         axes.axhline(1, zorder=0, **DASHED)
         panel.add_notes({note: notes[axes, note] for note in used})
@@ -82,20 +84,37 @@ def _default_top(layout: Layout) -> float:
     return float(np.ceil(2 * max(1.5, 1.2 * upper["q75"], min(1.25 * upper["q95"], 4))) / 2)
 
 
-def _shape(axes: Axes, ordered: Floats, centre: float, width: float, top: float, fill: str) -> None:
-    if ordered.size and ordered[-1] > top:
-        axes.plot(centre, top, marker="^", markersize=2.5, color="black", clip_on=False)
-    height, half = outline(ordered, 1.1 * top)
-    if not height.size:
-        return
-    x = centre + width * np.concatenate([half, -half[::-1]])
-    corners = np.column_stack([x, np.concatenate([height, height[::-1]])])
-    hatch = "xxxxxx" if len(ordered) < FEW else None
-    axes.add_artist(Polygon(corners, facecolor=fill, edgecolor="black", lw=0.4, hatch=hatch))
-    for share in (0.25, 0.5, 0.75):
-        if (level := quantile(ordered, share)) <= top:
-            rank = 1 + share * (len(ordered) - 1)
-            reach = width * min(rank, len(ordered) + 1 - rank) / (len(ordered) + 1)
-            thickness = 1.0 if share == 0.5 else 0.5
-            ends = [centre - reach, centre + reach]
-            axes.plot(ends, [level, level], color="black", lw=thickness, solid_capstyle="butt")
+class _Shapes:
+    """Those of one panel. They are drawn together, since a sweep may have thousands."""
+
+    def __init__(self, top: float, width: float) -> None:
+        self._top, self._width = top, width
+        self._polygons: dict[tuple[str, bool], list[Floats]] = defaultdict(list)
+        self._lines: dict[float, list[list[tuple[float, float]]]] = defaultdict(list)
+        self._too_tall: list[float] = []
+
+    def add(self, ordered: Floats, centre: float, fill: str) -> None:
+        if ordered.size and ordered[-1] > self._top:
+            self._too_tall.append(centre)
+        height, half = outline(ordered, 1.1 * self._top)
+        if not height.size:
+            return
+        x = centre + self._width * np.concatenate([half, -half[::-1]])
+        corners = np.column_stack([x, np.concatenate([height, height[::-1]])])
+        self._polygons[fill, len(ordered) < FEW].append(corners)
+        for share, thickness in ((0.25, 0.5), (0.5, 1.0), (0.75, 0.5)):
+            if (level := quantile(ordered, share)) <= self._top:
+                rank = 1 + share * (len(ordered) - 1)
+                reach = self._width * min(rank, len(ordered) + 1 - rank) / (len(ordered) + 1)
+                self._lines[thickness].append([(centre - reach, level), (centre + reach, level)])
+
+    def draw(self, axes: Axes) -> None:
+        for (fill, is_few), own in self._polygons.items():
+            hatch = "xxxxxx" if is_few else None
+            shapes = PolyCollection(own, facecolor=fill, edgecolor="black", lw=0.4, hatch=hatch)
+            axes.add_collection(shapes, autolim=False)
+        for thickness, lines in self._lines.items():
+            axes.add_collection(LineCollection(lines, color="black", lw=thickness), autolim=False)
+        if self._too_tall:
+            tops = [self._top] * len(self._too_tall)
+            axes.plot(self._too_tall, tops, "^", markersize=2.5, color="black", clip_on=False)

@@ -107,6 +107,7 @@ class Layout:
         self.ticks = self._values(self.x)
         if self.numeric:
             self.ticks.sort()
+        self._places = {tick: place for place, tick in enumerate(self.ticks)}
         self._columns_chosen = columns is not None
 
     @property
@@ -126,7 +127,7 @@ class Layout:
         """Its place on the axis, where the series stand side by side within `width`."""
         count = len(self.looks)
         shift = list(self.looks).index(row[self.series]) - (count - 1) / 2
-        return self.ticks.index(row[self.x]) + shift * width / count
+        return self._places[row[self.x]] + shift * width / count
 
     def draw(
         self, *, panel_width: float, panel_height: float, parts: int = 1, notes: int = 0

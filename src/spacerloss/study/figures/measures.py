@@ -14,7 +14,7 @@ from spacerloss.common.style import DASHED, Look, looks
 from spacerloss.model.types import Floats
 from spacerloss.study.figures.layout import Layout, Panel
 from spacerloss.study.results.measures import FEW, PAIRS_BEHIND, Z, behind, usable, value_and_error
-from spacerloss.study.results.rows import LATER, Row, span
+from spacerloss.study.results.rows import Row, span
 
 Point = tuple[float, float, float, float]  # a value, its bar's ends, and the replicates behind it
 Scale = Callable[[Axes], None]  # sets the vertical axis, once the points are drawn
@@ -119,7 +119,7 @@ MEASURES = {
             row["theta_q50"],
             row["theta_q25"],
             row["theta_q75"],
-            row[LATER["theta_estimates"]],
+            row["theta_estimates"],
         ),
         1.0,
         bars="the middle half of the estimates",

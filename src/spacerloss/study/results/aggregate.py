@@ -15,7 +15,6 @@ from spacerloss.study.jobs.store import Found, Slot, Store
 from spacerloss.study.results.estimates_file import EstimatesWriter
 from spacerloss.study.results.measures import (
     all_measures,
-    beside_setting,
     compare,
     summarise_comparison,
 )
@@ -86,7 +85,7 @@ def aggregate(pieces: Pieces, settings: Sequence[Setting], folder: Path) -> None
                 if name != reference:
                     measures = compare(rho, own.table, theirs.outcome.table)
                     names = {"estimator": name, "reference": reference}
-                    paired.append(beside_setting(keys, names | measures))
+                    paired.append(keys | names | measures)
 
     for table, rows in (("summary", summary), ("paired", paired), ("comparisons", compared)):
         if rows:
@@ -120,6 +119,5 @@ def _is_never_read(problem: Problem, pieces: Pieces, settings: Sequence[Setting]
 
 def replicate_keys(setting: Setting, drawn: Setting) -> dict[str, Any]:
     """The setting's columns in a table of replicates, where a drawn key has an array of values."""
-    columns = drawn.columns()
     priors = "; ".join(f"{key} ~ {prior}" for key, prior in setting.priors)
-    return columns | {"setting.priors" if "priors" in columns else "priors": priors}
+    return drawn.columns() | {"priors": priors}

@@ -4,8 +4,6 @@ A truth, `rho` or `theta`, is one number, or an array with each replicate's own.
 """
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +11,7 @@ from spacerloss.inference import tuning
 from spacerloss.inference.estimates import STATUSES, status_codes
 from spacerloss.model.parameters import Value
 from spacerloss.model.types import Bools, Floats
-from spacerloss.study.results.rows import FAILED, LATER, Row
+from spacerloss.study.results.rows import Row
 
 FEW = 30  # a measure that rests on fewer replicates than this is marked
 Z = 1.96  # standard errors to either side make a 95% interval
@@ -50,7 +48,7 @@ def intervals_holding(
 
 def finite(row: Row) -> float:
     """The number of finite estimates behind a row of the summary, in any format."""
-    return float(row["replicates"] - row["infinite"] - row["undefined"] - row.get(FAILED, 0))
+    return float(row["replicates"] - row["infinite"] - row["undefined"] - row.get("failed", 0))
 
 
 def usable(row: Row) -> float:
@@ -73,8 +71,7 @@ def behind(row: Row, measure: str) -> float:
 
 def value_and_error(row: Row, measure: str) -> tuple[float, float]:
     """A measure of the summary by its heading, and its Monte Carlo standard error."""
-    value, error = (row[LATER.get(name, name)] for name in (measure, f"{measure}_mcse"))
-    return value, error
+    return row[measure], row[f"{measure}_mcse"]
 
 
 def all_measures(rho: Value, theta: Value, table: Floats, failed: int) -> dict[str, float]:
@@ -87,7 +84,7 @@ def all_measures(rho: Value, theta: Value, table: Floats, failed: int) -> dict[s
     measures["undefined"] -= failed
     later = {"failed": failed, **summarise_steadily(rho, rho_hat)}
     later["theta_estimates"] = int((~np.isnan(theta_hat) & (theta > 0)).sum())
-    return measures | {LATER[name]: value for name, value in later.items()}
+    return measures | later
 
 
 def summarise(rho: Value, rho_hat: Floats, low: Floats, high: Floats) -> dict[str, float]:
@@ -193,11 +190,6 @@ def compare(rho: Value, table: Floats, reference: Floats) -> dict[str, float]:
         "coverage_difference_mcse": coverage_mcse,
         "interval_pairs": int(both.sum()),
     }
-
-
-def beside_setting(setting: Mapping[str, Any], rest: Mapping[str, Any]) -> Row:
-    """One row of both. A simulator's parameter that has the name of another column gives way."""
-    return {f"parameters.{k}" if k in rest else k: v for k, v in setting.items()} | dict(rest)
 
 
 def _intervals(rho: Value, table: Floats) -> tuple[Bools, Bools]:

@@ -1,7 +1,7 @@
 """Stored results of any format, opened as today's."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -12,14 +12,14 @@ import numpy as np
 
 from spacerloss.common.errors import InputError, listing
 from spacerloss.model.types import Bools, Floats
-from spacerloss.study.config.schema import Config, stored_config
+from spacerloss.study.config.schema import RENAMED, Config, is_taken, stored_config
 from spacerloss.study.config.settings import DEFAULTS, FILE_KEYS, MODEL_KEYS
 from spacerloss.study.jobs.failures import LAST_RUN
 from spacerloss.study.results.estimates_file import EstimatesReader
 from spacerloss.study.results.measures import all_measures
 from spacerloss.study.results.provenance import check_format, damaged_tables
 from spacerloss.study.results.publish import settle, stored
-from spacerloss.study.results.rows import FAILED, MEASURED, Row, read_rows, setting_keys
+from spacerloss.study.results.rows import MEASURED, Row, read_rows, setting_keys
 
 _NEEDED = ("provenance.json", "estimates.parquet", "summary.tsv", "comparisons.tsv")
 
@@ -54,14 +54,15 @@ class Results:
         """
         size = self.config.replicates
         table = np.full((len(columns), size), math.nan)
-        for place, name in enumerate(columns):
+        for place, key in enumerate(columns):
+            name = key if key in self._reader.columns else key.removeprefix(RENAMED)
             if name in self._reader.columns:
                 table[place] = self._reader.read(name, row * size, (row + 1) * size)
         return table
 
     def failed(self, row: int) -> Bools:
         """The replicates behind a row of the summary on which a command gave no answer."""
-        if not self.summary[row].get(FAILED):
+        if not self.summary[row].get("failed"):
             return np.zeros(self.config.replicates, dtype=bool)
         return np.asarray(self.read(row, ["status"])[0] > 0)
 
@@ -96,8 +97,11 @@ def open_results(folder: Path, *, partial: bool = False) -> Results:
     config = stored_config(record["config"], folder / "provenance.json")
     earlier = record.get("format_version", 1) < 4
 
+    def renamed(header: list[str]) -> list[str]:
+        return _todays_header(header, record["config"].get("parameters", {}))
+
     def rows(name: str) -> list[Row]:
-        return _with_all_keys(read_rows(folder / name, apostrophes=not earlier))
+        return _with_all_keys(read_rows(folder / name, apostrophes=not earlier, renamed=renamed))
 
     compared = rows("comparisons.tsv") if config.comparisons else []
     results = Results(folder, record, config, rows("summary.tsv"), compared)
@@ -116,6 +120,12 @@ def _finished_so_far(folder: Path) -> Results:
     return replace(
         open_results(Path(scratch.name)), folder=folder, partial=partial, scratch=scratch
     )
+
+
+def _todays_header(names: list[str], parameters: Collection[str]) -> list[str]:
+    """Up to format 4, a parameter could have a column's name. Ours was then `status.failed`."""
+    own = [RENAMED + name if name in parameters and is_taken(name) else name for name in names]
+    return [name.rpartition(".")[2] for name in own]
 
 
 def _with_all_keys(rows: list[Row]) -> list[Row]:

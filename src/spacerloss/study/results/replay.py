@@ -22,7 +22,6 @@ from spacerloss.study.jobs.data import checksums, data_as_seen
 from spacerloss.study.jobs.failures import LAST_RUN
 from spacerloss.study.results.aggregate import replicate_keys
 from spacerloss.study.results.last_run import RecordedRun
-from spacerloss.study.results.measures import beside_setting
 from spacerloss.study.results.opening import Results, open_results
 from spacerloss.study.results.rows import CHECKSUM
 from spacerloss.study.results.view import Where, values_of
@@ -176,7 +175,7 @@ def _table(task: Task, batch: Batch) -> Any:
         "arrays": lists(strains, lists(batch.lengths, batch.spacers.astype(np.int32))),
     }
     columns = {key: np.broadcast_to(value, len(batch)).tolist() for key, value in keys.items()}
-    return pa.table(beside_setting(columns, data))
+    return pa.table(columns | data)
 
 
 def _chosen(settings: Sequence[Setting], where: Sequence[str], keys: Sequence[str]) -> int:

@@ -6,7 +6,7 @@ They are plain dicts, since pandas would take longer to load than they take to r
 import csv
 import math
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -16,17 +16,7 @@ from spacerloss.model.parameters import DEPARTURES
 from spacerloss.study.config.settings import DEFAULTS, DRAWN, FILE_KEYS
 
 Row = dict[str, Any]
-_TEXT = {"demography", "tree", "scenario", "simulator", "estimator", "comparison"}
-# The summary's columns that came after format 2, by their headings. A simulator's parameter may
-# have such a name, so a row holds them under keys that no parameter can have.
-LATER = {"failed": "status.failed"} | {
-    name: f"measure.{name}"
-    for name in (
-        *("q50_mcse", "log_rmse", "log_rmse_mcse"),
-        *("within_20", "within_20_mcse", "theta_estimates"),
-    )
-}
-FAILED = LATER["failed"]
+_TEXT = {*FILE_KEYS, "scenario", "simulator", "estimator", "reference", "comparison"}
 _PRIOR = re.compile(r"(log_)?uniform\(.*\)")
 # The columns of estimates.parquet that hold the rows of `Estimates.table()`.
 MEASURED = ("rho_hat", "theta_hat", "rho_low", "rho_high", "theta_low", "theta_high")
@@ -47,12 +37,6 @@ _LABELS = {
 } | {name: departure.label for name, departure in DEPARTURES.items()}
 
 
-def header(row: Mapping[str, Any]) -> list[str]:
-    """A later column has its plain heading, unless a parameter has that name."""
-    plain = {key: name for name, key in LATER.items() if name not in row}
-    return [plain.get(key, key) for key in row]
-
-
 def is_prior(value: object) -> bool:
     return isinstance(value, str) and bool(_PRIOR.fullmatch(value))
 
@@ -69,25 +53,25 @@ def write_rows(path: str | Path, rows: Sequence[Mapping[str, Any]]) -> None:
 
     with Path(path).open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, delimiter="\t", lineterminator="\n")
-        writer.writerows([header(rows[0]), *(map(cell, row.values()) for row in rows)])
+        writer.writerows([rows[0], *(map(cell, row.values()) for row in rows)])
 
 
-def read_rows(path: str | Path, *, apostrophes: bool = True) -> list[Row]:
+def read_rows(
+    path: str | Path, *, apostrophes: bool = True, renamed: Callable[[list[str]], list[str]] = list
+) -> list[Row]:
     """A column is numbers, with any priors as text, unless it holds names or other text.
 
-    Before format 4, no text was given `apostrophes`.
+    Before format 4, no text was given `apostrophes`. `renamed` turns the header into the keys.
     """
     with Path(path).open(encoding="utf-8", newline="") as file:
         names, *lines = filter(None, csv.reader(file, delimiter="\t"))
-    ours = names[names.index("estimator") :] if "estimator" in names else []  # after the setting
-    keys = [LATER.get(name, name) if name in ours else name for name in names]
+    keys = renamed(names)
     rows: list[Row] = [dict(zip(keys, line, strict=True)) for line in lines]
-    text = _TEXT | {"reference"}.intersection(ours)
     for key in keys:
         cells: list[Any] = [row[key] for row in rows]
         if apostrophes:
             cells = list(map(unguarded, cells))
-        if key not in text:
+        if key not in _TEXT:
             with suppress(ValueError):
                 cells = [x if x == DRAWN or is_prior(x) else float(x) for x in cells]
         for row, cell in zip(rows, cells, strict=True):

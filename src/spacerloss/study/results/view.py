@@ -4,18 +4,17 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain, pairwise
+from itertools import chain
 from pathlib import Path
 from typing import Any, Self
-
-import numpy as np
 
 from spacerloss.common.errors import InputError, choices, listing, quoted
 from spacerloss.model.parameters import Prior
 from spacerloss.model.types import Bools, Floats
 from spacerloss.study.config.experiment import check_reference
 from spacerloss.study.config.schema import Config, longest_lists
-from spacerloss.study.config.settings import DEFAULTS, DRAWN
+from spacerloss.study.config.settings import DRAWN
+from spacerloss.study.results.bins import bins_of
 from spacerloss.study.results.measures import compare
 from spacerloss.study.results.opening import Results
 from spacerloss.study.results.rows import (
@@ -28,7 +27,6 @@ from spacerloss.study.results.rows import (
     setting_keys,
 )
 
-BINS = 5  # along a drawn key
 Columns = Mapping[str, Any]  # a setting, as it stands in the tables
 
 
@@ -58,7 +56,7 @@ class Where:
                 )
             wanted.setdefault(key, []).append(text)
         chosen = cls(wanted)
-        if not any(map(chosen.holds, settings)):
+        if wanted and not any(map(chosen.holds, settings)):
             raise InputError("--where: no setting has all of these values at once.")
         return chosen
 
@@ -80,17 +78,6 @@ def _is(value: Any, text: str) -> bool:
         return math.isclose(value, float(text), rel_tol=1e-11)  # the tables have twelve digits
     except ValueError:
         return False
-
-
-@dataclass(frozen=True, order=True)
-class Bin:
-    """The values of a drawn key from `low` up to `high`, or just one value."""
-
-    low: float
-    high: float
-
-    def __format__(self, form: str) -> str:
-        return "–".join(dict.fromkeys(format(end, form) for end in (self.low, self.high)))
 
 
 @dataclass(frozen=True)
@@ -198,40 +185,13 @@ def _binned(groups: dict[str, Group], key: str, priors: list[Prior]) -> Iterator
     if (given := first.row[key]) != DRAWN and isinstance(given, str) and not is_prior(given):
         raise InputError(f"Some results lack numbers for {quoted(key)}. Show them one at a time.")
     (values,) = first.read([key])
-    everything = np.ones(len(values), dtype=bool)
-    if given == DRAWN:
-        bins = {Bin(float(f"{values.min():.2g}"), float(f"{values.max():.2g}")): everything}
-    elif not is_prior(given):
-        bins = {Bin(given, given): everything}
-    else:
-        prior, edges = next(one for one in priors if str(one) == given), _edges(priors)
-        default = DEFAULTS[key] if prior.chance < 1 else math.nan
-        places = np.where(values == default, -1, np.searchsorted(edges[1:-1], values, "right"))
-        bins = {
-            Bin(*edges[i : i + 2]) if i >= 0 else Bin(default, default): places == i
-            for i in np.unique(places).tolist()
-        }
-    for own, inside in bins.items():
+    for own, inside in bins_of(key, given, values, priors).items():
         keys = {PRIOR_OF + key: given if isinstance(given, str) else "fixed"}
         parts = {name: replace(group, inside=inside) for name, group in groups.items()}
         yield {
             name: replace(part, row=keys | part.row | {key: own} | part.measures())
             for name, part in parts.items()
         }
-
-
-def _edges(priors: Sequence[Prior]) -> list[float]:
-    """Even steps on the priors' scale, rounded to the fewest digits that keep them nearly so."""
-    low, high = min(one.low for one in priors), max(one.high for one in priors)
-    if low == high:
-        return [low, high]
-    steps = np.geomspace if all(one.kind == "log_uniform" for one in priors) else np.linspace
-    exact = steps(low, high, BINS + 1).tolist()
-    edges = [low]
-    for below, edge in pairwise(exact[:-1]):
-        step = edge - below or edge
-        edges.append(round(edge, 1 - math.floor(math.log10(abs(step)))))
-    return [*edges, high]
 
 
 def select(
@@ -247,11 +207,6 @@ def select(
     """
     keys = list(dict.fromkeys(chain(*(setting_keys(one.summary) for one in results))))
     labels = _labels([one.folder for one in results])
-    if RESULTS in keys and len(results) > 1:
-        raise InputError(
-            f"A simulator's parameter is called {RESULTS!r}, like the key that tells several "
-            "results apart. Plot them one at a time."
-        )
 
     unfinished = [(label, one.partial) for one, label in zip(results, labels, strict=True)]
     mark = " ".join(
@@ -262,13 +217,15 @@ def select(
 
     def aligned(rows: list[Row], label: str) -> list[Row]:
         """With the same keys in all results, and one more that tells the results apart."""
+        if len(results) == 1 and not mark:
+            return rows
         extra = {RESULTS: label} if len(results) > 1 else {}
         marked = {PARTIAL: mark} if mark else {}
         return [{key: row.get(key, "") for key in keys} | extra | row | marked for row in rows]
 
     summaries = [aligned(one.summary, label) for one, label in zip(results, labels, strict=True)]
     rows = list(chain(*summaries))
-    chosen = Where.parse(where, [{key: row[key] for key in keys} for row in rows])
+    chosen = Where.parse(where, [{key: row[key] for key in keys} for row in rows if where])
     names = list(dict.fromkeys(row["estimator"] for row in rows))
     estimators = [name for asked in estimators for name in _named(asked, names)]
     check_reference(reference, names)
