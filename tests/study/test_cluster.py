@@ -73,6 +73,8 @@ def test_slurm_retries_a_cancelled_job_and_gives_the_local_numbers(slurm, tmp_pa
         finally:
             job.kill()
 
+    assert "Error" not in log.read_text()  # its retry has succeeded
+    assert "Snakemake warns: No SLURM account" in log.read_text()
     assert identifier in [row[0] for row in queue(slurm, "--states", "CANCELLED")]
     attempts = sorted(row for row in queue(slurm, "--states", "all") if row[2] == comment)
     first, second = sorted(int(memory.rstrip("M")) for _, memory, _ in attempts)

@@ -124,6 +124,16 @@ def test_finished_work_is_not_done_again_unless_it_is_forced(finished, baseline,
     assert (table.equals(baseline), new) == (True, {"trees", "estimates"})
 
 
+def test_a_scenarios_name_is_no_markup_in_the_report(tmp_path, blank_figures):
+    name = "</script><img src=x>"
+    options = ["--config", "replicates=5", f"scenarios={{'{name}': {{}}}}"]
+    small(tmp_path, *options)
+    small(tmp_path, *options, "--report")
+    report = (tmp_path / "results/small/report.html").read_text(encoding="utf-8")
+    assert "5 replicates a setting" in report
+    assert "<img src=x>" not in report
+
+
 def test_a_dry_run_prints_a_screen(tmp_path):
     printed = small(tmp_path, "--dry-run", "--config", "batch_size=1", "replicates=50000")
     assert len(printed.splitlines()) < 20

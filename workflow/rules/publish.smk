@@ -27,7 +27,9 @@ rule publish:
     params:
         folder=lambda wildcards, output: study.place,
         outdated=lambda wildcards, output: ["report.html", *(set(OPTIONAL) - set(RESULTS))],
-        stored=lambda wildcards, output: publish.stored(study.place).get("config"),  # for the report
+        stored=lambda wildcards, output: publish.ForCaption(
+            publish.stored(study.place).get("config")
+        ),
     script:
         "../../scripts/publish.py"
 

@@ -10,6 +10,7 @@ import shutil
 import signal
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,13 @@ def stored(folder: Path, name: str = "provenance.json") -> dict[str, Any]:
         return dict(json.loads((folder / name).read_bytes()))
     except (OSError, ValueError, TypeError):
         return {}
+
+
+@dataclass(frozen=True, repr=False)
+class ForCaption:
+    """Snakemake's report prints a job's params as markup, so this one shows none of its text."""
+
+    config: Any
 
 
 def publish(folder: Path, outdated: Sequence[str]) -> None:
