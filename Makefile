@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 SLURM_VENV := .venv-slurm
 CONDA_ENV := .venv-conda
 
-.PHONY: figure1 figure1-conda install verify test test-install test-cluster test-page lint format bench docs-figures schema pins
+.PHONY: figure1 figure1-conda install verify learn test test-install test-cluster test-page lint format bench docs-figures schema pins
 
 figure1: install
 	@$(BIN)/spacerloss run
@@ -40,6 +40,11 @@ $(VENV)/playwright: $(VENV)/installed envs/requirements-page.txt
 
 verify: install
 	$(BIN)/spacerloss run figure1 verification
+
+# Learn the quote's correction again, and put it in the package. docs/quote.md has more.
+learn: install
+	$(BIN)/spacerloss run figure1 learn $(OPTIONS)
+	cp results/learning/correction.npz src/spacerloss/inference/learnt/
 
 # The tests fill the cores already, and NumPy's idle threads would only spin.
 test: install

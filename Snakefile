@@ -21,6 +21,7 @@ include: "workflow/rules/estimate.smk"
 include: "workflow/rules/plot.smk"
 include: "workflow/rules/publish.smk"
 include: "workflow/rules/verify.smk"
+include: "workflow/rules/learn.smk"
 
 
 onstart:
@@ -47,3 +48,8 @@ rule verification:
     input:
         rules.check_theorems.output,
         rules.plot_theorems.output,
+
+
+rule learn:
+    input:
+        rules.check_correction.output,

@@ -1,24 +1,27 @@
-"""The calibrated rate and the check of fit: on simulated arrays, on real ones, and their cost."""
+"""The quote and the check of fit: on simulated arrays, on real ones, and their cost."""
 
 import json
-import os
-import resource
 import shutil
 import subprocess
 import textwrap
 import time
+import timeit
+import warnings
+from collections.abc import Callable
 from contextlib import suppress
-from unittest.mock import patch
+from dataclasses import replace
 
 import numpy as np
 import psutil
 
+import spacerloss
 from benchmarks.measure import RHO, SPACERLOSS, Bench, aim, data
 from benchmarks.species import CONDITIONS
 from benchmarks.tables import ROOT, place, publish, say, share, span
 from spacerloss import Batch
-from spacerloss.common.numerals import number, p_value, with_interval
+from spacerloss.common.numerals import p_value, with_interval
 from spacerloss.inference.calibration import SIMULATIONS, Simulations
+from spacerloss.inference.estimators.robust_loss import robust_loss
 from spacerloss.inference.priors import priors
 from spacerloss.inference.quote import quote
 from spacerloss.model.parameters import Model
@@ -64,13 +67,12 @@ def accuracy(bench: Bench) -> None:
         sample = data(strains, 1, 30)
         simulations = _calibrated(sample)
         for name, keys in CASES.items():
-            batch = _on_tree_of(sample, REPLICATES, **keys)
-            rates, fits = zip(*simulations.judge(batch), strict=True)
-            ours = np.array([(one.rho, one.rho_low, one.rho_high) for one in rates]).T
-            rows[name] += [_cell(quote(batch).table()[[0, 2, 3]]), _cell(ours)]
-            alarms.append(np.mean([fit.fails for fit in fits]))
+            batch = data(strains, 1000, 30, **keys)
+            rows[name] += [_cell(one(batch).table()[[0, 2, 3]]) for one in (quote, robust_loss)]
+            judged = simulations.judge(_on_tree_of(sample, REPLICATES, **keys))
+            alarms.append(np.mean([fit.fails for _, fit in judged]))
     rows["Both, and miscalls"][0] = "Long deletions, recombination, miscalls"
-    header = ["", "Quote, 10 strains", "Calibrated", "Quote, 40 strains", "Calibrated"]
+    header = ["", "Quote, 10 strains", "`robust_loss`", "Quote, 40 strains", "`robust_loss`"]
     publish("calibration", header, rows.values())
 
     # As in a user's run, the simulations are centred on arrays that are at the wrong tips.
@@ -124,9 +126,9 @@ def real_loci(bench: Bench) -> None:
             fit, label = one["fit"], f"{name} {one['locus']}" if loci[1:] else name
             verdict = p_value(fit["p_value"]) if fit else "too few data"
             print(label, one["calibrated"], verdict, fit and fit["oddities"], flush=True)
-            rates = _rate(one["quote"]), _rate(one["calibrated"])
+            rates = _rate(one["quote"]), _rate(one["estimates"]["robust_loss"])
             rows.append([label, one["strains"], *rates, verdict])
-    publish("real_loci", ["Locus", "Strains", "Quote", "Calibrated", "p"], rows)
+    publish("real_loci", ["Locus", "Strains", "Quote", "`robust_loss`", "p"], rows)
 
 
 def _watched(arguments: list[object]) -> tuple[str, float, float]:
@@ -146,35 +148,31 @@ def cost(bench: Bench) -> None:
         print(f"Skipped: there is no {REAL}.")
         return
     first = _arguments(*SAMPLES["*Listeria*"], "--locus", "1", "--json")
-    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    output, wall, peak = _watched(first)
-    used = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
-    aim(f"The first Listeria locus took {wall:.0f} s", "at most 30 s on two cores", wall <= 30)
-    aim(f"Its processes held {peak:.0f} MB", "at most 1 GB on two cores", peak <= 1000)
-    records = [json.loads(one)["loci"][0] for one in (output, _printed([*first, "--seed", 2]))]
-    rates = [record["calibrated"]["rho"] for record in records]
-    print(*(record["fit"]["p_value"] for record in records), *rates, flush=True)
-    aim("Two seeds", "within 5%", max(rates) <= 1.05 * min(rates))
+    _, wall, peak = min((_watched(first) for _ in range(3)), key=lambda one: one[1])
+    aim(f"--calibrate on the first Listeria locus took {wall:.1f} s", "at most 6 s", wall <= 6)
+    aim(f"It held {peak:.0f} MB", "at most 400 MB", peak <= 400)
 
-    def seconds(strains: int, length: int) -> float:
-        """For each spacer of the sample, in one process."""
-        sample = data(strains, 1, length, rho=0.2)
-        with patch.dict(os.environ, LOKY_MAX_CPU_COUNT="1"):
-            start = time.process_time()
-            _calibrated(sample)
-        return (time.process_time() - start) / len(sample.spacers)
-
-    _calibrated(data(5, 1, 20), 500)  # loads the libraries
-    base, *grown = seconds(20, 30), seconds(200, 30), seconds(20, 300)
-    aim("Ten times the strains or the length", "at most ten times the time", max(grown) <= base)
+    arrays, tree = (REAL / path for path in SAMPLES["*Listeria*"])
+    with warnings.catch_warnings(action="ignore"):
+        given = spacerloss.parse_tree(tree.read_text())
+        locus = spacerloss.read_arrays(arrays, given)[0]
+        once = _least_seconds(lambda: spacerloss.estimate(given, locus), 20)
+    aim(f"The quote of that locus took {1000 * once:.0f} ms", "at most 20 ms", once <= 0.02)
+    batch = data(24, 1000, 30, block_length=2.7, miscall=0.01)
+    ours, plain = (
+        _least_seconds(lambda one=one: one(replace(batch)), 3) for one in (quote, robust_loss)
+    )
+    aim(f"In a study it took {ours / plain:.1f} times robust_loss", "at most 3", ours <= 3 * plain)
     say(
         "calibration_cost",
-        f"A *Listeria* locus of 38 strains and 1,300 spacers takes {wall:.0f} s ({used:.0f} s of "
-        f"processor time) and {peak:.0f} MB. Two seeds gave rates of {number(rates[0])} and "
-        f"{number(rates[1])}. Compared with 20 strains of 30 spacers, ten times the strains take "
-        f"{10 * grown[0] / base:.1f} times as long, and ten times the spacers "
-        f"{10 * grown[1] / base:.1f} times.",
+        f"A *Listeria* locus of 38 strains and 1,300 spacers takes {wall:.1f} s and {peak:.0f} MB "
+        f"with `--calibrate`. Its quote alone takes {1000 * once:.0f} ms in Python. In a study, "
+        f"the quote takes {ours / plain:.1f} times as long as `robust_loss`.",
     )
+
+
+def _least_seconds(work: Callable[[], object], repeats: int) -> float:
+    return min(timeit.repeat(work, number=1, repeat=repeats))
 
 
 def tutorial(bench: Bench) -> None:

@@ -6,11 +6,11 @@ import numpy as np
 
 from benchmarks.charts import COVERAGE, MEDIAN, Panel, chart
 from benchmarks.measure import Bench, data
-from benchmarks.tables import publish, share
 from spacerloss.inference import comparisons, tuning
 from spacerloss.inference.blocks import fit_deletions
 from spacerloss.inference.estimators.robust_loss import robust_loss
 from spacerloss.inference.evidence.screening import screen
+from spacerloss.inference.quote import quote
 from spacerloss.model.coalescent import draw_trees
 from spacerloss.model.parameters import LONG_BLOCK, Model
 from spacerloss.model.simulate import simulate_arrays
@@ -52,12 +52,6 @@ def species(bench: Bench) -> None:
     }
     chart("species", [MEDIAN, COVERAGE], rows)
 
-    doses, table = (0.01, 0.03, 0.05), []
-    for n in (10, 50):
-        found = (_rate(n, 0.5, 30, complete=False, miscall=dose) for dose in doses)
-        table.append([f"{n} strains", *(f"{one:.2f} ({share(held)})" for one, held in found)])
-    publish("miscalls", ["", *(f"{dose:.0%} miscalled" for dose in doses)], table)
-
 
 def deletions(bench: Bench) -> None:
     long = 1 / ((1 - LONG["long_share"]) / LONG["block_length"] + LONG["long_share"] / LONG_BLOCK)
@@ -89,11 +83,13 @@ def _rejected(tree_error: float = 0, other: float = 1, **departures: float) -> d
         "Two clades": comparisons.between_sides(one),
         "Trailer and the rest": comparisons.trailer_against_rest(one, 5),
         "Short and long branches": comparisons.short_against_long(one),
-        "Two loci": comparisons.between_loci(one, two),
     }
-    return {
-        name: np.mean(result.p_value <= tuning.SIGNIFICANCE_LEVEL) for name, result in found.items()
-    }
+    p_values = {name: result.p_value for name, result in found.items()}
+    quotes = np.array([quote(locus).table()[[0, 2, 3]] for locus in (one, two)])
+    bounded = ((quotes > 0) & (quotes < np.inf)).all((0, 1))
+    p_values["Two loci"] = comparisons.between_loci(one, two).p_value
+    p_values["Two loci"][bounded] = comparisons.between_quotes(*quotes[..., bounded])[3]
+    return {name: np.mean(p <= tuning.SIGNIFICANCE_LEVEL) for name, p in p_values.items()}
 
 
 def levels(bench: Bench) -> None:

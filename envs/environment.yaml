@@ -11,7 +11,6 @@ dependencies:
   - click >=8.2
   - demes >=0.2.3
   - jinja2 >=3.1
-  - joblib >=1.3
   - matplotlib-base >=3.9
   - msprime >=1.4
   - numba >=0.61
@@ -22,9 +21,7 @@ dependencies:
   - pydantic >=2.11
   - pyyaml >=6
   - rapidfuzz >=3
-  - scikit-learn >=1.5
   - scipy >=1.13.1
-  - threadpoolctl >=3.1
   - tqdm >=4.66
   - pip:
       - --editable ..[genomes]  # spacerloss, with Snakemake, DendroPy, tabulate, xopen and diced

@@ -67,12 +67,6 @@ def blank_figures(monkeypatch, draw_nothing):
 
 
 @pytest.fixture
-def two_folds(monkeypatch):
-    """For calibrations whose accuracy is not the point. Learning would be most of their time."""
-    monkeypatch.setattr("spacerloss.inference.learner._FOLDS", 2)
-
-
-@pytest.fixture
 def here(tmp_path, monkeypatch):
     """An empty working directory."""
     monkeypatch.chdir(tmp_path)

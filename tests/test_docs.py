@@ -1,7 +1,6 @@
 """The docs' examples run, and their links lead somewhere."""
 
 import doctest
-import inspect
 import re
 import shlex
 import subprocess
@@ -43,7 +42,6 @@ def test_the_calls_in_the_table_of_functions_run_as_written():
     newick = "((A:0.3,B:0.3):0.2,(C:0.3,D:0.3):0.2);"
     arrays = spacerloss.simulate(newick, rho=0.5, mean_length=30, seed=1)
     names = {name: getattr(spacerloss, name) for name in spacerloss.__all__}
-    names["calibrate"] = inspect.signature(spacerloss.calibrate).bind  # the real one is slow
     given = {"tree": spacerloss.parse_tree(newick), "arrays": arrays, "text": newick}
     assert len(calls) == 7
     assert [call for call in calls if not eval(call, names | given)] == []

@@ -21,7 +21,7 @@ from spacerloss.inference.calibration import (
     Simulations,
     check_size,
 )
-from spacerloss.inference.estimates import Estimate, Estimates
+from spacerloss.inference.estimates import NO_ESTIMATE, Estimate, Estimates
 from spacerloss.inference.estimators import ESTIMATORS
 from spacerloss.inference.history.ancestors import History
 from spacerloss.inference.priors import priors
@@ -30,7 +30,6 @@ from spacerloss.model.newick import parse_newick
 from spacerloss.model.parameters import DEPARTURES, Model
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.trees import AnyTree, Tree, Trees, as_tree
-from spacerloss.observed.analysis.analyse import quote_of
 from spacerloss.observed.analysis.calibrated import if_poor
 from spacerloss.observed.analysis.comparisons import Comparison, groups_at_tips, run_comparisons
 from spacerloss.observed.analysis.dataset import Dataset, put_on_tree
@@ -62,13 +61,6 @@ __all__ = [
 
 TreeOrText: TypeAlias = "AnyTree | str"
 Seed = int | np.random.Generator
-
-_NO_QUOTE = Estimate(
-    status="undefined",
-    **dict.fromkeys(("rho", "rho_low", "rho_high", "theta"), math.nan),
-    evidence={},
-    reason="the arrays give no estimator anything to go on",
-)
 
 
 def parse_tree(text: TreeOrText) -> Tree:
@@ -134,7 +126,7 @@ def read_arrays(path: str | Path, tree: "TreeOrText | None" = None, **options: A
 
 
 def estimate(
-    tree: TreeOrText, arrays: Arrays, *, estimator: str = "proven_loss", complete: bool = False
+    tree: TreeOrText, arrays: Arrays, *, estimator: str = "quote", complete: bool = False
 ) -> Estimate:
     """Estimate the loss rate ρ, per spacer per unit of branch length, with a 95% interval.
 
@@ -149,10 +141,11 @@ def estimate(
         Each tip's spacers, leader first. Any hashable value names a spacer. A locus from
         `read_arrays` serves too.
     estimator : str
-        ``robust_loss`` for real arrays, or ``quote`` for what a report would lead with; or
-        ``proven_loss``, ``presence_pattern``, ``frequency_spectrum`` or ``equal_spacer``.
+        ``quote`` is the rate that a report gives. The others are ``robust_loss``, ``proven_loss``,
+        ``presence_pattern``, ``frequency_spectrum`` and ``equal_spacer``.
     complete : bool
-        No array is cut short, so what one lacks at an end is lost. Only ``robust_loss`` heeds it.
+        No array is cut short, so what one lacks at an end is lost. Only ``quote`` and
+        ``robust_loss`` heed it.
 
     Returns
     -------
@@ -161,7 +154,7 @@ def estimate(
     Examples
     --------
     >>> arrays = {"A": ["x", "a", "p", "b", "q", "c", "y"], "B": ["z", "a", "r", "b", "c"]}
-    >>> round(spacerloss.estimate("(A:0.5,B:0.5);", arrays).rho, 2)
+    >>> round(spacerloss.estimate("(A:0.5,B:0.5);", arrays, estimator="proven_loss").rho, 2)
     1.39
     """
     if estimator not in (names := [*ESTIMATORS, "quote"]):
@@ -173,15 +166,14 @@ def estimate(
         notices += [suspect.notice for suspect in suspects]
         notices += recombination(data) if robust else ()
         if estimator == "quote":
-            fitted = ["robust_loss"] if data.tree.inferred else ESTIMATORS
-            quote = quote_of(data, {name: data.fit(name) for name in fitted})
-            return quote.estimate if quote else _NO_QUOTE
+            notices += [_DOUBT(reason=one) for one in data.quote.doubts] if data.quote else ()
+            return data.quote.estimate if data.quote else NO_ESTIMATE
         return Estimate.of(data.fit(estimator))
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """What `calibrate` learnt. Its methods take the sample's arrays, or others of the same strains.
+    """Simulations like a sample. The methods take its arrays, or others of the same strains.
 
     Other arrays count as whole where the sample's do.
     """
@@ -191,7 +183,7 @@ class Calibration:
     _simulations: Simulations = field(repr=False)
 
     def estimate(self, arrays: Arrays) -> CalibratedRate:
-        """The calibrated rate of these arrays, with a warning if they fail the check of fit."""
+        """The quote of these arrays and how it fares, with a warning if they fail the check."""
         with _warning() as notices:
             rate, fit = self._judge(arrays, notices)
             notices += if_poor(fit)
@@ -220,7 +212,7 @@ def calibrate(
     simulations: int = SIMULATIONS,
     seed: Seed = 1,
 ) -> Calibration:
-    """Simulate data like these on all cores, for a calibrated rate and a check of fit.
+    """Simulate data like these, to check that the model fits and how the quote fares.
 
     Parameters
     ----------
@@ -232,15 +224,15 @@ def calibrate(
     complete : bool
         No array is cut short, so what one lacks at an end is lost.
     simulations : int
-        From 500 to 100,000. With fewer, intervals are wider and depend more on the seed.
+        From 500 to 100,000. With fewer, the results depend more on the seed.
     seed : int or numpy.random.Generator
-        The same number gives the same result, on any number of cores.
+        The same number gives the same result.
 
     Returns
     -------
     Calibration
-        Its ``estimate(arrays)`` has `rho`, `rho_low`, `rho_high`, `quote_bias` and
-        `quote_coverage`. Its ``fit(arrays)`` has `p_value`, and `oddities` in words.
+        Its ``estimate(arrays)`` has the quote as `rho`, `rho_low` and `rho_high`, with `quote_bias`
+        and `quote_coverage`. Its ``fit(arrays)`` has `p_value`, and `oddities` in words.
 
     Examples
     --------
@@ -335,7 +327,12 @@ def compare(
         if groups is not None:
             groups = groups_at_tips(groups, tree.names, data.arrays, notices)
         return run_comparisons(
-            [(None, data)], loci, groups=groups, trailer=trailer, branch_length=branch_length
+            [(None, data)],
+            loci,
+            groups=groups,
+            trailer=trailer,
+            branch_length=branch_length,
+            quotes={name: one.quote for name, one in loci.items() if other_locus is not None},
         )
 
 
@@ -485,6 +482,13 @@ def _as_generator(seed: Seed) -> np.random.Generator:
     raise InputError(f"seed must be a whole number from 0, or a NumPy Generator, not {seed!r}.")
 
 
+_DOUBT = Kind(
+    "doubt",
+    Gravity.CHECK,
+    "The interval spans more than one reading",
+    "The interval spans more than one reading, since {reason}.",
+    "Take the rate as a rough guide only.",
+)
 _PADDING = Kind(
     "padding",
     Gravity.CHECK,

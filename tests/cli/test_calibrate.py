@@ -1,18 +1,19 @@
 """`estimate --calibrate` and `--write-study`."""
 
 import json
-import math
+import re
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from helpers import cli, simulated
 from json_report import only_locus
 
-from spacerloss.inference.calibration import CalibratedRate, Fit, Trait
+import spacerloss
+from spacerloss.common.numerals import with_interval
+from spacerloss.inference.calibration import Fit, Trait
+from spacerloss.inference.learnt.traits import traits
 from spacerloss.inference.priors import priors
-from spacerloss.inference.summaries import traits
 from spacerloss.observed.analysis import calibrated
 from spacerloss.study.config.experiment import load_experiment
 
@@ -27,13 +28,13 @@ def write(arrays):
 
 
 @pytest.fixture(autouse=True)
-def data(here, two_folds, monkeypatch):
+def data(here, monkeypatch):
     monkeypatch.setattr(calibrated, "SIMULATIONS", 500)
     (here / "t.nwk").write_text(TREE.newick())
     write(ARRAYS)
 
 
-def test_the_json_gains_a_rate_and_a_fit_and_keeps_its_quote():
+def test_the_json_gains_a_check_and_no_second_rate():
     plain, found = (
         only_locus(json.loads(cli(*ESTIMATE, "--json", *x).stdout)) for x in ([], ["--calibrate"])
     )
@@ -41,7 +42,9 @@ def test_the_json_gains_a_rate_and_a_fit_and_keeps_its_quote():
     assert found["quote"] == plain["quote"]
     rate = found["calibrated"]
     assert rate["rho_low"] < 0.5 < rate["rho_high"]
-    assert rate["quote_bias"] == pytest.approx(found["quote"]["rho"] / rate["rho"])
+    assert all(rate[key] == found["quote"][key] for key in ("rho", "rho_low", "rho_high"))
+    assert 0.7 < rate["quote_bias"] < 1.4
+    assert rate["quote_coverage"] > 0.88
     assert found["fit"]["p_value"] > 0.05
     assert found["fit"]["traits"]["distinct spacers"]["value"] == found["spacers"]
 
@@ -72,26 +75,15 @@ def test_a_cause_is_named_only_for_a_count_that_is_too_high():
     assert "an odd combination" in calibrated.with_causes(Fit(0.01, []))
 
 
-@pytest.mark.parametrize(
-    ("factors", "is_said", "is_preferred"),
-    [
-        (1.05, False, False),
-        (0.6, True, True),
-        ([0.6, 0, 0.6], True, False),  # its interval reaches the end of the simulated rates
-        (math.nan, False, False),
-    ],
-)
-def test_the_headline_gives_a_calibrated_rate_that_differs(
-    monkeypatch, factors, is_said, is_preferred
-):
-    def judge(_batch, quotes):
-        rate = CalibratedRate(*(quotes[0] * factors), 1.0, 0.5)
-        return [(rate, Fit(0.5, []))]
-
-    monkeypatch.setattr(calibrated.Simulations, "of", lambda *_: SimpleNamespace(judge=judge))
-    headline = " ".join(cli(*ESTIMATE, "--calibrate").stdout.split("\n\n")[0].split())
-    assert ("Its calibrated loss rate" in headline) == is_said
-    assert ("the better one to report" in headline) == is_preferred
+def test_every_output_gives_the_one_rate():
+    quote = only_locus(json.loads(cli(*ESTIMATE, "--json").stdout))["quote"]
+    rate = with_interval(quote["rho"], quote["rho_low"], quote["rho_high"])
+    printed = cli(*ESTIMATE, "--calibrate", "--html", "p.html", "--plot", "p.svg").stdout
+    page, plot = Path("p.html").read_text("utf-8"), Path("p.svg").read_text("utf-8")
+    assert all(rate in text for text in (printed, page, plot))
+    assert re.findall(r"[\d.]+ \([\d.]+ to [\d.]+\)", printed.split("What to check")[0]) == [rate]
+    assert "the estimator quote" in page
+    assert spacerloss.estimate(TREE, ARRAYS).rho == pytest.approx(quote["rho"], rel=1e-4)
 
 
 def test_too_few_data_cost_no_report():

@@ -1,6 +1,5 @@
-"""Simulations like a sample: the summaries, the calibrated rate and the check of fit."""
+"""Simulations like a sample: the summaries, the check of fit, and how the quote fares."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -9,12 +8,11 @@ from helpers import simulated
 
 import spacerloss
 from spacerloss import Batch, InputError
-from spacerloss.inference import calibration
 from spacerloss.inference.calibration import Simulations, Trait
-from spacerloss.inference.estimators.robust_loss import robust_loss
 from spacerloss.inference.evidence.screening import missing_ends, unscreened
+from spacerloss.inference.learnt.summaries import cuts_or_deletions, summarise
+from spacerloss.inference.learnt.traits import traits
 from spacerloss.inference.priors import priors, simulate_like
-from spacerloss.inference.summaries import RATES, cuts_or_deletions, summarise, traits
 from spacerloss.model.batch import BREAK_AHEAD, BREAK_BEHIND
 from spacerloss.model.parameters import Model
 from spacerloss.model.simulate import simulate_arrays, with_breaks_of
@@ -26,9 +24,7 @@ SAMPLE = simulated(20, 1, 3, rho=0.5, mean_length=20)
 
 @pytest.fixture(scope="module")
 def learnt():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("LOKY_MAX_CPU_COUNT", "1")
-        return Simulations.of(SAMPLE, priors(SAMPLE, panel=False), np.random.default_rng(1), 1500)
+    return Simulations.of(SAMPLE, priors(SAMPLE, panel=False), np.random.default_rng(1))
 
 
 def on_its_tree(replicates=100, **keys):
@@ -73,7 +69,7 @@ def test_a_missing_end_is_put_down_to_a_cut_on_a_short_branch_only(length, is_cu
     arrays = dict.fromkeys("BCD", range(40)) | {"A": range(30)}
     evidence = unscreened(Batch.of(tree, arrays).completed())
     ends = missing_ends(replace(evidence, may_be_cut=np.ones_like(evidence.counted)))
-    _, _, cut, deleted = np.ravel(cuts_or_deletions(evidence, ends))
+    _, _, cut, deleted = np.ravel(list(cuts_or_deletions(evidence, ends).values()))
     assert cut + deleted == pytest.approx(10)
     assert (cut > deleted) == is_cut
 
@@ -81,8 +77,7 @@ def test_a_missing_end_is_put_down_to_a_cut_on_a_short_branch_only(length, is_cu
 def test_a_data_set_has_the_same_summaries_alone_as_in_a_batch():
     batch = on_its_tree(6, block_length=2, miscall=0.02, regain=0.05)
     together, alone = summarise(batch), summarise(batch.take(np.array([4])))
-    assert len(together[0]) == RATES
-    np.testing.assert_allclose(np.vstack(alone)[:, 0], np.vstack(together)[:, 4], rtol=1e-4)
+    np.testing.assert_allclose(alone.table[0], together.table[4], atol=1e-4)
 
 
 def test_on_new_draws_from_the_priors_intervals_and_p_values_keep_their_word(learnt):
@@ -95,22 +90,8 @@ def test_on_new_draws_from_the_priors_intervals_and_p_values_keep_their_word(lea
     p = np.array([fit.p_value for _, fit in judged])
     assert 0.02 < np.mean(p <= 0.05) < 0.09
     assert np.mean(p) == pytest.approx(0.5, abs=0.06)
-    _, quote_low, quote_high = summarise(batch)[0][:3]
-    held = np.mean((quote_low <= truth) & (truth <= quote_high))
-    assert np.nanmean([rate.quote_coverage for rate, _ in judged]) == pytest.approx(held, abs=0.07)
-
-
-@pytest.mark.parametrize("keys", [{"miscall": 0.06}, {"block_length": 1.3, "long_share": 0.6}])
-def test_it_beats_robust_loss_where_that_is_biased(learnt, keys):
-    batch = on_its_tree(**keys)
-    judged = learnt.judge(batch)
-    ours, theirs = table(judged)[0] / 0.5, robust_loss(batch).rho / 0.5
-    # A data set that tells nothing gets no rate, and counts against us.
-    assert np.isnan(ours).sum() <= 1
-    ours[np.isnan(ours)] = np.median(theirs)
-    assert abs(math.log(np.median(ours))) < 0.7 * abs(math.log(np.median(theirs)))
-    said = np.nanmedian([rate.quote_bias for rate, _ in judged])
-    assert (said > 1) == (np.median(theirs) > 1)
+    held = np.mean((low <= truth) & (truth <= high))
+    assert np.nanmean([rate.quote_coverage for rate, _ in judged]) == pytest.approx(held, abs=0.04)
 
 
 def test_arrays_at_the_wrong_tips_fail_the_check(learnt):
@@ -119,21 +100,6 @@ def test_arrays_at_the_wrong_tips_fail_the_check(learnt):
     dealt = batch.slices(*(np.take_along_axis(x, order, 1) for x in (batch.starts, batch.lengths)))
     assert np.mean([fit.fails for _, fit in learnt.judge(dealt)]) >= 0.9
     assert np.mean([fit.fails for _, fit in learnt.judge(batch)]) <= 0.05
-
-
-def test_an_end_of_the_simulated_rates_passes_for_no_estimate(learnt):
-    rho, low, high = table(learnt.judge(on_its_tree(30, rho=100)))
-    assert np.isinf(high).all()
-    assert (low < learnt.rates.high).all()
-    assert not (np.isfinite(rho) & (rho > learnt.rates.high)).any()
-    assert (table(learnt.judge(on_its_tree(30, rho=1e-3)))[1] == 0).all()
-
-
-def test_data_that_tell_nothing_get_no_rate(learnt):
-    vague = replace(learnt, learner=replace(learnt.learner, errors=100 * learnt.learner.errors))
-    ((rate, _),) = vague.judge(SAMPLE)
-    assert np.isnan([rate.rho, rate.quote_bias, rate.quote_coverage]).all()
-    assert rate.text == "any value"
 
 
 def test_a_trait_in_words_and_as_bars():
@@ -178,12 +144,10 @@ def test_simulations_are_broken_where_the_sample_is():
     assert (batch.array[behind] % 4).tolist() == [1, 2] * 50
 
 
-def test_the_seed_alone_decides_and_other_arrays_are_checked(two_folds, monkeypatch):
-    monkeypatch.setattr(calibration, "_PER_BATCH", 250)
-    on_all_cores = spacerloss.calibrate(TREE, ARRAYS, simulations=500, seed=4)
-    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
-    on_one = spacerloss.calibrate(TREE, ARRAYS, simulations=500, seed=4)
-    assert on_one.estimate(dict(reversed(ARRAYS.items()))) == on_all_cores.estimate(ARRAYS)
+def test_the_seed_alone_decides_and_other_arrays_are_checked():
+    on_one, again = (spacerloss.calibrate(TREE, ARRAYS, simulations=500, seed=4) for _ in range(2))
+    assert on_one.estimate(dict(reversed(ARRAYS.items()))) == again.estimate(ARRAYS)
+    assert on_one.estimate(ARRAYS).rho == spacerloss.estimate(TREE, ARRAYS).rho
 
     longer = spacerloss.simulate(TREE, rho=0.5, mean_length=2000, seed=1)
     with pytest.warns(UserWarning, match=r"does not fit.*face value"):

@@ -67,7 +67,7 @@ class _Remembering(click.Command):
 @click.option(
     "--calibrate",
     is_flag=True,
-    help="Simulate data like yours, for a calibrated rate and a check that the model fits.",
+    help="Simulate data like yours, to check the model and how the quote fares.",
 )
 @click.option("--write-study", type=_PATH, help="Write those simulations as a config to run.")
 @click.option(

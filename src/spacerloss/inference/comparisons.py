@@ -122,6 +122,22 @@ def between_loci(one: Batch, other: Batch) -> Contrast:
     return contrast(parts)
 
 
+def between_quotes(one: Floats, other: Floats) -> Floats:
+    """Rows for the ratio of two rates, the ends of its 95% interval, and the p-value of 1.
+
+    Each has rows for the rate and the ends of its interval. On the log scale, the distances to
+    those ends add as independent errors do.
+    """
+    from scipy.special import ndtr, ndtri  # here, since the first estimators need no SciPy
+
+    first, second = np.log(one), np.log(other)
+    psi = first[0] - second[0]
+    below = np.hypot(first[0] - first[1], second[2] - second[0])
+    above = np.hypot(first[2] - first[0], second[0] - second[1])
+    p_value = 2 * ndtr(-ndtri(0.975) * abs(psi) / np.where(psi > 0, below, above))
+    return np.array([*np.exp([psi, psi - below, psi + above]), p_value])
+
+
 # Those that a study can name.
 COMPARISONS: dict[str, Callable[[Batch, Model], Contrast]] = {
     "clade": lambda batch, _: between_sides(batch),

@@ -145,6 +145,11 @@ class Estimate:
     def text(self) -> str:
         return with_interval(self.rho, self.rho_low, self.rho_high)
 
+    @property
+    def is_bounded(self) -> bool:
+        """Whether the interval has two ends, neither of them zero nor infinite."""
+        return self.rho_low > 0 and self.rho_high < math.inf
+
     def is_apart_from(self, other: Self) -> bool:
         """Whether the two intervals do not overlap."""
         return self.rho_low > other.rho_high or other.rho_low > self.rho_high
@@ -152,6 +157,14 @@ class Estimate:
     def is_far_from(self, quoted: Self) -> bool:
         """Whether ρ̂ differs by more than a tenth, and so is worth giving beside the quoted one."""
         return abs(self.rho - quoted.rho) > quoted.rho / 10
+
+
+NO_ESTIMATE = Estimate(
+    status="undefined",
+    **dict.fromkeys(("rho", "rho_low", "rho_high", "theta"), math.nan),
+    evidence={},
+    reason="the arrays give no estimator anything to go on",
+)
 
 
 def _reason(status: str, evidence: dict[str, int], *, per_gain: bool) -> str | None:

@@ -1,6 +1,6 @@
-"""The priors of simulations like a sample, and data sets drawn from them on the sample's tree.
+"""The priors on the model's departures, and data sets like a sample that are drawn from them.
 
-A calibration and the config of `--write-study` both take their model keys from `priors`.
+The quote's correction is learnt under these priors. `--calibrate` and `--write-study` use them too.
 """
 
 from dataclasses import replace
@@ -19,23 +19,23 @@ from spacerloss.model.types import Floats
 
 _DRAWS_PER_SIMULATION = 6  # of parameters, most of which give arrays of quite another size
 
-# docs/calibration.md gives the reason for each.
-_OF_LOSSES = {
+# docs/quote.md gives the reason for each.
+OF_LOSSES = {
     "block_length": Prior("log_uniform", 1, 4, 0.8),
     "long_share": Prior("uniform", 0, 0.9, 0.7),
     "recombination": Prior("log_uniform", 0.05, 2, 0.4),
     "clock_spread": Prior("uniform", 0, 1, 0.3),
     "transfer": Prior("log_uniform", 0.01, 0.1, 0.3),
 }
-_OF_NEW_SPACERS = {
-    "gain_factor": Prior("log_uniform", 0.2, 5, 0.6),
+OF_NEW_SPACERS = {
+    "gain_factor": Prior("log_uniform", 0.1, 10, 0.7),
     "gain_spread": Prior("uniform", 0, 2, 0.5),
-    "dormancy": Prior("uniform", 0, 0.8, 0.4),
+    "dormancy": Prior("uniform", 0, 0.8, 0.3),
     "regain": Prior("log_uniform", 0.005, 0.1, 0.4),
     "ectopic": Prior("log_uniform", 0.01, 0.15, 0.3),
-    "miscall": Prior("log_uniform", 0.002, 0.08, 0.5),
+    "miscall": Prior("log_uniform", 0.002, 0.1, 0.5),
 }
-_TRUNCATION = Prior("log_uniform", 0.02, 0.2, 0.3)
+TRUNCATION = Prior("log_uniform", 0.02, 0.2, 0.3)
 
 Priors = dict[str, float | Prior]
 
@@ -57,12 +57,12 @@ def priors(sample: Batch, *, panel: bool) -> Priors:
     keys: Priors = {
         "rho": _around(np.exp(np.log(rates).mean()), tuning.RATE_PRIOR_FACTOR),
         "mean_length": _around(sample.mean_length[0], tuning.LENGTH_PRIOR_FACTOR),
-        **_OF_LOSSES,
+        **OF_LOSSES,
     }
     if panel:
         return keys | {"gain_factor": 0.0}
     all_whole = sample.whole is not None and sample.whole.all()
-    return keys | _OF_NEW_SPACERS | ({} if all_whole else {"truncation": _TRUNCATION})
+    return keys | OF_NEW_SPACERS | ({} if all_whole else {"truncation": TRUNCATION})
 
 
 def _around(value: float, factor: float) -> Prior:
@@ -87,10 +87,7 @@ def simulate_like(
     batch = evolve_arrays(trees.take(rows), rng, model, factors[..., rows])
     whole = None if sample.whole is None else sample.whole.repeat(size, 0)
     batch = with_breaks_of(sample, with_faults(replace(batch, whole=whole), model, rng), rng)
-    # Most gains are lost unseen, and the estimators' tables are as wide as the highest id.
-    seen = np.zeros((size, batch.width), dtype=np.int32)
-    seen.put(batch.cell, 1)
-    return model.rho, replace(batch, spacers=seen.cumsum(1, out=seen).take(batch.cell) - 1)
+    return model.rho, batch
 
 
 def _size_ratio(sample: Batch, trees: Trees, model: Model, factors: Floats) -> Floats:

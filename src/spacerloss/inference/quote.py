@@ -1,7 +1,8 @@
-"""The quote: the one estimate that a report leads with.
+"""The quote: the one estimate that we give by default.
 
-It is that of `robust_loss`, however few the losses. Only where that has no trial at all does
-another estimator stand in. `quote` applies this rule to a batch, and `choose` to the fits at hand.
+It is the rate of `robust_loss`, corrected by what was learnt from simulations. Only where that has
+no trial at all does another estimator stand in. `quote` applies this rule to a batch.
+`Quote.of` and then `choose` apply it to one data set.
 """
 
 import math
@@ -12,9 +13,10 @@ from typing import Self
 import numpy as np
 
 from spacerloss.inference import tuning
+from spacerloss.inference.corrected import corrected
 from spacerloss.inference.estimates import DetailedEstimates, Estimate, Estimates
 from spacerloss.inference.estimators import ESTIMATORS, ORDER_BASED
-from spacerloss.inference.history.ratio import estimator_for
+from spacerloss.inference.history.ratio import loss_per_gain
 from spacerloss.model.batch import Batch
 from spacerloss.model.types import Floats
 
@@ -34,7 +36,8 @@ def quote(batch: Batch, *, complete: bool = False, inferred: bool = False) -> Es
     `complete` says that no array is cut short. `inferred` says that the trees were inferred from
     the arrays; the quote is then ρ/θ, for which there is no stand-in.
     """
-    table = estimator_for("robust_loss", inferred=inferred)(batch, complete=complete).table()
+    batch = batch.completed() if complete else batch
+    table = (loss_per_gain(batch) if inferred else corrected(batch).fit).table()
     for name in () if inferred else FALLBACKS:
         if (rows := np.flatnonzero(np.isnan(table[2]))).size:
             other = _standing_in(name, ESTIMATORS[name](batch.take(rows))).table()
@@ -47,10 +50,20 @@ def quote(batch: Batch, *, complete: bool = False, inferred: bool = False) -> Es
 class Quote:
     """The quote for one data set."""
 
-    estimator: str
+    estimator: str  # "quote" for the corrected rate
     fit: DetailedEstimates
     estimate: Estimate
     assumed_block_length: float | None = None  # None if the interval measures the blocks itself
+    doubts: Sequence[str] = ()  # why the interval spans several readings of the data
+
+    @classmethod
+    def of(cls, batch: Batch) -> Self | None:
+        """The corrected rate of a batch of one, or None if there is no rate to correct."""
+        found = corrected(batch)
+        if (estimate := Estimate.of(found.fit)).status not in ("ok", "zero"):
+            return None
+        doubts = [reason for reason, rows in found.doubts.items() if rows[0]]
+        return cls("quote", found.fit, estimate, doubts=doubts)
 
     def covering(self, other: Self | None) -> Self:
         """With the interval stretched over that of another reading of the data."""
@@ -83,7 +96,7 @@ def _middle_95(low: Floats, high: Floats) -> Floats:
 
 
 def choose(fits: Mapping[str, DetailedEstimates], *, block_length: float = 1.0) -> Quote | None:
-    """Return the quote from some estimators' fits to one data set, or None if none has an interval.
+    """The best of some estimators' fits to one data set, or None if none has an interval.
 
     If `robust_loss` was not asked for, the interval allows for blocks of at least `block_length`.
     """
@@ -110,7 +123,7 @@ def _standing_in(name: str, fit: DetailedEstimates) -> DetailedEstimates:
     return replace(fit, rho_low=low, rho_high=high)
 
 
-def too_few(robust: Estimate) -> bool:
-    """Whether an estimate of `robust_loss` is no more than a rough guide."""
-    vague = not robust.rho_high < tuning.WIDEST_INTERVAL * robust.rho_low
-    return vague or robust.evidence["loss_events"] < tuning.FEWEST_EVENTS_TO_QUOTE
+def too_few(quoted: Estimate) -> bool:
+    """Whether a quote is no more than a rough guide."""
+    vague = not quoted.rho_high < tuning.WIDEST_INTERVAL * quoted.rho_low
+    return vague or quoted.evidence["loss_events"] < tuning.FEWEST_EVENTS_TO_QUOTE

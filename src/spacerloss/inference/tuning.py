@@ -44,6 +44,10 @@ MOSTLY_APART = 0.5
 LONG_BRANCH_SHARE, LONG_ROOT_SHARE = 0.5, 0.95
 FEWEST_TIPS_FOR_LONG_BRANCH = 4
 
+# The quote for whole arrays is looked into if their rough rate is this many times that of
+# `robust_loss`. Chance alone seldom parts the two so far.
+OTHER_READING_FACTOR = 2.5
+
 # An ancestor this many times as long as any strain's array suggests that spacers passed between
 # lineages.
 LONG_ANCESTOR_FACTOR = 1.4
@@ -211,10 +215,6 @@ LENGTH_PRIOR_FACTOR = 3.0
 # A draw is simulated if its arrays are expected to be within this factor of the sample's in size.
 # Chance alone seldom takes them so far.
 SIZE_TOLERANCE = 3.0
-
-# An end of the interval within this factor of the prior's end counts as open. With no information
-# at all, the 2.5% quantile would lie within 1.1 of it, and the learnt errors blur that.
-PRIOR_MARGIN = 1.3
 
 # The check of fit takes the mean distance to this many nearest simulations. One alone is noisy,
 # and many would blur the edge of what the model can make.

@@ -1,126 +1,136 @@
-"""Each data set of a batch as a few dozen numbers, from which a calibration learns.
+"""Each data set of a batch as some dozens of numbers, from which its rate is corrected.
 
-The *traits* are counts that a reader can check in a picture of the arrays, so a report can name
-them. The other summaries are rates and counts from our estimators.
+None depends on a name, on the order of the strains or on the unit of branch length. After any
+change here, the correction must be learnt again.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from spacerloss.inference import tuning
+from spacerloss.inference.estimates import DetailedEstimates
 from spacerloss.inference.estimators.presence_pattern import presence_pattern
-from spacerloss.inference.evidence.screening import missing_ends, screen, unscreened
-from spacerloss.inference.evidence.spacer_sets import at_parent, clades_of, leaf_sets, size
-from spacerloss.inference.evidence.trust import Evidence, rough_rate
-from spacerloss.inference.quote import quote
-from spacerloss.model.batch import Batch, distinct, once_per_batch
+from spacerloss.inference.estimators.robust_loss import robust_loss
+from spacerloss.inference.evidence.screening import Verdict, missing_ends, screen, unscreened
+from spacerloss.inference.evidence.trust import Evidence, rough_rate, weigh
+from spacerloss.inference.learnt.traits import traits
+from spacerloss.model.batch import BREAK_AHEAD, Batch, once_per_batch
 from spacerloss.model.parameters import LONG_BLOCK
+from spacerloss.model.trees import Trees
 from spacerloss.model.types import Bools, Floats, Ints
 
-# How many rates `summarise` gives, and the places of three that seldom go wrong together.
-RATES, ROUGH_RATES = 10, [0, 3, 6]
-_CUT_CHANCE = 0.1  # at each end of an array. It only sets a scale, and the learner does the rest
+_CUT_CHANCE = 0.1  # at each end of an array. It only sets a scale, and the learning does the rest
+_NO_LENGTH = 1e-9  # of the tree's length
+
+
+@dataclass(frozen=True)
+class Summaries:
+    """Each has a value for each replicate."""
+
+    robust: DetailedEstimates  # the fit of `robust_loss`
+    rough_rho: Floats  # a positive rate that is seldom far off. What is learnt is a factor on it
+    named: dict[str, Floats]
+
+    @cached_property
+    def table(self) -> Floats:
+        """As replicates by summaries."""
+        return np.column_stack(list(self.named.values()))
 
 
 @once_per_batch
-def traits(batch: Batch) -> dict[str, Ints]:
-    """Counts for each replicate, by the words that follow "more" or "fewer" in a report."""
-    strains, lengths, spectrum = batch.trees.leaves, batch.lengths, batch.spectrum()
-    replicate, carriers = batch.array // strains, batch.carriers.take(batch.cell)
-    place = np.arange(len(batch.spacers)) - batch.starts.take(batch.array)
-    shared, first, last = carriers > 1, place == 0, place == lengths.take(batch.array) - 1
-    shared_before = np.r_[0, shared.cumsum()]
-    deep = shared_before[:-1] > shared_before[batch.starts.take(batch.array)]  # one stands ahead
-    neighbours = shared[:-1] & shared[1:] & ~last[:-1]
-    pairs = distinct((batch.cell[:-1] * batch.width + batch.spacers[1:])[neighbours])
-    clades = clades_of(batch)
-    # The branches that leave the part of the tree which joins a spacer's carriers.
-    gaps = at_parent(clades.inside & clades.outside | clades.ancestral, batch.trees)
-    gaps &= ~clades.inside
-    apart = size(leaf_sets(batch, shared & ~deep) & ~clades.in_sibling[:strains])
+def summarise(batch: Batch) -> Summaries:
+    robust = robust_loss(batch)
+    # With nothing set aside and every array taken as whole, the long deletions stay in sight.
+    whole = unscreened(batch)
+    if whole.may_be_cut.any():
+        whole = weigh(replace(whole, may_be_cut=np.zeros_like(whole.may_be_cut)))
+    total, rates = batch.trees.length.sum(0), _rates(batch, robust, whole)
+    logs = {
+        name: np.log(np.clip(np.nan_to_num(rate * total, nan=1), 1e-3, 1e3))
+        for name, rate in rates.items()
+    }
+    rough = np.median([logs[name] for name in ("robust", "pattern", "whole")], 0)
+    counts = _counts(batch, robust, whole) | traits(batch)
+    of_tree = _of_tree(batch.trees)
+    named = {
+        "losses along the tree": rough,
+        "losses from root to tip": rough - of_tree["length over depth"],
+        **{f"rate: {name}": np.clip(own - rough, -4, 4) for name, own in logs.items()},
+        **{name: np.log1p(own) for name, own in counts.items()},
+        **of_tree,
+        "mean length": np.log1p(batch.mean_length),
+        "whole arrays": np.zeros(len(batch)) if batch.whole is None else batch.whole.mean(1),
+        "no loss": 1.0 * (rates["robust"] == 0),
+    }
+    return Summaries(robust, np.exp(rough) / total, named)
 
-    def count(replicates: Ints) -> Ints:
-        return np.bincount(replicates, minlength=len(batch))
 
+def _rates(batch: Batch, robust: DetailedEstimates, whole: Evidence) -> dict[str, Floats]:
+    """Estimates of ρ that go wrong in different ways."""
+    length, on_tip = batch.trees.length, whole.proofs.node < batch.trees.leaves
+    # The shortest branches, up to half of the tree's length. Those of one length go together.
+    ordered = np.sort(length, 0)
+    middle = (ordered.cumsum(0) < 0.5 * (1 - _NO_LENGTH) * length.sum(0)).sum(0)
+    short = length < np.take_along_axis(ordered, middle[None], 0) * (1 - _NO_LENGTH)
+    some_trials = {
+        "any proof": whole.open,
+        "whole": whole.counted,
+        "starts": whole.after_kept,
+        "tips": whole.counted & on_tip,
+        "short branches": whole.counted & whole.tally.spread(short),
+    }
     return {
-        "spacers in all arrays together": lengths.sum(1),
-        "distinct spacers": spectrum.sum(0),
-        "spacers in the shortest array": lengths.min(1),
-        "spacers in the longest array": lengths.max(1),
-        "distinct arrays": _distinct_arrays(batch),
-        "distinct spacers at the leader end": count(distinct(batch.cell[first]) // batch.width),
-        "distinct spacers at the trailer end": count(distinct(batch.cell[last]) // batch.width),
-        "spacers that only one strain has, at the leader end": count(replicate[~shared & ~deep]),
-        "spacers that only one strain has, deep in the array": count(replicate[~shared & deep]),
-        "spacers that a minority of the strains share": spectrum[1 : strains // 2].sum(0),
-        "spacers that most strains share": spectrum[strains // 2 :].sum(0),
-        "spacers that all strains share": spectrum[-1],
-        "distinct pairs of neighbouring shared spacers": count(pairs // batch.width**2),
-        "spacers missing from a strain or clade between their carriers": size(gaps).sum(0),
-        "strains whose newest shared spacer is only in distant strains": apart.sum(0),
+        "robust": np.asarray(robust.rho),
+        "robust, low": np.asarray(robust.rho_low),
+        "robust, high": np.asarray(robust.rho_high),
+        "gains over length": np.divide(robust.theta, np.maximum(batch.mean_length, 0.1)),
+        "pattern": np.asarray(presence_pattern(batch).rho),
+        "safest": whole.rough_rho,
+        **{name: rough_rate(whole, which) for name, which in some_trials.items()},
     }
 
 
-def _distinct_arrays(batch: Batch) -> Ints:
-    """Arrays count as equal if the sums of a random code for each of their spacers are."""
-    code = np.random.default_rng(0).integers(2**32, size=batch.width)
-    sums = np.bincount(batch.array, code[batch.spacers], batch.lengths.size)
-    return np.asarray(1 + (np.diff(np.sort(sums.reshape(len(batch), -1))) > 0).sum(1))
+def _counts(batch: Batch, robust: DetailedEstimates, whole: Evidence) -> dict[str, Floats | Ints]:
+    kept, leaves, verdict = whole.proofs.kept, batch.trees.leaves, screen(batch).verdict
+    lost = whole.counted & ~kept
+    runs = _run_lengths(whole, lost)
+    some_trials = {
+        "kept": whole.counted & kept,
+        "absent": ~kept,
+        "doubted": whole.doubted_loss,
+        "replacing": whole.replacing,
+        "believed, but not counted": whole.believed & ~whole.counted & ~kept,
+        "in a break": whole.in_break,
+        "lost on tips": lost & (whole.proofs.node < leaves),
+    }
+    replicate = whole.proofs.replicate[lost]
+    ends = missing_ends(replace(whole, may_be_cut=np.ones_like(lost)))
+    broken = (
+        batch.array[:0] if batch.breaks is None else batch.array[batch.breaks & BREAK_AHEAD > 0]
+    )
+    return {
+        **{f"robust: {name}": own for name, own in robust.evidence.items()},
+        **{name: whole.tally(which).sum(0) for name, which in some_trials.items()},
+        **{
+            f"lost in runs of over {least}": np.bincount(replicate[runs > least], None, len(batch))
+            for least in (0, 1, 2, 4, 7, 15)
+        },
+        "runs": whole.events.sum(0),
+        "missing at the trailer": ends[0].sum(0),
+        "missing at the leader": ends[1].sum(0),
+        "missing at a clade's trailer": ends[0, leaves:].sum(0),
+        "missing at a clade's leader": ends[1, leaves:].sum(0),
+        **cuts_or_deletions(whole, ends),
+        **{kind.name.lower(): (verdict == kind).sum(0) for kind in Verdict if kind},
+        "breaks": np.bincount(broken // leaves, minlength=len(batch)),
+        "spread of lengths": batch.lengths.std(1),
+        **{f"length at {q}": np.quantile(batch.lengths, q, 1) for q in (0.25, 0.5, 0.75)},
+    }
 
 
-def summarise(batch: Batch) -> tuple[Floats, Floats, Floats]:
-    """Three tables with a column for each replicate: rates, counts and traits.
-
-    The first three rates are the quote and the ends of its interval.
-    """
-    quoted, verdict = quote(batch).table(), screen(batch).verdict
-    # With nothing set aside and every array taken as whole, the long deletions stay in sight.
-    all_whole = batch.whole is not None and batch.whole.all()
-    evidence = unscreened(batch if all_whole else batch.completed())
-    proofs, length = evidence.proofs, batch.trees.length
-    lost = evidence.counted & ~proofs.kept
-    runs = _run_lengths(evidence, lost)
-    on_tip, short = proofs.node < batch.trees.leaves, length < np.quantile(length[:-1], 0.8, 0)
-    rates = [
-        *quoted[[0, 2, 3]],
-        presence_pattern(batch).table()[0],
-        evidence.rough_rho,
-        *(
-            rough_rate(evidence, which)
-            for which in (
-                evidence.open,
-                evidence.counted,
-                evidence.after_kept,
-                evidence.counted & on_tip,
-                evidence.counted & evidence.tally.spread(short),
-            )
-        ),
-    ]
-    flags = [
-        evidence.counted & proofs.kept,
-        ~proofs.kept,
-        evidence.doubted_loss,
-        evidence.replacing,
-        evidence.believed & ~evidence.counted & ~proofs.kept,
-        lost & on_tip,
-        *(lost & (runs > least) for least in (0, 1, 3, 7, 15)),
-    ]
-    ends = missing_ends(replace(evidence, may_be_cut=np.ones_like(lost)))
-    counts = [
-        *(evidence.tally(which).sum(0) for which in flags),
-        evidence.events.sum(0),
-        *ends.sum(1),
-        *ends[:, batch.trees.leaves :].sum(1),
-        *cuts_or_deletions(evidence, ends),
-        (verdict > 0).sum(0),
-        batch.lengths.std(1),
-        *np.quantile(batch.lengths, [0.25, 0.5, 0.75], 1),
-    ]
-    return np.array(rates), np.array(counts), np.array(list(traits(batch).values()))
-
-
-def cuts_or_deletions(evidence: Evidence, ends: Floats) -> list[Floats]:
+def cuts_or_deletions(evidence: Evidence, ends: Floats) -> dict[str, Floats]:
     """Tells arrays that were cut short from those that lost a long block at one of their `ends`.
 
     A cut is as likely on a short branch as on a long one, and a deletion is not. This gives the sum
@@ -131,11 +141,38 @@ def cuts_or_deletions(evidence: Evidence, ends: Floats) -> list[Floats]:
     deleted = np.maximum(lost * (1 - 1 / LONG_BLOCK) ** run / LONG_BLOCK, 1e-6)
     cut = (run >= tuning.FEWEST_CUT_SPACERS) * _CUT_CHANCE / np.maximum(evidence.mean_length, 1)
     support, share = np.log1p(cut / deleted), cut / (cut + deleted)
-    return [support.sum(0), support.max(0), (run * share).sum(0), (run * (1 - share)).sum(0)]
+    return {
+        "signs of cuts": support.sum(0),
+        "clearest cut": support.max(0),
+        "cut off": (run * share).sum(0),
+        "deleted at an end": (run * (1 - share)).sum(0),
+    }
 
 
 def _run_lengths(evidence: Evidence, lost: Bools) -> Ints:
-    """For each trial, how many trials were lost together in its run."""
-    new_branch = np.diff(evidence.proofs.branch, prepend=-1) != 0
-    run = (evidence.counted & evidence.proofs.kept | new_branch).cumsum()
-    return np.asarray(np.bincount(run[lost], minlength=len(run) + 1)[run])
+    """For each of the `lost` trials, how many were lost together in its run."""
+    behind, _ = evidence.tally.behind_and_ahead(evidence.counted & evidence.proofs.kept)
+    branch, behind = evidence.proofs.branch[lost], behind[lost]
+    run = ((np.diff(branch, prepend=-1) != 0) | (np.diff(behind, prepend=-1) != 0)).cumsum()
+    return np.asarray(np.bincount(run)[run])
+
+
+def _of_tree(trees: Trees) -> dict[str, Floats]:
+    """A polytomy gives the same as forks with no length between them."""
+    shares = trees.length[:-1] / trees.length.sum(0)
+    depths = trees.sum_above(trees.length)[: trees.leaves] / trees.length.sum(0)
+    forks = np.zeros((2 * trees.leaves - 1 - trees.nodes, len(trees)))
+    ordered = np.sort(np.vstack([forks, shares]), 0)
+    return {
+        "strains": np.full(len(trees), np.log(trees.leaves)),
+        "length over depth": -np.log(depths.mean(0)),
+        "spread of depths": depths.std(0) / depths.mean(0),
+        "share of tips": shares[: trees.leaves].sum(0),
+        "longest branch": ordered[-1],
+        "unevenness": np.log((shares**2).sum(0)),
+        "branches of no length": (ordered < _NO_LENGTH).mean(0),
+        **{
+            f"branch at {q}": np.log(np.quantile(ordered, q, 0) * len(ordered) + 1e-3)
+            for q in (0.25, 0.5, 0.75)
+        },
+    }

@@ -10,8 +10,8 @@ from spacerloss.common.numerals import number
 from spacerloss.inference import tuning
 from spacerloss.inference.blocks import check_blocks
 from spacerloss.inference.calibration import check_size
+from spacerloss.inference.corrected import dominant_branches
 from spacerloss.inference.estimates import DetailedEstimates, Estimate
-from spacerloss.inference.estimators import ESTIMATORS, ORDER_BASED
 from spacerloss.inference.estimators.frequency_spectrum import fit_spectrum
 from spacerloss.inference.quote import Quote, choose
 from spacerloss.model.trees import Tree, Trees, prune
@@ -144,27 +144,17 @@ def _long_branch(whole: Tree, strains: Collection[str]) -> list[Notice]:
 
 def _dominant_branch(tree: Tree) -> tuple[Sequence[str], float] | None:
     """The tips beyond the branch that holds most of the tree's length, and its share of that."""
-    if len(tree.names) < tuning.FEWEST_TIPS_FOR_LONG_BRANCH or not tree.length.any():
+    if not (nodes := np.flatnonzero(dominant_branches(Trees.repeat(tree))).tolist()):
         return None
-    shares, sides = tree.length / tree.length.sum(), list(tree.children[tree.root])
-    # The two branches at the root are one, which the rooting has cut.
-    if len(sides) == 2 and shares[sides].sum() > tuning.LONG_ROOT_SHARE:
-        return min(map(tree.clade, sides), key=len), shares[sides].sum()
-    if shares.max() > tuning.LONG_BRANCH_SHARE:
-        return tree.clade(int(shares.argmax())), shares.max()
-    return None
+    return min(map(tree.clade, nodes), key=len), tree.length[nodes].sum() / tree.length.sum()
 
 
 def _examine_on_sample(locus: Locus, questions: Questions) -> Findings:
     """Examine the locus on the tree that gives its median rate, and add the trees' spread."""
 
     def estimate_on(tree: Tree) -> Estimate | None:
-        data = put_on_tree(locus, tree, [])
-        # The others are run only where robust_loss needs a stand-in.
-        for names in (questions.estimator or ["robust_loss"], _estimators(data, questions)):
-            if quote := quote_of(data, {name: data.fit(name) for name in names}):
-                return quote.estimate
-        return None
+        quote = _quote(put_on_tree(locus, tree, []), questions)
+        return quote.estimate if quote else None
 
     # A tree on which these strains are no distance apart gives no rate.
     usable = [tree for tree in questions.trees if prune(tree, locus.arrays).length.any()]
@@ -184,13 +174,11 @@ def _examine_on_sample(locus: Locus, questions: Questions) -> Findings:
     )
 
 
-def _estimators(data: Dataset, questions: Questions) -> Collection[str]:
-    """Those that were asked for, or else all that apply."""
+def _quote(data: Dataset, questions: Questions) -> Quote | None:
+    """The default rate, unless some estimators were asked for: then the best of those."""
     if questions.estimator:
-        return questions.estimator
-    if data.tree.inferred:
-        return ["robust_loss"]
-    return ORDER_BASED if data.panel else ESTIMATORS
+        return data.best_of({name: data.fit(name) for name in questions.estimator})
+    return data.quote
 
 
 NO_RATE_ON_TREES = Kind(
@@ -220,16 +208,16 @@ def _examine(locus: Locus, tree: Tree | None, questions: Questions) -> Findings:
     """Put the locus on its tree, run the estimators, look for faults and choose the quote."""
     notices = [*locus.notices, *([LACKING(locus.lacking)] if locus.lacking else [])]
     data = put_on_tree(locus, tree, notices)
-    fits = {name: data.fit(name) for name in _estimators(data, questions)}
+    fits = {name: data.fit(name) for name in questions.estimator or data.estimators}
     suspects = find_suspects(data)
     notices += recombination(data)
-    quote = quote_of(data, fits)
+    quote = _quote(data, questions)
 
     # What the rate would be if a doubt went the other way.
     if quote and locus.unsure:
         turned = put_on_tree(locus.turned(set(locus.unsure)), tree, [])
-        quote = quote.covering(quote_of(turned, {name: turned.fit(name) for name in fits}))
-    if_whole = _if_whole(locus, data, quote) if quote and "robust_loss" in fits else None
+        quote = quote.covering(_quote(turned, questions))
+    if_whole = _if_whole(locus, data, quote, questions) if quote and "robust_loss" in fits else None
     with_everything = None
     if tree and "robust_loss" in fits and any(suspect.set_aside for suspect in suspects):
         robust, with_everything = map(Estimate.of, (fits["robust_loss"], data.fit_everything()))
@@ -255,20 +243,12 @@ def _examine(locus: Locus, tree: Tree | None, questions: Questions) -> Findings:
     )
 
 
-def quote_of(data: Dataset, fits: _Fits) -> Quote | None:
-    if data.is_one_spacer_each:
-        return None
-    usable = {name: fit for name, fit in fits.items() if name in ORDER_BASED or not data.panel}
-    block_length = float(data.evidence.block_length[0])
-    return choose(usable, block_length=block_length)
-
-
-def _if_whole(locus: Locus, data: Dataset, quote: Quote) -> Estimate | None:
-    """`robust_loss` on whole arrays, if the input does not tell and it would move the quote."""
+def _if_whole(locus: Locus, data: Dataset, quote: Quote, questions: Questions) -> Estimate | None:
+    """The quote on whole arrays, if the input does not tell and it would move."""
     if locus.whole.keys() >= locus.arrays.keys():
         return None
-    whole = Estimate.of(replace(data, whole=completed(locus).whole).fit("robust_loss"))
-    return whole if whole.is_far_from(quote.estimate) else None
+    whole = _quote(replace(data, whole=completed(locus).whole), questions)
+    return whole.estimate if whole and whole.estimate.is_far_from(quote.estimate) else None
 
 
 IF_WHOLE = Kind(
@@ -325,16 +305,14 @@ def _remarks(
 
 def _compare(found: list[Findings], questions: Questions, *, on_tree: bool) -> list[Comparison]:
     data = {one.locus.name: one.data for one in found if one.data}
-    compared = run_comparisons(
+    return run_comparisons(
         list(data.items()),
         data if on_tree else {},
         groups=questions.groups or None,
         trailer=questions.trailer,
         branch_length=on_tree,
+        quotes={one.locus.name: one.quote for one in found},
     )
-    # A locus has one rate in a report, so the trials' stands only where it is the quoted one.
-    unquoted = {one.locus.name for one in found if not one.quotes_robust_loss}
-    return [one.without_rates(unquoted) if one.kind == "loci" else one for one in compared]
 
 
 BRANCH_LENGTH = Kind(

@@ -1,6 +1,5 @@
-"""A locus beside simulations like it: the calibrated rate, the check of fit and their notices."""
+"""A locus beside simulations like it: the check of fit, how the quote fares, and their notices."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -38,8 +37,8 @@ POOR_FIT = Kind(
     Gravity.GRAVE,
     "The model does not fit {count:locus/loci}",
     "The model does not fit ({p}): the sample has {oddities}.",
-    "Take neither rate at face value. Look into the odd counts and the leader end, or take clades "
-    "one by one.",
+    "Do not take the rate at face value. Look into the odd counts and the leader end, or take "
+    "clades one by one.",
 )
 
 
@@ -62,7 +61,7 @@ def if_poor(fit: Fit) -> list[Notice]:
 
 
 def with_calibration(found: Findings, seed: int, progress: Callable[[str], None]) -> Findings:
-    """The findings with a calibrated rate and a check of fit, or a notice on why there are none."""
+    """The findings with what simulations like the locus show, or a notice on why there are none."""
     assert found.data
     batch = found.data.batch
     try:
@@ -76,8 +75,8 @@ def with_calibration(found: Findings, seed: int, progress: Callable[[str], None]
         SIMULATIONS,
         lambda step: progress(f"Calibrating locus {found.locus.name}: {step}"),
     )
-    # The report's own quote is judged, whose interval may allow for more than the data's.
-    quote = found.quote.estimate if found.quote else None
-    quoted = (quote.rho, quote.rho_low, quote.rho_high) if quote else (math.nan,) * 3
-    ((rate, fit),) = simulations.judge(batch, np.array([quoted]))
+    ((rate, fit),) = simulations.judge(batch)
+    if found.quote:  # whose interval may allow for more than these data do, such as other trees
+        own = found.quote.estimate
+        rate = replace(rate, rho=own.rho, rho_low=own.rho_low, rho_high=own.rho_high)
     return replace(found, calibrated=rate, fit=fit, remarks=[*found.remarks, *if_poor(fit)])

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
-from typing import Self
 
 import numpy as np
 
@@ -13,6 +12,8 @@ from spacerloss.common.errors import InputError, counted, listing, nearest
 from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.inference import comparisons, tuning
 from spacerloss.inference.comparisons import Contrast
+from spacerloss.inference.estimates import NO_ESTIMATE
+from spacerloss.inference.quote import Quote
 from spacerloss.observed.analysis.dataset import Dataset
 from spacerloss.observed.curation.names import tips_of
 from spacerloss.observed.formats.grid import refuse_twins
@@ -38,7 +39,8 @@ class Comparison:
     p_value, p_corrected : float
         Alone, and corrected for the number of comparisons that were made with it.
     basis : str
-        ``trials``, or ``lengths`` if the arrays' lengths stood in, which give only a bound.
+        ``trials``; ``quotes`` for two loci that each have a rate; or ``lengths`` if the arrays'
+        lengths stood in, which give only a bound.
     reason : str or None
         Why the data are too few, if they are. The numbers are then NaN.
 
@@ -70,13 +72,6 @@ class Comparison:
             return "yes"
         return "maybe" if self.p_value <= tuning.SIGNIFICANCE_LEVEL else ""
 
-    def without_rates(self, classes: Collection[str]) -> Self:
-        """With NaN for the rate of each of these classes."""
-        first, second = (
-            math.nan if self.classes[side] in classes else self.rates[side] for side in (0, 1)
-        )
-        return replace(self, rates=(first, second))
-
 
 def run_comparisons(
     within: Sequence[tuple[str | None, Dataset]],
@@ -85,15 +80,16 @@ def run_comparisons(
     groups: Mapping[str, str] | None,
     trailer: int | None,
     branch_length: bool,
+    quotes: Mapping[str, Quote | None],
 ) -> list[Comparison]:
-    """Compare the loci in `between`, and what is asked for `within` each of those named loci."""
+    """Compare the loci in `between` at their `quotes`, and what is asked `within` each locus."""
     found: list[Comparison] = []
     for locus, data in within:
         if groups is not None:
             found += _compare_groups(data, groups, locus)
         if trailer:
             found.append(_compare_trailer(data, trailer, locus))
-    found += _compare_loci(between)
+    found += _compare_loci(between, quotes)
     if branch_length:
         found += (_compare_branches(data, locus) for locus, data in within)
     return corrected(found)
@@ -213,7 +209,18 @@ def _compare_branches(data: Dataset, locus: str | None) -> Comparison:
     return _comparison("branch_length", locus, names, comparisons.short_against_long(data.batch))
 
 
-def _compare_loci(loci: Mapping[str, Dataset]) -> Iterator[Comparison]:
-    for one, other in _pairs(list(loci)):
-        found = comparisons.between_loci(loci[one].batch, loci[other].batch)
-        yield _comparison("loci", None, (one, other), found)
+def _compare_loci(
+    loci: Mapping[str, Dataset], quotes: Mapping[str, Quote | None]
+) -> Iterator[Comparison]:
+    """A locus has one rate, its quote. Where that is only a bound, the trials decide."""
+    for names in _pairs(list(loci)):
+        by_trials = comparisons.between_loci(*(loci[name].batch for name in names))
+        found = _comparison("loci", None, names, by_trials)
+        one, other = (quote.estimate if (quote := quotes[name]) else NO_ESTIMATE for name in names)
+        found = found if found.reason else replace(found, rates=(one.rho, other.rho))
+        if not found.reason and one.is_bounded and other.is_bounded:
+            rates = (np.array([own.rho, own.rho_low, own.rho_high]) for own in (one, other))
+            ratio, low, high, p_value = comparisons.between_quotes(*rates).tolist()
+            found = replace(found, ratio=ratio, ratio_low=low, ratio_high=high)
+            found = replace(found, p_value=p_value, basis="quotes")
+        yield found

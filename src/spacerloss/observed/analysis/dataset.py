@@ -1,6 +1,6 @@
 """Reconciling real arrays with their tree. Whatever is changed is reported."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
@@ -11,7 +11,8 @@ import numpy as np
 from spacerloss.common.errors import InputError, counted, quoted
 from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.inference import tuning
-from spacerloss.inference.estimates import DetailedEstimates
+from spacerloss.inference.estimates import DetailedEstimates, Estimate
+from spacerloss.inference.estimators import ESTIMATORS, ORDER_BASED
 from spacerloss.inference.estimators.robust_loss import fit_evidence
 from spacerloss.inference.evidence.screening import screen, unscreened
 from spacerloss.inference.evidence.trials import find_trials
@@ -19,6 +20,7 @@ from spacerloss.inference.evidence.trust import Evidence
 from spacerloss.inference.history.ancestors import History, reconstruct
 from spacerloss.inference.history.inferred import infer_tree, share_apart, unrelated_sets
 from spacerloss.inference.history.ratio import estimator_for, with_usual_joins
+from spacerloss.inference.quote import Quote, choose
 from spacerloss.model.batch import Arrays, Batch, Breaks, by_name, check_size, each_once
 from spacerloss.model.trees import Tree, Trees, prune
 from spacerloss.model.types import Ints
@@ -85,6 +87,27 @@ class Dataset:
 
     def fit(self, estimator: str) -> DetailedEstimates:
         return self._reported(estimator_for(estimator, inferred=self.tree.inferred)(self.batch))
+
+    @cached_property
+    def quote(self) -> Quote | None:
+        """The rate that is given by default. On an inferred tree it is ρ/θ, and not corrected."""
+        if not (self.tree.inferred or self.is_one_spacer_each) and (found := Quote.of(self.batch)):
+            reported = self._reported(found.fit)
+            return replace(found, fit=reported, estimate=Estimate.of(reported))
+        return self.best_of({name: self.fit(name) for name in self.estimators})
+
+    @property
+    def estimators(self) -> Collection[str]:
+        """Those that apply."""
+        if self.tree.inferred:
+            return ["robust_loss"]
+        return ORDER_BASED if self.panel else ESTIMATORS
+
+    def best_of(self, fits: Mapping[str, DetailedEstimates]) -> Quote | None:
+        if self.is_one_spacer_each:
+            return None
+        usable = {name: fit for name, fit in fits.items() if name in ORDER_BASED or not self.panel}
+        return choose(usable, block_length=float(self.evidence.block_length[0]))
 
     def fit_everything(self) -> DetailedEstimates:
         """`robust_loss`, with no strain and no branch set aside."""

@@ -71,11 +71,17 @@ class Findings:
 
     @cached_property
     def estimates(self) -> dict[str, Estimate]:
-        return {name: Estimate.of(fit) for name, fit in self.fits.items()}
+        quoted = {"quote": self.quote.estimate} if self.quote and self.is_corrected else {}
+        return quoted | {name: Estimate.of(fit) for name, fit in self.fits.items()}
 
     @property
-    def quotes_robust_loss(self) -> bool:
-        return self.quote is not None and self.quote.estimator == "robust_loss"
+    def is_corrected(self) -> bool:
+        """Whether the quote is the corrected rate, and not an estimator's own."""
+        return self.quote is not None and self.quote.estimator == "quote"
+
+    @property
+    def rests_on_robust_loss(self) -> bool:
+        return self.quote is not None and self.quote.estimator in ("quote", "robust_loss")
 
     @property
     def set_aside(self) -> list[str]:

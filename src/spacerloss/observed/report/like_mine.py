@@ -8,6 +8,7 @@ from spacerloss.common.files import safe_names
 from spacerloss.common.numerals import number, p_equals
 from spacerloss.inference.calibration import SIMULATIONS
 from spacerloss.inference.priors import priors
+from spacerloss.inference.tuning import SIMILAR_SIMULATIONS
 from spacerloss.model.parameters import Prior
 from spacerloss.observed.analysis.calibrated import in_words, with_causes
 from spacerloss.observed.analysis.dataset import Dataset
@@ -18,7 +19,7 @@ _REPLICATES = 2000  # of a written study
 
 
 def calibration_sentences(found: Findings) -> str:
-    """The check of fit, the calibrated rate, and how the quote fares. Empty if there are none."""
+    """The check of fit, and how the quote fares. Empty if there are none."""
     rate, fit = found.calibrated, found.fit
     if not (rate and fit):
         return ""
@@ -26,32 +27,20 @@ def calibration_sentences(found: Findings) -> str:
     if fit.fails:
         sentences = [
             f"The check of fit fails ({p}): the sample has {with_causes(fit)}",
-            "So neither rate should be taken at face value",
+            "So the rate should not be taken at face value",
         ]
     else:
         sentences = [f"The check of fit passes ({p}): the model could have made these arrays"]
         if not all(trait.as_extreme for trait in fit.traits):
             sentences[0] += f", though they have {in_words(fit, 1)}"
             sentences.append("Among many counts, one so odd may be chance")
-    if math.isnan(rate.rho):
-        return ". ".join([*sentences, "The data are too few for a calibrated rate."])
-    sentences.append(f"The calibrated rate is {rate.text}")
-    if not rate.is_bounded:
-        sentences[-1] += ", a rough guide only, since it reaches an end of the simulated rates"
-    if found.on_trees:
-        sentences[-1] += ", on the tree that gives the median uncalibrated rate"
-    if fit.fails:  # the rest would hold only if the model did
-        return ". ".join(sentences) + "."
-    share = f"{min(rate.quote_coverage, 0.99):.0%} of cases"
-    if 0 < rate.quote_bias < math.inf:
+    if found.is_corrected and not fit.fails:  # this holds only if the model does
         sentences.append(
-            f"On data like these, the uncalibrated rate is typically {number(rate.quote_bias, 2)} "
-            f"times the true one, and its interval holds the truth in {share}"
+            f"In {rate.quote_coverage:.0%} of the {SIMILAR_SIMULATIONS} simulations most like "
+            "them, the quote's interval holds the true rate"
         )
-    elif not math.isnan(rate.quote_coverage):
-        sentences.append(
-            f"On data like these, the uncalibrated interval holds the true rate in {share}"
-        )
+        if 0 < rate.quote_bias < math.inf:
+            sentences[-1] += f", and the quote is typically {number(rate.quote_bias, 2)} times it"
     return ". ".join(sentences) + "."
 
 

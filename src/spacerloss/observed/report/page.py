@@ -189,7 +189,9 @@ CITATION = (
 )
 _ESTIMATORS = {name: f"which {caveat}" for name, caveat in FALLBACKS.items()} | {
     "robust_loss": "which counts the losses that the order of the spacers proves, and leaves out "
-    "those that look like faults in the data"
+    "those that look like faults in the data",
+    "quote": "which counts the losses that the order of the spacers proves, and corrects that rate "
+    "with a neural network, trained on simulations with long deletions and faults in the data",
 }
 _LEFT_OUT = {
     EXCLUDED: "{count:strain} by choice",
@@ -248,6 +250,8 @@ def _cautions(analysis: Analysis) -> Iterator[str]:
                 caution = "in doubt, since the data show a grave fault"
             else:
                 caution = summary.weakness(found)
+            if found.quote.doubts:
+                caution += f", since {', and '.join(found.quote.doubts)}"
             if not caution and summary.is_average(found):
                 caution = "an average over branches that differ"
             loci[caution].append(found.locus.name)
@@ -261,9 +265,8 @@ def _calibration(analysis: Analysis) -> Iterator[str]:
         failed = [name for name, fit in fits.items() if fit.fails]
         verdict = f"rejected for {_loci(failed)}" if failed else "not rejected"
         yield (
-            "Calibrated rates come from regression-based approximate Bayesian computation, with "
-            f"{SIMULATIONS:,} simulations on the tree for each locus. Checked against them at the "
-            f"5% level, the model was {verdict}."
+            f"We checked the model against {SIMULATIONS:,} simulations on the tree for each locus. "
+            f"At the 5% level, it was {verdict}."
         )
 
 

@@ -101,7 +101,11 @@ def _rates(found: Findings, analysis: Analysis, letters: str) -> list[_Part]:
     )
 
     def curves(part: SubFigure) -> None:
-        _draw_likelihoods(part.add_subplot(title=f"({letters[0]})  Likelihood"), found, rate)
+        _draw_likelihoods(
+            part.add_subplot(title=f"({letters[0]})  The quote, and the estimators' likelihoods"),
+            found,
+            rate,
+        )
 
     def ratios(part: SubFigure) -> None:
         axes = part.add_subplot(title=f"({letters[1]})  Does the rate vary?{some}")
@@ -157,18 +161,21 @@ def _draw_likelihoods(axes: Axes, found: Findings, rate: str) -> None:
     quote = found.quote
     fits = found.fits | ({quote.estimator: quote.fit} if quote else {})
     tables = {name: fit.table()[:4, 0] for name, fit in fits.items()}
+    fits.pop("quote", None)  # which has no likelihood
     marks = [x for rho, _, *ends in tables.values() for x in (rho, *ends) if 0 < x < np.inf]
     least, most = min(marks, default=1.0), max(marks, default=1.0)
     spread = max(most / least, 4.0) ** 0.2
     rho = np.geomspace(least / spread, most * spread, 400)
     for name, look in looks([name for name in fits if not np.isnan(tables[name][2])]).items():
-        quoted = quote is not None and name == quote.estimator
         curve = fits[name].log_likelihood(rho, np.zeros(len(rho), dtype=int))
-        axes.plot(rho, curve, color=look.colour, lw=2.2 if quoted else 1.0, label=look.label)
+        axes.plot(rho, curve, color=look.colour, lw=1.0, label=look.label)
     if quote:
         low, high = quote.estimate.rho_low, quote.estimate.rho_high
         (look,) = looks([quote.estimator]).values()
-        label = f"Quoted 95% interval:\n{interval(low, high, 3)}"
+        if quote.estimate.status == "ok":
+            label = f"The quote: {number(quote.estimate.rho)}"
+            axes.axvline(quote.estimate.rho, color=look.colour, lw=2.2, label=label)
+        label = f"Its 95% interval:\n{interval(low, high, 3)}"
         ends = np.clip([low, high], rho[0], rho[-1])
         axes.axvspan(*ends, color=look.colour, alpha=0.15, linewidth=0, label=label)
     axes.axhline(-TWO_SIDED_DROP, color="black", lw=0.5, ls=(0, (4, 3)), label="95% cut-off")

@@ -3,7 +3,6 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from itertools import groupby
 from os.path import commonprefix
 from typing import NamedTuple
@@ -13,6 +12,7 @@ from spacerloss.common.notices import Gravity, Kind, Notice, fill
 from spacerloss.common.numerals import interval, number, p_value, with_interval
 from spacerloss.inference import tuning
 from spacerloss.inference.blocks import LONGEST
+from spacerloss.inference.corrected import SET_ASIDE
 from spacerloss.inference.quote import FALLBACKS, too_few
 from spacerloss.model.trees import Tree
 from spacerloss.observed.analysis.analyse import BRANCH_LENGTH
@@ -115,6 +115,9 @@ def trust_sentence(found: Findings, analysis: Analysis) -> str:
         sentences = ["do not quote it until the points marked ! are settled"]
     else:
         sentences = [weakness(found) or _precision(found)]
+    if found.quote.doubts:
+        reasons = ", and ".join(found.quote.doubts)
+        sentences.append(f"The interval spans more than one reading, since {reasons}")
     if aside := much_set_aside(found):
         sentences.append(f"Much of the evidence was set aside ({aside}), so it describes the rest")
     if rates := [one.rho for one in found.on_trees]:
@@ -122,14 +125,8 @@ def trust_sentence(found: Findings, analysis: Analysis) -> str:
         sentences.append(f"The interval allows for {len(rates)} trees, whose rates span {spread}")
     if found.if_whole:
         sentences.append(f"If no array is cut short, it is {found.if_whole.text}")
-    quoted = found.quote.estimate
-    calibrated = "Its calibrated loss rate"
-    if (rate := found.calibrated) and rate.is_bounded:
-        calibrated += ", the better one to report,"
-    others = {"With what was set aside, it": found.with_everything, calibrated: rate}
-    for how, other in others.items():
-        if other and not grave and replace(quoted, rho=other.rho).is_far_from(quoted):
-            sentences.append(f"{how} is {other.text}")
+    if found.with_everything and not grave and SET_ASIDE in found.quote.doubts:
+        sentences.append(f"With what was set aside, it is {found.with_everything.text}")
     return ". ".join(sentences) + "."
 
 
@@ -144,7 +141,7 @@ def is_average(found: Findings) -> bool:
 
 def much_set_aside(found: Findings) -> str:
     """Count the losses that the quote leaves out with their strains or branches, if many."""
-    if not (found.data and found.quotes_robust_loss):
+    if not (found.data and found.rests_on_robust_loss):
         return ""
     total = found.data.apparent_losses
     aside = total - int(found.data.evidence.lost.sum())
@@ -159,10 +156,12 @@ def weakness(found: Findings) -> str:
     seen = counted(deletions.events, "deletion") if deletions else ""
     if quote.status != "ok":
         return f"only a bound, since {quote.reason}"
-    if not found.quotes_robust_loss:
+    if not found.rests_on_robust_loss:
         why = "no loss or survival is safely proven, so " if "robust_loss" in found.fits else ""
         return f"a rough guide only: {why}it {FALLBACKS[found.quote.estimator]}"
     kinds = {notice.kind for notice in found.notices}
+    if found.quote.doubts:
+        return "a rough guide only"
     if too_few(quote):
         return f"a rough guide only, from {seen}"
     # A tree made from the arrays follows their exchanges, so it shows only a part of them.

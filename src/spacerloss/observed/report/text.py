@@ -81,8 +81,10 @@ def _all_details(analysis: Analysis) -> list[list[str]]:
         ]
     if any(len(found.fits) > 1 for found in analysis.loci):
         note = (
-            "Of the estimators, only robust_loss allows for loss in blocks and for faults in the "
-            "data. The others' theta assumes that the arrays were at equilibrium at the root."
+            "Report the quote. The other rates are there for comparison. Of them, only "
+            "robust_loss allows for loss in blocks and for faults in the data, and the quote "
+            "corrects it for what remains. The others' theta assumes that the arrays were at "
+            "equilibrium at the root."
         )
         parts.append(_filled(note))
     return parts
@@ -97,7 +99,8 @@ def locus_facts(found: Findings, analysis: Analysis) -> Iterator[str]:
     if direction := found.locus.direction:
         yield f"Leader end{'' if direction.decided else ' undecided'}: {direction}."
     if quote := found.quote:
-        yield f"Quoted from {quote.estimator}: rho = {quote.estimate.text} {unit(analysis.tree)}."
+        source = "robust_loss, corrected" if found.is_corrected else quote.estimator
+        yield f"Quoted from {source}: rho = {quote.estimate.text} {unit(analysis.tree)}."
         if quote.estimate.status == "ok":
             half = number(math.log(2) / quote.estimate.rho, 2)
             span = f"a branch length of {half}" if analysis.tree else f"{half} gains"
@@ -105,11 +108,11 @@ def locus_facts(found: Findings, analysis: Analysis) -> Iterator[str]:
         if quote.assumed_block_length:
             yield f"Its interval allows for blocks of {quote.assumed_block_length:.2g} spacers."
     if found.with_everything:
-        yield f"With nothing set aside: rho = {found.with_everything.text}."
+        yield f"With nothing set aside, and uncorrected: rho = {found.with_everything.text}."
     if (seen := found.deletions) and seen.events:
         rate = with_interval(seen.rate, seen.rate_low, seen.rate_high)
         length = with_interval(seen.mean_length, seen.mean_length_low, seen.mean_length_high, 2)
-        at_rate = "" if math.isnan(seen.rate) else f", at a rate of {rate}"
+        at_rate = "" if math.isnan(seen.rate) else f", at an uncorrected rate of {rate}"
         with_length = "" if math.isnan(seen.mean_length) else f", with a mean length of {length}"
         yield f"Deletions: {seen.events:,}{at_rate}{with_length}."
         if seen.mean_length > 1.05:
@@ -159,7 +162,8 @@ def _comparisons(analysis: Analysis) -> list[str]:
         if one.reason:
             found = f"too few data, as {one.reason}"
         else:
-            found = f"rho = {number(one.rates[0])} and {number(one.rates[1])}"
+            which = "rho" if one.kind == "loci" else "uncorrected rho"
+            found = f"{which} = {number(one.rates[0])} and {number(one.rates[1])}"
         lines += _filled(f"{compared(one, analysis)}: {found}. Spacers lost: {counts}.", "- ")
     return ["== Comparisons ==", *lines] if lines else []
 

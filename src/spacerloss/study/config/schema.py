@@ -61,7 +61,13 @@ _COLUMN = (
     r"|width|rejected|mse_ratio|(bias|coverage)_difference)(_mcse)?"
 )
 RENAMED = "parameter_"  # before such a name in stored results, from when it was allowed
-DEFAULT_ESTIMATORS = ("equal_spacer", "frequency_spectrum", "presence_pattern", "proven_loss")
+DEFAULT_ESTIMATORS = (
+    "equal_spacer",
+    "frequency_spectrum",
+    "presence_pattern",
+    "proven_loss",
+    "quote",
+)
 
 
 def _estimator(name: str) -> str:

@@ -23,13 +23,14 @@ METHODS = (
 )
 INTERFACE = (*METHODS, "api.py", "theory.py", "observed")  # what users' functions may call
 RESULTS = ("common", "study/config", "study/figures", "study/results")
+_SUFFIXES = (".py", ".npz", ".html", ".css", ".js")
 
 
 def sources(parts: tuple[str, ...]) -> Iterator[Path]:
     for part in parts:
         path = Path(spacerloss.__file__).parent / part
         for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
-            if file.suffix in (".py", ".html", ".css", ".js") and not file.name.startswith("."):
+            if file.suffix in _SUFFIXES and not file.name.startswith("."):
                 yield file
 
 

@@ -81,7 +81,7 @@ def split(arguments: Sequence[str], redo: Sequence[str] = ()) -> tuple[Request, 
     named = named or [w for w in [*rest, *others] if _names_a_config(w) and w not in valued][:1]
     targets = [word for word in others if word not in named]
     for word in targets:
-        if not word.startswith(("results/", "verification")):
+        if not word.startswith(("results/", "verification", "learn")):
             raise InputError(f"--config takes KEY=VALUE, not {quoted(word)}.")
     if named and ours.configfile:
         raise InputError(

@@ -147,6 +147,8 @@ def _after_success(
         )
     if "verification" in words:
         lines.append(f"Figure: {directory / 'results/verification/theorems.png'}")
+    elif "learn" in words:
+        lines.append(f"The correction and its check are in {directory / 'results/learning'}.")
     elif current:
         lines.append(headline(folder))
     return "\n".join(lines)

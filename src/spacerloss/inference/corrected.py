@@ -1,0 +1,111 @@
+"""The rate of `robust_loss` under the learnt correction, with an interval that allows for doubts.
+
+A doubt is something that the correction cannot settle. The interval then spans each reading of the
+data that can be defended.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from spacerloss.inference import tuning
+from spacerloss.inference.estimates import DetailedEstimates
+from spacerloss.inference.estimators.robust_loss import fit_evidence, robust_loss
+from spacerloss.inference.evidence.screening import screen, unscreened
+from spacerloss.inference.evidence.trust import Ledger, weigh
+from spacerloss.inference.learnt.correction import shipped
+from spacerloss.inference.learnt.summaries import summarise
+from spacerloss.model.batch import Batch
+from spacerloss.model.trees import Trees
+from spacerloss.model.types import Bools, Floats
+
+# Each ends the sentence "The interval spans more than one reading, since".
+UNFAMILIAR = "these data are unlike the simulations that the quote was learnt from"
+SET_ASIDE = "the rate depends on strains or branches that were set aside"
+ONE_BRANCH = "the rate depends on one very long branch"
+ENDS = "the rate depends on whether the arrays are whole"
+
+
+@dataclass(frozen=True)
+class Corrected:
+    fit: DetailedEstimates  # θ, the evidence and the likelihood are those of `robust_loss`
+    doubts: dict[str, Bools]  # for each reason, the replicates whose interval it has widened
+
+
+def corrected(batch: Batch) -> Corrected:
+    """Where `robust_loss` has no finite rate there is nothing to correct, and its result stands."""
+    own = _learnt(batch)
+    found, doubts = own.copy(), {}
+    for reason, suspected, read in _doubts(batch, own):
+        if (rows := np.flatnonzero(suspected & ~np.isnan(own[1]))).size:
+            low, rho, high = other = read(batch.take(rows))
+            # A reading whose rate the interval already holds needs no allowance.
+            apart = (rho < own[0, rows]) | (rho > own[2, rows]) | (reason == UNFAMILIAR)
+            apart &= ~np.isnan(other[2])
+            rows, doubted = rows[apart], doubts.setdefault(reason, np.zeros(len(batch), dtype=bool))
+            found[0, rows] = np.minimum(found[0, rows], low[apart])
+            found[2, rows] = np.maximum(found[2, rows], high[apart])
+            doubted[rows] = True
+    fit = replace(summarise(batch).robust, rho_low=found[0], rho=found[1], rho_high=found[2])
+    return Corrected(fit, doubts)
+
+
+def _learnt(batch: Batch) -> Floats:
+    """Rows for the lower end, the rate and the upper end, like each reading below."""
+    found = summarise(batch)
+    plain, learnt = _rows(found.robust), found.rough_rho * shipped().factors(found.table)
+    # With no loss, a lower end would come from the priors alone.
+    bound = [plain[0], plain[1], np.maximum(plain[2], learnt[2])]
+    return np.select([plain[1] == 0, np.isfinite(plain[1])], [np.array(bound), learnt], plain)
+
+
+def _rows(fit: DetailedEstimates) -> Floats:
+    return np.asarray(fit.table()[[2, 0, 3]])
+
+
+def _doubts(batch: Batch, own: Floats) -> Iterator[tuple[str, Bools, Callable[[Batch], Floats]]]:
+    """Each reason, the replicates in which it may matter, and the other reading of those."""
+    found = summarise(batch)
+    yield UNFAMILIAR, shipped().is_unfamiliar(found.table), lambda some: _rows(robust_loss(some))
+
+    at_odds = _at_odds(batch)
+    yield SET_ASIDE, at_odds, lambda some: _rows(robust_loss(some))
+    yield SET_ASIDE, at_odds, _with_everything
+    yield ONE_BRANCH, dominant_branches(batch.trees).any(0), _without_dominant_branch
+
+    if_whole = found.rough_rho * np.exp(found.named["rate: whole"])
+    matters = if_whole > tuning.OTHER_READING_FACTOR * np.asarray(found.robust.rho)
+    yield ENDS, matters & (own[1] > 0), lambda some: _learnt(some.completed())
+
+
+def _at_odds(batch: Batch) -> Bools:
+    """Whether the intervals of `robust_loss` with and without what it set aside are apart."""
+    found = np.asarray(screen(batch).verdict.any(0))
+    if found.any():
+        (low, _, high), rows = _rows(summarise(batch).robust), np.flatnonzero(found)
+        other_low, _, other_high = _with_everything(batch.take(rows))
+        found[rows] = (low[rows] > other_high) | (other_low > high[rows])
+    return found
+
+
+def _with_everything(batch: Batch) -> Floats:
+    return _rows(fit_evidence(unscreened(batch)))
+
+
+def _without_dominant_branch(batch: Batch) -> Floats:
+    ledger = Ledger.of(batch, unscreened(batch).aside, dominant_branches(batch.trees))
+    return _rows(fit_evidence(weigh(ledger)))
+
+
+def dominant_branches(trees: Trees) -> Bools:
+    """The branch that holds most of each tree's length, if one does, as nodes by replicates.
+
+    Two branches at the root are one, which the rooting has cut.
+    """
+    total, at_root = trees.length.sum(0), trees.parent == trees.nodes - 1
+    at_root[-1] = False
+    pair = at_root & (at_root.sum(0) == 2)
+    pair &= (trees.length * pair).sum(0) > tuning.LONG_ROOT_SHARE * total
+    found = np.where(pair.any(0), pair, trees.length > tuning.LONG_BRANCH_SHARE * total)
+    return np.asarray(found & (trees.leaves >= tuning.FEWEST_TIPS_FOR_LONG_BRANCH))
