@@ -36,26 +36,29 @@ def features(arrays):
     )
 
 
-@pytest.mark.parametrize(
-    "extra",
-    [
-        {},
-        {"gain_factor": 3},
-        {"block_length": 2.7, "gain_factor": 0.5},
-        {"ectopic": 0.5},
-        {"clade_factor": 3},
-        {"trailer_factor": 0.4, "trailer_length": 3},
-        {"trailer_factor": 3, "clade_factor": 0.5, "block_length": 2},
-        {"ectopic": 0.3, "block_length": 2},
-        {"long_share": 0.6, "block_length": 1.3},
-        {"long_share": 0.3, "trailer_factor": 2},
-        {"recombination": 3},
-        {"gain_spread": 1},
-        {"gain_spread": 1, "block_length": 2},
-        {"clock_spread": 1},
-        {"dormancy": 0.6, "block_length": 2},
-    ],
-)
+OFF_EQUILIBRIUM = {
+    *("gain_factor", "gain_spread", "dormancy", "clade_factor", "clock_spread", "recombination")
+}
+CASES = [
+    {},
+    {"gain_factor": 3},
+    {"block_length": 2.7, "gain_factor": 0.5},
+    {"ectopic": 0.5},
+    {"clade_factor": 3},
+    {"trailer_factor": 0.4, "trailer_length": 3},
+    {"trailer_factor": 3, "clade_factor": 0.5, "block_length": 2},
+    {"ectopic": 0.3, "block_length": 2},
+    {"long_share": 0.6, "block_length": 1.3},
+    {"long_share": 0.3, "trailer_factor": 2},
+    {"recombination": 3},
+    {"gain_spread": 1},
+    {"gain_spread": 1, "block_length": 2},
+    {"clock_spread": 1},
+    {"dormancy": 0.6, "block_length": 2},
+]
+
+
+@pytest.mark.parametrize("extra", CASES)
 def test_agrees_with_the_event_by_event_twin(extra):
     rng, rates = np.random.default_rng(2), {"rho": 0.8, "mean_length": 8, **extra}
     fast = np.array(
@@ -65,6 +68,17 @@ def test_agrees_with_the_event_by_event_twin(extra):
     assert ks_2samp(fast, slow, method="asymp").pvalue.min() > 0.01
     error = np.hypot(fast.std(0) / len(fast) ** 0.5, slow.std(0) / len(slow) ** 0.5)
     assert (abs(fast.mean(0) - slow.mean(0)) < 4 * error).all()
+
+
+@pytest.mark.parametrize("extra", [one for one in CASES if not one.keys() & OFF_EQUILIBRIUM])
+def test_the_root_is_at_the_equilibrium_that_the_events_lead_to(extra):
+    """A branch of over 30 lifetimes is not walked, and gets a new array at once."""
+    trees = Trees.repeat(parse_tree("(root:0,walked:20,drawn:90);"), 4000)
+    model = Model(rho=1, mean_length=8, **extra)
+    root, walked, drawn = simulate_arrays(trees, np.random.default_rng(1), model).lengths.T
+    for other in (root, drawn):
+        assert other.mean() == pytest.approx(walked.mean(), rel=0.08)
+        assert other.var() == pytest.approx(walked.var(), rel=0.2)
 
 
 def test_each_replicate_evolves_by_its_own_model():

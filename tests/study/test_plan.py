@@ -2,6 +2,7 @@
 
 import ast
 import importlib.metadata
+import itertools
 import json
 import random
 import shutil
@@ -228,9 +229,17 @@ def test_plan_counts_the_work_and_stores_nothing():
     found = json.loads(printed.stdout)
     assert (found["settings"], found["data_sets"], found["jobs"]) == (3, 90, 8)
     assert 0 < found["core_hours_left"] == found["core_hours"]
+    assert found["settings_left"] == 3
     assert found["disk_gb"] > 0
     assert found["memory_mb"] >= 700
     assert not Path("results").exists()
+
+
+def test_plan_does_not_take_a_slow_start_for_the_cost_of_each_data_set(here, monkeypatch):
+    seconds = itertools.chain([60.0], itertools.repeat(0.2))
+    monkeypatch.setattr("spacerloss.study.jobs.forecast._run", lambda *_: (next(seconds), 1))
+    printed = forecast("rho: 1, replicates: 3600", "--json")
+    assert json.loads(printed.stdout)["core_hours"] < 0.1
 
 
 def test_plan_times_a_users_method_and_tells_of_one_that_fails(here):

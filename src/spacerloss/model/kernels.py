@@ -72,17 +72,19 @@ def _walk(
     """The array at each node of one tree, and the number of spacers that ever existed."""
     root = len(parent) - 1
     speed = _clade_speeds(parent, model.clade_factor, rng)
-    source, time, order = _lines_of_descent(parent, length, model.recombination * model.rho, rng)
+    source, span, order = _lines_of_descent(parent, length, model.recombination * model.rho, rng)
     arrays: list[Ints] = [np.arange(at_root).astype(np.int32)] * (root + 1)
     fresh = at_root
     for node in order:
-        loss = model.rho * speed[node] * time[node] * clock[node]
+        # Time is in lifetimes of a spacer here, so a clade that loses faster gains less in each.
+        time = model.rho * speed[node] * span[node] * clock[node]
         gain_rate = model.mean_length * model.gain_factor * bursts[node] / speed[node]
+        # `_repeat_gains` needs an id for every gain, also for one that is lost on its own branch.
         if _single_losses(model) and not (model.ectopic or model.regain):
-            arrays[node], fresh = _in_one_step(arrays[source[node]], fresh, loss, gain_rate, rng)
+            arrays[node], fresh = _in_one_step(arrays[source[node]], fresh, time, gain_rate, rng)
         else:
             arrays[node], fresh = _by_events(
-                arrays[source[node]], fresh, loss, gain_rate, model, rng
+                arrays[source[node]], fresh, time, gain_rate, model, rng
             )
     return arrays, fresh
 
@@ -144,10 +146,10 @@ def _by_events(
 
 @helper
 def _deletion_rate(size: int, mean: float, model: Any) -> float:
-    """The rate at which deletions of this `mean` length start in the last `size` spacers.
+    """The rate at which deletions of this `mean` length start in the oldest `size` spacers.
 
-    It is 1 at the last spacer, and 1/`mean` at each other. In the trailer, both are multiplied by
-    its factor.
+    It is 1/`mean` at each spacer, but 1 at the oldest, which no block can reach from behind. So
+    each is lost at the rate 1. In the trailer, both are multiplied by its factor.
     """
     if size == 0:
         return 0.0
@@ -186,7 +188,7 @@ def _equilibrium(gain_rate: float, model: Any) -> Floats:
     With r = 1 − 1/α and L = θ/ρ, the flows across the cut between lengths m and m + 1 balance when
     L π_m = D_(m+1) S_m, where D is `_deletion_rate` and S_m = Σ_{j>m} π_j r^(j−m−1). The right side
     is summed over short and long deletions. Since S_(m−1) = π_m + r S_m, each step follows from the
-    one above it.
+    one above it. That holds since spacers are gained one at a time.
     """
     if _single_losses(model) or gain_rate < 1e-100:
         return np.empty(0)

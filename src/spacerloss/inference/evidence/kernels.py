@@ -108,11 +108,13 @@ _BELOW = np.dtype(
         ("first", np.uint32),  # the first two of those
         ("second", np.uint32),
         ("low", np.uint32),  # the common ancestor of the carriers below
-        ("by_one", np.uint32),  # the highest node that one spacer ahead proves, in those carriers
-        ("by_two", np.uint32),  # the same, that two do
+        ("lifted", np.uint32),  # the highest node that one spacer ahead proves, in those carriers
+        ("lifted_twice", np.uint32),  # the same, that two do
         ("join", np.uint32),  # the first node from here up whose sibling has it, or else the root
     ]
 )
+# One spacer in one array: what those ahead of it prove, and the same spacer's entry before it.
+_ENTRY = np.dtype([(name, np.uint32) for name in ("leaf", "lifted", "lifted_twice", "before")])
 TRIAL = np.dtype(
     [
         *((name, np.uint32) for name in ("spacer", "node", "low", "top")),
@@ -153,23 +155,28 @@ def _trials_of_one(
     out: Any,
     count: int,
 ) -> int:
+    """Add the rows of one replicate to the `count` in `out`, and return their new count.
+
+    For each spacer, mark the paths to its carriers, pass what each node knows up to its parent, and
+    then go down and look at each branch beside its siblings. The root is nobody's child, so its
+    number also stands for "no node".
+    """
     root, leaves = len(parent) - 1, len(lengths)
     first_child, sibling = np.full(root + 1, root, np.uint32), np.full(root + 1, root, np.uint32)
     for node in range(root):  # the root ends each list of children
         sibling[node], first_child[parent[node]] = first_child[parent[node]], node
 
-    # For each entry: its leaf, what the spacers ahead of it prove, and its spacer's entry before.
     none = len(spacers)
-    entries, last_entry = np.empty((none, 4), np.uint32), np.full(len(age), none, np.uint32)
+    entries, last_entry = np.empty(none, _ENTRY), np.full(len(age), none, np.uint32)
     ceiling, entry = ancestor.copy(), 0  # the highest node at which each spacer is proven
     for leaf in range(leaves):
-        by_one = by_two = 0
+        lifted = twice = 0
         for _ in range(lengths[leaf]):
-            spacer = spacers[entry]
-            entries[entry, 0], entries[entry, 1], entries[entry, 2] = leaf, by_one, by_two
-            entries[entry, 3], last_entry[spacer], entry = last_entry[spacer], entry, entry + 1
-            ceiling[spacer] = max(ceiling[spacer], by_one)
-            by_one, by_two = max(by_one, age[spacer]), max(by_two, min(by_one, age[spacer]))
+            spacer, own = spacers[entry], entries[entry]
+            own.leaf, own.lifted, own.lifted_twice = leaf, lifted, twice
+            own.before, last_entry[spacer], entry = last_entry[spacer], entry, entry + 1
+            ceiling[spacer] = max(ceiling[spacer], lifted)
+            lifted, twice = max(lifted, age[spacer]), max(twice, min(lifted, age[spacer]))
 
     below, span = np.empty(root + 1, _BELOW), np.empty(root + 1, np.uint32)
     for node in range(root + 1):
@@ -182,9 +189,10 @@ def _trials_of_one(
         span[0], size, entry = ceiling[spacer], 1, last_entry[spacer]
         below[span[0]].spacer, below[span[0]].carrying = spacer, 0
         while entry != none:
-            node, start = entries[entry, 0], size
+            own, start = entries[entry], size
+            node = own.leaf
             tip = below[node]
-            tip.low, tip.by_one, tip.by_two = node, entries[entry, 1], entries[entry, 2]
+            tip.low, tip.lifted, tip.lifted_twice = node, own.lifted, own.lifted_twice
             while below[node].spacer != spacer:
                 below[node].spacer, below[node].carrying = spacer, 0
                 span[size], size, node = node, size + 1, parent[node]
@@ -193,7 +201,7 @@ def _trials_of_one(
                     span[size - 1 - step],
                     span[start + step],
                 )
-            entry = entries[entry, 3]
+            entry = own.before
 
         # Up: hand what each node knows to its parent.
         for place in range(size - 1, 0, -1):
@@ -201,11 +209,11 @@ def _trials_of_one(
             child, fork = below[node], below[parent[node]]
             if fork.carrying == 0:
                 fork.first, fork.low = node, child.low
-                fork.by_one, fork.by_two = child.by_one, child.by_two
+                fork.lifted, fork.lifted_twice = child.lifted, child.lifted_twice
             else:
                 fork.second, fork.low = node, parent[node]
-                fork.by_one = max(fork.by_one, child.by_one)
-                fork.by_two = max(fork.by_two, child.by_two)
+                fork.lifted = max(fork.lifted, child.lifted)
+                fork.lifted_twice = max(fork.lifted_twice, child.lifted_twice)
             fork.carrying += 1
 
         # Down: the branch to a child holds a trial if its siblings prove the spacer at the fork.
@@ -221,12 +229,12 @@ def _trials_of_one(
                     witness = below[fork.second if fork.first == branch else fork.first]
                     low, top, by_order = witness.low, fork.join, fork.join == root
                     if by_order:  # no other carrier joins, so it ends as high as order lifts it
-                        by_one = witness.by_two < node
-                        top = witness.by_one if by_one else witness.by_two
+                        by_one = witness.lifted_twice < node
+                        top = witness.lifted if by_one else witness.lifted_twice
                 is_entry = witnesses == 0 and branch < leaves and fork.join != root
                 if is_entry:
                     low, top = branch, fork.join
-                if is_entry or (witnesses and top >= node):
+                if is_entry or (witnesses and top >= node):  # or the proof falls short of the fork
                     if count < len(out):
                         trial = out[count]
                         trial.spacer, trial.node, trial.low, trial.top = spacer, branch, low, top

@@ -1,9 +1,14 @@
 """Trials one by one, each with its proof: a bridge to another carrier, or order.
 
 The proof that a spacer was present at a node v starts at the common ancestor of its carriers below
-v's other children. It ends where the next carrier joins from outside or, if none does, at the node
-to which order lifts the spacer. The spacer must have been lost on every branch that leaves this
-*bridge*. A miscalled, transferred or misplaced spacer shows as a bridge that needs many losses.
+v's other children. It ends just below the fork where the next carrier joins from outside or, if
+none does, at the node to which order lifts the spacer. The spacer must have been lost on every
+branch that leaves this *bridge*. A miscalled, transferred or misplaced spacer shows as a bridge
+that needs many losses.
+
+On the tree ((A,B)v,C), let A = x a b c, B = y a c and C = z b. The trial of b on the branch to B
+has a bridge from A to v, since C joins above v. That of c on the same branch has one from A to v by
+order, since a and b stand ahead of it in A.
 """
 
 from dataclasses import dataclass, fields, replace
@@ -25,8 +30,8 @@ class Bridges:
     replicates: int  # of their batch, like the next
     width: int
     cell: Ints  # the spacer, in a flattened table of replicates by spacers
-    low: Ints
-    top: Ints
+    low: Ints  # the common ancestor of the carriers that it starts from
+    top: Ints  # the highest node that the proof needs
 
     @cached_property
     def replicate(self) -> Ints:
@@ -45,7 +50,7 @@ class Bridges:
 
 @dataclass(frozen=True)
 class Proofs(Bridges):
-    """Trials, branch by branch and from the trailer to the leader. No bridge looks below `node`."""
+    """Trials, branch by branch and from the trailer to the leader. No bridge runs below `node`."""
 
     node: Ints
     branch: Ints  # that node, in a flattened table of nodes by replicates
@@ -59,8 +64,10 @@ class Proofs(Bridges):
 def find_proofs(batch: Batch) -> tuple[Proofs, Bridges]:
     """The trials, and a bridge from each array to the other carriers of what its siblings lack.
 
-    A spacer proves those behind it only as old as its own carriers do. So a misplaced spacer lifts
-    no more than its own arrays.
+    The screening takes a costly bridge of the second kind for a sign of a foreign array.
+
+    Here a spacer proves those behind it only as old as its own carriers do, so that a misplaced
+    spacer lifts no more than its own arrays. `find_trials` hands ages on, and so finds more trials.
     """
     size, height = (len(batch), batch.width), heights(batch).reshape(len(batch), -1)
     rows, ends = listed_trials(batch, common_ancestors(batch), height.argsort(1, kind="stable"))

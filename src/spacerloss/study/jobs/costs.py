@@ -18,6 +18,9 @@ _OF_METHODS = {
     "proven_loss": (2, 3, 0.04),
 }
 _OF_OTHER_METHODS = (5, 6, 0.25)  # those that weigh each trial, as robust_loss does
+_OF_WHOLE_BRANCHES = {
+    *("gain_factor", "gain_spread", "dormancy", "clock_spread", "clade_factor", "recombination")
+}
 _PER_CALL = 3e-3  # seconds, for a method and a chunk
 _OF_FUNCTION, _OF_COMMAND = 2e-3, 15e-3  # guesses, for a user's own
 
@@ -39,7 +42,7 @@ def data_seconds(setting: Setting) -> float:
     strains, model = setting.sample_size, setting.model
     microseconds = 3 + 0.5 * strains + 0.02 * setting.spacers
     microseconds += setting.inferred_tree * (2000 * strains + 6 * strains**2)
-    if model.departures("evolution").keys() - {"gain_factor"}:  # simulated event by event
+    if model.departures("evolution").keys() - _OF_WHOLE_BRANCHES:  # simulated event by event
         microseconds += 0.05 * min(model.rho * 2 * math.log(strains), 60 * strains) * model.longest
     return microseconds / 1e6 + _OF_FUNCTION * bool(setting.simulator)
 

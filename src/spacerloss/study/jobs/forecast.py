@@ -28,6 +28,7 @@ _FIGURES_BYTES = 5e6
 @dataclass(frozen=True)
 class Forecast:
     settings: int
+    settings_left: int  # those of which some work is not stored
     data_sets: int
     jobs: int
     core_hours: float
@@ -51,13 +52,15 @@ def forecast(plan: Plan, jobs_at_once: int, warnings: list[str]) -> Forecast:
     for job in plan.jobs["estimate"].values():
         sets.setdefault(tuple(job.methods), []).append(job)
     seconds, left, arrays = [], 0.0, []
+    unfinished: set[int] = set()
     for jobs in sets.values():
         trial = _tried(plan, jobs, warnings)
         for job in jobs:
             modelled = _modelled(job, job.tasks)
             seconds.append(trial.seconds * modelled)
             arrays.append(trial.bytes_of_arrays * modelled)
-            left += trial.seconds * _modelled(job, _undone(job))
+            left += trial.seconds * _modelled(job, undone := list(_undone(job)))
+            unfinished |= {id(task.setting) for task in undone}
     if plan.experiment.simulator:  # its arrays are made once, and all kept
         arrays_bytes = sum(arrays) / len(sets)
     else:
@@ -75,6 +78,7 @@ def forecast(plan: Plan, jobs_at_once: int, warnings: list[str]) -> Forecast:
     requests = [plan.memory_mb(step, name) for step, own in plan.jobs.items() for name in own]
     return Forecast(
         settings=len(plan.experiment.settings),
+        settings_left=len(unfinished),
         data_sets=len(plan.experiment.settings) * plan.config.replicates,
         jobs=jobs_in_all,
         core_hours=(sum(seconds) + besides) / 3600,
@@ -123,10 +127,10 @@ def _tried(plan: Plan, jobs: list[Job], warnings: list[str]) -> _Trial:
 def _growing_trial(job: Job, whole: Task) -> _Trial:
     """Run ever more replicates, until they take long enough to be timed."""
     start = 1000 if len(whole) >= 2000 and not whole.setting.simulator else 0  # past short chunks
+    _run(job, whole.between(start, start + 1))  # which may load libraries, or compile
     for size in (1, 5, 25, 100, 500, 2000, 10_000):
         task = whole.between(start, start + size)
         seconds, stored = _run(job, task)
-        # The first trial may also load libraries.
         if (size > 1 and seconds > _LONG_ENOUGH) or seconds > _MOST_SECONDS / 2:
             break
     modelled = _modelled(job, [task])

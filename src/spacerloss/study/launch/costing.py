@@ -38,10 +38,18 @@ def describe(found: Forecast) -> str:
         share = found.core_hours_left / found.core_hours
         wall = max(3600 * found.core_hours / found.jobs_at_once, 60 * found.longest_job_minutes)
         time += f": at least {duration(share * wall)} with {at_once}"
+    finished = found.settings - found.settings_left
     rows = [
+        (
+            "Settings",
+            f"{found.settings:,}" + f", of which {finished:,} are stored" * (finished > 0),
+        ),
         ("Data sets", f"{found.data_sets:,}"),
         ("Time", time),
-        ("Jobs", f"{found.jobs:,}, the longest of {duration(60 * found.longest_job_minutes)}"),
+        (
+            "Jobs",
+            f"{found.jobs:,} in all, the longest of {duration(60 * found.longest_job_minutes)}",
+        ),
         ("Memory", f"{found.memory_mb:,} MB is the most that a job asks for"),
         ("Disk", f"{number(found.disk_gb, 2)} GB at the peak, with {at_once}"),
     ]

@@ -86,7 +86,7 @@ def open_results(folder: Path, *, partial: bool = False) -> Results:
     if not (folder / "provenance.json").exists():
         mend = "Give the folder that a run wrote, results/<name>."
         if is_unfinished:
-            mend = "Its run has not finished. --partial, or partial=True, gives what has."
+            mend = "Its run has not ended. For the finished settings, add --partial (partial=True)."
         raise InputError(f"{folder} holds no results. {mend}")
     check_format(record, folder)
     if damaged := [path.name for path in damaged_tables(folder) if path.name in _NEEDED]:

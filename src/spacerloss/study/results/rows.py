@@ -135,8 +135,10 @@ def fixed_parameters(rows: Sequence[Row], shown: Collection[str] = ()) -> str:
     """Sentences on the replicates, and on what all rows share, or all those of one result."""
     count = span((row["replicates"] for row in rows), ",.0f")
     shared = _shared(rows, shown)
+    # The settings that are still to come may have other values.
+    fixed_title = "In all of these" if PARTIAL in rows[0] else "Fixed"
     groups = {
-        "Fixed": [key for key in shared if not is_prior(rows[0][key])],
+        fixed_title: [key for key in shared if not is_prior(rows[0][key])],
         "Drawn for each": [key for key in shared if is_prior(rows[0][key])],
     }
     texts = {title: [named(key, rows[0][key]) for key in keys] for title, keys in groups.items()}
