@@ -55,6 +55,28 @@ def test_a_full_disk_leaves_no_file_and_a_second_try_works(here, option, name, r
     assert cli(*ESTIMATE, option, f"out/{name}").exit_code == 0
 
 
+@pytest.mark.parametrize("name", ["a.html", "a.pdf", "a.png", "a.svg"])
+def test_a_page_or_plot_replaces_only_its_like(here, name):
+    command, path = (*ESTIMATE, "--html" if name == "a.html" else "--plot", name), here / name
+    path.touch()
+    assert [cli(*command).exit_code for _ in ("empty", "our own")] == [0, 0]
+    if name == "a.html":
+        path.write_text("<h1>My notes</h1>" + path.read_text("utf-8"), "utf-8")
+    else:
+        Figure(figsize=(1, 1)).savefig(path)
+    theirs, result = path.read_bytes(), cli(*command)
+    assert (result.exit_code, result.stdout, path.read_bytes()) == (2, "", theirs)
+    assert f"{name} exists already" in result.stderr
+
+
+def test_the_plot_of_a_second_locus_replaces_no_other_file(here):
+    rows = (f"{name},{locus},{locus}a {locus}b" for locus in "xy" for name in ("=A1", "@C"))
+    (here / "a.csv").write_text("\n".join(["strain,locus,spacers", *rows]))
+    (here / "p_locus_y.svg").write_text("mine")
+    assert "p_locus_y.svg exists already" in cli(*ESTIMATE, "--plot", "p.svg").stderr
+    assert [path.read_text() for path in here.glob("*.svg")] == ["mine"]
+
+
 def test_a_report_that_finds_no_room_gives_one_message(here):
     command = [sys.executable, "-B", "-m", "spacerloss", *ESTIMATE]
     with (here / "report").open("w") as report, room_for(20):

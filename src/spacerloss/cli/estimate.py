@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from spacerloss.common.errors import InputError, choices
+from spacerloss.common.own_files import refuse_unless_own
 
 _PATH = click.Path(path_type=Path)
 _ENDINGS = {
@@ -155,6 +156,9 @@ def _check(options: dict[str, Any]) -> None:
     for key, endings in _ENDINGS.items():
         if options[key]:
             _check_file(f"--{key.replace('_', '-')}", options[key], endings)
+    for key in ("html", "plot"):
+        if options[key]:
+            refuse_unless_own(options[key], f"--{key}")
     for name in options["estimator"]:
         if name not in ESTIMATORS:
             raise InputError(f"--estimator {name} is unknown.{choices(name, ESTIMATORS)}")

@@ -17,13 +17,16 @@ from matplotlib.figure import Figure
 
 from spacerloss.common.errors import listing
 from spacerloss.common.files import through_memory
+from spacerloss.common.own_files import CREATOR
 
 PAGE_WIDTH = 7.2  # inches: two columns of a journal
 DASHED: dict[str, Any] = {"color": "black", "linewidth": 0.5, "linestyle": (0, (4, 3))}
+PDF_METADATA = {"Creator": CREATOR, "CreationDate": None}  # with no date, reruns give equal files
 _OPTIONS: dict[str, dict[str, Any]] = {
-    "png": {"pil_kwargs": {"compress_level": 3}},  # the default takes half as long again
-    "pdf": {"metadata": {"CreationDate": None}},  # with no date, reruns give equal files
-    "svg": {"metadata": {"Date": None}},
+    # The default compression takes half as long again.
+    "png": {"metadata": {"Software": CREATOR}, "pil_kwargs": {"compress_level": 3}},
+    "pdf": {"metadata": PDF_METADATA},
+    "svg": {"metadata": {"Creator": CREATOR, "Date": None}},
 }
 _MOST_PIXELS = 16e6
 

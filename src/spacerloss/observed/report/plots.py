@@ -13,7 +13,8 @@ from matplotlib.ticker import LogLocator, MaxNLocator
 
 from spacerloss.common.files import file_for_each, through_memory
 from spacerloss.common.numerals import interval, number, p_value
-from spacerloss.common.style import DASHED, PAGE_WIDTH, journal_style, looks, save
+from spacerloss.common.own_files import refuse_unless_own
+from spacerloss.common.style import DASHED, PAGE_WIDTH, PDF_METADATA, journal_style, looks, save
 from spacerloss.inference.calibration import Fit
 from spacerloss.inference.maximiser import TWO_SIDED_DROP
 from spacerloss.observed.analysis.comparisons import Comparison
@@ -41,12 +42,13 @@ def write_plots(path: Path, analysis: Analysis, progress: Callable[[str], None])
     names = [name for found in loci for name in (found.locus.name, *found.locus.arrays)]
     with journal_style([*names, *analysis.groups.values()]):
         if path.suffix.lower() == ".pdf":
-            undated = {"CreationDate": None}  # so that reruns give equal files
-            with through_memory(path) as file, PdfPages(file, metadata=undated) as pages:
+            with through_memory(path) as file, PdfPages(file, metadata=PDF_METADATA) as pages:
                 for figure in figures():
                     pages.savefig(figure)
             return [path]
         files = file_for_each(path, [found.locus.name for found in loci])
+        for name in files:
+            refuse_unless_own(name, "--plot")
         for name, figure in zip(files, figures(), strict=True):
             save(figure, [name])
         return files
