@@ -26,6 +26,7 @@ from spacerloss.inference.estimators import ESTIMATORS
 from spacerloss.inference.history.ancestors import History
 from spacerloss.inference.priors import priors
 from spacerloss.model.batch import MAX_SPACERS, Arrays, Batch
+from spacerloss.model.cladograms import refuse_cladogram
 from spacerloss.model.newick import parse_newick
 from spacerloss.model.parameters import DEPARTURES, Model
 from spacerloss.model.simulate import simulate_arrays
@@ -512,6 +513,7 @@ def _as_dataset(
 
     tip = {name: name for name in arrays}
     if tree:
+        refuse_cladogram(tree)
         tip = match_to_tips(arrays, tree.names, notices, inner=tree.inner_labels)
         placed = set(tip.values())
         if bare := [name for name in tree.names if name not in placed]:

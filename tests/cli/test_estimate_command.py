@@ -143,6 +143,12 @@ def test_arrays_written_backward_are_pointed_out(estimate):
     assert said_of_data(parsed(estimate("--json", "--leader-last", **arrays))) == []
 
 
+@pytest.mark.parametrize("rooting", [(), ("--midpoint",), ("--outgroup", "E")])
+def test_a_cladogram_is_refused(estimate, rooting):
+    result = estimate(*rooting, tree="((A:1,B:1):1,(C:1,D:1):1,E:1);")
+    assert "t.nwk: the branches all have the same length" in refused(result)
+
+
 def test_rooting(estimate):
     unrooted = "(A:0.2,B:0.3,(C:0.2,D:0.4):0.4);"
     for options, tree in (

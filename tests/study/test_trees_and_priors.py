@@ -53,6 +53,13 @@ def test_replicate_i_takes_tree_i_modulo_their_count_whatever_their_polytomies(h
         assert np.sort(distances(seen), None) == pytest.approx(np.sort(distances(given), None))
 
 
+def test_a_burn_in_is_dropped_before_the_trees_are_dealt(here):
+    (here / "chain.nwk").write_text("(A:50,B:90);" * 3 + "(A:1,B:2);" * 20)
+    experiment = planned(sample_size=None, trees="chain.nwk").experiment
+    assert "dropped the first 3 of its 23 trees" in str(*experiment.warnings)
+    assert experiment.settings[0].trees.trees.length.max() == 2
+
+
 def test_trees_that_no_replicate_takes_get_a_warning_and_other_sizes_a_refusal(here):
     (here / "many.nwk").write_text("(A:1,B:2);" * 21)
     (warning,) = planned(sample_size=None, trees="many.nwk").experiment.warnings

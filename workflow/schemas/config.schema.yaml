@@ -533,7 +533,8 @@ properties:
       type: [integer, string]
     - {type: 'null'}
     default: null
-    description: Replicates in one job, rounded down to whole chunks. It changes no result
+    description: Gives each setting jobs of its own, with so many replicates, rounded down to what a method
+      gets at once. It changes no result
   beta_alpha: {$ref: '#/$defs/ModelKeys/properties/beta_alpha', description: 'Multiple mergers, by msprime''s
       Beta coalescent: above 1, up to 1.99. Its time scale varies: two lines merge after 12 units on average
       at 1.1, 1.6 at 1.5 and 0.13 at 1.9'}
@@ -568,15 +569,17 @@ properties:
   gain_factor: {$ref: '#/$defs/ModelKeys/properties/gain_factor'}
   gain_spread: {$ref: '#/$defs/ModelKeys/properties/gain_spread'}
   growth_rate: {$ref: '#/$defs/ModelKeys/properties/growth_rate', description: 'Exponential growth of
-      the population per unit of coalescent time, from 0 (the default) to 1e6'}
+      the population per unit of coalescent time, from 0 (the default) to 1e6. Below 1e-6 it counts as
+      0'}
   inferred_tree: {$ref: '#/$defs/ModelKeys/properties/inferred_tree'}
   long_share: {$ref: '#/$defs/ModelKeys/properties/long_share'}
   mean_length: {$ref: '#/$defs/ModelKeys/properties/mean_length', description: 'The mean array length
       at the root, θ/ρ'}
   miscall: {$ref: '#/$defs/ModelKeys/properties/miscall'}
   name: {description: 'The folder under `results/`: up to 60 letters, digits, `.`, `-` and `_`', type: string}
-  parameters: {$ref: '#/$defs/ModelKeys/properties/parameters', description: Its parameters by name. They
-      work like model keys. A run warns if it never reads a key that varies}
+  parameters: {$ref: '#/$defs/ModelKeys/properties/parameters', description: 'Its parameters by name.
+      They work like model keys, and cannot have the name of one, or of a column of the results. A run
+      warns if it never reads a key that varies'}
   recombination: {$ref: '#/$defs/ModelKeys/properties/recombination'}
   reference:
     anyOf:
@@ -626,7 +629,8 @@ properties:
       tips: the same tree in every data set'}
   tree_error: {$ref: '#/$defs/ModelKeys/properties/tree_error'}
   trees: {$ref: '#/$defs/ModelKeys/properties/trees', description: 'A file of many such trees, with equal
-      numbers of tips. Replicate i takes tree i modulo their count. Drop any burn-in first'}
+      numbers of tips. Replicate i takes tree i modulo their count. A burn-in is dropped first, with a
+      warning'}
   truncation: {$ref: '#/$defs/ModelKeys/properties/truncation'}
 title: Config
 type: object

@@ -24,7 +24,6 @@ MAX_TREES_BYTES, MAX_TREES, MAX_TIPS_IN_ALL = 100_000_000, 20_000, 1_000_000
 # Far outside any real unit, and far enough inside a double's range for products of lengths.
 LENGTH_RANGE = (1e-100, 1e100)
 
-_TIPS_IN_AN_EXAMPLE = 4
 _SLIGHT = 0.01  # the share of a tree's length that negative branches may have and not matter
 
 _QUOTED_OR_COMMENT = re.compile(r"'[^']*'|\[[^\[\]]*\]")
@@ -36,14 +35,6 @@ _DOUBLE_QUOTED = re.compile(
     rf'({_QUOTED_OR_COMMENT.pattern})|(?<=[(,\s])"([^"\n]{{1,500}})"(?=[\s:,);\[])'
 )
 
-EQUAL_LENGTHS = Kind(
-    "equal_lengths",
-    Gravity.GRAVE,
-    "The tree's branches all have the same length, so a rate per unit of length means nothing",
-    "{place}: the branches all have the same length, as when a program writes only the tree's "
-    "shape. A rate is per unit of branch length, so it means nothing on such a tree.",
-    "Export the tree with its lengths.",
-)
 NEGATIVE_LENGTHS = Kind(
     "negative_lengths",
     Gravity.CHECK,
@@ -116,21 +107,8 @@ def _as_tree(
     tree = build_tree(parent, [0.0, *_lengths(nodes[1:], notices, source)], leaves)
     if not tree.length.any():
         raise InputError(f"{source}: every branch has length zero. Give a tree with lengths.")
-    if _has_no_real_lengths(nodes, tree):
-        notices.append(EQUAL_LENGTHS(place=source))
     labels = frozenset(_label(node) for node in nodes if not node.is_leaf())
     return replace(tree, inner_labels=labels - {""})
-
-
-def _has_no_real_lengths(nodes: list[Any], tree: Tree) -> bool:
-    """Whether all lengths are equal, unless the tree is tiny or all its tips have one depth."""
-    if len(tree.names) <= _TIPS_IN_AN_EXAMPLE:
-        return False
-    # Rooting such a tree anew splits one branch, so those at the root count only in a small one.
-    below = [node for node in nodes[1:] if node.parent_node is not nodes[0]]
-    lengths = {node.edge.length for node in (below if len(below) > 5 else nodes[1:])}
-    depths = tree.depth[: len(tree.names)]
-    return len(lengths) == 1 and not math.isclose(depths.min(), depths.max())
 
 
 def _parse(text: str, source: str) -> Iterator[Any]:

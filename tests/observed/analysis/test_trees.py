@@ -64,6 +64,12 @@ def test_a_large_sample_is_thinned_evenly(run, monkeypatch):
     assert "used 3 of its 9 trees" in said_of_data(report)[0]
 
 
+def test_a_burn_in_is_dropped_and_counted(run):
+    settled = np.exp(np.random.default_rng(1).normal(0, 0.05, 12))
+    assert numbers(run([30, 9, 3, *settled], "--json")) == numbers(run(settled, "--json"))
+    assert "3 trees of burn-in dropped" in run([30, 9, 3, *settled])
+
+
 def test_trees_of_other_strains_are_refused(run):
     assert "trees 1 and 2 differ in their tips" in run([1], more=TREE.newick().replace("s0", "x"))
 

@@ -33,7 +33,6 @@ def noticed(path):
     [
         ("(A:-0.001,B:1);", Gravity.ROUTINE),
         ("(A:-0.1,B:1);", Gravity.CHECK),
-        ("(A:1,(B:1,(C:1,(D:1,E:1):1):1):1);", Gravity.GRAVE),
     ],
 )
 def test_the_gravity_of_a_trees_lengths(tree, gravity):

@@ -4,7 +4,7 @@ import bz2
 import gzip
 import json
 import lzma
-import warnings
+from contextlib import nullcontext
 
 import finder_output as output
 import numpy as np
@@ -215,21 +215,26 @@ def test_exact_copies_count_once(run, text):
 
 
 @pytest.mark.parametrize(
-    ("tree", "warned"),
+    ("tree", "is_refused"),
     [
         ("(((A:.1,B:.1):.1,(C:.1,D:.1):.1):.1,E:.1);", True),
         ("(((A:1,B:1):1,(C:1,D:1):1):.5,E:.5);", True),  # rooted anew
         ("((A:1,B:1):1,(C:1,D:1):1,E:1);", True),
         ("((A:1,B:1):1,(C:1,D:1):1,E:2);", False),
         ("((A:1,B:1,C:1):1,(D:1,E:1):1);", False),
+        ("((A:1,B:1,C:1):2,(D:1,E:1,F:1):5);", False),
+        ("(A:1,B:1,C:1,D:1,E:1,F:1);", False),
         ("((A:1,B:1):1,C:1);", False),
         ("(A:1,B:1);", False),
     ],
 )
-def test_a_tree_of_equal_lengths_is_named_unless_they_could_be_real(tree, warned):
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        spacerloss.parse_tree(tree)
-    assert ["same length" in str(one.message) for one in caught] == ([True] if warned else [])
+def test_a_tree_of_equal_lengths_is_refused_unless_they_could_be_real(tree, is_refused):
+    arrays = spacerloss.simulate(tree, rho=0.1, mean_length=20, seed=1)  # which takes any tree
+    for given in (tree, spacerloss.parse_tree(tree)):
+        with (
+            pytest.raises(spacerloss.InputError, match="cladogram") if is_refused else nullcontext()
+        ):
+            spacerloss.estimate(given, arrays)
 
 
 @pytest.mark.parametrize("rooting", [(), ("--midpoint",), ("--outgroup", "E")])

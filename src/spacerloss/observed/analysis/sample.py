@@ -8,6 +8,8 @@ from pathlib import Path
 from spacerloss.common.errors import InputError, listing, nearest, quoted
 from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.inference import tuning
+from spacerloss.model.burn_in import burn_in
+from spacerloss.model.cladograms import refuse_cladogram
 from spacerloss.model.newick import read_trees
 from spacerloss.model.trees import Tree, root_at_midpoint, root_at_outgroup
 from spacerloss.observed.curation.loci import Locus, find_loci
@@ -57,7 +59,7 @@ TREE_SAMPLE = Kind(
     Gravity.ROUTINE,
     "{count:tree} of a sample used",
     "{place}: used {count:,} of its {total:,} trees. Each locus is shown and tested on the one "
-    "that gives its median rate. Any burn-in must have been removed.",
+    "that gives its median rate.",
 )
 
 
@@ -71,7 +73,7 @@ def read_rooted(
 ) -> list[Tree]:
     """Read a file's tree, or an even choice from its sample of trees, and root them as asked.
 
-    The first is that of median length, so neither a burn-in nor the file's order decides it.
+    A burn-in is dropped. Of the rest, the tree of median length comes first.
     """
     trees = read_trees(path, notices, encoding=encoding)
     for number, tree in enumerate(trees, 1):
@@ -80,12 +82,15 @@ def read_rooted(
                 f"{path}: trees 1 and {number} differ in their tips, such as {listing(odd)}. "
                 "Give one tree, or a sample of trees of the same strains."
             )
-    trees.sort(key=lambda tree: round(math.log(tree.length.sum()), 9))
+    total, dropped = len(trees), burn_in(trees, notices, path)
+    for number, tree in enumerate(trees[dropped:], dropped + 1):
+        refuse_cladogram(tree, f"{path}, tree {number}" if total > 1 else str(path))
+    trees = sorted(trees[dropped:], key=lambda tree: round(math.log(tree.length.sum()), 9))
     used = min(len(trees), tuning.MOST_TREES)
     chosen = [trees[int((step + 0.5) * len(trees) / used)] for step in range(used)]
     chosen.insert(0, chosen.pop((used - 1) // 2))
     if len(trees) > 1:
-        notices.append(TREE_SAMPLE(count=used, place=path, total=len(trees)))
+        notices.append(TREE_SAMPLE(count=used, place=path, total=total))
     if midpoint or outgroup:
         return [replace(_rooted(tree, outgroup), inner_labels=tree.inner_labels) for tree in chosen]
     if (children := min(len(tree.children[tree.root]) for tree in chosen)) > 2:

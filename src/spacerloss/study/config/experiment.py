@@ -17,6 +17,7 @@ from spacerloss.common.errors import InputError, choices, counted, listing, quot
 from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.inference.comparisons import COMPARISONS
 from spacerloss.model.batch import MAX_SPACERS
+from spacerloss.model.burn_in import burn_in
 from spacerloss.model.newick import read_tree, read_trees
 from spacerloss.model.parameters import DEPARTURES, Model, Prior
 from spacerloss.model.trees import Trees
@@ -38,8 +39,9 @@ TREES_UNUSED = Kind(
     "trees_unused",
     Gravity.CHECK,
     "Some of the trees are not used",
-    "{place} holds {trees:,} trees, but {replicates:replicate} use only the first {replicates:,}.",
-    "The first trees of a chain are its burn-in: drop those and thin the rest, or add replicates.",
+    "{place} holds {trees:,} trees{after}, but {replicates:replicate} use only the first "
+    "{replicates:,}.",
+    "Thin the trees, or add replicates.",
 )
 
 
@@ -279,6 +281,9 @@ def _input_file(
                 f"'trees' {path}: tree {number} has {len(tree.names)} tips, and the first has "
                 f"{len(read[0].names)}. Give a file for each number of tips."
             )
+    dropped = burn_in(read, warnings, path)
+    read, after = read[dropped:], " after its burn-in" if dropped else ""
     if len(read) > replicates:
-        warnings.append(TREES_UNUSED(place=path, trees=len(read), replicates=replicates))
+        unused = TREES_UNUSED(place=path, trees=len(read), after=after, replicates=replicates)
+        warnings.append(unused)
     return InputFile.of_trees(label, Trees.of(read))
