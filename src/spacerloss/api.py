@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -31,10 +31,10 @@ from spacerloss.model.newick import parse_newick
 from spacerloss.model.parameters import DEPARTURES, Model
 from spacerloss.model.simulate import simulate_arrays
 from spacerloss.model.trees import AnyTree, Tree, Trees, as_tree
-from spacerloss.observed.analysis.analyse import quote_of
 from spacerloss.observed.analysis.calibrated import if_poor
 from spacerloss.observed.analysis.comparisons import Comparison, groups_at_tips, run_comparisons
 from spacerloss.observed.analysis.dataset import Dataset, put_on_tree
+from spacerloss.observed.analysis.in_memory import curated, quote_either_way
 from spacerloss.observed.analysis.sample import SampleOptions, completed, read_sample
 from spacerloss.observed.analysis.suspects import changed_in_no_time, find_suspects, recombination
 from spacerloss.observed.curation.loci import Locus
@@ -104,8 +104,8 @@ def read_arrays(path: str | Path, tree: "TreeOrText | None" = None, **options: A
         It helps to find the leader end, and the strains take the names of its tips.
     **options
         As the command's: ``format``, ``encoding``, ``cctk_arrays``, ``merge_distance``,
-        ``keep_low_evidence``, ``leader_last``, ``drop_unmatched``, ``exclude``, ``rename``,
-        ``locus`` and ``complete``.
+        ``keep_low_evidence``, ``leader_first``, ``leader_last``, ``drop_unmatched``, ``exclude``,
+        ``rename``, ``locus`` and ``complete``.
 
     Returns
     -------
@@ -135,7 +135,12 @@ def read_arrays(path: str | Path, tree: "TreeOrText | None" = None, **options: A
 
 
 def estimate(
-    tree: TreeOrText, arrays: Arrays, *, estimator: str = "proven_loss", complete: bool = False
+    tree: TreeOrText,
+    arrays: Arrays,
+    *,
+    estimator: str = "proven_loss",
+    complete: bool = False,
+    leader_first: bool = False,
 ) -> Estimate:
     """Estimate the loss rate ρ, per spacer per unit of branch length, with a 95% interval.
 
@@ -147,13 +152,16 @@ def estimate(
     tree : Tree, str or tskit.Tree
         A rooted tree with branch lengths. Text is Newick or NEXUS.
     arrays : dict of lists
-        Each tip's spacers, leader first. Any hashable value names a spacer. A locus from
-        `read_arrays` serves too.
+        Each tip's spacers, leader first. Any hashable value names a spacer, but ``"//"`` is a
+        break. A locus from `read_arrays` serves too.
     estimator : str
         ``robust_loss`` for real arrays, or ``quote`` for what a report would lead with; or
         ``proven_loss``, ``presence_pattern``, ``frequency_spectrum`` or ``equal_spacer``.
     complete : bool
         No array is cut short, so what one lacks at an end is lost. Only ``robust_loss`` heeds it.
+    leader_first : bool
+        The arrays are known to be leader first. Otherwise ``quote`` works out their direction, as
+        the command does. The other estimators always take them as given.
 
     Returns
     -------
@@ -169,13 +177,17 @@ def estimate(
         raise InputError(f"There is no estimator called {estimator!r}.{choices(estimator, names)}")
     robust = estimator in ("robust_loss", "quote")
     with _warning() as notices:
-        data = _as_dataset(_as_tree(tree, notices), arrays, notices, complete=complete)
+        given = _as_tree(tree, notices)
+        locus = _as_locus(given, arrays, notices, complete=complete)
+        used: Tree | None = given
+        if estimator == "quote" and not isinstance(arrays, Locus):
+            locus, used = curated(locus, given, notices, leader_first=leader_first)
+        data = put_on_tree(locus, used, notices)
         suspects = find_suspects(data) if robust else changed_in_no_time(data)
         notices += [suspect.notice for suspect in suspects]
         notices += recombination(data) if robust else ()
         if estimator == "quote":
-            fitted = ["robust_loss"] if data.tree.inferred else ESTIMATORS
-            quote = quote_of(data, {name: data.fit(name) for name in fitted})
+            quote = quote_either_way(locus, data)
             return quote.estimate if quote else _NO_QUOTE
         return Estimate.of(data.fit(estimator))
 
@@ -228,8 +240,8 @@ def calibrate(
     tree : Tree, str or tskit.Tree
         A rooted tree with branch lengths, not inferred from the arrays. Text is Newick or NEXUS.
     arrays : dict of lists
-        Each tip's spacers, leader first. Any hashable value names a spacer. A locus from
-        `read_arrays` serves too.
+        Each tip's spacers, leader first. Any hashable value names a spacer, but ``"//"`` is a
+        break. A locus from `read_arrays` serves too.
     complete : bool
         No array is cut short, so what one lacks at an end is lost.
     simulations : int
@@ -288,8 +300,8 @@ def compare(
     tree : Tree, str or tskit.Tree
         A rooted tree with branch lengths. Text is Newick or NEXUS.
     arrays : dict of lists
-        Each tip's spacers, leader first. Any hashable value names a spacer. A locus from
-        `read_arrays` serves too.
+        Each tip's spacers, leader first. Any hashable value names a spacer, but ``"//"`` is a
+        break. A locus from `read_arrays` serves too.
     groups : dict, optional
         Each strain's group. The groups are compared in pairs.
     trailer : int, optional
@@ -346,8 +358,8 @@ def infer_tree(arrays: Arrays) -> Tree:
     Parameters
     ----------
     arrays : dict of lists
-        Each tip's spacers, leader first. Any hashable value names a spacer. A locus from
-        `read_arrays` serves too.
+        Each tip's spacers, leader first. Any hashable value names a spacer, but ``"//"`` is a
+        break. A locus from `read_arrays` serves too.
 
     Returns
     -------
@@ -374,8 +386,8 @@ def reconstruct(tree: TreeOrText, arrays: Arrays, *, complete: bool = False) -> 
     tree : Tree, str or tskit.Tree
         A rooted tree with branch lengths. Text is Newick or NEXUS.
     arrays : dict of lists
-        Each tip's spacers, leader first. Any hashable value names a spacer. A locus from
-        `read_arrays` serves too.
+        Each tip's spacers, leader first. Any hashable value names a spacer, but ``"//"`` is a
+        break. A locus from `read_arrays` serves too.
     complete : bool
         No array is cut short, so what one lacks at an end is lost.
 
@@ -498,6 +510,10 @@ _PADDING = Kind(
 def _as_dataset(
     tree: Tree | None, arrays: Arrays, notices: list[Notice], *, complete: bool = False
 ) -> Dataset:
+    return put_on_tree(_as_locus(tree, arrays, notices, complete=complete), tree, notices)
+
+
+def _as_locus(tree: Tree | None, arrays: Arrays, notices: list[Notice], *, complete: bool) -> Locus:
     """Under the tips' names. A locus from `read_arrays` keeps what its files said of it."""
     if not hasattr(arrays, "items"):
         raise InputError("Give the arrays as a dict by strain, or as one locus of read_arrays.")
@@ -518,14 +534,14 @@ def _as_dataset(
         placed = set(tip.values())
         if bare := [name for name in tree.names if name not in placed]:
             notices.append(TIPS_PRUNED(bare))
-    read = arrays if isinstance(arrays, Locus) else Locus("1", {})
+    read = arrays if isinstance(arrays, Locus) else Locus.from_lists(arrays)
     locus = replace(
         read,
-        arrays={tip[name]: cast(list[str], array) for name, array in arrays.items()},
+        arrays={tip[name]: array for name, array in read.items()},
         whole={tip[name]: whole for name, whole in read.whole.items()},
         breaks={tip[name]: breaks for name, breaks in read.breaks.items()},
     )
-    return put_on_tree(completed(locus) if complete else locus, tree, notices)
+    return completed(locus) if complete else locus
 
 
 @contextmanager

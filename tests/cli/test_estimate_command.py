@@ -134,12 +134,12 @@ def test_estimators_that_disagree_are_pointed_out(estimate):
     assert "do not overlap" in estimate(**gained).stdout
 
 
-def test_arrays_written_backward_are_pointed_out(estimate):
+def test_arrays_that_run_against_their_stated_direction_are_pointed_out(estimate):
     arrays = {
         name: " ".join([*ARRAYS[name].split()[::-1], *(f"{name}{i}" for i in range(20))])
         for name in ARRAYS
     }
-    assert "--leader-last" in said_of_data(parsed(estimate("--json", **arrays)))[0]
+    assert "other end" in said_of_data(parsed(estimate("--json", "--leader-first", **arrays)))[0]
     assert said_of_data(parsed(estimate("--json", "--leader-last", **arrays))) == []
 
 

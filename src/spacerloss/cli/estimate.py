@@ -104,6 +104,11 @@ class _Remembering(click.Command):
     "--write-arrays", type=_PATH, help="Write the arrays as understood to a TSV or CSV file."
 )
 @click.option("--write-spacers", type=_PATH, help="Write the spacers on one strand, as FASTA.")
+@click.option(
+    "--leader-first",
+    is_flag=True,
+    help="The arrays are written from leader to trailer. By default that is worked out.",
+)
 @click.option("--leader-last", is_flag=True, help="The arrays are written from trailer to leader.")
 @click.option(
     "--rename", type=_PATH, help="A table that pairs the arrays' names with those of the tips."

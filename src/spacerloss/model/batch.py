@@ -21,6 +21,7 @@ Arrays = Mapping[str, Sequence[Hashable]]
 Breaks = Mapping[str, Sequence[int]]
 T = TypeVar("T")
 
+BREAK = "//"  # in a list of spacers, an unknown stretch
 BREAK_AHEAD, BREAK_BEHIND = 1, 2  # the flags in `Batch.breaks`
 
 MAX_SPACERS = 2_000_000  # in all the arrays of one data set
@@ -53,6 +54,17 @@ def by_name(arrays: Arrays) -> list[Hashable]:
 def in_pieces(array: Sequence[T], breaks: Iterable[int]) -> list[list[T]]:
     """The stretches between an array's breaks. An empty one stands for an unknown end."""
     return [list(array[start:stop]) for start, stop in pairwise([0, *breaks, len(array)])]
+
+
+def cut_at_marks(array: Iterable[T]) -> list[list[T]]:
+    """The pieces of a list of spacers in which `BREAK` marks the breaks."""
+    pieces: list[list[T]] = [[]]
+    for spacer in array:
+        if isinstance(spacer, str) and spacer == BREAK:
+            pieces.append([])
+        else:
+            pieces[-1].append(spacer)
+    return pieces
 
 
 def end_to_end(pieces: Sequence[Sequence[T]]) -> tuple[list[T], tuple[int, ...]]:
@@ -119,6 +131,9 @@ class Batch:
         tree = as_tree(tree)
         ids = {spacer: number for number, spacer in enumerate(first)}
         spacers = [ids.setdefault(s, len(ids)) for name in tree.names for s in arrays[name]]
+        if BREAK in ids and breaks is None:
+            pieces = {name: cut_at_marks(arrays[name]) for name in tree.names}
+            return cls.of(tree, *arrays_and_breaks(pieces), first)
         lengths = np.array([[len(arrays[name]) for name in tree.names]])
         batch = cls(Trees.repeat(tree), lengths, np.array(spacers, dtype=np.intp))
         broken = [(i, k) for i, name in enumerate(tree.names) for k in (breaks or {}).get(name, ())]

@@ -10,7 +10,7 @@ from collections.abc import Collection, Hashable, Mapping, Sequence
 import numpy as np
 
 from spacerloss.common.errors import InputError, listing, nearest
-from spacerloss.model.batch import Arrays
+from spacerloss.model.batch import BREAK, Arrays
 from spacerloss.model.survival import Branches, Survival
 from spacerloss.model.trees import AnyTree, Tree, Trees, as_tree
 
@@ -382,6 +382,11 @@ def sufficient_statistics(tree: AnyTree, arrays: Arrays) -> dict[str, int]:
 
 def presence_patterns(arrays: Arrays) -> dict[Hashable, frozenset[str]]:
     """The arrays that carry each spacer."""
+    if broken := [name for name, array in arrays.items() if BREAK in set(array)]:
+        raise InputError(
+            f"{BREAK!r} marks a break in {listing(broken)}, and the paper's counts need arrays in "
+            "one piece."
+        )
     carriers: dict[Hashable, list[str]] = {}
     for name, array in arrays.items():
         if len(set(array)) < len(array):

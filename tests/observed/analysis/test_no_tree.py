@@ -116,7 +116,7 @@ def test_real_arrays_that_gained_nothing_give_a_lower_bound(run):
 
 def test_arrays_written_trailer_first_are_pointed_out(run):
     backward = {name: array[::-1] for name, array in ARRAYS.items()}
-    assert "backward" in kinds(run(backward, "--json", tree=None))
+    assert "backward" in kinds(run(backward, "--json", "--leader-first", tree=None))
     assert "backward" not in kinds(run(backward, "--json", "--leader-last", tree=None))
     apart = ARRAYS | {f"x{i}": [f"x{i}"] for i in range(9)}  # their ends need no loss
-    assert "backward" not in kinds(run(apart, "--json", tree=None))
+    assert "backward" not in kinds(run(apart, "--json", "--leader-first", tree=None))

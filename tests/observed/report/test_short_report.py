@@ -73,7 +73,7 @@ def test_the_gravest_point_comes_first_and_stops_the_quote(tmp_path):
     }
     (tmp_path / "a.fa").write_text("".join(f">{n}\n{' '.join(a)}\n" for n, a in arrays.items()))
     (tmp_path / "t.nwk").write_text("(A:1,B:2,C:1);")
-    lines = lines_of(tmp_path / "a.fa", "--tree", tmp_path / "t.nwk")
+    lines = lines_of(tmp_path / "a.fa", "--tree", tmp_path / "t.nwk", "--leader-first")
     bullets = [line for line in lines if line[:2] in ("- ", "! ")]
     assert bullets[0].startswith("! The arrays need")
     assert any(line.startswith("- The root has 3 children") for line in bullets)

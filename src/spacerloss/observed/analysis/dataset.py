@@ -23,8 +23,9 @@ from spacerloss.model.batch import Arrays, Batch, Breaks, by_name, check_size, e
 from spacerloss.model.trees import Tree, Trees, prune
 from spacerloss.model.types import Ints
 from spacerloss.observed.analysis.order import order_conflict, out_of_order
-from spacerloss.observed.curation.leader import is_clear, losses_at_ends
+from spacerloss.observed.curation.leader import is_clear
 from spacerloss.observed.curation.loci import Locus
+from spacerloss.observed.curation.loss_events import losses_at_ends
 
 
 @dataclass(frozen=True)
@@ -258,7 +259,7 @@ BACKWARD = Kind(
     "The arrays need far fewer losses if they are read from the other end",
     "The arrays need {losses:,} {what} as they stand, but only {if_turned:,} if read from the "
     "other end.",
-    "Check where the leader is; --leader-last turns them round.",
+    "Check which end is the leader.",
 )
 
 

@@ -5,7 +5,7 @@ direction needs fewer loss events. A tree shows them all, and with no tree those
 """
 
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -14,15 +14,14 @@ import numpy as np
 
 from spacerloss.common.errors import counted
 from spacerloss.common.notices import Gravity, Kind, Notice
-from spacerloss.inference.evidence.proofs import find_proofs
-from spacerloss.inference.evidence.spacer_sets import holds
-from spacerloss.inference.evidence.trials import readers
-from spacerloss.model.batch import Batch, arrays_and_breaks, check_size, each_once
-from spacerloss.model.trees import Tree, prune
+from spacerloss.model.trees import Tree
 from spacerloss.observed.curation.arrays import Array, Candidate
+from spacerloss.observed.curation.loss_events import losses_at_trailer, losses_on_tree
 from spacerloss.observed.curation.repeats import consensus, repeat_strand, strands_by_repeat
+from spacerloss.observed.curation.strains import CurationOptions
 from spacerloss.observed.curation.strands import against_the_order, link, running_alike
-from spacerloss.observed.formats.records import BREAK, Reading
+from spacerloss.observed.curation.written import Losses
+from spacerloss.observed.formats.records import Reading
 
 # The two directions must differ by this many loss events, and by this share of them. On a wrong
 # tree both need many.
@@ -38,13 +37,15 @@ class Direction:
     """The evidence for the direction that was taken."""
 
     decided: bool
-    # losses, finder, repeat (the losses of all loci that have it), or last_repeat (degenerate)
+    # losses, finder, repeat (the losses of all loci that have it), last_repeat (degenerate), or
+    # list (it is written so, and the losses give no reason to doubt it)
     decided_by: str | None
     loss_events: int
     loss_events_if_turned: int
     finder_for: int  # arrays
     finder_against: int
     on_tree: bool = True  # if not, only the events at the arrays' trailer ends were counted
+    list_turned: bool | None = None  # None unless the input is a list that states no direction
 
     def __str__(self) -> str:
         where = "" if self.on_tree else " at the trailer"
@@ -61,6 +62,8 @@ class Direction:
             text += "; all the loci with this repeat together clearly run this way"
         if self.decided_by == "last_repeat":
             text += "; the last repeat is degenerate, as it often is at the trailer"
+        if self.list_turned is not None:
+            text += f"; the list was {'turned round' if self.list_turned else 'read as written'}"
         return text
 
 
@@ -100,23 +103,37 @@ LEADER_LAST_UNUSED = Kind(
     "--leader-last was not used: the leader end is worked out.",
     "Check the leader end with --write-arrays.",
 )
+LEADER_FIRST_UNUSED = Kind(
+    "leader_first_unused",
+    Gravity.CHECK,
+    "--leader-first was not used, since the input does not fix which way the arrays run",
+    "--leader-first was not used: the leader end is worked out.",
+    "Check the leader end with --write-arrays.",
+)
 
 
 def leader_first(
-    candidates: Sequence[Candidate], reading: Reading, tree: Tree | None, *, leader_last: bool
+    candidates: Sequence[Candidate], reading: Reading, tree: Tree | None, options: CurationOptions
 ) -> dict[Candidate, LeaderFirst]:
-    """All loci are taken at once, since those with one repeat can settle each other's direction."""
-    one_way = reading.runs == "one way"
-    is_given = reading.runs == "leader first" or (one_way and leader_last)
-    result, to_settle = {}, {}
+    """All loci are taken at once, since they can settle or unsettle each other's direction."""
+    one_way, by_flag = reading.runs == "one way", options.leader_first or options.leader_last
+    is_list = reading.runs == "list" or (one_way and by_flag)
+    result, lists, to_settle = {}, {}, {}
     for candidate in candidates:
         arrays = list(candidate.arrays.values())
-        if is_given and (given := _as_given(arrays, candidate.notices)):
-            result[candidate] = LeaderFirst([a.turn() for a in given] if leader_last else given)
-        else:
+        is_stated = by_flag or bool(reading.panel) or any(array.strand for array in arrays)
+        given = _as_given(arrays, candidate.notices, is_stated=is_stated) if is_list else None
+        if not given:
             to_settle[candidate] = _aligned_sets(arrays, tree, one_way=one_way)
-            if leader_last:
-                candidate.notices.append(LEADER_LAST_UNUSED())
+            if by_flag:
+                unused = LEADER_LAST_UNUSED if options.leader_last else LEADER_FIRST_UNUSED
+                candidate.notices.append(unused())
+        elif is_stated:
+            turn = options.leader_last
+            result[candidate] = LeaderFirst([array.turn() for array in given] if turn else given)
+        else:
+            lists[candidate] = given
+    result |= _as_written_or_turned(lists, tree)
     everything = [part for parts in to_settle.values() for part in parts]
     for candidate, parts in to_settle.items():
         settled = [_by_last_repeat(_with_the_repeat(part, everything)) for part in parts]
@@ -155,12 +172,15 @@ LEADER_FROM_ONE_STRAIN = Kind(
     Gravity.GRAVE,
     "As many arrays run one way as the other, so the leader end was taken from one strain",
     "As many arrays run one way as the other, so the leader end was taken from {strains}.",
-    "If that strain's array has its leader last, use --leader-last.",
+    "Write all arrays in one direction, or give each a strand.",
 )
 
 
-def _as_given(arrays: list[Array], notices: list[Notice]) -> list[Array] | None:
-    """Arrays that are meant to be leader first; None if a strand column leaves that in doubt."""
+def _as_given(arrays: list[Array], notices: list[Notice], *, is_stated: bool) -> list[Array] | None:
+    """A list's arrays, all running as most are written.
+
+    None if a strand column leaves that in doubt, or if no direction is stated and none is commoner.
+    """
     if unknown := [array.strain for array in arrays if array.strand_unknown]:
         notices.append(STRAND_NOT_GIVEN(unknown))
         return None
@@ -178,6 +198,8 @@ def _as_given(arrays: list[Array], notices: list[Notice]) -> list[Array] | None:
         return None
     for one in linked:
         if 2 * len(one.backward) == len(one.members):
+            if not is_stated and 2 * len(one.members) > len(arrays):
+                return None
             notices.append(LEADER_FROM_ONE_STRAIN([one.members[0].strain]))
     notices += TURNED.if_any(against)
     return running_alike(arrays, backward)
@@ -189,7 +211,7 @@ LEADER_UNDECIDED = Kind(
     "Which end is the leader is undecided in {count:array}, and the interval covers both",
     "Which end of the arrays of {strains} is the leader is undecided. The quoted interval covers "
     "both.",
-    "If you know the end, give the arrays as a table with the leader first.",
+    "If you know the end, give a list of the arrays with --leader-first or --leader-last.",
 )
 AGAINST_THE_FINDER = Kind(
     "against_the_finder",
@@ -198,6 +220,43 @@ AGAINST_THE_FINDER = Kind(
     "The leader was put at the other end than the finder predicts: {direction}.",
     "Check the leader end with --write-arrays.",
 )
+
+
+LIST_TURNED = Kind(
+    "list_turned",
+    Gravity.ROUTINE,
+    "{count:locus/loci} found to be trailer first and turned round",
+    "The arrays were taken to be trailer first: {direction}.",
+    "--leader-first keeps them as written.",
+)
+
+
+def _as_written_or_turned(
+    lists: Mapping[Candidate, list[Array]], tree: Tree | None
+) -> dict[Candidate, LeaderFirst]:
+    """Lists that state no direction. If one locus is trailer first, the others may well be too."""
+    losses = {candidate: Losses.of(arrays, tree) for candidate, arrays in lists.items()}
+    any_turned = any(own.deciding and own.deciding.saved > 0 for own in losses.values())
+    result = {}
+    for candidate, arrays in lists.items():
+        direction = _direction_of_list(losses[candidate], in_doubt=any_turned)
+        unsure = [] if direction.decided else sorted(array.strain for array in arrays)
+        candidate.notices += LEADER_UNDECIDED.if_any(unsure)
+        if direction.list_turned:
+            arrays = [array.turn() for array in arrays]
+            candidate.notices.append(LIST_TURNED(direction=direction))
+        result[candidate] = LeaderFirst(arrays, direction, unsure)
+    return result
+
+
+def _direction_of_list(losses: Losses, *, in_doubt: bool) -> Direction:
+    """Only a clear margin turns a list. A narrow one against it leaves the leader end undecided."""
+    reason = "losses" if losses.deciding else None if in_doubt or losses.doubting else "list"
+    events = losses.deciding or losses.doubting or losses.on_tree or losses.at_ends
+    is_turned = reason == "losses" and events.saved > 0
+    taken, other = events[::-1] if is_turned else events
+    on_tree = events is losses.on_tree
+    return Direction(reason is not None, reason, taken, other, 0, 0, on_tree, is_turned)
 
 
 def _together(parts: list[_Aligned], notices: list[Notice]) -> LeaderFirst:
@@ -246,10 +305,10 @@ def _telling_losses(arrays: Sequence[Array], tree: Tree | None) -> tuple[int, in
 
     Where the arrays fit the tree badly, both ways need many events on it. The ends still tell.
     """
-    at_ends = _losses_at_ends(arrays)
+    at_ends = losses_at_trailer(arrays)
     if tree is None:
         return *at_ends, False
-    on_tree = _loss_events(arrays, tree)
+    on_tree = losses_on_tree(arrays, tree)
     if is_clear(*at_ends, on_tree=False) and not _is_clear_for(arrays, *on_tree, on_tree=True):
         return *at_ends, False
     return *on_tree, True
@@ -298,44 +357,3 @@ def _by_last_repeat(part: _Aligned) -> _Aligned:
     if own.loss_events > own.loss_events_if_turned or own.finder_against > own.finder_for:
         return part
     return _Aligned(chosen.arrays, replace(own, decided=True, decided_by="last_repeat"))
-
-
-def _loss_events(arrays: Sequence[Array], tree: Tree) -> tuple[int, int]:
-    """The runs of neighbouring spacers that are proven lost on one branch, read each way."""
-    if len(arrays) < 2:
-        return 0, 0
-    events = []
-    for own in (arrays, [array.turn() for array in arrays]):
-        named, breaks = arrays_and_breaks({a.strain: each_once(a.pieces) for a in own})
-        check_size(named)
-        batch = Batch.of(prune(tree, named), named, breaks)
-        proofs, _ = find_proofs(batch)
-        if breaks:
-            proofs = proofs.take(holds(readers(batch).branching, proofs.branch, proofs.cell))
-        follows_a_loss = np.r_[False, ~proofs.kept[:-1] & (np.diff(proofs.node) == 0)]
-        events.append(int((~proofs.kept & ~follows_a_loss[: len(proofs.kept)]).sum()))
-    return events[0], events[1]
-
-
-def _losses_at_ends(arrays: Sequence[Array]) -> tuple[int, int]:
-    def marked(array: Array) -> list[str]:
-        return [spacer for piece in array.pieces for spacer in (BREAK, *piece)][1:]
-
-    return losses_at_ends([list(map(marked, one.members)) for one in link(arrays)])
-
-
-def losses_at_ends(related: Sequence[Sequence[Sequence[Hashable]]]) -> tuple[int, int]:
-    """The loss events that the trailer ends need on any tree, read each way.
-
-    Each set of `related` arrays comes from one array, so of the spacers that have nothing behind
-    them in any array, only one can be the oldest. Each further one takes a loss. An array that is
-    merely cut short ends in a spacer that others continue from, or in a break, and adds nothing.
-    """
-    events = {1: 0, -1: 0}
-    for arrays in related:
-        for step in events:
-            own = [array[::step] for array in arrays]
-            continued = {spacer for spacers in own for spacer in spacers[:-1]}
-            last = {spacers[-1] for spacers in own if spacers} - continued - {BREAK}
-            events[step] += max(len(last) - 1, 0)
-    return events[1], events[-1]

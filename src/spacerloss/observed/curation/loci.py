@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Self, cast
 
 from spacerloss.common.errors import counted
 from spacerloss.common.notices import Notice
-from spacerloss.model.batch import arrays_and_breaks, in_pieces
+from spacerloss.model.batch import Arrays, arrays_and_breaks, cut_at_marks, in_pieces
 from spacerloss.model.trees import Tree
 from spacerloss.observed.curation.doubts import trusting, without_doubtful
 from spacerloss.observed.curation.grouping import assign
@@ -38,6 +38,14 @@ class Locus(Mapping[str, list[str]]):
     # By strain, where its array is broken: the places of the unknown stretches, as in `Breaks`.
     breaks: dict[str, tuple[int, ...]] = field(default_factory=dict)
     panel: bool = False  # only a fixed set of spacers was looked for, so no gains show
+
+    @classmethod
+    def from_lists(cls, arrays: Arrays) -> Self:
+        """From lists of any spacers, with their marks of breaks read as in a file."""
+        lists = cast(Mapping[str, list[str]], arrays)
+        spacers, breaks = arrays_and_breaks({s: cut_at_marks(own) for s, own in lists.items()})
+        open_ended = (s for s, own in breaks.items() if {0, len(spacers[s])}.intersection(own))
+        return cls("1", spacers, whole=dict.fromkeys(open_ended, False), breaks=breaks)
 
     def pieces(self, strain: str) -> list[list[str]]:
         """A strain's array, cut at its breaks. An empty piece stands for an unknown end."""
@@ -76,16 +84,27 @@ def find_loci(
 
     With no tree, the strains keep the input's names and the arrays alone tell the direction.
     """
-    from_finder = reading.runs == "either way"
-    if from_finder:
+    if reading.runs == "either way":
         reading = replace(reading, records=_on_one_strand(reading.records))
     reading = trusting(reading) if options.keep_low_evidence else without_doubtful(reading, notices)
     # Names come before loci: a locus has one array in each strain, and only the tips tell which
     # contigs are one strain's.
     records, strains = name_strains(reading, tree, options, notices)
-    arrays, merged = match_spacers(_by_content(records), options.merge_distance, notices)
+    return sort_into_loci(replace(reading, records=records), strains, tree, options, notices)
+
+
+def sort_into_loci(
+    reading: Reading,
+    strains: Sequence[str],
+    tree: Tree | None,
+    options: CurationOptions,
+    notices: list[Notice],
+) -> list[Locus]:
+    """As `find_loci`, for records that are all to be used and have the names of their `strains`."""
+    from_finder = reading.runs == "either way"
+    arrays, merged = match_spacers(_by_content(reading.records), options.merge_distance, notices)
     candidates = assign(arrays, notices, labelled=reading.labelled)
-    directed = leader_first(candidates, reading, tree, leader_last=options.leader_last)
+    directed = leader_first(candidates, reading, tree, options)
 
     loci = []
     for number, candidate in enumerate(candidates, 1):

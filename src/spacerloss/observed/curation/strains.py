@@ -18,9 +18,14 @@ from spacerloss.observed.formats.records import Reading, Record
 class CurationOptions:
     merge_distance: int | None = None
     keep_low_evidence: bool = False
+    leader_first: bool = False
     leader_last: bool = False
     drop_unmatched: bool = False
     exclude: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        if self.leader_first and self.leader_last:
+            raise InputError("Give either --leader-first or --leader-last.")
 
 
 TIPS_PRUNED = Kind(

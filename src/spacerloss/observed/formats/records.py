@@ -12,10 +12,9 @@ from rapidfuzz.distance import Levenshtein
 from spacerloss.common.errors import InputError, quoted
 from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.common.text import read_text
-from spacerloss.model.batch import MAX_SPACERS, end_to_end, in_pieces
+from spacerloss.model.batch import BREAK, MAX_SPACERS, cut_at_marks, end_to_end, in_pieces
 from spacerloss.observed.formats.dna import is_copy, length_in_name, reverse_complement, typical
 
-BREAK = "//"  # in a list of spacers, an unknown stretch
 # An assembly breaks within a repeat or two of where it cuts an array, and a finder may miss a few.
 _NEAR_END = 500  # bases
 _LEAST_WORN = 2  # edits more than most copies of the repeat have. Any copy may have one
@@ -165,12 +164,7 @@ class Record:
         """With a break for each mark in its list of spacers."""
         if BREAK not in self.spacers:
             return self
-        pieces: list[list[str]] = [[]]
-        for spacer in self.spacers:
-            if spacer == BREAK:
-                pieces.append([])
-            else:
-                pieces[-1].append(spacer)
+        pieces = cut_at_marks(self.spacers)
         whole = self.whole if pieces[0] and pieces[-1] else False
         return replace(self.with_pieces(pieces), whole=whole)
 
@@ -189,8 +183,9 @@ class UnknownHeader(NamedTuple):
 @dataclass(frozen=True)
 class Reading:
     records: list[Record]
-    # "one way" says that the leader may be at either end, but at the same in all of a locus.
-    runs: Literal["leader first", "one way", "either way"] = "leader first"
+    # A user's "list" is leader first unless its losses clearly say otherwise. "one way" says that
+    # the leader may as well be at either end, but at the same in all of a locus.
+    runs: Literal["list", "one way", "either way"] = "list"
     labelled: bool = True  # the records' `locus` says which belong together
     by_contig: bool = False  # the strains' names are those of sequences, perhaps several each
     panel: Sequence[str] = ()  # the spacers in their order, if a fixed set was probed for

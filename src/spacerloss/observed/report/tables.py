@@ -10,8 +10,8 @@ from spacerloss.common.errors import InputError
 from spacerloss.common.files import safe_names, write_unless_other
 from spacerloss.common.text import guarded
 from spacerloss.inference.history.ancestors import History
+from spacerloss.model.batch import BREAK
 from spacerloss.observed.curation.loci import Locus
-from spacerloss.observed.formats.records import BREAK
 
 
 def write_arrays(path: Path, loci: Sequence[Locus]) -> None:
@@ -20,7 +20,7 @@ def write_arrays(path: Path, loci: Sequence[Locus]) -> None:
         "strain": True,
         "locus": True,
         "spacers": True,
-        "strand": any(locus.unsure for locus in loci),
+        "strand": not all(map(_needs_no_strand, loci)),
         "repeat": any(locus.repeat for locus in loci),
         "whole": any(locus.whole for locus in loci),
     }
@@ -32,6 +32,11 @@ def write_arrays(path: Path, loci: Sequence[Locus]) -> None:
             whole = {True: "yes", False: "no", None: ""}[locus.whole.get(strain)]
             rows.append([strain, locus.name, ", ".join(spacers), strand, locus.repeat, whole])
     _write(path, (list(compress(row, used.values())) for row in rows))
+
+
+def _needs_no_strand(locus: Locus) -> bool:
+    """It came as a list that states no direction, so the same losses will decide again."""
+    return locus.direction is not None and locus.direction.list_turned is False
 
 
 def write_panel(path: Path, locus: Locus, spacers: Sequence[str]) -> None:

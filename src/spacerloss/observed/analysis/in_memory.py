@@ -1,0 +1,61 @@
+"""Arrays that are given in Python, treated as the command treats a list in a file."""
+
+from collections.abc import Hashable
+from itertools import chain
+
+from spacerloss.common.notices import Notice
+from spacerloss.inference.estimators import ESTIMATORS
+from spacerloss.inference.quote import Quote
+from spacerloss.model.trees import Tree
+from spacerloss.observed.analysis.analyse import quote_of
+from spacerloss.observed.analysis.dataset import Dataset, put_on_tree
+from spacerloss.observed.curation.loci import Locus, sort_into_loci
+from spacerloss.observed.curation.strains import CurationOptions
+from spacerloss.observed.formats.records import Reading, Record
+
+
+def curated(
+    given: Locus, tree: Tree, notices: list[Notice], *, leader_first: bool
+) -> tuple[Locus, Tree | None]:
+    """The locus with its spacers matched and its leader end found, and the tree to put it on.
+
+    An inferred tree was fitted to the arrays as they were given. So it has no say on their
+    direction, and if they change it gives way to None, for a new one.
+    """
+    text = _as_text(given)
+    records = [
+        Record(
+            strain,
+            [text[spacer] for spacer in spacers],
+            f"array {strain!r}",
+            whole=given.whole.get(strain),
+            breaks=given.breaks.get(strain, ()),
+        )
+        for strain, spacers in given.items()
+    ]
+    options = CurationOptions(leader_first=leader_first)
+    known = None if tree.inferred else tree
+    (locus,) = sort_into_loci(Reading(records), list(given), known, options, notices)
+    notices += locus.notices
+    is_same = all(locus[record.strain] == record.spacers for record in records)
+    return locus, tree if is_same else known
+
+
+def _as_text(arrays: Locus) -> dict[Hashable, str]:
+    """Each spacer as a file would spell it, unless that confuses two, such as 1 and '1'."""
+    spacers = dict.fromkeys(chain(*arrays.values()))
+    text: dict[Hashable, str] = {spacer: str(spacer) for spacer in spacers}
+    if len(set(text.values())) < len(text):
+        return {spacer: f"{spacer!r} ({number})" for number, spacer in enumerate(spacers, 1)}
+    return text
+
+
+def quote_either_way(locus: Locus, data: Dataset) -> Quote | None:
+    """The quote of a locus on its tree. If the leader end is undecided, it covers both."""
+    names = ["robust_loss"] if data.tree.inferred else ESTIMATORS
+    quote = quote_of(data, {name: data.fit(name) for name in names})
+    if not (quote and locus.unsure):
+        return quote
+    tree = None if data.tree.inferred else data.tree
+    turned = put_on_tree(locus.turned(set(locus.unsure)), tree, [])
+    return quote.covering(quote_of(turned, {name: turned.fit(name) for name in names}))
