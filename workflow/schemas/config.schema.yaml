@@ -629,7 +629,8 @@ properties:
       tips: the same tree in every data set'}
   tree_error: {$ref: '#/$defs/ModelKeys/properties/tree_error'}
   trees: {$ref: '#/$defs/ModelKeys/properties/trees', description: 'A file of many such trees, with equal
-      numbers of tips. Replicate i takes tree i modulo their count. Drop any burn-in first'}
+      numbers of tips. Replicate i takes tree i modulo their count. A burn-in is dropped first, with a
+      warning'}
   truncation: {$ref: '#/$defs/ModelKeys/properties/truncation'}
 title: Config
 type: object

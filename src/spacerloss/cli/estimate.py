@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from spacerloss.common.errors import InputError, choices
+from spacerloss.common.own_files import refuse_unless_own
 
 _PATH = click.Path(path_type=Path)
 _ENDINGS = {
@@ -103,6 +104,11 @@ class _Remembering(click.Command):
     "--write-arrays", type=_PATH, help="Write the arrays as understood to a TSV or CSV file."
 )
 @click.option("--write-spacers", type=_PATH, help="Write the spacers on one strand, as FASTA.")
+@click.option(
+    "--leader-first",
+    is_flag=True,
+    help="The arrays are written from leader to trailer. By default that is worked out.",
+)
 @click.option("--leader-last", is_flag=True, help="The arrays are written from trailer to leader.")
 @click.option(
     "--rename", type=_PATH, help="A table that pairs the arrays' names with those of the tips."
@@ -155,6 +161,9 @@ def _check(options: dict[str, Any]) -> None:
     for key, endings in _ENDINGS.items():
         if options[key]:
             _check_file(f"--{key.replace('_', '-')}", options[key], endings)
+    for key in ("html", "plot"):
+        if options[key]:
+            refuse_unless_own(options[key], f"--{key}")
     for name in options["estimator"]:
         if name not in ESTIMATORS:
             raise InputError(f"--estimator {name} is unknown.{choices(name, ESTIMATORS)}")
