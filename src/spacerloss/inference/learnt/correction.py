@@ -29,7 +29,9 @@ class Correction:
     @classmethod
     def learnt(cls, errors: Floats, table: Floats, passes: int, rng: np.random.Generator) -> Self:
         """From what `lessons` gives."""
-        scaling = np.array([table.mean(0, float), table.std(0, float) + 0.01, table.min(0), table.max(0)])
+        scaling = np.array(
+            [table.mean(0, float), table.std(0, float) + 0.01, table.min(0), table.max(0)]
+        )
         scaled = ((table - scaling[0]) / scaling[1]).astype(np.float32)
         whitening = uncorrelating(scaled)
         furthest = np.quantile(np.linalg.norm(scaled @ whitening, axis=1), _FAMILIAR)

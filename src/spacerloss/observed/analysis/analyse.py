@@ -153,7 +153,7 @@ def _examine_on_sample(locus: Locus, questions: Questions) -> Findings:
     """Examine the locus on the tree that gives its median rate, and add the trees' spread."""
 
     def estimate_on(tree: Tree) -> Estimate | None:
-        quote = _quote(put_on_tree(locus, tree, []), questions)
+        quote = quote_of(locus, put_on_tree(locus, tree, []), questions.estimator)
         return quote.estimate if quote else None
 
     # A tree on which these strains are no distance apart gives no rate.
@@ -174,11 +174,21 @@ def _examine_on_sample(locus: Locus, questions: Questions) -> Findings:
     )
 
 
-def _quote(data: Dataset, questions: Questions) -> Quote | None:
-    """The default rate, unless some estimators were asked for: then the best of those."""
-    if questions.estimator:
-        return data.best_of({name: data.fit(name) for name in questions.estimator})
-    return data.quote
+def quote_of(locus: Locus, data: Dataset, estimators: Sequence[str] = ()) -> Quote | None:
+    """The default rate, or else the best of these estimators.
+
+    Where the leader end is undecided, its interval covers both directions.
+    """
+
+    def as_read(one: Dataset) -> Quote | None:
+        return (
+            one.best_of({name: one.fit(name) for name in estimators}) if estimators else one.quote
+        )
+
+    if (quote := as_read(data)) and locus.unsure:
+        tree = None if data.tree.inferred else data.tree
+        return quote.covering(as_read(put_on_tree(locus.turned(set(locus.unsure)), tree, [])))
+    return quote
 
 
 NO_RATE_ON_TREES = Kind(
@@ -211,12 +221,9 @@ def _examine(locus: Locus, tree: Tree | None, questions: Questions) -> Findings:
     fits = {name: data.fit(name) for name in questions.estimator or data.estimators}
     suspects = find_suspects(data)
     notices += recombination(data)
-    quote = _quote(data, questions)
+    quote = quote_of(locus, data, questions.estimator)
 
     # What the rate would be if a doubt went the other way.
-    if quote and locus.unsure:
-        turned = put_on_tree(locus.turned(set(locus.unsure)), tree, [])
-        quote = quote.covering(_quote(turned, questions))
     if_whole = _if_whole(locus, data, quote, questions) if quote and "robust_loss" in fits else None
     with_everything = None
     if tree and "robust_loss" in fits and any(suspect.set_aside for suspect in suspects):
@@ -247,7 +254,8 @@ def _if_whole(locus: Locus, data: Dataset, quote: Quote, questions: Questions) -
     """The quote on whole arrays, if the input does not tell and it would move."""
     if locus.whole.keys() >= locus.arrays.keys():
         return None
-    whole = _quote(replace(data, whole=completed(locus).whole), questions)
+    locus = completed(locus)
+    whole = quote_of(locus, replace(data, whole=locus.whole), questions.estimator)
     return whole.estimate if whole and whole.estimate.is_far_from(quote.estimate) else None
 
 
