@@ -173,11 +173,10 @@ def estimate(
     robust = estimator in ("robust_loss", "quote")
     with _warning() as notices:
         given = _as_tree(tree, notices)
-        locus = _as_locus(given, arrays, notices, complete=complete)
-        used: Tree | None = given
-        if estimator == "quote" and not isinstance(arrays, Locus):
-            locus, used = curated(locus, given, notices, leader_first=leader_first)
-        data = put_on_tree(locus, used, notices)
+        if estimator == "quote":
+            locus, data = _as_quoted(given, arrays, notices, complete, leader_first)
+        else:
+            data = _as_dataset(given, arrays, notices, complete=complete)
         suspects = find_suspects(data) if robust else changed_in_no_time(data)
         notices += [suspect.notice for suspect in suspects]
         notices += recombination(data) if robust else ()
@@ -212,7 +211,7 @@ class Calibration:
             return self._judge(arrays, notices)[1]
 
     def _judge(self, arrays: Arrays, notices: list[Notice]) -> tuple[CalibratedRate, Fit]:
-        data = _as_dataset(self._tree, arrays, notices)
+        data = _as_quoted(self._tree, arrays, notices)[1]
         if odd := sorted(data.arrays.keys() ^ self._sample.arrays.keys()):
             raise InputError(
                 "A calibration holds only for its own strains, and these arrays differ from them "
@@ -273,7 +272,7 @@ def calibrate(
                 "A calibration needs a tree of the genomes: on one made from the same arrays, "
                 "simulations would be circular."
             )
-        data = _as_dataset(tree, arrays, notices, complete=complete)
+        _, data = _as_quoted(tree, arrays, notices, complete)
         check_size(len(data.arrays), len(data.batch.spacers))
         keys = priors(data.batch, panel=data.panel)
         return Calibration(tree, data, Simulations.of(data.batch, keys, rng, simulations))
@@ -519,6 +518,21 @@ def _as_dataset(
     tree: Tree | None, arrays: Arrays, notices: list[Notice], *, complete: bool = False
 ) -> Dataset:
     return put_on_tree(_as_locus(tree, arrays, notices, complete=complete), tree, notices)
+
+
+def _as_quoted(
+    tree: Tree,
+    arrays: Arrays,
+    notices: list[Notice],
+    complete: bool = False,
+    leader_first: bool = False,
+) -> tuple[Locus, Dataset]:
+    """As the command takes a list in a file. A locus from `read_arrays` has been through that."""
+    locus = _as_locus(tree, arrays, notices, complete=complete)
+    used: Tree | None = tree
+    if not isinstance(arrays, Locus):
+        locus, used = curated(locus, tree, notices, leader_first=leader_first)
+    return locus, put_on_tree(locus, used, notices)
 
 
 def _as_locus(tree: Tree | None, arrays: Arrays, notices: list[Notice], *, complete: bool) -> Locus:

@@ -21,8 +21,8 @@ _DRAWS_PER_SIMULATION = 6  # of parameters, most of which give arrays of quite a
 
 # docs/quote.md gives the reason for each.
 OF_LOSSES = {
-    "block_length": Prior("log_uniform", 1, 4, 0.8),
-    "long_share": Prior("uniform", 0, 0.9, 0.7),
+    "block_length": Prior("log_uniform", 1, 4, 0.9),
+    "long_share": Prior("uniform", 0, 0.9, 0.75),
     "recombination": Prior("log_uniform", 0.05, 2, 0.4),
     "clock_spread": Prior("uniform", 0, 1, 0.3),
     "transfer": Prior("log_uniform", 0.01, 0.1, 0.3),
@@ -35,7 +35,7 @@ OF_NEW_SPACERS = {
     "ectopic": Prior("log_uniform", 0.01, 0.15, 0.3),
     "miscall": Prior("log_uniform", 0.002, 0.1, 0.5),
 }
-TRUNCATION = Prior("log_uniform", 0.02, 0.2, 0.3)
+TRUNCATION = Prior("log_uniform", 0.02, 0.2, 0.4)
 
 Priors = dict[str, float | Prior]
 

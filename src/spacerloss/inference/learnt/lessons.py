@@ -84,8 +84,10 @@ def _model(
     }
     keys |= OF_LOSSES | ({} if is_panel else OF_NEW_SPACERS | {"truncation": TRUNCATION})
     model, luck = Model.drawn(keys, rng, size), rng.random(size)
+    # Long deletions and long blocks together would have a mean length far above that of real ones.
+    model = replace(model, block_length=model.block_length ** (1 - 0.8 * model.long_share))
     plain = {
-        key: np.where(luck < (_PLAIN * 0.6 if key == "gain_factor" else _PLAIN), one.default, own)
+        key: np.where(luck < (_PLAIN / 2 if key == "gain_factor" else _PLAIN), one.default, own)
         for key, one in DEPARTURES.items()
         if isinstance(own := getattr(model, key), np.ndarray)
     }
