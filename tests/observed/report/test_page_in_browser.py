@@ -3,14 +3,27 @@
 import re
 from io import BytesIO
 from itertools import combinations, pairwise
-from xml.etree import ElementTree
 from zipfile import ZipFile
 
 import numpy as np
 import pytest
 import sixteen
-from browser import chromium
-from helpers import cli, random_tree
+from helpers import random_tree
+from on_the_page import (
+    BOXES,
+    DESK,
+    FITS,
+    PHONE,
+    cell,
+    chosen,
+    downloaded,
+    lit,
+    many_strains,
+    middle,
+    name,
+    press_on,
+    saved,
+)
 from pictured import (
     ARRAYS,
     DNA,
@@ -34,81 +47,6 @@ from spacerloss.observed.formats.dna import reverse_complement
 from spacerloss.observed.report.picture import INK
 
 pytestmark = pytest.mark.page
-
-DESK = {"viewport": {"width": 1400, "height": 900}}
-PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
-BOXES = "(all) => all.map((one) => one.getBoundingClientRect().toJSON())"
-FITS = "view.scrollHeight <= view.clientHeight && view.scrollWidth <= view.clientWidth"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as running:
-        yield running
-
-
-@pytest.fixture
-def opened(browser, tmp_path):
-    """Opens a page. The test fails if it logs anything, or asks for more than its own file."""
-    path, trouble, pages = tmp_path / "page.html", [], []
-
-    def open_page(*data, device=DESK, command=None, **options):
-        assert cli(*(command or files(tmp_path, *data, **options)), "--html", path).exit_code == 0
-        pages.append(page := browser.new_page(offline=True, **device))
-        page.set_default_timeout(10_000)
-        for event in ("console", "pageerror", "dialog"):
-            page.on(event, lambda what: trouble.append(str(what)))
-        page.on("request", lambda asked: asked.url == path.as_uri() or trouble.append(asked.url))
-        page.goto(path.as_uri())
-        return page
-
-    yield open_page
-    for page in pages:
-        page.close()
-    assert trouble == []
-
-
-def middle(locator):
-    locator.scroll_into_view_if_needed()
-    box = locator.bounding_box()
-    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-
-
-def name(page, strain):
-    return page.locator(".names").get_by_text(strain, exact=True)
-
-
-def cell(page, strain, spacer):
-    """The middle of a cell of SMALL, in which each spacer has a column of its own."""
-    (cells := page.locator(".cells")).scroll_into_view_if_needed()
-    whole = cells.bounding_box()
-    x = whole["x"] + whole["width"] * ("yxabcdef".index(spacer) + 0.5) / 8
-    box = name(page, strain).bounding_box()
-    return x, box["y"] + box["height"] / 2
-
-
-def lit(page):
-    """The strains whose names lie on a lit row."""
-    return page.evaluate(
-        """() => [...document.querySelectorAll(".names text")].filter((name) => {
-            const [x, y] = ["x", "y"].map((key) => Number(name.getAttribute(key)));
-            return document.querySelector(".tree .rows").isPointInFill(new DOMPoint(x, y));
-        }).map((name) => name.textContent)"""
-    )
-
-
-def chosen(page):
-    return page.locator("#chosen h3").inner_text()
-
-
-def downloaded(page, button):
-    with page.expect_download() as download:
-        page.click(button)
-    return download.value.path()
-
-
-def saved(page):
-    return ElementTree.parse(downloaded(page, "#save")).getroot()
 
 
 def test_pointing_at_a_spacer_names_it_and_lights_its_carriers(opened):
@@ -317,77 +255,6 @@ def test_strains_out_of_order_are_marked_and_their_notice_leads_to_them(opened):
     assert "Out of order against the majority" in page.inner_text("#chosen")
 
 
-def many_strains():
-    """So many that rows have no names. Those called s1… come before s1 itself."""
-    tree = random_tree(200, np.random.default_rng(1))
-    arrays = spacerloss.simulate(tree, rho=0.05, mean_length=20, seed=1)
-    order = tree.clade(tree.root)
-    return renamed(tree, arrays, {old: f"s{200 - row}" for row, old in enumerate(order)})
-
-
-def is_in_sight(locator):
-    """Whether it is in the window, with nothing but its own drawing on top of it."""
-    return locator.evaluate(
-        """(one) => {
-            const { x, y, width, height } = one.getBoundingClientRect();
-            const onTop = document.elementFromPoint(x + width / 2, y + height / 2);
-            return one.closest("svg").contains(onTop);
-        }"""
-    )
-
-
-@pytest.mark.parametrize("device", [DESK, PHONE])
-def test_a_strain_that_is_found_is_named_and_stays_in_view(opened, device):
-    page = opened(*many_strains(), device=device)
-    page.fill("#search", "S1")
-    assert page.inner_text("#found") == "111 strains found"
-    for _ in range(5):
-        assert is_in_sight(name(page, "s1"))
-        page.click("#zoom-in")
-    page.press("#search", "Enter")
-    assert chosen(page) == "s1"
-    for _ in range(5):
-        assert is_in_sight(name(page, "s1"))
-        page.click("#zoom-out")
-
-
-def test_zooming_out_undoes_zooming_in(opened):
-    page = opened(*many_strains())
-    seen = "[...view.children].map((part) => part.outerHTML) + [view.scrollLeft, view.scrollTop]"
-    for steps in (12, 3):  # past the largest cells, and then from a place that was scrolled to
-        before = page.evaluate(seen)
-        for button in ("#zoom-in", "#zoom-out"):
-            for _ in range(steps):
-                page.click(button)
-            assert (page.evaluate(seen) == before) == (button == "#zoom-out")
-        page.click("#zoom-in")
-        page.evaluate("view.scrollTo(40, 170)")
-
-
-def test_on_a_phone_the_names_and_the_choice_stay_in_view(opened):
-    page = opened(TREE, ARRAYS, device=PHONE)
-    for _ in range(6):
-        page.tap("#zoom-in")
-    page.evaluate("view.scrollLeft = view.scrollWidth")
-    last = name(page, "H").bounding_box()
-    page.evaluate("(y) => scrollBy(0, y - innerHeight + 30)", last["y"])  # where the panel comes
-    assert is_in_sight(name(page, "H"))
-    box = page.locator(".cells").bounding_box()
-    page.touchscreen.tap(box["x"] + box["width"] - 5, name(page, "H").bounding_box()["y"] + 5)
-    assert chosen(page).startswith("Spacer")
-    assert is_in_sight(name(page, "H"))
-    assert is_in_sight(page.locator(".arrays .lit circle"))
-
-
-def test_the_picture_is_fitted_again_when_the_window_changes(opened):
-    page = opened(*many_strains())
-    for width, height in ((900, 600), (420, 800), (1400, 900)):
-        page.set_viewport_size({"width": width, "height": height})
-        page.evaluate("new Promise((done) => requestAnimationFrame(done))")
-        assert page.evaluate(FITS)
-        assert page.locator(".tree").bounding_box()["height"] > 0.7 * height
-
-
 def test_an_array_reads_on_one_strand_and_can_be_saved_for_other_programs(opened, tmp_path):
     exports = ("--write-spacers", tmp_path / "s.fa", "--itol", tmp_path / "itol")
     page = opened(command=[*genomes(tmp_path), *exports])
@@ -399,17 +266,6 @@ def test_an_array_reads_on_one_strand_and_can_be_saved_for_other_programs(opened
     with ZipFile(downloaded(page, "#itol")) as archive:
         held = {name: archive.read(name) for name in archive.namelist()}
     assert held == {path.name: path.read_bytes() for path in (tmp_path / "itol").iterdir()}
-
-
-def press_on(page, words):
-    """Goes to a button with the Tab key, and presses it."""
-    for _ in range(30):
-        page.keyboard.press("Tab")
-        if words in page.evaluate(
-            "document.activeElement.ariaLabel ?? document.activeElement.innerText"
-        ):
-            return page.keyboard.press("Enter")
-    pytest.fail(f"Tab does not reach {words}")
 
 
 def test_the_keyboard_alone_copies_sequences_and_carriers(opened, tmp_path):
