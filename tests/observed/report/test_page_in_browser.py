@@ -119,7 +119,7 @@ def test_an_inner_node_shows_its_array_with_probabilities(opened):
 def test_the_keyboard_reaches_strains_ancestors_and_spacers(opened):
     page = opened(SMALL_NEWICK, SMALL)
     page.focus("#view")
-    for key, rows in [("Down", "A"), ("Down", "B"), ("Left", "AB"), ("Right", "A")]:
+    for key, rows in [("Down", "A"), ("Down", "B"), ("Left", "AB"), ("Right", "B"), ("Up", "A")]:
         page.keyboard.press(f"Arrow{key}")
         assert lit(page) == list(rows)
     for key in ("Tab", "Tab", "Tab", "ArrowRight", "Enter"):  # past Close, the ancestor and y

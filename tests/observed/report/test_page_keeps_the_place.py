@@ -7,10 +7,11 @@ from on_the_page import (
     PHONE,
     chosen,
     is_in_sight,
+    lit,
     many_strains,
     name,
 )
-from pictured import ARRAYS, TREE
+from pictured import ARRAYS, SMALL, SMALL_NEWICK, TREE
 
 pytestmark = pytest.mark.page
 
@@ -65,3 +66,84 @@ def test_the_picture_is_fitted_again_when_the_window_changes(opened):
         page.evaluate("new Promise((done) => requestAnimationFrame(done))")
         assert page.evaluate(FITS)
         assert page.locator(".tree").bounding_box()["height"] > 0.7 * height
+
+
+@pytest.mark.parametrize("device", [DESK, PHONE])
+def test_a_strain_that_is_found_stays_in_view_through_fit_and_close_gaps(opened, device):
+    page = opened(*many_strains(), device=device)
+    page.fill("#search", "s2")  # the last row but one
+    for button in ("#packed", "#packed", "#fit"):
+        for _ in range(4):
+            page.click("#zoom-in")
+        page.evaluate("scrollTo(0, 0)")
+        page.click(button)
+        assert is_in_sight(name(page, "s2"))
+
+
+def spacers_in_sight(page, strain, arrays):
+    """Those of the strain's spacers whose columns are in the frame. The gaps must be open."""
+    spacers = page.evaluate("JSON.parse(data.textContent).loci[0].spacers.map((one) => one.name)")
+    cells, tree, frame = (page.locator(s).bounding_box() for s in (".cells", ".tree", "#view"))
+    pitch = cells["width"] / len(spacers)
+    return [
+        spacer
+        for column, spacer in enumerate(spacers)
+        if spacer in arrays[strain]
+        and tree["x"] + tree["width"] < cells["x"] + (column + 0.5) * pitch
+        and cells["x"] + (column + 0.5) * pitch < frame["x"] + frame["width"]
+    ]
+
+
+@pytest.mark.parametrize("device", [DESK, PHONE])
+def test_the_spacers_of_a_strain_that_is_found_stay_in_view_on_zoom(opened, device):
+    old = [f"old{number}" for number in range(4)]
+    arrays = {s: [f"{s}{number}" for number in range(40)] + old for s in "ABCDE"} | {"F": old}
+    page = opened(SMALL_NEWICK, arrays, device=device)
+    page.uncheck("#packed")
+    for strain, least in (("F", len(old)), ("C", 5)):  # one fits, and one has a long gap
+        page.fill("#search", strain)
+        for _ in range(9):
+            page.click("#zoom-in")
+            assert len(spacers_in_sight(page, strain, arrays)) >= least
+        page.click("#fit")
+
+
+def test_left_and_right_undo_each_other(opened):
+    page = opened(SMALL_NEWICK, SMALL)
+    for strain, depth in zip("ABCDEF", (3, 3, 3, 3, 2, 2), strict=True):
+        page.press("#view", "ArrowDown")
+        way = []
+        for _ in range(depth):
+            way.append(chosen(page))
+            page.press("#view", "ArrowLeft")
+        assert (way[0], lit(page)) == (strain, list(SMALL))
+        for node in reversed(way):
+            page.press("#view", "ArrowRight")
+            assert chosen(page) == node
+
+
+def test_escape_keeps_the_place_in_the_tree(opened):
+    page = opened(*many_strains())
+    page.fill("#search", "s20")
+    for _ in range(4):
+        page.click("#zoom-in")
+    for key in ("ArrowDown", "ArrowDown"):
+        page.press("#view", key)
+    assert chosen(page) == "s19"
+    before = name(page, "s19").bounding_box()
+    for key in ("Tab", "Escape"):
+        page.keyboard.press(key)
+    assert not page.is_visible("#chosen")
+    assert name(page, "s19").bounding_box() == before
+    page.keyboard.press("ArrowDown")
+    assert chosen(page) == "s18"
+
+
+def test_escape_keeps_the_place_in_the_search(opened):
+    page = opened(SMALL_NEWICK, SMALL, groups=dict.fromkeys("ABCD", "farm") | {"E": "x", "F": "x"})
+    page.fill("#search", "farm")
+    for key in ("Enter", "Enter", "Escape"):
+        page.keyboard.press(key)
+    assert (page.is_visible("#chosen"), page.input_value("#search")) == (False, "farm")
+    page.keyboard.press("Enter")
+    assert chosen(page) == "C"

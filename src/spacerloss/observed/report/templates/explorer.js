@@ -4,10 +4,12 @@ const frame = $("#view"), panel = $("#chosen");
 let locus, view;
 let trail; // the choices that links in the panel led away from
 let found; // what the search found, the best first
+let cursor, homeRow; // the node that the arrow keys go on from, and the row to which → leads back
 let chosen, inStrain; // a node, a spacer or a point to check, and the strain in which a spacer was chosen
 
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 const carriers = (spacer) => spacer.carriers.flatMap(([row, rows]) => locus.tips.slice(row, row + rows));
+const leadsTo = (node, row) => node.first <= row && row <= node.last;
 const title = (thing) => (isSpacer(thing) ? `Spacer ${thing.sequence ?? thing.name}` : thing.steps ? `Ancestor ${thing.name}` : thing.name);
 
 function outline(thing) {
@@ -22,7 +24,7 @@ const ringed = () => (!inStrain ? ""
 
 function showLocus() {
   locus = loci[$("#locus").selectedIndex];
-  chosen = inStrain = null;
+  chosen = inStrain = cursor = null;
   panel.hidden = true;
   Object.assign($("#caveat"), { textContent: locus.refusal ?? locus.caveat, hidden: locus.caveat === "" });
   for (const tool of document.querySelectorAll(".tools :is(input, button)")) tool.disabled = !locus.nodes;
@@ -79,6 +81,7 @@ function point(thing, event) {
 function choose(thing, strain, before = []) {
   [chosen, trail, anchor] = [thing, before, null];
   inStrain = thing && isSpacer(thing) && strain && !strain.steps && reaches(thing, strain.row) ? strain : null;
+  if (thing) moveCursor(inStrain ?? (isSpacer(thing) ? carriers(thing) : nodesOf(thing))[0]);
   point(null);
   if (view.height < LEGIBLE) $(".names").replaceWith(drawNames(locus, view, wanted()));
   tellFound();
@@ -92,9 +95,20 @@ function choose(thing, strain, before = []) {
   reveal();
 }
 
+function moveCursor(node) {
+  if (!cursor || !leadsTo(node, homeRow)) homeRow = node.first;
+  cursor = node;
+}
+
 function dismiss() {
+  if (panel.contains(document.activeElement)) frame.focus({ preventScroll: true });
   choose(null);
-  frame.focus({ preventScroll: true });
+}
+
+function dismissOnEscape(event) {
+  if (event.key !== "Escape" || !chosen) return;
+  event.preventDefault(); // or the browser would empty the search too
+  dismiss();
 }
 
 function link(thing, words = thing.name) {
@@ -212,12 +226,12 @@ function aboutNode(node) {
 }
 
 function step(event) {
-  const node = chosen && (inStrain ?? nodesOf(chosen)[0]);
+  const start = foundTips()[0] ?? locus.tips[0];
   const next = {
-    ArrowDown: locus.tips[node ? Math.floor(node.row) + 1 : 0],
-    ArrowUp: locus.tips[node ? Math.ceil(node.row) - 1 : 0],
-    ArrowLeft: node?.up,
-    ArrowRight: node?.children[0],
+    ArrowDown: cursor ? locus.tips[Math.floor(cursor.row) + 1] : start,
+    ArrowUp: cursor ? locus.tips[Math.ceil(cursor.row) - 1] : start,
+    ArrowLeft: cursor?.up,
+    ArrowRight: cursor?.children.find((child) => leadsTo(child, homeRow)),
   }[event.key];
   if (!next) return;
   event.preventDefault();
@@ -270,12 +284,13 @@ function tellFound() {
 // Strains are lit together. If there are none, the best spacer or ancestor is chosen.
 function search() {
   found = matches(locus);
+  cursor = null;
   choose(foundTips().length ? null : found[0]);
   reveal();
 }
 
 function nextMatch() {
-  if (found.length) choose(found[(found.indexOf(chosen) + 1) % found.length]);
+  if (found.length) choose(found[(found.indexOf(chosen ?? cursor) + 1) % found.length]);
 }
 
 function download(ending, content, type) {
@@ -324,15 +339,15 @@ frame.onpointermove = ifDrawn((event) => event.pointerType === "mouse" && point(
 frame.onpointerleave = ifDrawn(() => point(null));
 frame.onclick = ifDrawn((event) => choose(thingAt(event), locus.tips[rowAt(event)]));
 frame.onkeydown = ifDrawn(step);
-$("#explore").onkeydown = ifDrawn((event) => event.key === "Escape" && dismiss());
+$("#explore").onkeydown = dismissOnEscape;
 $("#locus").onchange = showLocus;
 $("#search").oninput = search;
 $("#search").onkeydown = (event) => { if (event.key === "Enter") nextMatch(); };
 $("#lengths").onchange = refit;
-$("#packed").onchange = () => fit(view.height >= LEGIBLE);
+$("#packed").onchange = () => fitAndReveal(view.height >= LEGIBLE);
 $("#zoom-in").onclick = (event) => zoom(event, 1);
 $("#zoom-out").onclick = (event) => zoom(event, -1);
-$("#fit").onclick = () => fit(false);
+$("#fit").onclick = () => fitAndReveal(false);
 $("#save").onclick = saveFigure;
 $("#fasta").onclick = () => download("_spacers.fasta", locus.fasta, "text/plain");
 $("#itol").onclick = () => download("_itol.zip", Uint8Array.from(atob(locus.itol), (byte) => byte.charCodeAt()), "application/zip");

@@ -17,6 +17,11 @@ function fit(named) {
   frame.scrollTo(0, 0);
 }
 
+function fitAndReveal(named) {
+  fit(named);
+  reveal();
+}
+
 function measure() {
   whole = { ...fitted(locus, { ...room(), ...switches(), withNames }), room: JSON.stringify(room()) };
 }
@@ -32,12 +37,29 @@ function draw() {
   light(chosen);
 }
 
-// The row, and for a spacer the column, of what was chosen or else found.
+// The row and the spacers' columns of what was chosen, or else found, or else chosen last.
 function spot() {
-  if (chosen && isSpacer(chosen)) return { row: inStrain?.row ?? chosen.carriers[0][0], column: columnOf(chosen, view) };
-  const [node] = chosen ? nodesOf(chosen) : foundTips();
-  return node && { row: node.row };
+  if (chosen && isSpacer(chosen)) return { row: cursor.row, columns: [columnOf(chosen, view)] };
+  const tips = chosen ? [] : foundTips(), node = tips.length && !tips.includes(cursor) ? tips[0] : cursor;
+  const columns = node?.array.map((index) => columnOf(locus.spacers[index], view));
+  return node && { row: node.row, columns: columns.sort((a, b) => a - b) };
 }
+
+// The middle one of those `columns` that are in the frame, or of all if none is.
+function middleColumn(columns) {
+  const { left, right } = sight(), inside = columns.filter((column) => left <= columnX(column) && columnX(column) <= right);
+  const among = inside.length ? inside : columns;
+  return among[Math.floor(among.length / 2)];
+}
+
+// Places in the window: the middles of a column and a row, and the edges of the cells in sight.
+const edges = (selector) => $(selector).getBoundingClientRect();
+const columnX = (column) => edges(".arrays").left + (column + 0.5) * view.width;
+const rowY = (row) => edges(".arrays").top + view.top + (row + 0.5) * view.height;
+const sight = () => ({
+  left: edges(".tree").right,
+  right: edges("#view").left + frame.clientWidth,
+});
 
 // The strains that are named even where rows are too low for names.
 function wanted() {
@@ -53,7 +75,8 @@ function redraw() {
   if (anchor?.scroll !== scroll()) {
     const at = spot(), middle = frame.scrollTop + frame.clientHeight / 2;
     const seen = at && Math.abs(y(at.row) - middle) < frame.clientHeight / 2;
-    const { row, column = frame.scrollLeft / view.width } = seen ? at : { row: (middle - y(0)) / view.height };
+    const row = seen ? at.row : (middle - y(0)) / view.height;
+    const column = seen && at.columns.length ? middleColumn(at.columns) + 0.5 : frame.scrollLeft / view.width;
     anchor = { seen, row, column, left: x(column) - frame.scrollLeft, top: y(row) - frame.scrollTop };
   }
   draw();
@@ -75,15 +98,24 @@ function refit() {
 
 // Scrolls no more than it must to bring the spot into view, clear of the tools, the names and the panel.
 function reveal() {
-  const at = spot(), edges = (selector) => $(selector).getBoundingClientRect();
+  const at = spot(), clear = 28; // pixels
   if (!at) return;
-  const past = (value, low, high) => Math.min(value - low, 0) + Math.max(value - high, 0);
-  const x = () => edges(".arrays").left + (at.column + 0.5) * view.width;
-  const y = () => edges(".arrays").top + view.top + (at.row + 0.5) * view.height;
-  const { top, bottom, right } = edges("#view"), clear = 28; // pixels
-  if ("column" in at) frame.scrollLeft += past(x(), edges(".tree").right + view.width / 2, right - view.width / 2);
-  frame.scrollTop += past(y(), top + clear, bottom - clear);
-  scrollBy(0, past(y(), $("#steering").offsetHeight + clear, innerHeight - Math.max(panel.offsetHeight, innerHeight / 5) - clear));
+  if (at.columns.length) revealColumns(at.columns);
+  const { top, bottom } = edges("#view");
+  frame.scrollTop += past(rowY(at.row), top + clear, bottom - clear);
+  scrollBy(0, past(rowY(at.row), $("#steering").offsetHeight + clear, innerHeight - Math.max(panel.offsetHeight, innerHeight / 5) - clear));
+}
+
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+const past = (value, low, high) => value - clamp(value, low, high);
+
+// Shows all the columns if they fit. If not, the frame shows a stretch of them that is not just a gap.
+function revealColumns(columns) {
+  const { left, right } = sight(), low = left + view.width / 2, high = right - view.width / 2;
+  const middle = middleColumn(columns);
+  const toEnds = [columnX(columns[0]) - low, columnX(columns.at(-1)) - high];
+  frame.scrollLeft += clamp(0, Math.min(...toEnds), Math.max(...toEnds));
+  frame.scrollLeft += past(columnX(middle), low, high);
 }
 
 const light = (thing) => drawChoice($("#explore"), locus, view, thing, thing === chosen && inStrain, thing ? [] : foundTips());
