@@ -430,6 +430,28 @@ def test_the_search_finds_spacers_and_ancestors(opened, tmp_path):
     assert (chosen(page), lit(page)) == ("Ancestor N1", list(SMALL))
 
 
+def test_a_spacer_is_found_by_its_label(opened, tmp_path):
+    page = opened(command=genomes(tmp_path))
+    labels = page.locator(".labels text").all_text_contents()
+    for label, sequence in zip(labels, DNA.values(), strict=True):
+        for words in (label, f"spacer {label}"):
+            page.fill("#search", words)
+            assert page.inner_text("#found") == "1 spacer found"
+            assert chosen(page) == f"Spacer {sequence}"
+
+
+def test_a_label_comes_before_strains_that_only_contain_it_and_after_a_group(opened):
+    tree, arrays = renamed(SMALL_TREE, PANEL, {"A": "SRR1304"})
+    page = opened(tree, arrays, groups={s: "20" if s in "EF" else "other" for s in arrays})
+    page.fill("#search", "30")
+    assert page.inner_text("#found").startswith("1 spacer and 1 strain found")
+    assert chosen(page) == "Spacer 30"
+    page.press("#search", "Enter")
+    assert chosen(page) == "SRR1304"
+    page.fill("#search", "20")
+    assert (page.is_visible("#chosen"), lit(page)) == (False, ["E", "F"])
+
+
 def test_a_list_is_one_stop_for_tab_and_scrolls_clear_of_the_buttons(opened):
     page = opened(*many_strains())
     page.press("#view", "ArrowDown")

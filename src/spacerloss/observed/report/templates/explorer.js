@@ -245,20 +245,22 @@ const query = () => $("#search").value.trim().toLowerCase();
 const kindOf = (thing) => (isSpacer(thing) ? "spacer" : thing.steps ? "ancestor" : "strain");
 const foundTips = () => found.filter((thing) => kindOf(thing) === "strain");
 
-// The best first: the strain of that name, an ancestor or spacer of that name, spacers that have
-// these bases on either strand, the group of that name, strains whose names start so, and the rest.
+// The best first: the strain or group of that name, an ancestor or spacer of that name or label,
+// spacers that have these bases on either strand, strains whose names start so, and the rest.
 function matches(one) {
   const words = query();
   if (!words || !one.nodes) return [];
   prepare(one);
   const strands = /^[acgtn]{8,}$/.test(words) ? [words, [...words].reverse().map((base) => "tgcan"["acgtn".indexOf(base)]).join("")] : [];
-  const named = (thing) => [thing.name, title(thing), thing.record?.match(/[^> ]+/)[0]].some((name) => name?.toLowerCase() === words);
+  const namesOf = (thing) => [thing.name, title(thing), ...(isSpacer(thing) ? [thing.label, `Spacer ${thing.label}`, thing.record?.match(/[^> ]+/)[0]] : [])];
+  const named = (thing) => namesOf(thing).some((name) => name?.toLowerCase() === words);
   const hasBases = ({ sequence }) => strands.some((bases) => sequence?.toLowerCase().includes(bases));
   const tips = (test) => one.tips.filter(({ name, group }) => test(name.toLowerCase(), group.toLowerCase()));
   return [...new Set([
+    ...one.tips.filter(named),
+    ...tips((_, group) => group === words),
     ...[...one.nodes, ...one.spacers].filter(named),
     ...one.spacers.filter(hasBases),
-    ...tips((_, group) => group === words),
     ...tips((name) => name.startsWith(words)),
     ...tips((name, group) => `${name}\n${group}`.includes(words)),
   ])];
@@ -281,11 +283,11 @@ function tellFound() {
   ].filter(Boolean).join(". ");
 }
 
-// Strains are lit together. If there are none, the best spacer or ancestor is chosen.
+// If the best match is a spacer or an ancestor, it is chosen. Strains are lit together.
 function search() {
   found = matches(locus);
   cursor = null;
-  choose(foundTips().length ? null : found[0]);
+  choose(found[0] === foundTips()[0] ? null : found[0]);
   reveal();
 }
 
