@@ -39,6 +39,7 @@ from pictured import (
     genomes,
     panel,
     renamed,
+    spectrum,
 )
 from PIL import Image, ImageColor
 
@@ -47,6 +48,8 @@ from spacerloss.observed.formats.dna import reverse_complement
 from spacerloss.observed.report.picture import INK
 
 pytestmark = pytest.mark.page
+
+WITH_CLIPBOARD = DESK | {"permissions": ["clipboard-read", "clipboard-write"]}
 
 
 def test_pointing_at_a_spacer_names_it_and_lights_its_carriers(opened):
@@ -269,10 +272,7 @@ def test_an_array_reads_on_one_strand_and_can_be_saved_for_other_programs(opened
 
 
 def test_the_keyboard_alone_copies_sequences_and_carriers(opened, tmp_path):
-    page = opened(
-        command=genomes(tmp_path),
-        device=DESK | {"permissions": ["clipboard-read", "clipboard-write"]},
-    )
+    page = opened(command=genomes(tmp_path), device=WITH_CLIPBOARD)
 
     def copied(what):
         press_on(page, f"Copy {what}")
@@ -284,6 +284,17 @@ def test_the_keyboard_alone_copies_sequences_and_carriers(opened, tmp_path):
     page.press("#view", "ArrowDown")
     press_on(page, DNA["x"])
     assert (copied("sequence"), copied("carriers")) == ([DNA["x"]], ["A", "B"])
+
+
+@pytest.mark.parametrize("data", [genomes, spectrum])
+def test_the_keyboard_alone_copies_the_methods(opened, tmp_path, data):
+    (folder := tmp_path / "it's <b> &amp;").mkdir()
+    page = opened(command=data(folder), device=WITH_CLIPBOARD)
+    press_on(page, "Copy methods")
+    page.get_by_text("Copied methods").wait_for()
+    copied = page.evaluate("navigator.clipboard.readText()")
+    assert copied.split("\n\n") == page.locator("#methods p").all_inner_texts()
+    assert "<b> &amp;" in copied
 
 
 def test_without_a_clipboard_the_text_is_selected(opened):
