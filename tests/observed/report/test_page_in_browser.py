@@ -140,7 +140,7 @@ def test_searching_zooming_and_saving_many_strains(opened):
     page = opened(tree, arrays, groups=groups)
     page.fill("#search", "LOW")
     assert page.inner_text("#found") == "80 strains found"
-    assert "lower" in lit(page)
+    assert page.locator(".groups text").all_text_contents() == ["lower", "upper"]
     assert name(page, last).count() == 0
     for _ in range(3):
         page.click("#zoom-in")
@@ -202,7 +202,7 @@ def test_each_locus_can_be_chosen_even_one_that_is_not_drawn(opened, monkeypatch
     assert page.is_disabled("#save")
     page.select_option("#locus", "Locus CRISPR3")
     assert sorted(page.locator(".names text").all_text_contents()) == list("ABCD")
-    assert "Tree inferred from the arrays" in page.text_content(".tree")
+    assert "Tree inferred from the arrays" in page.text_content(".of-tree")
     assert "Joins unrelated sets" in page.text_content("#key")
     for key in ("ArrowDown", "ArrowLeft"):
         page.press("#view", key)
@@ -227,7 +227,7 @@ def test_the_arrays_and_their_headings_fit_beside_long_names(opened, device):
     groups = {names[strain]: str(strain < "D") for strain in SMALL}
     page = opened(*renamed(SMALL_TREE, SMALL, names), groups=groups, device=device)
     assert page.evaluate(FITS)
-    leader, *others = (one.bounding_box() for one in page.locator(".arrays > text").all())
+    leader, *others = (one.bounding_box() for one in page.locator(".of-arrays > text").all())
     assert all(leader["x"] + leader["width"] < one["x"] for one in others)
 
 
@@ -379,7 +379,7 @@ def test_long_labels_of_columns_keep_apart_and_shared_columns_have_none(opened):
     boxes = page.locator(".labels text").evaluate_all(BOXES)
     assert len(boxes) > 10
     assert all(one["right"] - 4 < other["left"] for one, other in pairwise(boxes))
-    heading = page.locator(".arrays > text").first.bounding_box()
+    heading = page.locator(".of-arrays > text").first.bounding_box()
     assert heading["y"] + heading["height"] <= min(one["top"] for one in boxes) + 1
     assert max(one["bottom"] for one in boxes) <= page.locator(".cells").bounding_box()["y"]
 

@@ -46,12 +46,23 @@ function prepare(locus) {
     node.up.steps = Math.max(node.up.steps, node.steps + 1);
   }
   locus.tips = locus.nodes.filter((node) => !node.steps).sort((a, b) => a.row - b.row);
+  locus.groupRuns = groupRuns(locus.tips);
   const records = locus.fasta.match(/^>.*\n.*/gm) ?? []; // none if the spacers are ids
   locus.spacers.forEach((spacer, index) =>
     Object.assign(spacer, { index, record: records[index], sequence: records[index]?.split("\n")[1] }));
   for (const runs of ["counted", "absent", "suspect", "break_ahead", "break_behind"]) {
     for (const spacer of locus.spacers) spacer[runs] ??= []; // empty ones are not written
   }
+}
+
+// The stretches of neighbouring rows that are of one group, the longest first.
+function groupRuns(tips) {
+  const runs = [];
+  for (const { group, colour, row } of tips) {
+    if (group === runs.at(-1)?.group) runs.at(-1).rows += 1;
+    else runs.push({ group, colour, row, rows: 1 });
+  }
+  return runs.filter((run) => run.colour).sort((a, b) => b.rows - a.rows);
 }
 
 // The view in which the locus fills `across` by `down` pixels, or is taller if rows must have names.
@@ -80,10 +91,14 @@ const columnCount = (locus, view) =>
 const sheetHeight = (locus, view) => view.top + locus.tips.length * view.height + BOTTOM;
 
 const treeSpan = (view) => view.tree - MARGIN - (view.phone ? 24 : 44); // leaves room for the events of the farthest tip
+const levelOf = (row, view) => view.top + (row + 0.5) * view.height;
 function placeOf(node, locus, view) {
   const share = view.lengths ? node.x : 1 - node.steps / locus.nodes.at(-1).steps;
-  return [MARGIN + share * treeSpan(view), view.top + (node.row + 0.5) * view.height];
+  return [MARGIN + share * treeSpan(view), levelOf(node.row, view)];
 }
+
+const drawTreeHeading = (locus, view) =>
+  sheet(view.left, view.top, "heading of-tree", text(MARGIN, 10, locus.treeTitle, { "font-weight": "bold" }));
 
 function drawTree(locus, view, wanted = []) {
   const height = sheetHeight(locus, view), paths = {}, dots = [];
@@ -101,10 +116,9 @@ function drawTree(locus, view, wanted = []) {
   const bar = view.lengths && locus.bar, barEnd = MARGIN + (bar ? bar.width * treeSpan(view) : -6);
   return sheet(view.left, height, "tree",
     svg("g", { class: "lit" }),
-    text(MARGIN, 10, locus.treeTitle, { "font-weight": "bold" }),
     line(leaders, { stroke: ink.faint, "stroke-dasharray": "1 3" }),
     Object.keys(BRANCHES).map((kind) => paths[kind] && line(paths[kind], BRANCHES[kind])),
-    dots, drawEvents(locus, view), drawNames(locus, view, wanted),
+    dots, drawEvents(locus, view), drawNames(locus, view, wanted), drawGroupNames(locus, view, wanted),
     bar && line(`M${MARGIN} ${height - 12}H${barEnd}`, { "stroke-width": 2 }),
     text(barEnd + 6, height - 12, bar ? bar.label : "not to scale", { "font-size": 11 }));
 }
@@ -135,29 +149,63 @@ function drawEvents(locus, view) {
   return svg("g", { class: "events" }, dots.flat(), svg("g", halo, labels));
 }
 
-// Rows too low for their names show those of the `wanted` tips, then of suspects, and then of
-// groups, where they fit.
+const STRIP = 13; // the width of the groups' strip
+const nameSize = (view) => Math.min(view.type, view.height >= LEGIBLE ? view.height : 11);
+const namesEnd = (locus, view) => view.left - (locus.groupKey.length ? STRIP + 7 : 6);
+const stripLeft = (view) => view.left - STRIP - 3;
+
+// Rows too low for their names show those of the `wanted` tips, and then of suspects, where they fit.
+function namedTips(locus, view, wanted) {
+  if (view.height >= LEGIBLE) return locus.tips;
+  const named = [];
+  for (const tip of [...wanted, ...locus.tips.filter((one) => one.tag)]) {
+    if (named.every((other) => Math.abs(other.row - tip.row) * view.height >= nameSize(view))) named.push(tip);
+  }
+  return named;
+}
+
 function drawNames(locus, view, wanted) {
-  const roomy = view.height >= LEGIBLE, size = Math.min(view.type, roomy ? view.height : 11);
-  const parts = [], taken = [], runs = [];
-  function name(row, words, more) {
-    const y = view.top + (row + 0.5) * view.height;
-    if (!roomy && taken.some((other) => Math.abs(other - y) < size)) return;
+  const names = namedTips(locus, view, wanted).map((tip) =>
+    text(namesEnd(locus, view), levelOf(tip.row, view), tipLabel(tip, view), tip.tag && { fill: ink.suspect, "font-weight": "bold" }));
+  const strip = locus.groupRuns.map(({ colour, row, rows }) =>
+    box(stripLeft(view), view.top + row * view.height, STRIP, rows * view.height, colour));
+  return svg("g", { class: "names", "font-size": nameSize(view), "text-anchor": "end" }, names, strip);
+}
+
+// Each group's name stands amid those of its rows that are in sight, which is from `top` to `bottom`.
+function drawGroupNames(locus, view, wanted, top = 0, bottom = Infinity) {
+  const stretches = locus.groupRuns.map(({ group, colour, row, rows }) => {
+    const start = view.top + row * view.height, end = start + rows * view.height;
+    const [from, to] = start < bottom && end > top ? [Math.max(start, top), Math.min(end, bottom)] : [start, end];
+    return { words: view.label(group), colour, middle: (from + to) / 2, height: to - from };
+  });
+  const names = view.height >= LEGIBLE ? namesOnStrip(stretches, view) : namesBesideStrip(stretches, locus, view, wanted);
+  return svg("g", { class: "groups" }, names);
+}
+
+function isDark(colour) {
+  const [red, green, blue] = colour.match(/\w\w/g).map((digits) => parseInt(digits, 16));
+  return 0.3 * red + 0.59 * green + 0.11 * blue < 130;
+}
+
+// Where every row has its strain's name, a group's is turned, if its stretch is long enough.
+function namesOnStrip(stretches, view) {
+  const x = stripLeft(view) + STRIP / 2;
+  return stretches.filter(({ words, height }) => textWidth(words, 11, "normal") + 2 <= height).map(({ words, colour, middle }) =>
+    text(x, middle, words, { transform: `rotate(-90 ${x} ${middle})`, fill: isDark(colour) ? "white" : "black", "font-size": 11, "text-anchor": "middle" }));
+}
+
+// Among low rows, a group's name takes the free line that is nearest to its middle.
+function namesBesideStrip(stretches, locus, view, wanted) {
+  const size = nameSize(view), taken = namedTips(locus, view, wanted).map((tip) => levelOf(tip.row, view)), names = [];
+  for (const { words, middle, height } of stretches) {
+    const shifts = [0, -1, 1, -2, 2].map((lines) => lines * size).filter((shift) => Math.abs(shift) <= height / 2);
+    const y = shifts.map((shift) => middle + shift).find((level) => taken.every((other) => Math.abs(other - level) >= size));
+    if (y === undefined) continue;
     taken.push(y);
-    parts.push(text(view.left - (locus.groupKey.length ? 20 : 6), y, words, more));
+    names.push(text(namesEnd(locus, view), y, words, { "font-size": size, "text-anchor": "end" }));
   }
-  for (const tip of roomy ? locus.tips : [...wanted, ...locus.tips.filter((one) => one.tag)]) {
-    name(tip.row, tipLabel(tip, view), tip.tag && { fill: ink.suspect, "font-weight": "bold" });
-  }
-  for (const tip of locus.tips) {
-    if (tip.group === runs.at(-1)?.group) runs.at(-1).rows += 1;
-    else runs.push({ ...tip, rows: 1 });
-  }
-  for (const { group, colour, row, rows } of runs.sort((a, b) => b.rows - a.rows)) {
-    if (colour) parts.push(box(view.left - 15, view.top + row * view.height, 10, rows * view.height, colour));
-    if (colour && !roomy) name(row + (rows - 1) / 2, view.label(group));
-  }
-  return svg("g", { class: "names", "font-size": size, "text-anchor": "end" }, parts);
+  return names;
 }
 
 // Where the columns are too narrow, only some are labelled.
@@ -197,18 +245,25 @@ function breakBars(spacer, view) {
   return [...spacer.break_ahead.map(bar(0)), ...spacer.break_behind.map(bar(1))].join("");
 }
 
+const arraysWidth = (locus, view) => Math.max(columnCount(locus, view) * view.width, view.phone ? NARROWEST : 260);
+
+function drawArraysHeading(locus, view) {
+  const width = arraysWidth(locus, view);
+  return sheet(width + 2, view.top, "heading of-arrays",
+    text(0, 10, view.phone ? "← leader" : "← leader (newest)", { "font-weight": "bold" }),
+    width >= 140 && text(width, 10, view.phone ? "trailer →" : "trailer (oldest) →", { "font-weight": "bold", "text-anchor": "end" }),
+    view.labelWidth && drawColumnLabels(locus, view));
+}
+
 // Each drawing in the page needs an `id` of its own, for its patterns.
 function drawArrays(locus, view, id = "") {
-  const width = Math.max(columnCount(locus, view) * view.width, view.phone ? NARROWEST : 260);
+  const width = arraysWidth(locus, view);
   const all = (kind) => locus.spacers.map((spacer) => cells(spacer, spacer[kind], view)).join("");
   const coloured = {}; // one shape for each colour, so that a thousand arrays stay quick
   for (const one of locus.spacers) coloured[one.colour] = (coloured[one.colour] ?? "") + cells(one, one.carriers, view);
   const roomy = hasGlyphs(view);
   const gaps = locus.tips.map((tip) => `M0 ${view.top + tip.row * view.height}h${width}`).join("");
   return sheet(width + 2, sheetHeight(locus, view), "arrays",
-    text(0, 10, view.phone ? "← leader" : "← leader (newest)", { "font-weight": "bold" }),
-    width >= 140 && text(width, 10, view.phone ? "trailer →" : "trailer (oldest) →", { "font-weight": "bold", "text-anchor": "end" }),
-    view.labelWidth && drawColumnLabels(locus, view),
     svg("g", { class: "cells", "shape-rendering": roomy ? "auto" : "crispEdges" },
       ["absent", "counted"].flatMap((kind) => [
         lossPattern(kind, view, kind + id),
@@ -270,7 +325,7 @@ function drawChoice(drawing, locus, view, thing, strain, found) {
     const rim = Math.max(0, (6 - view.width) / 2); // so that a sliver shows
     inArrays.push(line(cells(spacer, runs, view, rim), { fill: LIGHT, stroke: "#b07d00", "stroke-width": 0.75 }));
     if (strain) {
-      const middle = [(columnOf(spacer, view) + 0.5) * view.width, view.top + (strain.row + 0.5) * view.height];
+      const middle = [(columnOf(spacer, view) + 0.5) * view.width, levelOf(strain.row, view)];
       inArrays.push(ring(middle, covers(runs, strain) ? ink.line : "none", 4));
     }
   } else if (runs.length) {
@@ -314,8 +369,9 @@ function drawAncestor(node, locus, width) {
 function drawFigure(locus, view, { wanted, lit, ancestor }) {
   const tree = drawTree(locus, view, wanted), arrays = drawArrays(locus, view, loci.indexOf(locus));
   const width = Math.max(view.left + arrays.width.baseVal.value - MARGIN, 600), textRoom = Math.min(width, 1000);
-  arrays.setAttribute("x", view.left);
-  const picture = sheet(width + MARGIN, sheetHeight(locus, view), "picture", tree, arrays);
+  const heading = drawArraysHeading(locus, view);
+  for (const part of [arrays, heading]) part.setAttribute("x", view.left);
+  const picture = sheet(width + MARGIN, sheetHeight(locus, view), "picture", tree, arrays, drawTreeHeading(locus, view), heading);
   const parts = [
     drawWords(locus.title, textRoom, { "font-weight": "bold" }),
     drawWords(locus.trust, textRoom),

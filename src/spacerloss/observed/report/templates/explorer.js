@@ -47,7 +47,7 @@ const reaches = (spacer, row) => covers([spacer.carriers, spacer.counted, spacer
 const rowAt = (event) => Math.floor((event.clientY - $(".arrays").getBoundingClientRect().top - view.top) / view.height);
 
 function thingAt(event) {
-  const part = event.target.closest("svg");
+  const part = event.target.closest(".tree, .arrays");
   if (!part) return null;
   const { left, top } = part.getBoundingClientRect(), x = event.clientX - left, y = event.clientY - top;
   const row = rowAt(event);
@@ -86,13 +86,19 @@ function choose(thing, strain, before = []) {
   if (view.height < LEGIBLE) $(".names").replaceWith(drawNames(locus, view, wanted()));
   tellFound();
   panel.hidden = !thing;
-  if (!thing) return;
+  if (thing) {
+    fillPanel(thing);
+    reveal();
+  }
+  placeLabels();
+}
+
+function fillPanel(thing) {
   const ways = html("div", {},
     trail.length > 0 && html("button", { onclick: back, title: title(trail.at(-1).thing) }, "Back"),
     html("button", { onclick: dismiss }, "Close"));
   const about = isSpacer(thing) ? aboutSpacer(thing) : thing.nodes ? aboutPoint(thing) : aboutNode(thing);
   panel.replaceChildren(html("h3", {}, title(thing)), ways, html("div", { className: "about" }, about));
-  reveal();
 }
 
 function moveCursor(node) {
@@ -340,6 +346,7 @@ const ifDrawn = (handler) => (event) => { if (locus.nodes) handler(event); };
 frame.onpointermove = ifDrawn((event) => event.pointerType === "mouse" && point(thingAt(event), event));
 frame.onpointerleave = ifDrawn(() => point(null));
 frame.onclick = ifDrawn((event) => choose(thingAt(event), locus.tips[rowAt(event)]));
+frame.onscroll = window.onscroll = ifDrawn(placeLabels);
 frame.onkeydown = ifDrawn(step);
 $("#explore").onkeydown = dismissOnEscape;
 $("#locus").onchange = showLocus;

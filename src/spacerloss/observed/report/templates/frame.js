@@ -29,12 +29,24 @@ function measure() {
 function draw() {
   const zoomed = (size) => Math.min(LARGEST, size * 1.5 ** zooms);
   view = { ...whole, width: zoomed(whole.width), height: zoomed(whole.height) };
-  frame.replaceChildren(drawTree(locus, view, wanted()), drawArrays(locus, view));
-  $(".tree").style.left = `${view.phone ? -view.tree : 0}px`; // on a phone only the names stay in view
+  frame.replaceChildren(drawTreeHeading(locus, view), drawTree(locus, view, wanted()), drawArraysHeading(locus, view), drawArrays(locus, view));
+  for (const heading of frame.querySelectorAll(".heading")) heading.style.marginRight = `${-heading.width.baseVal.value}px`; // so it lies on its part
+  frame.style.setProperty("--tree-left", `${view.phone ? -view.tree : 0}px`); // on a phone only the names stay in view
   $("#key").replaceChildren(drawKey(locus, view, $(".tree"), $("#key").offsetWidth));
   $("#zoom-out").classList.toggle("spent", zooms === 0);
   $("#zoom-in").classList.toggle("spent", Math.min(view.width, view.height) === LARGEST);
   light(chosen);
+  placeLabels();
+}
+
+// Keeps the headings and the groups' names in sight, whether the frame or the page is scrolled.
+function placeLabels() {
+  const covered = Math.max(edges("#steering").bottom - edges("#view").top, 0);
+  frame.style.setProperty("--covered", `${covered}px`);
+  frame.classList.toggle("scrolled", covered + frame.scrollTop > 0);
+  const { top, bottom } = sight(), origin = edges(".tree").top;
+  const groups = drawGroupNames(locus, view, wanted(), top - origin, bottom - origin);
+  if (!groups.isEqualNode($(".groups"))) $(".groups").replaceWith(groups);
 }
 
 // The row and the spacers' columns of what was chosen, or else found, or else chosen last.
@@ -55,10 +67,12 @@ function middleColumn(columns) {
 // Places in the window: the middles of a column and a row, and the edges of the cells in sight.
 const edges = (selector) => $(selector).getBoundingClientRect();
 const columnX = (column) => edges(".arrays").left + (column + 0.5) * view.width;
-const rowY = (row) => edges(".arrays").top + view.top + (row + 0.5) * view.height;
+const rowY = (row) => edges(".arrays").top + levelOf(row, view);
 const sight = () => ({
   left: edges(".tree").right,
   right: edges("#view").left + frame.clientWidth,
+  top: edges(".of-arrays").bottom,
+  bottom: Math.min(edges("#view").top + frame.clientHeight, panel.hidden ? innerHeight : edges("#chosen").top),
 });
 
 // The strains that are named even where rows are too low for names.
@@ -71,7 +85,7 @@ function wanted() {
 // anchor lasts until the reader scrolls, so that zooming out undoes zooming in.
 function redraw() {
   const scroll = () => `${frame.scrollLeft} ${frame.scrollTop}`;
-  const x = (column) => column * view.width, y = (row) => view.top + (row + 0.5) * view.height;
+  const x = (column) => column * view.width, y = (row) => levelOf(row, view);
   if (anchor?.scroll !== scroll()) {
     const at = spot(), middle = frame.scrollTop + frame.clientHeight / 2;
     const seen = at && Math.abs(y(at.row) - middle) < frame.clientHeight / 2;
@@ -96,14 +110,14 @@ function refit() {
   redraw();
 }
 
-// Scrolls no more than it must to bring the spot into view, clear of the tools, the names and the panel.
+// Scrolls no more than it must to bring the spot into view, clear of the tools, the headings, the names and the panel.
 function reveal() {
   const at = spot(), clear = 28; // pixels
   if (!at) return;
   if (at.columns.length) revealColumns(at.columns);
   const { top, bottom } = edges("#view");
-  frame.scrollTop += past(rowY(at.row), top + clear, bottom - clear);
-  scrollBy(0, past(rowY(at.row), $("#steering").offsetHeight + clear, innerHeight - Math.max(panel.offsetHeight, innerHeight / 5) - clear));
+  frame.scrollTop += past(rowY(at.row), top + view.top + clear, bottom - clear);
+  scrollBy(0, past(rowY(at.row), $("#steering").offsetHeight + view.top + clear, innerHeight - Math.max(panel.offsetHeight, innerHeight / 5) - clear));
 }
 
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
