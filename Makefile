@@ -33,7 +33,7 @@ $(VENV)/installed: envs/requirements.txt pyproject.toml
 	@$(BIN)/python -m spacerloss.inference.warm_up
 	@touch $@
 
-# Playwright drives the browser in which the page is tested and measured. Nothing else needs it.
+# Playwright and Marionette drive the browsers that test and measure the pages. Nothing else needs them.
 $(VENV)/playwright: $(VENV)/installed envs/requirements-page.txt
 	@$(PIP) -r envs/requirements-page.txt -c envs/requirements.txt
 	@touch $@
@@ -83,4 +83,4 @@ PIN := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 -
 pins:
 	$(PIN) --extra dev --extra genomes --output-file envs/requirements.txt
 	$(PIN) --extra slurm --constraint envs/requirements.txt | grep -i slurm > envs/requirements-slurm.txt
-	$(PIN) --extra page --constraint envs/requirements.txt | grep -i playwright > envs/requirements-page.txt
+	$(PIN) --extra page --constraint envs/requirements.txt | grep -iE 'marionette|playwright' > envs/requirements-page.txt

@@ -1,4 +1,4 @@
-"""A headless Chromium and other programs, for the tests and the benchmark of pages and tables."""
+"""Headless browsers and other programs, for the tests and the benchmark of pages and tables."""
 
 import os
 import shutil
@@ -13,14 +13,36 @@ def chromium():
     from playwright.sync_api import sync_playwright  # only `make test-page` installs it
 
     with sync_playwright() as playwright:
-        path = (
-            program(os.environ["CHROMIUM"])
-            if "CHROMIUM" in os.environ
-            else program("chromium", "chromium")
-        )
-        browser = playwright.chromium.launch(executable_path=path)
+        browser = playwright.chromium.launch(executable_path=_browser("CHROMIUM", "chromium"))
         yield browser
         browser.close()
+
+
+@contextmanager
+def firefox(folder):
+    """Driven by Mozilla's Marionette, since Playwright needs a build of its own.
+
+    The profile and the log go into `folder`.
+    """
+    from marionette_driver.marionette import Marionette  # only `make test-page` installs it
+
+    browser = Marionette(
+        app="fxdesktop",
+        bin=_browser("FIREFOX", "firefox-esr"),
+        port=0,  # any that is free
+        headless=True,
+        workspace=str(folder),
+        gecko_log=str(folder / "firefox.log"),
+    )
+    try:
+        browser.start_session()
+        yield browser
+    finally:
+        browser.cleanup()
+
+
+def _browser(variable, package):
+    return program(os.environ[variable]) if variable in os.environ else program(package, package)
 
 
 def program(name, package=None):
@@ -31,4 +53,4 @@ def program(name, package=None):
             subprocess.run([*_APT, *step], env=quiet, check=True)
     if found := shutil.which(name):
         return found
-    raise FileNotFoundError(f"{name} is missing. Install it. CHROMIUM may name the browser.")
+    raise FileNotFoundError(f"Install {name}. CHROMIUM and FIREFOX may name the browsers.")

@@ -12,6 +12,11 @@ import spacerloss
 DESK = {"viewport": {"width": 1400, "height": 900}}
 PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
 BOXES = "(all) => all.map((one) => one.getBoundingClientRect().toJSON())"
+IN_SIGHT = """(one) => {
+    const { x, y, width, height } = one.getBoundingClientRect();
+    const onTop = document.elementFromPoint(x + width / 2, y + height / 2);
+    return one.closest("svg").contains(onTop);
+}"""
 FITS = "view.scrollHeight <= view.clientHeight && view.scrollWidth <= view.clientWidth"
 
 
@@ -68,13 +73,7 @@ def many_strains():
 
 def is_in_sight(locator):
     """Whether it is in the window, with nothing but its own drawing on top of it."""
-    return locator.evaluate(
-        """(one) => {
-            const { x, y, width, height } = one.getBoundingClientRect();
-            const onTop = document.elementFromPoint(x + width / 2, y + height / 2);
-            return one.closest("svg").contains(onTop);
-        }"""
-    )
+    return locator.evaluate(IN_SIGHT)
 
 
 def press_on(page, words):
