@@ -386,9 +386,16 @@ def test_long_labels_of_columns_keep_apart_and_shared_columns_have_none(opened):
 
 def test_a_spacer_that_several_strains_have_is_not_called_misread(opened, monkeypatch):
     monkeypatch.setattr("spacerloss.inference.tuning.LONG_ANCESTOR_FACTOR", 0)
-    arrays = spacerloss.simulate(sixteen.TREE, rho=1, mean_length=40, seed=2, recombination=1)
+    arrays = spacerloss.simulate(sixteen.TREE, rho=1, mean_length=40, seed=5, recombination=1)
     page = opened(sixteen.TREE, arrays)
-    page.fill("#search", "spacer 87")
+    locus = page.evaluate("JSON.parse(data.textContent).loci[0]")
+    spacer = next(
+        locus["spacers"][spacers[0]]["name"]
+        for ancestor in locus["nodes"][len(arrays) :]
+        for kind, spacers, chance in ancestor["events"]
+        if kind == "doubted" and chance > 50
+    )
+    page.fill("#search", f"spacer {spacer}")
     for _ in ("the spacer", "its branch"):
         said = page.inner_text("#chosen")
         assert "may have come from another lineage" in said
