@@ -66,7 +66,7 @@ def test_names_stay_text(tmp_path):
 def test_a_spectrum_has_just_the_summary(tmp_path):
     page, report = written(tmp_path, *spectrum(tmp_path))
     assert " ".join(report.splitlines()[1].split()) in words(page)
-    assert "<script" not in page
+    assert 'id="data"' not in page
     assert "Ancestral" not in page
 
 
