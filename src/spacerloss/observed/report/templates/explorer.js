@@ -1,22 +1,15 @@
-// What the reader can do with the drawing: point, choose, search, zoom and save.
+// What the reader can do with the drawing: point, choose, search and save.
 
-const $ = (selector) => document.querySelector(selector);
 const frame = $("#view"), panel = $("#chosen");
 let locus, view;
-let whole, zooms, withNames; // the view that fits, the steps of zoom from it, and whether it names every row
 let trail; // the choices that links in the panel led away from
 let found; // what the search found, the best first
-let anchor; // what a zoom keeps in place
+let cursor, homeRow; // the node that the arrow keys go on from, and the row to which → leads back
 let chosen, inStrain; // a node, a spacer or a point to check, and the strain in which a spacer was chosen
-
-function html(tag, properties, ...children) {
-  const element = Object.assign(document.createElement(tag), properties);
-  for (const child of children.flat()) if (child) element.append(child);
-  return element;
-}
 
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 const carriers = (spacer) => spacer.carriers.flatMap(([row, rows]) => locus.tips.slice(row, row + rows));
+const leadsTo = (node, row) => node.first <= row && row <= node.last;
 const title = (thing) => (isSpacer(thing) ? `Spacer ${thing.sequence ?? thing.name}` : thing.steps ? `Ancestor ${thing.name}` : thing.name);
 
 function outline(thing) {
@@ -29,11 +22,9 @@ const ringed = () => (!inStrain ? ""
   : covers(chosen.carriers, inStrain) ? ` The dark dot marks ${inStrain.name}, which has it.`
   : ` The empty ring marks ${inStrain.name}, which lacks it.`);
 
-// Drawing
-
 function showLocus() {
   locus = loci[$("#locus").selectedIndex];
-  chosen = inStrain = null;
+  chosen = inStrain = cursor = null;
   panel.hidden = true;
   Object.assign($("#caveat"), { textContent: locus.refusal ?? locus.caveat, hidden: locus.caveat === "" });
   for (const tool of document.querySelectorAll(".tools :is(input, button)")) tool.disabled = !locus.nodes;
@@ -49,91 +40,6 @@ function showLocus() {
   }
 }
 
-const switches = () => ({ lengths: $("#lengths").checked, packed: $("#packed").checked });
-// The room for the picture. A phone's address bar changes the window's height, but not this.
-const room = () => ({
-  across: frame.offsetWidth - (frame.offsetWidth < 740 ? 4 : 20), // leaves room for a scroll bar
-  down: parseFloat(getComputedStyle(frame).maxHeight) - 4,
-});
-
-function fit(named) {
-  [zooms, withNames, anchor] = [0, named, null];
-  measure();
-  draw();
-  frame.scrollTo(0, 0);
-}
-
-function measure() {
-  whole = { ...fitted(locus, { ...room(), ...switches(), withNames }), room: JSON.stringify(room()) };
-}
-
-function draw() {
-  const zoomed = (size) => Math.min(LARGEST, size * 1.5 ** zooms);
-  view = { ...whole, width: zoomed(whole.width), height: zoomed(whole.height) };
-  frame.replaceChildren(drawTree(locus, view, wanted()), drawArrays(locus, view));
-  $(".tree").style.left = `${view.phone ? -view.tree : 0}px`; // on a phone only the names stay in view
-  $("#key").replaceChildren(drawKey(locus, view, $(".tree"), $("#key").offsetWidth));
-  $("#zoom-out").classList.toggle("spent", zooms === 0);
-  $("#zoom-in").classList.toggle("spent", Math.min(view.width, view.height) === LARGEST);
-  light(chosen);
-}
-
-// The row, and for a spacer the column, of what was chosen or else found.
-function spot() {
-  if (chosen && isSpacer(chosen)) return { row: inStrain?.row ?? chosen.carriers[0][0], column: columnOf(chosen, view) };
-  const [node] = chosen ? nodesOf(chosen) : foundTips();
-  return node && { row: node.row };
-}
-
-// The strains that are named even where rows are too low for names.
-function wanted() {
-  if (!chosen) return foundTips().filter((tip) => tip.name.toLowerCase().includes(query()));
-  return inStrain ? [inStrain] : nodesOf(chosen).filter((node) => !node.steps);
-}
-
-// Draws again, with the spot in its place if it is in the frame, or else the frame's middle. The
-// anchor lasts until the reader scrolls, so that zooming out undoes zooming in.
-function redraw() {
-  const scroll = () => `${frame.scrollLeft} ${frame.scrollTop}`;
-  const x = (column) => column * view.width, y = (row) => view.top + (row + 0.5) * view.height;
-  if (anchor?.scroll !== scroll()) {
-    const at = spot(), middle = frame.scrollTop + frame.clientHeight / 2;
-    const seen = at && Math.abs(y(at.row) - middle) < frame.clientHeight / 2;
-    const { row, column = frame.scrollLeft / view.width } = seen ? at : { row: (middle - y(0)) / view.height };
-    anchor = { seen, row, column, left: x(column) - frame.scrollLeft, top: y(row) - frame.scrollTop };
-  }
-  draw();
-  frame.scrollTo(x(anchor.column) - anchor.left, y(anchor.row) - anchor.top);
-  if (anchor.seen) reveal();
-  anchor.scroll = scroll();
-}
-
-function zoom(event, steps) {
-  if (event.target.matches(".spent")) return;
-  zooms += steps;
-  redraw();
-}
-
-function refit() {
-  measure();
-  redraw();
-}
-
-// Scrolls no more than it must to bring the spot into view, clear of the tools, the names and the panel.
-function reveal() {
-  const at = spot(), edges = (selector) => $(selector).getBoundingClientRect();
-  if (!at) return;
-  const past = (value, low, high) => Math.min(value - low, 0) + Math.max(value - high, 0);
-  const x = () => edges(".arrays").left + (at.column + 0.5) * view.width;
-  const y = () => edges(".arrays").top + view.top + (at.row + 0.5) * view.height;
-  const { top, bottom, right } = edges("#view"), clear = 28; // pixels
-  if ("column" in at) frame.scrollLeft += past(x(), edges(".tree").right + view.width / 2, right - view.width / 2);
-  frame.scrollTop += past(y(), top + clear, bottom - clear);
-  scrollBy(0, past(y(), $("#steering").offsetHeight + clear, innerHeight - Math.max(panel.offsetHeight, innerHeight / 5) - clear));
-}
-
-const light = (thing) => drawChoice($("#explore"), locus, view, thing, thing === chosen && inStrain, thing ? [] : foundTips());
-
 // Pointing and choosing
 
 // Whether a spacer has a cell in a row, as carried or as lost.
@@ -141,7 +47,7 @@ const reaches = (spacer, row) => covers([spacer.carriers, spacer.counted, spacer
 const rowAt = (event) => Math.floor((event.clientY - $(".arrays").getBoundingClientRect().top - view.top) / view.height);
 
 function thingAt(event) {
-  const part = event.target.closest("svg");
+  const part = event.target.closest(".tree, .arrays");
   if (!part) return null;
   const { left, top } = part.getBoundingClientRect(), x = event.clientX - left, y = event.clientY - top;
   const row = rowAt(event);
@@ -175,22 +81,40 @@ function point(thing, event) {
 function choose(thing, strain, before = []) {
   [chosen, trail, anchor] = [thing, before, null];
   inStrain = thing && isSpacer(thing) && strain && !strain.steps && reaches(thing, strain.row) ? strain : null;
+  if (thing) moveCursor(inStrain ?? (isSpacer(thing) ? carriers(thing) : nodesOf(thing))[0]);
   point(null);
   if (view.height < LEGIBLE) $(".names").replaceWith(drawNames(locus, view, wanted()));
   tellFound();
   panel.hidden = !thing;
-  if (!thing) return;
+  if (thing) {
+    fillPanel(thing);
+    reveal();
+  }
+  placeLabels();
+}
+
+function fillPanel(thing) {
   const ways = html("div", {},
     trail.length > 0 && html("button", { onclick: back, title: title(trail.at(-1).thing) }, "Back"),
     html("button", { onclick: dismiss }, "Close"));
   const about = isSpacer(thing) ? aboutSpacer(thing) : thing.nodes ? aboutPoint(thing) : aboutNode(thing);
   panel.replaceChildren(html("h3", {}, title(thing)), ways, html("div", { className: "about" }, about));
-  reveal();
+}
+
+function moveCursor(node) {
+  if (!cursor || !leadsTo(node, homeRow)) homeRow = node.first;
+  cursor = node;
 }
 
 function dismiss() {
+  if (panel.contains(document.activeElement)) frame.focus({ preventScroll: true });
   choose(null);
-  frame.focus({ preventScroll: true });
+}
+
+function dismissOnEscape(event) {
+  if (event.key !== "Escape" || !chosen) return;
+  event.preventDefault(); // or the browser would empty the search too
+  dismiss();
 }
 
 function link(thing, words = thing.name) {
@@ -208,24 +132,6 @@ function back() {
   const { thing, strain, place } = trail.at(-1);
   choose(thing, strain, trail.slice(0, -1));
   panel.querySelectorAll("button")[place].focus();
-}
-
-// Where the browser keeps its clipboard from us, the text is shown selected, ready for Ctrl+C.
-function copier(what, lines) {
-  const button = html("button", { className: "copy" }, `Copy ${what}`);
-  button.onclick = async () => {
-    const value = lines.join("\n");
-    try {
-      await navigator.clipboard.writeText(value);
-      button.textContent = `Copied ${what}`;
-    } catch {
-      const field = html("textarea", { value, readOnly: true, ariaLabel: what });
-      button.replaceWith(field);
-      field.focus();
-      field.select();
-    }
-  };
-  return button;
 }
 
 function chip(index, chance) {
@@ -326,12 +232,12 @@ function aboutNode(node) {
 }
 
 function step(event) {
-  const node = chosen && (inStrain ?? nodesOf(chosen)[0]);
+  const start = foundTips()[0] ?? locus.tips[0];
   const next = {
-    ArrowDown: locus.tips[node ? Math.floor(node.row) + 1 : 0],
-    ArrowUp: locus.tips[node ? Math.ceil(node.row) - 1 : 0],
-    ArrowLeft: node?.up,
-    ArrowRight: node?.children[0],
+    ArrowDown: cursor ? locus.tips[Math.floor(cursor.row) + 1] : start,
+    ArrowUp: cursor ? locus.tips[Math.ceil(cursor.row) - 1] : start,
+    ArrowLeft: cursor?.up,
+    ArrowRight: cursor?.children.find((child) => leadsTo(child, homeRow)),
   }[event.key];
   if (!next) return;
   event.preventDefault();
@@ -345,20 +251,22 @@ const query = () => $("#search").value.trim().toLowerCase();
 const kindOf = (thing) => (isSpacer(thing) ? "spacer" : thing.steps ? "ancestor" : "strain");
 const foundTips = () => found.filter((thing) => kindOf(thing) === "strain");
 
-// The best first: the strain of that name, an ancestor or spacer of that name, spacers that have
-// these bases on either strand, the group of that name, strains whose names start so, and the rest.
+// The best first: the strain or group of that name, an ancestor or spacer of that name or label,
+// spacers that have these bases on either strand, strains whose names start so, and the rest.
 function matches(one) {
   const words = query();
   if (!words || !one.nodes) return [];
   prepare(one);
   const strands = /^[acgtn]{8,}$/.test(words) ? [words, [...words].reverse().map((base) => "tgcan"["acgtn".indexOf(base)]).join("")] : [];
-  const named = (thing) => [thing.name, title(thing), thing.record?.match(/[^> ]+/)[0]].some((name) => name?.toLowerCase() === words);
+  const namesOf = (thing) => [thing.name, title(thing), ...(isSpacer(thing) ? [thing.label, `Spacer ${thing.label}`, thing.record?.match(/[^> ]+/)[0]] : [])];
+  const named = (thing) => namesOf(thing).some((name) => name?.toLowerCase() === words);
   const hasBases = ({ sequence }) => strands.some((bases) => sequence?.toLowerCase().includes(bases));
   const tips = (test) => one.tips.filter(({ name, group }) => test(name.toLowerCase(), group.toLowerCase()));
   return [...new Set([
+    ...one.tips.filter(named),
+    ...tips((_, group) => group === words),
     ...[...one.nodes, ...one.spacers].filter(named),
     ...one.spacers.filter(hasBases),
-    ...tips((_, group) => group === words),
     ...tips((name) => name.startsWith(words)),
     ...tips((name, group) => `${name}\n${group}`.includes(words)),
   ])];
@@ -381,15 +289,16 @@ function tellFound() {
   ].filter(Boolean).join(". ");
 }
 
-// Strains are lit together. If there are none, the best spacer or ancestor is chosen.
+// If the best match is a spacer or an ancestor, it is chosen. Strains are lit together.
 function search() {
   found = matches(locus);
-  choose(foundTips().length ? null : found[0]);
+  cursor = null;
+  choose(found[0] === foundTips()[0] ? null : found[0]);
   reveal();
 }
 
 function nextMatch() {
-  if (found.length) choose(found[(found.indexOf(chosen) + 1) % found.length]);
+  if (found.length) choose(found[(found.indexOf(chosen ?? cursor) + 1) % found.length]);
 }
 
 function download(ending, content, type) {
@@ -437,16 +346,17 @@ const ifDrawn = (handler) => (event) => { if (locus.nodes) handler(event); };
 frame.onpointermove = ifDrawn((event) => event.pointerType === "mouse" && point(thingAt(event), event));
 frame.onpointerleave = ifDrawn(() => point(null));
 frame.onclick = ifDrawn((event) => choose(thingAt(event), locus.tips[rowAt(event)]));
+frame.onscroll = window.onscroll = ifDrawn(placeLabels);
 frame.onkeydown = ifDrawn(step);
-$("#explore").onkeydown = ifDrawn((event) => event.key === "Escape" && dismiss());
+$("#explore").onkeydown = dismissOnEscape;
 $("#locus").onchange = showLocus;
 $("#search").oninput = search;
 $("#search").onkeydown = (event) => { if (event.key === "Enter") nextMatch(); };
 $("#lengths").onchange = refit;
-$("#packed").onchange = () => fit(view.height >= LEGIBLE);
+$("#packed").onchange = () => fitAndReveal(view.height >= LEGIBLE);
 $("#zoom-in").onclick = (event) => zoom(event, 1);
 $("#zoom-out").onclick = (event) => zoom(event, -1);
-$("#fit").onclick = () => fit(false);
+$("#fit").onclick = () => fitAndReveal(false);
 $("#save").onclick = saveFigure;
 $("#fasta").onclick = () => download("_spacers.fasta", locus.fasta, "text/plain");
 $("#itol").onclick = () => download("_itol.zip", Uint8Array.from(atob(locus.itol), (byte) => byte.charCodeAt()), "application/zip");
