@@ -28,6 +28,7 @@ from benchmarks.measure import Bench
 PARTS = {
     "workflow": workflow.workflow,
     "many_settings": sweeps.many_settings,
+    "answer": sweeps.answer,
     "factorial": sweeps.factorial,
     "slurm": sweeps.slurm,
     "product": product.product,

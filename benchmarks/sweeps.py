@@ -48,6 +48,27 @@ def many_settings(bench: Bench) -> None:
     publish("many_settings", ("Settings", "Time", "Largest job"), rows)
 
 
+def answer(bench: Bench) -> None:
+    keys = {"name": "sweep", "replicates": 40, "sample_size": [3, 4, 6, 8, 12]}
+    keys |= {"rho": [(1 + i) / 10 for i in range(10)], "mean_length": list(range(10, 30, 2))}
+    keys |= {"miscall": [0, 0.002, 0.005, 0.01, 0.02], "block_length": [1, 2]}
+    keys |= {"estimators": ["proven_loss", "presence_pattern", "frequency_spectrum"]}
+    (bench.folder / "sweep.yaml").write_text(json.dumps(keys))
+    command([*RUN, "--cores", 2], bench.folder)
+    results = bench.folder / "results/sweep"
+    steps = ("aggregate", "plot_estimates", "plot_measures")
+    ends = [_END.search((results / f"logs/{step}.log").read_text()).groups() for step in steps]
+    seconds, peak = sum(float(one[0]) for one in ends), max(int(one[1]) for one in ends)
+    size = (results / "summary.html").stat().st_size / 1e6
+    aim("Tables, figures and page", "at most a minute and 1 GB", seconds <= 60 and peak <= 1000)
+    aim("The page", "under 5 MB", size < 5)
+    say(
+        "answer",
+        f"For 5,000 settings and three estimators, the tables, figures and page take "
+        f"{seconds:.0f} s in all and at most {peak} MB. The page has {size:.1f} MB.",
+    )
+
+
 def _disk_bytes(folder: Path) -> int:
     total = 0
     for parent, _, names in os.walk(folder):

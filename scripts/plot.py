@@ -22,5 +22,5 @@ with logged(snakemake.log[0]):
             save(draw(name, view, options), paths)
             gc.collect()
     if snakemake.output.get("page"):
-        titles = titles_on_page(view).items()
-        write_summary_page(view, {tables / f"figures/{name}.svg": title for name, title in titles})
+        titles = {tables / f"figures/{name}.svg": x for name, x in titles_on_page(view).items()}
+        write_summary_page(view, {path: title for path, title in titles.items() if path in files})

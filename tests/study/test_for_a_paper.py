@@ -81,7 +81,7 @@ def test_the_markdown_table_has_the_summarys_numbers_and_what_they_leave_out(odd
     assert float(value) == pytest.approx((errors**2).mean() ** 0.5, abs=float(error))
     assert int(left_out) == 100 - len(errors)
     assert "Brackets hold the share of data sets that a measure leaves out" in printed
-    assert "takes a key with a prior" in cli("table", odd, "--along=rho").stderr
+    assert "takes a key that varies" in cli("table", odd, "--along=rho").stderr
 
 
 @pytest.mark.page
@@ -109,7 +109,7 @@ def test_letters_that_pdflatex_lacks_get_a_warning(here, odd):
 
 def test_bins_along_a_drawn_key_hold_their_own_replicates(odd):
     results = spacerloss.read_results(odd)
-    assert results.figures[-1] == "along_miscall"
+    assert "along_miscall" in results.figures
     error, coverage = results.figure("along_miscall", where={"scenario": "@home"}).axes
     labels = [tick.get_text().replace("\n", "") for tick in error.get_xticklabels()]
     assert labels == ["0", "0–0.01", "0.01–0.02", "0.02–0.03", "0.03–0.04", "0.04–0.05"]
@@ -161,21 +161,22 @@ def test_the_page_says_which_estimator_is_best_where_and_how_surely(here):
     def guess(name, **options):
         return {"use": "guesses:f", "name": name, "options": options}
 
-    # Of 20 replicates, a lead of 20 to 0 is 4.5 standard errors, and one of 3 to 0 is 1.7.
-    rivals = [guess("low", rho=0.5), guess("<b>", rho=1), guess("near", rho=1, hits=17)]
-    assert answers(study(rho=[0.5, 0.55, 1, 4], estimators=rivals)) == [
-        "low is clearly best in 2 of 4 settings: loss rate ρ = 0.5 or 0.55.",
-        "&lt;b&gt; and near are ahead of the rest, and too close to call, in 1 of 4 settings: "
-        "loss rate ρ = 1.",
-        "No estimator is ahead by more than chance in 1 of 4 settings: loss rate ρ = 4.",
+    rivals = [guess("low", rho=0.5), guess("<b>", rho=1), guess("near", rho=1, hits=19)]
+    assert answers(study(rho=[0.5, 0.52, 0.55, 1], estimators=rivals)) == [
+        "low is ahead of all the others overall, by more than chance.",
+        "&lt;b&gt; is ahead of low with loss rate ρ = 1: by 100 (0) points.",
+        "near is ahead of low with loss rate ρ = 1: by 95 (5) points.",
     ]
     drawn = study("drawn", rho={"uniform": [0.3, 1.3]}, replicates=300, estimators=rivals[:2])
-    assert "low is clearly best in 2 of 5 bins: loss rate ρ = 0.3–0.7." in (answers(drawn))
+    assert "low is ahead of &lt;b&gt; with loss rate ρ = 0.3–0.5 or 0.5–0.7" in answers(drawn)[1]
     assert answers(study("level", rho=[3, 4], estimators=rivals)) == [
-        "No estimator is ahead by more than chance in any of the 2 settings."
+        "Chance could explain the gap between low and &lt;b&gt; or near."
     ]
-    (alone,) = answers(study("alone", estimators=rivals[2:], rho=1))
-    assert alone == "near is within 20% of the true loss rate in 85% of the data sets."
+    alone = study("alone", estimators=rivals[2:], rho=1)
+    assert answers(alone) == []
+    page = (alone / "summary.html").read_text(encoding="utf-8")
+    assert "<td>near</td><td>95 (5)</td>" in page
+    assert "1 setting, from the seed " in page
 
 
 @pytest.mark.page
@@ -195,6 +196,8 @@ def test_the_page_in_a_browser(here):
                 more.click()
             assert page.locator("#rest table").first.is_visible()
             assert page.evaluate("document.documentElement.scrollWidth") == width
+            assert page.evaluate("ranking.scrollWidth <= best.clientWidth")
+            page.locator("#measures summary").click()
             for reverse in (False, True):
                 page.get_by_role("button", name="Within 20%").click()
                 cells = page.locator("#short td:nth-child(5)").all_inner_texts()

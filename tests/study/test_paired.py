@@ -9,13 +9,12 @@ from study.workbench import study, table
 from spacerloss import Estimates
 from spacerloss.inference.estimators import ESTIMATORS
 from spacerloss.study.figures import draw
-from spacerloss.study.results.headline import verdicts
 from spacerloss.study.results.measures import compare
 from spacerloss.study.results.opening import open_results
 from spacerloss.study.results.view import select
 
 inf, nan = np.inf, np.nan
-MEASURES = ["mse_ratio", "bias_difference", "coverage_difference"]
+MEASURES = ["log_mse_ratio", "within_20_difference", "coverage_difference"]
 
 
 def test_a_hand_worked_case():
@@ -26,6 +25,11 @@ def test_a_hand_worked_case():
         {"pairs": 3, "mse_ratio": 2.5, "mse_ratio_mcse": (4.75 / 3) ** 0.5 * 1.5}
         | {"bias_difference": -1 / 3, "bias_difference_mcse": 2 / 3}
         | {"coverage_difference": -0.5, "coverage_difference_mcse": 12**-0.5, "interval_pairs": 4}
+        # The first is close in the second and the fifth, and the other in the first and the fourth.
+        | {"within_20_difference": 0, "within_20_difference_mcse": 0.2**0.5}
+        # The squared logarithms are 0 and ln²3, against ln²2 twice.
+        | {"log_pairs": 2, "log_mse_ratio": (ratio := np.log2(3) ** 2 / 2)}
+        | {"log_mse_ratio_mcse": ratio}
     )
 
 
@@ -50,7 +54,7 @@ def test_the_table_agrees_with_a_direct_calculation_and_the_figure_with_the_tabl
         slope = np.array([1 / below, -above / below**2])
         bias = (own.error - other.error)[both]
         coverage = (own.holds - other.holds)[own.rho_low.notna() & other.rho_low.notna()]
-        assert row[-8:] == pytest.approx(
+        assert row[-13:-5] == pytest.approx(
             (
                 *(both.sum(), above / below, (slope @ squares.cov() @ slope / both.sum()) ** 0.5),
                 *(bias.mean(), bias.sem(), coverage.mean(), coverage.sem(), len(coverage)),
@@ -60,9 +64,8 @@ def test_the_table_agrees_with_a_direct_calculation_and_the_figure_with_the_tabl
     figure = draw("paired", select([open_results(folder)], []), {})
     for axes, measure in zip(figure.axes, MEASURES, strict=True):
         assert axes.lines[0].get_ydata() == pytest.approx(paired[measure][::2].tolist())
-    counts = paired[["pairs", "interval_pairs"]].to_numpy()
     caption = " ".join(figure.legends[0].get_title().get_text().split())
-    assert f"Pairs of estimates behind a point: {counts.min()} to {counts.max()}." in caption
+    assert f"Pairs of estimates behind a point: {paired.log_pairs.min()} to 300." in caption
 
 
 def test_the_monte_carlo_errors_agree_with_the_scatter_over_50_seeds():
@@ -72,39 +75,15 @@ def test_the_monte_carlo_errors_agree_with_the_scatter_over_50_seeds():
         tables = (ESTIMATORS[name](batch).table() for name in ("proven_loss", "presence_pattern"))
         rows.append(compare(0.5, *tables))
     seeds = pd.DataFrame(rows)
-    for measure in MEASURES:
+    for measure in (*MEASURES, "mse_ratio", "bias_difference"):
         claimed = (seeds[f"{measure}_mcse"] ** 2).mean() ** 0.5
         # The standard deviation of 50 normal values is good to 10%.
         assert seeds[measure].std() / claimed == pytest.approx(1, abs=0.25)
 
 
-def paired_rows(rng, settings, size=200, scale=1.0, shift=0.0):
-    rows = []
-    for _ in range(settings):
-        shared, own, other = rng.normal(0, 0.1, (3, size))
-        tables = (
-            Estimates(rho=1 + x).table() for x in (scale * (shared + own) + shift, shared + other)
-        )
-        rows.append({"estimator": "new", "reference": "old"} | compare(1, *tables))
-    return rows
-
-
-def test_the_last_lines_tell_differences_from_noise():
-    rng = np.random.default_rng(1)
-    false_alarms = sum("yes" in "".join(verdicts(paired_rows(rng, 10), 200)) for _ in range(200))
-    assert 2 <= false_alarms <= 18  # 10 are expected, and 128 with no allowance for 20 tests
-    rows = paired_rows(rng, 2, scale=0.5) + paired_rows(rng, 1, shift=0.2)
-    assert " [20%] " in verdicts(rows, 250)[1]
-    _, error, bias, _ = verdicts(rows, 200)
-    assert error.endswith("yes: smaller in 2 of 3 settings, larger in 1 of 3 settings")
-    assert bias.endswith("yes: higher in 1 of 3 settings")
-    assert verdicts(paired_rows(rng, 1, size=5, shift=1), 5)[1].endswith("  too few pairs")
-
-
-@pytest.mark.parametrize("reference", [[1.0] * 40, [nan] * 40, [2.0] * 40])
-@pytest.mark.parametrize("own", [[1.0] * 40, [inf] * 40, [2.0] * 40])
-def test_degenerate_estimators_differ_just_when_they_do(own, reference):
-    row = compare(1, Estimates(rho=own).table(), Estimates(rho=reference).table())
-    lines = verdicts([{"estimator": "a", "reference": "b"} | row], 40)
-    differ = np.isfinite([own[0], reference[0]]).all() and own != reference
-    assert ["yes" in line for line in lines[1:3]] == [differ] * 2
+@pytest.mark.parametrize("reference", [1.0, nan, 2.0])
+@pytest.mark.parametrize("own", [1.0, inf, 2.0])
+def test_estimators_with_no_scatter_differ_just_when_they_do(own, reference):
+    row = compare(1, *(Estimates(rho=[rho] * 40).table() for rho in (own, reference)))
+    assert row["within_20_difference"] == (own == 1) - (reference == 1)
+    assert row["within_20_difference_mcse"] == 0

@@ -68,7 +68,7 @@ def test_any_estimator_can_be_the_reference(folder, drawn):
     choice = ["--where=sample_size=6", "--estimator=proven_loss", "--reference=equal_spacer"]
     stored = table(folder, "paired.tsv").query("sample_size == 6 & estimator == 'equal_spacer'")
     ratios = drawn("paired", folder, *choice).axes[0].lines[0].get_ydata()
-    assert ratios == pytest.approx((1 / stored["mse_ratio"]).tolist())
+    assert ratios == pytest.approx((1 / stored["log_mse_ratio"]).tolist())
 
 
 def test_several_results_stand_side_by_side(folder, drawn):

@@ -7,7 +7,7 @@ from scipy.stats import binomtest
 
 from spacerloss.common.style import journal_style, looks, save
 from spacerloss.study.figures.box_percentile import box_percentile, outline
-from spacerloss.study.figures.layout import MAX_PANELS, Layout
+from spacerloss.study.figures.layout import Layout
 from spacerloss.study.figures.measures import MEASURES, measure_figure
 from spacerloss.study.results.measures import (
     all_measures,
@@ -134,8 +134,8 @@ def test_scenarios_go_on_the_axis_by_name_and_in_their_order():
 def test_a_sweep_too_big_to_draw_says_so():
     layout = sweep_layout({"sample_size": range(2, 32), "rho": [1, 2]}, {"x": "rho"})
     figure, panels = layout.draw(panel_width=3, panel_height=2)
-    assert len(panels) == MAX_PANELS
-    assert "of 30 panels" in figure.get_suptitle()
+    assert panels[-1].axes.get_title().endswith("n = 31")
+    assert f"{len(panels)} of 30 panels" in figure.get_suptitle()
 
 
 def caption(figure):

@@ -104,5 +104,6 @@ def refuse_result(wildcards):
     with refusing():
         raise InputError(
             f"This config gives no {FOLDER}/{wildcards.file}. Pairs need two estimators, "
-            "comparisons the key 'comparisons', and a figure along a key a prior on it."
+            "comparisons the key 'comparisons', a figure along a key a prior on it, and those of "
+            "a whole sweep three keys or over a dozen settings."
         )

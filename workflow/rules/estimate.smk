@@ -27,7 +27,7 @@ rule aggregate:
     output:
         estimates=temp(f"{STAGED}/estimates.parquet"),
         summary=temp(f"{STAGED}/summary.tsv"),
-        further=temp([f"{STAGED}/{name}.tsv" for name in FURTHER]),
+        further=temp([f"{STAGED}/{name}.tsv" for name in ("overall", "effects", *FURTHER)]),
         provenance=temp(f"{STAGED}/provenance.json"),
     log:
         f"{FOLDER}/logs/aggregate.log",

@@ -7,7 +7,7 @@ RESULTS = [
 ]
 OPTIONAL = [
     *expand("{name}.tsv", name=["comparisons", "paired"]),
-    *expand("figures/{name}.{ending}", name=["comparisons", "paired"], ending=FORMATS),
+    *expand("figures/{name}.{ending}", name=["comparisons", "paired", *OF_SWEEPS], ending=FORMATS),
     *(f"figures/{path.name}" for path in study.place.glob("figures/along_*")),
 ]
 

@@ -1,6 +1,7 @@
 """`spacerloss plot` and `table`: stored results, made ready for a paper."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -99,7 +100,10 @@ def plot(
 @_ESTIMATORS
 @_WHERE
 @_PARTIAL
-@click.option("--along", metavar="KEY", help="Cut the settings into bins of this drawn key.")
+@click.option(
+    "--along", metavar="KEY", help="Give means for each value of this key; bins, if it is drawn."
+)
+@click.option("--overall", is_flag=True, help="Average over all settings, and say what was found.")
 def table(
     results: tuple[Path, ...],
     form: str,
@@ -108,20 +112,33 @@ def table(
     where: tuple[str, ...],
     partial: bool,
     along: str | None,
+    overall: bool,
 ) -> None:
     """Print a study's measures as a table, with their Monte Carlo errors and a caption.
 
     RESULTS are folders that runs wrote. --measure, --estimator and --where may each be given more
     than once.
     """
+    from spacerloss.study.results.answer import Answer
     from spacerloss.study.results.latex import beyond_pdflatex, latex
-    from spacerloss.study.results.table import USUAL, Table
+    from spacerloss.study.results.pooled import Pooled, pooled
+    from spacerloss.study.results.table import USUAL, Table, telling_apart
 
     view = _view(results, where, estimators, partial=partial)
-    if along and along not in view.drawn:
-        hint = choices(along, view.drawn) if view.drawn else " These results have none."
-        raise InputError(f"--along takes a key with a prior, not {quoted(along)}.{hint}")
-    chosen = Table.of(view.along(along) if along else view, list(dict.fromkeys(measures)) or USUAL)
+    varying, asked = [*view.drawn, *telling_apart(view)], list(dict.fromkeys(measures)) or USUAL
+    if along and along not in varying:
+        hint = choices(along, varying) if varying else " These results have none."
+        raise InputError(f"--along takes a key that varies, not {quoted(along)}.{hint}")
+    if along and overall:
+        raise InputError("Give either --along or --overall.")
+    if along and along in view.drawn:
+        chosen = Table.of(view.along(along), asked)
+    elif along or overall:
+        chosen = Table(Pooled.of(view, asked).rows(along or ""), [along] if along else [], asked)
+    else:
+        chosen = Table.of(view, asked)
+    if overall:
+        chosen = replace(chosen, remarks=Answer.of(pooled(view)).sentences)
     click.echo(text := latex(chosen) if form == "latex" else chosen.markdown())
     if form == "latex" and (letters := beyond_pdflatex(text)):
         click.echo(

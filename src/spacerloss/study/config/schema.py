@@ -271,6 +271,12 @@ class Config(ModelKeys):
         """The keys that tell its settings apart."""
         return tuple(key for key, values in self.sweep().items() if len(values) > 1)
 
+    def is_large_sweep(self) -> bool:
+        """Whether it needs an overview. A dozen settings of two keys fit side by side."""
+        sweeps = self.sweeps().values()
+        settings = sum(math.prod(map(len, sweep.values())) for sweep in sweeps)
+        return settings > 12 or sum(len(values) > 1 for values in self.sweep().values()) > 2
+
     def estimator_count(self) -> int:
         return sum(math.prod(map(len, entry.options.values())) for entry in self.estimators)
 

@@ -12,8 +12,12 @@ from spacerloss.common.style import journal_style
 from spacerloss.study.figures.box_percentile import box_percentile
 from spacerloss.study.figures.layout import Layout
 from spacerloss.study.figures.measures import MEASURES, measure_figure, paired_figure
+from spacerloss.study.figures.sweep import OF_SWEEPS
+from spacerloss.study.results.answer import Answer
 from spacerloss.study.results.opening import open_results
+from spacerloss.study.results.pooled import pooled
 from spacerloss.study.results.rows import RESULTS, Row, label, setting_keys
+from spacerloss.study.results.table import telling_apart
 from spacerloss.study.results.view import View, select
 
 if TYPE_CHECKING:
@@ -21,6 +25,12 @@ if TYPE_CHECKING:
 
 ALONG = "along_"  # before a drawn key: the figure of error and coverage in its bins
 WIDTHS = (50, 500)  # mm
+_FIRST_TITLES = {
+    "comparisons": "How often each comparison finds a difference",
+    "effects": "What each key does",
+    "heat_map": "The two keys that matter most",
+    "nested_loop": "Every setting",
+}
 _TITLES = {
     "within_20": "How often an estimate is close",
     "box_percentile": "The spread of the estimates",
@@ -35,7 +45,9 @@ def figures_of(view: View) -> list[str]:
         names.remove("paired")
     if not view.comparisons:
         names.remove("comparisons")
-    return names
+    if telling_apart(view):
+        return [*names, *OF_SWEEPS]
+    return [*names, "effects"] if view.drawn else names
 
 
 def check_figure(name: str, view: View) -> None:
@@ -44,8 +56,9 @@ def check_figure(name: str, view: View) -> None:
 
 
 def titles_on_page(view: View) -> dict[str, str]:
-    """The figures that summary.html shows, with their titles."""
-    return {ALONG + key: f"Error and coverage by {label(key)}" for key in view.drawn} | _TITLES
+    """The figures that summary.html shows if the run has drawn them, with their titles."""
+    along = {ALONG + key: f"Error and coverage by {label(key)}" for key in view.drawn}
+    return _FIRST_TITLES | along | _TITLES
 
 
 def draw(name: str, view: View, options: Mapping[str, Any]) -> Figure:
@@ -55,6 +68,8 @@ def draw(name: str, view: View, options: Mapping[str, Any]) -> Figure:
     A drawn key that is asked for as `x` is cut into bins. So is the first, if nothing else varies.
     """
     check_figure(name, view)
+    if name in OF_SWEEPS:
+        return OF_SWEEPS[name](pooled(view), options)
     if name == "comparisons":
         layout = Layout(view.comparisons, view.sweep, options, "comparison")
         return measure_figure(layout, MEASURES[name])
@@ -106,8 +121,10 @@ class StudyResults:
 
     Attributes
     ----------
-    summary, estimates, paired, comparisons : pandas.DataFrame
+    summary, estimates, paired, comparisons, overall, effects : pandas.DataFrame
         The tables of these names. One that the study does not have is empty.
+    answer : list of str
+        What the study found, in the sentences that end a run.
     figures : list of str
         The names that `figure` takes.
     partial : tuple or None
@@ -139,6 +156,18 @@ class StudyResults:
     @cached_property
     def comparisons(self) -> "pd.DataFrame":
         return _frame(self._results.comparisons)
+
+    @cached_property
+    def overall(self) -> "pd.DataFrame":
+        return _frame(pooled(self._view).overall_table())
+
+    @cached_property
+    def effects(self) -> "pd.DataFrame":
+        return _frame(pooled(self._view).effects_table())
+
+    @cached_property
+    def answer(self) -> list[str]:
+        return Answer.of(pooled(self._view)).sentences
 
     def figure(
         self,

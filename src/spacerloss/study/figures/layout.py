@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -21,13 +22,13 @@ from spacerloss.study.results.rows import (
     value_text,
 )
 
-MAX_PANELS = 24
+PAGE_HEIGHT, TALLEST = 9.7, 8.9  # inches: a journal's page, and its panels without their key
 _MAX_COLUMNS = 4
 _SLANT = 35  # degrees
 _MAX_WIDTH = 30.0  # inches, like the next
 _LETTER = 0.066
 _NARROWEST = 2.0  # a panel, in a figure of a given width
-_LOWEST = 2.15  # a panel that still has room for the label of its vertical axis
+_LOWEST = 2.0  # a panel that still has room for the label of its vertical axis
 _LINE = 0.125  # of the key
 _NOTE_SIZE = 5.5  # points, like the next
 _NOTE_SPACING = 7.5
@@ -142,7 +143,6 @@ class Layout:
         for index, row in enumerate(self.rows):
             place = tuple(own.index(row[key]) for key, own in zip(keys, values, strict=True))
             groups.setdefault(place, {})[index] = row
-        shown = [groups[place] for place in sorted(groups)[: MAX_PANELS // parts]]
         columns = min(len(values[-1]), _MAX_COLUMNS) if keys else 1
         if len(keys) == 1 and not self._columns_chosen:
             columns = max(1, min(columns, int(PAGE_WIDTH // panel_width)))
@@ -152,13 +152,21 @@ class Layout:
             if columns * _NARROWEST > width:
                 columns = 1 if parts > 1 else max(1, int(width // _NARROWEST))
             panel_height = min(panel_height, max(_LOWEST, 0.7 * width / columns))
-        lines = math.ceil(len(shown) * parts / columns)
         inches = width / columns - 0.6  # of one horizontal axis
-        panel_height += self._rise(inches) + notes * _NOTE_SPACING / 72
-        figure = JournalFigure(figsize=(width, lines * panel_height), layout="constrained")
+        extra = self._rise(inches) + notes * _NOTE_SPACING / 72 + _LINE * max(len(keys) - 1, 0)
+        # What does not fit a page is thinned evenly, so that the first and the last stay.
+        room = max(int(TALLEST / (_LOWEST + extra)) * columns // parts, 1)
+        places = sorted(groups)
+        chosen = np.linspace(0, len(places) - 1, min(room, len(places))).round().astype(int)
+        shown = [groups[places[at]] for at in chosen]
+        lines = math.ceil(len(shown) * parts / columns)
+        height = min(lines * (panel_height + extra), TALLEST)
+        figure = JournalFigure(figsize=(width, height), layout="constrained")
         if len(groups) > len(shown):
             what = "rows of panels" if parts > 1 else "panels"
-            title = f"The first {len(shown)} of {len(groups)} {what}; the tables have all"
+            title = (
+                f"{len(shown)} of {len(groups):,} {what}. `spacerloss plot --where` draws others"
+            )
             figure.suptitle(title, wrap=True)
 
         panels: list[Panel] = []
@@ -204,14 +212,20 @@ class Layout:
         The caption is the figure's label too, for use where it is not drawn.
         """
         caption = " ".join([fixed_parameters(self.rows, [self.x, *self.panel_keys]), *remarks])
-        figure.set_label(caption)
-        width, labels = figure.get_figwidth(), [look.label for look in self.looks.values()]
-        labels = [textwrap.fill(one, int((width - 0.6) / _LETTER)) for one in labels]
-        room = int(width / (0.9 * _LETTER * max(map(len, labels)) + 0.5))
-        columns = max(1, min(len(handles), 5, room))
+        labels = (look.label for look in self.looks.values())
         drawn = caption if self._captioned else self.rows[0].get(PARTIAL, "")
-        lines = textwrap.wrap(drawn, int((width - 0.2) / 0.056))
-        title: dict[str, Any] = {"title": "\n".join(lines), "title_fontsize": 7}
-        figure.legend(handles, labels, loc="outside lower center", ncols=columns, **title)
-        rows = len(lines) + 1.4 * math.ceil(len(labels) / columns) + 1
-        figure.set_figheight(figure.get_figheight() + rows * _LINE)
+        add_key(figure, dict(zip(labels, handles, strict=True)), caption, drawn)
+
+
+def add_key(figure: Figure, key: Mapping[str, Artist], caption: str, drawn: str) -> None:
+    """The legend under what is `drawn` of the caption. The figure grows for them, up to a page."""
+    figure.set_label(caption)
+    width = figure.get_figwidth()
+    labels = [textwrap.fill(one, int((width - 0.6) / _LETTER)) for one in key]
+    room = int(width / (0.9 * _LETTER * max(map(len, labels), default=0) + 0.5))
+    columns = max(1, min(len(key), 5, room))
+    lines = textwrap.wrap(drawn, int((width - 0.2) / 0.056))
+    title: dict[str, Any] = {"title": "\n".join(lines), "title_fontsize": 7}
+    figure.legend(list(key.values()), labels, loc="outside lower center", ncols=columns, **title)
+    rows = len(lines) + 1.4 * math.ceil(len(labels) / columns) + 1
+    figure.set_figheight(min(figure.get_figheight() + rows * _LINE, PAGE_HEIGHT))

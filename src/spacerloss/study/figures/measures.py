@@ -226,16 +226,17 @@ def _mark_points_beyond(layout: Layout, panel: Panel, measure: Measure) -> set[s
 def _ratio(row: Row) -> Point:
     """The bar is even on the logarithmic axis, and never reaches zero."""
     pair = row[".paired"]
-    ratio, error = pair["mse_ratio"], Z * pair["mse_ratio_mcse"]
+    ratio, error = pair["log_mse_ratio"], Z * pair["log_mse_ratio_mcse"]
     factor = math.exp(min(error / ratio, 20)) if ratio else math.nan
-    return ratio, ratio / factor, ratio * factor, pair["pairs"]
+    return ratio, ratio / factor, ratio * factor, pair["log_pairs"]
 
 
 def _difference(column: str) -> Callable[[Row], Point]:
     def point(row: Row) -> Point:
         pair = row[".paired"]
         value, error = pair[column], Z * pair[f"{column}_mcse"]
-        return value, value - error, value + error, pair[PAIRS_BEHIND[column]]
+        behind = pair[PAIRS_BEHIND[column]] if column in PAIRS_BEHIND else row["replicates"]
+        return value, value - error, value + error, behind
 
     return point
 
@@ -259,8 +260,10 @@ def _as_drawn(axes: Axes) -> None:
 
 
 PAIRED = (
-    Measure("Mean squared error over the\nreference's (below 1 is better)", _ratio, 1, _ratios),
-    Measure("Bias minus\nthe reference's", _difference("bias_difference"), 0, _as_drawn),
+    Measure("Mean squared log error over the\nreference's (below 1 is better)", _ratio, 1, _ratios),
+    Measure(
+        "Share within 20% minus\nthe reference's", _difference("within_20_difference"), 0, _as_drawn
+    ),
     Measure("Coverage minus\nthe reference's", _difference("coverage_difference"), 0, _as_drawn),
 )
 
@@ -270,7 +273,8 @@ def paired_figure(layout: Layout) -> Figure:
     pairs = [row[".paired"] for row in layout.rows]
     (look,) = looks([pairs[0]["reference"]]).values()
     measures = PAIRED if any(pair["interval_pairs"] for pair in pairs) else PAIRED[:2]
-    counts = (pair[key] for pair in pairs for key in PAIRS_BEHIND.values())
+    counts = [pair[key] for pair in pairs for key in PAIRS_BEHIND.values()]
+    counts += (row["replicates"] for row in layout.rows)
     sizes = span([count for count in counts if count] or [0], ",.0f")
     remark = f"The reference (dashed) is {look.label}. Pairs of estimates behind a point: {sizes}."
     return measure_figure(layout, *measures, lead=[remark])

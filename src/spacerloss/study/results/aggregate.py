@@ -9,17 +9,22 @@ import numpy as np
 
 from spacerloss.common.errors import InputError
 from spacerloss.study.config.problems import Problem, merged
+from spacerloss.study.config.schema import stored_config
 from spacerloss.study.config.settings import Setting, Task
 from spacerloss.study.jobs.failures import where
 from spacerloss.study.jobs.store import Found, Slot, Store
+from spacerloss.study.results.answer import Answer
 from spacerloss.study.results.estimates_file import EstimatesWriter
 from spacerloss.study.results.measures import (
     all_measures,
     compare,
     summarise_comparison,
 )
+from spacerloss.study.results.pooled import EFFECTS, Pooled
 from spacerloss.study.results.provenance import write_provenance
-from spacerloss.study.results.rows import write_rows
+from spacerloss.study.results.rows import rows_if_any, write_rows
+from spacerloss.study.results.stored_results import Results
+from spacerloss.study.results.view import select
 
 
 @dataclass(frozen=True)
@@ -90,12 +95,24 @@ def aggregate(pieces: Pieces, settings: Sequence[Setting], folder: Path) -> None
     for table, rows in (("summary", summary), ("paired", paired), ("comparisons", compared)):
         if rows:
             write_rows(folder / f"{table}.tsv", rows)
+            rows.clear()  # those of a large study take much memory
     told = [
         vars(one)
         for one in merged(problems)
         if one.kind != "unread" or _is_never_read(one, pieces, settings)
     ]
-    write_provenance(folder, {**pieces.record, "problems": told})
+    answer = _write_pooled(folder, dict(pieces.record))
+    write_provenance(folder, {**pieces.record, "problems": told, "answer": vars(answer)})
+
+
+def _write_pooled(folder: Path, record: dict[str, Any]) -> Answer:
+    """Write the tables that run across the settings, from those that stand in `folder`."""
+    tables = (rows_if_any(folder / f"{name}.tsv") for name in ("summary", "comparisons"))
+    config = stored_config(record["config"], folder / "provenance.json")
+    pooled = Pooled.of(select([Results(folder, record, config, *tables)], []))
+    write_rows(folder / "overall.tsv", pooled.overall_table())
+    write_rows(folder / "effects.tsv", pooled.effects_table(), EFFECTS)
+    return Answer.of(pooled)
 
 
 def _check_same_data(setting: Setting, one: Found, other: Found) -> None:

@@ -1,18 +1,16 @@
-"""The lines that end a run: how each estimator did, and which differences are beyond noise."""
+"""The lines that end a run: how each estimator did, and what the study found."""
 
-import math
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
-from statistics import NormalDist
 
 from spacerloss.common.errors import counted
 from spacerloss.common.tables import columns
-from spacerloss.inference import tuning
 from spacerloss.study.config.problems import NO_ANSWER
 from spacerloss.study.jobs.failures import TO_REPLAY, replay_command
-from spacerloss.study.results.measures import FEW, PAIRS_BEHIND, usable
+from spacerloss.study.results.measures import usable
 from spacerloss.study.results.publish import stored
-from spacerloss.study.results.rows import Row, percent, read_rows, rows_if_any, span
+from spacerloss.study.results.rows import Row, read_rows, span
 
 _MOST_WARNINGS = 10
 _WHAT_A_COMMAND_DID = {
@@ -22,18 +20,12 @@ _WHAT_A_COMMAND_DID = {
     "negative": "gave an interval with a negative end for {}, counted as failed",
     "nan": "printed nan for {}, counted as undefined",
 }
-_ROUNDING = 1e-5  # two searches for the same maximum can differ by so much
-# Each measure's name, its format, and the words for a value below and above the reference's.
-_WORDS = {
-    "mse_ratio": ("mean squared error, ratio", ".2f", "smaller", "larger"),
-    "bias_difference": ("mean estimate, difference", "+.3f", "lower", "higher"),
-    "coverage_difference": ("coverage, difference", "+.1%", "lower", "higher"),
-}
+_WIDTH = 100
 
 
 def headline(folder: Path) -> str:
     """The text that ends a run, from the tables in `folder`."""
-    summary, paired = read_rows(folder / "summary.tsv"), rows_if_any(folder / "paired.tsv")
+    summary = read_rows(folder / "summary.tsv")
     by_estimator = _grouped(summary, "estimator")
     table = [("estimator", "median estimate/truth", "95% intervals cover", "positive and finite")]
     warnings = []
@@ -49,25 +41,37 @@ def headline(folder: Path) -> str:
         lines.append("Ranges run over the settings. summary.tsv has each.")
     if any(0 < row["intervals"] < 0.9 * row["replicates"] for row in summary):
         lines.append("Coverage counts only the data sets that have an interval.")
-    rejections = [
-        f"The {name} comparison rejects in {span((row['rejected'] for row in rows), '.0%')}."
-        for name, rows in _grouped(rows_if_any(folder / "comparisons.tsv"), "comparison").items()
-    ]
+    answer = stored(folder)["answer"]
+    ranking = columns(answer["ranking"]) if len(answer["ranking"]) > 2 else []
+    if ranking:
+        settings = len(summary) // len(by_estimator)
+        over = f"Means over the {settings:,} settings" if settings > 1 else "The ranking"
+        ranking.insert(0, f"{over}, with Monte Carlo errors in parentheses:")
     files = [
         f"Results: {folder}/",
         f"Page:    {folder / 'summary.html'}",
         f"Figure:  {folder / 'figures' / 'box_percentile.png'}",
     ]
-    if paired:
+    if (effects := folder / "figures" / "effects.png").exists():
+        files.append(f"Effects: {effects}")
+    if ranking:
         files.append(f"Pairs:   {folder / 'figures' / 'paired.png'}")
     sections = (
         lines,
-        rejections,
+        _filled(answer["comparisons"]),
         warnings + problems(folder),
-        verdicts(paired, summary[0]["replicates"]) if paired else [],
+        ranking + _filled(answer["verdicts"]),
+        _filled(answer["factors"]),
         files,
     )
     return "\n" + "\n\n".join("\n".join(section) for section in sections if section)
+
+
+def _filled(sentences: Sequence[str]) -> list[str]:
+    return [
+        textwrap.fill(one, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+        for one in sentences
+    ]
 
 
 def _grouped(rows: list[Row], key: str) -> dict[str, list[Row]]:
@@ -109,63 +113,3 @@ def problems(folder: Path, *, replays: bool = True) -> list[str]:
     if any(one["kind"] in NO_ANSWER for one in found):
         lines.append("The next run tries the failed data sets again.")
     return lines
-
-
-def standard_errors_apart(row: Row, measure: str) -> float:
-    """How far the estimator is from the reference; NaN if too few pairs say."""
-    value, error = row[measure], row[f"{measure}_mcse"]
-    if row[PAIRS_BEHIND[measure]] < FEW or math.isnan(value):
-        return math.nan
-    if measure == "mse_ratio":  # on a log scale, where it makes no odds which is the reference
-        value, error = (math.log(value), error / value) if value else (-math.inf, 0)
-    if abs(value) < _ROUNDING:
-        return 0
-    return value / error if error > 0 else math.copysign(math.inf, value)
-
-
-def verdicts(rows: Sequence[Row], replicates: float) -> list[str]:
-    """Lines that say, from the rows of paired.tsv, which differences are significant.
-
-    The threshold is Bonferroni's, so that a large sweep finds no differences by chance.
-    """
-    scores = [standard_errors_apart(row, measure) for row in rows for measure in _WORDS]
-    tests = sum(not math.isnan(score) for score in scores)
-    bar = NormalDist().inv_cdf(1 - tuning.SIGNIFICANCE_LEVEL / 2 / max(tests, 1))
-    table = [(f"against {rows[0]['reference']}", "measure", "value", "beyond noise?")]
-    for name in dict.fromkeys(row["estimator"] for row in rows):
-        own = [row for row in rows if row["estimator"] == name]
-        for measure, (label, form, below, above) in _WORDS.items():
-            if measure == "coverage_difference" and not any(r["interval_pairs"] for r in own):
-                continue
-            scores = [standard_errors_apart(row, measure) for row in own]
-            values = span((row[measure] for row in own), form)
-            left_out = 1 - min(row[PAIRS_BEHIND[measure]] for row in own) / replicates
-            values += f" [{percent(left_out)}]" if left_out else ""
-            first = name if measure == "mse_ratio" else ""
-            table.append((first, label, values, _verdict(scores, bar, below, above)))
-    meaning = (
-        f"Yes means too large to be chance: over {bar:.1f} standard errors, which is the "
-        f"{tuning.SIGNIFICANCE_LEVEL:.0%} level for all rows together."
-    )
-    lines = [*columns(table), meaning if tests else f"A verdict needs {FEW} pairs."]
-    if any("[" in values for _, _, values, _ in table):
-        lines.append(
-            "Brackets: the most of a setting's data sets that lack a pair and are left out."
-        )
-    return lines
-
-
-def _verdict(scores: Sequence[float], bar: float, below: str, above: str) -> str:
-    def cases(counts: dict[str, int]) -> list[str]:
-        return [
-            words if count == len(scores) else f"{words} in {count} of {len(scores)} settings"
-            for words, count in counts.items()
-            if count
-        ]
-
-    found = cases({below: sum(z < -bar for z in scores), above: sum(z > bar for z in scores)})
-    few = sum(map(math.isnan, scores))
-    if few == len(scores):
-        return "too few pairs"
-    answer = f"yes: {', '.join(found)}" if found else "no"
-    return "; ".join([answer, *cases({"too few pairs": few})])

@@ -19,8 +19,7 @@ CLOSE = (0.8, 1.2)  # the estimates within 20% of the truth, over it
 QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 # Each measure, with the column that counts the pairs behind it.
 PAIRS_BEHIND = {
-    "mse_ratio": "pairs",
-    "bias_difference": "pairs",
+    "log_mse_ratio": "log_pairs",
     "coverage_difference": "interval_pairs",
 }
 
@@ -180,6 +179,11 @@ def compare(rho: Value, table: Floats, reference: Floats) -> dict[str, float]:
     (has, holds), (other_has, other_holds) = _intervals(rho, table), _intervals(rho, reference)
     both = has & other_has
     coverage, coverage_mcse = mean_and_error(1.0 * holds[both] - other_holds[both])
+
+    within, within_mcse = mean_and_error(1.0 * close(rho, table[0]) - close(rho, reference[0]))
+    positive = finite & (table[0] > 0) & (reference[0] > 0)
+    logs = (np.log((one[0] / rho)[positive]) ** 2 for one in (table, reference))
+    log_ratio, log_ratio_mcse = _ratio_of_means(*logs)
     return {
         "pairs": int(finite.sum()),
         "mse_ratio": ratio,
@@ -189,6 +193,11 @@ def compare(rho: Value, table: Floats, reference: Floats) -> dict[str, float]:
         "coverage_difference": coverage,
         "coverage_difference_mcse": coverage_mcse,
         "interval_pairs": int(both.sum()),
+        "within_20_difference": within,
+        "within_20_difference_mcse": within_mcse,
+        "log_pairs": int(positive.sum()),
+        "log_mse_ratio": log_ratio,
+        "log_mse_ratio_mcse": log_ratio_mcse,
     }
 
 

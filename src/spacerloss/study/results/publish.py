@@ -17,7 +17,15 @@ from typing import Any
 EARLIER = "earlier"  # the folder for tables that a run could not make again
 STAGED, _INCOMING = "work/staged", "work/incoming"
 _OUTDATED = "outdated.json"  # the old files that no new one replaces
-TABLES = ("estimates.parquet", "summary.tsv", "summary.html", "paired.tsv", "comparisons.tsv")
+TABLES = (
+    "estimates.parquet",
+    "summary.tsv",
+    "summary.html",
+    "paired.tsv",
+    "comparisons.tsv",
+    "overall.tsv",
+    "effects.tsv",
+)
 
 
 def stored(folder: Path, name: str = "provenance.json") -> dict[str, Any]:

@@ -22,6 +22,7 @@ _PRIOR = re.compile(r"(log_)?uniform\(.*\)")
 MEASURED = ("rho_hat", "theta_hat", "rho_low", "rho_high", "theta_low", "theta_high")
 CHECKSUM = "data.checksum"  # its column for the CRC-32 of a replicate's tree and arrays
 PARTIAL = ".partial"  # in a view's rows: the sentence that says that the results are partial
+POOLED = ".pooled"  # in a row that is a mean over settings
 RESULTS = "results"  # the key that tells several results apart in one figure
 PRIOR_OF = "prior."  # before a key that is cut into bins: the prior that it was drawn from
 _LABELS = {
@@ -41,7 +42,9 @@ def is_prior(value: object) -> bool:
     return isinstance(value, str) and bool(_PRIOR.fullmatch(value))
 
 
-def write_rows(path: str | Path, rows: Sequence[Mapping[str, Any]]) -> None:
+def write_rows(
+    path: str | Path, rows: Sequence[Mapping[str, Any]], header: Sequence[str] = ()
+) -> None:
     """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
 
     def cell(value: Any) -> Any:
@@ -53,7 +56,7 @@ def write_rows(path: str | Path, rows: Sequence[Mapping[str, Any]]) -> None:
 
     with Path(path).open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, delimiter="\t", lineterminator="\n")
-        writer.writerows([rows[0], *(map(cell, row.values()) for row in rows)])
+        writer.writerows([header or rows[0], *(map(cell, row.values()) for row in rows)])
 
 
 def read_rows(
@@ -149,6 +152,7 @@ def fixed_parameters(rows: Sequence[Row], shown: Collection[str] = ()) -> str:
     sentences = [f"{title}: {', '.join(fixed)}." for title, fixed in texts.items() if fixed]
     unit = "bin" if any(key.startswith(PRIOR_OF) for key in rows[0]) else "setting"
     first = [rows[0][PARTIAL]] if PARTIAL in rows[0] else []
+    sentences += ["Each row is a mean over settings."] * (POOLED in rows[0])
     return " ".join([*first, f"{count} simulated data sets in each {unit}.", *sentences])
 
 

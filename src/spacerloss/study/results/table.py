@@ -62,6 +62,7 @@ class Table:
     rows: list[Row]
     keys: list[str]
     measures: Sequence[str]
+    remarks: Sequence[str] = ()  # sentences that end the caption
 
     @classmethod
     def of(cls, view: View, measures: Sequence[str] = USUAL) -> Self:
@@ -98,7 +99,7 @@ class Table:
             )
         if 0 in shares:
             sentences.append("A dash means that no data set has a usable estimate or interval.")
-        return " ".join(sentences)
+        return " ".join([*sentences, *self.remarks])
 
     def markdown(self) -> str:
         lines = [list(map(_markdown, x)) for x in (self.headings, *map(self.cells, self.rows))]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
@@ -16,7 +16,6 @@ from spacerloss.study.config.schema import Config, longest_lists
 from spacerloss.study.config.settings import DRAWN
 from spacerloss.study.results.bins import bins_of
 from spacerloss.study.results.measures import compare
-from spacerloss.study.results.opening import Results
 from spacerloss.study.results.rows import (
     MEASURED,
     PARTIAL,
@@ -26,6 +25,7 @@ from spacerloss.study.results.rows import (
     is_prior,
     setting_keys,
 )
+from spacerloss.study.results.stored_results import Results
 
 Columns = Mapping[str, Any]  # a setting, as it stands in the tables
 
@@ -113,6 +113,7 @@ class View:
     shown: Sequence[str]
     reference: str
     binned: str = ""  # the drawn key whose bins stand for settings
+    kept: dict[str, Any] = field(default_factory=dict, init=False)  # what was worked out from it
 
     @cached_property
     def groups(self) -> list[Group]:

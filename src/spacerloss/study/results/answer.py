@@ -1,0 +1,206 @@
+"""What a study found across its settings: which estimator is best, what matters, and where.
+
+All of it goes by the share of estimates within 20% of the truth. That is bounded, and counts a
+missing estimate as a miss, so no wild or withheld estimate can decide it.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from statistics import NormalDist
+from typing import Self
+
+import numpy as np
+
+from spacerloss.common.errors import counted
+from spacerloss.inference import tuning
+from spacerloss.model.types import Bools, Floats
+from spacerloss.study.results.pooled import Cells, Pooled, share_of
+from spacerloss.study.results.rows import Row, is_prior, label, named, span, value_text
+from spacerloss.study.results.table import place_of, shown, telling_apart, with_error
+
+# All claims that one estimator beats another share one level: half of it goes to the ranking.
+_OF_RANKING, _OF_PLACES = tuning.SIGNIFICANCE_LEVEL / 2, tuning.SIGNIFICANCE_LEVEL / 4
+_MOST_ESTIMATORS, _MOST_FACTORS, _MOST_VALUES = 6, 3, 4  # that the sentences name
+_LEAST_SHARE = 0.03  # of the variance, for a factor or an interaction to be named
+_POWER = 0.8  # with which the advised replicates would show a lead
+# For each comparison, the values of the keys under which its two rates are equal.
+_NO_DIFFERENCE = {
+    "clade": {"clade_factor": 1, "clock_spread": 0},
+    "trailer": {"trailer_factor": 1},
+    "branch_length": {"clade_factor": 1, "clock_spread": 0, "tree_error": 0, "recombination": 0},
+}
+
+
+def _bar(level: float, tests: int) -> float:
+    """Two-sided, and Bonferroni's."""
+    return NormalDist().inv_cdf(1 - level / 2 / max(tests, 1))
+
+
+def _is_clear(blocks: Floats, bar: float) -> Bools:
+    """Whether a sum over the last axis is higher than flipping its terms' signs would make it."""
+    return np.asarray(blocks.sum(-1) > bar * np.linalg.norm(blocks, axis=-1) + 1e-6)
+
+
+def _lead(cells: Cells, cell: int, one: int, other: int, measure: int) -> tuple[float, float]:
+    """In the share within 20%, with its Monte Carlo error."""
+    parts = cells.parts[cell, one, measure] - cells.parts[cell, other, measure]
+    error = math.sqrt(parts @ parts * len(parts) / (len(parts) - 1)) if parts[1:].size else math.nan
+    return float(cells.within[cell, one] - cells.within[cell, other]), error
+
+
+@dataclass(frozen=True)
+class Answer:
+    ranking: list[tuple[str, ...]]  # a table with its header, the best first
+    verdicts: list[str]  # on who is ahead of whom
+    factors: list[str]  # on what matters to each estimator, and where it does worst
+    comparisons: list[str]
+
+    @classmethod
+    def of(cls, pooled: Pooled) -> Self:
+        """`pooled` has the usual measures."""
+        order = np.argsort(-pooled.overall.within[0], kind="stable").tolist()
+        verdicts = [*_ranking(pooled, order), *_wins_elsewhere(pooled, order)] if order[1:] else []
+        factors = [_what_matters(pooled, one) for one in order[:_MOST_ESTIMATORS] if pooled.factors]
+        if factors and (more := len(order) - len(factors)):
+            factors.append(f"effects.tsv has the same for {counted(more, 'more estimator')}.")
+        compared = list(rejections(pooled.view.comparisons))
+        return cls(_table(pooled, order), verdicts, factors, compared)
+
+    @property
+    def sentences(self) -> list[str]:
+        return [*self.comparisons, *self.verdicts, *self.factors]
+
+
+def _table(pooled: Pooled, order: list[int]) -> list[tuple[str, ...]]:
+    rows, within = pooled.rows(), pooled.measures.index("within_20")
+    table: list[tuple[str, ...]] = [
+        ("estimator", "within 20%", "behind by", "log RMSE", "coverage")
+    ]
+    for one in order:
+        lead = with_error(*_lead(pooled.overall, 0, order[0], one, within), 100)
+        share, *others = (shown(rows[one], name) for name in ("within_20", "log_rmse", "coverage"))
+        table.append((rows[one]["estimator"], share, "" if one == order[0] else lead, *others))
+    return table if order[1:] else [row[:2] + row[3:] for row in table]
+
+
+def _ranking(pooled: Pooled, order: list[int]) -> Iterator[str]:
+    """Only what was tested is claimed: that the first is ahead of each of those that are named."""
+    names, (best, *others), (hits,) = pooled.view.shown, order, pooled.overall.hits
+    bar = _bar(_OF_RANKING, math.comb(len(order), 2))
+    beaten = [one for one in others if _is_clear(hits[best] - hits[one], bar)]
+    overall = " overall" if len(pooled.settings) > 1 else ""
+    if beaten:
+        whom = "all the others" if beaten == others and others[1:] else _and(names, beaten)
+        yield f"{names[best]} is ahead of {whom}{overall}, by more than chance."
+    if level := [one for one in others if one not in beaten]:
+        said = f"Chance could explain the gap between {names[best]} and {_and(names, level, 'or')}."
+        within = pooled.measures.index("within_20")
+        lead, error = _lead(pooled.overall, 0, best, level[0], within)
+        if lead > 1e-6 and error > 0:
+            replicates = min(config.replicates for config in pooled.view.configs)
+            needed = replicates * ((bar + NormalDist().inv_cdf(_POWER)) * error / lead) ** 2
+            said += (
+                f" If its lead over {names[level[0]]} is real, about "
+                f"{float(f'{max(needed, 2 * replicates):.1g}'):,.0f} replicates would settle it."
+            )
+        yield said
+
+
+def _and(names: Sequence[str], which: Sequence[int], word: str = "and") -> str:
+    *first, last = (names[one] for one in which)
+    return f"{', '.join(first)} {word} {last}" if first else last
+
+
+def _wins_elsewhere(pooled: Pooled, order: list[int]) -> Iterator[str]:
+    """Where another beats the first: at some values of a factor, or else in single settings."""
+    names, (best, *others), pairs = pooled.view.shown, order, math.comb(len(order), 2)
+    bar = _bar(_OF_PLACES, pairs * sum(len(factor.values) for factor in pooled.factors))
+    within, keys = pooled.measures.index("within_20"), telling_apart(pooled.view)
+
+    def wins(cells: Cells, one: int, bar: float) -> dict[int, tuple[float, float]]:
+        clear = _is_clear(cells.hits[:, one] - cells.hits[:, best], bar)
+        clear &= ~np.isnan(cells.within[:, best])
+        return {at: _lead(cells, at, one, best, within) for at in np.flatnonzero(clear).tolist()}
+
+    for one in others[: _MOST_ESTIMATORS - 1]:
+        places, leads = [], list[tuple[float, float]]()
+        for factor in pooled.factors:
+            if found := wins(factor.means, one, bar):
+                first, *more = (factor.values[at] for at in found)
+                texts = [value_text(factor.key, value) for value in more[: _MOST_VALUES - 1]]
+                texts += [f"{len(more) - len(texts):,} more"] * (len(more) > len(texts))
+                places.append(" or ".join([named(factor.key, first), *texts]))
+                leads += found.values()
+        where = f"with {', and with '.join(places)}"
+        if not leads and keys[1:]:
+            found = wins(pooled.cells, one, _bar(_OF_PLACES, pairs * len(pooled.settings)))
+            leads, most = list(found.values()), max(found, key=found.__getitem__, default=0)
+            where = f"in {counted(len(found), 'setting')}{', above all' * (len(found) > 1)} at "
+            where += place_of(pooled.settings[most], keys)
+        if leads:
+            by = f"{'up to ' * (len(leads) > 1)}{with_error(*max(leads), 100)} points"
+            yield f"{names[one]} is ahead of {names[best]} {where}: by {by}."
+
+
+def _what_matters(pooled: Pooled, estimator: int) -> str:
+    name, within = pooled.view.shown[estimator], pooled.measures.index("within_20")
+    bar = _bar(_OF_PLACES, len(pooled.view.shown) * sum(len(f.values) for f in pooled.factors))
+    effects = []
+    for factor in sorted(pooled.factors, key=lambda one: -one.share[estimator, within]):
+        hits, shares = factor.means.hits[:, estimator], factor.means.within[:, estimator]
+        known = np.flatnonzero(~np.isnan(shares))
+        share, apart = factor.share[estimator, within], hits[known] - hits[known].mean(0)
+        if share >= _LEAST_SHARE and _is_clear(np.array([apart, -apart]), bar).any():
+            low, high = (
+                f"{shares[at]:.0%} at {value_text(factor.key, factor.values[at])}"
+                for at in (np.nanargmin(shares), np.nanargmax(shares))
+            )
+            effects.append(f"{label(factor.key)} ({share:.0%} of the variance; {low}, {high})")
+    sentences = [f"For {name}, no key matters by more than chance."]
+    if effects:
+        sentences = [f"{name} depends most on {', then on '.join(effects[:_MOST_FACTORS])}."]
+    sentences += _interaction(pooled, estimator)
+    if len(keys := telling_apart(pooled.view)) > 1:
+        worst = int(np.nanargmin(shares := pooled.cells.within[:, estimator]))
+        place, ties = place_of(pooled.settings[worst], keys), (shares == shares[worst]).sum() - 1
+        also = f", as in {counted(int(ties), 'other setting')}" if ties else ""
+        sentences.append(f"It did worst at {place} ({shares[worst]:.0%}{also}).")
+    return " ".join(sentences)
+
+
+def _interaction(pooled: Pooled, estimator: int) -> Iterator[str]:
+    """The strongest one, among the pairs of keys whose values are crossed evenly."""
+    values, hits = pooled.cells.within[:, estimator], pooled.cells.hits[:, estimator]
+    found, pairs = [], list(combinations([factor.key for factor in pooled.swept], 2))
+    for keys in pairs:
+        codes = [np.unique([str(r[k]) for r in pooled.settings], return_inverse=True) for k in keys]
+        shape, at = [len(own) for own, _ in codes], tuple(places for _, places in codes)
+        counts, table = np.zeros(shape), np.zeros((*shape, hits.shape[1]))
+        np.add.at(counts, at, ~np.isnan(values))
+        np.add.at(table, at, hits)
+        if counts.min() == counts.max() > 0:
+            table /= counts.max()
+            table -= table.mean(0)
+            table -= table.mean(1, keepdims=True)
+            bar = _bar(_OF_PLACES, len(pooled.view.shown) * len(pairs) * counts.size)
+            if _is_clear(np.array([table, -table]), bar).any():
+                found.append((float(share_of(table.sum(-1)[at], values)), *map(label, keys)))
+    share, one, other = max(found, default=(0.0, "", ""))
+    if share >= _LEAST_SHARE:
+        yield f"The effect of {one} depends on {other} ({share:.0%} of the variance)."
+
+
+def rejections(rows: Sequence[Row]) -> Iterator[str]:
+    """For each comparison, its false alarms and its power, from the rows of comparisons.tsv."""
+    for name in dict.fromkeys(row["comparison"] for row in rows):
+        kinds: dict[str, list[float]] = {}
+        for row in (row for row in rows if row["comparison"] == name):
+            differing = [row[key] for key, x in _NO_DIFFERENCE[name].items() if row[key] != x]
+            kind = "finds a real difference in {}" if differing else "gives a false alarm in {}"
+            if row.get("simulator") or (differing and all(map(is_prior, differing))):
+                kind = "rejects in {} where a prior or your simulator decides whether rates differ"
+            kinds.setdefault(kind, []).append(row["rejected"])
+        said = (kind.format(span(shares, ".0%")) for kind, shares in sorted(kinds.items())[::-1])
+        yield f"The {name} comparison {', and '.join(said)}."

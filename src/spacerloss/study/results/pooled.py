@@ -1,0 +1,218 @@
+"""Measures averaged over settings, with Monte Carlo errors that allow for what the settings share.
+
+Settings share trees, so only replicates with different numbers are independent. Each measure is
+therefore split into what each replicate adds to its error. Those parts are averaged over the
+settings first, and only then squared.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from typing import Any, Self
+
+import numpy as np
+
+from spacerloss.model.types import Bools, Floats
+from spacerloss.study.results.measures import close, intervals_holding
+from spacerloss.study.results.rows import POOLED, PRIOR_OF, Row, setting_keys
+from spacerloss.study.results.table import USUAL, telling_apart
+from spacerloss.study.results.view import Group, View
+
+EFFECTS = ("estimator", "measure", "key", "value", "mean", "mean_mcse", "variance_share")
+_COUNTS = ("replicates", "zero", "infinite", "undefined", "failed", "intervals")
+# Replicates are dealt into so many blocks, or into fewer where the study has many settings.
+_MOST_BLOCKS, _FEWEST_BLOCKS, _NUMBERS = 1000, 40, 2e7
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Settings, or means over settings. Each table is of cells by estimators, and then as said."""
+
+    values: Floats  # by measures; NaN where there is none
+    counts: Floats  # by `_COUNTS`
+    parts: Floats  # by measures and blocks: what each block adds to the error
+    hits: Floats  # by blocks: what each adds to the share within 20% of the truth
+
+    @cached_property
+    def errors(self) -> Floats:
+        blocks = self.parts.shape[-1]
+        squares = np.einsum("...b,...b", self.parts, self.parts).astype(float)
+        factor = blocks / (blocks - 1) if blocks > 1 else math.nan
+        return np.where(np.isfinite(self.values), np.sqrt(factor * squares), np.nan)
+
+    @cached_property
+    def within(self) -> Floats:
+        """The share within 20% of the truth."""
+        return np.where(self.counts[..., 0] > 0, self.hits.sum(-1, float), np.nan)
+
+    def means(self, labels: Sequence[Any]) -> tuple[list[Any], Self]:
+        """The distinct labels, and for each the mean over its cells that have a value."""
+        members: dict[Any, list[int]] = {}
+        for place, label in enumerate(labels):
+            members.setdefault(label, []).append(place)
+        tables = zip(*map(self._mean, members.values()), strict=True)
+        return list(members), type(self)(*map(np.array, tables))
+
+    def _mean(self, cells: list[int]) -> tuple[Floats, ...]:
+        values = self.values[cells]
+        known, run = (~np.isnan(values)).sum(0), (self.counts[cells, :, :1] > 0).sum(0)
+        with np.errstate(invalid="ignore"):
+            mean = np.nansum(values, 0) / known
+        parts = self.parts[cells].sum(0) / np.maximum(known, 1)[..., None]
+        counts, hits = (one[cells].sum(0) / np.maximum(run, 1) for one in (self.counts, self.hits))
+        return mean, counts, parts, hits
+
+
+@dataclass(frozen=True)
+class Factor:
+    """A key that varies, with the means over the settings that have each of its values."""
+
+    key: str
+    values: list[Any]
+    means: Cells
+    share: Floats  # estimators by measures: of the variance between settings, what it explains
+
+
+@dataclass(frozen=True)
+class Pooled:
+    view: View
+    measures: Sequence[str]
+    cells: Cells  # one for each setting
+
+    @classmethod
+    def of(cls, view: View, measures: Sequence[str] = USUAL) -> Self:
+        shape = len(view.settings), len(view.shown)
+        room = int(_NUMBERS / math.prod(shape) / (len(measures) + 1))
+        replicates = min(config.replicates for config in view.configs)
+        blocks = min(replicates, _MOST_BLOCKS, max(room, _FEWEST_BLOCKS))
+        cells = Cells(
+            values=np.full((*shape, len(measures)), np.nan),
+            counts=np.zeros((*shape, len(_COUNTS))),
+            parts=np.zeros((*shape, len(measures), blocks), np.float32),
+            hits=np.zeros((*shape, blocks), np.float32),
+        )
+        for setting, groups in enumerate(view.settings):
+            for estimator, name in enumerate(view.shown):
+                if group := groups.get(name):
+                    at = setting, estimator
+                    cells.values[at] = [group.row[measure] for measure in measures]
+                    cells.counts[at] = [group.row[count] for count in _COUNTS]
+                    cells.hits[at], *parts = _in_blocks(group, measures, blocks)
+                    cells.parts[at] = parts
+        return cls(view, measures, cells)
+
+    @cached_property
+    def settings(self) -> list[Row]:
+        return [next(iter(groups.values())).row for groups in self.view.settings]
+
+    @cached_property
+    def overall(self) -> Cells:
+        """A single cell."""
+        return self.cells.means([""] * len(self.settings))[1]
+
+    @cached_property
+    def swept(self) -> list[Factor]:
+        return [self._factor(key) for key in telling_apart(self.view)]
+
+    @cached_property
+    def factors(self) -> list[Factor]:
+        """The swept keys, and the drawn ones in bins."""
+        drawn = [key for key in self.view.drawn if key != self.view.binned]
+        binned = [self.of(self.view.along(key), self.measures)._factor(key) for key in drawn]
+        swept = (one for one in self.swept if one.key not in drawn)
+        return [one for one in (*swept, *binned) if len(one.values) > 1]
+
+    def _factor(self, key: str) -> Factor:
+        labels = [row[key] for row in self.settings]
+        values, means = self.cells.means(labels)
+        place = {value: index for index, value in enumerate(values)}
+        fitted = means.values[[place[label] for label in labels]]
+        return Factor(key, values, means, share_of(fitted - self.overall.values, self.cells.values))
+
+    def rows(self, key: str = "") -> list[Row]:
+        """Like those of the summary, for each value of a key or for all settings together."""
+        first = self.settings[0]
+        same = (k for k in setting_keys([first]) if all(r[k] == first[k] for r in self.settings))
+        fixed = {k: first[k] for k in same if not k.startswith(PRIOR_OF)}
+        marks = {k: x for k, x in first.items() if k.startswith(".")} | {POOLED: True}
+        values, means = self.cells.means([row.get(key) for row in self.settings])
+        return [
+            fixed | ({key: value} if key else {}) | self._row(means, place, estimator) | marks
+            for place, value in enumerate(values)
+            for estimator in np.flatnonzero(means.counts[place, :, 0]).tolist()
+        ]
+
+    def _row(self, cells: Cells, *at: int) -> Row:
+        row: Row = {"estimator": self.view.shown[at[1]]}
+        row |= zip(_COUNTS, cells.counts[at].tolist(), strict=True)
+        for name, *pair in zip(self.measures, cells.values[at], cells.errors[at], strict=True):
+            row[name], row[f"{name}_mcse"] = map(float, pair)
+        return row
+
+    def overall_table(self) -> list[Row]:
+        """overall.tsv."""
+        known = (~np.isnan(self.cells.values)).sum(0).tolist()
+        rows = []
+        for estimator, own in enumerate(known):
+            row = self._row(self.overall, 0, estimator)
+            counts = {f"{name}_settings": n for name, n in zip(self.measures, own, strict=True)}
+            rows.append({k: x for k, x in row.items() if k not in _COUNTS} | counts)
+        return rows
+
+    def effects_table(self) -> list[Row]:
+        """effects.tsv."""
+        rows = []
+        for (e, name), (m, measure) in product(*map(enumerate, (self.view.shown, self.measures))):
+            for factor in self.factors:
+                for v, value in enumerate(factor.values):
+                    text = value if isinstance(value, str) else f"{value:.12g}"
+                    mean, error = factor.means.values[v, e, m], factor.means.errors[v, e, m]
+                    cells = name, measure, factor.key, text, mean, error, factor.share[e, m]
+                    rows.append(dict(zip(EFFECTS, cells, strict=True)))
+        return rows
+
+
+def pooled(view: View) -> Pooled:
+    """With the usual measures. The figures and the page of one view share it."""
+    if "pooled" not in view.kept:
+        view.kept["pooled"] = Pooled.of(view)
+    found: Pooled = view.kept["pooled"]
+    return found
+
+
+def share_of(effects: Floats, values: Floats) -> Floats:
+    """The sum of squares of each setting's effect, over that of the values about their mean."""
+    known = ~np.isnan(values)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        about_mean = values - np.nansum(values, 0) / known.sum(0)
+        return np.asarray((effects**2).sum(0, where=known) / (about_mean**2).sum(0, where=known))
+
+
+def _in_blocks(group: Group, measures: Sequence[str], blocks: int) -> list[Floats]:
+    """The hits, and then each measure's parts of its error."""
+    rho, rho_hat, low, high = group.read(["rho", "rho_hat", "rho_low", "rho_high"])
+    block = (np.arange(len(rho)) if group.inside is None else group.inside.nonzero()[0]) % blocks
+    hits = close(rho, rho_hat)
+    found = [np.bincount(block, hits, blocks) / len(rho)]
+
+    ratio = rho_hat / rho
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        # To first order, each measure moves with the mean of these values among these replicates.
+        follows: dict[str, tuple[Bools, Floats | Bools]] = {
+            "q50": (~np.isnan(ratio), ratio > group.row["q50"]),
+            "bias": (np.isfinite(ratio), ratio),
+            "rmse": (np.isfinite(ratio), (ratio - 1) ** 2),
+            "log_rmse": (np.isfinite(ratio) & (ratio > 0), np.log(ratio) ** 2),
+            "within_20": (np.ones_like(hits), hits),
+            "coverage": intervals_holding(rho, rho_hat, low, high),
+        }
+        for measure in measures:
+            used, each = follows[measure]
+            own = each[used] - each[used].sum() / max(used.sum(), 1)
+            # They are scaled so that the setting alone gets the error that the summary gives it.
+            scale = group.row[f"{measure}_mcse"] * np.sqrt((1 - 1 / len(rho)) / (own @ own))
+            parts = np.bincount(block[used], own * scale, blocks).astype(float)
+            found.append(parts if np.isfinite(scale) else np.zeros(blocks))
+    return found
