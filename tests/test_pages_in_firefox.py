@@ -76,6 +76,7 @@ def test_the_page_of_a_study(browser, here):
     browser.navigate((here / "results/many_trees/summary.html").as_uri())
     assert all(image.get_property("naturalWidth") for image in find_all(browser, "#figures img"))
     assert any(red != blue for red, _, blue in colours(browser, "#figures img"))  # not just greys
+    find_all(browser, "#measures summary")[0].click()
     headings = find_all(browser, "#short button")
     column = [heading.text for heading in headings].index("Within 20%")
     for reverse in (False, True):

@@ -560,7 +560,7 @@ properties:
         - {type: string}
         - {$ref: '#/$defs/EstimatorEntry'}
       type: array
-    default: [equal_spacer, frequency_spectrum, presence_pattern, proven_loss]
+    default: [equal_spacer, frequency_spectrum, presence_pattern, proven_loss, quote]
   extra: {default: null, description: 'Anything, for rules that you add. The study ignores it'}
   figure:
     $ref: '#/$defs/FigureOptions'
