@@ -39,6 +39,7 @@ def test_their_results_make_a_report_and_are_kept_when_their_configs_run_again(f
     for file in stored.glob("*.*"):
         assert (results / "earlier" / file.name).read_bytes() == file.read_bytes()
     now, then = (read_results(one).summary for one in (results, results / "earlier"))
+    now = now[now.estimator.isin(then.estimator)].reset_index(drop=True)  # the defaults have grown
     setting = list(then.columns[: then.columns.get_loc("replicates") + 1])
     pd.testing.assert_frame_equal(now[setting], then[setting], check_dtype=False)
 
@@ -56,7 +57,9 @@ def test_their_results_give_every_figure(folder, name, more):
     assert cli("plot", f"results/{name}").exit_code == 0
     for ending, start in (("pdf", b"%PDF"), ("png", b"\x89PNG"), ("svg", b"<?xml")):
         files = list(folder.glob(f"plots/*.{ending}"))
-        assert sorted(file.stem for file in files) == sorted(FIGURES + more)
+        assert sorted(file.stem for file in files) == sorted(
+            [*FIGURES, "effects", "heat_map", "nested_loop", *more]
+        )
         assert all(file.read_bytes().startswith(start) for file in files)
 
 

@@ -47,7 +47,7 @@ def test_the_table_and_the_json_agree(estimate):
             f"{result[key]:.4g}" if key else "to"
             for key in ("rho", "rho_low", "", "rho_high", "theta")
         ]
-    assert f"Quoted from {report['recommended']}: rho = {report['quote']['rho']:.3g} (" in text
+    assert f"The quote: rho = {report['quote']['rho']:.3g} (" in text
     assert list(parsed(estimate("--json", "--estimator", "equal_spacer"))["estimates"]) == [
         "equal_spacer"
     ]
@@ -215,11 +215,12 @@ def test_simulated_files_read_back_and_are_not_overwritten(tmp_path):
 @needs_real_data
 def test_listeria():
     report = parsed(cli("estimate", REAL / "listeria", "--tree", REAL / "listeria.nwk", "--json"))
-    rates = [result["rho"] for result in report["estimates"].values()]
+    quoted, *rates = (result["rho"] for result in report["estimates"].values())
     assert rates[0] is None
     assert rates[1:4] == pytest.approx([107.88, 89.386, 155.10], rel=1e-4)
     assert report["estimates"]["proven_loss"]["evidence"] == {"kept": 97, "lost": 17}
-    assert (report["recommended"], report["quote"]["status"]) == ("robust_loss", "ok")
+    assert (report["recommended"], report["quote"]["status"]) == ("quote", "ok")
+    assert 43 < quoted < 280  # as simulations on this very tree found
 
 
 @needs_real_data

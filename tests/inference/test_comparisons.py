@@ -171,7 +171,8 @@ def test_faster_loss_on_short_branches_is_found():
 
 def test_a_locus_is_compared_at_the_rate_that_is_quoted():
     (result,) = spacerloss.compare(TREE, ARRAYS, other_locus=OTHER)
-    alone = [spacerloss.estimate(TREE, x, estimator="robust_loss").rho for x in (ARRAYS, OTHER)]
+    alone = [spacerloss.estimate(TREE, x).rho for x in (ARRAYS, OTHER)]
+    assert (result.basis, result.ratio) == ("quotes", pytest.approx(alone[0] / alone[1], rel=1e-4))
     assert result.rates == pytest.approx(alone, rel=1e-4)
 
 

@@ -95,14 +95,14 @@ def test_with_no_deletion_it_is_an_upper_bound():
 
 def test_clean_data_seldom_raise_a_doubt():
     doubts = corrected.corrected(simulated(20, 500, seed=1, rho=0.5, mean_length=30)).doubts
-    assert np.any([np.zeros(500), *doubts.values()], 0).mean() < 0.02
+    assert np.any(list(doubts.values()), 0).mean() < 0.02
 
 
 def test_the_interval_allows_for_a_branch_of_the_wrong_length():
     ((tree, arrays),) = simulated(8, 1, seed=4, rho=0.5, mean_length=20)
     length = tree.length.copy()
     length[0] = 50 * length.sum()
-    arrays = {**arrays, tree.names[0]: [*arrays[tree.names[0]]]}
+    arrays = {**arrays, tree.names[0]: ["x", "y", "z"]}
     with pytest.warns(UserWarning) as said:  # noqa: PT030 (one of several is meant)
         found = spacerloss.estimate(replace(tree, length=length), arrays)
     assert found.rho_low < 0.5 < found.rho_high
@@ -110,7 +110,7 @@ def test_the_interval_allows_for_a_branch_of_the_wrong_length():
 
 
 def test_data_beyond_all_lessons_are_noticed_and_keep_the_interval_of_robust_loss():
-    batch = simulated(6, 3, seed=1, rho=0.3, mean_length=8000)
+    batch = simulated(6000, 1, seed=1, rho=0.3, mean_length=10)
     found, plain = corrected.corrected(batch), robust_loss(batch)
     assert found.doubts[corrected.UNFAMILIAR].all()
     assert (found.fit.rho_low <= plain.rho_low).all()

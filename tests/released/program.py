@@ -1,4 +1,7 @@
-"""Uses documented functions, classes, arguments and flags on fixed arrays. Prints the answers."""
+"""Uses documented functions, classes, arguments and flags on fixed arrays. Prints the answers.
+
+It has taken the steps in CHANGELOG.md that keep its answers.
+"""
 
 import json
 import subprocess
@@ -34,7 +37,11 @@ def only_locus(line):
 
 tree = spacerloss.parse_tree(NEWICK)
 fits = [spacerloss.estimate(tree, ARRAYS, estimator=name) for name in NAMES]
-fits.append(spacerloss.estimate("(A:1,B:1);", {"A": list("abcde"), "B": list("xace")}))
+fits.append(
+    spacerloss.estimate(
+        "(A:1,B:1);", {"A": list("abcde"), "B": list("xace")}, estimator="proven_loss"
+    )
+)
 batch = spacerloss.Batch.of(tree, ARRAYS)
 three = spacerloss.parse_tree("((A:0.2,B:0.2):0.3,C:0.5);")
 of_three = {name: ARRAYS[name] for name in three.names}
@@ -50,6 +57,7 @@ Path("spectrum.txt").write_text("12 5 4 4 7 9\n")
 options = (
     "--format fasta --encoding utf-8 --merge-distance 0 --drop-unmatched --check-model --seed 2"
 )
+options += "".join(f" --estimator {name}" for name in NAMES)
 record = only_locus(f"estimate arrays.fa --tree tree.nwk {options}")
 (locus,) = spacerloss.read_arrays("arrays.fa", tree)
 (trailer,) = spacerloss.compare(tree, locus, trailer=12)

@@ -145,7 +145,7 @@ def test_lists_are_crossed_and_nothing_leaks_from_figure_1(plan):
         (1, 3),
         (2, 1),
     ]
-    assert (len(experiment.settings), len(experiment.methods)) == (6, 4)
+    assert (len(experiment.settings), len(experiment.methods)) == (6, 5)
     with pytest.raises(InputError, match="'mean_length' is missing"):
         plan("sample_size: 2\nrho: 1\n")
 

@@ -213,8 +213,8 @@ def test_partial_results_hold_the_finished_settings_and_say_so(here):
         assert found.figure(name, caption=False).legends[0].get_title().get_text() == mark
     whole = read_results(study(**keys), partial=True)
     assert (found.partial, whole.partial) == ((4, 6), None)
-    pd.testing.assert_frame_equal(found.summary, whole.summary[:16])
-    pd.testing.assert_frame_equal(found.estimates, whole.estimates[: 16 * 20])
+    pd.testing.assert_frame_equal(found.summary, whole.summary[:20])
+    pd.testing.assert_frame_equal(found.estimates, whole.estimates[: 20 * 20])
 
 
 def forecast(text, *options):

@@ -29,6 +29,7 @@ from helpers import (
     staged,
     wait_for,
 )
+from study import workbench
 from study.workbench import replay_arguments, script
 
 from spacerloss import InputError, read_results
@@ -38,9 +39,7 @@ from spacerloss.study.jobs import logs, storage
 from spacerloss.study.launch import locks
 from spacerloss.study.results import publish
 from spacerloss.study.results.headline import headline
-from spacerloss.study.results.measures import summarise
 from spacerloss.study.results.provenance import damaged_results
-from spacerloss.study.results.rows import write_rows
 
 pytestmark = pytest.mark.usefixtures("blank_figures")
 
@@ -341,11 +340,10 @@ def test_what_an_estimator_returns_is_checked(tmp_path, request, result, message
         )
 
 
-def test_an_estimator_that_never_gave_a_value_is_pointed_out(tmp_path):
-    values = {"silent": np.full(3, np.nan), "fine": np.ones(3)}
-    rows = [{"estimator": name} | summarise(1, x, x, x) for name, x in values.items()]
-    write_rows(tmp_path / "summary.tsv", rows)
-    warnings = [line for line in headline(tmp_path).splitlines() if "Warning" in line]
+def test_an_estimator_that_never_gave_a_value_is_pointed_out(here):
+    (here / "mute.py").write_text(OWN.format("return Estimates(rho=np.full(size, np.nan))"))
+    folder = workbench.study(estimators=["presence_pattern", {"use": "mute:f", "name": "silent"}])
+    warnings = [line for line in headline(folder).splitlines() if "Warning" in line]
     assert warnings == ["Warning: silent never gave a positive, finite estimate."]
 
 

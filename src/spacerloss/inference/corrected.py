@@ -12,7 +12,7 @@ import numpy as np
 from spacerloss.inference import tuning
 from spacerloss.inference.estimates import DetailedEstimates
 from spacerloss.inference.estimators.robust_loss import fit_evidence, robust_loss
-from spacerloss.inference.evidence.screening import screen, unscreened
+from spacerloss.inference.evidence.screening import Verdict, screen, unscreened
 from spacerloss.inference.evidence.trust import Ledger, weigh
 from spacerloss.inference.learnt.correction import shipped
 from spacerloss.inference.learnt.summaries import summarise
@@ -30,29 +30,44 @@ ENDS = "the rate depends on whether the arrays are whole"
 @dataclass(frozen=True)
 class Corrected:
     fit: DetailedEstimates  # θ, the evidence and the likelihood are those of `robust_loss`
-    doubts: dict[str, Bools]  # for each reason, the replicates whose interval it has widened
+    doubts: dict[str, Bools]  # for each reason, the replicates in which it matters
 
 
 def corrected(batch: Batch) -> Corrected:
     """Where `robust_loss` has no finite rate there is nothing to correct, and its result stands."""
     own = _learnt(batch)
-    found, doubts = own.copy(), {}
+    found, doubts = own.copy(), dict[str, Bools]()
     for reason, suspected, read in _doubts(batch, own):
+        doubted = doubts.setdefault(reason, np.zeros(len(batch), dtype=bool))
         if (rows := np.flatnonzero(suspected & ~np.isnan(own[1]))).size:
-            low, rho, high = other = read(batch.take(rows))
-            # A reading whose rate the interval already holds needs no allowance.
-            apart = (rho < own[0, rows]) | (rho > own[2, rows]) | (reason == UNFAMILIAR)
-            apart &= ~np.isnan(other[2])
-            rows, doubted = rows[apart], doubts.setdefault(reason, np.zeros(len(batch), dtype=bool))
-            found[0, rows] = np.minimum(found[0, rows], low[apart])
-            found[2, rows] = np.maximum(found[2, rows], high[apart])
-            doubted[rows] = True
+            low, rho, high = read(batch.take(rows))
+            found[0, rows], found[2, rows] = (
+                np.fmin(found[0, rows], low),
+                np.fmax(found[2, rows], high),
+            )
+            # A reading whose rate the interval held anyway is not worth a warning.
+            doubted[rows] |= (rho < own[0, rows]) | (rho > own[2, rows]) | (reason == UNFAMILIAR)
     fit = replace(summarise(batch).robust, rho_low=found[0], rho=found[1], rho_high=found[2])
     return Corrected(fit, doubts)
 
 
 def _learnt(batch: Batch) -> Floats:
-    """Rows for the lower end, the rate and the upper end, like each reading below."""
+    """Rows for the lower end, the rate and the upper end, like each reading below.
+
+    Most summaries believe the tree. So a branch that is far too long first gets a length that fits.
+    """
+    found, screened = _on_its_tree(batch), screen(batch)
+    too_long = screened.verdict == Verdict.TOO_LONG
+    if (rows := np.flatnonzero(too_long.any(0) & np.isfinite(found[1]))).size:
+        some, length = batch.take(rows), np.where(too_long, screened.length, batch.trees.length)
+        mended = _on_its_tree(
+            replace(some, trees=replace(some.trees, length=length[:, rows].copy()))
+        )
+        found[:, rows] = np.where(np.isfinite(mended[1]), mended, found[:, rows])
+    return found
+
+
+def _on_its_tree(batch: Batch) -> Floats:
     found = summarise(batch)
     plain, learnt = _rows(found.robust), found.rough_rho * shipped().factors(found.table)
     # With no loss, a lower end would come from the priors alone.
@@ -72,7 +87,7 @@ def _doubts(batch: Batch, own: Floats) -> Iterator[tuple[str, Bools, Callable[[B
     at_odds = _at_odds(batch)
     yield SET_ASIDE, at_odds, lambda some: _rows(robust_loss(some))
     yield SET_ASIDE, at_odds, _with_everything
-    yield ONE_BRANCH, dominant_branches(batch.trees).any(0), _without_dominant_branch
+    yield ONE_BRANCH, np.asarray(dominant_branches(batch.trees).any(0)), _without_dominant_branch
 
     if_whole = found.rough_rho * np.exp(found.named["rate: whole"])
     matters = if_whole > tuning.OTHER_READING_FACTOR * np.asarray(found.robust.rho)

@@ -61,7 +61,10 @@ def test_trials_equal_the_definition_when_most_spacers_are_lost(seed):
     tree = random_tree(9, np.random.default_rng(seed))
     arrays = simulate(tree, rho=1.5, mean_length=12, seed=seed)
     kept = Counter(outcome for _, _, outcome in twins.trials(tree, arrays))
-    assert estimate(tree, arrays).evidence == {"kept": kept[True], "lost": kept[False]}
+    assert estimate(tree, arrays, estimator="proven_loss").evidence == {
+        "kept": kept[True],
+        "lost": kept[False],
+    }
 
 
 @pytest.mark.parametrize("in_logs", [False, True])
@@ -94,10 +97,10 @@ def test_no_rate_on_a_dense_grid_beats_the_estimate(estimator, sample_size, mean
 
 
 def test_bounds_are_one_sided_and_leave_such_data_a_chance_of_five_percent():
-    same = estimate("(A:1,B:1);", {"A": [1, 2, 3], "B": [1, 2, 3]})
+    same = estimate("(A:1,B:1);", {"A": [1, 2, 3], "B": [1, 2, 3]}, estimator="proven_loss")
     assert (same.status, same.rho_low, same.theta) == ("zero", 0, 0)
     assert math.exp(-4 * same.rho_high) == pytest.approx(0.05)  # two spacers kept on two branches
-    apart = estimate("(A:1,B:1);", {"A": [1, 2, 3], "B": [1]})
+    apart = estimate("(A:1,B:1);", {"A": [1, 2, 3], "B": [1]}, estimator="proven_loss")
     assert (apart.status, apart.rho_high) == ("infinite", math.inf)
     assert (1 - math.exp(-apart.rho_low)) ** 2 == pytest.approx(0.05)
 
@@ -130,8 +133,11 @@ def test_a_zero_length_branch_is_the_limit_of_short_ones(estimator):
 @pytest.mark.filterwarnings("ignore:Arrays differ")
 def test_evidence_on_zero_length_branches_alone_gives_no_number():
     tree = "((A:0,B:0):1,C:1);"
-    assert estimate(tree, {"A": [1, 2], "B": [1, 2], "C": []}).status == "undefined"
-    result = estimate(tree, {"A": [1, 2, 3], "B": [1, 2], "C": []})
+    assert (
+        estimate(tree, {"A": [1, 2], "B": [1, 2], "C": []}, estimator="proven_loss").status
+        == "undefined"
+    )
+    result = estimate(tree, {"A": [1, 2, 3], "B": [1, 2], "C": []}, estimator="proven_loss")
     assert result.status == "infinite"
     assert math.isnan(result.rho_low)
 
@@ -190,7 +196,7 @@ def test_a_shift_in_gain_fools_the_spectrum_but_not_proven_loss(gain_factor):
 
 
 def big_tree(shape):
-    nodes = [f"t{i}:0.01" for i in range(1000)]
+    nodes = [f"t{i}:{0.009 + i % 3 / 1000}" for i in range(1000)]
     while len(nodes) > 1:
         joined = f"({nodes.pop()},{nodes.pop()}):0.01"
         nodes.insert(len(nodes) if shape == "ladder" else 0, joined)

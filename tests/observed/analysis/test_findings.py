@@ -26,7 +26,9 @@ def test_rho_is_the_rate_of_deletions_times_their_mean_length(run):
         report = run(arrays, "--json", "--complete", tree=tree)
         found = report["deletions"]
         assert found["events"] == report["quote"]["evidence"]["loss_events"]
-        assert found["rate"] * found["mean_length"] == pytest.approx(report["quote"]["rho"])
+        assert found["rate"] * found["mean_length"] == pytest.approx(
+            report["estimates"]["robust_loss"]["rho"]
+        )
         assert found["mean_length_low"] < 3 < found["mean_length_high"]
         assert found["rate_low"] < (0.5 if tree else 1 / 60) / 3 < found["rate_high"]
 

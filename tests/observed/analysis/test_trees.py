@@ -46,7 +46,7 @@ def test_the_spread_of_the_trees_adds_to_the_interval(run):
     below = math.hypot(math.log(rho / low), math.log(2))
     above = math.hypot(math.log(high / rho), math.log(4))
     assert numbers(report) == pytest.approx([rho / math.exp(below), rho, rho * math.exp(above)])
-    assert report["estimates"]["robust_loss"]["rho"] == pytest.approx(rho)
+    assert report["estimates"]["quote"] == report["quote"]
     assert report == run([1, 2, 0.25], "--json")
     assert "The interval allows for 3 trees" in run([2, 0.25, 1], "--midpoint")
 

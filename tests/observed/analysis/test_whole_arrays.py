@@ -44,7 +44,7 @@ def test_coordinates_say_which_arrays_are_whole_in_the_command_and_in_python(run
 
     (locus,) = spacerloss.read_arrays(path)
     assert dict(locus) == dna
-    result = spacerloss.estimate(TREE, locus, estimator="robust_loss")
+    result = spacerloss.estimate(TREE, locus)
     assert result.rho == pytest.approx(report["quote"]["rho"])
     assert spacerloss.reconstruct(TREE, locus).presence(NAMES)[dna["s0"][-1]] > 0.9
 

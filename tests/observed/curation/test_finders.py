@@ -247,9 +247,7 @@ def test_without_gains_the_finder_decides_or_the_interval_covers_both_ends(tmp_p
     assert not report["direction"]["decided"]
     assert any("undecided" in warning for warning in said_of_data(report))
     cut = Locus("1", arrays, breaks=dict.fromkeys(arrays, (0,)))
-    both = [
-        spacerloss.estimate(TREE, one, estimator="robust_loss") for one in (cut, cut.turned(cut))
-    ]
+    both = [spacerloss.estimate(TREE, one) for one in (cut, cut.turned(cut))]
     assert both[0].rho_high != both[1].rho_high
     assert report["quote"]["rho_low"] == pytest.approx(min(one.rho_low for one in both))
     assert report["quote"]["rho_high"] == pytest.approx(max(one.rho_high for one in both))
@@ -265,7 +263,7 @@ def test_each_locus_is_estimated_and_the_arrays_can_be_written_and_read_again(tm
     report = estimate(tmp_path, path, "--json", "--write-arrays", table)
     for record, truth in zip(report["loci"], (LONG, SHORT), strict=True):
         assert record["estimates"]["proven_loss"]["rho"] == pytest.approx(
-            spacerloss.estimate(TREE, truth).rho
+            spacerloss.estimate(TREE, truth, estimator="proven_loss").rho
         )
     for source in (path, table):
         assert record_of(tmp_path, source, "--locus", "2")["quote"] == report["loci"][1]["quote"]
@@ -344,10 +342,10 @@ def test_a_panel_is_read_leader_first_and_gives_only_order_based_rates(name, tmp
     report = record_of(tmp_path, tmp_path / "types")
     arrays = {strain: np.flatnonzero(bits).tolist() for strain, bits in PRESENT.items()}
     assert report["estimates"]["proven_loss"]["rho"] == pytest.approx(
-        spacerloss.estimate(TREE, arrays).rho
+        spacerloss.estimate(TREE, arrays, estimator="proven_loss").rho
     )
     assert {name: one["theta"] for name, one in report["estimates"].items()} == dict.fromkeys(
-        ("equal_spacer", "proven_loss", "robust_loss")
+        ("quote", "equal_spacer", "proven_loss", "robust_loss")
     )
     assert any("there is no gain rate" in warning for warning in said_of_data(report))
 

@@ -18,7 +18,7 @@ from spacerloss.observed.formats.fasta import arrays_by_name
 
 NEWICK = "(((A:.1,B:.1):.3,(C:.2,D:.2):.2):.3,E:.7);"
 IDS = spacerloss.simulate(NEWICK, rho=0.5, mean_length=25, seed=4)
-RHO = pytest.approx(spacerloss.estimate(NEWICK, IDS).rho)
+RHO = pytest.approx(spacerloss.estimate(NEWICK, IDS, estimator="proven_loss").rho)
 ROWS = {strain: " ".join(map(str, array)) for strain, array in IDS.items()}
 DNA = output.as_dna(IDS, np.random.default_rng(0))
 GENOMES = output.genomes([DNA], output.REPEATS, np.random.default_rng(0))
@@ -369,7 +369,9 @@ def test_the_arrays_in_a_strains_fasta_file_are_told_apart(run, tmp_path, name):
                     start = 10_000 * array + 60 * place
                     fields = {"array": array, "place": place, "start": start, "end": start + 31}
                     print(f">{name.format(**fields)}\n{spacer}", file=file)
-    expected = [spacerloss.estimate(NEWICK, arrays).rho for arrays in (IDS, other)]
+    expected = [
+        spacerloss.estimate(NEWICK, arrays, estimator="proven_loss").rho for arrays in (IDS, other)
+    ]
     found = [locus["estimates"]["proven_loss"]["rho"] for locus in run(None)["loci"]]
     assert sorted(found) == pytest.approx(sorted(expected))
 

@@ -109,7 +109,7 @@ def test_a_pdf_has_a_page_for_each_locus_up_to_a_limit_that_is_told(tmp_path, mo
 
 def test_a_spectrum_has_just_its_likelihood(tmp_path):
     texts, _ = plotted(tmp_path, *spectrum(tmp_path))
-    assert {"(a)  Likelihood", "Frequency spectrum"} <= texts
+    assert {"(a)  The quote, and the estimators' likelihoods", "Frequency spectrum"} <= texts
 
 
 def test_empty_arrays_can_be_plotted(tmp_path):

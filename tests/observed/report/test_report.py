@@ -36,8 +36,8 @@ def estimate(tmp_path):
 
 def test_the_answer_comes_first_and_clean_data_need_no_check(estimate):
     report, text = estimate("--json"), estimate()
-    assert (report["recommended"], said_of_data(report)) == ("robust_loss", [])
-    assert report["quote"] == report["estimates"]["robust_loss"]
+    assert (report["recommended"], said_of_data(report)) == ("quote", [])
+    assert report["quote"] == report["estimates"]["quote"]
     assert report["quote"]["rho_low"] < 0.3 < report["quote"]["rho_high"]
     assert text.index(f"{report['quote']['rho']:.3g} (") < text.index("good to a factor")
     assert "nothing stands out" in text
@@ -64,7 +64,11 @@ def test_each_fault_is_named_and_survived(estimate, damage, kind, strains, words
     assert words in suspect["reason"]
     assert said_of_data(report) == [suspect["reason"]]
     assert report["set_aside"] == (strains if kind == "misfit" else [])
-    assert report["quote"]["rho"] == pytest.approx(estimate("--json")["quote"]["rho"], rel=0.2)
+    now, sound = report["estimates"], estimate("--json")["estimates"]
+    assert now["robust_loss"]["rho"] == pytest.approx(sound["robust_loss"]["rho"], rel=0.2)
+    # A missing end may be a long deletion, and the quote gives that some weight.
+    assert now["quote"]["rho"] == pytest.approx(sound["quote"]["rho"], rel=0.3)
+    assert now["quote"]["rho_low"] < 0.3 < now["quote"]["rho_high"]
     assert suspect["reason"] in estimate(**damage)
 
 
@@ -76,7 +80,7 @@ def test_the_estimate_is_given_with_and_without_what_was_set_aside(estimate):
     )
     assert whole == pytest.approx(unscreened_fit.rho[0])
     assert whole != pytest.approx(report["quote"]["rho"], rel=0.05)
-    assert f"With what was set aside, it is {whole:.3g}" in estimate(A=ARRAYS["H"])
+    assert f"and uncorrected: rho = {whole:.3g}" in estimate("--details", A=ARRAYS["H"])
     assert "No one rate fits" in estimate(lengths={"F": 300, "GH": 300, "ABCD": 300})
 
 
@@ -91,7 +95,7 @@ def test_too_few_losses_are_said_to_be_and_no_other_estimator_stands_in(estimate
     few = spacerloss.simulate(TREE, rho=0.3, mean_length=3, seed=2)
     report = estimate("--json", **few)
     assert "a rough guide only, from " in estimate(**few)
-    assert report["quote"] == report["estimates"]["robust_loss"]
+    assert report["quote"]["evidence"] == report["estimates"]["robust_loss"]["evidence"]
 
 
 def test_with_no_trial_a_stand_in_allows_for_blocks_and_a_changed_gain_rate(estimate):
@@ -110,7 +114,7 @@ def test_no_fragile_estimator_stands_in_on_faulty_data(estimate):
     }
     report = estimate("--json", **same)
     assert report["estimates"]["proven_loss"]["rho"] > report["quote"]["rho_high"]
-    assert report["recommended"] == "robust_loss"
+    assert report["recommended"] == "quote"
 
 
 def test_the_api_warns_of_suspects():

@@ -82,7 +82,10 @@ def _model(
     keys: dict[str, float | Prior] = {
         k: Prior("log_uniform", x / 2, x * 2) for k, x in around.items()
     }
-    keys |= OF_LOSSES | ({} if is_panel else OF_NEW_SPACERS | {"truncation": TRUNCATION})
+    keys |= OF_LOSSES
+    if not is_panel:
+        keys |= OF_NEW_SPACERS
+        keys["truncation"] = TRUNCATION
     model, luck = Model.drawn(keys, rng, size), rng.random(size)
     # Long deletions and long blocks together would have a mean length far above that of real ones.
     model = replace(model, block_length=model.block_length ** (1 - 0.8 * model.long_share))

@@ -225,7 +225,7 @@ AGAINST_THE_FINDER = Kind(
 LIST_TURNED = Kind(
     "list_turned",
     Gravity.ROUTINE,
-    "{count:locus/loci} found to be trailer first and turned round",
+    "{count:locus/loci} turned round, as trailer first",
     "The arrays were taken to be trailer first: {direction}.",
     "--leader-first keeps them as written.",
 )

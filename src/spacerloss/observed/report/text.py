@@ -99,8 +99,8 @@ def locus_facts(found: Findings, analysis: Analysis) -> Iterator[str]:
     if direction := found.locus.direction:
         yield f"Leader end{'' if direction.decided else ' undecided'}: {direction}."
     if quote := found.quote:
-        source = "robust_loss, corrected" if found.is_corrected else quote.estimator
-        yield f"Quoted from {source}: rho = {quote.estimate.text} {unit(analysis.tree)}."
+        source = "The quote" if found.is_corrected else f"Quoted from {quote.estimator}"
+        yield f"{source}: rho = {quote.estimate.text} {unit(analysis.tree)}."
         if quote.estimate.status == "ok":
             half = number(math.log(2) / quote.estimate.rho, 2)
             span = f"a branch length of {half}" if analysis.tree else f"{half} gains"

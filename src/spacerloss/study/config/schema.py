@@ -56,9 +56,10 @@ _OURS = (*ESTIMATORS, "quote")
 # The columns of the results beside the model keys. A simulator's parameter cannot be called so.
 _COLUMN = (
     r"scenario|simulator|priors|replicates?|estimator|reference|comparison|results|strains|arrays"
-    r"|tree_file|status|zero|infinite|undefined|failed|intervals|(interval_)?pairs|theta_estimates"
-    r"|(rho|theta)_(hat|low|high|q\d\d|rmse|coverage)|(q\d\d|bias|(log_)?rmse|within_20|coverage"
-    r"|width|rejected|mse_ratio|(bias|coverage)_difference)(_mcse)?"
+    r"|tree_file|status|zero|infinite|undefined|failed|intervals|(interval_|log_)?pairs"
+    r"|theta_estimates|(rho|theta)_(hat|low|high|q\d\d|rmse|coverage)"
+    r"|(q\d\d|bias|(log_)?rmse|within_20|coverage|width|rejected"
+    r"|(log_)?mse_ratio|(bias|coverage|within_20)_difference)(_mcse)?"
 )
 RENAMED = "parameter_"  # before such a name in stored results, from when it was allowed
 DEFAULT_ESTIMATORS = (

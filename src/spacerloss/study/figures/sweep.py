@@ -19,6 +19,7 @@ from spacerloss.study.results.rows import PARTIAL, fixed_parameters, heading, la
 _WITHIN = "Within 20% of the true rate"
 _EFFECTS = {"within_20": "Within 20%", "log_rmse": "Log RMSE", "coverage": "Coverage"}
 _MOST_TICKS, _MOST_NUMBERS = 9, 100  # on an axis, and written into a heat map
+_SLANTED: dict[str, Any] = {"rotation": 30, "ha": "right"}
 _MOST_KEYS = 8  # that get panels of their own
 
 
@@ -74,7 +75,7 @@ def effects(pooled: Pooled, options: Mapping[str, Any]) -> Figure:
                 marker = look.marker if len(values) < 30 else ""
                 axes.plot(x, y, color=look.colour, marker=marker, ms=3, lw=line)
             places, texts = _ticks(factor.key, values)
-            slanted = {"rotation": 25, "ha": "right"} if len("  ".join(texts)) > 36 else {}
+            slanted = _SLANTED if len("  ".join(texts)) > 36 else {}
             axes.set_xticks(places, texts, size=6.5, **slanted)
             axes.set(xlabel=heading(factor.key), xlim=(-0.4, len(values) - 0.6))
             if measure != "log_rmse":
@@ -112,7 +113,7 @@ def heat_map(pooled: Pooled, options: Mapping[str, Any]) -> Figure:
         axes = figure.add_subplot(lines, columns, e + 1, title=textwrap.fill(look.label, 32))
         mesh = axes.imshow(grid[..., e], vmin=0, vmax=1, aspect="auto", origin="lower")
         places, texts = _ticks(across.key, xs)
-        slanted = {"rotation": 35, "ha": "right"} if len("  ".join(texts)) > 30 else {}
+        slanted = _SLANTED if len("  ".join(texts)) > 30 else {}
         axes.set_xticks(places, texts, size=6.5, **slanted)
         axes.set(xlabel=heading(across.key), yticks=[])
         if down and e % columns == 0:

@@ -107,9 +107,9 @@ def aggregate(pieces: Pieces, settings: Sequence[Setting], folder: Path) -> None
 
 def _write_pooled(folder: Path, record: dict[str, Any]) -> Answer:
     """Write the tables that run across the settings, from those that stand in `folder`."""
-    tables = (rows_if_any(folder / f"{name}.tsv") for name in ("summary", "comparisons"))
+    summary, compared = (rows_if_any(folder / f"{name}.tsv") for name in ("summary", "comparisons"))
     config = stored_config(record["config"], folder / "provenance.json")
-    pooled = Pooled.of(select([Results(folder, record, config, *tables)], []))
+    pooled = Pooled.of(select([Results(folder, record, config, summary, compared)], []))
     write_rows(folder / "overall.tsv", pooled.overall_table())
     write_rows(folder / "effects.tsv", pooled.effects_table(), EFFECTS)
     return Answer.of(pooled)

@@ -186,10 +186,10 @@ def _interaction(pooled: Pooled, estimator: int) -> Iterator[str]:
             table -= table.mean(1, keepdims=True)
             bar = _bar(_OF_PLACES, len(pooled.view.shown) * len(pairs) * counts.size)
             if _is_clear(np.array([table, -table]), bar).any():
-                found.append((float(share_of(table.sum(-1)[at], values)), *map(label, keys)))
+                found.append((float(share_of(table.sum(-1)[at], values)), *keys))
     share, one, other = max(found, default=(0.0, "", ""))
     if share >= _LEAST_SHARE:
-        yield f"The effect of {one} depends on {other} ({share:.0%} of the variance)."
+        yield f"The effect of {label(one)} depends on {label(other)} ({share:.0%} of the variance)."
 
 
 def rejections(rows: Sequence[Row]) -> Iterator[str]:

@@ -128,8 +128,9 @@ class Pooled:
         labels = [row[key] for row in self.settings]
         values, means = self.cells.means(labels)
         place = {value: index for index, value in enumerate(values)}
-        fitted = means.values[[place[label] for label in labels]]
-        return Factor(key, values, means, share_of(fitted - self.overall.values, self.cells.values))
+        with np.errstate(invalid="ignore"):  # a median may be infinite
+            effects = means.values[[place[label] for label in labels]] - self.overall.values
+        return Factor(key, values, means, share_of(effects, self.cells.values))
 
     def rows(self, key: str = "") -> list[Row]:
         """Like those of the summary, for each value of a key or for all settings together."""
@@ -195,7 +196,7 @@ def _in_blocks(group: Group, measures: Sequence[str], blocks: int) -> list[Float
     rho, rho_hat, low, high = group.read(["rho", "rho_hat", "rho_low", "rho_high"])
     block = (np.arange(len(rho)) if group.inside is None else group.inside.nonzero()[0]) % blocks
     hits = close(rho, rho_hat)
-    found = [np.bincount(block, hits, blocks) / len(rho)]
+    found: list[Floats] = [np.bincount(block, hits, blocks) / len(rho)]
 
     ratio = rho_hat / rho
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):

@@ -76,9 +76,10 @@ def taken_over(folder: Path, record: Mapping[str, Any]) -> str | None:
     earlier = stored(folder)
     if not earlier or earlier.get("source") == record["source"]:
         return None
-    # Format 1 does not name its file, and lacks the keys that came later.
+    # Format 1 does not name its file, and lacks the keys and default estimators that came later.
     config = earlier.get("config", {})
-    if "source" not in earlier and all(record["config"].get(k) == v for k, v in config.items()):
+    same = (record["config"].get(key) == config[key] for key in config.keys() - {"estimators"})
+    if "source" not in earlier and all(same):
         return None
     return None if config == record["config"] else str(earlier.get("source", "another config"))
 

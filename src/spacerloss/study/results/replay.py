@@ -22,8 +22,9 @@ from spacerloss.study.jobs.data import checksums, data_as_seen
 from spacerloss.study.jobs.failures import LAST_RUN
 from spacerloss.study.results.aggregate import replicate_keys
 from spacerloss.study.results.last_run import RecordedRun
-from spacerloss.study.results.opening import Results, open_results
+from spacerloss.study.results.opening import open_results
 from spacerloss.study.results.rows import CHECKSUM
+from spacerloss.study.results.stored_results import Results
 from spacerloss.study.results.view import Where, values_of
 
 
