@@ -106,9 +106,9 @@ def spacerplacer(bench: Bench) -> None:
         batch = data(n, 1000, 1)
         peer, ours = in_turns(job, batch, 200, partial(simulate_arrays, batch.trees, rng, model))
         work = f"Simulating {work}, n = {n}, θ/ρ = {model.mean_length}"
-        rows.append(faster(work, ours, peer, 50))
+        rows.append(faster(work, ours, peer, 50 if model.block_length == 1 else 300))
 
-    for n, target in ((10, 3000), (50, 2000)):
+    for n, target in ((10, 6000), (50, 6000)):
         batch = data(n, 1000 if n == 10 else 500, 30)  # a chunk of the workflow
         targets = {"proven_loss": 1000, "robust_loss": target}
         fits = (partial(_fit_as_a_job_does, name, batch) for name in targets)

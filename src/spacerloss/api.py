@@ -26,7 +26,7 @@ from spacerloss.inference.estimators import ESTIMATORS
 from spacerloss.inference.history.ancestors import History
 from spacerloss.inference.priors import priors
 from spacerloss.model.batch import MAX_SPACERS, Arrays, Batch
-from spacerloss.model.cladograms import refuse_cladogram
+from spacerloss.model.cladograms import check_lengths
 from spacerloss.model.newick import parse_newick
 from spacerloss.model.parameters import DEPARTURES, Model
 from spacerloss.model.simulate import simulate_arrays
@@ -551,7 +551,7 @@ def _as_locus(tree: Tree | None, arrays: Arrays, notices: list[Notice], *, compl
 
     tip = {name: name for name in arrays}
     if tree:
-        refuse_cladogram(tree)
+        check_lengths(tree, notices)
         tip = match_to_tips(arrays, tree.names, notices, inner=tree.inner_labels)
         placed = set(tip.values())
         if bare := [name for name in tree.names if name not in placed]:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from spacerloss.common.errors import InputError
+from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.model.trees import Tree
 
 _TIPS_IN_AN_EXAMPLE = 4
@@ -28,11 +29,23 @@ def is_cladogram(tree: Tree) -> bool:
     return not math.isclose(depths.min(), depths.max())
 
 
-def refuse_cladogram(tree: Tree, source: str = "the tree") -> None:
-    """No rate can be estimated on one. Arrays can be simulated on any tree."""
-    if is_cladogram(tree):
+EQUAL_LENGTHS = Kind(
+    "equal_lengths",
+    Gravity.GRAVE,
+    "The tree's branches all have the same length",
+    "{place}: the branches all have the same length. If that length is made up, so is the rate.",
+    "Unless it is meant, export the tree with its lengths.",
+)
+
+
+def check_lengths(tree: Tree, notices: list[Notice], source: str = "the tree") -> None:
+    """Programs that drop a tree's lengths write 1. Another length may be meant, as in a model."""
+    if not is_cladogram(tree):
+        return
+    if np.median(tree.length[:-1]) == 1:
         raise InputError(
-            f"{source}: the branches all have the same length, as when a program writes only the "
-            "tree's shape (a cladogram). ρ is a rate per unit of branch length. Export the tree "
-            "with its lengths, or have one inferred from the arrays."
+            f"{source}: the branches all have length 1, as when a program writes only the tree's "
+            "shape (a cladogram). ρ is a rate per unit of branch length. Export the tree with its "
+            "lengths, or have one inferred from the arrays."
         )
+    notices.append(EQUAL_LENGTHS(place=source))

@@ -196,13 +196,14 @@ def test_a_shift_in_gain_fools_the_spectrum_but_not_proven_loss(gain_factor):
 
 
 def big_tree(shape):
-    nodes = [f"t{i}:{0.009 + i % 3 / 1000}" for i in range(1000)]
+    nodes = [f"t{i}:0.01" for i in range(1000)]
     while len(nodes) > 1:
         joined = f"({nodes.pop()},{nodes.pop()}):0.01"
         nodes.insert(len(nodes) if shape == "ladder" else 0, joined)
     return parse_tree(nodes[0] + ";")
 
 
+@pytest.mark.filterwarnings("ignore:.*all have the same length")
 @pytest.mark.parametrize("shape", ["balanced", "ladder"])
 def test_a_thousand_leaves(shape):
     tree = big_tree(shape)

@@ -5,6 +5,7 @@ import gzip
 import json
 import lzma
 from contextlib import nullcontext
+from dataclasses import replace
 
 import finder_output as output
 import numpy as np
@@ -217,7 +218,7 @@ def test_exact_copies_count_once(run, text):
 @pytest.mark.parametrize(
     ("tree", "is_refused"),
     [
-        ("(((A:.1,B:.1):.1,(C:.1,D:.1):.1):.1,E:.1);", True),
+        ("(((A:1,B:1):1,(C:1,D:1):1):1,E:1);", True),
         ("(((A:1,B:1):1,(C:1,D:1):1):.5,E:.5);", True),  # rooted anew
         ("((A:1,B:1):1,(C:1,D:1):1,E:1);", True),
         ("((A:1,B:1):1,(C:1,D:1):1,E:2);", False),
@@ -235,6 +236,9 @@ def test_a_tree_of_equal_lengths_is_refused_unless_they_could_be_real(tree, is_r
             pytest.raises(spacerloss.InputError, match="cladogram") if is_refused else nullcontext()
         ):
             spacerloss.estimate(given, arrays)
+    if is_refused:  # any other length may be meant
+        with pytest.warns(UserWarning, match="If that length is made up"):
+            spacerloss.estimate(replace(given, length=given.length / 2), arrays)
 
 
 @pytest.mark.parametrize("rooting", [(), ("--midpoint",), ("--outgroup", "E")])

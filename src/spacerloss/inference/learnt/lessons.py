@@ -4,6 +4,7 @@ Time is scaled so that the tips' mean depth is 1.
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,8 @@ _MOST_WORK = 40_000  # spacers that a data set holds or gains
 _SPACERS_PER_BATCH, _MOST_PER_BATCH = 300_000, 200
 # Shares of the batches.
 _WITH_MANY_STRAINS, _WHOLE, _BROKEN, _PANELS, _WITH_POLYTOMIES = 0.12, 0.35, 0.12, 0.07, 0.15
-_PLAIN = 0.2  # the share of data sets that follow the paper's model, or do so but for the gain rate
+# Shares of the data sets, which the priors alone would seldom make so plain.
+_SINGLE_LOSSES, _FAULTLESS = 0.25, 0.25
 
 
 def lessons(rng: np.random.Generator, batches: int) -> tuple[Floats, Floats]:
@@ -86,13 +88,17 @@ def _model(
     if not is_panel:
         keys |= OF_NEW_SPACERS
         keys["truncation"] = TRUNCATION
-    model, luck = Model.drawn(keys, rng, size), rng.random(size)
+    model = Model.drawn(keys, rng, size)
     # Long deletions and long blocks together would have a mean length far above that of real ones.
     model = replace(model, block_length=model.block_length ** (1 - 0.8 * model.long_share))
-    plain = {
-        key: np.where(luck < (_PLAIN / 2 if key == "gain_factor" else _PLAIN), one.default, own)
-        for key, one in DEPARTURES.items()
-        if isinstance(own := getattr(model, key), np.ndarray)
+
+    single, faultless = rng.random(size) < _SINGLE_LOSSES, rng.random(size) < _FAULTLESS
+    off = dict.fromkeys(keys.keys() & DEPARTURES.keys(), faultless)
+    off |= {"block_length": single, "long_share": single}
+    off["gain_factor"] = faultless & (rng.random(size) < 0.4)
+    plain: dict[str, Any] = {
+        key: np.where(rows, DEPARTURES[key].default, getattr(model, key))
+        for key, rows in off.items()
     }
     return replace(model, **(plain | ({"gain_factor": 0.0} if is_panel else {})))
 

@@ -9,7 +9,7 @@ from spacerloss.common.errors import InputError, listing, nearest, quoted
 from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.inference import tuning
 from spacerloss.model.burn_in import burn_in
-from spacerloss.model.cladograms import refuse_cladogram
+from spacerloss.model.cladograms import check_lengths
 from spacerloss.model.newick import read_trees
 from spacerloss.model.trees import Tree, root_at_midpoint, root_at_outgroup
 from spacerloss.observed.curation.loci import Locus, find_loci
@@ -84,7 +84,7 @@ def read_rooted(
             )
     total, dropped = len(trees), burn_in(trees, notices, path)
     for number, tree in enumerate(trees[dropped:], dropped + 1):
-        refuse_cladogram(tree, f"{path}, tree {number}" if total > 1 else str(path))
+        check_lengths(tree, notices, f"{path}, tree {number}" if total > 1 else str(path))
     trees = sorted(trees[dropped:], key=lambda tree: round(math.log(tree.length.sum()), 9))
     used = min(len(trees), tuning.MOST_TREES)
     chosen = [trees[int((step + 0.5) * len(trees) / used)] for step in range(used)]

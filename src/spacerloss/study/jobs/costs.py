@@ -12,12 +12,13 @@ from spacerloss.study.config.settings import Setting, Task
 
 # Microseconds for a data set: in all, for each strain, and for each spacer of each array.
 _OF_METHODS = {
-    "equal_spacer": (2, 2.5, 0.02),
-    "frequency_spectrum": (2, 3, 0.01),
-    "presence_pattern": (2, 4, 0.02),
-    "proven_loss": (2, 3, 0.04),
+    "equal_spacer": (2, 0.2, 0.006),
+    "frequency_spectrum": (1, 1, 0.001),
+    "presence_pattern": (1, 0.85, 0.004),
+    "proven_loss": (2, 0.5, 0.04),
+    "quote": (13, 4.5, 0.23),
 }
-_OF_OTHER_METHODS = (5, 6, 0.25)  # those that weigh each trial, as robust_loss does
+_OF_OTHER_METHODS = (1, 2, 0.12)  # those that weigh each trial, as robust_loss does
 _OF_WHOLE_BRANCHES = {
     *("gain_factor", "gain_spread", "dormancy", "clock_spread", "clade_factor", "recombination")
 }
@@ -40,10 +41,10 @@ def tree_seconds(setting: Setting) -> float:
 def data_seconds(setting: Setting) -> float:
     """To simulate one data set on it."""
     strains, model = setting.sample_size, setting.model
-    microseconds = 3 + 0.5 * strains + 0.02 * setting.spacers
+    microseconds = 1 + 0.25 * strains + 0.005 * setting.spacers
     microseconds += setting.inferred_tree * (2000 * strains + 6 * strains**2)
     if model.departures("evolution").keys() - _OF_WHOLE_BRANCHES:  # simulated event by event
-        microseconds += 0.05 * min(model.rho * 2 * math.log(strains), 60 * strains) * model.longest
+        microseconds += 0.03 * min(model.rho * 2 * math.log(strains), 60 * strains) * model.longest
     return microseconds / 1e6 + _OF_FUNCTION * bool(setting.simulator)
 
 
@@ -53,7 +54,7 @@ def method_seconds(setting: Setting, method: Method, replicates: int) -> float:
         return _OF_COMMAND if method.command else _OF_FUNCTION
     fixed, per_strain, per_spacer = _OF_METHODS.get(method.use, _OF_OTHER_METHODS)
     microseconds = fixed + per_strain * setting.sample_size + per_spacer * setting.spacers
-    microseconds += 0.1 * setting.sample_size**2 * (method.use == "frequency_spectrum")
+    microseconds += 0.02 * setting.sample_size**2 * (method.use == "frequency_spectrum")
     calls = 1 / min(replicates, 100) if replicates < 500 else 1 / setting.largest_chunk
     return microseconds / 1e6 + _PER_CALL * calls
 
@@ -77,7 +78,7 @@ def inputs_memory_mb(settings: Iterable[Setting]) -> float:
 def job_memory_mb(tasks: Sequence[Task], methods: Sequence[Method]) -> float:
     """A job holds one chunk, and the estimates of up to 100,000 replicates."""
     settings = [task.setting for task in tasks]
-    light = all(method.use in _OF_METHODS for method in methods)
+    light = all(method.use in _OF_METHODS.keys() - {"quote"} for method in methods)
     spacers = max(setting.largest_chunk * setting.spacers for setting in settings)
     spacer_sets = max(min(2 * setting.sample_size * setting.spacers, 4e9) for setting in settings)
     estimates = 150 * len(methods) * min(max(map(len, tasks)), 100_000)
