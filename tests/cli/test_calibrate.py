@@ -82,7 +82,7 @@ def test_every_output_gives_the_one_rate():
     page, plot = Path("p.html").read_text("utf-8"), Path("p.svg").read_text("utf-8")
     assert all(rate in text for text in (printed, page, plot))
     assert re.findall(r"[\d.]+ \([\d.]+ to [\d.]+\)", printed.split("What to check")[0]) == [rate]
-    assert "the estimator quote" in page
+    assert "its default estimator" in page
     assert spacerloss.estimate(TREE, ARRAYS).rho == pytest.approx(quote["rho"], rel=1e-4)
 
 

@@ -59,8 +59,9 @@ def test_shares_of_the_variance_worked_by_hand():
     found = pooled(sweep, lambda keys: {"a": [5 - 4 * keys["rho"] * keys["miscall"]] * 50})
     shares = [one["variance_share"] for one in found.effects_table() if "20" in one["measure"]]
     assert shares == pytest.approx([1 / 3] * 4)
-    assert "The effect of loss rate ρ depends on share of spacers miscalled (33% of" in str(
-        Answer.of(found).factors
+    assert (
+        "The effect of loss rate ρ depends on share of spacers miscalled, which explains 33%"
+        in str(Answer.of(found).factors)
     )
 
 
@@ -75,7 +76,10 @@ def test_equally_good_methods_are_seldom_told_apart():
 
         answer = Answer.of(pooled({"rho": [0.5, 1, 2, 4], "miscall": [0, 1, 2, 3, 4]}, ratios))
         # The second key does nothing, so to name its effect is a false claim too.
-        claims += any("is ahead" in one or "miscalled (" in one for one in answer.sentences)
+        claims += any(
+            "is ahead" in one or "miscalled" in one.partition(" did worst")[0]
+            for one in answer.sentences
+        )
     assert claims <= 16
 
 
@@ -94,9 +98,10 @@ def test_a_planted_effect_and_a_planted_interaction_are_found():
     assert answer.verdicts[1].startswith("steady is ahead of brittle with loss rate ρ = 2")
     brittle, steady, poor = answer.factors
     assert "The effect of sample size n depends on share of spacers miscalled" in brittle
-    assert "It did worst at sample size n = 40" in brittle
-    assert steady.startswith("steady depends most on loss rate ρ (9")
-    assert "then on" not in steady
+    assert "the worst is sample size n = 40, share of spacers miscalled = 0.01, with " in brittle
+    assert "brittle did worst at sample size n = 40" in brittle
+    assert steady.startswith("For steady, loss rate ρ matters most, and explains 9")
+    assert steady.count("explains") == 1
     assert poor.startswith("For poor, no key matters by more than chance.")
 
 
@@ -107,7 +112,7 @@ def test_only_the_first_is_said_to_be_ahead_and_an_open_race_gets_its_replicates
     assert Answer.of(found).verdicts == [
         "a is ahead of c, by more than chance.",
         "Chance could explain the gap between a and b. If its lead over b is real, about 200 "
-        "replicates would settle it.",
+        "replicates would probably settle it.",
     ]
 
 

@@ -190,9 +190,9 @@ BROKEN = Kind(
     "broken",
     Gravity.ROUTINE,
     "{count:array} with an unknown stretch",
-    "The arrays of {strains} have a break, such as the end of a contig. robust_loss, proven_loss "
-    "and the history take what lies there for unknown. The other estimators take it for absent, "
-    "and so run high.",
+    "The arrays of {strains} have a break, such as the end of a contig. The quote, robust_loss, "
+    "proven_loss and the history take what lies there for unknown. The other estimators take it "
+    "for absent, and so run high.",
 )
 
 

@@ -33,7 +33,7 @@ def calibration_sentences(found: Findings) -> str:
         sentences = [f"The check of fit passes ({p}): the model could have made these arrays"]
         if not all(trait.as_extreme for trait in fit.traits):
             sentences[0] += f", though they have {in_words(fit, 1)}"
-            sentences.append("Among many counts, one so odd may be chance")
+            sentences.append("Among so many counts, a few odd ones may be chance")
     if found.is_corrected and not fit.fails:  # this holds only if the model does
         sentences.append(
             f"In {rate.quote_coverage:.0%} of the {SIMILAR_SIMULATIONS} simulations most like "

@@ -230,7 +230,7 @@ def _sentences(analysis: Analysis) -> Iterator[str]:
         corrected = ", and corrected the p-values by Holm's method" if tests > 1 else ""
         yield f"We made {counted(tests, 'comparison')} of rates{corrected}."
     if strains:
-        yield "The ancestral arrays that are shown were reconstructed at the fitted rates."
+        yield "The ancestral arrays that are shown were reconstructed at the uncorrected rates."
 
 
 def _left_out(analysis: Analysis) -> Iterator[str]:
@@ -239,6 +239,9 @@ def _left_out(analysis: Analysis) -> Iterator[str]:
         counts[notice.kind] += notice.count
     if parts := [fill(words, count=counts[k]) for k, words in _LEFT_OUT.items() if counts[k]]:
         yield f"We left out {'; '.join(parts)}."
+    for found in analysis.loci:
+        if aside := summary.much_set_aside(found):
+            yield f"In locus {found.locus.name}, {aside} were not counted."
 
 
 def _cautions(analysis: Analysis) -> Iterator[str]:
@@ -253,7 +256,7 @@ def _cautions(analysis: Analysis) -> Iterator[str]:
             if found.quote.doubts:
                 caution += f", since {', and '.join(found.quote.doubts)}"
             if not caution and summary.is_average(found):
-                caution = "an average over branches that differ"
+                caution = "an average, since short and long branches differ in it"
             loci[caution].append(found.locus.name)
     for caution, names in loci.items():
         if caution:
@@ -283,7 +286,8 @@ def _estimators(analysis: Analysis) -> Iterator[str]:
             loci[found.quote.estimator].append(found.locus.name)
     for estimator, names in loci.items():
         start = "They" if len(names) == len(analysis.loci) else f"For {_loci(names)} they"
-        yield f"{start} come from the estimator {estimator}, {_ESTIMATORS[estimator]}."
+        named = "its default estimator" if estimator == "quote" else f"the estimator {estimator}"
+        yield f"{start} come from {named}, {_ESTIMATORS[estimator]}."
     if loci:
         inferred = " and for the tree being inferred" if analysis.tree is None else ""
         yield f"The 95% intervals allow for the loss of neighbouring spacers in blocks{inferred}."

@@ -81,10 +81,8 @@ def _all_details(analysis: Analysis) -> list[list[str]]:
         ]
     if any(len(found.fits) > 1 for found in analysis.loci):
         note = (
-            "Report the quote. The other rates are there for comparison. Of them, only "
-            "robust_loss allows for loss in blocks and for faults in the data, and the quote "
-            "corrects it for what remains. The others' theta assumes that the arrays were at "
-            "equilibrium at the root."
+            "Only the quote and robust_loss allow for loss in blocks and for faults in the data. "
+            "The others' theta assumes that the arrays were at equilibrium at the root."
         )
         parts.append(_filled(note))
     return parts
@@ -105,6 +103,13 @@ def locus_facts(found: Findings, analysis: Analysis) -> Iterator[str]:
             half = number(math.log(2) / quote.estimate.rho, 2)
             span = f"a branch length of {half}" if analysis.tree else f"{half} gains"
             yield f"Half of an array's spacers are gone after {span}."
+        if found.is_corrected and quote.estimate.status == "ok":
+            factor = number(quote.estimate.rho / found.estimates["robust_loss"].rho, 2)
+            yield (
+                f"Report this rate. It is {factor} times the uncorrected count of robust_loss, "
+                "since simulations show what such a count misses or adds. The other rates below "
+                "are for comparison."
+            )
         if quote.assumed_block_length:
             yield f"Its interval allows for blocks of {quote.assumed_block_length:.2g} spacers."
     if found.with_everything:

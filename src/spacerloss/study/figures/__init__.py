@@ -28,7 +28,7 @@ WIDTHS = (50, 500)  # mm
 _FIRST_TITLES = {
     "comparisons": "How often each comparison finds a difference",
     "effects": "What each key does",
-    "heat_map": "The two keys that matter most",
+    "heat_map": "The two keys that matter most, over all estimators",
     "nested_loop": "Every setting",
 }
 _TITLES = {

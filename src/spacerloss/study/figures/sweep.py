@@ -44,10 +44,18 @@ def _ticks(key: str, values: Sequence[Any]) -> tuple[range, list[str]]:
 
 
 def _finish(
-    figure: Figure, pooled: Pooled, options: Mapping[str, Any], remark: str, *, lines: bool = True
+    figure: Figure,
+    pooled: Pooled,
+    options: Mapping[str, Any],
+    remark: str,
+    *,
+    lines: bool = True,
+    marked: bool = False,
 ) -> Figure:
     rows, every = pooled.view.summary, looks(pooled.view.shown).values()
-    handles = [Line2D([], [], color=one.colour, marker=one.marker, ms=3.5) for one in every]
+    handles = [
+        Line2D([], [], color=one.colour, marker=one.marker * marked, ms=3.5) for one in every
+    ]
     caption = f"{remark} {fixed_parameters(rows)}"
     drawn = caption if options.get("caption", True) else rows[0].get(PARTIAL, "")
     key = {one.label: handle for one, handle in zip(every, handles, strict=True) if lines}
@@ -90,7 +98,7 @@ def effects(pooled: Pooled, options: Mapping[str, Any]) -> Figure:
     )
     if rest := [label(factor.key) for factor in every[_MOST_KEYS:]]:
         remark += f" These have no panel: {', '.join(rest)}."
-    return _finish(figure, pooled, options, remark)
+    return _finish(figure, pooled, options, remark, marked=True)
 
 
 def heat_map(pooled: Pooled, options: Mapping[str, Any]) -> Figure:
@@ -118,7 +126,7 @@ def heat_map(pooled: Pooled, options: Mapping[str, Any]) -> Figure:
         axes.set(xlabel=heading(across.key), yticks=[])
         if down and e % columns == 0:
             axes.set_yticks(*_ticks(down.key, ys), size=6.5)
-            axes.set_ylabel(heading(down.key))
+            axes.set_ylabel(textwrap.fill(heading(down.key), 18))
         if len(xs) <= _MOST_TICKS and len(xs) * len(ys) <= _MOST_NUMBERS:
             for (y, x), share in np.ndenumerate(grid[..., e]):
                 text, ink = f"{100 * share:.0f}".strip("na"), "white" if share < 0.55 else "black"
@@ -158,8 +166,8 @@ def nested_loop(pooled: Pooled, options: Mapping[str, Any]) -> Figure:
     bottom.set_ylim(0.9 - len(factors), 0.9)
     bottom.set_axis_off()
     remark = (
-        f"Each step is one of all {len(order):,} settings. The grey lines below it rise through "
-        "the values of each key."
+        f"All {len(order):,} settings stand side by side, a step for each. Below, the height of a "
+        "grey line gives the value of its key in that setting."
     )
     return _finish(figure, pooled, options, remark)
 

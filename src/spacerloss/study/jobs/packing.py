@@ -9,7 +9,7 @@ from spacerloss.study.config.settings import Setting, Task
 
 _USUAL_JOBS = 100  # of one step and one set of methods, unless each would take too long
 _LONGEST_SECONDS = 20 * 60
-_LEAST_SHARED_SECONDS = 0.5  # less work is not worth the start of a second job
+_LEAST_SHARED_SECONDS = 0.25  # less work is not worth the start of a second job
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from spacerloss.common.errors import counted
 from spacerloss.inference import tuning
 from spacerloss.model.types import Bools, Floats
 from spacerloss.study.results.pooled import Cells, Pooled, share_of
-from spacerloss.study.results.rows import Row, is_prior, label, named, span, value_text
+from spacerloss.study.results.rows import Row, heading, is_prior, label, named, span, value_text
 from spacerloss.study.results.table import place_of, shown, telling_apart, with_error
 
 # All claims that one estimator beats another share one level: half of it goes to the ranking.
@@ -101,9 +101,10 @@ def _ranking(pooled: Pooled, order: list[int]) -> Iterator[str]:
         if lead > 1e-6 and error > 0:
             replicates = min(config.replicates for config in pooled.view.configs)
             needed = replicates * ((bar + NormalDist().inv_cdf(_POWER)) * error / lead) ** 2
+            rounded = float(f"{max(needed, 2 * replicates):.1g}")
             said += (
-                f" If its lead over {names[level[0]]} is real, about "
-                f"{float(f'{max(needed, 2 * replicates):.1g}'):,.0f} replicates would settle it."
+                f" If its lead over {names[level[0]]} is real, about {rounded:,.0f} replicates "
+                "would probably settle it."
             )
         yield said
 
@@ -137,8 +138,12 @@ def _wins_elsewhere(pooled: Pooled, order: list[int]) -> Iterator[str]:
         if not leads and keys[1:]:
             found = wins(pooled.cells, one, _bar(_OF_PLACES, pairs * len(pooled.settings)))
             leads, most = list(found.values()), max(found, key=found.__getitem__, default=0)
-            where = f"in {counted(len(found), 'setting')}{', above all' * (len(found) > 1)} at "
-            where += place_of(pooled.settings[most], keys)
+            higher = (pooled.cells.within[:, one] > pooled.cells.within[:, best] + 1e-6).sum()
+            where = (
+                f"by more than chance in {len(found):,} of the {higher:,} settings where its share "
+                f"is higher. It leads most at {place_of(pooled.settings[most], keys)}"
+            )
+            leads = [max(leads)] if leads else []
         if leads:
             by = f"{'up to ' * (len(leads) > 1)}{with_error(*max(leads), 100)} points"
             yield f"{names[one]} is ahead of {names[best]} {where}: by {by}."
@@ -153,20 +158,29 @@ def _what_matters(pooled: Pooled, estimator: int) -> str:
         known = np.flatnonzero(~np.isnan(shares))
         share, apart = factor.share[estimator, within], hits[known] - hits[known].mean(0)
         if share >= _LEAST_SHARE and _is_clear(np.array([apart, -apart]), bar).any():
-            low, high = (
-                f"{shares[at]:.0%} at {value_text(factor.key, factor.values[at])}"
-                for at in (np.nanargmin(shares), np.nanargmax(shares))
-            )
-            effects.append(f"{label(factor.key)} ({share:.0%} of the variance; {low}, {high})")
+            effects.append(factor)
     sentences = [f"For {name}, no key matters by more than chance."]
     if effects:
-        sentences = [f"{name} depends most on {', then on '.join(effects[:_MOST_FACTORS])}."]
+        first, *later = effects[:_MOST_FACTORS]
+        shares = first.means.within[:, estimator]
+        low, high = (
+            f"{value_text(first.key, first.values[at])} ({shares[at]:.0%})"
+            for at in (np.nanargmin(shares), np.nanargmax(shares))
+        )
+        sentences = [
+            f"For {name}, {label(first.key)} matters most, and explains "
+            f"{first.share[estimator, within]:.0%} of the variance between settings.",
+            f"The share within 20% is lowest at {low} and highest at {high}.",
+        ]
+        sentences += [
+            f"{heading(one.key)} explains {one.share[estimator, within]:.0%}." for one in later
+        ]
     sentences += _interaction(pooled, estimator)
     if len(keys := telling_apart(pooled.view)) > 1:
         worst = int(np.nanargmin(shares := pooled.cells.within[:, estimator]))
         place, ties = place_of(pooled.settings[worst], keys), (shares == shares[worst]).sum() - 1
         also = f", as in {counted(int(ties), 'other setting')}" if ties else ""
-        sentences.append(f"It did worst at {place} ({shares[worst]:.0%}{also}).")
+        sentences.append(f"{name} did worst at {place}, with {shares[worst]:.0%} within 20%{also}.")
     return " ".join(sentences)
 
 
@@ -189,7 +203,13 @@ def _interaction(pooled: Pooled, estimator: int) -> Iterator[str]:
                 found.append((float(share_of(table.sum(-1)[at], values)), *keys))
     share, one, other = max(found, default=(0.0, "", ""))
     if share >= _LEAST_SHARE:
-        yield f"The effect of {label(one)} depends on {label(other)} ({share:.0%} of the variance)."
+        places, means = pooled.cells.means([place_of(row, (one, other)) for row in pooled.settings])
+        worst = int(np.nanargmin(means.within[:, estimator]))
+        yield (
+            f"The effect of {label(one)} depends on {label(other)}, which explains {share:.0%}. Of "
+            f"their pairs of values, the worst is {places[worst]}, with "
+            f"{means.within[worst, estimator]:.0%} within 20%."
+        )
 
 
 def rejections(rows: Sequence[Row]) -> Iterator[str]:

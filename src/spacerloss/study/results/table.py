@@ -62,7 +62,7 @@ class Table:
     rows: list[Row]
     keys: list[str]
     measures: Sequence[str]
-    remarks: Sequence[str] = ()  # sentences that end the caption
+    remarks: Sequence[str] = ()  # paragraphs below the caption, in Markdown
 
     @classmethod
     def of(cls, view: View, measures: Sequence[str] = USUAL) -> Self:
@@ -99,11 +99,12 @@ class Table:
             )
         if 0 in shares:
             sentences.append("A dash means that no data set has a usable estimate or interval.")
-        return " ".join([*sentences, *self.remarks])
+        return " ".join(sentences)
 
     def markdown(self) -> str:
         lines = [list(map(_markdown, x)) for x in (self.headings, *map(self.cells, self.rows))]
-        return "\n".join([*tables.markdown(lines), "", _markdown(self.caption)])
+        below = map(_markdown, [self.caption, *self.remarks])
+        return "\n\n".join(["\n".join(tables.markdown(lines)), *below])
 
 
 def _markdown(text: str) -> str:
