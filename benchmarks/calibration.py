@@ -101,7 +101,7 @@ def _printed(arguments: list[object]) -> str:
 
 
 def _rate(record: dict[str, float | None] | None) -> str:
-    if record is None:
+    if record is None or record["rho_low"] is None:
         return "–"
     ends = (
         np.inf if record[key] is None else record[key] for key in ("rho", "rho_low", "rho_high")

@@ -70,6 +70,11 @@ def _learnt(batch: Batch) -> Floats:
 def _on_its_tree(batch: Batch) -> Floats:
     found = summarise(batch)
     plain, learnt = _rows(found.robust), found.rough_rho * shipped().factors(found.table)
+    # Given k events, the median of a rate that is free on the log scale lies near k - 1/3. So it
+    # would run low where deletions are few, unless other evidence has narrowed the interval.
+    variance = (np.log(learnt[2] / learnt[0]) / (2 * 1.96)) ** 2
+    events = np.maximum(found.robust.evidence["loss_events"], np.maximum(1 / variance, 1))
+    learnt[1] = np.minimum(learnt[1] * np.exp(1 / (3 * events)), learnt[2])
     # With no loss, a lower end would come from the priors alone.
     bound = [plain[0], plain[1], np.maximum(plain[2], learnt[2])]
     return np.select([plain[1] == 0, np.isfinite(plain[1])], [np.array(bound), learnt], plain)
