@@ -146,7 +146,7 @@ def test_arrays_that_run_against_their_stated_direction_are_pointed_out(estimate
 @pytest.mark.parametrize("rooting", [(), ("--midpoint",), ("--outgroup", "E")])
 def test_a_cladogram_is_refused(estimate, rooting):
     result = estimate(*rooting, tree="((A:1,B:1):1,(C:1,D:1):1,E:1);")
-    assert "t.nwk: the branches all have length 1" in refused(result)
+    assert "t.nwk: the branches all have the same length, 1" in refused(result)
 
 
 def test_rooting(estimate):

@@ -44,8 +44,8 @@ def check_lengths(tree: Tree, notices: list[Notice], source: str = "the tree") -
         return
     if np.median(tree.length[:-1]) == 1:
         raise InputError(
-            f"{source}: the branches all have length 1, as when a program writes only the tree's "
-            "shape (a cladogram). ρ is a rate per unit of branch length. Export the tree with its "
-            "lengths, or have one inferred from the arrays."
+            f"{source}: the branches all have the same length, 1, as when a program writes only "
+            "the tree's shape (a cladogram). ρ is a rate per unit of branch length. Export the "
+            "tree with its lengths, or have one inferred from the arrays."
         )
     notices.append(EQUAL_LENGTHS(place=source))
