@@ -39,6 +39,11 @@ def stamp(output, is_current):
     return str(study.stamp)
 
 
+def stamp_unless_holding(file, text):
+    """For a job that notes in this file what it was made from."""
+    return stamp(file, Path(file).exists() and Path(file).read_text() == text)
+
+
 def receipt(step, job="{job}"):
     """The empty file that tells Snakemake that a job has stored its work."""
     return f"{FOLDER}/{RECEIPT.format(step=step, job=job)}"

@@ -9,14 +9,9 @@ CHECKED = digest(
 )
 
 
-def stamp_of_theorems(wildcards):
-    file = Path(rules.check_theorems.output.made_from)
-    return stamp(file, file.exists() and file.read_text() == CHECKED)
-
-
 rule check_theorems:
     input:
-        stamp_of_theorems,
+        lambda wildcards: stamp_unless_holding(f"{VERIFICATION}/work/digest", CHECKED),
     output:
         table=f"{VERIFICATION}/theorems.tsv",
         made_from=f"{VERIFICATION}/work/digest",

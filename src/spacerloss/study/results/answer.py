@@ -205,11 +205,12 @@ def _interaction(pooled: Pooled, estimator: int) -> Iterator[str]:
     if share >= _LEAST_SHARE:
         places, means = pooled.cells.means([place_of(row, (one, other)) for row in pooled.settings])
         worst = int(np.nanargmin(means.within[:, estimator]))
-        yield (
-            f"The effect of {label(one)} depends on {label(other)}, which explains {share:.0%}. Of "
-            f"their pairs of values, the worst is {places[worst]}, with "
-            f"{means.within[worst, estimator]:.0%} within 20%."
-        )
+        yield f"The effect of {label(one)} depends on {label(other)}, which explains {share:.0%}."
+        if len(places) < len(pooled.settings):  # or it is the worst setting, which is named anyway
+            yield (
+                f"Of their pairs of values, the worst is {places[worst]}, with "
+                f"{means.within[worst, estimator]:.0%} within 20%."
+            )
 
 
 def rejections(rows: Sequence[Row]) -> Iterator[str]:
