@@ -57,21 +57,21 @@ def test_the_files_that_exist_change_no_job():
 def uneven(rng, most_replicates, most_strains):
     """A config whose settings differ much in cost."""
     keys = {
-        "replicates": round(most_replicates ** rng.uniform(0.4, 1)),
-        "sample_size": [2, rng.randint(3, most_strains)],
-        "rho": rng.sample([0.01, 1, 3, 5], 2),
-        "mean_length": rng.sample([3, 20, 80], rng.randint(1, 2)),
-        "block_length": rng.choice([1, [1, 2]]),
+        "replicates": round(most_replicates ** rng.triangular(0.4, 1)),
+        "sample_size": [2, 2 + round(most_strains ** rng.random())],
+        "rho": rng.sample([0.01, 1, 3, 5], rng.randint(2, 3)),
+        "mean_length": rng.sample([3, 20, 80], rng.randint(1, 3)),
+        "block_length": rng.choice([1, [1, 2], [1, 2]]),
         "batch_size": rng.choice([None, None, round(most_replicates ** rng.uniform(0.5, 1))]),
     }
     return keys | {"estimators": ["proven_loss", *rng.sample(["robust_loss", "mine:pooled"], 1)]}
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(60))
 def test_a_plan_covers_each_replicate_of_each_method_once(seed):
     rng = random.Random(seed)
     keys = uneven(rng, 200_000, 3000)
-    plan = planned(**keys | {"estimators": keys["estimators"] + [TRUE] * (seed % 2)})
+    plan = planned(**keys | {"estimators": keys["estimators"] + [TRUE] * (seed % 4 == 3)})
     covered = defaultdict(list)
     for job in plan.jobs["estimate"].values():
         (simulating,) = (plan.jobs["simulate_arrays"][name] for name in job.after)
