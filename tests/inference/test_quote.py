@@ -99,10 +99,10 @@ def test_clean_data_seldom_raise_a_doubt():
 
 
 def test_the_interval_allows_for_a_branch_of_the_wrong_length():
-    ((tree, arrays),) = simulated(8, 1, seed=4, rho=0.5, mean_length=20)
+    ((tree, arrays),) = simulated(8, 1, seed=6, rho=0.5, mean_length=20)
     length = tree.length.copy()
     length[0] = 50 * length.sum()
-    arrays = {**arrays, tree.names[0]: ["x", "y", "z"]}
+    assert robust_loss(spacerloss.Batch.of(replace(tree, length=length), arrays)).rho_high < 0.5
     with pytest.warns(UserWarning) as said:  # noqa: PT030 (one of several is meant)
         found = spacerloss.estimate(replace(tree, length=length), arrays)
     assert found.rho_low < 0.5 < found.rho_high
