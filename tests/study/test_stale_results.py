@@ -86,7 +86,7 @@ def test_the_next_run_tries_only_the_failed_data_sets_again(tmp_path):
     script(tmp_path / "tool.sh", f"echo >>{calls}; [ $(($(wc -l <{calls}) % 3)) != 0 ] && echo 1")
     (tmp_path / "tiny.yaml").write_text(TINY.replace("'mine:f'", "{command: ./tool.sh}"))
     options = ["tiny.yaml", "results/tiny/estimates.parquet", "-C", "replicates=30"]
-    options += ["--cores", "1"]  # two jobs at once would miscount each other's calls
+    options += ["batch_size=30"]  # one job, since two would miscount each other's calls
     assert "crashed on 10 data sets" in run(tmp_path, *options)
     assert "crashed on 4 data sets" in run(tmp_path, *options)
     # It was asked the four data sets of its witness, twice as one failed, and then the ten.
