@@ -88,7 +88,7 @@ def test_the_markdown_table_has_the_summarys_numbers_and_what_they_leave_out(odd
 def test_the_latex_table_compiles_fits_a_column_and_keeps_text_as_text(here, odd):
     usual = study("usual", rho=[0.1 * i for i in range(1, 11)], replicates=200)
     tables = [cli("table", x, "--format=latex").stdout for x in (odd, usual)]
-    assert tables[1].count(r"\begin{table}") == 2
+    assert tables[1].count(r"\begin{table}") == 3
     start = r"\documentclass{article}\setlength{\textwidth}{85mm}\begin{document}"
     for name, text in zip(("odd", "usual"), tables, strict=True):
         (here / f"{name}.tex").write_text(f"{start}\n{text}\\end{{document}}", encoding="utf-8")
