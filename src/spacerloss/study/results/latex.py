@@ -10,7 +10,7 @@ from spacerloss.study.results.table import Table, place_of
 _LINES_PER_FLOAT = 40  # LaTeX would let a longer table run off the page
 _FLOAT = Template(r"""\begin{table}
 \caption{$caption}
-\smallskip\centering\scriptsize\setlength{\tabcolsep}{2pt}
+\smallskip\centering\scriptsize\setlength{\tabcolsep}{1.5pt}
 \begin{tabular}{@{}$columns@{}}
 \hline
 $head
