@@ -153,7 +153,8 @@ def _jobs(folder: Path) -> dict[str, list[_Job]]:
     for rule, path, resources in listed:
         if end := re.search(r"([\d.]+) s, with at most (\d+) MB", (folder / path).read_text()):
             requests = dict(re.findall(r"(\w+)=(\w+)", resources))
-            jobs[rule].append(_Job(float(end[1]), int(end[2]), requests))
+            if "mem_mb" in requests:  # a local rule asks for nothing
+                jobs[rule].append(_Job(float(end[1]), int(end[2]), requests))
     return jobs
 
 
