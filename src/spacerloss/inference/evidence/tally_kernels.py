@@ -22,6 +22,18 @@ def edges(branch: Ints) -> Ints:
 
 
 @kernel
+def sums(values: Floats | Bools, edges: Ints) -> Floats:
+    """The sum of the values between each two edges."""
+    found = np.empty(len(edges) - 1)
+    for group in range(len(found)):
+        total = 0 * values[0]  # an integer for truth values, which is far quicker
+        for trial in range(edges[group], edges[group + 1]):
+            total += values[trial]
+        found[group] = total
+    return found
+
+
+@kernel
 def behind_and_ahead(which: Bools, edges: Ints) -> tuple[Ints, Ints]:
     """For each trial, how many of `which` stand behind it and ahead of it on its branch."""
     behind, ahead = np.empty(len(which), np.int32), np.empty(len(which), np.int32)
@@ -43,8 +55,8 @@ def follows(counted: Bools, kept: Bools, edges: Ints) -> tuple[Bools, Bools]:
         was_kept = was_lost = False
         for trial in range(edges[group], edges[group + 1]):
             after_kept[trial], after_lost[trial] = was_kept, was_lost
-            if counted[trial]:
-                was_kept, was_lost = kept[trial], not kept[trial]
+            was_kept = kept[trial] if counted[trial] else was_kept
+            was_lost = not kept[trial] if counted[trial] else was_lost
     return after_kept, after_lost
 
 

@@ -32,19 +32,12 @@ class Tally:
         self.shape, self.edges = trees.parent.shape, loops.edges(proofs.branch)
         self.branches = proofs.branch[self.edges[:-1]]  # those that have trials, in their order
         self._sizes = np.diff(self.edges).astype(np.intp)
-        self._branch, self._all = proofs.branch, np.zeros(self.shape)
-        self._all.put(self.branches, self._sizes)
 
     def __call__(self, values: Floats | Bools) -> Floats:
         """The sum on each branch, as nodes by replicates."""
-        if values.dtype != bool:
-            total = np.zeros(self.shape)
-            total.put(self.branches, np.add.reduceat(values, self.edges[:-1]))
-            return total
-        if 2 * np.count_nonzero(values) > len(values):  # the fewer are counted sooner
-            return self._all - self(np.logical_not(values))
-        counts = np.bincount(self._branch[values.nonzero()], minlength=self._all.size)
-        return counts.reshape(self.shape).astype(float)
+        total = np.zeros(self.shape)
+        total.put(self.branches, loops.sums(values, self.edges))
+        return total
 
     def spread(self, table: NDArray[Value]) -> NDArray[Value]:
         """For each trial, its branch's value in a table of nodes by replicates."""
