@@ -9,7 +9,7 @@ rule plot_estimates:
     input:
         rules.aggregate.output,
     output:
-        staged_figures("box_percentile", "within_20", "coverage", *ALONG, *ON_PAGE),
+        staged_figures("box_percentile", "within_20", "coverage", "usable", *ALONG, *ON_PAGE),
         page=temp(f"{STAGED}/summary.html"),
     log:
         f"{FOLDER}/logs/plot_estimates.log",
@@ -24,8 +24,6 @@ rule plot_estimates:
 
 use rule plot_estimates as plot_measures with:
     output:
-        staged_figures(
-            "error", "width", "gain", "usable", *(x for x in FURTHER if x not in ON_PAGE)
-        ),
+        staged_figures("error", "width", "gain", *(x for x in FURTHER if x not in ON_PAGE)),
     log:
         f"{FOLDER}/logs/plot_measures.log",

@@ -30,6 +30,7 @@ def logged(path: str) -> Iterator[None]:
             except Exception as error:
                 _log_failure(error)
                 sys.exit(1)
+            gc.freeze()  # or the collector would search all that the job has loaded, at exit
             print(f"Finished in {time.perf_counter() - start:.2f} s{_peak_memory()}")
     except OSError as error:  # the log itself cannot be written
         sys.exit(FULL_DISK if is_full_disk(error) else str(error))
@@ -49,7 +50,8 @@ def _log_failure(error: Exception) -> None:
 
 def prepare_process() -> None:
     """For a process that does one job and ends."""
-    gc.freeze()  # the collector need not search the imported modules, now or at exit
+    gc.freeze()  # the collector need not search the imported modules
+    gc.set_threshold(100_000)  # nor, again and again, those that the job imports
     # glibc hands each large table back to the system, and fetching it again is up to a quarter of
     # a job's time. Once it has seen a table freed, it keeps those up to that size.
     bytes(30_000_000)

@@ -34,7 +34,7 @@ class Work:
         number is even, for two cores. `sharing` such sets of jobs have about as many as one alone.
         """
         seconds = self.total(self.tasks)
-        usual = min(1.5 * math.sqrt(seconds * sharing), _USUAL_JOBS) / sharing
+        usual = min(1.5 * (math.sqrt(seconds * sharing) - 1), _USUAL_JOBS) / sharing
         wanted = max(usual, seconds / _LONGEST_SECONDS)
         return 1 if seconds < _LEAST_SHARED_SECONDS else 2 * max(round(wanted / 2), 1)
 

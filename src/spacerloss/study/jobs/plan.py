@@ -71,8 +71,7 @@ class Plan:
 
         work = Work(list(longest.values()), costs.tree_seconds, in_one_file)
         makers = _Makers(lambda setting: setting.trees_seed)
-        # All else waits for the trees, but they are a small part of the work.
-        for pack in work.packs(max(work.jobs() // 2, 1)) if longest else []:
+        for pack in work.packs(work.jobs()) if longest else []:
             name = digest(self.store.trees_stamp, makers.described(pack))
             job = Job(name, pack, self.store, keys.code(), self.tokens)
             makers.add(self._add("draw_trees", job, work.total(pack)))

@@ -51,7 +51,8 @@ class Token:
     @staticmethod
     def of(place: Path, name: str) -> "Token":
         path = place / "reuse" / f"{digest(name)}.token"
-        return Token(path, _text(path), _text(path))
+        stored = _text(path)
+        return Token(path, stored, stored)
 
     def renewed(self) -> "Token":
         return Token(self.path, self.stored, secrets.token_hex(8))
