@@ -10,8 +10,8 @@ from finder_output import REPEATS, Placed, either_strand
 from helpers import read_loci
 
 import spacerloss
-from spacerloss.observed.curation.repeats import repeat_strand
 from spacerloss.observed.formats.dna import reverse_complement
+from spacerloss.observed.formats.repeats import repeat_strand
 from spacerloss.observed.report.tables import write_arrays
 
 TREE = spacerloss.parse_tree("(((A:.1,B:.1):.3,(C:.2,D:.2):.2):.3,(E:.3,F:.3):.4);")

@@ -10,8 +10,8 @@ from rapidfuzz.distance import Levenshtein, Prefix
 
 from spacerloss.common.errors import InputError, counted
 from spacerloss.common.notices import Gravity, Kind, Notice
-from spacerloss.observed.curation.repeats import consensus, systems
 from spacerloss.observed.formats.records import Reading, Record
+from spacerloss.observed.formats.repeats import consensus, systems
 
 _MOST_COMPARED = 8  # spacers of one array
 # Spacers are alike if they agree in this share of their bases beyond what chance gives. The margin

@@ -26,7 +26,7 @@ from spacerloss.observed.curation.pieces import (
     left_out_pieces,
     meet_at_breaks,
 )
-from spacerloss.observed.curation.repeats import repeat_distance, repeat_strand
+from spacerloss.observed.formats.repeats import repeat_distance, repeat_strand
 
 IN_ANOTHER_LOCUS = Kind(
     "in_another_locus",

@@ -17,11 +17,11 @@ from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.model.trees import Tree
 from spacerloss.observed.curation.arrays import Array, Candidate
 from spacerloss.observed.curation.loss_events import losses_at_trailer, losses_on_tree
-from spacerloss.observed.curation.repeats import consensus, repeat_strand, strands_by_repeat
 from spacerloss.observed.curation.strains import CurationOptions
 from spacerloss.observed.curation.strands import against_the_order, link, running_alike
 from spacerloss.observed.curation.written import Losses
 from spacerloss.observed.formats.records import Reading
+from spacerloss.observed.formats.repeats import consensus, repeat_strand, strands_by_repeat
 
 # The two directions must differ by this many loss events, and by this share of them. On a wrong
 # tree both need many.

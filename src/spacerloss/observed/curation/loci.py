@@ -12,10 +12,10 @@ from spacerloss.model.trees import Tree
 from spacerloss.observed.curation.doubts import trusting, without_doubtful
 from spacerloss.observed.curation.grouping import assign
 from spacerloss.observed.curation.leader import Direction, leader_first
-from spacerloss.observed.curation.repeats import consensus
 from spacerloss.observed.curation.spacers import match_spacers, sequences_as_read
 from spacerloss.observed.curation.strains import CurationOptions, name_strains
 from spacerloss.observed.formats.records import Reading, Record
+from spacerloss.observed.formats.repeats import consensus
 
 
 @dataclass(frozen=True, eq=False, repr=False)

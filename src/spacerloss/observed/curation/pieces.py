@@ -8,10 +8,10 @@ from itertools import combinations, islice, pairwise, product
 
 from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.observed.curation.arrays import Array
-from spacerloss.observed.curation.repeats import repeat_strand, strands_by_repeat
 from spacerloss.observed.curation.strands import link
 from spacerloss.observed.formats.dna import room_for
 from spacerloss.observed.formats.records import Hole
+from spacerloss.observed.formats.repeats import repeat_strand, strands_by_repeat
 
 _WIDEST_SPLIT = 500  # bases between two pieces that need no other evidence: a few spacers
 _WIDEST_OVERLAP = 100  # bases
