@@ -31,6 +31,7 @@ $(VENV)/installed: envs/requirements.txt pyproject.toml
 	@$(PIP) --no-deps --editable .
 	@$(BIN)/python -m compileall -q src
 	@$(BIN)/python -m spacerloss.inference.warm_up
+	@$(BIN)/python -m spacerloss estimate examples/tutorial/genomes > /dev/null
 	@touch $@
 
 # Playwright and Marionette drive the browsers that test and measure the pages. Nothing else needs them.

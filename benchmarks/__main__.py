@@ -58,6 +58,7 @@ PARTS = {
     "model_check": trust.model_check,
     "loci": loci.study,
     "drafts": genomes.drafts,
+    "audit": genomes.audit,
     "genomes": genomes.speed,
     "peaks": numerics.missed_peaks,
 }

@@ -1,21 +1,29 @@
-"""Genomes as input: what the search for arrays costs, and what drafts do to the quote."""
+"""Genomes as input: what the search for arrays costs, and how right it is, and what drafts do."""
 
 import gzip
+import runpy
 import statistics
 import sys
 import tempfile
 import warnings
+from collections import defaultdict
+from itertools import pairwise
+from operator import le
 from pathlib import Path
 
 import numpy as np
 
 import spacerloss
 from benchmarks.measure import RATIO, SPACERLOSS, Bench, aim, at_most, command
-from benchmarks.tables import publish, say, share
+from benchmarks.tables import ROOT, publish, say, share
 from spacerloss.model.coalescent import draw_trees
+from spacerloss.observed.formats import read_arrays
+from spacerloss.observed.formats.assemblies import contigs
 from spacerloss.observed.formats.dna import reverse_complement
+from spacerloss.observed.formats.records import ReadOptions
 from tests import finder_output as output
 
+SHARED = ROOT.parent / "shared"
 CONTIG = 75_000  # bases
 DICED_ALONE = """
 import gzip, sys
@@ -44,11 +52,11 @@ def _sample(strains: int, loci: int, seed: int) -> tuple[spacerloss.Tree, dict[s
     return tree, {name: [array.bases for array in own] for name, own in placed.items()}
 
 
-def _write(folder: Path, contigs: int, *, packed: bool) -> None:
-    """100 genomes with two loci. All have the same random contigs besides."""
-    tree, genomes = _sample(100, 2, seed=1)
+def _write(folder: Path, count: int, *, packed: bool, strains: int = 100) -> None:
+    """Genomes with two loci. All have the same random contigs besides."""
+    tree, genomes = _sample(strains, 2, seed=1)
     rng = np.random.default_rng(1)
-    rest = output.as_fasta({f"c{number}": output.dna(CONTIG, rng) for number in range(contigs)})
+    rest = output.as_fasta({f"c{number}": output.dna(CONTIG, rng) for number in range(count)})
     pack = gzip.compress if packed else bytes
     shared = pack(rest.encode())
     (folder / "genomes").mkdir(parents=True)
@@ -70,9 +78,18 @@ def speed(bench: Bench) -> None:
     publish("genomes", RATIO, rows)
 
     _write(bench.folder / "large", 160, packed=True)
-    small, large = (command(ours, bench.folder / name)[1] for name in ("gzipped", "large"))
-    aim("Four times the bases", "a tenth more memory at most", large < 1.1 * small)
-    say("genomes_memory", f"That takes {small:.0f} MB, and {large:.0f} MB for genomes of 12 Mb.")
+    _write(bench.folder / "many", 40, packed=True, strains=400)
+    reading = [sys.executable, "-c", "import spacerloss; spacerloss.read_arrays('genomes')"]
+    usual, large, many = (
+        command(reading, bench.folder / x)[1] for x in ("gzipped", "large", "many")
+    )
+    aim("Four times the bases", "a tenth more memory at most", large < 1.1 * usual)
+    aim("Four times the genomes", "a tenth more memory at most", many < 1.1 * usual)
+    say(
+        "genomes_memory",
+        f"Reading them takes {usual:.0f} MB. It is {large:.0f} MB for genomes of 12 Mb, and "
+        f"{many:.0f} MB for 400 genomes.",
+    )
 
 
 def _drafted(bases: str, broken: float, rng: np.random.Generator) -> list[str]:
@@ -108,3 +125,39 @@ def drafts(bench: Bench) -> None:
         rows.append([share(broken), share(counts.count(1) / len(counts)), ratio, share(covered)])
     header = ("Arrays broken", "One locus", "Quote over the unbroken (middle 90%)", "Coverage")
     publish("drafts", header, rows)
+
+
+def audit(bench: Bench) -> None:
+    """What `estimate` says of real genomes, against their DNA. It needs ../shared."""
+    if not (script := SHARED / "audit.py").exists():
+        print(f"Skipped, since {script} is absent.")
+        return
+    check, rows = runpy.run_path(str(script))["audit"], []
+    for species in ("acinetobacter", "campylobacter"):
+        home = SHARED / "data/genomes" / species
+        spans = defaultdict(list)
+        for record in read_arrays(home / "fasta", ReadOptions(), []).records:
+            spans[record.strain, int(record.contig)].append(record.span)
+        rng, drafts = np.random.default_rng(1), bench.folder / species
+        drafts.mkdir()
+        for file in sorted((home / "fasta").iterdir()):
+            pieces = []
+            for contig in contigs(file):
+                cuts = sorted(rng.integers(*span) for span in spans[file.stem, contig.number])
+                pieces += [contig.bases[a:b] for a, b in pairwise([0, *cuts, None])]
+            turned = (reverse_complement(one) if rng.random() < 0.5 else one for one in pieces)
+            (drafts / file.name).write_text(output.as_fasta(dict(enumerate(turned))))
+        for kind, folder in (("as they are", home / "fasta"), ("cut", drafts)):
+            *faults, loci = check(folder, home / "tree.nwk")
+            counts = list(map(len, faults))
+            aim(f"{species}, {kind}", "at most 2, 5 and 0", all(map(le, counts, (2, 5, 0))))
+            strains = " and ".join(str(count) for count, _ in loci.values())
+            rows.append([f"*{species.title()}*, {kind}", strains, *counts])
+    header = (
+        "Genomes",
+        "Strains that count",
+        "False losses",
+        "Misspelt spacers",
+        "Strains missed",
+    )
+    publish("audit", header, rows)

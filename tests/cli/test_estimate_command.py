@@ -105,19 +105,11 @@ def test_trouble_is_reported_and_the_run_finishes(estimate, changes, words):
     assert [word for word in words if word not in warning] == []
 
 
-@pytest.mark.parametrize(
-    ("arrays", "words"),
-    [
-        (
-            {"A": "1-2-3", "B": "1-3", "C": "1-3", "D": "2"},
-            "Every array was read as a single spacer",
-        ),
-        ({"A": "a b", "B": "c d", "C": "e f", "D": "g"}, "No two strains share a spacer"),
-    ],
-)
-def test_data_that_look_misread_get_a_warning_and_no_rate(estimate, arrays, words):
-    report = parsed(estimate("--json", **arrays))
-    assert words in said_of_data(report)[0]
+def test_data_that_look_misread_get_a_refusal_or_a_warning_and_no_rate(estimate):
+    unsplit = estimate(A="1-2-3", B="1-3", C="1-3", D="2")
+    assert (unsplit.exit_code, "would be a single spacer" in unsplit.stderr) == (2, True)
+    report = parsed(estimate("--json", A="a b", B="c d", C="e f", D="g"))
+    assert "No two strains share a spacer" in said_of_data(report)[0]
     assert report["quote"] is None or report["quote"]["rho"] is None
 
 

@@ -7,6 +7,7 @@ other files, since Numba would freeze it and never notice an edit.
 import os
 import sys
 import tempfile
+import threading
 from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
@@ -19,6 +20,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 COMPILING = "Compiling spacerloss's loops"
 _PACKAGE = Path(__file__).parents[1]
+_loading = threading.RLock()
 _helpers: dict[str, list[Callable[..., Any]]] = defaultdict(list)  # that Numba has yet to hear of
 
 
@@ -48,7 +50,7 @@ def helper(function: Function) -> Function:
 def kernel(function: Function) -> Function:
     """A loop that Python calls. Numba is loaded at the first call, and compiles it if it must.
 
-    As in NumPy, division by zero gives infinity.
+    As in NumPy, division by zero gives infinity, and other threads go on meanwhile.
     """
 
     @cache
@@ -63,11 +65,17 @@ def kernel(function: Function) -> Function:
         # Nodes of a cluster that compile at once must not take each other's machine code.
         numba.config.CACHE_DIR = str(folder / _processor()) if folder else ""
         try:
-            return numba.njit(error_model="numpy", cache=bool(folder))(function)
+            return numba.njit(error_model="numpy", nogil=True, cache=bool(folder))(function)
         finally:
             numba.config.CACHE_DIR = users_choice
 
-    return cast(Function, wraps(function)(lambda *arguments: compiled()(*arguments)))
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        with _loading:
+            loop = compiled()
+        return loop(*arguments)
+
+    return cast(Function, call)
 
 
 @cache

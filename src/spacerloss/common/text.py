@@ -19,6 +19,7 @@ MAX_BYTES = 50_000_000
 START = 4096  # of a file: enough to tell its format
 
 PACKED_ENDINGS = (".gz", ".bz2", ".xz", ".zst")
+ARCHIVES = (".zip", ".tgz", ".tar", *(f".tar{ending}" for ending in PACKED_ENDINGS))
 # Spreadsheets and word processors slip in no-break spaces and invisible marks.
 _INVISIBLE = str.maketrans(
     {"\xa0": " ", "\u202f": " ", "\ufeff": None, "\u200b": None, "\x1a": None}

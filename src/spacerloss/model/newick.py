@@ -35,6 +35,8 @@ _DOUBLE_QUOTED = re.compile(
     rf'({_QUOTED_OR_COMMENT.pattern})|(?<=[(,\s])"([^"\n]{{1,500}})"(?=[\s:,);\[])'
 )
 
+_TWO_LENGTHS = re.compile(r":\s*[\d.eE+-]*\s*:[\s\d.eE+:-]*(?=[,)])")
+
 NEGATIVE_LENGTHS = Kind(
     "negative_lengths",
     Gravity.CHECK,
@@ -122,9 +124,15 @@ def _parse(text: str, source: str) -> Iterator[Any]:
     text = _DOUBLE_QUOTED.sub(lambda found: found[1] or _single_quoted(found[2]), text)
     skeleton = _QUOTED_OR_COMMENT.sub("", text).strip()
     _check_size(skeleton, source)
+    if twice := _TWO_LENGTHS.search(skeleton):  # DendroPy would take the last
+        raise InputError(
+            f"{source}: a branch has two numbers, {quoted(twice[0])}. If one is its support, put "
+            "that before the colon, as in )95:0.1. If the colon is in a name, quote the name."
+        )
     if nexus and not re.search(r"(?i)\bend(block)?\s*;$", skeleton):
         raise InputError(f"{source}: the NEXUS file does not close with 'End;'. Is it cut short?")
     if nexus:
+        text = re.sub(r"(?im)^(\s*)utree\b", r"\1 tree", text)  # as PAML writes it
         # In a block that never closes, DendroPy would ask for more text for ever.
         if skeleton.count("[") > skeleton.count("]"):
             raise InputError(f"{source}: a comment opens with '[' and never closes. Add the ']'.")
@@ -206,7 +214,8 @@ def _lengths(nodes: list[Any], notices: list[Notice], source: str) -> list[float
     if all(node.edge.length is None for node in nodes):
         raise InputError(
             f"{source}: the tree has no branch lengths, and ρ is a rate per unit of branch "
-            "length. Export the tree with its lengths."
+            "length. Export the tree with its lengths. IQ-TREE gives bootstrap trees theirs with "
+            "-wbtl."
         )
     for node in nodes:
         length = node.edge.length

@@ -10,6 +10,7 @@ from finder_output import REPEATS, Placed, either_strand
 from helpers import read_loci
 
 import spacerloss
+from spacerloss.observed.curation.leader import is_clear
 from spacerloss.observed.formats.dna import reverse_complement
 from spacerloss.observed.formats.repeats import repeat_strand
 from spacerloss.observed.report.tables import write_arrays
@@ -436,3 +437,8 @@ def test_among_broken_arrays_a_narrow_lead_decides_no_direction(loci):
     (locus,) = loci({s: in_two(own[:-2], own[-2:]) for s, own in arrays.items()})
     assert locus.direction.loss_events_if_turned - locus.direction.loss_events == 3
     assert not locus.direction.decided
+
+
+def test_four_deletions_in_forty_decide_no_leader_end():
+    assert not is_clear(39, 43, on_tree=True)
+    assert is_clear(39, 50, on_tree=True)

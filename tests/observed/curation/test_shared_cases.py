@@ -3,6 +3,7 @@
 import csv
 import json
 import re
+import runpy
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +17,7 @@ from spacerloss.model.newick import read_tree
 from spacerloss.observed.formats import read_arrays
 from spacerloss.observed.formats.dna import reverse_complement
 from spacerloss.observed.formats.records import ReadOptions
+from spacerloss.observed.formats.repeats import repeat_distance
 
 pytestmark = pytest.mark.skipif(not SHARED.is_dir(), reason="the shared files are absent")
 DATA = SHARED / "data"
@@ -52,7 +54,7 @@ def test_case(case):
     ("folder", "case"),
     [
         pytest.param(SHARED / name / case["case"], case, id=case["case"])
-        for name in ("species-cases", "layout-cases")
+        for name in ("species-cases", "layout-cases", "input-cases")
         for case in cases(name)
         if case["expect"].startswith(("loci", "says", "refusal"))
     ],
@@ -63,7 +65,9 @@ def test_case_of_a_species_or_a_layout(folder, case):
     if case["expect"] == "refusal" or (case["expect"] == "says" and result.exit_code):
         assert re.search(case["value"], result.stderr)
     elif case["expect"] == "loci or refusal" and result.exit_code:
-        assert "may part two ids or split one" in result.stderr
+        assert re.search(
+            "may part two ids|too long for spacers|mark of a break|two numbers", result.stderr
+        )
     elif case["expect"] == "says":
         assert re.search(case["value"], " ".join(said_of_data(first_locus(result))))
     else:
@@ -123,3 +127,29 @@ def test_crisprdetect_is_grouped_into_its_two_loci():
     assert [len(locus.arrays) for locus in loci] == [74, 73]
     first, second = (set().union(*locus.arrays.values()) for locus in loci)
     assert not first & second
+
+
+@pytest.mark.parametrize(("name", "strains"), [("acinetobacter", [14, 8]), ("campylobacter", [97])])
+def test_what_is_said_of_real_genomes_agrees_with_their_dna(name, strains):
+    home, audit = DATA / "genomes" / name, runpy.run_path(str(SHARED / "audit.py"))["audit"]
+    false_losses, misspelt, missed, loci = audit(home / "fasta", home / "tree.nwk")
+    assert (false_losses, misspelt, missed) == ([], [], [])
+    assert [count for count, _ in loci.values()] == strains
+
+
+def test_a_spacer_is_spelt_as_its_own_locus_has_it():
+    records = read_arrays(DATA / "species/listeria/minced", ReadOptions(), []).records
+    for locus in species("listeria"):
+        for spacer in set().union(*locus.arrays.values()):
+            carriers = [one for one in records if spacer in locus.get(one.strain, ())]
+            own = [one for one in carriers if repeat_distance(one.repeat, locus.repeat) < 3]
+            assert any({spacer, reverse_complement(spacer)} & set(one.spacers) for one in own)
+
+
+def test_one_shared_piece_of_phage_turns_no_list_round():
+    path = DATA / "genomes/acinetobacter/leader_first.tsv"
+    rows = csv.DictReader(path.read_text().splitlines(), delimiter="\t")
+    (locus,) = read_loci(path, warnings := [], None)
+    assert [text for text in warnings if "round" in text] == []
+    for row in rows:
+        assert locus[row["strain"]][0][8:24] in row["spacers"][:40]

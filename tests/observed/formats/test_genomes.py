@@ -14,7 +14,8 @@ from finder_output import REPEATS, as_fasta
 from helpers import ROOT, cli, read_loci
 
 import spacerloss
-from spacerloss.observed.formats import genomes, read_arrays
+from spacerloss.common.notices import Gravity
+from spacerloss.observed.formats import assemblies, genomes, read_arrays
 from spacerloss.observed.formats.dna import reverse_complement
 from spacerloss.observed.formats.records import ReadOptions
 
@@ -102,22 +103,21 @@ def test_the_spacer_before_a_worn_repeat_is_found_on_both_strands(tmp_path):
     strands = text, reverse_complement(text)
     assert min(len(array.repeats) for one in strands for array in diced.scan(one)) < 15
     for one in strands:
-        ((starts, _),) = genomes._repeats(one)
-        assert len(starts) == 15
-    assert locus(write(tmp_path, A=[text])).arrays == ARRAYS
+        assert locus(write(tmp_path, A=[one])).arrays == ARRAYS
 
 
-def test_a_real_genome_gives_the_arrays_that_diced_finds():
+def test_a_real_genome_gives_the_arrays_that_diced_finds_and_shorter_ones(tmp_path):
     path = Path(diced.__file__).parent / "tests/data/Aquifex_aeolicus_VF5.fna"
     if not path.exists():
         pytest.skip("this diced comes without its test genome")
     text = "".join(path.read_text().splitlines()[1:])
-    records = read_arrays(path, ReadOptions(), []).records
-    ours = sorted(int(one.place.split()[-1].replace(",", "")) for one in records)
-    assert ours == pytest.approx([array.start + 1 for array in diced.scan(text)], abs=1)
-    # Two of its last repeats have a base more or less than the others.
-    for strand in (text, reverse_complement(text)):
-        assert sorted(len(starts) for starts, _ in genomes._repeats(strand)) == [3, 4, 4, 5, 5, 5]
+    ours = read_arrays(path, ReadOptions(), []).records
+    for array in diced.scan(text):
+        assert any(one.span[0] < array.start + 40 < one.span[1] for one in ours)
+    (turned := tmp_path / "turned.fa").write_text(as_fasta({"c": reverse_complement(text)}))
+    again = read_arrays(turned, ReadOptions(), []).records
+    assert [one.spacers for one in ours] == [one.mirrored().spacers for one in reversed(again)]
+    assert sorted(len(one.spacers) for one in ours) == [1, 1, 2, 2, 3, 3, 3, 4, 4, 4]
 
 
 def test_the_tutorials_genomes_give_the_loci_of_its_reports():
@@ -148,8 +148,8 @@ def test_spacers_are_never_taken_for_genomes_nor_the_reverse(tmp_path):
         ">A\n" + ", ".join(many.values()),
         as_fasta({"protein": "MKLE" * 500}),
     ):
-        assert not genomes.is_genome(text[:4096])
-    assert genomes.is_genome(as_fasta({f"k{i}": AHEAD[i : i + 200] for i in range(30)})[:4096])
+        assert not assemblies.is_genome(text[:4096])
+    assert assemblies.is_genome(as_fasta({f"k{i}": AHEAD[i : i + 200] for i in range(30)})[:4096])
 
     (write(tmp_path) / "E.fna").write_text(as_fasta(many))
     assert "'A.fna' is a genome, but 'E.fna' looks like spacers" in refusal(tmp_path)
@@ -180,7 +180,7 @@ def test_a_bad_file_is_refused(tmp_path, file, data, words):
 
 
 def test_a_contig_past_the_limit_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(genomes, "MAX_CONTIG", 2000)
+    monkeypatch.setattr(assemblies, "MAX_CONTIG", 2000)
     assert "past the limit of 2,000 bases" in refusal(write(tmp_path))
 
 
@@ -192,7 +192,11 @@ def test_without_diced_the_message_says_what_to_install(tmp_path, monkeypatch):
 
 def test_the_bar_counts_the_genomes(tmp_path):
     read_arrays(write(tmp_path), ReadOptions(), [], (steps := []).append)
-    assert [step.split("| ")[1] for step in steps] == [f"{n}/4 genomes" for n in range(1, 5)]
+    assert [step.split("| ")[1] for step in steps] == [f"{n}/4 genomes" for n in range(1, 5)] * 2
+    assert [steps[0].split(" |")[0], steps[-1].split(" |")[0]] == [
+        "Finding repeats",
+        "Cutting arrays",
+    ]
     assert "#" * 25 in steps[-1]
 
 
@@ -203,3 +207,135 @@ def test_all_cores_work_at_once_and_take_few_items_ahead(monkeypatch):
     assert next(results)
     assert next(items) < 10
     results.close()
+
+
+def genbank(name, bases):
+    lines = (
+        f"{at + 1:9} " + " ".join(bases[k : k + 10] for k in range(at, at + 60, 10)).lower()
+        for at in range(0, len(bases), 60)
+    )
+    head = f'LOCUS       x{len(bases)} bp DNA\nVERSION     {name}\nFEATURES\n  /note="a // b"\n'
+    return head + "ORIGIN      \n" + "\n".join(lines) + "\n//\n"
+
+
+PROKKA_GFF = "##gff-version 3\nc\tminced:0.4\trepeat_region\t9\t900\t9\t.\t.\tnote=CRISPR with 9\n"
+# A genome's files: True for the whole genome, False for an earlier stage or for genes.
+LAYOUTS = {
+    "NCBI": {
+        "ncbi_dataset/data/{0}/{0}_ASM1_genomic.fna": True,
+        "ncbi_dataset/data/{0}/genomic.gbff": True,
+        "ncbi_dataset/data/{0}/cds_from_genomic.fna": False,
+        "ncbi_dataset/data/{0}/rna.fna": False,
+        "ncbi_dataset/data/{0}/genomic.gff": PROKKA_GFF,
+        "README.md": "# A package",
+    },
+    "Prokka": {
+        **{f"{{0}}/PROKKA_1.{ending}": True for ending in ("fna", "fsa", "gbk")},
+        "{0}/PROKKA_1.ffn": False,
+        "{0}/PROKKA_1.gff": PROKKA_GFF,
+    },
+    "SPAdes": {
+        "{0}/contigs.fasta": True,
+        **{f"{{0}}/{x}": False for x in ("before_rr.fasta", "scaffolds.fasta", "graph.fastg")},
+        "{0}/K21/final_contigs.fasta": False,
+        "{0}/K21/configs/more/config.info": "k 21",
+    },
+    "Shovill": {"{0}/contigs.fa": True, "{0}/spades.fasta": False, "{0}/contigs.gfa": "S\t1\tA"},
+    "GenBank": {"{0}.gbk": True},
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_genomes_as_programs_leave_them(tmp_path, layout):
+    for name, bases in GENOMES.items():
+        for file, content in LAYOUTS[layout].items():
+            (path := tmp_path / file.format(name)).parent.mkdir(parents=True, exist_ok=True)
+            if isinstance(content, str):
+                path.write_text(content)
+            elif ".gb" in file:
+                path.write_text(genbank("c1.1", AHEAD) + genbank("c2.1", bases))
+            else:
+                path.write_text(as_fasta({"c": bases if content else AHEAD}))
+    notices = []
+    records = read_arrays(tmp_path, ReadOptions(), notices).records
+    assert {one.strain: one.spacers for one in records} == ARRAYS
+    assert [one for one in notices if one.kind.gravity > Gravity.ROUTINE] == []
+
+
+def test_one_genbank_file_for_all_genomes(tmp_path):
+    text = "".join(genbank(*pair) for pair in GENOMES.items())
+    (path := tmp_path / "all.gb").write_text(text)
+    assert locus(path).arrays == ARRAYS
+    path.write_text(text[:-500])
+    assert "'D' does not close with '//'" in refusal(path)
+    path.write_text("LOCUS   A 9 bp\nCONTIG      join(X:1..9)\n//\n")
+    assert "'A' has no sequence" in refusal(path)
+
+
+@pytest.mark.parametrize(
+    ("file", "text"),
+    [("E.embl", "ID   E; 9 BP."), ("E.gfa", "S\t1\tACGT"), ("E/log.txt", "it failed")],
+)
+def test_no_genome_is_skipped_in_silence(tmp_path, file, text):
+    (path := write(tmp_path) / file).parent.mkdir(exist_ok=True)
+    path.write_text(text)
+    read_arrays(tmp_path, ReadOptions(), notices := [])
+    (notice,) = notices
+    assert notice.kind.gravity == Gravity.CHECK
+    assert f"skipped '{file.split('/')[0]}'" in str(notice)
+
+
+def test_a_genome_past_the_depth_limit_is_refused(tmp_path):
+    write(tmp_path / "E/a/b/c")
+    assert "lies past the limit of 4 levels" in refusal(write(tmp_path))
+
+
+def test_an_insertion_that_all_strains_have_does_not_end_the_array(tmp_path):
+    element = output.dna(782, np.random.default_rng(7))
+    at = DNA[8][:15]
+    found = locus(write(tmp_path, **{s: [x.replace(at, at + element)] for s, x in GENOMES.items()}))
+    assert {s: found.pieces(s) for s in found} == {s: [x[:10], x[11:]] for s, x in ARRAYS.items()}
+
+
+def test_two_loci_as_close_as_that_stay_two(tmp_path):
+    more = output.spacers(20, seed=9)
+    second = {name: [more[10 + i], *more[:6]] for i, name in enumerate(ARRAYS)}
+    texts = {
+        s: [AHEAD + spelt(ARRAYS[s]) + BEHIND + spelt(second[s]) + AHEAD[::-1]] for s in ARRAYS
+    }
+    assert [one.arrays for one in read_loci(write(tmp_path, **texts), [], None)] == [ARRAYS, second]
+
+
+@pytest.mark.parametrize(("start", "again"), [(700, 1500), (1800, 500), (0, 3000)])
+def test_the_overlap_of_a_circular_contig_counts_once(tmp_path, start, again):
+    def circular(bases):
+        bases += output.dna(20_000, np.random.default_rng(5))
+        return bases[start:] + bases[: start + again]
+
+    found = locus(write(tmp_path, A=[circular(GENOMES["A"])], B=[circular(GENOMES["B"])]))
+    assert (found.arrays, found.breaks) == (ARRAYS, {})
+
+
+def test_a_dispersed_repeat_and_a_cluster_of_genes_are_no_loci(tmp_path):
+    rng = np.random.default_rng(6)
+    lone = REPEATS[1].join(output.dna(400, rng) for _ in range(60))
+    in_a_row = REPEATS[1].join(["", *output.spacers(5, seed=8), ""])
+    genes = output.dna(77, rng).join(["", *output.spacers(4, seed=10), ""])
+    other = lone + in_a_row + BEHIND + genes + AHEAD
+    write(tmp_path, **{name: [bases, other] for name, bases in GENOMES.items()})
+    (only,) = read_loci(tmp_path, warnings := [], None)
+    assert only.arrays == ARRAYS
+    assert "copies all over the genome" in " ".join(warnings)
+
+
+def test_a_short_array_belongs_to_a_locus_only_in_its_place(tmp_path):
+    elsewhere = AHEAD[::-1] + spelt([DNA[39]]) + BEHIND[::-1]
+    found = locus(write(tmp_path, E=[AHEAD + spelt([DNA[38]]) + BEHIND], F=[elsewhere]))
+    assert found.arrays == ARRAYS | {"E": [DNA[38]]}
+
+
+def test_a_strain_whose_only_spacer_is_cut_in_two_has_an_unknown_array(tmp_path):
+    write(tmp_path, E=[AHEAD + REPEAT + DNA[38][:9], DNA[38][20:] + REPEAT + BEHIND])
+    assert (locus(tmp_path)["E"], locus(tmp_path).whole["E"]) == ([], False)
+    report = cli("estimate", tmp_path, "--details").stdout
+    assert "'E' lie wholly in a break" in " ".join(report.split())

@@ -198,7 +198,7 @@ BROKEN = Kind(
 
 def put_on_tree(locus: Locus, tree: Tree | None, notices: list[Notice]) -> Dataset:
     """Put a locus on the tree, whose tips' names it has, or else on a tree inferred from it."""
-    locus = _without_duplicates(locus, notices)
+    locus = _without_duplicates(_without_unknown(locus, notices), notices)
     data = Dataset.of(locus, _inferred(locus, notices) if tree is None else _pruned(tree, locus))
     if example := order_conflict(locus):
         notices.append(ORDER_CONFLICT(out_of_order(locus), example=example))
@@ -210,6 +210,21 @@ def put_on_tree(locus: Locus, tree: Tree | None, notices: list[Notice]) -> Datas
     if locus.direction is None:
         notices += _read_backward(data, locus)
     return data
+
+
+ALL_UNKNOWN = Kind(
+    "all_unknown",
+    Gravity.ROUTINE,
+    "{count:wholly unknown array} left out",
+    "The arrays of {strains} lie wholly in a break, so the estimates leave them out.",
+)
+
+
+def _without_unknown(locus: Locus, notices: list[Notice]) -> Locus:
+    unknown = {s for s, array in locus.items() if not array and locus.whole.get(s) is False}
+    notices += ALL_UNKNOWN.if_any(sorted(unknown))
+    known = (strain for strain in locus if strain not in unknown)
+    return locus.with_pieces({strain: locus.pieces(strain) for strain in known})
 
 
 DUPLICATES = Kind(

@@ -23,6 +23,8 @@ class Array(Record):
     """A record that knows the strand of each spacer."""
 
     stranded: Stranded = field(kw_only=True)
+    # For each spacer that took a near copy's name, its own name, as in `NewNames`.
+    as_read: dict[str, tuple[str, int]] = field(default_factory=dict, kw_only=True)
 
     @classmethod
     def of(cls, record: Record, *, is_dna: bool) -> "Array":

@@ -1,25 +1,12 @@
 """Leaving out what is unlikely to be a CRISPR array."""
 
-import math
-from collections import defaultdict
 from dataclasses import replace
-from itertools import combinations
-from statistics import fmean
-
-from rapidfuzz.distance import Levenshtein, Prefix
 
 from spacerloss.common.errors import InputError, counted
 from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.observed.formats.records import Reading, Record
 from spacerloss.observed.formats.repeats import consensus, systems
-
-_MOST_COMPARED = 8  # spacers of one array
-# Spacers are alike if they agree in this share of their bases beyond what chance gives. The margin
-# for noise is for one pair, and shrinks with more.
-_ALIKE, _NOISE = 0.07, 0.15
-_MOST_BY_CHANCE = 0.55
-_MOST_REPEAT = 10  # bases of the repeat that a finder may leave on each end of every spacer
-
+from spacerloss.observed.formats.tandem import tandem_repeats
 
 KEEP_THEM = "--keep-low-evidence keeps them."
 TANDEM_REPEATS = Kind(
@@ -54,7 +41,7 @@ def without_doubtful(reading: Reading, notices: list[Notice]) -> Reading:
     array. The strains that lost most have such arrays, so dropping them would lower the rate.
     """
     system = systems(record.repeat for record in reading.records)
-    by_system = _tandem_repeats([one for one in reading.records if not one.doubtful], system)
+    by_system = tandem_repeats([one for one in reading.records if not one.doubtful])
     tandem = {record for records in by_system for record in records}
     others = [record for record in reading.records if record not in tandem]
     sound = {system.get(one.repeat) for one in others if not (one.doubtful or one.short)}
@@ -81,35 +68,3 @@ def without_doubtful(reading: Reading, notices: list[Notice]) -> Reading:
 def trusting(reading: Reading) -> Reading:
     records = [replace(record, doubtful=False, short=False) for record in reading.records]
     return replace(reading, records=records)
-
-
-def _tandem_repeats(records: list[Record], system: dict[str, str]) -> list[list[Record]]:
-    """What a finder took for arrays, system by system, with the commonest first.
-
-    One short array says little, so the majority of a system's decides for all of them.
-    """
-    by_system = defaultdict(list)
-    for record in records:
-        if record.contig:  # the user's own lists of spacers are taken on trust
-            by_system[system.get(record.repeat, "")].append(record)
-    found = [[record for record in by_system.pop("", []) if _has_like_spacers(record)]]
-    for own in by_system.values():
-        votes = [vote for vote in map(_has_like_spacers, own) if vote is not None]
-        if 2 * sum(votes) > len(votes):
-            found.append(own)
-    return sorted(filter(None, found), key=len, reverse=True)
-
-
-def _has_like_spacers(record: Record) -> bool | None:
-    """None if there are too few to tell. Real arrays hold exact copies too, so those count once."""
-    distinct = list(dict.fromkeys(map(str.upper, record.spacers)))[:_MOST_COMPARED]
-    if len(distinct) < 2:
-        return None
-    for _ in ("start", "end"):
-        shared = min(Prefix.similarity(min(distinct), max(distinct)), _MOST_REPEAT)
-        distinct = [spacer[shared:][::-1] for spacer in distinct]
-    pairs = list(combinations(distinct, 2))
-    alike = fmean(Levenshtein.normalized_similarity(one, other) for one, other in pairs)
-    # A spacer read backward has the same bases, so this allows for a genome rich in A and T.
-    chance = fmean(Levenshtein.normalized_similarity(one, other[::-1]) for one, other in pairs)
-    return alike - min(chance, _MOST_BY_CHANCE) > _ALIKE + _NOISE / math.sqrt(len(pairs))

@@ -2,7 +2,7 @@
 
 The repeat says which system an array belongs to, and arrays of two systems never meet. Within a
 system, shared spacers tell the loci apart. Distant strains may share none, so groups with one
-repeat and no common strain then join. None of this takes a tree.
+repeat and no common strain then join, best where their flanks are alike. None of this takes a tree.
 """
 
 import math
@@ -17,6 +17,7 @@ from spacerloss.common.errors import InputError, counted
 from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.observed.curation.arrays import Array, Candidate
 from spacerloss.observed.curation.doubts import LOW_EVIDENCE
+from spacerloss.observed.curation.flanks import Flanks
 from spacerloss.observed.curation.holes import fill_holes
 from spacerloss.observed.curation.pieces import (
     Relatives,
@@ -25,6 +26,7 @@ from spacerloss.observed.curation.pieces import (
     join_neighbours,
     left_out_pieces,
     meet_at_breaks,
+    without_overlaps,
 )
 from spacerloss.observed.formats.repeats import repeat_distance, repeat_strand
 
@@ -46,7 +48,7 @@ def assign(arrays: Sequence[Array], notices: list[Notice], *, labelled: bool) ->
         candidates = _as_labelled(arrays)
         notices += IN_ANOTHER_LOCUS.if_any(_mislabelled(arrays, candidates))
     else:
-        arrays = join_neighbours(arrays)
+        arrays = join_neighbours(without_overlaps(arrays))
         groups = _place_pieces(_merged(_close_relatives(arrays), Relatives(arrays)), notices)
         groups = _place_pieces(_place_by_repeat(groups, arrays), notices)
         # An array that the finder doubts for its length stays only in a locus with a sound one.
@@ -208,6 +210,9 @@ def _place_pieces(groups: list[_Group], notices: list[Notice]) -> list[_Group]:
     for group in [group for group in left if all(any(piece.open_ends) for piece in group)]:
         loci = [one for one in left[:_MOST_LOCI] if one is not group and len(one.pieces) > 1]
         homes = [home for home in _with_nearest_repeat(loci, group) if _has_room(home, group)]
+        if homes[1:]:
+            alike = [Flanks(list(home)).shared_with(Flanks(list(group))) for home in homes]
+            homes = [home for home, sides in zip(homes, alike, strict=True) if sides == max(alike)]
         if len(homes) == 1:
             homes[0].add(group)
             left.remove(group)
@@ -247,7 +252,7 @@ _SAME_LENGTH = 3  # bases by which the spacers of one system differ, on average
 class _Fit(NamedTuple):
     """How badly a group fits a locus. The least is the best."""
 
-    misfit: tuple[int, int]  # by side, and then by repeat
+    misfit: tuple[int, int, int]  # by flanks, then by side, and then by repeat
     length_misfit: float  # breaks a tie, which is then a guess
     locus: int
     group: _Group
@@ -296,6 +301,7 @@ def _place_by_repeat(groups: list[_Group], arrays: Sequence[Array]) -> list[_Gro
             for rival in left
             if strain in rival.pieces
             for index, locus in enumerate(loci[:_MOST_LOCI])
+            if len(locus.pieces) > 1 or not traits[rival].is_stray
             if _can_join(locus, rival) and (misfit := traits[locus].misfit(traits[rival]))
         ]
         if not any(fit.group is first for fit in fits):
@@ -315,7 +321,11 @@ def _place_by_repeat(groups: list[_Group], arrays: Sequence[Array]) -> list[_Gro
 def _is_contested(best: _Fit, fits: list[_Fit]) -> bool:
     """Whether its group fits another locus as well, or its locus another group."""
     as_good = (fit for fit in fits if fit is not best and fit.misfit == best.misfit)
-    return any(fit.group is best.group or fit.locus == best.locus for fit in as_good)
+    return any(
+        fit.group is best.group
+        or (fit.locus == best.locus and not _can_join(best.group, fit.group))
+        for fit in as_good
+    )
 
 
 @dataclass(frozen=True)
@@ -324,6 +334,8 @@ class _Traits:
     side: int  # see `_sides`
     spacers: float  # in an array
     bases: float  # in a spacer; 0 for ids
+    flanks: Flanks
+    is_stray: bool  # so few spacers, between known ends, may be a chance copy of the repeat
 
     @classmethod
     def of(cls, group: _Group, sides: Counter[str]) -> "_Traits":
@@ -331,16 +343,21 @@ class _Traits:
         side = sum(sides[array.place] for array in arrays)
         spacers = fmean(len(array.spacers) for array in arrays)
         bases = [len(s) for array in arrays for s, strand in array.stranded.items() if strand]
-        return cls(group.repeat, (side > 0) - (side < 0), spacers, fmean(bases or [0]))
+        is_stray = all(array.short and array.flanks and all(array.closed) for array in arrays)
+        sign, flanks = (side > 0) - (side < 0), Flanks(arrays)
+        return cls(group.repeat, sign, spacers, fmean(bases or [0]), flanks, is_stray)
 
-    def misfit(self, other: "_Traits") -> tuple[tuple[int, int], float] | None:
+    def misfit(self, other: "_Traits") -> tuple[tuple[int, int, int], float] | None:
         """As in `_Fit`; None if they cannot be one locus."""
         if self.repeat and other.repeat:
             if repeat_strand(self.repeat, other.repeat) is None:
                 return None
         elif abs(self.bases - other.bases) > _SAME_LENGTH:
             return None
-        misfit = -self.side * other.side, repeat_distance(self.repeat, other.repeat)
+        alike = self.flanks.shared_with(other.flanks)
+        if other.is_stray and self.flanks.are_telling and not alike:
+            return None
+        misfit = -alike, -self.side * other.side, repeat_distance(self.repeat, other.repeat)
         return misfit, abs(math.log((self.spacers + 1) / (other.spacers + 1)))
 
 

@@ -26,8 +26,8 @@ from spacerloss.observed.formats.repeats import consensus, repeat_strand, strand
 # The two directions must differ by this many loss events, and by this share of them. On a wrong
 # tree both need many.
 _CLEAR, _CLEAR_SHARE = 3, 0.1
-# With no tree the counts are small. They must differ by this many standard deviations of chance.
-_CLEAR_SIGMAS = 1.5
+# They must differ by this many standard deviations too. With no tree the counts are small.
+_CLEAR_SIGMAS_ON_TREE, _CLEAR_SIGMAS = 0.8, 1.5
 _CLEAR_ODDS = 3  # arrays for which the finder predicts one strand, for each with the other
 _WORN_SHARE = 1 / 3  # of the arrays must have a degenerate repeat at one end, for it to decide
 
@@ -190,7 +190,7 @@ def _as_given(arrays: list[Array], notices: list[Notice], *, is_stated: bool) ->
         # Ids show no strand, so the user's order stands.
         notices += RUNS_BACKWARD.if_any(array.strain for array in against_the_order(arrays))
         return arrays
-    linked = link(arrays, strands_by_repeat([array.repeat for array in arrays]))
+    linked = link(arrays, strands_by_repeat([array.repeat for array in arrays]), as_written=True)
     backward = {array for one in linked for array in one.backward}
     against = sorted(array.strain for array in backward)
     if has_minus and backward:
@@ -316,8 +316,9 @@ def _telling_losses(arrays: Sequence[Array], tree: Tree | None) -> tuple[int, in
 
 def is_clear(one: int, other: int, *, on_tree: bool) -> bool:
     """Whether the loss events of the two directions differ by more than chance."""
-    noise = _CLEAR_SHARE * min(one, other) if on_tree else _CLEAR_SIGMAS * math.sqrt(one + other)
-    return abs(one - other) >= max(_CLEAR, noise)
+    sigma = math.sqrt(one + other)
+    on_a_tree = max(_CLEAR_SHARE * min(one, other), _CLEAR_SIGMAS_ON_TREE * sigma)
+    return abs(one - other) >= max(_CLEAR, on_a_tree if on_tree else _CLEAR_SIGMAS * sigma)
 
 
 def _is_clear_for(arrays: Sequence[Array], one: int, other: int, *, on_tree: bool) -> bool:

@@ -12,7 +12,7 @@ from spacerloss.model.trees import Tree
 from spacerloss.observed.curation.doubts import trusting, without_doubtful
 from spacerloss.observed.curation.grouping import assign
 from spacerloss.observed.curation.leader import Direction, leader_first
-from spacerloss.observed.curation.spacers import match_spacers, sequences_as_read
+from spacerloss.observed.curation.spacers import match_spacers, sequences_as_read, spell_by_locus
 from spacerloss.observed.curation.strains import CurationOptions, name_strains
 from spacerloss.observed.formats.records import Reading, Record
 from spacerloss.observed.formats.repeats import consensus
@@ -102,8 +102,9 @@ def sort_into_loci(
 ) -> list[Locus]:
     """As `find_loci`, for records that are all to be used and have the names of their `strains`."""
     from_finder = reading.runs == "either way"
-    arrays, merged = match_spacers(_by_content(reading.records), options.merge_distance, notices)
+    arrays = match_spacers(_by_content(reading.records), options.merge_distance, notices)
     candidates = assign(arrays, notices, labelled=reading.labelled)
+    merged = spell_by_locus(candidates, notices)
     directed = leader_first(candidates, reading, tree, options)
 
     loci = []
@@ -120,9 +121,7 @@ def sort_into_loci(
             notices=candidate.notices,
             direction=direction,
             unsure=sorted(unsure),
-            merged={
-                name[spacer]: variants for spacer, variants in merged.items() if spacer in name
-            },
+            merged={name[s]: variants for s, variants in merged[candidate].items() if s in name},
             sequences={name[spacer]: dna for spacer, dna in sequences.items()},
             repeat=consensus(array.repeat for array in arrays),
             whole={array.strain: array.whole for array in arrays if array.whole is not None},

@@ -4,16 +4,17 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
-from itertools import combinations, islice, pairwise, product
+from itertools import chain, combinations, islice, pairwise, product
 
 from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.observed.curation.arrays import Array
 from spacerloss.observed.curation.strands import link
 from spacerloss.observed.formats.dna import room_for
 from spacerloss.observed.formats.records import Hole
-from spacerloss.observed.formats.repeats import repeat_strand, strands_by_repeat
+from spacerloss.observed.formats.repeats import repeat_strand, strands_by_repeat, systems
 
 _WIDEST_SPLIT = 500  # bases between two pieces that need no other evidence: a few spacers
+_WIDEST_ELEMENT = 3000  # bases of an insertion sequence. No set of cas genes is as short
 _WIDEST_OVERLAP = 100  # bases
 _WIDEST_INSERTION = 10_000  # bases between two pieces that another strain has as one array
 _MOST_SHARED = 2  # spacers in two pieces of one array: an assembler's contigs overlap a little
@@ -30,16 +31,17 @@ def bases_between(one: Array, other: Array) -> int | None:
 def _joined(first: Array, second: Array) -> Array:
     """Two pieces that run the same way. Unless they overlap, a hole or a break lies between."""
     (*ahead, one), (other, *behind) = map(_without_end, (first.pieces, second.pieces), (-1, 0))
-    overlap = next((k for k in range(_MOST_SHARED, 0, -1) if one[-k:] == other[:k]), 0)
+    overlap = _overlap(one, other)
     middle, span, holes = [one + other[overlap:]] if overlap else [one, other], None, []
     bases = bases_between(first, second)
     if first.span and second.span and bases is not None and bases <= _WIDEST_INSERTION:
         span = min(first.span[0], second.span[0]), max(first.span[1], second.span[1])
         is_gap = first.open_ends[1] and second.open_ends[0]  # whose length is only a guess
-        if first.repeat and one and other and not is_gap:
+        if first.repeat and one and other and not is_gap and not (overlap and bases > 0):
             # The last repeat of one piece and the first of the other lie between their spacers too.
             size = room_for(bases + 2 * len(first.repeat), first.repeat, one + other)
-            middle, holes = [one + other], [Hole(one[-1], other[0], size)] if size else []
+            if not (size and first.flanks):  # in a genome, we have found all that is there
+                middle, holes = [one + other], [Hole(one[-1], other[0], size)] if size else []
     both = replace(
         max(first, second, key=lambda piece: len(piece.spacers)),
         stranded=first.stranded | second.stranded,
@@ -48,9 +50,17 @@ def _joined(first: Array, second: Array) -> Array:
         short=first.short and second.short,
         closed=(first.closed[0], second.closed[1]),
         worn=(first.worn[0], second.worn[1]),
+        flanks=first.flanks + second.flanks,
+        as_read=first.as_read | second.as_read,
         joined=True,
     )
     return both.with_pieces([*ahead, *middle, *behind]).judged_by_ends()
+
+
+def _overlap(one: list[str], other: list[str]) -> int:
+    """How many spacers the one ends with, and the other starts with."""
+    sizes = (len(one) - at for at, spacer in enumerate(one) if other[:1] == [spacer])
+    return next((size for size in sizes if one[-size:] == other[:size]), 0)
 
 
 def _without_end(pieces: list[list[str]], end: int) -> list[list[str]]:
@@ -60,28 +70,76 @@ def _without_end(pieces: list[list[str]], end: int) -> list[list[str]]:
     return pieces
 
 
+def without_overlaps(arrays: Sequence[Array]) -> list[Array]:
+    """Where contigs overlap, or a circular one does so with itself, each stretch counts once."""
+    by_strain, result = defaultdict(list), []
+    for array in arrays:
+        by_strain[array.strain].append(array)
+    for own in by_strain.values():
+        kept: list[Array] = []
+        holder: dict[str, int] = {}  # for each spacer, the place of a kept array that has it
+        for array in sorted(own, key=lambda one: (-len(one.spacers), any(one.open_ends))):
+            for place in sorted({holder[s] for s in array.stranded if s in holder}):
+                if both := _overlapping(kept[place], array):
+                    kept[place] = both
+                    break
+            else:
+                place = len(kept)
+                kept.append(array)
+            holder |= dict.fromkeys(array.stranded, place)
+        result += kept
+    rank = {array.place: index for index, array in enumerate(arrays)}
+    return sorted(result, key=lambda array: rank[array.place])
+
+
+def _overlapping(longer: Array, shorter: Array) -> Array | None:
+    """The two as one array, if the shorter lies within the longer or continues it past a break."""
+    if not (longer.span and shorter.span):
+        return None
+    is_opposite = sum(sign * longer.stranded.get(s, 0) for s, sign in shorter.stranded.items()) < 0
+    shorter = shorter.turn() if is_opposite else shorter
+    if "\n".join(["", *shorter.spacers, ""]) in "\n".join(["", *longer.spacers, ""]):
+        return longer if any(shorter.open_ends) or len(shorter.spacers) > _MOST_SHARED else None
+    for first, second in ((longer, shorter), (shorter, longer)):
+        is_open = first.open_ends[1] and second.open_ends[0]
+        if is_open and _overlap(first.spacers, second.spacers) > _MOST_SHARED:
+            return _joined(first, second)
+    return None
+
+
 def join_neighbours(arrays: Sequence[Array]) -> list[Array]:
-    """Join arrays with one repeat that all but touch."""
+    """Join arrays with one repeat that all but touch, or that an insertion has parted."""
     contigs = defaultdict(list)
     for array in arrays:
         contigs[array.strain, array.contig].append(array)
+    rows = [sorted(own, key=lambda array: array.span or (0, 0)) for own in contigs.values()]
+    continuing = _continuing([pair for row in rows for pair in pairwise(row)])
     result: list[Array] = []
-    for own in contigs.values():
-        for index, array in enumerate(sorted(own, key=lambda array: array.span or (0, 0))):
-            if index and _continues(result[-1], array):
-                result[-1] = _joined(result[-1], array)
-            else:
-                result.append(array)
+    for array in chain(*rows):
+        result.append(_joined(result.pop(), array) if array in continuing else array)
     return result
 
 
-def _continues(first: Array, second: Array) -> bool:
-    bases = bases_between(first, second)
-    return (
-        bases is not None
-        and -_WIDEST_OVERLAP < bases <= _WIDEST_SPLIT
-        and repeat_strand(first.repeat, second.repeat) in (0, 1)
-    )
+def _continuing(neighbours: list[tuple[Array, Array]]) -> set[Array]:
+    """The second of each pair that is one array.
+
+    Two loci may lie as close as an insertion puts two pieces. But one of them then has its leader
+    in the gap, and so the spacers that face gaps of that size differ from strain to strain.
+    """
+    found, by_size = set(), defaultdict(list)
+    system = systems(first.repeat for first, _ in neighbours)
+    for first, second in neighbours:
+        bases, strand = bases_between(first, second), repeat_strand(first.repeat, second.repeat)
+        if bases is None or strand not in (0, 1):
+            continue
+        if -_WIDEST_OVERLAP < bases <= _WIDEST_SPLIT:
+            found.add(second)
+        elif 0 < bases <= _WIDEST_ELEMENT and first.repeat and not _overlap_too_much(first, second):
+            by_size[system[first.repeat], round(bases, -2)].append((first, second))
+    for pairs in by_size.values():
+        if len({frozenset(first.spacers[-1:] + second.spacers[:1]) for first, second in pairs}) < 3:
+            found |= {second for _, second in pairs}
+    return found
 
 
 def meet_at_breaks(pieces: Sequence[Array]) -> bool:

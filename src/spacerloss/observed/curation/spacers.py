@@ -3,25 +3,22 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import replace
+from functools import cache
 
-from rapidfuzz.distance import Levenshtein
+from rapidfuzz.distance import LCSseq, Levenshtein
 from rapidfuzz.process import extractOne
 
 from spacerloss.common.errors import InputError
 from spacerloss.common.notices import Gravity, Kind, Notice
-from spacerloss.observed.curation.arrays import Array, NewNames, Stranded, turned
+from spacerloss.observed.curation.arrays import Array, Candidate, NewNames, Stranded, turned
 from spacerloss.observed.curation.holes import without_unread
 from spacerloss.observed.curation.strands import runs_against
 from spacerloss.observed.formats.dna import is_dna, reverse_complement
 from spacerloss.observed.formats.records import Record
+from spacerloss.observed.formats.repeats import aligned, repeat_strand, systems
 
 _MOST_COMPARED = 10  # arrays, to judge where a spacer stands
-
-
-class Matched(NamedTuple):
-    arrays: list[Array]
-    merged: dict[str, list[str]]  # a spacer, and the variants that took its name
 
 
 NOT_ALL_DNA = Kind(
@@ -42,7 +39,7 @@ SPACERS_MERGED = Kind(
 
 def match_spacers(
     records: Sequence[Record], distance: int | None, notices: list[Notice]
-) -> Matched:
+) -> list[Array]:
     """`distance` is a number of plain edits; None asks for the default, which knows more."""
     spellings = Counter(spacer for record in records for spacer in record.spacers)
     any_dna = any(map(is_dna, spellings))
@@ -53,26 +50,78 @@ def match_spacers(
             notices.append(
                 NOT_ALL_DNA(r.strain for r in records if not all(map(is_dna, r.spacers)))
             )
-        return Matched([Array.of(record, is_dna=False) for record in records], {})
+        return [Array.of(record, is_dna=False) for record in records]
 
     names, name_of = _exact_names(spellings)
-    arrays = [Array.of(record, is_dna=True).renamed(names) for record in records]
+    arrays = _named(records, names)
     if distance == 0:
-        return Matched(arrays, {})
+        return arrays
     unread = {name for dna, name in name_of.items() if 2 * dna.count("N") > len(dna)}
     merges = _variants(arrays, {dna: n for dna, n in name_of.items() if n not in unread}, distance)
     if distance is None:
         merges = _where_the_order_agrees(merges, arrays, notices)
-    renamed = without_unread([array.renamed(merges) for array in arrays], unread, notices)
+    return without_unread([_merged(array, merges) for array in arrays], unread, notices)
 
-    merged = defaultdict(list)
-    for variant, (spacer, _) in merges.items():
-        merged[spacer].append(variant)
-    if merges:
-        strains = [array.strain for array in arrays if not merges.keys().isdisjoint(array.stranded)]
-        variants = {variant: spacer for variant, (spacer, _) in merges.items()}
-        notices.append(SPACERS_MERGED(strains, count=len(merges), variants=variants))
-    return Matched(renamed, dict(merged))
+
+def _named(records: Sequence[Record], names: NewNames) -> list[Array]:
+    """A strain can take one piece of a phage from both strands, which makes two spacers.
+
+    Their repeat tells them apart in the other strains too.
+    """
+    system = systems(record.repeat for record in records)
+    strand = {repeat: aligned(head, repeat).strand for repeat, head in system.items()}
+    # Each spacer with its strand beside the repeat, by strain and system.
+    signs: dict[tuple[str, str], set[tuple[str, int]]] = defaultdict(set)
+    for record in filter(lambda record: record.repeat, records):
+        named = (names[spacer] for spacer in record.spacers)
+        own = {(name, sign * strand[record.repeat]) for name, sign in named}
+        signs[record.strain, system[record.repeat]] |= own
+    twice = {name for own in signs.values() for name, sign in own if (name, -sign) in own}
+
+    def renamed(record: Record) -> Array:
+        own = {spacer: names[spacer] for spacer in record.spacers}
+        for spacer, (name, sign) in own.items():
+            if name in twice and sign == -strand.get(record.repeat, 0):
+                own[spacer] = reverse_complement(name), sign
+        return Array.of(record, is_dna=True).renamed(own)
+
+    return list(map(renamed, records))
+
+
+def _merged(array: Array, merges: NewNames) -> Array:
+    own = {merges[s][0]: (s, merges[s][1]) for s in array.stranded if s in merges}
+    return replace(array.renamed(merges), as_read=own) if own else array
+
+
+def spell_by_locus(
+    candidates: Sequence[Candidate], notices: list[Notice]
+) -> dict[Candidate, dict[str, list[str]]]:
+    """Give each spacer its commonest sequence in its locus. A commoner near copy may be another's.
+
+    Returns each locus's spacers that have variants there, with those.
+    """
+    merged: dict[Candidate, dict[str, list[str]]] = {}
+    strains = []
+    for candidate in candidates:
+        arrays = candidate.arrays.values()
+        spellings = {spacer: Counter[tuple[str, int]]() for one in arrays for spacer in one.as_read}
+        for array in arrays:
+            for spacer in spellings.keys() & array.stranded:
+                spellings[spacer][array.as_read.get(spacer, (spacer, 1))] += 1
+        ranked = {
+            spacer: sorted(own, key=lambda one: ("N" in one[0], -own[one], one[0] != spacer, one))
+            for spacer, own in spellings.items()
+            if own
+        }
+        best = {spacer: own[0] for spacer, own in ranked.items()}
+        for array in arrays:
+            if any(array.as_read.get(s, (s, 1)) != best[s] for s in best.keys() & array.stranded):
+                strains.append(array.strain)
+        candidate.arrays = {array.strain: array.renamed(best) for array in arrays}
+        merged[candidate] = {x[0][0]: [name for name, _ in x[1:]] for x in ranked.values() if x[1:]}
+    into = {one: s for own in merged.values() for s, variants in own.items() for one in variants}
+    notices += [SPACERS_MERGED(strains, count=len(into), variants=into)] if into else []
+    return merged
 
 
 def _exact_names(spellings: Counter[str]) -> tuple[NewNames, dict[str, str]]:
@@ -126,21 +175,44 @@ SPACERS_KEPT_APART = Kind(
 def _where_the_order_agrees(
     merges: NewNames, arrays: list[Array], notices: list[Notice]
 ) -> NewNames:
-    """Two sequences stay apart if one array holds both, or if they stand in different places."""
-    involved = {*merges, *(spacer for spacer, _ in merges.values())}
+    """Two sequences stay apart if one array holds both, or if one was gained anew elsewhere.
+
+    Amid older spacers, a copy in another place was moved there. Kept apart, it would be counted as
+    lost from the very strains that have its twin.
+    """
     carriers: dict[str, list[Array]] = defaultdict(list)
-    for array in arrays:
-        for spacer in involved.intersection(array.stranded):
+    for array in arrays if merges else ():
+        for spacer in array.stranded:
             carriers[spacer].append(array)
-    if_merged = {array: array.renamed(merges).stranded for array in set().union(*carriers.values())}
-    kept = {}
+    if_merged = cache(lambda array: array.renamed(merges).stranded)
+
+    def may_be_new(spacer: str) -> bool:
+        """No other strain has a spacer from one side of it, which would prove it to be older."""
+        own, order = {array.strain for array in carriers[spacer]}, carriers[spacer][0].spacers
+        sides = order[: order.index(spacer)], order[order.index(spacer) :]
+        return any(all(a.strain in own for s in side for a in carriers[s]) for side in sides)
+
+    kept: dict[str, tuple[str, int]] = {}
+    elsewhere: dict[str, list[tuple[str, int]]] = defaultdict(list)  # variants that stay apart
     for variant, (spacer, strand) in merges.items():
-        own, others = carriers[variant], carriers[spacer]
-        sample = others[:: 1 + len(others) // _MOST_COMPARED]
-        votes = [_same_position(spacer, if_merged[own[0]], if_merged[other]) for other in sample]
-        if set(own).isdisjoint(others) and sum(votes) >= 0:
-            kept[variant] = spacer, strand
-            carriers[spacer] += own
+        if not (own := carriers[variant]):
+            continue
+        for name, sign in [(spacer, 1), *elsewhere[spacer][:_MOST_COMPARED]]:
+            others = carriers[name]
+            if not others or not set(own).isdisjoint(others):
+                continue
+            alike = own[0].stranded[variant] * strand * sign * others[0].stranded.get(name, 0)
+            if alike * (repeat_strand(own[0].repeat, others[0].repeat) or 0) < 0:
+                continue  # it faces its repeat the other way
+            sample = others[:: 1 + len(others) // _MOST_COMPARED]
+            votes = (_same_position(spacer, if_merged(own[0]), if_merged(one)) for one in sample)
+            rarer = (variant, name) if len(others) <= len(own) else (variant,)
+            if sum(votes) >= 0 or not any(map(may_be_new, rarer)):
+                kept[variant] = name, strand * sign
+                others += own
+                break
+        else:
+            elsewhere[spacer].append((variant, strand))
     if apart := [variant for variant in merges if variant not in kept]:
         strains = [array.strain for variant in apart for array in carriers[variant]]
         notices.append(SPACERS_KEPT_APART(strains, count=len(apart), spacers=apart))
@@ -148,15 +220,17 @@ def _where_the_order_agrees(
 
 
 def _same_position(spacer: str, one: Stranded, other: Stranded) -> int:
-    """−1 if a third spacer is ahead of it in one array and behind it in the other.
+    """−1 if it does not fit into the longest order that the two arrays have in common.
 
     Otherwise 1 if the arrays share spacers on both sides of it, and 0 if they cannot tell.
     """
     if runs_against({s: strand for s, strand in one.items() if s != spacer} or one, [other]):
         one = turned(one)
     shared = [[s for s in array if s in one and s in other] for array in (one, other)]
-    ahead = [set(order[: order.index(spacer)]) for order in shared]
-    return -1 if ahead[0] != ahead[1] else int(0 < len(ahead[0]) < len(shared[0]) - 1)
+    without = [[s for s in order if s != spacer] for order in shared]
+    if LCSseq.similarity(*shared) == LCSseq.similarity(*without):
+        return -1
+    return int(spacer in shared[0][1:-1])
 
 
 # Distinct sequences, for a distance that the user sets: the work is quadratic.

@@ -39,7 +39,14 @@ NO_ARRAY_FOUND = Kind(
     Gravity.CHECK,
     "Left out {count:strain} in which no array was found",
     "No array was found in {count:strain}, so left out: {strains}.",
-    "Look there for arrays too short for the finder: without them the rate may be too low.",
+    "Finders miss the shortest arrays, and without them the rate may be too low. Give the genomes.",
+)
+NO_ARRAY_IN_GENOME = Kind(
+    "no_array_in_genome",
+    Gravity.CHECK,
+    "Left out {count:strain} in which no array was found",
+    "No spacer was found between two repeats in {count:strain}, so left out: {strains}.",
+    "If they lost every spacer, and not the whole locus, the rate is too low.",
 )
 
 
@@ -75,7 +82,8 @@ def name_strains(
         contigs=reading.by_contig,
         inner=tree.inner_labels if tree else (),
     )
-    notices += NO_ARRAY_FOUND.if_any(reading.without_array)
+    is_searched = any(record.flanks for record in reading.records)
+    notices += (NO_ARRAY_IN_GENOME if is_searched else NO_ARRAY_FOUND).if_any(reading.without_array)
     spoken_of = {*tip_of.values(), *excluded_tips}
     notices += TIPS_PRUNED.if_any(tip for tip in tips if tip not in spoken_of)
 

@@ -19,11 +19,16 @@ class Linked(NamedTuple):
     backward: set[Array]  # those that run against the majority, or in a tie against the first
 
 
-def link(arrays: Sequence[Array], hints: Sequence[int] = ()) -> list[Linked]:
+def link(
+    arrays: Sequence[Array], hints: Sequence[int] = (), *, as_written: bool = False
+) -> list[Linked]:
     """Each array is compared with those already settled, starting from the longest.
 
     A hint of +1 or −1 says how an array runs apart from its spacers, as its repeat does. All the
     arrays that have one are linked, and only the clear order of several spacers overrules it.
+
+    Arrays that a user wrote most likely run alike. Two strains can take the same piece of a phage
+    from either strand, so `as_written` asks for several shared spacers to link two arrays.
     """
     hint = dict(zip(arrays, hints or [0] * len(arrays), strict=True))
     ranked = sorted(arrays, key=lambda array: (not hint[array], -len(array.stranded)))
@@ -39,10 +44,16 @@ def link(arrays: Sequence[Array], hints: Sequence[int] = ()) -> list[Linked]:
             continue
         if not (found and hint[start]):
             found.append(Linked([], set()))
+            first_with = {}
         queue, queued = [start], {start}
         for array in queue:
             spacers = array.stranded
             votes = Counter(first_with[s] for s in spacers if s in first_with)
+            enough = min(_CLEAR_ORDER, max(len(spacers), 2))
+            if as_written and array is not start and not hint[array] and votes.total() < enough:
+                queued.remove(array)  # until more of its spacers are settled
+                continue
+            found[-1].members.append(array)
             relatives = [settled[other] for other, _ in votes.most_common(_MOST_COMPARED)]
             if runs_against(spacers, relatives, hint[array]):
                 found[-1].backward.add(array)
@@ -50,9 +61,8 @@ def link(arrays: Sequence[Array], hints: Sequence[int] = ()) -> list[Linked]:
             settled[array] = spacers
             for spacer in spacers:
                 if first_with.setdefault(spacer, array) is array:
-                    queue += [other for other in carriers[spacer] if other not in queued]
+                    queue += [x for x in carriers[spacer] if x not in queued and x not in settled]
                     queued.update(carriers[spacer])
-        found[-1].members.extend(queue)
     return list(map(_with_the_majority, found))
 
 

@@ -5,8 +5,20 @@ from pathlib import Path
 
 from spacerloss.common.errors import InputError
 from spacerloss.common.notices import Notice
-from spacerloss.common.text import START, decode, numbered_lines, read_bytes, read_start
-from spacerloss.observed.formats import cctk, fasta, finders, folders, genomes, grid, lists, panels
+from spacerloss.common.text import ARCHIVES, START, decode, numbered_lines, read_bytes, read_start
+from spacerloss.observed.formats import (
+    cctk,
+    fasta,
+    finders,
+    folders,
+    genomes,
+    grid,
+    lists,
+    panels,
+)
+from spacerloss.observed.formats.assemblies import is_genome
+from spacerloss.observed.formats.boundaries import cut_alike
+from spacerloss.observed.formats.plausible import check_arrays
 from spacerloss.observed.formats.records import (
     Progress,
     Reading,
@@ -24,12 +36,13 @@ def read_arrays(
     path: Path, options: ReadOptions, notices: list[Notice], progress: Progress = silent
 ) -> Reading:
     reading = _read(Source(path, options, notices, progress))
-    reading = replace(reading, records=[record.with_marks_read() for record in reading.records])
     check_total(sum(len(record.spacers) for record in reading.records), path)
+    records = [record.with_marks_read() for record in cut_alike(reading.records)]
+    reading = replace(reading, records=records)
     if not reading.records:
         raise InputError(f"{path}: holds no arrays.")
-    if not reading.panel:
-        lists.check_ids(reading.below_header, path, notices)
+    if reading.runs != "either way":
+        check_arrays(reading.below_header, path, notices, is_panel=bool(reading.panel))
     return reading
 
 
@@ -47,8 +60,10 @@ def _read(source: Source) -> Reading:
     if asked == "folder":
         raise InputError(f"{path}: not a folder. Check the path, or leave out --format.")
     # A pipe can be read only once, so its start cannot be looked at.
-    if asked == "genomes" or (not asked and path.is_file() and genomes.is_genome(read_start(path))):
+    if asked == "genomes" or (not asked and path.is_file() and is_genome(read_start(path))):
         return genomes.read_joined(source)
+    if path.name.lower().endswith(ARCHIVES):
+        raise InputError(f"{path}: this is an archive. Unpack it, and give the folder.")
     data = read_bytes(path)
     if grid.is_workbook(data, path):
         return _read_table(grid.sheet_rows(data, path, source.notices, has_header), source)

@@ -73,16 +73,16 @@ def _name(contig: Any) -> str:
 
 def _record(contig: Any, array: Any, source: Source) -> Record:
     place = f"{source.path}, array {array.get('Name', '')}"
-    regions = [region for region in array["Regions"] if region["Type"] == "Spacer"]
+    in_order = sorted(array["Regions"], key=lambda region: int(region["Start"]))
+    regions = [region for region in in_order if region["Type"] == "Spacer"]
     if len(regions) != int(array.get("Spacers", len(regions))):
         raise ValueError(f"the array {array.get('Name', '')} lacks spacers")
-    regions.sort(key=lambda region: int(region["Start"]))
     # The first key comes from the repeat, and the second from the flanks if that is unknown.
     strands = (_STRANDS.get(array.get(key)) for key in ("CRISPRDirection", "Potential_Orientation"))
     name, span = _name(contig), (int(array["Start"]), int(array["End"]))
     level = int(array.get("Evidence_Level", _LOWEST_LEVEL))
     short = level == 1 and len(regions) <= MOST_IN_LEVEL_1
-    return Record(
+    record = Record(
         name,
         [as_dna(region["Sequence"], place) for region in regions],
         place,
@@ -92,4 +92,6 @@ def _record(contig: Any, array: Any, source: Source) -> Record:
         strand=next(filter(None, strands), 0),
         doubtful=level < _LOWEST_LEVEL and not short,
         short=short,
-    ).on_contig(int(contig.get("Length") or 0))
+    )
+    copies = [str(region["Sequence"]) for region in in_order if region["Type"] == "DR"]
+    return record.with_repeats(copies).on_contig(int(contig.get("Length") or 0))

@@ -5,12 +5,11 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from statistics import median
 
-from rapidfuzz.distance import Hamming, Levenshtein
+from rapidfuzz.distance import Levenshtein
 
 from spacerloss.common.errors import InputError, quoted
 
 MAX_SPACER_LENGTH = 1000  # bases
-_MOST_EDITS = 0.25  # for each base of a repeat
 
 _DNA = re.compile(r"[ACGTURYKMBDHVSWN]+", re.IGNORECASE | re.ASCII)
 _COMPLEMENT = str.maketrans("ACGTURYKMBDHV", "TGCAAYRMKVHDB")
@@ -35,14 +34,6 @@ def typical(copies: Iterable[str]) -> str:
         return edits, min(copy.upper(), reverse_complement(copy))
 
     return min((copy for copy, count in counts.items() if count == most), key=oddness)
-
-
-def is_copy(bases: str, repeat: str, most: float) -> bool:
-    """Whether they differ in at `most` this share of places, or by a few edits that shift them."""
-    return (
-        Hamming.normalized_distance(bases, repeat) <= most
-        or Levenshtein.normalized_distance(bases, repeat) <= _MOST_EDITS
-    )
 
 
 def length_in_name(contig: str) -> int | None:

@@ -15,6 +15,7 @@ from spacerloss.observed.formats.records import Reading, Record, Source, one_eac
 
 _FIXED_WRAP = 40  # tools that wrap at a fixed column use at least this many
 _COORDINATES = re.compile(r"(\S+)[:_|](\d{1,15})(?:-|\.\.)\d")
+_FEWEST_SORTED = 8  # entries whose names are hardly ever in order by chance
 _NEIGHBOURS = 500  # bases between the starts of two spacers of one array, at most
 
 
@@ -63,8 +64,29 @@ def sequences(text: str, path: Path) -> list[tuple[str, str, str]]:
     """The place, the name and the DNA of each entry in a FASTA file of single spacers."""
     return [
         (place, name, as_dna("".join("".join(lines).split()), place))
-        for place, name, lines in _entries(text, path)
+        for place, name, lines in _in_their_order(_entries(text, path), path)
     ]
+
+
+def _in_their_order(entries: list[_Entry], path: Path) -> list[_Entry]:
+    """Undo a sort by name, which puts spacer 10 before spacer 2, if the names give the places."""
+    names = [entry.name for entry in entries]
+    if names != sorted(names):
+        return entries
+
+    def by_numbers(entry: _Entry) -> list[str]:
+        return [part.zfill(15) for part in re.split(r"(\d{1,15})", entry.name[:300])]
+
+    ordered = sorted(entries, key=by_numbers)
+    names = [entry.name for entry in ordered]
+    if ordered == entries or len(entries) < _FEWEST_SORTED:
+        return entries
+    if not (_counted_runs(names) or _neighbouring_runs(names)):
+        raise InputError(
+            f"{path}: the entries are sorted by their names, as text, so their order in the array "
+            "is lost. Give them as they stand in the array."
+        )
+    return ordered
 
 
 def arrays_by_name(names: list[str]) -> list[tuple[str, range]]:

@@ -26,6 +26,7 @@ FINDERS = {
     "gff": Finder(gff.is_gff, gff.parse_gff),
 }
 
+_ELSE = "the genomes, or a table with a strain and its spacers in each row"
 # A pattern in the file, what the file is, and what to give in its place.
 _UNREAD = (
     (r"pilercr v|^DETAIL REPORT", "a report of PILER-CR", "Bakta's GFF3 file, or MinCED's report"),
@@ -40,11 +41,15 @@ _UNREAD = (
         "CRISPRCasFinder's table of arrays, which holds no spacers",
         "each genome's result.json",
     ),
-    (r"^LOCUS {2,}\S+ +\d+ bp", "a GenBank file", "the genome as FASTA"),
+    (r"^\S+\s+CRISPRidentify\s", "CRISPRidentify's GFF, which has no spacers' sequences", _ELSE),
+    (r"\AID   \S.*\bBP\.", "an EMBL file", "the genome as FASTA or GenBank"),
+    (r'\A(?![\s\S]*"Sequences"\s*:)\s*(\[\s*)?\{\s*"', "JSON, but not CRISPRCasFinder's", _ELSE),
 )
 
 
 def detect(start: str) -> str | None:
+    if any(re.search(pattern, start, re.MULTILINE) for pattern, *_ in _UNREAD):
+        return None
     return next((name for name, finder in FINDERS.items() if finder.detects(start)), None)
 
 
@@ -55,7 +60,7 @@ def refuse_if_unread(start: str, path: Path) -> None:
 
 
 _ENDING = re.compile(
-    r"(?i)(\.(fa|fas|fasta|fna|ffn|fsa|fsa_nt|gb|gbk|gbff|gff3?|gz|ref|txt|out|json|aln|crt|result)"
+    r"(?i)(\.(fa|fas|fasta|fna|ffn|fsa|fsa_nt|gb|gbk|gbf|gbff|gff3?|gz|ref|txt|out|json|aln|crt|result)"
     r"|[._-](scaffolds?|contigs?|assembly|genomic|genome|spacers|crisprs?|minced|cctyper|bakta))$"
 )
 

@@ -12,8 +12,9 @@ from pathlib import Path
 
 from spacerloss.common.errors import InputError, listing, quoted
 from spacerloss.common.notices import Gravity, Kind
-from spacerloss.common.text import PACKED_ENDINGS, clean, read_start, unpacked
+from spacerloss.common.text import ARCHIVES, clean, read_start, unpacked
 from spacerloss.observed.formats import cctyper, finders, genomes
+from spacerloss.observed.formats.assemblies import final_assembly, is_genome, is_whole_genome
 from spacerloss.observed.formats.dna import reverse_complement
 from spacerloss.observed.formats.fasta import arrays_by_name, sequences
 from spacerloss.observed.formats.finders import FINDERS, bare
@@ -21,14 +22,24 @@ from spacerloss.observed.formats.records import Reading, Record, Source, check_t
 
 MAX_FILES = 500_000
 _DEPTH = 4
-_ARCHIVES = (".zip", ".tgz", *(f".tar{ending}" for ending in PACKED_ENDINGS))
+
+
+GENOMES_UNUSED = Kind(
+    "genomes_unused",
+    Gravity.CHECK,
+    "A finder's results were read, and not the genomes beside them",
+    "{place}: read the finder's results, and not the genomes beside them.",
+    "--format genomes also finds short arrays, and spacers beside worn repeats.",
+)
 
 
 def read_folder(source: Source) -> Reading:
+    source = source.at(_data_of_ncbi(source.path))
     folder, asked = source.path, source.options.format
-    files = list(islice(_walk(folder, _DEPTH), MAX_FILES + 1))
-    if len(files) > MAX_FILES:
+    found = list(islice(_walk(folder, _DEPTH), MAX_FILES + 1))
+    if len(found) > MAX_FILES:
         raise InputError(f"{folder}: holds more than the limit of {MAX_FILES:,} files.")
+    files = [path for path in found if path.is_file()]
     starts = {path: read_start(path) for path in files}
     results, fasta, assemblies = {}, [], []  # with the finder of each result
     for path, start in starts.items():
@@ -36,15 +47,20 @@ def read_folder(source: Source) -> Reading:
         finder = "cctyper" if is_cctyper else finders.detect(start)
         if finder and asked in (None, finder):
             results[path] = finder
-        elif not finder and asked in (None, "genomes") and genomes.is_genome(start):
+        elif not finder and asked in (None, "genomes") and is_genome(start):
             assemblies.append(path)
         elif not finder and _is_strain(path, start, folder):
             fasta.append(path)
+    if assemblies and all(_is_annotation(finder, starts[path]) for path, finder in results.items()):
+        results = {}
+    _refuse_too_deep(folder, set(found).difference(files), [*results, *assemblies, *fasta])
     empty = {path for path, start in starts.items() if not start.strip()}
     # A stray annotation beside the FASTA files does not make this a finder's folder.
     strains = len(fasta) + len({_genome(path, folder) for path in assemblies})
     searched = {_genome(path, folder) for path in results}
     if results and (2 * len(searched) >= strains or empty.issuperset(fasta + assemblies)):
+        if not asked and searched <= {_genome(path, folder) for path in assemblies}:
+            source.notices.append(GENOMES_UNUSED(place=folder))
         return _read_results(source, results, empty)
     short = [path for path in fasta if path not in empty]
     # Nor does a reference genome in a subfolder make it a folder of genomes.
@@ -61,17 +77,43 @@ def read_folder(source: Source) -> Reading:
     )
 
 
+def _data_of_ncbi(folder: Path) -> Path:
+    """NCBI's package keeps its genomes in ncbi_dataset/data."""
+    package = folder if folder.resolve().name == "ncbi_dataset" else folder / "ncbi_dataset"
+    if not (package / "data").is_dir():
+        return folder
+    beside = (path for path in _visible(folder) if path.is_file())
+    return folder if any(is_genome(read_start(path)) for path in beside) else package / "data"
+
+
+def _is_annotation(finder: str, start: str) -> bool:
+    """The GFF of NCBI or Prokka gives arrays without their spacers. Bakta's has them further on."""
+    return finder == "gff" and not re.search(r"(?i)bakta|piler|crisprdetect|cctyper|spacer", start)
+
+
+def _refuse_too_deep(folder: Path, too_deep: set[Path], read: list[Path]) -> None:
+    """Unless the genome's files were found higher up, and the rest is its program's own."""
+    genomes = {_genome(path, folder) for path in read}
+    for path in sorted(too_deep):
+        if _genome(path, folder) not in genomes:
+            raise InputError(
+                f"{path}: lies past the limit of {_DEPTH} levels. Give the folder that has a file "
+                "or a folder for each genome."
+            )
+
+
 def _visible(folder: Path) -> list[Path]:
     paths = sorted(folder.iterdir())
     return [path for path in paths if not path.name.startswith(".") and path.name != "__MACOSX"]
 
 
 def _walk(folder: Path, depth: int) -> Iterator[Path]:
+    """Its files, and the folders that hold something but lie too deep."""
     for path in _visible(folder):
-        if path.is_file():
-            yield path
-        elif depth > 1 and path.is_dir():
+        if depth > 1 and path.is_dir():
             yield from _walk(path, depth - 1)
+        elif path.is_file() or (path.is_dir() and _visible(path)):
+            yield path
 
 
 def _genome(path: Path, folder: Path) -> str:
@@ -113,34 +155,37 @@ def _read_results(source: Source, results: dict[Path, str], empty: set[Path]) ->
     )
 
 
-# What annotation programs and NCBI put beside a genome.
-_GENES = re.compile(r"(?i)(\.f[fr]n|(cds|rna)_from_genomic\.fna)$")
+ASSEMBLY_CHOSEN = Kind(
+    "assembly_chosen",
+    Gravity.ROUTINE,
+    "one of several files read for {count:genome}",
+    "Where a genome has several files of sequences, these were read: {files:3}.",
+)
 
 
 def _read_genomes(
     source: Source, assemblies: list[Path], short: list[Path], empty: set[Path]
 ) -> Reading:
     """`short` has the FASTA files that look like spacers."""
-    folder, files = source.path, dict[str, Path]()
+    folder = source.path
     if short and not source.options.format:
         raise InputError(
             f"{folder}: {quoted(assemblies[0].relative_to(folder))} is a genome, but "
             f"{quoted(short[0].relative_to(folder))} looks like spacers or is no DNA. Keep one "
             "kind in the folder, or add --format genomes if all are genomes."
         )
-    for path in sorted(assemblies + short):
-        is_genes = _GENES.search(unpacked(path).name)
-        if not is_genes and (first := files.setdefault(_genome(path, folder), path)) != path:
-            raise InputError(
-                f"{folder}: {listing([one.relative_to(folder) for one in (first, path)])} are "
-                "sequences of the same genome. Keep one, or give the folder that has one for each."
-            )
-    if not files:
+    by_genome = defaultdict(list)
+    for path in sorted(filter(is_whole_genome, assemblies + short)):
+        by_genome[_genome(path, folder)].append(path)
+    if not by_genome:
         raise InputError(f"{folder}: holds the sequences of genes. Give the whole genomes.")
+    files = {genome: final_assembly(own, folder) for genome, own in by_genome.items()}
+    if chosen := {one: files[one].relative_to(folder) for one, own in by_genome.items() if own[1:]}:
+        source.notices.append(ASSEMBLY_CHOSEN(chosen, files=list(chosen.values())))
+    searched = [*files, *_without_results(source, files.values(), empty, are_genomes=True)]
     if len(files) == 1:
         return genomes.read_joined(source.at(*files.values()))
     records = genomes.read_genomes(source, files)
-    searched = [*files, *_without_results(source, files.values(), empty, "no genome")]
     with_array = {record.strain for record in records}
     without = [one for one in dict.fromkeys(searched) if one not in with_array]
     return Reading(records, runs="either way", labelled=False, without_array=without)
@@ -169,11 +214,19 @@ PACKED_FILES = Kind(
 )
 
 
+SKIPPED_GENOMES = Kind(
+    "skipped_genomes",
+    Gravity.CHECK,
+    "Skipped {count:file or folder/files or folders} that may hold more genomes",
+    "{place}: skipped {files}, where there is {what} that we read.",
+    "Give every genome in the same way, as FASTA or GenBank, or as one finder's results.",
+)
+# How FASTA, GenBank, EMBL, FASTQ, GFA and GFF start.
+_SEQUENCES = re.compile(r"\s*(>|LOCUS |ID   |@\S+.*\n[ACGTN]{20}|[HS]\t|##gff)")
+
+
 def _without_results(
-    source: Source,
-    results: Collection[Path],
-    empty: set[Path],
-    what: str = "no array finder's result",
+    source: Source, results: Collection[Path], empty: set[Path], *, are_genomes: bool = False
 ) -> list[str]:
     """The further genomes that were searched. Whatever else the folder holds gets a notice.
 
@@ -182,17 +235,22 @@ def _without_results(
     folder = source.path
     with_results = {_genome(path, folder) for path in results}
     endings = {unpacked(path).suffix for path in results if path.parent == folder}
-    nested = any(path.parent != folder for path in results)
-    searched, skipped = [], []
+    nested = not are_genomes and any(path.parent != folder for path in results)
+    searched, skipped = [], defaultdict(list)
     for path in _visible(folder):
         if (nested and path.is_dir()) or (path in empty and unpacked(path).suffix in endings):
             searched.append(_genome(path, folder))
-        elif _genome(path, folder) not in with_results:
-            skipped.append(path.name)
-    if packed := [name for name in skipped if name.endswith(_ARCHIVES)]:
-        source.notices.append(PACKED_FILES(count=len(packed), place=folder, files=packed))
-    if others := [name for name in skipped if not name.endswith(_ARCHIVES)]:
-        source.notices.append(OTHER_FILES(count=len(others), place=folder, what=what, files=others))
+        elif _genome(path, folder) in with_results:
+            continue
+        elif path.name.endswith(ARCHIVES):
+            skipped[PACKED_FILES].append(path.name)
+        elif path.is_dir() or (path.is_file() and _SEQUENCES.match(read_start(path))):
+            skipped[SKIPPED_GENOMES].append(path.name)
+        else:
+            skipped[OTHER_FILES].append(path.name)
+    what = "no genome" if are_genomes else "no array finder's result"
+    for kind, names in skipped.items():
+        source.notices.append(kind(count=len(names), place=folder, what=what, files=names))
     return searched
 
 

@@ -1,79 +1,78 @@
-"""Genomes as FASTA. The optional package diced finds their arrays.
+"""The arrays in genomes. One pass discovers the repeats, and another cuts all genomes at them.
 
-diced releases Python's lock while it searches, so threads use all cores. Each holds one contig.
+diced and our loops release Python's lock, so threads use all cores. Each holds one contig.
 """
 
 import os
 import re
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
+import shutil
+import sys
+import tempfile
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
 from importlib.util import find_spec
-from itertools import pairwise
+from itertools import chain
 from pathlib import Path
-from statistics import median_low
-from typing import NamedTuple, TypeVar
-
-from rapidfuzz.distance import Levenshtein
+from typing import TypeVar
 
 from spacerloss.common.errors import InputError, quoted
-from spacerloss.common.text import clean, numbered_lines, text_blocks
-from spacerloss.observed.formats.dna import MAX_SPACER_LENGTH, is_copy, is_dna, typical
+from spacerloss.common.notices import Gravity, Kind
+from spacerloss.observed.formats.assemblies import Contig, contigs
+from spacerloss.observed.formats.boundaries import common_repeats
+from spacerloss.observed.formats.cutting import Run, cut
+from spacerloss.observed.formats.discovery import PERIODS, REPEAT_LENGTHS, discover
+from spacerloss.observed.formats.dna import reverse_complement
 from spacerloss.observed.formats.records import Reading, Record, Source, check_total
+from spacerloss.observed.formats.repeats import repeat_strand
+from spacerloss.observed.formats.tandem import tandem_repeats
 
-MAX_CONTIG = 50_000_000  # bases: three times the largest bacterial genome
-_SHORTEST_CONTIG, _SHORTEST_LINE = 150, 50  # bases. Real spacers are shorter than either
 _GAP = "N" * 10  # so many stand for a stretch of unknown length
-# A repeat at an array's end may differ from the typical one in this share of its bases. Random
-# bases come as close about once in 10,000 ends.
-_MOST_WORN = 1 / 3
-_SLACK = 8  # bases by which a spacer at an end may be longer or shorter than most
-
-_HEADER = re.compile(r">([^\n]*)")
 _KNOWN = re.compile("[^N]")
-_LETTERS = b"ACGTRYKMBDHVSWN"
-_COMPLEMENT = bytes.maketrans(_LETTERS, b"TGCAYRMKVHDBSWN")
-# For each byte, its base as a capital, or else 0.
-_CAPITALS = bytes(range(256)).upper().replace(b"X", b"N").replace(b"U", b"T")
-_BASES = bytes(letter if letter in _LETTERS else 0 for letter in _CAPITALS)
+_FLANK = 100  # bases
+_FEWEST_SPACERS = 3  # in some array of a locus
+# In one genome. A real repeat has a lone copy or two, as in a tracrRNA, and at most some 20 arrays.
+_MOST_LONE, _MOST_PLACES = 10, 30
 
 T = TypeVar("T")
+# A strain's name, or "" where the sequences bear it, and a way to read its sequences.
+_Genome = tuple[str, Iterable[Contig]]
 
 
-class _Contig(NamedTuple):
-    path: Path
-    number: int  # in its file
-    name: str
-    bases: bytes
+@dataclass
+class _Found:
+    """In one genome."""
 
+    records: dict[Record, str] = field(default_factory=dict)  # with the repeat that found each
+    lone: Counter[str] = field(default_factory=Counter)  # copies outside any array, by repeat
+    # A lone copy at the end of a contig may be all that the assembly shows of an array.
+    stumps: dict[Record, str] = field(default_factory=dict)
 
-def is_genome(start: str) -> bool:
-    """Whether a file starts as FASTA with most of its bases in entries too long for spacers."""
-    in_contigs = in_spacers = 0
-    for entry in _HEADER.split(start)[2::2]:
-        lines = [line for _, line in numbered_lines(entry)]
-        bases = "".join(lines)
-        is_long = len(bases) > _SHORTEST_CONTIG and len(lines[0]) >= _SHORTEST_LINE
-        if is_long and is_dna(bases.upper().replace("X", "N")):
-            in_contigs += len(bases)
-        else:
-            in_spacers += len(bases)
-    return in_contigs > max(in_spacers, MAX_SPACER_LENGTH)
+    def arrays(self, system_of: dict[str, str]) -> Iterator[tuple[Record, str]]:
+        """Each with its system. Where that has none, a stump stands for one that is all unknown."""
+        found = {record: system_of[repeat] for record, repeat in self.records.items()}
+        for stump, repeat in self.stumps.items():
+            if system_of[repeat] not in found.values():
+                found[stump] = system_of[repeat]
+        return iter(found.items())
 
 
 def read_genomes(source: Source, files: dict[str, Path]) -> list[Record]:
     """The arrays of each strain, from its file."""
-
-    def search(strain: str) -> list[Record]:
-        found = (record for contig in _contigs(files[strain]) for record in _arrays(contig))
-        return [replace(record, strain=strain) for record in found]
-
-    return _search_all(source, search, files, len(files))
+    return _arrays(source, lambda: ((s, contigs(path)) for s, path in files.items()), len(files))
 
 
 def read_joined(source: Source) -> Reading:
     """One file for many genomes, whose sequences are named after their strains."""
-    records = _search_all(source, _arrays, _contigs(source.path), None)
+    with tempfile.NamedTemporaryFile() as copy:
+        path = source.path
+        if path.is_fifo():  # it can be read only once
+            with path.open("rb") as pipe:
+                shutil.copyfileobj(pipe, copy)
+            copy.flush()
+            path = Path(copy.name)
+        records = _arrays(source, lambda: (("", [one]) for one in contigs(path)), None)
     contig: dict[str, str] = {}
     for record in records:
         if contig.setdefault(record.strain, record.contig) != record.contig:
@@ -84,32 +83,84 @@ def read_joined(source: Source) -> Reading:
     return Reading(records, runs="either way", labelled=False, by_contig=True)
 
 
-def _search_all(
-    source: Source, search: Callable[[T], list[Record]], items: Iterable[T], count: int | None
-) -> list[Record]:
-    from tqdm import tqdm  # here, like the threads, so that the interface loads quickly
+DISPERSED_REPEATS = Kind(
+    "dispersed_repeats",
+    Gravity.ROUTINE,
+    "{count:dispersed repeat} left out",
+    "Left out {count:repeat} with copies all over the genome, as no CRISPR repeat has: {repeats}.",
+)
 
+
+def _arrays(
+    source: Source, genomes: Callable[[], Iterable[_Genome]], count: int | None
+) -> list[Record]:
     if not find_spec("diced"):
         raise InputError(
             f"{source.path}: finding arrays in genomes takes the package diced (GPL-3.0), which is "
             "spacerloss's extra 'genomes'. Install it with: pip install diced"
         )
-    records, spacers = [], 0
-    shape = "Finding arrays |{bar:25}| {n}/{total} genomes" if count else "Searching sequence {n}"
-    for done, found in enumerate(_on_all_cores(search, items), 1):
-        records += found
-        spacers += sum(len(record.spacers) for record in found)
+    seen = _in_each(source, "Finding repeats", discover, genomes(), count)
+    first = [record for found in seen for record in found.records]
+    tandem = set(chain(*tandem_repeats(first)))
+    repeats = common_repeats(record for record in first if record not in tandem)
+    # What can be no locus is not searched for. Curation says why it is left out.
+    systems = {tuple(repeats[one.repeat]) for one in first if one not in tandem and not one.short}
+    others = [one for one in first if tuple(repeats.get(one.repeat, ())) not in systems]
+    systems = {own for own in systems if len(own[0]) in REPEAT_LENGTHS}
+    system_of = {
+        strand: own[0]
+        for own in sorted(systems)
+        for repeat in own
+        for strand in (repeat, reverse_complement(repeat))
+    }
+    del seen, first, tandem
+
+    search = partial(cut, repeats=list(system_of))
+    found = _in_each(source, "Cutting arrays", search, genomes(), count) if systems else []
+    if dispersed := _dispersed(found, system_of):
+        source.notices.append(DISPERSED_REPEATS(count=len(dispersed), repeats=dispersed))
+    kept = (r for one in found for r, system in one.arrays(system_of) if system not in dispersed)
+    others = [r for r in others if all(repeat_strand(x, r.repeat) is None for x in dispersed)]
+    return [replace(record, copies=()) for record in chain(kept, others)]
+
+
+def _dispersed(found: list[_Found], system_of: dict[str, str]) -> list[str]:
+    """The repeats that some genome has in too many places, and their relatives."""
+    dispersed = set()
+    for genome in found:
+        lone = Counter(system_of[repeat] for repeat in genome.lone.elements())
+        arrays = Counter(system_of[x] for one, x in genome.records.items() if one.whole)
+        dispersed |= {one for one in lone if lone[one] >= max(_MOST_LONE, arrays[one])}
+        dispersed |= {one for one, places in (lone + arrays).items() if places > _MOST_PLACES}
+    related = (x for x in system_of for one in dispersed if repeat_strand(one, x) is not None)
+    return sorted({system_of[repeat] for repeat in related})
+
+
+def _in_each(
+    source: Source,
+    work: str,
+    search: Callable[[str], Iterable[Run]],
+    genomes: Iterable[_Genome],
+    count: int | None,
+) -> list[_Found]:
+    from tqdm import tqdm  # here, like the threads, so that the interface loads quickly
+
+    results, spacers = [], 0
+    shape = work + (" |{bar:25}| {n}/{total} genomes" if count else " in sequence {n}")
+    for done, found in enumerate(_on_all_cores(partial(_in_genome, search), genomes), 1):
+        results.append(found)
+        spacers += sum(len(record.spacers) for record in found.records)
         check_total(spacers, source.path)
         source.progress(tqdm.format_meter(done, count or 0, 0, ascii=" #", bar_format=shape))
-    return records
+    return results
 
 
-def _on_all_cores(work: Callable[[T], list[Record]], items: Iterable[T]) -> Iterator[list[Record]]:
+def _on_all_cores(work: Callable[[T], _Found], items: Iterable[T]) -> Iterator[_Found]:
     """As `map`. Unlike the pool's own, it takes only a few items ahead."""
     from concurrent.futures import Future, ThreadPoolExecutor
 
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    running: deque[Future[list[Record]]] = deque()
+    running: deque[Future[_Found]] = deque()
     with ThreadPoolExecutor(cores) as pool:
         for item in items:
             running.append(pool.submit(work, item))
@@ -118,61 +169,34 @@ def _on_all_cores(work: Callable[[T], list[Record]], items: Iterable[T]) -> Iter
         yield from (future.result() for future in running)
 
 
-def _contigs(path: Path) -> Iterator[_Contig]:
-    """A FASTA file's sequences, one at a time and in capitals."""
-    number, name, bases = 0, "", bytearray()
-    for block in text_blocks(path):
-        for index, text in enumerate(_HEADER.split(block) if ">" in block else [block]):
-            if index % 2:
-                if number:
-                    yield _Contig(path, number, name, bytes(bases))
-                number, name, bases = number + 1, next(iter(text.split()), ""), bytearray()
-            elif number:
-                bases += _as_bases(text, f"{path}, sequence {quoted(name)}")
-            elif any(not line.startswith(";") for _, line in numbered_lines(text)):
-                raise InputError(f"{path}: not FASTA, which starts with a '>' line.")
-        if len(bases) > MAX_CONTIG:
-            raise InputError(f"{path}: {quoted(name)} is past the limit of {MAX_CONTIG:,} bases.")
-    if number:
-        yield _Contig(path, number, name, bytes(bases))
+def _in_genome(search: Callable[[str], Iterable[Run]], genome: _Genome) -> _Found:
+    found, (strain, sequences) = _Found(), genome
+    for contig in sequences:
+        for offset, text in _between_gaps(contig.bases):
+            for run in search(text):
+                if run.copies[1:]:
+                    found.records[_record(strain, contig, offset, text, run)] = run.repeat
+                elif PERIODS[1] < run.start < len(text) - PERIODS[1] - len(run.repeat):
+                    found.lone[run.repeat] += 1
+                elif strain:
+                    found.stumps[_record(strain, contig, offset, text, run)] = run.repeat
+    return found
 
 
-def _as_bases(text: str, place: str) -> bytes:
-    bases = text.replace("\n", "").encode().translate(_BASES)
-    if 0 in bases:  # spaces, comments, invisible marks, or no DNA
-        letters = "".join("".join(line.split()) for _, line in numbered_lines(clean(text)))
-        bases = letters.encode().translate(_BASES)
-        if 0 in bases:
-            odd = letters[bases.index(0)]
-            raise InputError(f"{place}: {odd!r} is no base. Give assemblies, as DNA and unaligned.")
-    return bases
-
-
-def _turned(bases: bytes) -> bytes:
-    return bases.translate(_COMPLEMENT)[::-1]
-
-
-def _arrays(contig: _Contig) -> list[Record]:
-    """What diced finds depends on the strand, so it reads the first of the two in the alphabet."""
-    bases = contig.bases
-    # The two starts nearly always settle that.
-    is_turned = _turned(bases[-100:]) <= bases[:100] and (other := _turned(bases)) < bases
-    text = (other if is_turned else bases).decode()
-    records = []
-    for offset, stretch in _between_gaps(text):
-        for starts, size in _repeats(stretch):
-            first, last = offset + starts[0] + 1, offset + starts[-1] + size
-            base = len(text) + 1 - last if is_turned else first
-            record = Record(
-                contig.name,
-                [stretch[start + size : stop] for start, stop in pairwise(starts)],
-                f"{contig.path}, {contig.name} at base {base:,}",
-                contig=str(contig.number),
-                span=(first - offset, last - offset),
-            )
-            record = record.with_repeats([stretch[start : start + size] for start in starts])
-            records.append(replace(record.on_contig(len(stretch)), span=(first, last)))
-    return records
+def _record(strain: str, contig: Contig, offset: int, text: str, run: Run) -> Record:
+    """`text` is the stretch of the contig that starts at `offset`."""
+    record = Record(
+        strain or contig.name,
+        list(map(sys.intern, run.spacers(text))),  # most are in many genomes
+        f"{contig.path}, {contig.name} at base {offset + run.start + 1:,}",
+        contig=str(contig.number),
+        span=(run.start + 1, run.stop),
+        flanks=(text[max(run.start - _FLANK, 0) : run.start], text[run.stop : run.stop + _FLANK]),
+        short=len(run.copies) <= _FEWEST_SPACERS,
+    )
+    copies = list(map(sys.intern, run.repeats(text)))
+    record = record.with_repeats(copies, run.repeat).on_contig(len(text))
+    return replace(record, span=(offset + run.start + 1, offset + run.stop))
 
 
 def _between_gaps(text: str) -> Iterator[tuple[int, str]]:
@@ -183,44 +207,3 @@ def _between_gaps(text: str) -> Iterator[tuple[int, str]]:
         yield start, text[start:stop]
         start = after.start() if (after := _KNOWN.search(text, stop)) else len(text)
     yield start, text[start:]
-
-
-def _repeats(text: str) -> Iterator[tuple[list[int], int]]:
-    """For each array, where its repeats start, and their length.
-
-    diced follows an array by eight exact bases of the repeat. So it stops at a worn repeat on one
-    strand, passes it on the other, and may run on into the flank. Here all the repeat's bases
-    decide where an array ends, which comes out the same on both strands.
-    """
-    import diced
-
-    free = 0  # the end of the last array
-    for array in diced.scan(text):
-        found = [array.repeats[index] for index in range(len(array.repeats))]
-        repeat = typical(text[one.start : one.end] for one in found)
-        starts = [one.start for one in found if one.start >= free]
-        if sound := [start for start in starts if _fits(text, start, repeat)]:
-            period = median_low(two.start - one.start for one, two in pairwise(found))
-            steps = range(max(period - _SLACK, len(repeat) + 1), period + _SLACK + 1)
-            ahead = _followed(text, repeat, sound[0], [-step for step in steps], free)
-            behind = _followed(text, repeat, sound[-1], steps, free)
-            starts = [*ahead[::-1], *(s for s in starts if sound[0] <= s <= sound[-1]), *behind]
-            if len(starts) > 1:
-                free = starts[-1] + len(repeat)
-                yield starts, len(repeat)
-
-
-def _fits(text: str, start: int, repeat: str) -> bool:
-    copy = text[start : start + len(repeat)]
-    return len(copy) == len(repeat) and is_copy(copy, repeat, _MOST_WORN)
-
-
-def _followed(text: str, repeat: str, start: int, steps: Sequence[int], free: int) -> list[int]:
-    """The starts of further repeats, each one of these steps from the last, and from `free` on."""
-    found: list[int] = []
-    while True:
-        places = (start + step for step in steps if start + step >= free)
-        if not (fits := [at for at in places if _fits(text, at, repeat)]):
-            return found
-        start = min(fits, key=lambda at: Levenshtein.distance(text[at : at + len(repeat)], repeat))
-        found.append(start)

@@ -207,7 +207,7 @@ def _record(contig: str, array: _Array, length: int | None) -> Record:
         for one, other in pairwise(parts if repeat else ())
     )
     plus = 0 if line.tool in _PLUS_IF_UNKNOWN else 1
-    return Record(
+    record = Record(
         contig,
         spacers,
         line.place,
@@ -219,4 +219,6 @@ def _record(contig: str, array: _Array, length: int | None) -> Record:
         # CRISPRCasFinder's GFF gives no evidence level, but the lowest goes by length alone.
         short=line.tool == "crisprcasfinder" and len(spacers) <= MOST_IN_LEVEL_1,
         holes=tuple(hole for hole in holes if hole.size),
-    ).on_contig(length)
+    )
+    copies = [one.dna for one in sorted(array.repeats, key=lambda one: one.start)]
+    return (record if record.holes else record.with_repeats(copies)).on_contig(length)

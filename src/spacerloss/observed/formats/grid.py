@@ -119,26 +119,30 @@ def _sheets(data: bytes, path: Path) -> Iterator[tuple[str, Iterable[list[str]]]
         # The size that a sheet declares is often wrong.
         sheet.reset_dimensions()
         typed.reset_dimensions()
-        yield sheet.title, _lines(sheet.values, typed.values, path)
+        yield sheet.title, _lines(sheet.rows, typed.values, path)
 
 
-def _lines(values: Iterable[Any], typed: Iterable[Any], path: Path) -> Iterator[list[str]]:
-    """A sheet's rows as text, from their computed values and from what was typed."""
-    for number, (row, typed_row) in enumerate(zip(values, typed, strict=True), 1):
+def _lines(computed: Iterable[Any], typed: Iterable[Any], path: Path) -> Iterator[list[str]]:
+    """A sheet's rows as text, from their computed cells and from what was typed."""
+    for number, (row, typed_row) in enumerate(zip(computed, typed, strict=True), 1):
         place = f"{path}, row {number}"
-        yield [
-            _text(value, as_typed, place) for value, as_typed in zip(row, typed_row, strict=True)
-        ]
+        yield [_text(cell, as_typed, place) for cell, as_typed in zip(row, typed_row, strict=True)]
 
 
-def _text(value: Any, typed: Any, place: str) -> str:
+def _text(cell: Any, typed: Any, place: str) -> str:
+    value = cell.value
     if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
         raise InputError(
             f"{place}: a cell holds the date or time {value}, which a spreadsheet may have made "
             "from a name. Format the cells as text and type it again."
         )
-    if value is None and str(typed).startswith("=") and '""' not in str(typed):
-        return str(typed)  # never computed, so most likely a name that starts with "="
+    if value is None and re.fullmatch(r"=(?![A-Za-z]{1,3}\d+$)[^\W\d][\w.]*", str(typed)):
+        return str(typed)  # it refers to nothing, so it is a name that starts with "="
+    if value is None and typed is not None and cell.data_type != "str":  # that gives empty text
+        raise InputError(
+            f"{place}: the formula {quoted(typed)} has no value. Open the workbook in a "
+            "spreadsheet and save it, or format the cell as text if that is a name."
+        )
     if value is None:
         return ""
     if isinstance(value, float) and value.is_integer():

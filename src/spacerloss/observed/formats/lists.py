@@ -4,10 +4,9 @@ import re
 from collections import Counter
 from dataclasses import replace
 from itertools import takewhile
-from pathlib import Path
 
 from spacerloss.common.errors import InputError, listing, quoted
-from spacerloss.common.notices import Gravity, Kind, Notice
+from spacerloss.common.notices import Gravity, Kind
 from spacerloss.observed.formats.dna import is_dna
 from spacerloss.observed.formats.grid import (
     BLANKS,
@@ -126,6 +125,9 @@ def _array_columns(table: Table) -> list[int]:
         for column in sorted(possible)
         if any(len(re.split(r"[\s,;|]+", cell)) > 2 for cell in table.sample(column))
     ]
+    # Beside columns that are called spacers, one of prose holds notes.
+    if any("spacer" in table.heading(column).lower() for column in with_lists):
+        with_lists = [column for column in with_lists if not _is_prose(table, column)]
     if not with_lists and not columns.spacers:
         raise InputError(
             f"{table.source.path}: none of the columns {listing(columns.header)} holds spacers. "
@@ -137,6 +139,11 @@ def _array_columns(table: Table) -> list[int]:
     if are_loci or not columns.spacers:
         return with_lists
     return columns.spacers if len(_spacer_columns(table)) == 1 else []
+
+
+def _is_prose(table: Table, column: int) -> bool:
+    items = (item for cell in split_lists(table.sample(column)) for item in cell)
+    return "spacer" not in table.heading(column).lower() and any(" " in item for item in items)
 
 
 def _spacer_columns(table: Table) -> list[int]:
@@ -255,9 +262,6 @@ def _without_blanks(table: Table, arrays: list[list[str]]) -> list[list[str]]:
     return kept
 
 
-_NO_DATA = r"-|\?|n\.?/?[ad]\.?|none|absent|empty|missing|unknown|not? \w+"
-
-
 def split_lists(texts: list[str]) -> list[list[str]]:
     """Split lists of spacers at one separator, so that the others may stand inside an id."""
     texts = [_unwrapped(text) for text in texts]
@@ -301,73 +305,3 @@ def _unwrapped(text: str) -> str:
     """A list as Python or R prints it, without its brackets and quotes."""
     match = re.fullmatch(r"\[([^\[\]]*)\]|c?\(([^()]*)\)", text)
     return re.sub("['\"]", "", match[1] or match[2] or "") if match else text
-
-
-CASE_OF_IDS = Kind(
-    "case_of_ids",
-    Gravity.CHECK,
-    "{count:spacer id} differ from another only in case, and count as different spacers",
-    "{place}: ids that differ only in case count as different spacers: {ids:4}.",
-    "If they mean the same spacer, spell them alike.",
-)
-
-
-SAME_LENGTH = Kind(
-    "same_length",
-    Gravity.GRAVE,
-    "All arrays have as many numbers, which may be counts or types and not spacers",
-    "{place}: every array has just {length:number}, though the arrays differ. These may be counts, "
-    "types or a padded alignment, and were read as spacers.",
-    "Give the spacers that each strain has, and leave gaps empty.",
-)
-NO_SPACERS = Kind(
-    "no_spacers",
-    Gravity.GRAVE,
-    "Every array is empty",
-    "{place}: every array is empty.",
-    "Check that the spacers were saved with the names.",
-)
-_FEWEST_OF_SAME_LENGTH = 6  # distinct arrays. Gains and losses hardly ever leave so many alike
-
-
-def check_ids(records: list[Record], path: Path, notices: list[Notice]) -> None:
-    """Refuse text that was taken for spacer ids but is something else, and note doubtful ids."""
-    ids = sorted({spacer for record in records for spacer in record.spacers})
-    _refuse_other_text(records, ids, path)
-    if not ids:
-        notices.append(NO_SPACERS(place=path))
-    arrays = {tuple(record.spacers) for record in records}
-    lengths = {len(array) for array in arrays}
-    is_regular = len(arrays) >= _FEWEST_OF_SAME_LENGTH and len(lengths) == 1 and max(lengths) > 1
-    if is_regular and all(map(str.isdecimal, ids)):
-        notices.append(SAME_LENGTH(place=path, length=max(lengths)))
-    folded = Counter(spacer.casefold() for spacer in ids)
-    if alike := {s for s in ids if folded[s.casefold()] > 1 and not is_dna(s)}:
-        strains = [record.strain for record in records if not alike.isdisjoint(record.spacers)]
-        in_pairs = sorted(alike, key=lambda spacer: (spacer.casefold(), spacer))
-        notices.append(CASE_OF_IDS(strains, count=len(alike), place=path, ids=in_pairs))
-
-
-def _refuse_other_text(records: list[Record], ids: list[str], path: Path) -> None:
-    """Words for missing data, sums of counts, and lists that were not split."""
-    for record in records:
-        if re.fullmatch(_NO_DATA, " ".join(record.spacers[:3]), re.IGNORECASE):
-            raise InputError(
-                f"{path}: strain {quoted(record.strain)} has {quoted(' '.join(record.spacers))} "
-                "for its spacers. Leave them empty if it has none, or remove the strain if they "
-                "are unknown."
-            )
-    known = set(ids)
-    if signs := known & {"+", "/", "&", "="}:
-        raise InputError(
-            f"{path}: {quoted(min(signs))} stands among the spacers, as in a count such as "
-            "'24 + 16'. Give the spacers' ids or sequences, with commas or spaces between."
-        )
-    spaced = [spacer for spacer in ids if re.search(r"[\s,]", spacer)]
-    lists = spaced if len(spaced) < len(ids) else []  # if all have spaces, ids just look so
-    lists += [spacer for spacer in ids if len(known.intersection(re.split("[;|]", spacer))) > 1]
-    if lists:
-        raise InputError(
-            f"{path}: {quoted(lists[0])} may be one spacer or several. Part all spacers in the "
-            "same way, and leave spaces and commas out of their ids."
-        )

@@ -99,8 +99,8 @@ def read_codes(table: Table) -> Reading | None:
 
 
 def _digits(cell: str) -> str:
-    """A code without what a spreadsheet adds to a number, where that has cost no digit."""
-    cell = unicodedata.normalize("NFKC", cell).removeprefix("'")
+    """A code without its label, or what a spreadsheet adds to a number if that cost no digit."""
+    cell = re.sub(r"(?i)^('|(binary|octal)\W)", "", unicodedata.normalize("NFKC", cell))
     if re.fullmatch(r"[0-7]{1,3}([,. ][0-7]{3}){0,3}[,. ][0-7]{2}[01]", cell):
         return re.sub(r"\D", "", cell)
     power = re.fullmatch(r"\d[.,](\d+)E\+(\d\d)", cell)

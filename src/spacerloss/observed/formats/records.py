@@ -13,12 +13,11 @@ from spacerloss.common.errors import InputError, quoted
 from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.common.text import read_text
 from spacerloss.model.batch import BREAK, MAX_SPACERS, cut_at_marks, end_to_end, in_pieces
-from spacerloss.observed.formats.dna import is_copy, length_in_name, reverse_complement, typical
+from spacerloss.observed.formats.dna import is_dna, length_in_name, reverse_complement, typical
 
 # An assembly breaks within a repeat or two of where it cuts an array, and a finder may miss a few.
 _NEAR_END = 500  # bases
 _LEAST_WORN = 2  # edits more than most copies of the repeat have. Any copy may have one
-_MOST_WORN = 0.4  # of its bases. Real last repeats differ in up to 0.25, and chance matches in 0.55
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,10 +71,12 @@ class Record:
     name_is_cut: bool = False  # as CRISPRDetect cuts that of a sequence
     span: tuple[int, int] | None = None
     repeat: str = ""
+    copies: tuple[str, ...] = ()  # of the repeat, until all arrays are cut alike
+    flanks: tuple[str, ...] = ()  # the DNA on both sides, if we cut it from its genome
     strand: int = 0  # 1 if the leader is said to come first, −1 if last
     strand_unknown: bool = False  # a table has a strand column, which does not say
     doubtful: bool = False  # the finder does not trust it
-    short: bool = False  # the finder doubts it, but only for having few spacers
+    short: bool = False  # it is in doubt, but only for having few spacers
     whole: bool | None = None  # no contig's end cuts it; None if the input does not tell
     closed: tuple[bool, bool] = (False, False)  # its start and its end are known to be true ends
     worn: tuple[bool, bool] = (False, False)  # its first and its last repeat are degenerate
@@ -97,30 +98,20 @@ class Record:
         spacers, breaks = end_to_end(pieces)
         return replace(self, spacers=spacers, breaks=breaks)
 
-    def with_repeats(self, copies: Sequence[str]) -> Self:
-        """With what the copies of its repeat tell, if there is one on each side of every spacer.
+    def with_repeats(self, copies: Sequence[str], searched: str = "") -> Self:
+        """With the copies of its repeat, if there is one on each side of every spacer.
 
-        A finder may take a chance match in the flank for one more repeat, and the bases up to it
-        for a spacer. It does so on one strand only, so they are dropped.
+        The repeat that was `searched` for counts as two more, which matters in a short array.
         """
-        if len(copies) != len(self.spacers) + 1 or not (self.span and all(copies)):
+        if len(copies) != len(self.spacers) + 1 or not all(
+            is_dna(copy, shortest=1) for copy in copies
+        ):
             return self
-        repeat, first, last = typical(copies), 0, len(copies) - 1
-        while last - first > 2 and _is_chance(copies[first], repeat):
-            first += 1
-        while last - first > 2 and _is_chance(copies[last], repeat):
-            last -= 1
-        start = self.span[0] + sum(map(len, [*copies[:first], *self.spacers[:first]]))
-        end = self.span[1] - sum(map(len, [*copies[last + 1 :], *self.spacers[last:]]))
-        edits = [Levenshtein.distance(copy, repeat) for copy in copies[first : last + 1]]
+        repeat = typical([*copies, searched, searched] if searched else copies)
+        edits = [Levenshtein.distance(copy, repeat) for copy in copies]
         least = median_low(edits) + _LEAST_WORN
-        return replace(
-            self,
-            worn=(edits[0] >= least, edits[-1] >= least),
-            spacers=self.spacers[first:last],
-            span=(start, end),
-            repeat=self.repeat or repeat,
-        )
+        worn = edits[0] >= least, edits[-1] >= least
+        return replace(self, copies=tuple(copies), worn=worn, repeat=self.repeat or repeat)
 
     def on_contig(self, length: int | None) -> Self:
         """With what its coordinates tell of its ends. The contig's `length` may be unknown."""
@@ -167,10 +158,6 @@ class Record:
         pieces = cut_at_marks(self.spacers)
         whole = self.whole if pieces[0] and pieces[-1] else False
         return replace(self.with_pieces(pieces), whole=whole)
-
-
-def _is_chance(copy: str, repeat: str) -> bool:
-    return len(copy) == len(repeat) and not is_copy(copy, repeat, _MOST_WORN)
 
 
 class UnknownHeader(NamedTuple):

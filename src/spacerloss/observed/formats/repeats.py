@@ -22,6 +22,13 @@ class _Overlap(NamedTuple):
     score: int
     edits: int
     bases: int
+    shift: int  # where the one starts in the other
+
+
+class Aligned(NamedTuple):
+    strand: int  # +1 if the other fits best as it stands, and −1 if turned round
+    shift: int  # where the one starts in the other, on that strand
+    score: int
 
 
 @lru_cache(maxsize=100_000)
@@ -39,8 +46,14 @@ def _best_overlap(one: str, other: str) -> _Overlap:
         a, b = one[max(-shift, 0) :], other[max(shift, 0) :]
         bases = min(len(a), len(b))
         edits = Levenshtein.distance(a[:bases], b[:bases])
-        found.append(_Overlap(bases - _EDIT_COST * edits, edits, bases))
+        found.append(_Overlap(bases - _EDIT_COST * edits, edits, bases, shift))
     return max(found)
+
+
+def aligned(one: str, other: str) -> Aligned:
+    same, opposite = _overlaps(one, other)
+    best = max(same, opposite)
+    return Aligned(1 if best is same else -1, best.shift, best.score)
 
 
 def repeat_distance(one: str, other: str) -> int:
