@@ -44,10 +44,11 @@ def _has_like_spacers(record: Record) -> bool | None:
     for _ in ("start", "end"):
         shared = min(Prefix.similarity(min(distinct), max(distinct)), _MOST_REPEAT)
         distinct = [spacer[shared:][::-1] for spacer in distinct]
-    # Bases of a repeat that varies are still on their ends, so their middles must be alike too.
+    # Bases of a repeat that varies are still on their ends. If they are many, the middles can tell.
     middles = [spacer[len(spacer) // 4 : len(spacer) - len(spacer) // 4] for spacer in distinct]
-    noise = _NOISE / math.sqrt(math.comb(len(distinct), 2))
-    return _likeness(distinct) > _ALIKE + noise and _likeness(middles) > _ALIKE / 2
+    if len(distinct) == _MOST_COMPARED and _likeness(middles) < _ALIKE / 2:
+        return False
+    return _likeness(distinct) > _ALIKE + _NOISE / math.sqrt(math.comb(len(distinct), 2))
 
 
 def _likeness(spacers: list[str]) -> float:
