@@ -10,7 +10,6 @@ from spacerloss.inference import comparisons, tuning
 from spacerloss.inference.blocks import fit_deletions
 from spacerloss.inference.estimators.robust_loss import robust_loss
 from spacerloss.inference.evidence.screening import screen
-from spacerloss.inference.quote import quote
 from spacerloss.model.coalescent import draw_trees
 from spacerloss.model.parameters import LONG_BLOCK, Model
 from spacerloss.model.simulate import simulate_arrays
@@ -83,12 +82,9 @@ def _rejected(tree_error: float = 0, other: float = 1, **departures: float) -> d
         "Two clades": comparisons.between_sides(one),
         "Trailer and the rest": comparisons.trailer_against_rest(one, 5),
         "Short and long branches": comparisons.short_against_long(one),
+        "Two loci": comparisons.second_against_first(replace(one, second_locus=two)),
     }
     p_values = {name: result.p_value for name, result in found.items()}
-    quotes = np.array([quote(locus).table()[[0, 2, 3]] for locus in (one, two)])
-    bounded = ((quotes > 0) & (quotes < np.inf)).all((0, 1))
-    p_values["Two loci"] = comparisons.between_loci(one, two).p_value
-    p_values["Two loci"][bounded] = comparisons.between_quotes(*quotes[..., bounded])[3]
     return {name: np.mean(p <= tuning.SIGNIFICANCE_LEVEL) for name, p in p_values.items()}
 
 

@@ -21,6 +21,8 @@ FIGURES = {
     "study_design": "width",
     "no_tree": "box_percentile",
     "many_trees": "along_miscall",
+    "paper_statistics": "statistics",
+    "two_loci": "comparisons",
 }
 
 
@@ -42,6 +44,7 @@ def shipped(bench: Bench) -> None:
     shutil.copy(ROOT / "results/verification/theorems.png", figures)
     _gain_rate()
     _faults()
+    _two_loci()
 
 
 def _gain_rate() -> None:
@@ -52,6 +55,19 @@ def _gain_rate() -> None:
         "Whether θ stays, falls fourfold or rises fourfold, its median is "
         f"{span(robust.theta_q50, '.2f')}, with a coverage of {span(robust.theta_coverage)}. "
         f"The other estimators have medians of {span(others.theta_q50, '.2f')}.",
+    )
+
+
+def _two_loci() -> None:
+    frame = pd.read_table(ROOT / "results/two_loci/comparisons.tsv")
+    twelve = frame.query("sample_size == 12").set_index(["locus_factor", "block_length"]).rejected
+    alike = frame.query("locus_factor == 1").rejected
+    say(
+        "two_loci",
+        f"Where the loci are alike, it rejects in {span(alike)}. "
+        f"With 12 strains it finds a threefold difference in {share(twelve[3, 1])}, and a twofold "
+        f"one in {share(twelve[2, 1])}. With blocks, that falls to {share(twelve[3, 2.7])} and "
+        f"{share(twelve[2, 2.7])}.",
     )
 
 

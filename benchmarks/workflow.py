@@ -14,6 +14,7 @@ from benchmarks import loci
 from benchmarks.measure import RATIO, SPACERLOSS, Bench, aim, at_most, command, duration
 from benchmarks.tables import ROOT, markdown, publish, share
 from spacerloss import parse_tree, simulate
+from spacerloss.inference.statistics import STATISTICS
 from spacerloss.model.coalescent import draw_trees
 from spacerloss.model.simulated import write_simulated
 
@@ -32,6 +33,13 @@ sample_size: 50
 rho: 0.5
 mean_length: 30
 estimators: [{}]
+"""
+USUAL = """\
+name: usual
+replicates: 10000
+sample_size: [3, 10, 30]
+rho: [0.1, 0.5]
+mean_length: 30
 """
 PRIORS = """\
 name: priors
@@ -66,6 +74,7 @@ def workflow(bench: Bench) -> None:
         _figure1(bench.folder),
         _million(bench.folder),
         _robust_loss(bench.folder),
+        _statistics(bench.folder),
         _trees_and_priors(bench.folder),
         _long_blocks(bench.folder),
     ]
@@ -103,6 +112,12 @@ def _robust_loss(folder: Path) -> list[str]:
     alone, both = np.median(rounds, 0)
     work = "What `robust_loss` adds to a study, over the study with `proven_loss` alone"
     return at_most(work, both - alone, alone, 1)
+
+
+def _statistics(folder: Path) -> list[str]:
+    configs = [USUAL, f"{USUAL}statistics: [{', '.join(STATISTICS)}]\n"]
+    alone, both = np.median([[_study(one, folder)[0] for one in configs] for _ in range(3)], 0)
+    return at_most("A study with all our statistics, over that study without", both, alone, 1.1)
 
 
 def _trees_and_priors(folder: Path) -> list[str]:

@@ -110,9 +110,10 @@ def test_a_batch_gives_what_its_replicates_give_alone():
         return np.vstack([found.p_value, found.ratio, found.interval(), found.rates])
 
     batch = simulated(8, 12, 1, rho=0.5, mean_length=12, block_length=2)
+    batch = replace(batch, second_locus=simulated(8, 12, 2, rho=0.1, mean_length=12))
     for compare in comparisons.COMPARISONS.values():
         model = Model(rho=1, mean_length=1)
-        alone = np.hstack([table(compare(Batch.of(*data), model)) for data in batch])
+        alone = np.hstack([table(compare(batch.between(k, k + 1), model)) for k in range(12)])
         assert 0 < np.isnan(alone[0]).sum() < 12
         np.testing.assert_allclose(table(compare(batch, model)), alone, rtol=1e-3)
 

@@ -8,7 +8,7 @@ from helpers import simulated
 
 import spacerloss
 from spacerloss.inference import corrected
-from spacerloss.inference.comparisons import between_quotes
+from spacerloss.inference.comparisons import at_quotes, between_loci, second_against_first
 from spacerloss.inference.estimators.robust_loss import robust_loss
 from spacerloss.inference.quote import quote
 from spacerloss.observed.analysis.analyse import Questions, analyse
@@ -119,16 +119,20 @@ def test_data_beyond_all_lessons_are_noticed_and_keep_the_interval_of_robust_los
 
 def test_two_quotes_are_compared_as_worked_by_hand():
     # The log ratio is 5, with 3 and 4 toward each other: just the 95% distance.
-    ratio, low, high, p_value = between_quotes(np.exp([5.0, 2, 10]), np.exp([0.0, -12, 4]))
-    assert np.log([ratio, low, high]) == pytest.approx([5, 0, 18])
-    assert p_value == pytest.approx(0.05)
+    by_trials = between_loci(*(simulated(24, 2, seed, rho=0.6, mean_length=30) for seed in (1, 2)))
+    one, other = np.exp([[5.0, 5], [2, -np.inf], [10, 10]]), np.exp([[0.0, 0], [-12, -12], [4, 4]])
+    found = at_quotes(by_trials, one, other)
+    assert np.log([found.ratio[0], *found.interval()[:, 0]]) == pytest.approx([5, 0, 18])
+    # The second has only a bound, so its trials decide.
+    assert found.p_value == pytest.approx([0.05, by_trials.p_value[1]])
 
 
 def test_loci_with_one_rate_and_unlike_faults_are_not_told_apart():
-    def quotes(seed, rho, **faults):
-        return quote(simulated(24, 300, seed, rho=rho, mean_length=30, **faults)).table()[[0, 2, 3]]
+    def rejected(seed, rho, **faults):
+        second = simulated(24, 300, seed, rho=rho, mean_length=30, **faults)
+        return np.mean(second_against_first(replace(clean, second_locus=second)).p_value <= 0.05)
 
-    clean = quotes(1, 0.6)
+    clean = simulated(24, 300, 1, rho=0.6, mean_length=30)
     for faults in ({"miscall": 0.05}, {"block_length": 1.3, "long_share": 0.6}):
-        assert np.mean(between_quotes(clean, quotes(2, 0.6, **faults))[3] <= 0.05) <= 0.07
-    assert np.mean(between_quotes(clean, quotes(3, 1.8))[3] <= 0.05) > 0.7
+        assert rejected(2, 0.6, **faults) <= 0.07
+    assert rejected(3, 1.8) > 0.7

@@ -12,8 +12,10 @@ from study.workbench import study, table
 
 import spacerloss
 from spacerloss import Estimates
+from spacerloss.study.config.roles import ESTIMATOR
+from spacerloss.study.config.schema import Targets
 from spacerloss.study.figures.layout import PAGE_HEIGHT
-from spacerloss.study.results.answer import Answer, rejections
+from spacerloss.study.results.answer import Answer
 from spacerloss.study.results.measures import all_measures
 from spacerloss.study.results.opening import open_results
 from spacerloss.study.results.pooled import Pooled
@@ -24,20 +26,21 @@ def pooled(sweep, ratios):
     """A study in memory. `ratios(setting)` gives each estimator's estimates of a rate of 1."""
     settings, tables = [], []
 
-    def read(place, _columns):
+    def read(place, _columns, _role):
         return np.vstack([np.ones(tables[place].shape[1]), tables[place][[0, 2, 3]]])
 
-    results = SimpleNamespace(read=read, folder=Path(), config=SimpleNamespace(drawn=list))
+    config = SimpleNamespace(drawn=list, targets=Targets())
+    results = SimpleNamespace(read=read, folder=Path(), config=config)
     for values in itertools.product(*sweep.values()):
         keys, groups = dict(zip(sweep, values, strict=True)), {}
         for name, own in ratios(keys).items():
             own = np.array(own, dtype=float)
             tables.append(Estimates(rho=own, rho_low=own / 2, rho_high=own * 2).table())
             row = keys | {"estimator": name} | all_measures(1, 1, tables[-1], 0)
-            groups[name] = Group(row, results, len(tables) - 1)
+            groups[name] = Group(row, results, len(tables) - 1, ESTIMATOR)
             results.config.replicates = len(own)
         settings.append(groups)
-    return Pooled.of(View(sweep, settings, [], list(settings[0]), ""))
+    return Pooled.of(View(sweep, settings, ESTIMATOR, list(settings[0]), ""))
 
 
 def test_a_case_worked_by_hand():
@@ -61,7 +64,7 @@ def test_shares_of_the_variance_worked_by_hand():
     assert shares == pytest.approx([1 / 3] * 4)
     assert (
         "The effect of loss rate ρ depends on share of spacers miscalled, which explains 33%"
-        in str(Answer.of(found).factors)
+        in str(Answer.of(found.view).factors)
     )
 
 
@@ -74,7 +77,7 @@ def test_equally_good_methods_are_seldom_told_apart():
             errors = trees[0] + trees[1:] + rng.standard_t(2, (3, 40))
             return dict(zip("abc", np.exp((0.1 * keys["rho"] * errors).clip(-50, 50)), strict=True))
 
-        answer = Answer.of(pooled({"rho": [0.5, 1, 2, 4], "miscall": [0, 1, 2, 3, 4]}, ratios))
+        answer = Answer.of(pooled({"rho": [0.5, 1, 2, 4], "miscall": [0, 1, 2, 3, 4]}, ratios).view)
         # The second key does nothing, so to name its effect is a false claim too.
         claims += any(
             "is ahead" in one or "miscalled" in one.partition(" did worst")[0]
@@ -92,7 +95,7 @@ def test_a_planted_effect_and_a_planted_interaction_are_found():
         return {name: np.exp(rng.normal(0, error, 60)) for name, error in errors.items()}
 
     sweep = {"sample_size": [5, 10, 40], "rho": [0.5, 1, 2], "miscall": [0, 0.01], "regain": [0, 1]}
-    answer = Answer.of(pooled(sweep, ratios))
+    answer = Answer.of(pooled(sweep, ratios).view)
     assert [row[0] for row in answer.ranking[1:]] == ["brittle", "steady", "poor"]
     assert answer.verdicts[0] == "brittle is ahead of all the others overall, by more than chance."
     assert answer.verdicts[1].startswith("steady is ahead of brittle with loss rate ρ = 2")
@@ -109,21 +112,10 @@ def test_only_the_first_is_said_to_be_ahead_and_an_open_race_gets_its_replicates
     hits = {"a": 60, "b": 55, "c": 5}
     found = pooled({"rho": [1]}, lambda _: {k: 1.0 * (np.arange(100) < n) for k, n in hits.items()})
     # A lead of 5 ± 2.19 points needs 100 × ((2.64 + 0.84) × 2.19 / 5)² = 232 replicates.
-    assert Answer.of(found).verdicts == [
+    assert Answer.of(found.view).verdicts == [
         "a is ahead of c, by more than chance.",
         "Chance could explain the gap between a and b. If its lead over b is real, about 200 "
         "replicates would probably settle it.",
-    ]
-
-
-def test_false_alarms_are_not_mixed_with_power():
-    rows = [
-        {"comparison": "clade", "clock_spread": 0, "clade_factor": factor, "rejected": share}
-        for factor, share in ((1, 0.02), (1, 0.05), (3, 0.4), (9, 0.85))
-    ]
-    assert list(rejections(rows)) == [
-        "The clade comparison gives a false alarm in 2% to 5%, and finds a real difference in 40% "
-        "to 85%."
     ]
 
 
@@ -166,5 +158,5 @@ def test_results_of_every_format_get_the_answer(folder):
     results = spacerloss.read_results(folder)
     means = results.summary.groupby("estimator", sort=False).within_20.mean()
     assert results.overall.within_20.tolist() == pytest.approx(means.tolist())
-    assert Answer.of(Pooled.of(select([open_results(folder)], []))).ranking[1][0] == means.idxmax()
+    assert Answer.of(select([open_results(folder)], [])).ranking[1][0] == means.idxmax()
     assert cli("table", folder, "--overall").exit_code == 0

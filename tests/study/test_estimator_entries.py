@@ -85,7 +85,6 @@ def test_our_own_take_options_and_a_new_name_computes_nothing():
     [
         ("[]", "'estimators' is an empty list"),
         ("[proven_loss, {use: proven_loss}]", "lists proven_loss twice"),
-        ("[{use: proven_loss, name: clade}]", "'clade' is a comparison"),
         ("[{name: a}]", "either 'use' or 'command'"),
         ("[{use: proven_loss, option: {a: 1}}]", "unknown key 'option'. Did you mean 'options'"),
         ("[{use: robust_loss, options: {compete: true}}]", "no option 'compete'. Did you mean"),
@@ -130,9 +129,12 @@ def test_warnings_are_counted_and_shown_once(here):
 
 def test_no_parameter_can_have_the_name_of_a_column(here):
     keys = {"simulator": "mine:model", "estimators": ["mine:scaled", "proven_loss"]}
-    folder = study(**keys, comparisons="clade")
+    keys |= {"comparisons": "clade", "statistics": "array_length", "sample_size": [4, 6]}
+    folder = study(**keys)
     cli("export", folder, "--out", "all.parquet")
-    tables = ("estimates.parquet", "summary.tsv", "paired.tsv", "comparisons.tsv")
+    tables = [path.name for path in folder.iterdir() if path.suffix in (".tsv", ".parquet")]
+    tables = [name for name in tables if "sample_size" in table(folder, name)]  # by setting
+    assert {"needed.tsv", "timing.tsv", "statistics.parquet"} < set(tables)
     columns = {*table(here, "all.parquet")}.union(*(table(folder, name) for name in tables))
     assert len(columns) > 60
     for name in columns:

@@ -1,17 +1,22 @@
-"""docs/new-estimator.md, followed from top to bottom."""
+"""The pages that walk through a method of one's own, followed from top to bottom."""
 
 import doctest
 import re
 import shlex
 
+import pytest
 from helpers import ROOT, cli, draw_all, run
 
-FILES = ["idea.py", "idea.yaml", "idea.py", "idea.yaml", "count.sh", "count.yaml"]
+PAGES = {
+    "new-estimator": ["idea.py", "idea.yaml", "idea.py", "idea.yaml", "count.sh", "count.yaml"],
+    "statistics": ["mine.py", "law.yaml", "power.yaml", "enough.yaml"],
+}
 
 
-def test_each_step_prints_what_the_page_says(here, blank_figures):
-    page = (ROOT / "docs/new-estimator.md").read_text(encoding="utf-8")
-    files, commands = iter(FILES), 0
+@pytest.mark.parametrize(("name", "steps"), [("new-estimator", 5), ("statistics", 3)])
+def test_each_step_prints_what_the_page_says(here, blank_figures, name, steps):
+    page = (ROOT / f"docs/{name}.md").read_text(encoding="utf-8")
+    files, commands = iter(PAGES[name]), 0
     for kind, block in re.findall(r"```(\w+)\n(.*?)```", page, re.S):
         if kind == "console":
             command, wanted = block.removeprefix("$ spacerloss ").split("\n", 1)
@@ -23,6 +28,6 @@ def test_each_step_prints_what_the_page_says(here, blank_figures):
             commands += 1
         else:
             (here / next(files)).write_text(block)
-    assert (commands, list(files)) == (5, [])
-    for name in ("idea", "count"):
-        draw_all(here / "results" / name)
+    assert (commands, list(files)) == (steps, [])
+    for results in (here / "results").iterdir():
+        draw_all(results)

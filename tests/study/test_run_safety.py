@@ -33,8 +33,9 @@ from study import workbench
 from study.workbench import replay_arguments, script
 
 from spacerloss import InputError, read_results
-from spacerloss.study.config.methods import find_estimators
+from spacerloss.study.config.methods import find_methods
 from spacerloss.study.config.problems import Problem
+from spacerloss.study.config.roles import ESTIMATOR
 from spacerloss.study.jobs import logs, storage
 from spacerloss.study.launch import locks
 from spacerloss.study.results import publish
@@ -57,7 +58,7 @@ def helper(size):
 
 
 def find_estimator(name, folders):
-    return find_estimators([{"use": name}], folders)[0]
+    return find_methods({ESTIMATOR: [{"use": name}]}, folders)[0]
 
 
 def results(folder):

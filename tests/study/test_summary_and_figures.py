@@ -209,9 +209,8 @@ def test_the_width_the_gain_rate_and_the_comparisons_of_a_hand_worked_case():
         {"width": 3, "theta_q25": 0.75, "theta_q50": 1, "theta_q75": 1.5}
         | {"theta_rmse": (1.25 / 3) ** 0.5, "theta_coverage": 1 / 3}
     )
-    assert summarise_comparison(np.array([0.01, 0.5, nan, 0.2])) == pytest.approx(
-        {"replicates": 4, "undefined": 1, "rejected": 0.25, "rejected_mcse": 0.25}
-    )
+    found = summarise_comparison(np.array([1.0, 2, 3, 9]), np.array([0.01, 0.5, nan, 0.2]))
+    assert [*found.values()][:6] == pytest.approx([4, 1, 0.25, 0.25, 2.5, 0.5])
 
 
 def test_a_shape_of_many_values_is_true_to_half_a_percent_of_its_width():

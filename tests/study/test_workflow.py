@@ -194,13 +194,7 @@ def test_comparisons_and_a_simulator_of_ones_own(tmp_path, blank_figures):
     assert summary.loc["b", 0, "presence_pattern"]["q50"] > 1.15  # the faults still apply
     assert summary.loc["a", 2, "robust_loss"]["q50"] == pytest.approx(1, abs=0.1)
     table = pd.read_csv(results / "comparisons.tsv", sep="\t")
-    assert list(table)[-5:] == [
-        "comparison",
-        "replicates",
-        "undefined",
-        "rejected",
-        "rejected_mcse",
-    ]
+    assert {"comparison", "replicates", "undefined", "rejected", "rejected_mcse"} <= set(table)
     assert table["comparison"].tolist() == ["clade", "trailer"] * 4
     assert table["rejected"].mean() < 0.075
     assert (results / "figures/comparisons.pdf").exists()

@@ -1,6 +1,7 @@
 import sys
 
 from spacerloss.common.errors import InputError
+from spacerloss.study.config.roles import ESTIMATOR, ROLES
 from spacerloss.study.jobs import costs
 from spacerloss.study.jobs.plan import RECEIPT
 from spacerloss.study.launch.snakefile import refusing
@@ -9,12 +10,19 @@ from spacerloss.study.results import publish
 FOLDER = study.folder
 # Tables and figures are finished here, and only then take the place of the earlier ones.
 STAGED = f"{FOLDER}/{publish.STAGED}"
-# The tables and figures that only some configs give.
-FURTHER = []
-if study.config.estimator_count() > 1:
-    FURTHER.append("paired")
-if study.config.comparisons:
-    FURTHER.append("comparisons")
+# The tables that only some configs give, and whether this one does.
+HAS_ESTIMATORS, HAS_PAIRS = bool(study.config.estimators), len(study.config.entries(ESTIMATOR)) > 1
+TABLES = {
+    **{
+        file: role in study.config.roles()
+        for role in ROLES.values()
+        for file in (role.table, role.file)
+    },
+    **dict.fromkeys(("overall.tsv", "effects.tsv"), HAS_ESTIMATORS),
+    "paired.tsv": HAS_PAIRS,
+    "needed.tsv": study.config.asks_how_many(),
+    "timing.tsv": True,
+}
 FORMATS = ("png", "pdf", "svg")
 
 
@@ -86,7 +94,8 @@ def table_runtime(wildcards, attempt):
     return costs.grown(costs.table_minutes(study.config.replicates, study.plan.groups), attempt)
 
 
-def staged_figures(*names):
+def staged_figures(figures):
+    names = [name for name, is_given in figures.items() if is_given]
     return temp(expand(f"{STAGED}/figures/{{name}}.{{ending}}", name=names, ending=FORMATS))
 
 
@@ -109,6 +118,6 @@ def refuse_result(wildcards):
     with refusing():
         raise InputError(
             f"This config gives no {FOLDER}/{wildcards.file}. Pairs need two estimators, "
-            "comparisons the key 'comparisons', a figure along a key a prior on it, and those of "
+            "statistics and comparisons their keys, a figure along a key a prior on it, and those of "
             "a whole sweep three keys or over a dozen settings."
         )

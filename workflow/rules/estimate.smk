@@ -25,10 +25,8 @@ rule aggregate:
         lambda wildcards: study.users_files(),
         estimates=lambda wildcards: receipts("estimate", study.plan.jobs["estimate"]),
     output:
-        estimates=temp(f"{STAGED}/estimates.parquet"),
-        summary=temp(f"{STAGED}/summary.tsv"),
-        further=temp([f"{STAGED}/{name}.tsv" for name in ("overall", "effects", *FURTHER)]),
-        provenance=temp(f"{STAGED}/provenance.json"),
+        temp([f"{STAGED}/{file}" for file, is_given in TABLES.items() if is_given]),
+        temp(f"{STAGED}/provenance.json"),
     log:
         f"{FOLDER}/logs/aggregate.log",
     conda:

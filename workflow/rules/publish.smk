@@ -6,8 +6,8 @@ RESULTS = [
     for file in step.output
 ]
 OPTIONAL = [
-    *expand("{name}.tsv", name=["comparisons", "paired"]),
-    *expand("figures/{name}.{ending}", name=["comparisons", "paired", *OF_SWEEPS], ending=FORMATS),
+    *TABLES,
+    *expand("figures/{name}.{ending}", name=[*FIRST_FIGURES, *OTHER_FIGURES], ending=FORMATS),
     *(f"figures/{path.name}" for path in study.place.glob("figures/along_*")),
 ]
 
@@ -15,7 +15,7 @@ OPTIONAL = [
 # Its outputs are marked `update`, or Snakemake would delete the earlier results before it starts.
 rule publish:
     input:
-        lambda wildcards: stamp(study.place / "summary.tsv", study.results_hold()),
+        lambda wildcards: stamp(study.place / RESULTS[0], study.results_hold()),
         staged=[f"{STAGED}/{file}" for file in RESULTS],
     output:
         [published(file) for file in RESULTS],

@@ -1,5 +1,29 @@
 # Written by `make schema`. Do not edit.
 $defs:
+  ComparisonEntry:
+    additionalProperties: false
+    properties:
+      files:
+        anyOf:
+        - {type: string}
+        - items: {type: string}
+          type: array
+      name:
+        anyOf:
+        - {type: string}
+        - {type: 'null'}
+        default: null
+      null_at:
+        additionalProperties:
+          anyOf:
+          - {type: number}
+          - {type: string}
+        type: object
+      options: {additionalProperties: true, type: object}
+      use: {type: string}
+    required: [use]
+    title: ComparisonEntry
+    type: object
   EstimatorEntry:
     additionalProperties: false
     properties:
@@ -220,6 +244,20 @@ $defs:
         - enum: [false, true, 0, 1]
         - items:
             enum: [false, true, 0, 1]
+          type: array
+        - {type: 'null'}
+        default: null
+      locus_factor:
+        anyOf:
+        - maximum: 1000
+          minimum: 0
+          pattern: ^[-+]?[0-9.]+[eE][-+]?[0-9]+$
+          type: [number, string]
+        - items:
+            maximum: 1000
+            minimum: 0
+            pattern: ^[-+]?[0-9.]+[eE][-+]?[0-9]+$
+            type: [number, string]
           type: array
         - {type: 'null'}
         default: null
@@ -523,6 +561,47 @@ $defs:
     required: [use]
     title: SimulatorEntry
     type: object
+  StatisticEntry:
+    additionalProperties: false
+    properties:
+      files:
+        anyOf:
+        - {type: string}
+        - items: {type: string}
+          type: array
+      name:
+        anyOf:
+        - {type: string}
+        - {type: 'null'}
+        default: null
+      options: {additionalProperties: true, type: object}
+      use: {type: string}
+    required: [use]
+    title: StatisticEntry
+    type: object
+  Targets:
+    additionalProperties: false
+    properties:
+      certainty:
+        default: 0.95
+        exclusiveMaximum: 1
+        exclusiveMinimum: 0
+        pattern: ^[-+]?[0-9.]+[eE][-+]?[0-9]+$
+        type: [number, string]
+      power:
+        default: 0.8
+        exclusiveMaximum: 1
+        exclusiveMinimum: 0
+        pattern: ^[-+]?[0-9.]+[eE][-+]?[0-9]+$
+        type: [number, string]
+      precision:
+        default: 0.2
+        exclusiveMaximum: 1
+        exclusiveMinimum: 0
+        pattern: ^[-+]?[0-9.]+[eE][-+]?[0-9]+$
+        type: [number, string]
+    title: Targets
+    type: object
 $schema: https://json-schema.org/draft/2020-12/schema
 additionalProperties: false
 properties:
@@ -544,9 +623,15 @@ properties:
   comparisons:
     anyOf:
     - {type: string}
-    - items: {type: string}
+    - {$ref: '#/$defs/ComparisonEntry'}
+    - items:
+        anyOf:
+        - {type: string}
+        - {$ref: '#/$defs/ComparisonEntry'}
       type: array
-    description: 'Any of `clade`, `trailer` and `branch_length`: tests for a rate that varies'
+    description: Any of `clade`, `trailer`, `branch_length` and `loci`, our tests for a rate that varies,
+      or your own as `module:function`. An entry's `null_at` gives the keys' values at which there is
+      nothing to find
   demography: {$ref: '#/$defs/ModelKeys/properties/demography', description: 'A demes file to draw trees
       from. Strains are haploid, and spread evenly over today''s demes. Rates are then per generation'}
   dormancy: {$ref: '#/$defs/ModelKeys/properties/dormancy'}
@@ -572,6 +657,7 @@ properties:
       the population per unit of coalescent time, from 0 (the default) to 1e6. Below 1e-6 it counts as
       0'}
   inferred_tree: {$ref: '#/$defs/ModelKeys/properties/inferred_tree'}
+  locus_factor: {$ref: '#/$defs/ModelKeys/properties/locus_factor'}
   long_share: {$ref: '#/$defs/ModelKeys/properties/long_share'}
   mean_length: {$ref: '#/$defs/ModelKeys/properties/mean_length', description: 'The mean array length
       at the root, θ/ρ'}
@@ -621,6 +707,21 @@ properties:
     - {type: 'null'}
     default: null
     description: 'Your own model, as `module:function` or `{use: module:function, files: [...]}`'
+  statistics:
+    anyOf:
+    - {type: string}
+    - {$ref: '#/$defs/StatisticEntry'}
+    - items:
+        anyOf:
+        - {type: string}
+        - {$ref: '#/$defs/StatisticEntry'}
+      type: array
+    description: 'Numbers to count in each data set: ours, or `module:function`'
+  targets:
+    $ref: '#/$defs/Targets'
+    default: {certainty: 0.95, power: 0.8, precision: 0.2}
+    description: The `precision`, `certainty` and `power` by which a sample size or an array length is
+      enough
   theta: {$ref: '#/$defs/ModelKeys/properties/theta', description: The gain rate per array}
   trailer_factor: {$ref: '#/$defs/ModelKeys/properties/trailer_factor'}
   trailer_length: {$ref: '#/$defs/ModelKeys/properties/trailer_length'}

@@ -120,8 +120,8 @@ class _Remembering(click.Command):
 def estimate(**options: Any) -> None:
     """Estimate the loss rate from your own arrays, with or without a tree.
 
-    ARRAYS is a folder of genomes as FASTA; a folder or a file of results from MinCED, CRT,
-    CRISPRCasFinder, CRISPRCasTyper, CRISPRDetect, Bakta or CCTK; a table (TSV, CSV or xlsx) of
+    ARRAYS is a folder of genomes as FASTA or GenBank; a folder or a file of results from MinCED,
+    CRT, CRISPRCasFinder, CRISPRCasTyper, CRISPRDetect, Bakta or CCTK; a table (TSV, CSV or xlsx) of
     spacers, presences or spoligotypes; a spacer FASTA file; or a folder with a FASTA file of spacer
     sequences for each strain.
     """

@@ -14,7 +14,10 @@ from spacerloss.common.tables import columns
 if TYPE_CHECKING:
     from spacerloss.model.types import Floats
     from spacerloss.study.config.methods import Method
+    from spacerloss.study.config.roles import Role
     from spacerloss.study.results.replay import Replayed
+
+_HEADINGS = {"rho_hat": "rho", "rho_low": "low", "rho_high": "high"}
 
 
 @click.command()
@@ -24,7 +27,9 @@ if TYPE_CHECKING:
 )
 @click.option("--replicate", type=int, required=True, help="Counted from 0, as in the tables.")
 @click.option("--out", type=click.Path(path_type=Path), required=True, help="Folder to write to.")
-@click.option("--estimator", metavar="NAME", help="Also run this one, as it is now, on the data.")
+@click.option(
+    "--estimator", metavar="NAME", help="Also run this method, as it is now, on the data."
+)
 def replay(
     results: Path, where: tuple[str, ...], replicate: int, out: Path, estimator: str | None
 ) -> None:
@@ -37,18 +42,20 @@ def replay(
     from spacerloss.study.results import replay as steps
 
     study = steps.Replayable.open(results)
-    method = study.estimator(estimator) if estimator else None
+    method = study.method(estimator) if estimator else None
     replayed = steps.replay(study, where, replicate)
     ((tree, arrays),) = replayed.batch
     for path in write_simulated(out, tree, arrays):
         click.echo(path)
+    for _, second in replayed.batch.second_locus or ():
+        click.echo(write_simulated(out / "second_locus", tree, second)[0])
 
     setting, values = replayed.task.setting, replayed.task.drawn().columns()
     click.echo(f"\nReplicate {replicate} of {setting}.", err=True)
     if drawn := [f"{key} = {values[key][0]:.6g}" for key, _ in setting.priors]:
         click.echo(f"It drew {', '.join(drawn)}.", err=True)
-    if replayed.stored:
-        _show("stored estimates", replayed.stored, replayed.failed)
+    for role, stored in replayed.stored.items():
+        _show(f"stored {Path(role.file).stem}", role, stored, replayed.failed)
     if method:
         _try(method, replayed, out)
 
@@ -91,7 +98,7 @@ def _try(method: "Method", replayed: "Replayed", out: Path) -> None:
     if outcome.failed.any():
         click.echo(f"\n{method.name} fails on it. {outcome.problems[0].message}", err=True)
     else:
-        _show("run again now", {method.name: outcome.table[:, 0]})
+        _show("run again now", method.role, {method.name: outcome.table[:, 0]})
     for problem in outcome.problems:
         if problem.kind == "warning":
             click.echo(f"Warning: {problem.place}: {problem.message}", err=True)
@@ -100,11 +107,12 @@ def _try(method: "Method", replayed: "Replayed", out: Path) -> None:
         click.echo(f"To run it by hand: (cd {shlex.quote(str(out))} && {words})", err=True)
 
 
-def _show(title: str, estimates: "dict[str, Floats]", failed: Collection[str] = ()) -> None:
-    table = [(title, "rho", "low", "high")]
-    for name, (rho, _, low, high, *_) in estimates.items():
-        cells = (
-            ("failed", "", "") if name in failed else (f"{rho:.6g}", f"{low:.6g}", f"{high:.6g}")
-        )
-        table.append((name, *cells))
+def _show(
+    title: str, role: "Role", numbers: "dict[str, Floats]", failed: Collection[str] = ()
+) -> None:
+    shown = {field: _HEADINGS.get(field, field) for field in role.fields if "theta" not in field}
+    table = [(title, *shown.values())]
+    for name, own in numbers.items():
+        cells = (f"{x:.6g}" for field, x in zip(role.fields, own, strict=True) if field in shown)
+        table.append((name, "failed", "", "") if name in failed else (name, *cells))
     click.echo("\n".join(["", *columns(table)]), err=True)

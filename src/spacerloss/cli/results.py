@@ -103,6 +103,12 @@ def plot(
 @click.option(
     "--along", metavar="KEY", help="Give means for each value of this key; bins, if it is drawn."
 )
+@click.option(
+    "--of",
+    "kind",
+    type=click.Choice(["estimators", "statistics", "comparisons"]),
+    help="What the rows are. By default the first of these that the study has.",
+)
 @click.option("--overall", is_flag=True, help="Average over all settings, and say what was found.")
 def table(
     results: tuple[Path, ...],
@@ -112,6 +118,7 @@ def table(
     where: tuple[str, ...],
     partial: bool,
     along: str | None,
+    kind: str | None,
     overall: bool,
 ) -> None:
     """Print a study's measures as a table, with their Monte Carlo errors and a caption.
@@ -119,13 +126,22 @@ def table(
     RESULTS are folders that runs wrote. --measure, --estimator and --where may each be given more
     than once.
     """
+    from spacerloss.study.config.roles import COMPARISON, ESTIMATOR
     from spacerloss.study.results.answer import Answer
     from spacerloss.study.results.latex import beyond_pdflatex, latex
-    from spacerloss.study.results.pooled import Pooled, pooled
+    from spacerloss.study.results.pooled import Pooled
     from spacerloss.study.results.table import USUAL, Table, telling_apart
 
-    view = _view(results, where, estimators, partial=partial)
-    varying, asked = [*view.drawn, *telling_apart(view)], list(dict.fromkeys(measures)) or USUAL
+    whole = _view(results, where, estimators, partial=partial)
+    views = {one.role.key: one for one in (whole, *whole.others.values())}
+    if not (view := views.get(kind or whole.role.key)):
+        raise InputError(f"These results have no {kind}.")
+    if measures and view.role != ESTIMATOR:
+        raise InputError("--measure is for tables of estimators.")
+    if (along or overall) and view.role == COMPARISON:
+        raise InputError("--along and --overall are for tables of estimators and statistics.")
+    varying = [*view.drawn, *telling_apart(view)]
+    asked = list(dict.fromkeys(measures)) or (USUAL if view.role == ESTIMATOR else ("mean",))
     if along and along not in varying:
         hint = choices(along, varying) if varying else " These results have none."
         raise InputError(f"--along takes a key that varies, not {quoted(along)}.{hint}")
@@ -136,9 +152,9 @@ def table(
     elif along or overall:
         chosen = Table(Pooled.of(view, asked).rows(along or ""), [along] if along else [], asked)
     else:
-        chosen = Table.of(view, asked)
+        chosen = Table.of(view, asked if view.role == ESTIMATOR else ())
     if overall:
-        chosen = replace(chosen, remarks=Answer.of(pooled(view)).sentences)
+        chosen = replace(chosen, remarks=Answer.of(whole).sentences)
     click.echo(text := latex(chosen) if form == "latex" else chosen.markdown())
     if form == "latex" and (letters := beyond_pdflatex(text)):
         click.echo(

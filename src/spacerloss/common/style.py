@@ -49,6 +49,7 @@ _LOOKS = {
     "clade": Look("The two sides of the root", "#332288", "o"),
     "trailer": Look("The trailer and the rest", "#d55e00", "s"),
     "branch_length": Look("Short branches and long ones", "#44aa99", "^"),
+    "loci": Look("Two loci", "#882255", "D"),
 }
 _SPARE = (("#cc79a7", "P"), ("#0072b2", "v"), ("#8c510a", "X"), ("#8c6bb1", "*"), ("#c9bd1f", "h"))
 _LATER_MARKERS = "o<s>d"

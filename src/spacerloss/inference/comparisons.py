@@ -18,6 +18,7 @@ from spacerloss.inference.evidence.screening import screen
 from spacerloss.inference.evidence.trust import Evidence
 from spacerloss.inference.maximiser import TWO_SIDED_DROP
 from spacerloss.inference.outcomes import Dispersion, dispersion, fit_outcomes, outcome_scores
+from spacerloss.inference.quote import quote
 from spacerloss.inference.roots import find_roots
 from spacerloss.model.batch import Batch
 from spacerloss.model.parameters import LONG_BLOCK, Model
@@ -60,6 +61,7 @@ class Contrast:
     expected: Floats  # the losses in the class that would have fewer, were the rates equal
     dispersion: Floats  # how much more the trials scatter than independent ones would
     by_lengths: Bools  # the lengths of the arrays stood in for the trials
+    by_quotes: Bools  # two loci's quotes did
 
 
 def between_groups(batch: Batch, groups: Bools) -> Contrast:
@@ -122,20 +124,41 @@ def between_loci(one: Batch, other: Batch) -> Contrast:
     return contrast(parts)
 
 
-def between_quotes(one: Floats, other: Floats) -> Floats:
-    """Rows for the ratio of two rates, the ends of its 95% interval, and the p-value of 1.
+def at_quotes(by_trials: Contrast, one: Floats, other: Floats) -> Contrast:
+    """A locus has one rate, its quote. Only where that is a mere bound do the trials decide.
 
-    Each has rows for the rate and the ends of its interval. On the log scale, the distances to
-    those ends add as independent errors do.
+    Each quote has rows for the rate and the ends of its interval. On the log scale, the distances
+    to those ends add as independent errors do.
     """
     from scipy.special import ndtr, ndtri  # here, since the first estimators need no SciPy
 
-    first, second = np.log(one), np.log(other)
-    psi = first[0] - second[0]
-    below = np.hypot(first[0] - first[1], second[2] - second[0])
-    above = np.hypot(first[2] - first[0], second[0] - second[1])
-    p_value = 2 * ndtr(-ndtri(0.975) * abs(psi) / np.where(psi > 0, below, above))
-    return np.array([*np.exp([psi, psi - below, psi + above]), p_value])
+    enough = ~np.isnan(by_trials.p_value)
+    used = enough & ((one > 0) & (one < np.inf) & (other > 0) & (other < np.inf)).all(0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        first, second = np.log(one), np.log(other)
+        psi = first[0] - second[0]
+        below = np.hypot(first[0] - first[1], second[2] - second[0])
+        above = np.hypot(first[2] - first[0], second[0] - second[1])
+        p_value = 2 * ndtr(-ndtri(0.975) * abs(psi) / np.where(psi > 0, below, above))
+        ends = np.exp([psi - below, psi + above])
+    return replace(
+        by_trials,
+        rates=np.where(enough, [one[0], other[0]], np.nan),
+        ratio=np.where(used, np.exp(psi), by_trials.ratio),
+        p_value=np.where(used, p_value, by_trials.p_value),
+        interval=lambda: ends if used.all() else np.where(used, ends, by_trials.interval()),
+        by_quotes=used,
+    )
+
+
+def second_against_first(batch: Batch) -> Contrast:
+    """Compare a batch's second locus with its first, as `estimate` compares two loci."""
+    assert batch.second_locus is not None
+    loci = batch.second_locus, batch
+    quotes = (quote(locus) for locus in loci)
+    return at_quotes(
+        between_loci(*loci), *(np.array([x.rho, x.rho_low, x.rho_high]) for x in quotes)
+    )
 
 
 # Those that a study can name.
@@ -143,6 +166,7 @@ COMPARISONS: dict[str, Callable[[Batch, Model], Contrast]] = {
     "clade": lambda batch, _: between_sides(batch),
     "trailer": lambda batch, model: trailer_against_rest(batch, model.trailer_length),
     "branch_length": lambda batch, _: short_against_long(batch),
+    "loci": lambda batch, _: second_against_first(batch),
 }
 
 
@@ -184,9 +208,18 @@ def contrast(parts: Sequence[Classes], *, within_branches: bool = False) -> Cont
 
     p_value = np.where(enough, fdtrc(1, scatter.freedom, statistic), np.nan)
     rates = np.where(enough, rates, np.nan)
-    by_lengths = np.zeros(len(psi), dtype=bool)
+    never = np.zeros(len(psi), dtype=bool)
     return Contrast(
-        rates, trials, lost, as_ratio(psi), p_value, interval, expected, scatter.factor, by_lengths
+        rates,
+        trials,
+        lost,
+        as_ratio(psi),
+        p_value,
+        interval,
+        expected,
+        scatter.factor,
+        never,
+        never,
     )
 
 

@@ -104,6 +104,8 @@ class Batch:
     spacers : array of int
         All arrays end to end, in the order of `lengths`, leader first. A number means the same
         spacer only within a replicate.
+    second_locus : Batch or None
+        In a study with `locus_factor`, the same strains' arrays at another locus.
 
     Examples
     --------
@@ -118,6 +120,7 @@ class Batch:
     spacers: Ints
     whole: Bools | None = None  # as `lengths`: the arrays that are known not to be cut short
     breaks: Ints | None = None  # as `spacers`: flags for an unknown stretch on either side of each
+    second_locus: "Batch | None" = None
 
     @classmethod
     def of(
@@ -164,13 +167,17 @@ class Batch:
         trees = self.trees.take(np.arange(len(self))[start:stop])
         whole = None if self.whole is None else self.whole[start:stop]
         breaks = None if self.breaks is None else self.breaks[first:last]
-        return type(self)(trees, self.lengths[start:stop], self.spacers[first:last], whole, breaks)
+        lengths, spacers = self.lengths[start:stop], self.spacers[first:last]
+        second = None if self.second_locus is None else self.second_locus.between(start, stop)
+        return type(self)(trees, lengths, spacers, whole, breaks, second)
 
     def take(self, replicates: Ints) -> Self:
         """The replicates with these numbers."""
         starts, lengths = self.starts[replicates], self.lengths[replicates]
         whole = None if self.whole is None else self.whole[replicates]
-        return replace(self.slices(starts, lengths), trees=self.trees.take(replicates), whole=whole)
+        second = None if self.second_locus is None else self.second_locus.take(replicates)
+        trees = self.trees.take(replicates)
+        return replace(self.slices(starts, lengths), trees=trees, whole=whole, second_locus=second)
 
     def completed(self) -> Self:
         """The batch, with every array known to be whole."""

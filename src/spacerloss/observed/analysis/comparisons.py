@@ -128,7 +128,7 @@ def _comparison(
         ratio_high=high,
         p_value=float(found.p_value[0]),
         reason=reason,
-        basis="lengths" if found.by_lengths[0] else "trials",
+        basis="lengths" if found.by_lengths[0] else "quotes" if found.by_quotes[0] else "trials",
     )
 
 
@@ -212,15 +212,8 @@ def _compare_branches(data: Dataset, locus: str | None) -> Comparison:
 def _compare_loci(
     loci: Mapping[str, Dataset], quotes: Mapping[str, Quote | None]
 ) -> Iterator[Comparison]:
-    """A locus has one rate, its quote. Where that is only a bound, the trials decide."""
     for names in _pairs(list(loci)):
         by_trials = comparisons.between_loci(*(loci[name].batch for name in names))
-        found = _comparison("loci", None, names, by_trials)
-        one, other = (quote.estimate if (quote := quotes[name]) else NO_ESTIMATE for name in names)
-        found = found if found.reason else replace(found, rates=(one.rho, other.rho))
-        if not found.reason and one.is_bounded and other.is_bounded:
-            rates = (np.array([own.rho, own.rho_low, own.rho_high]) for own in (one, other))
-            ratio, low, high, p_value = comparisons.between_quotes(*rates).tolist()
-            found = replace(found, ratio=ratio, ratio_low=low, ratio_high=high)
-            found = replace(found, p_value=p_value, basis="quotes")
-        yield found
+        estimates = (quote.estimate if (quote := quotes[name]) else NO_ESTIMATE for name in names)
+        rates = (np.array([[one.rho], [one.rho_low], [one.rho_high]]) for one in estimates)
+        yield _comparison("loci", None, names, comparisons.at_quotes(by_trials, *rates))

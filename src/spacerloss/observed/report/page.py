@@ -19,10 +19,16 @@ from spacerloss.common.numerals import number
 from spacerloss.common.pages import write_page
 from spacerloss.inference.calibration import SIMULATIONS
 from spacerloss.inference.quote import FALLBACKS
+from spacerloss.observed.analysis.dataset import ALL_UNKNOWN
 from spacerloss.observed.analysis.findings import Analysis, Findings
 from spacerloss.observed.analysis.suspects import RECOMBINED
 from spacerloss.observed.curation.names import NO_TIP
-from spacerloss.observed.curation.strains import EXCLUDED, NO_ARRAY_FOUND, TIPS_PRUNED
+from spacerloss.observed.curation.strains import (
+    EXCLUDED,
+    NO_ARRAY_FOUND,
+    NO_ARRAY_IN_GENOME,
+    TIPS_PRUNED,
+)
 from spacerloss.observed.report import like_mine, summary, text
 from spacerloss.observed.report.exports import fasta, itol_files
 from spacerloss.observed.report.picture import INK, Picture
@@ -75,6 +81,8 @@ _WHY_MISSING = {
     NO_TIP: "was dropped, since the tree has no tip for it",
     EXCLUDED: "was left out by choice",
     NO_ARRAY_FOUND: "was left out, since no array was found in it",
+    NO_ARRAY_IN_GENOME: "was left out, since no array was found in it",
+    ALL_UNKNOWN: "was left out, since its array lies wholly in a break",
     TIPS_PRUNED: "is in the tree, but has no array",
 }
 
@@ -196,6 +204,7 @@ _ESTIMATORS = {name: f"which {caveat}" for name, caveat in FALLBACKS.items()} | 
 _LEFT_OUT = {
     EXCLUDED: "{count:strain} by choice",
     NO_ARRAY_FOUND: "{count:strain} in which no array was found",
+    NO_ARRAY_IN_GENOME: "{count:genome} in which no array was found",
     NO_TIP: "{count:array} with no tip in the tree",
     RECOMBINED: "the losses on {count:branch/branches} where the array seemed to have recombined",
 }

@@ -15,7 +15,6 @@ from pydantic import ValidationError
 
 from spacerloss.common.errors import InputError, choices, counted, listing, quoted
 from spacerloss.common.notices import Gravity, Kind, Notice
-from spacerloss.inference.comparisons import COMPARISONS
 from spacerloss.model.batch import MAX_SPACERS
 from spacerloss.model.burn_in import burn_in
 from spacerloss.model.newick import read_tree, read_trees
@@ -24,8 +23,9 @@ from spacerloss.model.trees import Trees
 from spacerloss.study import shipped
 from spacerloss.study.config.demography import read_demography
 from spacerloss.study.config.fields import describe, read_yaml
-from spacerloss.study.config.methods import Method, find_estimators
+from spacerloss.study.config.methods import Method, find_methods
 from spacerloss.study.config.plugins import Plugin
+from spacerloss.study.config.roles import ESTIMATOR
 from spacerloss.study.config.schema import MAX_SAMPLE_SIZE, Config
 from spacerloss.study.config.settings import FILE_KEYS, MODEL_KEYS, InputFile, Setting
 from spacerloss.study.config.watched import NoSuchFile, Watched, locate, require
@@ -55,17 +55,13 @@ class Experiment:
     files: Watched  # those of trees and demographies
 
     @property
-    def estimators(self) -> list[Method]:
-        return [method for method in self.methods if method.use not in COMPARISONS]
-
-    @property
     def simulator(self) -> Plugin | None:
         return self.settings[0].simulator
 
     @property
     def summary(self) -> str:
         size = counted(len(self.settings), "setting"), counted(self.config.replicates, "replicate")
-        names = ", ".join(method.name for method in self.estimators)
+        names = ", ".join(method.name for method in self.methods)
         return f"{self.config.name}: {' × '.join(size)}, with {names}."
 
     def watched(self) -> list[Watched]:
@@ -75,7 +71,7 @@ class Experiment:
 
     @property
     def reference(self) -> str:
-        """The estimator that the others are compared with."""
+        """The estimator that the others are compared with. With none, the first method."""
         return self.config.reference or self.methods[0].name
 
 
@@ -103,9 +99,9 @@ class ConfigSource:
         warnings: list[Notice] = []
         with self._naming_itself():
             settings = find_settings(config, folders, warnings)
-            methods = find_estimators((entry.given() for entry in config.estimators), folders)
-            check_reference(config.reference, [method.name for method in methods])
-        methods += [Method(name, name) for name in dict.fromkeys(config.comparisons)]
+            methods = find_methods({role: config.listed(role) for role in config.roles()}, folders)
+            check_reference(config.reference, list(config.entries(ESTIMATOR)))
+            _check_parameters(config)
         source = _source(files[-1]) if files else f"the module {self.module}"
         labels = sorted({file.label for setting in settings for file in setting.files})
         read = Watched.of(filter(None, (locate(label, folders) for label in labels)), [])
@@ -142,11 +138,25 @@ def layered(layers: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for layer in layers:
         for key, value in layer.items():
-            if str(key).startswith("figure."):
-                key, value = "figure", {key.removeprefix("figure."): value}
+            if str(key).startswith(("figure.", "targets.")):
+                key, _, inner = key.partition(".")
+                value = {inner: value}
             nested = isinstance(value, dict) and isinstance(values.get(key), dict)
             values[key] = values[key] | value if nested and key not in MODEL_KEYS else value
     return values
+
+
+def _check_parameters(config: Config) -> None:
+    """A table that only some studies have forbids its columns' names only to those."""
+    columns = {
+        "seconds": True,
+        "statistic value mean mean_mcse sd expected": bool(config.statistics),
+        "ratio p_value ratio_q50 uniform_excess uniform_p": bool(config.comparisons),
+        "varied method goal reached share share_mcse": config.asks_how_many(),
+    }
+    taken = {name for names, is_written in columns.items() if is_written for name in names.split()}
+    for name in sorted(taken & config.parameters.keys()):
+        raise InputError(f"'parameters.{name}' is a column of the results. Give it another name.")
 
 
 def check_reference(reference: str | None, names: Sequence[str]) -> None:
@@ -192,13 +202,17 @@ def find_settings(
     own = config.simulator
     simulator = Plugin.find("simulator", own.use, folders, own.files) if own else None
     kinds = {key: _common_type(key, sweeps.values()) for key in config.parameters}
-    settings = []
+    settings, has_loci = [], any(entry.use == "loci" for entry in config.comparisons)
     for scenario, sweep in sweeps.items():
         for key in FILE_KEYS:
             if key in sweep and key not in kinds:
                 sweep[key] = [read(key, label) for label in sweep[key]]
         for point in itertools.product(*sweep.values()):
             values = dict(zip(sweep, point, strict=True), scenario=scenario, simulator=simulator)
+            if has_loci:
+                values["locus_factor"] = values.get("locus_factor") or 1.0
+                if values.get("inferred_tree"):
+                    raise InputError("The comparison 'loci' needs a tree that is not inferred.")
             priors = tuple((k, v) for k, v in values.items() if isinstance(v, Prior))
             own_values = ((key, kind, values.pop(key)) for key, kind in kinds.items())
             values["parameters"] = tuple(

@@ -1,8 +1,7 @@
-"""What a study runs on each batch: our estimators, a user's own, and comparisons of rates."""
+"""What a study runs on each batch: estimators, statistics and comparisons, ours or a user's."""
 
 import inspect
 import itertools
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from copy import deepcopy
@@ -14,16 +13,17 @@ import numpy as np
 
 from spacerloss.common.errors import InputError, choices, quoted
 from spacerloss.inference.comparisons import COMPARISONS
-from spacerloss.inference.estimates import Estimates
 from spacerloss.inference.estimators import ESTIMATORS
 from spacerloss.inference.history.ratio import estimator_for
 from spacerloss.inference.quote import quote
+from spacerloss.inference.statistics import STATISTICS
 from spacerloss.model.batch import Batch
-from spacerloss.model.types import Floats
 from spacerloss.study.config.commands import Command
 from spacerloss.study.config.digests import digest
-from spacerloss.study.config.plugins import Plugin, PluginError
+from spacerloss.study.config.plugins import Plugin
 from spacerloss.study.config.problems import Outcome, Problem, counting_warnings
+from spacerloss.study.config.returned import as_outcome
+from spacerloss.study.config.roles import COMPARISON, ESTIMATOR, STATISTIC, Role
 from spacerloss.study.config.settings import Setting
 
 DEFAULT_TIMEOUT = 60.0  # seconds for a command on one data set
@@ -42,12 +42,14 @@ class Method:
     options: dict[str, Any] = field(default_factory=dict)
     plugin: Plugin | None = None
     command: Command | None = None
+    role: Role = ESTIMATOR
 
     @property
     def id(self) -> str:
         """Fit for a file name, and the same for two methods that must give the same numbers."""
         own = self.plugin or self.command
         plain = own.id if own else self.use
+        plain = plain if self.role == ESTIMATOR else f"{self.role.name}_{plain}"
         return f"with_{digest(plain, sorted(self.options.items()))[:12]}" if self.options else plain
 
     @property
@@ -65,14 +67,14 @@ class Method:
             return lambda batch, _: command.run(batch)
         if self.plugin:
             return self._load_plugin(self.plugin)
-        if compare := COMPARISONS.get(self.use):
-            # A job's tables have one shape, so the p-values take the first row of an estimator's.
-            return lambda batch, one: Outcome.of(
-                Estimates(rho=compare(batch, one.model).p_value).table()
-            )
         return self._run_ours
 
     def _run_ours(self, batch: Batch, setting: Setting) -> Outcome:
+        if self.role == STATISTIC:
+            return Outcome.of(np.array([STATISTICS[self.use](batch)], dtype=float))
+        if self.role == COMPARISON:
+            found = COMPARISONS[self.use](batch, setting.model)
+            return Outcome.of(np.array([found.ratio, found.p_value]))
         inferred = bool(setting.inferred_tree)
         if self.use == "quote":
             table, per_gain = quote(batch, inferred=inferred, **self.options).table(), inferred
@@ -88,28 +90,28 @@ class Method:
             problems: list[Problem] = []
             with counting_warnings(problems):
                 # It gets copies, so that it cannot change what it or the others see next.
-                estimates = function(deepcopy(replace(batch)), **deepcopy(self.options))
+                returned = function(deepcopy(replace(batch)), **deepcopy(self.options))
             plugin.files.check()
-            table = _checked(self.name, estimates, len(batch))
-            failed = (table[2] < 0) | (table[3] < 0)  # the ends of the interval of rho
-            if failed.any():
-                problems.append(Problem("negative", "", int(failed.argmax()), int(failed.sum())))
-            return Outcome(np.where(failed, np.nan, table), failed, problems)
+            outcome = as_outcome(self.role, self.name, returned, len(batch))
+            return replace(outcome, problems=problems + outcome.problems)
 
         return run
 
 
-def find_estimators(entries: Iterable[dict[str, Any]], folders: Sequence[Path]) -> list[Method]:
-    """The estimators that the entries of a config's `estimators` stand for."""
-    methods = [method for entry in entries for method in _methods(entry, folders)]
-    for name, count in Counter(method.name for method in methods).items():
-        if count > 1:
-            raise InputError(
-                f"'estimators' lists {name} twice. Remove one, or give it another 'name'."
-            )
-        if name in COMPARISONS:
-            raise InputError(f"{quoted(name)} is a comparison. Give the estimator another 'name'.")
-    return methods
+def find_methods(
+    entries: Mapping[Role, Iterable[dict[str, Any]]], folders: Sequence[Path]
+) -> list[Method]:
+    """The methods that the entries of a config's lists stand for."""
+    methods: dict[str, Method] = {}
+    for role, own in entries.items():
+        for method in (method for entry in own for method in _methods(role, entry, folders)):
+            if (other := methods.setdefault(method.name, method)) is not method:
+                keys = " and ".join(f"'{one.key}'" for one in dict.fromkeys((other.role, role)))
+                raise InputError(
+                    f"{keys} {'lists' if other.role == role else 'list'} {method.name} twice. "
+                    "Remove one, or give it another 'name'."
+                )
+    return list(methods.values())
 
 
 def variants(entry: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -131,47 +133,19 @@ def _program_name(line: str) -> str:
     return (scripts or paths)[0].stem
 
 
-def _methods(entry: dict[str, Any], folders: Sequence[Path]) -> Iterator[Method]:
+def _methods(role: Role, entry: dict[str, Any], folders: Sequence[Path]) -> Iterator[Method]:
     use, files = entry.get("use", ""), entry.get("files", [])
-    plugin = Plugin.find("estimators", use, folders, files) if ":" in use else None
+    plugin = Plugin.find(role.key, use, folders, files) if ":" in use else None
     for name, options in variants(entry):
         if use:
             ours = "robust_loss" if use == "quote" else use  # whose options the quote takes
-            function = plugin.function() if plugin else ESTIMATORS[ours]
-            yield Method(name, use, arguments(use, function, options), plugin)
+            function = plugin.function() if plugin else ESTIMATORS.get(ours, lambda batch: None)
+            yield Method(name, use, arguments(use, function, options), plugin, role=role)
         else:
             texts = {key: as_text(value) for key, value in options.items()}
             timeout = entry.get("timeout", DEFAULT_TIMEOUT)
             command = Command.find(entry["command"], texts, timeout, folders, files)
             yield Method(name, command=command)
-
-
-def _checked(name: str, estimates: Any, replicates: int) -> Floats:
-    try:
-        if not isinstance(estimates, Estimates) or np.shape(estimates.rho) != (replicates,):
-            raise ValueError
-        table = estimates.table().reshape(-1, replicates)
-        rho, _, low, high, theta_low, theta_high = table
-    except (TypeError, ValueError):
-        raise PluginError(
-            f"Estimator {name!r} must return spacerloss.Estimates with one rho for each "
-            "replicate of the batch, and as many numbers in any other field.",
-            "shape",
-        ) from None
-    if (rho < 0).any():
-        raise PluginError(
-            f"Estimator {name!r} returned a negative rho. Use 0, inf or nan for an estimate that "
-            "is not a positive number.",
-            "negative",
-        )
-    for rate, lower, upper in (("rho", low, high), ("theta", theta_low, theta_high)):
-        if (swapped := lower > upper).any():
-            raise PluginError(
-                f"Estimator {name!r} returned {rate}_low above {rate}_high ({lower[swapped][0]:g} "
-                f"and {upper[swapped][0]:g}).",
-                rate,
-            )
-    return table
 
 
 def as_text(value: Any) -> str:

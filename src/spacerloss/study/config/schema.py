@@ -21,7 +21,8 @@ from pydantic import (
 from spacerloss.common.errors import InputError, choices, quoted
 from spacerloss.inference.comparisons import COMPARISONS
 from spacerloss.inference.estimators import ESTIMATORS
-from spacerloss.model.parameters import DEPARTURES, Prior
+from spacerloss.inference.statistics import STATISTICS
+from spacerloss.model.parameters import DEPARTURES, MAX_FACTOR, Prior
 from spacerloss.study.config.fields import (
     NO_VALUE,
     Keys,
@@ -37,6 +38,8 @@ from spacerloss.study.config.fields import (
     listed,
     some,
 )
+from spacerloss.study.config.methods import variants
+from spacerloss.study.config.roles import COMPARISON, ESTIMATOR, ROLES, STATISTIC, Role
 from spacerloss.study.config.settings import DEFAULTS, MODEL_KEYS
 
 MAX_VARIANTS = 100  # estimators from one entry
@@ -51,7 +54,8 @@ _CONFLICTS = (
     ),
     *itertools.product(("demography",), ("growth_rate", "beta_alpha", "sampling_span")),
 )
-_OURS = (*ESTIMATORS, "quote")
+_OURS = {ESTIMATOR: (*ESTIMATORS, "quote"), STATISTIC: STATISTICS, COMPARISON: COMPARISONS}
+SIZE_KEYS = ("sample_size", "mean_length", "theta")  # of which a study can tell how much it takes
 
 # The columns of the results beside the model keys. A simulator's parameter cannot be called so.
 _COLUMN = (
@@ -71,13 +75,16 @@ DEFAULT_ESTIMATORS = (
 )
 
 
-def _estimator(name: str) -> str:
-    if name in _OURS or re.fullmatch(_FUNCTION, name):
-        return name
-    raise ValueError(
-        f"names the unknown estimator {quoted(name)}.{choices(name, _OURS)} "
-        "One of your own is written module:function"
-    )
+def _method(role: Role) -> Callable[[str], str]:
+    def known(name: str) -> str:
+        if name in _OURS[role] or re.fullmatch(_FUNCTION, name):
+            return name
+        raise ValueError(
+            f"names the unknown {role.name} {quoted(name)}.{choices(name, _OURS[role])} "
+            "One of your own is written module:function"
+        )
+
+    return known
 
 
 def _function(name: str) -> str:
@@ -102,6 +109,16 @@ def _text(value: Any) -> Any:
 _Values = Annotated[list[Any], BeforeValidator(lambda x: listed(_text(x))), AfterValidator(some)]
 
 
+def _number_or_text(value: Any) -> Any:
+    if isinstance(value, list | dict):
+        raise ValueError("must be a number or a word, or a list of them")
+    try:
+        number = as_number(value)
+    except ValueError:
+        return str(value)
+    return number if abs(number) < 2**63 else str(value)
+
+
 class _Entry(Keys):
     files: Annotated[list[str], BeforeValidator(listed)] = Field(default_factory=list)
 
@@ -118,11 +135,24 @@ class SimulatorEntry(_Entry):
     use: Annotated[str, AfterValidator(_function)]
 
 
-class EstimatorEntry(_Entry):
-    use: Annotated[str, AfterValidator(_estimator)] | None = None
-    command: Annotated[str, Field(min_length=1)] | None = None
+class _MethodEntry(_Entry):
     name: Label | None = None
     options: dict[str, _Values] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _fits_its_method(self) -> Self:
+        if self.files and ":" not in (use := self.given().get("use", ":")):
+            raise ValueError(f"has 'files' for {use}, which reads none")
+        if (count := math.prod(map(len, self.options.values()))) > MAX_VARIANTS:
+            raise ValueError(
+                f"has options that make {count:,} methods, past the limit of {MAX_VARIANTS}"
+            )
+        return self
+
+
+class EstimatorEntry(_MethodEntry):
+    use: Annotated[str, AfterValidator(_method(ESTIMATOR))] | None = None
+    command: Annotated[str, Field(min_length=1)] | None = None
     timeout: Annotated[Real, Field(gt=0, le=1e6)] | None = None
 
     @model_validator(mode="after")
@@ -131,13 +161,18 @@ class EstimatorEntry(_Entry):
             raise ValueError("needs either 'use' or 'command' in each entry")
         if self.timeout and not self.command:
             raise ValueError("has a 'timeout' without a 'command'. Only a command can be stopped")
-        if self.files and self.use in _OURS:
-            raise ValueError(f"has 'files' for {self.use}, which reads none")
-        if (count := math.prod(map(len, self.options.values()))) > MAX_VARIANTS:
-            raise ValueError(
-                f"has options that make {count:,} estimators, past the limit of {MAX_VARIANTS}"
-            )
         return self
+
+
+class StatisticEntry(_MethodEntry):
+    use: Annotated[str, AfterValidator(_method(STATISTIC))]
+
+
+class ComparisonEntry(_MethodEntry):
+    use: Annotated[str, AfterValidator(_method(COMPARISON))]
+    null_at: dict[str, Annotated[float | str, BeforeValidator(_number_or_text)]] = Field(
+        default_factory=dict
+    )
 
 
 def _or_a_word(check: Callable[[str], str]) -> BeforeValidator:
@@ -145,16 +180,10 @@ def _or_a_word(check: Callable[[str], str]) -> BeforeValidator:
     return BeforeValidator(lambda x: x if isinstance(x, dict) else {"use": check(str(x).strip())})
 
 
-Estimator = Annotated[EstimatorEntry, _or_a_word(_estimator)]
+Estimator = Annotated[EstimatorEntry, _or_a_word(_method(ESTIMATOR))]
+Statistic = Annotated[StatisticEntry, _or_a_word(_method(STATISTIC))]
+Comparison = Annotated[ComparisonEntry, _or_a_word(_method(COMPARISON))]
 Simulator = Annotated[SimulatorEntry, _or_a_word(_function)]
-
-
-def _comparison(name: str) -> str:
-    if name not in COMPARISONS:
-        raise ValueError(
-            f"names the unknown comparison {quoted(name)}.{choices(name, COMPARISONS)}"
-        )
-    return name
 
 
 def is_taken(name: str) -> bool:
@@ -170,20 +199,16 @@ def _parameter(name: str) -> str:
     return name
 
 
-def _number_or_text(value: Any) -> Any:
-    if isinstance(value, list | dict):
-        raise ValueError("must be a number or a word, or a list of them")
-    try:
-        number = as_number(value)
-    except ValueError:
-        return str(value)
-    return number if abs(number) < 2**63 else str(value)
-
-
 class FigureOptions(Keys):
     x: str | None = None
     columns: str | None = None
     y_max: Annotated[Real, Field(gt=0, le=1e6)] | None = None
+
+
+class Targets(Keys):
+    precision: Annotated[Real, Field(gt=0, lt=1)] = 0.2
+    certainty: Annotated[Real, Field(gt=0, lt=1)] = 0.95
+    power: Annotated[Real, Field(gt=0, lt=1)] = 0.8
 
 
 def _array_keys() -> dict[str, Any]:
@@ -212,6 +237,7 @@ class ModelKeys(_ArrayKeys):
     sample_size: Sweep[Annotated[Whole, Field(ge=2, le=MAX_SAMPLE_SIZE)]] | None = None
     tree_error: Sweep[Annotated[Real, Field(ge=0, le=5)]] | None = None
     inferred_tree: Sweep[Switch] | None = None
+    locus_factor: Sweep[Annotated[Real, Field(ge=0, le=MAX_FACTOR)]] | None = None
     growth_rate: Sweep[Annotated[Real, Field(ge=0, le=1e6)]] | None = None
     demography: Sweep[str] | None = None
     tree: Sweep[str] | None = None
@@ -244,13 +270,13 @@ class Config(ModelKeys):
         Label,
         Annotated[ModelKeys, BeforeValidator(lambda keys: {} if keys in NO_VALUE else keys)],
     ] = Field(default_factory=dict)
-    estimators: Annotated[list[Estimator], BeforeValidator(listed), AfterValidator(some)] = Field(
+    estimators: Annotated[list[Estimator], BeforeValidator(listed)] = Field(
         [EstimatorEntry(use=name) for name in DEFAULT_ESTIMATORS]
     )
     reference: str | None = None
-    comparisons: Annotated[
-        list[Annotated[str, AfterValidator(_comparison)]], BeforeValidator(listed)
-    ] = Field(default_factory=list)
+    statistics: Annotated[list[Statistic], BeforeValidator(listed)] = Field(default_factory=list)
+    comparisons: Annotated[list[Comparison], BeforeValidator(listed)] = Field(default_factory=list)
+    targets: Targets = Targets()
     simulator: Simulator | None = None
     batch_size: Annotated[Whole, Field(ge=1)] | None = None
     figure: FigureOptions = FigureOptions()
@@ -284,8 +310,26 @@ class Config(ModelKeys):
         settings = sum(math.prod(map(len, sweep.values())) for sweep in sweeps)
         return settings > 12 or sum(len(values) > 1 for values in self.sweep().values()) > 2
 
-    def estimator_count(self) -> int:
-        return sum(math.prod(map(len, entry.options.values())) for entry in self.estimators)
+    def listed(self, role: Role) -> list[dict[str, Any]]:
+        """The entries for one kind of method, as they were given."""
+        entries = [entry.given() for entry in getattr(self, role.key)]
+        if role is COMPARISON:  # one that is listed twice counts once
+            return [entry for place, entry in enumerate(entries) if entry not in entries[:place]]
+        return entries
+
+    def entries(self, role: Role) -> dict[str, dict[str, Any]]:
+        """The entry behind each method of one kind, by the method's name."""
+        return {name: entry for entry in self.listed(role) for name, _ in variants(entry)}
+
+    def roles(self) -> list[Role]:
+        """The kinds of method that it has."""
+        return [role for role in ROLES.values() if getattr(self, role.key)]
+
+    def asks_how_many(self) -> bool:
+        """Whether it can tell how many strains, or how long arrays, are enough."""
+        return bool(self.estimators or self.comparisons) and any(
+            key in SIZE_KEYS for key in self.swept()
+        )
 
     def drawn(self) -> list[str]:
         """The keys that have a prior in some setting."""
@@ -310,6 +354,15 @@ class Config(ModelKeys):
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
+        if not self.roles():
+            raise ValueError(
+                "'estimators' is an empty list. Give at least one, or 'statistics' or 'comparisons'"
+            )
+        for name in (name for entry in self.comparisons for name in entry.null_at):
+            if name not in (known := dict.fromkeys([*MODEL_KEYS, *self.parameters])):
+                raise ValueError(
+                    f"'null_at' has the unknown key {quoted(name)}.{choices(name, known)}"
+                )
         if self.parameters and not self.simulator:
             raise ValueError("'parameters' are for a 'simulator' of your own. Name one")
         for name, scenario in self.scenarios.items():

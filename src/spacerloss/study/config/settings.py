@@ -31,6 +31,7 @@ _FIRST_KEYS = (
 DEFAULTS: dict[str, float] = {name: one.default for name, one in DEPARTURES.items()} | {
     "tree_error": 0.0,
     "inferred_tree": 0,
+    "locus_factor": 0.0,  # there is no second locus
 }
 MODEL_KEYS = tuple(dict.fromkeys([*_FIRST_KEYS, *DEFAULTS, "trees", "beta_alpha", "sampling_span"]))
 FILE_KEYS = ("demography", "tree", "trees")
@@ -94,6 +95,7 @@ class Setting:
     theta: Value
     tree_error: float = 0.0
     inferred_tree: int = 0  # 1 or 0, so that tables and figures can treat it as any other number
+    locus_factor: float = 0.0
     growth_rate: float = 0.0
     beta_alpha: float = 0.0
     sampling_span: float = 0.0
@@ -137,9 +139,14 @@ class Setting:
         """The θ on the branches."""
         return self.theta * self.model.gain_factor
 
+    def second_locus(self) -> Self:
+        """Its arrays are as long, and turn over `locus_factor` times as fast."""
+        model = replace(self.model, rho=self.model.rho * self.locus_factor)
+        return replace(self, model=model, theta=self.theta * self.locus_factor)
+
     @cached_property
     def spacers(self) -> float:
-        """About how many spacers all the arrays of one replicate hold."""
+        """About how many spacers one replicate's arrays hold at one locus."""
         return self.sample_size * self.model.longest
 
     @cached_property
@@ -185,7 +192,7 @@ class Setting:
     def key(self) -> str:
         """Fit for a file name, and the same for two settings that have the same data."""
         # A simulator is shown every column, and may heed even the scenario's name.
-        rest = self.columns() if self.simulator else ["tree_error", "inferred_tree"]
+        rest = self.columns() if self.simulator else ["tree_error", "inferred_tree", "locus_factor"]
         return digest(self.faults_seed, self._written(rest))
 
     def _written(self, keys: Iterable[str]) -> str:

@@ -9,11 +9,15 @@ from matplotlib.figure import Figure
 
 from spacerloss.common.errors import InputError, choices, quoted
 from spacerloss.common.style import journal_style
+from spacerloss.study.config.roles import COMPARISON, ESTIMATOR, STATISTIC, Role
 from spacerloss.study.figures.box_percentile import box_percentile
+from spacerloss.study.figures.cost import cost
 from spacerloss.study.figures.layout import Layout
-from spacerloss.study.figures.measures import MEASURES, measure_figure, paired_figure
+from spacerloss.study.figures.measures import MEASURES, REJECTED, measure_figure, paired_figure
+from spacerloss.study.figures.statistics import statistics_figure
 from spacerloss.study.figures.sweep import OF_SWEEPS
 from spacerloss.study.results.answer import Answer
+from spacerloss.study.results.needed import needed
 from spacerloss.study.results.opening import open_results
 from spacerloss.study.results.pooled import pooled
 from spacerloss.study.results.rows import RESULTS, Row, label, setting_keys
@@ -26,6 +30,7 @@ if TYPE_CHECKING:
 ALONG = "along_"  # before a drawn key: the figure of error and coverage in its bins
 WIDTHS = (50, 500)  # mm
 _FIRST_TITLES = {
+    "statistics": "The distribution of each statistic",
     "comparisons": "How often each comparison finds a difference",
     "effects": "What each key does",
     "heat_map": "The two keys that matter most, over all estimators",
@@ -40,11 +45,12 @@ _TITLES = {
 
 def figures_of(view: View) -> list[str]:
     """The names of those that the view has data for."""
-    names = ["box_percentile", "paired", *MEASURES, *(ALONG + key for key in view.drawn)]
-    if not view.has_pairs:
-        names.remove("paired")
-    if not view.comparisons:
-        names.remove("comparisons")
+    names = [role.key for role in (STATISTIC, COMPARISON) if view.of(role)]
+    if view.role != ESTIMATOR:
+        return names
+    names += ["box_percentile", *["paired"] * view.has_pairs, *MEASURES]
+    names += [ALONG + key for key in view.drawn]
+    names += ["cost"] * any(group.seconds > 0 for group in view.groups)
     if telling_apart(view):
         return [*names, *OF_SWEEPS]
     return [*names, "effects"] if view.drawn else names
@@ -70,9 +76,12 @@ def draw(name: str, view: View, options: Mapping[str, Any]) -> Figure:
     check_figure(name, view)
     if name in OF_SWEEPS:
         return OF_SWEEPS[name](pooled(view), options)
-    if name == "comparisons":
-        layout = Layout(view.comparisons, view.sweep, options, "comparison")
-        return measure_figure(layout, MEASURES[name])
+    if name == "cost":
+        return cost(view, options)
+    if name == "comparisons" and (tests := view.of(COMPARISON)):
+        return measure_figure(Layout(tests.summary, tests.sweep, options, "comparison"), REJECTED)
+    if name == "statistics":
+        view = view.of(STATISTIC) or view
     measures = [name]
     if name.startswith(ALONG):
         x, measures = name.removeprefix(ALONG), ["log_error", "coverage"]
@@ -81,6 +90,8 @@ def draw(name: str, view: View, options: Mapping[str, Any]) -> Figure:
         options = {**options, "x": view.drawn[0], "columns": None}
     if options.get("x") in view.drawn:
         view = view.along(options["x"])
+    if name == "statistics":
+        return statistics_figure(view, options)
     if name == "paired":
         return paired_figure(Layout(list(view.paired()), view.sweep, options, company=view.shown))
     layout = Layout(view.summary, view.sweep, options)
@@ -121,8 +132,12 @@ class StudyResults:
 
     Attributes
     ----------
-    summary, estimates, paired, comparisons, overall, effects : pandas.DataFrame
+    summary, estimates, paired, overall, effects, needed, timing : pandas.DataFrame
         The tables of these names. One that the study does not have is empty.
+    statistics, comparisons : pandas.DataFrame
+        Likewise, with a row for each setting and method.
+    statistic_values, comparison_values : pandas.DataFrame
+        Their numbers for each replicate.
     answer : list of str
         What the study found, in the sentences that end a run.
     figures : list of str
@@ -143,31 +158,55 @@ class StudyResults:
 
     @cached_property
     def estimates(self) -> "pd.DataFrame":
+        return self._replicates(ESTIMATOR)
+
+    @cached_property
+    def statistic_values(self) -> "pd.DataFrame":
+        return self._replicates(STATISTIC)
+
+    @cached_property
+    def comparison_values(self) -> "pd.DataFrame":
+        return self._replicates(COMPARISON)
+
+    def _replicates(self, role: Role) -> "pd.DataFrame":
         import pandas as pd
 
-        return pd.read_parquet(self._results.estimates_file)
+        path = self._results.path(role.file)
+        return pd.read_parquet(path) if path.exists() else pd.DataFrame()
 
     @cached_property
     def paired(self) -> "pd.DataFrame":
-        keys = [*setting_keys(self._results.summary), "estimator"]
+        keys = [*setting_keys(self._view.summary), "estimator"]
         rows = self._view.paired()
         return _frame([{key: row[key] for key in keys} | row[".paired"] for row in rows])
 
     @cached_property
     def comparisons(self) -> "pd.DataFrame":
-        return _frame(self._results.comparisons)
+        return _frame(self._results.tables.get(COMPARISON, []))
+
+    @cached_property
+    def statistics(self) -> "pd.DataFrame":
+        return _frame(self._results.tables.get(STATISTIC, []))
+
+    @cached_property
+    def needed(self) -> "pd.DataFrame":
+        return _frame(needed(self._view))
+
+    @cached_property
+    def timing(self) -> "pd.DataFrame":
+        return _frame(self._results.timing)
 
     @cached_property
     def overall(self) -> "pd.DataFrame":
-        return _frame(pooled(self._view).overall_table())
+        return _frame(pooled(self._view).overall_table() if self._results.summary else [])
 
     @cached_property
     def effects(self) -> "pd.DataFrame":
-        return _frame(pooled(self._view).effects_table())
+        return _frame(pooled(self._view).effects_table() if self._results.summary else [])
 
     @cached_property
     def answer(self) -> list[str]:
-        return Answer.of(pooled(self._view)).sentences
+        return Answer.of(self._view).sentences
 
     def figure(
         self,

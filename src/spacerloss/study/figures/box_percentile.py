@@ -71,7 +71,7 @@ def box_percentile(layout: Layout, ratios: Iterable[Floats]) -> Figure:
     patches = [
         Patch(facecolor=look.colour, edgecolor="black", lw=0.5) for look in layout.looks.values()
     ]
-    layout.add_key(figure, patches, list(remarks))
+    layout.add_key(figure, layout.labelled(patches), list(remarks))
     return figure
 
 

@@ -146,7 +146,7 @@ class Layout:
         columns = min(len(values[-1]), _MAX_COLUMNS) if keys else 1
         if len(keys) == 1 and not self._columns_chosen:
             columns = max(1, min(columns, int(PAGE_WIDTH // panel_width)))
-        columns = parts if parts > 1 else columns
+        columns = (parts if parts <= _MAX_COLUMNS else 3) if parts > 1 else columns
         width = self._width or min(max(PAGE_WIDTH, columns * panel_width), _MAX_WIDTH)
         if self._width:  # the type keeps its size, so panels that do not fit go below
             if columns * _NARROWEST > width:
@@ -176,7 +176,7 @@ class Layout:
             axes = figure.add_subplot(lines, columns, index + 1, sharey=first)
             self._horizontal_axis(axes, inches)
             row = next(iter(shown[group].values()))
-            if keys and not part:
+            if keys and (not part or parts > columns > 1):
                 names = [named(key, row[key]) for key in keys]
                 fits = _LETTER * len(", ".join(names)) + 0.8 < width / columns
                 joined = (", " if fits else ",\n").join(names)
@@ -206,15 +206,18 @@ class Layout:
         axes.set_xticks(list(labels), labels.values(), **(slanted if self._rise(inches) else {}))
         axes.set_xlabel(heading(self.x))
 
-    def add_key(self, figure: Figure, handles: Sequence[Artist], remarks: Sequence[str]) -> None:
+    def labelled(self, handles: Sequence[Artist]) -> dict[str, Artist]:
+        """A handle for each series, by its label."""
+        return dict(zip((look.label for look in self.looks.values()), handles, strict=True))
+
+    def add_key(self, figure: Figure, key: Mapping[str, Artist], remarks: Sequence[str]) -> None:
         """The legend, under a caption on the replicates, the fixed parameters and the marks.
 
         The caption is the figure's label too, for use where it is not drawn.
         """
         caption = " ".join([fixed_parameters(self.rows, [self.x, *self.panel_keys]), *remarks])
-        labels = (look.label for look in self.looks.values())
         drawn = caption if self._captioned else self.rows[0].get(PARTIAL, "")
-        add_key(figure, dict(zip(labels, handles, strict=True)), caption, drawn)
+        add_key(figure, key, caption, drawn)
 
 
 def add_key(figure: Figure, key: Mapping[str, Artist], caption: str, drawn: str) -> None:

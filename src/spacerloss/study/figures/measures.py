@@ -13,23 +13,21 @@ from matplotlib.ticker import MaxNLocator
 from spacerloss.common.style import DASHED, Look, looks
 from spacerloss.model.types import Floats
 from spacerloss.study.figures.layout import Layout, Panel
-from spacerloss.study.results.measures import FEW, PAIRS_BEHIND, Z, behind, usable, value_and_error
+from spacerloss.study.results.measures import (
+    FEW,
+    PAIRS_BEHIND,
+    Z,
+    behind,
+    share,
+    usable,
+    value_and_error,
+)
 from spacerloss.study.results.rows import Row, span
 
 Point = tuple[float, float, float, float]  # a value, its bar's ends, and the replicates behind it
 Scale = Callable[[Axes], None]  # sets the vertical axis, once the points are drawn
 _LEFT_OUT = "Above a panel: the share of data sets that its measure leaves out."
 _FURTHEST = 1000  # the factor from 1 at which the axis of the ratios ends
-
-
-def share(part: float, whole: float) -> Point:
-    """The share with Wilson's 95% interval, which has a width even where all replicates agree."""
-    if not whole:
-        return math.nan, math.nan, math.nan, 0
-    z2 = Z**2
-    centre = (part + z2 / 2) / (whole + z2)
-    half = math.sqrt(z2 * (part * (whole - part) / whole + z2 / 4)) / (whole + z2)
-    return part / whole, centre - half, centre + half, whole
 
 
 def _with_error(column: str) -> Callable[[Row], Point]:
@@ -124,13 +122,13 @@ MEASURES = {
         1.0,
         bars="the middle half of the estimates",
     ),
-    "comparisons": Measure(
-        "Share of data sets in which the\nrates differ at the 5% level",
-        lambda row: share(round(row["rejected"] * row["replicates"]), row["replicates"]),
-        0.05,
-        scale=_shares,
-    ),
 }
+REJECTED = Measure(
+    "Share of data sets in which the\ntest rejects at the 5% level",
+    lambda row: share(round(row["rejected"] * row["replicates"]), row["replicates"]),
+    0.05,
+    scale=_shares,
+)
 
 
 def measure_figure(layout: Layout, *measures: Measure, lead: Sequence[str] = ()) -> Figure:
@@ -161,7 +159,7 @@ def measure_figure(layout: Layout, *measures: Measure, lead: Sequence[str] = ())
         Line2D([], [], color=look.colour, marker=look.marker, ms=3.5, lw=layout.line_width)
         for look in layout.looks.values()
     ]
-    layout.add_key(figure, handles, [*lead, *sorted(remarks)])
+    layout.add_key(figure, layout.labelled(handles), [*lead, *sorted(remarks)])
     return figure
 
 

@@ -15,11 +15,12 @@ LIBRARIES = ("numpy", "numba", "msprime")  # they draw the random numbers
 # Files and folders of the package. A test holds these lists to what the steps import.
 DATA = (
     *("model", "study/config/settings.py", "study/config/simulators.py"),
+    "study/config/roles.py",
     *("study/jobs/data.py", "study/jobs/steps.py", "study/jobs/storage.py", "study/jobs/store.py"),
 )
 METHODS = (
     *("inference", "study/config/methods.py", "study/config/problems.py"),
-    *("study/config/commands.py", "study/config/plugins.py"),
+    *("study/config/commands.py", "study/config/plugins.py", "study/config/returned.py"),
 )
 INTERFACE = (*METHODS, "api.py", "theory.py", "observed")  # what users' functions may call
 RESULTS = ("common", "study/config", "study/figures", "study/results")

@@ -6,8 +6,10 @@ The times are those of one core of the machine in docs/performance.md.
 import math
 from collections.abc import Iterable, Sequence
 
+from spacerloss.inference.statistics import STATISTICS
 from spacerloss.model.batch import SPACERS_PER_PART
 from spacerloss.study.config.methods import Method
+from spacerloss.study.config.roles import STATISTIC
 from spacerloss.study.config.settings import Setting, Task
 
 # Microseconds for a data set: in all, for each strain, and for each spacer of each array.
@@ -17,6 +19,8 @@ _OF_METHODS = {
     "presence_pattern": (1, 0.85, 0.004),
     "proven_loss": (2, 0.5, 0.04),
     "quote": (13, 4.5, 0.23),
+    "loci": (30, 14, 0.55),
+    **dict.fromkeys(STATISTICS, (0.2, 0.01, 0.002)),
 }
 _OF_OTHER_METHODS = (1, 2, 0.12)  # those that weigh each trial, as robust_loss does
 _OF_WHOLE_BRANCHES = {
@@ -45,7 +49,11 @@ def data_seconds(setting: Setting) -> float:
     microseconds += setting.inferred_tree * (2000 * strains + 6 * strains**2)
     if model.departures("evolution").keys() - _OF_WHOLE_BRANCHES:  # simulated event by event
         microseconds += 0.03 * min(model.rho * 2 * math.log(strains), 60 * strains) * model.longest
-    return microseconds / 1e6 + _OF_FUNCTION * bool(setting.simulator)
+    return (microseconds / 1e6 + _OF_FUNCTION * bool(setting.simulator)) * _loci(setting)
+
+
+def _loci(setting: Setting) -> int:
+    return 2 if setting.locus_factor else 1
 
 
 def method_seconds(setting: Setting, method: Method, replicates: int) -> float:
@@ -56,7 +64,7 @@ def method_seconds(setting: Setting, method: Method, replicates: int) -> float:
     microseconds = fixed + per_strain * setting.sample_size + per_spacer * setting.spacers
     microseconds += 0.02 * setting.sample_size**2 * (method.use == "frequency_spectrum")
     calls = 1 / min(replicates, 100) if replicates < 500 else 1 / setting.largest_chunk
-    return microseconds / 1e6 + _PER_CALL * calls
+    return microseconds / 1e6 + _PER_CALL * calls * (method.role != STATISTIC)
 
 
 def seconds(setting: Setting, methods: Iterable[Method], replicates: int) -> float:
@@ -78,12 +86,13 @@ def inputs_memory_mb(settings: Iterable[Setting]) -> float:
 def job_memory_mb(tasks: Sequence[Task], methods: Sequence[Method]) -> float:
     """A job holds one chunk, and the estimates of up to 100,000 replicates."""
     settings = [task.setting for task in tasks]
-    light = all(method.use in _OF_METHODS.keys() - {"quote"} for method in methods)
+    light = all(method.use in _OF_METHODS.keys() - {"quote", "loci"} for method in methods)
     spacers = max(setting.largest_chunk * setting.spacers for setting in settings)
     spacer_sets = max(min(2 * setting.sample_size * setting.spacers, 4e9) for setting in settings)
     estimates = 150 * len(methods) * min(max(map(len, tasks)), 100_000)
     at_once = max(min(spacers, SPACERS_PER_PART), *(setting.spacers for setting in settings))
     chunk = _DATA_BYTES * spacers + (_LIGHT_BYTES if light else _HEAVY_BYTES) * at_once
+    chunk *= max(map(_loci, settings))
     return _BASE_MB + (chunk + spacer_sets + estimates) / 1e6
 
 

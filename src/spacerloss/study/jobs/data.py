@@ -15,7 +15,7 @@ from spacerloss.model.simulate import evolve_arrays, with_faults
 from spacerloss.model.trees import Trees
 from spacerloss.model.types import Ints
 from spacerloss.study.config.problems import Problem
-from spacerloss.study.config.settings import TREES_PER_SEED, Task
+from spacerloss.study.config.settings import TREES_PER_SEED, Setting, Task
 from spacerloss.study.config.simulators import settings_shown, simulate_own
 from spacerloss.study.jobs.storage import storable
 
@@ -43,7 +43,8 @@ def checksums(batch: Batch) -> Ints:
     spacers = batch.spacers.astype("<i4").data
     edges = pairwise([0, *batch.lengths.sum(1).cumsum().tolist()])
     each = zip(rows, edges, strict=True)
-    return np.array([zlib.crc32(spacers[a:b], zlib.crc32(row)) for row, (a, b) in each], np.uint32)
+    own = np.array([zlib.crc32(spacers[a:b], zlib.crc32(row)) for row, (a, b) in each], np.uint32)
+    return own if batch.second_locus is None else own + checksums(batch.second_locus)
 
 
 def true_trees(task: Task) -> Trees:
@@ -77,19 +78,18 @@ def data_as_seen(task: Task, trees_of: Callable[[Task], Trees] = true_trees) -> 
     chunk = replace(task, start=replicates.start, stop=replicates.stop)
     if setting.simulator and not (chunk.drawn().model.departures("reading") or setting.tree_error):
         chunk = replace(chunk, stop=task.stop)  # a tree's arrays depend only on those before it
-    trees, drawn, rng = trees_of(chunk), chunk.drawn(), task.rng(setting.arrays_seed, chunk.start)
-    problems: list[Problem] = []
-    if setting.simulator:
-        shown = settings_shown(drawn, len(chunk))
-        batch, problems = simulate_own(setting.simulator, trees, shown, rng)
-    else:
-        # Without the faults, whose priors must not change the random numbers of the true arrays.
-        faultless = {key: DEPARTURES[key].default for key in drawn.model.departures("reading")}
-        batch = evolve_arrays(trees, rng, replace(drawn.model, **faultless))
-    batch = with_faults(batch, drawn.model, task.rng(f"faults {setting.faults_seed}", chunk.start))
+    trees = trees_of(chunk)
+    batch, problems = _locus(chunk, trees, chunk.drawn(), "")
+    stated = trees
     if setting.tree_error:
         rng = task.rng(f"tree_error {setting.faults_seed}", chunk.start)
-        batch = replace(batch, trees=trees.with_error(setting.tree_error, rng))
+        stated = trees.with_error(setting.tree_error, rng)
+    batch = replace(batch, trees=stated)
+    if setting.locus_factor:
+        seed = f"locus_factor={setting.locus_factor:.12g} "
+        second, more = _locus(chunk, trees, chunk.drawn().second_locus(), seed)
+        batch = replace(batch, second_locus=replace(second, trees=stated))
+        problems += [problem for problem in more if problem.kind == "warning"]
 
     data = Data(batch, problems).between(task.start - chunk.start, task.stop - chunk.start)
     if setting.inferred_tree:
@@ -98,3 +98,18 @@ def data_as_seen(task: Task, trees_of: Callable[[Task], Trees] = true_trees) -> 
         trees = replace(trees, length=trees.length / task.drawn().gain_rate)
         return replace(data, batch=replace(data.batch, trees=trees))
     return data
+
+
+def _locus(chunk: Task, trees: Trees, drawn: Setting, seed: str) -> tuple[Batch, list[Problem]]:
+    """One locus's arrays as they are read, and a simulator's warnings. `seed` tells loci apart."""
+    setting = chunk.setting
+    rng, problems = chunk.rng(seed + setting.arrays_seed, chunk.start), list[Problem]()
+    if setting.simulator:
+        shown = settings_shown(drawn, len(chunk))
+        batch, problems = simulate_own(setting.simulator, trees, shown, rng)
+    else:
+        # Without the faults, whose priors must not change the random numbers of the true arrays.
+        faultless = {key: DEPARTURES[key].default for key in drawn.model.departures("reading")}
+        batch = evolve_arrays(trees, rng, replace(drawn.model, **faultless))
+    rng = chunk.rng(f"{seed}faults {setting.faults_seed}", chunk.start)
+    return with_faults(batch, drawn.model, rng), problems

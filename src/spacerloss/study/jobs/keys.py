@@ -47,7 +47,7 @@ class Keys:
     def slot(self, method: Method) -> Slot:
         tokens = [self._tokens[name].value for name in (_STUDY, _token_name(method))]
         key = digest(method.id, self.code(method), self.script("estimate"), tokens)
-        return Slot(key, Slot.kind_of(method))
+        return Slot(key, Slot.kind_of(method), method.role.name)
 
     def renewals(self) -> list[Token]:
         return [token for token in self._tokens.values() if token.value != token.stored]
@@ -63,7 +63,7 @@ class Keys:
         for name in names:
             if name not in known:
                 raise InputError(
-                    f"--redo names {quoted(name)}, which is no estimator.{choices(name, known)}"
+                    f"--redo names {quoted(name)}, which is no method.{choices(name, known)}"
                 )
             self._renew(known[name])
 

@@ -1,5 +1,6 @@
 """What the rules for trees, arrays and estimates do. Each skips the pieces that it finds."""
 
+import math
 import shutil
 import time
 from collections import defaultdict
@@ -37,6 +38,7 @@ from spacerloss.study.jobs.store import Piece, Slot, Store
 
 _SECONDS_AT_RISK = 20  # of estimates that are not yet stored
 _MOST_IN_HAND = 100_000  # replicates
+_TIMED = 1000  # the first replicates of each setting
 
 
 @dataclass(frozen=True)
@@ -168,6 +170,7 @@ class _Runner:
         self._job, self._method = job, job.methods[slot]
         self._recorder = Recorder(witness_folder(job.store.place, slot.key))
         self._run: Run = self._method.load()
+        self._is_warm = self._method.is_own  # a user's is never called for nothing
 
     def piece(self, task: Task, data: Data, sums: Ints, wanted: Bools) -> Piece:
         """Run it on a batch. A command sees one data set at a time, so it gets the `wanted`."""
@@ -176,10 +179,12 @@ class _Runner:
             rows = rows[wanted]
             batch = batch.take(rows)
         try:
-            outcome = self._on_batch(task, batch)
+            outcome, seconds = self._timed(task, batch)
         except InputError:  # so that `replay` can prove that it brings back these data
-            none = Outcome.of(np.full((6, len(rows)), np.nan))
-            seen = Piece(task.start + rows, none, sums[rows], store.replicates)
+            none = np.full(len(rows), np.nan)
+            seen = Piece(
+                task.start + rows, Outcome.of(none[None]), sums[rows], store.replicates, none
+            )
             store.keep(task.setting, {"unanswered": seen})
             raise
         if self._method.is_own and self._recorder.is_due(task.setting):
@@ -188,7 +193,18 @@ class _Runner:
         # Each method gets the simulator's warnings too, since a later run may want just one.
         outcome = replace(outcome, problems=problems + data.problems)
         outcome = replace(outcome, problems=outcome.moved(task.start))
-        return Piece(task.start + rows, outcome, sums[rows], store.replicates)
+        each = np.full(len(rows), seconds / len(rows))
+        return Piece(task.start + rows, outcome, sums[rows], store.replicates, each)
+
+    def _timed(self, task: Task, batch: Batch) -> tuple[Outcome, float]:
+        """Methods share what they work out on a batch, so one that is timed gets a new batch."""
+        if task.start >= _TIMED:
+            return self._on_batch(task, batch), math.nan
+        if not self._is_warm:  # its loops and libraries are loaded first
+            self._run(batch.between(0, 1), task.between(task.start, task.start + 1).drawn())
+            self._is_warm = True
+        own, begun = batch.between(0, len(batch)), time.perf_counter()
+        return self._on_batch(task, own), time.perf_counter() - begun
 
     def _on_batch(self, task: Task, batch: Batch) -> Outcome:
         """If a user's function fails, find out on which replicate."""

@@ -20,6 +20,8 @@ from spacerloss.model.trees import Trees
 from spacerloss.study.config.problems import Outcome, Problem
 
 _CLASSES = {one.__name__: one for one in (Trees, Batch, Outcome, Problem)}
+# A TypeError is from a record of another version, with other fields.
+_UNREADABLE = OSError, EOFError, KeyError, TypeError, ValueError, RuntimeError
 
 
 def storable(kind: type[Any]) -> Any:
@@ -65,5 +67,5 @@ def read_records(path: Path, names: Collection[str] | None = None) -> dict[str, 
                 for name in held
                 if (not name.startswith("table_") if names is None else name in names)
             }
-    except (OSError, EOFError, KeyError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error):
+    except (*_UNREADABLE, zipfile.BadZipFile, zlib.error):
         return {}

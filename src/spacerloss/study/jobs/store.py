@@ -13,10 +13,11 @@ from pathlib import Path
 import numpy as np
 
 from spacerloss.model.trees import Trees
-from spacerloss.model.types import Bools, Ints
+from spacerloss.model.types import Bools, Floats, Ints
 from spacerloss.study.config.digests import digest
 from spacerloss.study.config.methods import Method
 from spacerloss.study.config.problems import Outcome
+from spacerloss.study.config.roles import ESTIMATOR, ROLES
 from spacerloss.study.config.settings import TREES_PER_SEED, Setting, Task
 from spacerloss.study.jobs.data import true_trees
 from spacerloss.study.jobs.storage import read_records, storable, write_records
@@ -33,6 +34,7 @@ class Slot:
 
     key: str
     kind: str = "ours"  # or "function" or "command", for a user's own
+    role: str = ESTIMATOR.name
 
     @staticmethod
     def kind_of(method: Method) -> str:
@@ -57,6 +59,7 @@ class Piece:
     outcome: Outcome
     checksums: Ints  # of their data
     study_size: int  # the study's `replicates` at the time
+    seconds: Floats  # that each took, or NaN where that was not timed
 
     @staticmethod
     def joined(pieces: Sequence["Piece"]) -> "Piece":
@@ -67,7 +70,8 @@ class Piece:
         )
         replicates = np.concatenate([piece.replicates for piece in pieces])
         checksums = np.concatenate([piece.checksums for piece in pieces])
-        return Piece(replicates, outcome, checksums, pieces[0].study_size)
+        seconds = np.concatenate([piece.seconds for piece in pieces])
+        return Piece(replicates, outcome, checksums, pieces[0].study_size, seconds)
 
 
 @dataclass(frozen=True)
@@ -78,6 +82,7 @@ class Found:
     checksums: Ints
     present: Bools
     settled: Bools  # present, and no failure of a command, which the next run tries again
+    seconds: Floats
 
 
 @dataclass(frozen=True)
@@ -131,7 +136,8 @@ class Store:
         return [self._assembled(task, slot, stored[slot.key]) for slot in slots]
 
     def _assembled(self, task: Task, slot: Slot, pieces: list[Piece]) -> Found:
-        table, failed = np.full((6, len(task)), np.nan), np.ones(len(task), dtype=bool)
+        table = np.full((len(ROLES[slot.role].fields), len(task)), np.nan)
+        failed, seconds = np.ones(len(task), dtype=bool), np.full(len(task), np.nan)
         checksums, source = np.zeros(len(task), np.uint32), np.full(len(task), -1)
         for number, piece in enumerate(pieces):
             places = piece.replicates - task.start
@@ -140,6 +146,7 @@ class Store:
             rows = rows[failed[places[rows]]]  # an answer is never replaced
             table[:, places[rows]] = piece.outcome.table[:, rows]
             failed[places[rows]] = piece.outcome.failed[rows]
+            seconds[places[rows]] = piece.seconds[rows]
             checksums[places[rows]], source[places[rows]] = piece.checksums[rows], number
         problems = [
             problem
@@ -151,7 +158,8 @@ class Store:
         problems.sort(key=lambda problem: problem.replicate)
         present = source >= 0
         settled = ~failed if slot.kind == "command" else present
-        return Found(Outcome(table, failed & present, problems), checksums, present, settled)
+        outcome = Outcome(table, failed & present, problems)
+        return Found(outcome, checksums, present, settled, seconds)
 
     def _usable_up_to(self, setting: Setting, slot: Slot, piece: Piece) -> int:
         """An estimate may depend on the rest of its batch, and a study's last one is cut short."""

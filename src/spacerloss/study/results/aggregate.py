@@ -1,28 +1,38 @@
 """From the stored pieces to a run's tables, holding two methods of one setting at a time."""
 
+import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from spacerloss.common.errors import InputError
-from spacerloss.study.config.problems import Problem, merged
-from spacerloss.study.config.schema import stored_config
+from spacerloss.study.config.problems import Outcome, Problem, merged
+from spacerloss.study.config.roles import ESTIMATOR, ROLES, STATISTIC, Role
+from spacerloss.study.config.schema import Config, stored_config
 from spacerloss.study.config.settings import Setting, Task
 from spacerloss.study.jobs.failures import where
 from spacerloss.study.jobs.store import Found, Slot, Store
 from spacerloss.study.results.answer import Answer
 from spacerloss.study.results.estimates_file import EstimatesWriter
+from spacerloss.study.results.laws import expected
 from spacerloss.study.results.measures import (
     all_measures,
     compare,
+    quantile,
+    ranked,
     summarise_comparison,
+    summarise_statistic,
 )
-from spacerloss.study.results.pooled import EFFECTS, Pooled
+from spacerloss.study.results.needed import NEEDED, needed
+from spacerloss.study.results.pooled import EFFECTS, pooled
 from spacerloss.study.results.provenance import write_provenance
-from spacerloss.study.results.rows import rows_if_any, write_rows
+from spacerloss.study.results.rows import Row, read_rows, setting_keys, write_rows
 from spacerloss.study.results.stored_results import Results
 from spacerloss.study.results.view import select
 
@@ -34,6 +44,16 @@ class Pieces:
     place: Path
     record: Mapping[str, Any]
     swept: Sequence[str]
+
+    @cached_property
+    def config(self) -> Config:
+        return stored_config(self.record["config"], self.place / "provenance.json")
+
+    @cached_property
+    def uses(self) -> dict[str, str]:
+        """What each method is, by its name: one of ours, a user's function, or "" for a command."""
+        entries = (self.config.entries(role) for role in self.config.roles())
+        return {name: entry.get("use", "") for own in entries for name, entry in own.items()}
 
     @property
     def store(self) -> Store:
@@ -64,55 +84,76 @@ class Pieces:
 
 def aggregate(pieces: Pieces, settings: Sequence[Setting], folder: Path) -> None:
     """Write the tables of these settings into `folder`."""
-    config, reference, slots = pieces.record["config"], pieces.record["reference"], pieces.slots
-    summary, paired, compared, problems = [], [], [], list[Problem]()
-    with EstimatesWriter(folder / "estimates.parquet") as estimates:
+    reference, slots = pieces.record["reference"], pieces.slots
+    roles = {name: ROLES[slot.role] for name, slot in slots.items()}
+    tables: dict[str, list[Row]] = defaultdict(list)
+    problems: list[Problem] = []
+    with ExitStack() as stack:
+        files = {
+            role: stack.enter_context(EstimatesWriter(folder, role)) for role in {*roles.values()}
+        }
         for setting in settings:
             keys, theirs = setting.columns(), pieces.read(setting, slots[reference])
             truth = pieces.task(setting).drawn()
-            rho, theta, each = truth.model.rho, truth.gain_rate, replicate_keys(setting, truth)
-            for name, slot in slots.items():
-                found = theirs if name == reference else pieces.read(setting, slot)
+            each = replicate_keys(setting, truth)
+            for name, role in roles.items():
+                found = theirs if name == reference else pieces.read(setting, slots[name])
                 _check_same_data(setting, found, theirs)
                 own = found.outcome
-                if name in config["comparisons"]:
-                    p_values = own.table[0]
-                    compared.append(keys | {"comparison": name} | summarise_comparison(p_values))
-                    continue
-                estimates.write(each, name, own, found.checksums)
-                measures = all_measures(rho, theta, own.table, int(own.failed.sum()))
-                summary.append(keys | {"estimator": name} | measures)
+                files[role].write(each, name, own, found.checksums)
+                measures = _measures(role, pieces.uses[name], setting, truth, own)
+                tables[role.table].append(keys | {role.name: name} | measures)
+                tables["timing.tsv"].append(keys | {"estimator": name, "seconds": _seconds(found)})
                 problems += [
                     replace(one, method=one.method or name, where=where(setting, pieces.swept))
                     for one in merged(own.problems)
                     if name == reference or not one.method  # each has the simulator's too
                 ]
-                if name != reference:
-                    measures = compare(rho, own.table, theirs.outcome.table)
+                if role == ESTIMATOR and name != reference:
+                    measures = compare(truth.model.rho, own.table, theirs.outcome.table)
                     names = {"estimator": name, "reference": reference}
-                    paired.append(keys | names | measures)
+                    tables["paired.tsv"].append(keys | names | measures)
 
-    for table, rows in (("summary", summary), ("paired", paired), ("comparisons", compared)):
-        if rows:
-            write_rows(folder / f"{table}.tsv", rows)
-            rows.clear()  # those of a large study take much memory
+    for name, rows in tables.items():
+        write_rows(folder / name, rows)
+        rows.clear()  # those of a large study take much memory
     told = [
         vars(one)
         for one in merged(problems)
         if one.kind != "unread" or _is_never_read(one, pieces, settings)
     ]
-    answer = _write_pooled(folder, dict(pieces.record))
+    answer = _write_pooled(folder, pieces)
     write_provenance(folder, {**pieces.record, "problems": told, "answer": vars(answer)})
 
 
-def _write_pooled(folder: Path, record: dict[str, Any]) -> Answer:
+def _measures(
+    role: Role, use: str, setting: Setting, truth: Setting, own: Outcome
+) -> dict[str, float]:
+    """`truth` is the setting with each replicate's drawn values."""
+    if role == ESTIMATOR:
+        return all_measures(truth.model.rho, truth.gain_rate, own.table, int(own.failed.sum()))
+    if role == STATISTIC:
+        (values,) = own.table
+        return summarise_statistic(values, expected(setting, len(values)).get(use, math.nan))
+    return summarise_comparison(*own.table)
+
+
+def _seconds(found: Found) -> float:
+    """For a data set. The median passes over a call that had to load something."""
+    return float(f"{quantile(ranked(found.seconds), 0.5):.3g}")
+
+
+def _write_pooled(folder: Path, pieces: Pieces) -> Answer:
     """Write the tables that run across the settings, from those that stand in `folder`."""
-    summary, compared = (rows_if_any(folder / f"{name}.tsv") for name in ("summary", "comparisons"))
-    config = stored_config(record["config"], folder / "provenance.json")
-    pooled = Pooled.of(select([Results(folder, record, config, summary, compared)], []))
-    write_rows(folder / "overall.tsv", pooled.overall_table())
-    write_rows(folder / "effects.tsv", pooled.effects_table(), EFFECTS)
-    return Answer.of(pooled)
+    config = pieces.config
+    tables = {role: read_rows(folder / role.table) for role in config.roles()}
+    view = select([Results(folder, dict(pieces.record), config, tables)], [])
+    if config.estimators:
+        write_rows(folder / "overall.tsv", pooled(view).overall_table())
+        write_rows(folder / "effects.tsv", pooled(view).effects_table(), EFFECTS)
+    if config.asks_how_many():
+        write_rows(folder / "needed.tsv", needed(view), [*setting_keys(view.summary), *NEEDED])
+    return Answer.of(view)
 
 
 def _check_same_data(setting: Setting, one: Found, other: Found) -> None:

@@ -16,26 +16,22 @@ import numpy as np
 from spacerloss.common.errors import counted
 from spacerloss.inference import tuning
 from spacerloss.model.types import Bools, Floats
+from spacerloss.study.config.roles import COMPARISON, ESTIMATOR, STATISTIC
+from spacerloss.study.results import needed
+from spacerloss.study.results.laws import of_statistics
+from spacerloss.study.results.measures import bar_for
 from spacerloss.study.results.pooled import Cells, Pooled, share_of
-from spacerloss.study.results.rows import Row, heading, is_prior, label, named, span, value_text
+from spacerloss.study.results.pooled import pooled as pooled_of
+from spacerloss.study.results.power import rejections
+from spacerloss.study.results.rows import heading, label, named, value_text
 from spacerloss.study.results.table import place_of, shown, telling_apart, with_error
+from spacerloss.study.results.view import View
 
 # All claims that one estimator beats another share one level: half of it goes to the ranking.
 _OF_RANKING, _OF_PLACES = tuning.SIGNIFICANCE_LEVEL / 2, tuning.SIGNIFICANCE_LEVEL / 4
 _MOST_ESTIMATORS, _MOST_FACTORS, _MOST_VALUES = 6, 3, 4  # that the sentences name
 _LEAST_SHARE = 0.03  # of the variance, for a factor or an interaction to be named
 _POWER = 0.8  # with which the advised replicates would show a lead
-# For each comparison, the values of the keys under which its two rates are equal.
-_NO_DIFFERENCE = {
-    "clade": {"clade_factor": 1, "clock_spread": 0},
-    "trailer": {"trailer_factor": 1},
-    "branch_length": {"clade_factor": 1, "clock_spread": 0, "tree_error": 0, "recombination": 0},
-}
-
-
-def _bar(level: float, tests: int) -> float:
-    """Two-sided, and Bonferroni's."""
-    return NormalDist().inv_cdf(1 - level / 2 / max(tests, 1))
 
 
 def _is_clear(blocks: Floats, bar: float) -> Bools:
@@ -56,21 +52,37 @@ class Answer:
     verdicts: list[str]  # on who is ahead of whom
     factors: list[str]  # on what matters to each estimator, and where it does worst
     comparisons: list[str]
+    statistics: list[str]
+    needed: list[str]  # on how many strains are enough
 
     @classmethod
-    def of(cls, pooled: Pooled) -> Self:
-        """`pooled` has the usual measures."""
-        order = np.argsort(-pooled.overall.within[0], kind="stable").tolist()
-        verdicts = [*_ranking(pooled, order), *_wins_elsewhere(pooled, order)] if order[1:] else []
-        factors = [_what_matters(pooled, one) for one in order[:_MOST_ESTIMATORS] if pooled.factors]
-        if factors and (more := len(order) - len(factors)):
-            factors.append(f"effects.tsv has the same for {counted(more, 'more estimator')}.")
-        compared = list(rejections(pooled.view.comparisons))
-        return cls(_table(pooled, order), verdicts, factors, compared)
+    def of(cls, view: View) -> Self:
+        tests, counts = view.of(COMPARISON), view.of(STATISTIC)
+        has_estimators = view.role == ESTIMATOR
+        ranking, verdicts, factors = (
+            _of_estimators(pooled_of(view)) if has_estimators else ([], [], [])
+        )
+        return cls(
+            ranking,
+            verdicts,
+            factors,
+            comparisons=list(rejections(tests)) if tests else [],
+            statistics=list(of_statistics(pooled_of(counts))) if counts else [],
+            needed=list(needed.sentences(needed.needed(view), view.configs[0].targets)),
+        )
 
     @property
     def sentences(self) -> list[str]:
-        return [*self.comparisons, *self.verdicts, *self.factors]
+        return [*self.statistics, *self.comparisons, *self.verdicts, *self.factors, *self.needed]
+
+
+def _of_estimators(pooled: Pooled) -> tuple[list[tuple[str, ...]], list[str], list[str]]:
+    order = np.argsort(-pooled.overall.within[0], kind="stable").tolist()
+    verdicts = [*_ranking(pooled, order), *_wins_elsewhere(pooled, order)] if order[1:] else []
+    factors = [_what_matters(pooled, one) for one in order[:_MOST_ESTIMATORS] if pooled.factors]
+    if factors and (more := len(order) - len(factors)):
+        factors.append(f"effects.tsv has the same for {counted(more, 'more estimator')}.")
+    return _table(pooled, order), verdicts, factors
 
 
 def _table(pooled: Pooled, order: list[int]) -> list[tuple[str, ...]]:
@@ -88,7 +100,7 @@ def _table(pooled: Pooled, order: list[int]) -> list[tuple[str, ...]]:
 def _ranking(pooled: Pooled, order: list[int]) -> Iterator[str]:
     """Only what was tested is claimed: that the first is ahead of each of those that are named."""
     names, (best, *others), (hits,) = pooled.view.shown, order, pooled.overall.hits
-    bar = _bar(_OF_RANKING, math.comb(len(order), 2))
+    bar = bar_for(_OF_RANKING, math.comb(len(order), 2))
     beaten = [one for one in others if _is_clear(hits[best] - hits[one], bar)]
     overall = " overall" if len(pooled.settings) > 1 else ""
     if beaten:
@@ -117,7 +129,7 @@ def _and(names: Sequence[str], which: Sequence[int], word: str = "and") -> str:
 def _wins_elsewhere(pooled: Pooled, order: list[int]) -> Iterator[str]:
     """Where another beats the first: at some values of a factor, or else in single settings."""
     names, (best, *others), pairs = pooled.view.shown, order, math.comb(len(order), 2)
-    bar = _bar(_OF_PLACES, pairs * sum(len(factor.values) for factor in pooled.factors))
+    bar = bar_for(_OF_PLACES, pairs * sum(len(factor.values) for factor in pooled.factors))
     within, keys = pooled.measures.index("within_20"), telling_apart(pooled.view)
 
     def wins(cells: Cells, one: int, bar: float) -> dict[int, tuple[float, float]]:
@@ -136,7 +148,7 @@ def _wins_elsewhere(pooled: Pooled, order: list[int]) -> Iterator[str]:
                 leads += found.values()
         where = f"with {', and with '.join(places)}"
         if not leads and keys[1:]:
-            found = wins(pooled.cells, one, _bar(_OF_PLACES, pairs * len(pooled.settings)))
+            found = wins(pooled.cells, one, bar_for(_OF_PLACES, pairs * len(pooled.settings)))
             leads, most = list(found.values()), max(found, key=found.__getitem__, default=0)
             higher = (pooled.cells.within[:, one] > pooled.cells.within[:, best] + 1e-6).sum()
             where = (
@@ -151,7 +163,7 @@ def _wins_elsewhere(pooled: Pooled, order: list[int]) -> Iterator[str]:
 
 def _what_matters(pooled: Pooled, estimator: int) -> str:
     name, within = pooled.view.shown[estimator], pooled.measures.index("within_20")
-    bar = _bar(_OF_PLACES, len(pooled.view.shown) * sum(len(f.values) for f in pooled.factors))
+    bar = bar_for(_OF_PLACES, len(pooled.view.shown) * sum(len(f.values) for f in pooled.factors))
     effects = []
     for factor in sorted(pooled.factors, key=lambda one: -one.share[estimator, within]):
         hits, shares = factor.means.hits[:, estimator], factor.means.within[:, estimator]
@@ -198,7 +210,7 @@ def _interaction(pooled: Pooled, estimator: int) -> Iterator[str]:
             table /= counts.max()
             table -= table.mean(0)
             table -= table.mean(1, keepdims=True)
-            bar = _bar(_OF_PLACES, len(pooled.view.shown) * len(pairs) * counts.size)
+            bar = bar_for(_OF_PLACES, len(pooled.view.shown) * len(pairs) * counts.size)
             if _is_clear(np.array([table, -table]), bar).any():
                 found.append((float(share_of(table.sum(-1)[at], values)), *keys))
     share, one, other = max(found, default=(0.0, "", ""))
@@ -211,17 +223,3 @@ def _interaction(pooled: Pooled, estimator: int) -> Iterator[str]:
                 f"Of their pairs of values, the worst is {places[worst]}, with "
                 f"{means.within[worst, estimator]:.0%} within 20%."
             )
-
-
-def rejections(rows: Sequence[Row]) -> Iterator[str]:
-    """For each comparison, its false alarms and its power, from the rows of comparisons.tsv."""
-    for name in dict.fromkeys(row["comparison"] for row in rows):
-        kinds: dict[str, list[float]] = {}
-        for row in (row for row in rows if row["comparison"] == name):
-            differing = [row[key] for key, x in _NO_DIFFERENCE[name].items() if row[key] != x]
-            kind = "finds a real difference in {}" if differing else "gives a false alarm in {}"
-            if row.get("simulator") or (differing and all(map(is_prior, differing))):
-                kind = "rejects in {} where a prior or your simulator decides whether rates differ"
-            kinds.setdefault(kind, []).append(row["rejected"])
-        said = (kind.format(span(shares, ".0%")) for kind, shares in sorted(kinds.items())[::-1])
-        yield f"The {name} comparison {', and '.join(said)}."

@@ -1,4 +1,4 @@
-"""estimates.parquet. Its rows stand in the order of the summary's, each with all its replicates.
+"""estimates.parquet and its like. They have the replicates of each row of a summary in turn.
 
 Arrow's own conversions from and to NumPy are avoided, since they spend half a second on importing
 pandas.
@@ -17,15 +17,16 @@ from numpy.typing import NDArray
 from spacerloss.inference.estimates import STATUSES, status_codes
 from spacerloss.model.types import Ints
 from spacerloss.study.config.problems import Outcome
-from spacerloss.study.results.rows import CHECKSUM, MEASURED
+from spacerloss.study.config.roles import ESTIMATOR, Role
+from spacerloss.study.results.rows import CHECKSUM
 
 _ROWS_PER_GROUP = 100_000  # Parquet holds notes on every group and column in memory
 _STATUSES = (*STATUSES, "failed")
 
 
 class EstimatesWriter:
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, folder: Path, role: Role) -> None:
+        self._path, self._role = folder / role.file, role
         self._writer: Any = None
         # Stretches of rows. Each column is one value for them all, or an array.
         self._waiting: list[dict[str, Any]] = []
@@ -41,27 +42,25 @@ class EstimatesWriter:
             self._writer.close()
 
     def write(
-        self, keys: Mapping[str, object], estimator: str, outcome: Outcome, checksums: Ints
+        self, keys: Mapping[str, object], method: str, outcome: Outcome, checksums: Ints
     ) -> None:
-        status = np.where(outcome.failed, len(STATUSES), status_codes(outcome.table[0]))
-        columns = {
-            **keys,
-            CHECKSUM: checksums.astype(np.int64),
-            "replicate": np.arange(len(status)),
-            "estimator": estimator,
-            "status": status,
-            **dict(zip(MEASURED, outcome.table, strict=True)),
-        }
-        for start in range(0, len(status), _ROWS_PER_GROUP):
+        numbers = np.arange(len(checksums))
+        columns = {**keys, CHECKSUM: checksums.astype(np.int64), "replicate": numbers}
+        columns[self._role.name] = method
+        if self._role == ESTIMATOR:
+            codes = status_codes(outcome.table[0])
+            columns["status"] = np.where(outcome.failed, len(STATUSES), codes)
+        columns |= zip(self._role.fields, outcome.table, strict=True)
+        for start in range(0, len(numbers), _ROWS_PER_GROUP):
             rows = slice(start, start + _ROWS_PER_GROUP)
             part = {k: x[rows] if isinstance(x, np.ndarray) else x for k, x in columns.items()}
             self._waiting.append(part)
-            self._rows += len(status[rows])
+            self._rows += len(numbers[rows])
             if self._rows >= _ROWS_PER_GROUP:
                 self._flush()
 
     def _flush(self) -> None:
-        sizes = [len(part["status"]) for part in self._waiting]
+        sizes = [len(part["replicate"]) for part in self._waiting]
         columns = {}
         for name in self._waiting[0]:
             values = [part[name] for part in self._waiting]
@@ -80,7 +79,7 @@ class EstimatesWriter:
             self._path,
             table.schema,
             store_schema=False,
-            use_dictionary=[name for name in columns if name not in (*MEASURED, CHECKSUM)],
+            use_dictionary=[name for name in columns if name not in (*self._role.fields, CHECKSUM)],
         )
         self._writer.write_table(table, row_group_size=len(table))
         self._waiting, self._rows = [], 0

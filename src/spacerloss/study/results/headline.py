@@ -1,4 +1,4 @@
-"""The lines that end a run: how each estimator did, and what the study found."""
+"""The lines that end a run: how each method did, and what the study found."""
 
 import textwrap
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from spacerloss.study.config.problems import NO_ANSWER
 from spacerloss.study.jobs.failures import TO_REPLAY, replay_command
 from spacerloss.study.results.measures import usable
 from spacerloss.study.results.publish import stored
-from spacerloss.study.results.rows import Row, read_rows, span
+from spacerloss.study.results.rows import Row, rows_if_any, span
 
 _MOST_WARNINGS = 10
 _WHAT_A_COMMAND_DID = {
@@ -21,14 +21,45 @@ _WHAT_A_COMMAND_DID = {
     "nan": "printed nan for {}, counted as undefined",
 }
 _WIDTH = 100
+_FIRST_FIGURES = ("box_percentile", "statistics", "comparisons")
 
 
 def headline(folder: Path) -> str:
     """The text that ends a run, from the tables in `folder`."""
-    summary = read_rows(folder / "summary.tsv")
+    summary, answer = rows_if_any(folder / "summary.tsv"), stored(folder)["answer"]
     by_estimator = _grouped(summary, "estimator")
+    lines, warnings = _estimators(by_estimator) if summary else ([], [])
+    ranking = columns(answer["ranking"]) if len(answer["ranking"]) > 2 else []
+    if ranking:
+        settings = len(summary) // len(by_estimator)
+        over = f"Means over the {settings:,} settings" if settings > 1 else "The ranking"
+        ranking.insert(0, f"{over}, with Monte Carlo errors in parentheses:")
+    drawn = (folder / "figures" / f"{name}.png" for name in _FIRST_FIGURES)
+    files = {
+        "Page:   ": folder / "summary.html",
+        "Figure: ": next(filter(Path.exists, drawn), folder / "figures/box_percentile.png"),
+        "Effects:": folder / "figures/effects.png",
+        "Pairs:  ": folder / "figures/paired.png",
+        "Values: ": folder / "statistics.parquet",
+        "Enough: ": folder / "needed.tsv",
+    }
+    sections = (
+        lines,
+        _filled(answer["statistics"]),
+        _filled(answer["comparisons"]),
+        warnings + problems(folder),
+        ranking + _filled(answer["verdicts"]),
+        _filled(answer["factors"]),
+        _filled(answer["needed"]),
+        [f"Results: {folder}/", *(f"{what} {x}" for what, x in files.items() if x.exists())],
+    )
+    return "\n" + "\n\n".join("\n".join(section) for section in sections if section)
+
+
+def _estimators(by_estimator: dict[str, list[Row]]) -> tuple[list[str], list[str]]:
+    """The lines of a table, and warnings."""
     table = [("estimator", "median estimate/truth", "95% intervals cover", "positive and finite")]
-    warnings = []
+    warnings, summary = [], [row for rows in by_estimator.values() for row in rows]
     for name, rows in by_estimator.items():
         shares = [usable(row) / row["replicates"] for row in rows]
         medians, coverage = ([row[key] for row in rows] for key in ("q50", "coverage"))
@@ -41,30 +72,7 @@ def headline(folder: Path) -> str:
         lines.append("Ranges run over the settings. summary.tsv has each.")
     if any(0 < row["intervals"] < 0.9 * row["replicates"] for row in summary):
         lines.append("Coverage counts only the data sets that have an interval.")
-    answer = stored(folder)["answer"]
-    ranking = columns(answer["ranking"]) if len(answer["ranking"]) > 2 else []
-    if ranking:
-        settings = len(summary) // len(by_estimator)
-        over = f"Means over the {settings:,} settings" if settings > 1 else "The ranking"
-        ranking.insert(0, f"{over}, with Monte Carlo errors in parentheses:")
-    files = [
-        f"Results: {folder}/",
-        f"Page:    {folder / 'summary.html'}",
-        f"Figure:  {folder / 'figures' / 'box_percentile.png'}",
-    ]
-    if (effects := folder / "figures" / "effects.png").exists():
-        files.append(f"Effects: {effects}")
-    if ranking:
-        files.append(f"Pairs:   {folder / 'figures' / 'paired.png'}")
-    sections = (
-        lines,
-        _filled(answer["comparisons"]),
-        warnings + problems(folder),
-        ranking + _filled(answer["verdicts"]),
-        _filled(answer["factors"]),
-        files,
-    )
-    return "\n" + "\n\n".join("\n".join(section) for section in sections if section)
+    return lines, warnings
 
 
 def _filled(sentences: Sequence[str]) -> list[str]:

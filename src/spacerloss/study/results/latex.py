@@ -51,7 +51,7 @@ def latex(table: Table) -> str:
             lines.append(rf"\multicolumn{{{1 + len(table.measures)}}}{title} \\")
         for row in rows:
             values, shares = zip(*table.measured(row), strict=True)
-            lines.append(_latex_line([row["estimator"], *values]))
+            lines.append(_latex_line([row[table.series], *values]))
             if any(shares):
                 lines.append(_latex_line(["", *shares]))
         if floats[-1] and len(floats[-1]) + len(lines) > _LINES_PER_FLOAT:

@@ -4,6 +4,7 @@ A truth, `rho` or `theta`, is one number, or an array with each replicate's own.
 """
 
 import math
+from statistics import NormalDist
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from spacerloss.study.results.rows import Row
 
 FEW = 30  # a measure that rests on fewer replicates than this is marked
 Z = 1.96  # standard errors to either side make a 95% interval
-CLOSE = (0.8, 1.2)  # the estimates within 20% of the truth, over it
 QUANTILES = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
 # Each measure, with the column that counts the pairs behind it.
 PAIRS_BEHIND = {
@@ -30,12 +30,27 @@ def ranked(ratios: Floats) -> Floats:
 
 
 def quantile(ordered: Floats, share: float) -> float:
-    """Linear interpolation between ranks; infinite if the rank above is."""
+    """Linear interpolation between ranks; infinite if either is."""
     if not ordered.size:
         return np.nan
     position = share * (ordered.size - 1)
     low, high = ordered[int(np.floor(position))], ordered[int(np.ceil(position))]
-    return float(high if np.isinf(high) else low + (high - low) * (position % 1))
+    if np.isinf(high) or np.isinf(low):
+        return float(high if np.isinf(high) else low)
+    return float(low + (high - low) * (position % 1))
+
+
+def share(part: float, whole: float) -> tuple[float, float, float, float]:
+    """The share, the ends of its 95% interval, and the whole.
+
+    The interval is Wilson's, which has a width even where all replicates agree.
+    """
+    if not whole:
+        return math.nan, math.nan, math.nan, 0
+    z2 = Z**2
+    centre = (part + z2 / 2) / (whole + z2)
+    half = math.sqrt(z2 * (part * (whole - part) / whole + z2 / 4)) / (whole + z2)
+    return part / whole, centre - half, centre + half, whole
 
 
 def intervals_holding(
@@ -55,13 +70,17 @@ def usable(row: Row) -> float:
     return finite(row) - float(row["zero"])
 
 
-def close(rho: Value, rho_hat: Floats) -> Bools:
-    """The replicates whose estimate is within 20% of ρ."""
-    return np.asarray((CLOSE[0] <= rho_hat / rho) & (rho_hat / rho <= CLOSE[1]))
+def close(rho: Value, rho_hat: Floats, precision: float = 0.2) -> Bools:
+    """The replicates whose estimate is within this share of ρ."""
+    return np.asarray((1 - precision <= rho_hat / rho) & (rho_hat / rho <= 1 + precision))
 
 
 def behind(row: Row, measure: str) -> float:
     """The number of replicates that a measure of the summary rests on. The rest are left out."""
+    if measure in ("rejected", "expected"):
+        return float(row["replicates"])
+    if measure == "mean":
+        return finite(row)
     if measure == "q50":
         return float(finite(row) + row["infinite"])
     counts = {"log_rmse": usable(row), "within_20": row["replicates"], "coverage": row["intervals"]}
@@ -70,7 +89,7 @@ def behind(row: Row, measure: str) -> float:
 
 def value_and_error(row: Row, measure: str) -> tuple[float, float]:
     """A measure of the summary by its heading, and its Monte Carlo standard error."""
-    return row[measure], row[f"{measure}_mcse"]
+    return row[measure], row.get(f"{measure}_mcse", math.nan)
 
 
 def all_measures(rho: Value, theta: Value, table: Floats, failed: int) -> dict[str, float]:
@@ -149,15 +168,46 @@ def summarise_further(theta: Value, table: Floats) -> dict[str, float]:
     }
 
 
-def summarise_comparison(p_values: Floats) -> dict[str, float]:
+def summarise_statistic(values: Floats, expected: float = math.nan) -> dict[str, float]:
+    """The columns of statistics.tsv from `replicates` on."""
+    ordered = ranked(values)
+    numbers = ordered[np.isfinite(ordered)]
+    mean, error = mean_and_error(numbers)
+    return {
+        "replicates": len(values),
+        "infinite": len(ordered) - len(numbers),
+        "undefined": len(values) - len(ordered),
+        "mean": mean,
+        "mean_mcse": error,
+        "expected": expected,
+        "sd": error * math.sqrt(len(numbers)),
+        **{name: quantile(ordered, share) for name, share in QUANTILES.items()},
+    }
+
+
+def summarise_comparison(ratios: Floats, p_values: Floats) -> dict[str, float]:
     """The columns of comparisons.tsv from `replicates` on. Too few data are no rejection."""
+    from scipy.special import kolmogorov  # here, since most studies need no SciPy for their tables
+
     rejected, rejected_mcse = mean_and_error((p_values <= tuning.SIGNIFICANCE_LEVEL).astype(float))
+    ordered, excess = ranked(p_values), math.nan
+    if count := len(ordered):
+        above = np.arange(1, count + 1) / count - ordered
+        excess = float(max(above.max(), above.min() - 1 / count, key=abs))
     return {
         "replicates": len(p_values),
-        "undefined": int(np.isnan(p_values).sum()),
+        "undefined": len(p_values) - count,
         "rejected": rejected,
         "rejected_mcse": rejected_mcse,
+        "ratio_q50": quantile(ranked(ratios), 0.5),
+        "uniform_excess": excess,
+        "uniform_p": float(kolmogorov(abs(excess) * math.sqrt(count))),
     }
+
+
+def bar_for(level: float, tests: int) -> float:
+    """The standard errors that count as more than chance: two-sided, and Bonferroni's."""
+    return NormalDist().inv_cdf(1 - level / 2 / max(tests, 1))
 
 
 def mean_and_error(values: Floats) -> tuple[float, float]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from spacerloss.common.errors import InputError, listing
+from spacerloss.study.config.roles import ROLES
 from spacerloss.study.config.schema import RENAMED, is_taken, stored_config
 from spacerloss.study.config.settings import DEFAULTS, FILE_KEYS, MODEL_KEYS
 from spacerloss.study.jobs.failures import LAST_RUN
@@ -14,7 +15,7 @@ from spacerloss.study.results.publish import settle, stored
 from spacerloss.study.results.rows import Row, read_rows, setting_keys
 from spacerloss.study.results.stored_results import Results
 
-_NEEDED = ("provenance.json", "estimates.parquet", "summary.tsv", "comparisons.tsv")
+_NEEDED = ("provenance.json", *(x for role in ROLES.values() for x in (role.file, role.table)))
 
 
 def open_results(folder: Path, *, partial: bool = False) -> Results:
@@ -47,8 +48,7 @@ def open_results(folder: Path, *, partial: bool = False) -> Results:
     def rows(name: str) -> list[Row]:
         return _with_all_keys(read_rows(folder / name, apostrophes=not earlier, renamed=renamed))
 
-    compared = rows("comparisons.tsv") if config.comparisons else []
-    results = Results(folder, record, config, rows("summary.tsv"), compared)
+    results = Results(folder, record, config, {role: rows(role.table) for role in config.roles()})
     if earlier:
         for place, row in enumerate(results.summary):
             row |= {key: value for key, value in results.measures(place).items() if key not in row}

@@ -15,6 +15,7 @@ from typing import Any, Self
 import numpy as np
 
 from spacerloss.model.types import Bools, Floats
+from spacerloss.study.config.roles import STATISTIC
 from spacerloss.study.results.measures import close, intervals_holding
 from spacerloss.study.results.rows import POOLED, PRIOR_OF, Row, setting_keys
 from spacerloss.study.results.table import USUAL, telling_apart
@@ -98,7 +99,7 @@ class Pooled:
                 if group := groups.get(name):
                     at = setting, estimator
                     cells.values[at] = [group.row[measure] for measure in measures]
-                    cells.counts[at] = [group.row[count] for count in _COUNTS]
+                    cells.counts[at] = [group.row.get(count, 0) for count in _COUNTS]
                     cells.hits[at], *parts = _in_blocks(group, measures, blocks)
                     cells.parts[at] = parts
         return cls(view, measures, cells)
@@ -146,7 +147,7 @@ class Pooled:
         ]
 
     def _row(self, cells: Cells, *at: int) -> Row:
-        row: Row = {"estimator": self.view.shown[at[1]]}
+        row: Row = {self.view.role.name: self.view.shown[at[1]]}
         row |= zip(_COUNTS, cells.counts[at].tolist(), strict=True)
         for name, *pair in zip(self.measures, cells.values[at], cells.errors[at], strict=True):
             row[name], row[f"{name}_mcse"] = map(float, pair)
@@ -178,7 +179,7 @@ class Pooled:
 def pooled(view: View) -> Pooled:
     """With the usual measures. The figures and the page of one view share it."""
     if "pooled" not in view.kept:
-        view.kept["pooled"] = Pooled.of(view)
+        view.kept["pooled"] = Pooled.of(view, USUAL if view.role != STATISTIC else ("mean",))
     found: Pooled = view.kept["pooled"]
     return found
 
@@ -193,15 +194,30 @@ def share_of(effects: Floats, values: Floats) -> Floats:
 
 def _in_blocks(group: Group, measures: Sequence[str], blocks: int) -> list[Floats]:
     """The hits, and then each measure's parts of its error."""
-    rho, rho_hat, low, high = group.read(["rho", "rho_hat", "rho_low", "rho_high"])
-    block = (np.arange(len(rho)) if group.inside is None else group.inside.nonzero()[0]) % blocks
-    hits = close(rho, rho_hat)
-    found: list[Floats] = [np.bincount(block, hits, blocks) / len(rho)]
-
-    ratio = rho_hat / rho
+    size = int(group.row["replicates"])
+    block = (np.arange(size) if group.inside is None else group.inside.nonzero()[0]) % blocks
+    hits, follows = _what_measures_follow(group)
+    found: list[Floats] = [np.bincount(block, hits, blocks) / size]
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-        # To first order, each measure moves with the mean of these values among these replicates.
-        follows: dict[str, tuple[Bools, Floats | Bools]] = {
+        for measure in measures:
+            used, each = follows[measure]
+            own = each[used] - each[used].sum() / max(used.sum(), 1)
+            # They are scaled so that the setting alone gets the error that the summary gives it.
+            scale = group.row[f"{measure}_mcse"] * np.sqrt((1 - 1 / size) / (own @ own))
+            parts = np.bincount(block[used], own * scale, blocks).astype(float)
+            found.append(parts if np.isfinite(scale) else np.zeros(blocks))
+    return found
+
+
+def _what_measures_follow(group: Group) -> tuple[Bools, dict[str, tuple[Bools, Floats | Bools]]]:
+    """The hits, and for each measure some replicates and values whose mean it moves with."""
+    if group.role == STATISTIC:
+        (values,) = group.read()
+        return np.zeros(len(values), dtype=bool), {"mean": (np.isfinite(values), values)}
+    rho, rho_hat, low, high = group.read(["rho", "rho_hat", "rho_low", "rho_high"])
+    hits, ratio = close(rho, rho_hat), rho_hat / rho
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        return hits, {
             "q50": (~np.isnan(ratio), ratio > group.row["q50"]),
             "bias": (np.isfinite(ratio), ratio),
             "rmse": (np.isfinite(ratio), (ratio - 1) ** 2),
@@ -209,11 +225,3 @@ def _in_blocks(group: Group, measures: Sequence[str], blocks: int) -> list[Float
             "within_20": (np.ones_like(hits), hits),
             "coverage": intervals_holding(rho, rho_hat, low, high),
         }
-        for measure in measures:
-            used, each = follows[measure]
-            own = each[used] - each[used].sum() / max(used.sum(), 1)
-            # They are scaled so that the setting alone gets the error that the summary gives it.
-            scale = group.row[f"{measure}_mcse"] * np.sqrt((1 - 1 / len(rho)) / (own @ own))
-            parts = np.bincount(block[used], own * scale, blocks).astype(float)
-            found.append(parts if np.isfinite(scale) else np.zeros(blocks))
-    return found

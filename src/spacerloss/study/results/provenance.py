@@ -14,6 +14,7 @@ from typing import Any
 from spacerloss._version import __version__
 from spacerloss.common.errors import InputError
 from spacerloss.common.files import whole_or_nothing
+from spacerloss.study.config.roles import COMPARISON, ESTIMATOR
 from spacerloss.study.results.publish import TABLES, stored
 from spacerloss.study.results.rows import read_rows
 
@@ -27,7 +28,8 @@ _ENDINGS = {".png": b"IEND", ".pdf": b"%%EOF", ".svg": b"</svg>", ".html": b"</h
 
 def write_provenance(folder: Path, record: Mapping[str, Any]) -> None:
     """Write it beside the finished tables, with their checksums."""
-    tables = (folder / name for name in TABLES if name != "summary.html")  # it comes later
+    # The page comes later, and the times differ from run to run.
+    tables = (folder / name for name in TABLES if name not in ("summary.html", "timing.tsv"))
     checksums = {table.name: checksum(table) for table in tables if table.exists()}
     write_record(folder / "provenance.json", {**record, "checksums": checksums})
 
@@ -79,7 +81,10 @@ def damaged_results(folder: Path) -> list[Path]:
     if stored(folder).get("format_version", 1) > 1:  # the first page was a bare table
         drawn += folder.glob("summary.html")
     figures = (path for path in drawn if path.suffix in _ENDINGS)
-    return damaged_tables(folder) + [f for f in figures if _ENDINGS[f.suffix] not in _end(f)]
+    timing = [path for path in folder.glob("timing.tsv") if not _whole_rows(path)]
+    return (
+        damaged_tables(folder) + timing + [f for f in figures if _ENDINGS[f.suffix] not in _end(f)]
+    )
 
 
 def _end(path: Path) -> bytes:
@@ -94,7 +99,7 @@ def _without_checksums(folder: Path, config: Mapping[str, Any]) -> list[Path]:
 
     parsed = stored_config(config, folder / "provenance.json")
     settings = sum(math.prod(map(len, sweep.values())) for sweep in parsed.sweeps().values())
-    rows, compared = settings * len(parsed.estimators), settings * len(set(parsed.comparisons))
+    rows, compared = (settings * len(parsed.listed(role)) for role in (ESTIMATOR, COMPARISON))
     sizes = _group_sizes(folder / "estimates.parquet")
     whole = {
         "estimates.parquet": sizes == [parsed.replicates] * rows,

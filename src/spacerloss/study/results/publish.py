@@ -25,6 +25,11 @@ TABLES = (
     "comparisons.tsv",
     "overall.tsv",
     "effects.tsv",
+    "comparisons.parquet",
+    "statistics.tsv",
+    "statistics.parquet",
+    "needed.tsv",
+    "timing.tsv",
 )
 
 
@@ -86,9 +91,10 @@ def taken_over(folder: Path, record: Mapping[str, Any]) -> str | None:
 
 def is_of_another_release(old: Mapping[str, Any], new: Mapping[str, Any]) -> bool:
     """Whether other code of ours, or other libraries, gave other numbers."""
-    code, numbers = ("digests", "code"), ("checksums", "summary.tsv")
-    differ = (old.get(part, {}).get(key) != new[part][key] for part, key in (code, numbers))
-    return bool(old) and all(differ)
+    if not old or old.get("digests", {}).get("code") == new["digests"]["code"]:
+        return False
+    then, tables = old.get("checksums", {}), ("summary.tsv", "statistics.tsv", "comparisons.tsv")
+    return any(then.get(name) != new["checksums"].get(name) for name in tables)
 
 
 def _keep_earlier(folder: Path) -> None:

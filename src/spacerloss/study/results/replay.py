@@ -15,7 +15,8 @@ from spacerloss.common.errors import InputError, choices, quoted
 from spacerloss.common.files import whole_or_nothing
 from spacerloss.model.batch import Batch
 from spacerloss.model.types import Floats, Ints
-from spacerloss.study.config.methods import Method, find_estimators, variants
+from spacerloss.study.config.methods import Method, find_methods
+from spacerloss.study.config.roles import ESTIMATOR, Role
 from spacerloss.study.config.settings import Setting, Task
 from spacerloss.study.jobs.code import LIBRARIES
 from spacerloss.study.jobs.data import checksums, data_as_seen
@@ -54,24 +55,28 @@ class Replayable:
             )
         return cls(run, results)
 
-    def estimator(self, name: str) -> Method:
-        """The config's estimator of this name, with its code as it is now."""
-        entries = [entry.given() for entry in self.run.config.estimators]
-        named = {own: entry for entry in entries for own, _ in variants(entry)}
+    def method(self, name: str) -> Method:
+        """The config's method of this name, with its code as it is now."""
+        config = self.run.config
+        named = {
+            x: (role, own) for role in config.roles() for x, own in config.entries(role).items()
+        }
         if name not in named:
-            raise InputError(f"The run has no estimator {quoted(name)}.{choices(name, named)}")
-        return next(m for m in find_estimators([named[name]], self.run.folders) if m.name == name)
+            raise InputError(f"The run has no method {quoted(name)}.{choices(name, named)}")
+        role, entry = named[name]
+        return next(m for m in find_methods({role: [entry]}, self.run.folders) if m.name == name)
 
-    def rows(self, place: int) -> dict[str, int]:
-        """Each estimator's row in the summary, for the setting in this place."""
-        summary = self.results.summary if self.results else []
-        each = len({row["estimator"] for row in summary[: len(self.run.pieces.slots)]})
-        return {summary[row]["estimator"]: row for row in range(place * each, (place + 1) * each)}
+    def rows(self, place: int, role: Role) -> dict[str, int]:
+        """Each method's row in the table of its role, for the setting in this place."""
+        names = self.run.config.entries(role)
+        return {name: place * len(names) + index for index, name in enumerate(names)}
 
     def checksums(self, place: int, setting: Setting) -> Ints:
         """Those of each replicate of the setting in this place, or -1 if the run stored none."""
         if self.results:
-            return self.results.read(min(self.rows(place).values()), [CHECKSUM]).ravel().astype(int)
+            role = self.run.config.roles()[0]
+            row = min(self.rows(place, role).values())
+            return self.results.read(row, [CHECKSUM], role).ravel().astype(int)
         pieces = self.run.pieces
         found = np.full(self.run.config.replicates, -1)
         for _, piece in pieces.store.pieces(pieces.task(setting), None):
@@ -113,7 +118,7 @@ class Replayable:
 class Replayed:
     task: Task  # of one replicate
     batch: Batch  # of one
-    stored: dict[str, Floats]  # each estimator's column of `Estimates.table()`
+    stored: dict[Role, dict[str, Floats]]  # each method's numbers, by its name
     failed: list[str]  # the commands that gave no answer
 
 
@@ -129,9 +134,11 @@ def replay(study: Replayable, where: Sequence[str], replicate: int) -> Replayed:
     batch = study.proven(task, study.checksums(place, task.setting))
     stored, failed = {}, []
     if results := study.results:
-        rows = study.rows(place)
-        stored = {name: results.read(row)[:, replicate] for name, row in rows.items()}
-        failed = [name for name, row in rows.items() if results.failed(row)[replicate]]
+        for role in (role for role in config.roles() if results.path(role.file).exists()):
+            rows = study.rows(place, role).items()
+            stored[role] = {name: results.read(row, (), role)[:, replicate] for name, row in rows}
+        rows = study.rows(place, ESTIMATOR).items()
+        failed = [name for name, row in rows if results.failed(row)[replicate]]
     return Replayed(task, batch, stored, failed)
 
 
@@ -154,14 +161,15 @@ def export(study: Replayable, where: Sequence[str], out: Path) -> int:
 def _exported(study: Replayable, where: Sequence[str]) -> Iterator[Any]:
     settings = study.run.settings()
     wanted = Where.parse(where, [setting.columns() for setting in settings])
+    has_loci = any(setting.locus_factor for setting in settings)
     for place, setting in enumerate(settings):
         if wanted.holds(setting.columns()):
             stored = study.checksums(place, setting)
             for task in study.run.pieces.task(setting).by_chunk():
-                yield _table(task, study.proven(task, stored))
+                yield _table(task, study.proven(task, stored), has_loci)
 
 
-def _table(task: Task, batch: Batch) -> Any:
+def _table(task: Task, batch: Batch, has_loci: bool) -> Any:
     def lists(lengths: Any, items: Any) -> Any:
         return pa.ListArray.from_arrays(np.r_[0, np.cumsum(lengths)].astype(np.int32), items)
 
@@ -169,12 +177,18 @@ def _table(task: Task, batch: Batch) -> Any:
     keys = {"tree_file" if key == "tree" else key: value for key, value in keys.items()}
     trees = [batch.trees.tree(replicate) for replicate in range(len(batch))]
     strains = [batch.trees.leaves] * len(batch)
-    data = {
+    data: dict[str, Any] = {
         "replicate": np.arange(task.start, task.stop),
         "tree": [tree.newick() for tree in trees],
         "strains": lists(strains, pa.array(trees[0].names * len(batch))),
         "arrays": lists(strains, lists(batch.lengths, batch.spacers.astype(np.int32))),
     }
+    if (second := batch.second_locus) is not None:
+        data["second_locus"] = lists(
+            strains, lists(second.lengths, second.spacers.astype(np.int32))
+        )
+    elif has_loci:
+        data["second_locus"] = pa.nulls(len(batch), data["arrays"].type)
     columns = {key: np.broadcast_to(value, len(batch)).tolist() for key, value in keys.items()}
     return pa.table(columns | data)
 

@@ -7,10 +7,11 @@ from typing import Any
 
 from spacerloss.common.numerals import number
 from spacerloss.common.pages import write_page
+from spacerloss.study.config.roles import STATISTIC
 from spacerloss.study.results.answer import Answer
 from spacerloss.study.results.headline import problems
 from spacerloss.study.results.measures import value_and_error
-from spacerloss.study.results.pooled import pooled
+from spacerloss.study.results.needed import as_table, needed
 from spacerloss.study.results.rows import (
     Row,
     fixed_parameters,
@@ -33,27 +34,35 @@ def write_summary_page(view: View, figures: Mapping[Path, str]) -> None:
     rows = []
     for row in table.rows:  # each cell with what it sorts by
         numbers = (value_and_error(row, name)[0] for name in table.measures)
-        order = [*(row[key] for key in table.keys), row["estimator"], *numbers]
+        order = [*(row[key] for key in table.keys), row[table.series], *numbers]
         rows.append(list(zip(table.cells(row), order, strict=True)))
-    paired = rows_if_any(results.folder / "paired.tsv")
-    stored = {"summary": results.summary, "paired": paired, "comparisons": results.comparisons}
+    stored = {role.table: own for role, own in results.tables.items()}
+    stored["paired.tsv"] = rows_if_any(results.folder / "paired.tsv")
+    enough, statistics = needed(view), view.of(STATISTIC)
     write_page(
         results.folder / "summary.html",
         "study.html",
         name=results.config.name,
-        answer=Answer.of(pooled(view)),
+        answer=Answer.of(view),
         settings=len(view.settings),
         seed=results.config.seed,
         varied={heading(key): _values(key, view.sweep[key]) for key in telling_apart(view)},
         fixed=fixed_parameters(whole.rows),
         problems=problems(results.folder, replays=False),
         figures=[(title, path.stem, _as_address(path)) for path, title in figures.items()],
+        statistics=_as_text(Table.of(statistics)) if statistics else [],
+        enough=as_table(enough[:_MOST_ROWS], view),
+        all_enough=len(enough),
         table=table,
         caption=whole.caption,
         rows=rows,
         all_rows=len(whole.rows),
-        rest={f"{name}.tsv": (_shown(own), len(own)) for name, own in stored.items() if own},
+        rest={file: (_shown(own), len(own)) for file, own in stored.items() if own},
     )
+
+
+def _as_text(table: Table) -> list[list[str]]:
+    return [table.headings, *map(table.cells, table.rows[:_MOST_ROWS])]
 
 
 def _values(key: str, values: Sequence[Any]) -> str:

@@ -13,13 +13,14 @@ from typing import Any
 
 from spacerloss.common.text import guarded, unguarded, unpacked
 from spacerloss.model.parameters import DEPARTURES
+from spacerloss.study.config.roles import ESTIMATOR, ROLES
 from spacerloss.study.config.settings import DEFAULTS, DRAWN, FILE_KEYS
 
 Row = dict[str, Any]
-_TEXT = {*FILE_KEYS, "scenario", "simulator", "estimator", "reference", "comparison"}
+_TEXT = {*FILE_KEYS, "scenario", "simulator", "estimator", "reference", "comparison", "statistic"}
 _PRIOR = re.compile(r"(log_)?uniform\(.*\)")
 # The columns of estimates.parquet that hold the rows of `Estimates.table()`.
-MEASURED = ("rho_hat", "theta_hat", "rho_low", "rho_high", "theta_low", "theta_high")
+MEASURED = ESTIMATOR.fields
 CHECKSUM = "data.checksum"  # its column for the CRC-32 of a replicate's tree and arrays
 PARTIAL = ".partial"  # in a view's rows: the sentence that says that the results are partial
 POOLED = ".pooled"  # in a row that is a mean over settings
@@ -32,6 +33,7 @@ _LABELS = {
     "mean_length": "mean array length θ/ρ",
     "tree_error": "branch-length error σ",
     "inferred_tree": "tree inferred",
+    "locus_factor": "locus factor",
     "growth_rate": "growth rate",
     "beta_alpha": "α of the Beta coalescent",
     "sampling_span": "span of sampling times",
@@ -131,7 +133,7 @@ def percent(share: float) -> str:
 def setting_keys(rows: Sequence[Row]) -> list[str]:
     """The columns that describe a setting."""
     keys = list(rows[0])
-    return keys[: keys.index("estimator" if "estimator" in keys else "comparison")]
+    return keys[: keys.index(next(name for name in (*ROLES, "varied") if name in keys))]
 
 
 def fixed_parameters(rows: Sequence[Row], shown: Collection[str] = ()) -> str:

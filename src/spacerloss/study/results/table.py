@@ -8,6 +8,7 @@ from typing import Self
 
 from spacerloss.common import tables
 from spacerloss.common.numerals import number
+from spacerloss.study.config.roles import COMPARISON, ESTIMATOR, ROLES, STATISTIC
 from spacerloss.study.results.measures import behind, value_and_error
 from spacerloss.study.results.rows import (
     Row,
@@ -27,8 +28,12 @@ MEASURES = {
     "log_rmse": ("Log RMSE", 1, "the root mean square of ln(estimate / truth)"),
     "within_20": ("Within 20%", 100, "the percentage of all estimates that lie so near the truth"),
     "coverage": ("Coverage", 100, "the percentage of 95% intervals that hold the truth"),
+    "mean": ("Mean", 1, "over the data sets"),
+    "expected": ("Theory", 1, "its expected value, where the paper's model gives one"),
+    "rejected": ("Rejected", 100, "the percentage of data sets with p ≤ 0.05"),
 }
 USUAL = ("q50", "log_rmse", "within_20", "coverage")
+_OF_ROLES = {ESTIMATOR: USUAL, STATISTIC: ("mean", "expected"), COMPARISON: ("rejected",)}
 
 
 def with_error(value: float, error: float, factor: float = 1) -> str:
@@ -50,6 +55,8 @@ def with_error(value: float, error: float, factor: float = 1) -> str:
 def shown(row: Row, measure: str) -> str:
     """A share of 0 or 1 is not exact. It gets the width of Wilson's interval at one error."""
     (value, error), factor = value_and_error(row, measure), MEASURES[measure][1]
+    if measure == "expected" and math.isfinite(value):
+        return f"{value:.4g}"
     if factor == 100 and value in (0, 1):
         error = 1 / (behind(row, measure) + 1)
     return with_error(value, error, factor)
@@ -57,7 +64,7 @@ def shown(row: Row, measure: str) -> str:
 
 @dataclass(frozen=True)
 class Table:
-    """Some measures for each setting and estimator. `keys` tell the settings apart."""
+    """Some measures for each setting and method. `keys` tell the settings apart."""
 
     rows: list[Row]
     keys: list[str]
@@ -65,13 +72,18 @@ class Table:
     remarks: Sequence[str] = ()  # paragraphs below the caption, in Markdown
 
     @classmethod
-    def of(cls, view: View, measures: Sequence[str] = USUAL) -> Self:
-        return cls(view.summary, telling_apart(view), measures)
+    def of(cls, view: View, measures: Sequence[str] = ()) -> Self:
+        return cls(view.summary, telling_apart(view), measures or _OF_ROLES[view.role])
+
+    @property
+    def series(self) -> str:
+        """The column that names the methods."""
+        return next(name for name in ROLES if name in self.rows[0])
 
     @property
     def headings(self) -> list[str]:
         keys = map(heading, self.keys)
-        return [*keys, "Estimator", *(MEASURES[name][0] for name in self.measures)]
+        return [*keys, self.series.capitalize(), *(MEASURES[name][0] for name in self.measures)]
 
     def measured(self, row: Row) -> list[tuple[str, str]]:
         """For each measure, its value with its error, and any share that it leaves out."""
@@ -84,7 +96,7 @@ class Table:
 
     def cells(self, row: Row) -> list[str]:
         setting = (value_text(key, row[key]) for key in self.keys)
-        return [*setting, row["estimator"], *(" ".join(x).strip() for x in self.measured(row))]
+        return [*setting, row[self.series], *(" ".join(x).strip() for x in self.measured(row))]
 
     @property
     def caption(self) -> str:

@@ -12,12 +12,12 @@ from spacerloss.common.errors import InputError, choices, listing, quoted
 from spacerloss.model.parameters import Prior
 from spacerloss.model.types import Bools, Floats
 from spacerloss.study.config.experiment import check_reference
+from spacerloss.study.config.roles import ESTIMATOR, ROLES, Role
 from spacerloss.study.config.schema import Config, longest_lists
 from spacerloss.study.config.settings import DRAWN
 from spacerloss.study.results.bins import bins_of
 from spacerloss.study.results.measures import compare
 from spacerloss.study.results.rows import (
-    MEASURED,
     PARTIAL,
     PRIOR_OF,
     RESULTS,
@@ -82,21 +82,31 @@ def _is(value: Any, text: str) -> bool:
 
 @dataclass(frozen=True)
 class Group:
-    """One estimator's replicates in one setting, or those of them that `inside` picks."""
+    """One method's replicates in one setting, or those of them that `inside` picks."""
 
-    row: Row  # as in the summary
+    row: Row  # as in its role's table
     results: Results
-    place: int  # of the whole setting's row in the summary
+    place: int  # of the whole setting's row in that table
+    role: Role
     inside: Bools | None = None
 
-    def read(self, columns: Sequence[str] = MEASURED) -> Floats:
-        table = self.results.read(self.place, columns)
+    @property
+    def name(self) -> str:
+        return str(self.row[self.role.name])
+
+    @property
+    def seconds(self) -> float:
+        """For a data set, if it is an estimator's and was timed."""
+        known = self.results.seconds
+        return known[self.place] if self.place < len(known) else math.nan
+
+    def read(self, columns: Sequence[str] = ()) -> Floats:
+        table = self.results.read(self.place, columns, self.role)
         return table if self.inside is None else table[:, self.inside]
 
     def measures(self) -> dict[str, float]:
-        return self.results.measures(
-            self.place, slice(None) if self.inside is None else self.inside
-        )
+        inside = slice(None) if self.inside is None else self.inside
+        return self.results.measures(self.place, inside, self.role)
 
 
 @dataclass(frozen=True)
@@ -104,16 +114,20 @@ class View:
     """The chosen parts of results, which figures and tables are made from.
 
     `sweep` has the values of the keys that the panels are laid out by. Each of the `settings` has
-    the groups of all its estimators by name, of which those in `shown` are shown.
+    the groups of all its methods of one `role` by name, of which those in `shown` are shown.
     """
 
     sweep: Mapping[str, Sequence[Any]]
     settings: list[dict[str, Group]]
-    comparisons: list[Row]
+    role: Role
     shown: Sequence[str]
     reference: str
+    others: Mapping[Role, "View"] = field(default_factory=dict)  # the same settings' later roles
     binned: str = ""  # the drawn key whose bins stand for settings
     kept: dict[str, Any] = field(default_factory=dict, init=False)  # what was worked out from it
+
+    def of(self, role: Role) -> "View | None":
+        return self if role == self.role else self.others.get(role)
 
     @cached_property
     def groups(self) -> list[Group]:
@@ -126,9 +140,8 @@ class View:
     @property
     def words(self) -> set[str]:
         """The user's own, for which a figure needs fonts."""
-        return {
-            x for row in self.summary for pair in row.items() for x in pair if isinstance(x, str)
-        }
+        rows = (row for view in (self, *self.others.values()) for row in view.summary)
+        return {x for row in rows for pair in row.items() for x in pair if isinstance(x, str)}
 
     @property
     def configs(self) -> list[Config]:
@@ -143,7 +156,7 @@ class View:
     @property
     def unpaired(self) -> list[Path]:
         """The results that lack the reference."""
-        lacking = (own for own in self.settings if self.reference not in own)
+        lacking = (x for x in self.settings if self.reference and self.reference not in x)
         return list(dict.fromkeys(one.results.folder for own in lacking for one in own.values()))
 
     @property
@@ -204,9 +217,11 @@ def select(
 ) -> View:
     """The view of the settings that `where` picks, and of these `estimators`, or else of all.
 
-    The reference need not be among those shown.
+    The reference need not be among those shown. Results with no estimator give a view of their
+    statistics, or else of their comparisons.
     """
-    keys = list(dict.fromkeys(chain(*(setting_keys(one.summary) for one in results))))
+    first = [next(iter(one.tables.values())) for one in results]
+    keys = list(dict.fromkeys(chain(*map(setting_keys, first))))
     labels = _labels([one.folder for one in results])
 
     unfinished = [(label, one.partial) for one, label in zip(results, labels, strict=True)]
@@ -224,37 +239,45 @@ def select(
         marked = {PARTIAL: mark} if mark else {}
         return [{key: row.get(key, "") for key in keys} | extra | row | marked for row in rows]
 
-    summaries = [aligned(one.summary, label) for one, label in zip(results, labels, strict=True)]
-    rows = list(chain(*summaries))
-    chosen = Where.parse(where, [{key: row[key] for key in keys} for row in rows if where])
-    names = list(dict.fromkeys(row["estimator"] for row in rows))
+    everything = (row for own in zip(first, labels, strict=True) for row in aligned(*own))
+    chosen = Where.parse(where, [{key: row[key] for key in keys} for row in everything if where])
+    names = list(dict.fromkeys(row["estimator"] for one in results for row in one.summary))
     estimators = [name for asked in estimators for name in _named(asked, names)]
     check_reference(reference, names)
 
-    shown, reference = estimators or names, reference or results[0].reference
-
-    settings, sweeps, comparisons = [], [], list[Row]()
-    for one, summary, label in zip(results, summaries, labels, strict=True):
-        each = len({row["estimator"] for row in summary})
-        own = [
-            {summary[i]["estimator"]: Group(summary[i], one, i) for i in range(first, first + each)}
-            for first in range(0, len(summary), each)
-            if chosen.holds(summary[first])
-        ]
-        if not own or own[0].keys().isdisjoint(shown):
+    views = {}
+    for role in (role for role in ROLES.values() if any(role in one.tables for one in results)):
+        each = zip(results, labels, strict=True)
+        tables = [(one, aligned(one.tables.get(role, []), label)) for one, label in each]
+        views[role] = _of_role(role, tables, chosen)
+    if view := views.get(ESTIMATOR):
+        reference = reference or next(one.reference for one in results if one.summary)
+        views[ESTIMATOR] = replace(view, shown=estimators or names, reference=reference)
+    view, *later = views.values()
+    for one in results:
+        if not any(group.results is one for own in views.values() for group in own.groups):
             warnings.append(f"{one.folder} has nothing of what was chosen.")
-        settings += own
-        comparisons += filter(chosen.holds, aligned(one.comparisons, label))
-        for scenario, swept in one.config.sweeps().items():
-            alike = [row for row in summary if row["scenario"] == scenario and chosen.holds(row)]
+    if not view.groups:
+        raise InputError(f"None of the chosen settings has any of the chosen {view.role.key}.")
+    return replace(view, others={one.role: one for one in later if one.groups})
+
+
+def _of_role(role: Role, tables: list[tuple[Results, list[Row]]], chosen: Where) -> View:
+    settings, sweeps = [], []
+    for results, rows in tables:
+        each = len({row[role.name] for row in rows}) or 1
+        settings += [
+            {rows[i][role.name]: Group(rows[i], results, i, role) for i in range(at, at + each)}
+            for at in range(0, len(rows), each)
+            if chosen.holds(rows[at])
+        ]
+        for scenario, swept in results.config.sweeps().items():
+            alike = [row for row in rows if row["scenario"] == scenario and chosen.holds(row)]
             sweeps.append(_values(swept, alike))
     # As `Config.sweep`. A key that only tells scenarios or results apart has one value.
-    apart = _values(("scenario", RESULTS), list(filter(chosen.holds, rows)))
+    apart = _values(("scenario", RESULTS), [next(iter(own.values())).row for own in settings])
     sweep = longest_lists([*sweeps, {key: own for key, own in apart.items() if len(own) > 1}])
-    view = View(sweep, settings, comparisons, shown, reference)
-    if not view.groups:
-        raise InputError("None of the chosen settings has any of the chosen estimators.")
-    return view
+    return View(sweep, settings, role, list(dict.fromkeys(chain(*settings))), "")
 
 
 def _named(asked: str, names: Sequence[str]) -> list[str]:
