@@ -11,6 +11,7 @@ dependencies:
   - click >=8.2
   - demes >=0.2.3
   - jinja2 >=3.1
+  - joblib >=1.4
   - matplotlib-base >=3.9
   - msprime >=1.4
   - numba >=0.61

@@ -105,7 +105,7 @@ def test_a_planted_effect_and_a_planted_interaction_are_found():
     assert "brittle did worst at sample size n = 40" in brittle
     assert steady.startswith("For steady, loss rate ρ matters most, and explains 9")
     assert steady.count("explains") == 1
-    assert poor.startswith("For poor, no key matters by more than chance.")
+    assert poor.startswith("For poor, chance could explain what each key does")
 
 
 def test_only_the_first_is_said_to_be_ahead_and_an_open_race_gets_its_replicates():

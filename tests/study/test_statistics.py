@@ -40,6 +40,17 @@ def slow(batch):
     time.sleep(0.002 * len(batch))
     return Estimates(rho=np.ones(len(batch)))
 
+def verdict(batch):
+    return [True] * len(batch)
+
+def of_one(tree, arrays):
+    return 1
+
+def rash_when_few(batch):  # mostly p = 1, but with four strains a fifth are false alarms
+    share = 0.2 if batch.lengths.shape[1] == 4 else 0
+    is_real = batch.lengths.mean() > 40
+    return [0.01 if is_real or p < share else 1.0 for p in uniform(batch)]
+
 def fails(batch):
     return [1 / (len(arrays[tree.names[0]]) % 7) for tree, arrays in batch]
 
@@ -150,6 +161,9 @@ def test_a_statistic_that_fails_is_told_with_the_way_to_its_data_set():
         ({"statistics": "mine:one"}, "one number for each replicate"),
         ({"statistics": "mine:words"}, "one number for each replicate"),
         ({"comparisons": "mine:large"}, "the p-value 2, which is not from 0 to 1"),
+        ({"comparisons": "mine:verdict"}, "returned True or False"),
+        ({"statistics": "mine:of_one"}, "needs the argument 'arrays'. It is called with one batch"),
+        ({"tests": "mine:large"}, "Did you mean 'comparisons'"),
         ({"comparisons": "mine:pair"}, "or a dict with those under 'p_value'"),
         ({"statistics": "comon_spacers"}, "unknown statistic 'comon_spacers'.*common_spacers"),
         ({"statistics": "mine:one", "comparisons": "mine:one"}, "list mine:one twice"),
@@ -179,7 +193,7 @@ def test_false_alarms_power_and_uniform_p_values_are_told_apart():
     assert rash.startswith(
         f"The rash comparison gives a false alarm in {rejected[0]:.0%}, and finds a departure"
     )
-    assert rash.endswith("its p-values are not uniform: they run too small.")
+    assert rash.endswith("not uniform: it gives more than 5% false alarms, by more than chance.")
     p_values = table(place, "comparisons.parquet").query("comparison == 'rash'").p_value
     assert (p_values <= 0.05).to_numpy().reshape(4, -1).mean(1).tolist() == rejected
 
@@ -232,9 +246,19 @@ def test_the_least_value_that_is_enough():
         found = spacerloss.read_results(study(**keys, targets={"precision": precision}))
         rows = found.needed[["rho", "sample_size", "reached"]].to_numpy().tolist()
         assert rows == [[0.5, least, "yes"], [5, 16, "no"]]
-        assert found.answer[-1].endswith(f"is {least} strains. None is enough in 1 of the 2 cases.")
+        assert found.answer[-1].endswith(
+            f"is {least} strains at loss rate ρ = 0.5; none at loss rate ρ = 5."
+        )
     few = spacerloss.read_results(study(**keys | {"replicates": 5, "rho": 0.5}))
     assert few.answer[-1].endswith("is 8 strains. That is a close call.")
+
+
+def test_a_test_is_not_enough_where_it_gives_too_many_false_alarms():
+    test = {"use": "mine:rash_when_few", "name": "rash", "null_at": {"mean_length": 20}}
+    keys = {"replicates": 200, "mean_length": [20, 80], "estimators": [], "comparisons": [test]}
+    found = spacerloss.read_results(study(**keys, sample_size=[4, 8]))
+    assert "more than 5% false alarms in 1 of 2 settings" in found.answer[0]
+    assert found.needed.sample_size.tolist() == [8]
 
 
 def test_each_method_is_timed_on_its_own():

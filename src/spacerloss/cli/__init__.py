@@ -13,6 +13,7 @@ from spacerloss.cli.estimate import estimate
 from spacerloss.cli.replay import export, replay
 from spacerloss.cli.results import plot, table
 from spacerloss.cli.simulate import simulate
+from spacerloss.cli.survey import survey
 from spacerloss.cli.workflow import copy, experiments, plan, run
 from spacerloss.common.errors import InputError, is_full_disk
 
@@ -43,7 +44,19 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[run, plan, experiments, copy, plot, table, replay, export, estimate, simulate],
+    commands=[
+        run,
+        plan,
+        experiments,
+        copy,
+        plot,
+        table,
+        replay,
+        export,
+        estimate,
+        survey,
+        simulate,
+    ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="spacerloss")

@@ -1,63 +1,40 @@
 """The options of `spacerloss estimate`. What it does with them is in `estimate_steps.py`."""
 
-import shlex
 from collections.abc import Sequence
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import click
 
+from spacerloss.cli.reading import PATH, Remembering, check_reading, reading_options
 from spacerloss.common.errors import InputError, choices
 from spacerloss.common.own_files import refuse_unless_own
 
-_PATH = click.Path(path_type=Path)
 _ENDINGS = {
     "plot": (".png", ".pdf", ".svg"),
     "html": (".html", ".htm"),
+    "table": (".tsv", ".csv"),
     "write_study": (".yaml", ".yml"),
     "write_spacers": (".fasta", ".fa", ".fna"),
 }
 _WITH_SPECTRUM = {
     *("spectrum", "tree", "midpoint", "outgroup", "encoding", "estimator", "seed"),
-    *("details", "as_json", "html", "plot"),
+    *("details", "as_json", "html", "plot", "table", "clock"),
 }
 
 
-class _Formats(click.Choice[str]):
-    """Asks the readers only when it must, since loading them would slow every other command."""
-
-    def __init__(self) -> None:
-        self.case_sensitive = False
-
-    @cached_property
-    def choices(self) -> Sequence[str]:  # type: ignore[override]
-        from spacerloss.observed.formats import FORMATS
-
-        return FORMATS
-
-
-class _Remembering(click.Command):
-    """Keeps the command as it was typed, for the page's paragraph on the methods."""
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        ctx.meta["command"] = shlex.join(["spacerloss", "estimate", *args])
-        return super().parse_args(ctx, args)
-
-
-@click.command(cls=_Remembering)
-@click.argument("arrays", required=False, type=_PATH)
+@click.command(cls=Remembering)
+@click.argument("arrays", required=False, type=PATH)
 @click.option(
     "--tree",
-    type=_PATH,
+    type=PATH,
     help="Newick or NEXUS file with a tree, or a sample of trees. With none, one is inferred.",
 )
-@click.option("--complete", is_flag=True, help="No array is cut short by the end of a contig.")
-@click.option("--spectrum", type=_PATH, help="panicmage's spectrum file, in place of ARRAYS.")
+@click.option("--spectrum", type=PATH, help="panicmage's spectrum file, in place of ARRAYS.")
 @click.option(
     "--estimator", multiple=True, metavar="NAME", help="Run only this one. May be repeated."
 )
-@click.option("--groups", type=_PATH, help="Compare the groups in this table of strain and group.")
+@click.option("--groups", type=PATH, help="Compare the groups in this table of strain and group.")
 @click.option(
     "--trailer",
     type=click.IntRange(1),
@@ -70,7 +47,7 @@ class _Remembering(click.Command):
     is_flag=True,
     help="Simulate data like yours, to check the model and how the quote fares.",
 )
-@click.option("--write-study", type=_PATH, help="Write those simulations as a config to run.")
+@click.option("--write-study", type=PATH, help="Write those simulations as a config to run.")
 @click.option(
     "--seed",
     default=1,
@@ -80,43 +57,19 @@ class _Remembering(click.Command):
 )
 @click.option("--details", is_flag=True, help="Add every estimator, count and notice.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the report.")
-@click.option("--history", type=_PATH, help="Write the ancestral arrays and events to this folder.")
+@click.option("--table", type=PATH, help="Write a row for each locus, as TSV or CSV.")
+@click.option("--history", type=PATH, help="Write the ancestral arrays and events to this folder.")
 @click.option(
-    "--itol", type=_PATH, help="Write the tree, events and arrays to this folder, for iTOL."
+    "--itol", type=PATH, help="Write the tree, events and arrays to this folder, for iTOL."
 )
-@click.option("--html", type=_PATH, help="Write a page to explore and pass on, as one file.")
-@click.option("--plot", type=_PATH, help="Draw each locus for print, as PDF, PNG or SVG.")
-@click.option("--format", type=_Formats(), help="The format of ARRAYS. Detected by default.")
-@click.option("--encoding", help="The code page of files that are not Unicode, such as cp1250.")
-@click.option("--cctk-arrays", default="", metavar="ID,ID", help="Use only these of CCTK's arrays.")
-@click.option(
-    "--merge-distance",
-    type=click.IntRange(0, 10),
-    help="Merge sequences within this many edits, in place of the default matching. 0: never.",
-)
-@click.option(
-    "--keep-low-evidence",
-    is_flag=True,
-    help="Keep tandem repeats, and arrays that the finder doubts.",
-)
+@click.option("--html", type=PATH, help="Write a page to explore and pass on, as one file.")
+@click.option("--plot", type=PATH, help="Draw each locus for print, as PDF, PNG or SVG.")
 @click.option("--locus", metavar="NAME", help="Estimate only this locus.")
 @click.option(
-    "--write-arrays", type=_PATH, help="Write the arrays as understood to a TSV or CSV file."
+    "--write-arrays", type=PATH, help="Write the arrays as understood to a TSV or CSV file."
 )
-@click.option("--write-spacers", type=_PATH, help="Write the spacers on one strand, as FASTA.")
-@click.option(
-    "--leader-first",
-    is_flag=True,
-    help="The arrays are written from leader to trailer. By default that is worked out.",
-)
-@click.option("--leader-last", is_flag=True, help="The arrays are written from trailer to leader.")
-@click.option(
-    "--rename", type=_PATH, help="A table that pairs the arrays' names with those of the tips."
-)
-@click.option("--drop-unmatched", is_flag=True, help="Leave out arrays that have no tip.")
-@click.option("--exclude", multiple=True, metavar="STRAIN", help="Leave it out. May be repeated.")
-@click.option("--midpoint", is_flag=True, help="Root the tree at its midpoint.")
-@click.option("--outgroup", multiple=True, metavar="TIP", help="Root here. Repeat it for a clade.")
+@click.option("--write-spacers", type=PATH, help="Write the spacers on one strand, as FASTA.")
+@reading_options
 def estimate(**options: Any) -> None:
     """Estimate the loss rate from your own arrays, with or without a tree.
 
@@ -128,7 +81,6 @@ def estimate(**options: Any) -> None:
     from spacerloss.cli.estimate_steps import run
 
     _check(options)
-    options["cctk_arrays"] = options["cctk_arrays"].replace(",", " ").split()
     run(options, click.get_current_context().meta["command"])
 
 
@@ -148,7 +100,7 @@ def _check(options: dict[str, Any]) -> None:
 
     if (options["arrays"] is None) == (options["spectrum"] is None):
         raise InputError("Give either ARRAYS or --spectrum.")
-    for key in ("spectrum", "midpoint", "outgroup"):
+    for key in ("spectrum", "midpoint", "outgroup", "clock"):
         if options[key] and not options["tree"]:
             raise InputError(f"--{key} needs --tree.")
     if (options["calibrate"] or options["write_study"]) and not options["tree"]:
@@ -156,8 +108,7 @@ def _check(options: dict[str, Any]) -> None:
             f"{'--calibrate' if options['calibrate'] else '--write-study'} needs --tree: on a tree "
             "made from the same arrays, simulations would be circular."
         )
-    if options["midpoint"] and options["outgroup"]:
-        raise InputError("Give either --midpoint or --outgroup.")
+    check_reading(options)
     for key, endings in _ENDINGS.items():
         if options[key]:
             _check_file(f"--{key.replace('_', '-')}", options[key], endings)

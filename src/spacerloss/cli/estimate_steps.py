@@ -21,18 +21,26 @@ from spacerloss.model.trees import Tree
 from spacerloss.observed.analysis.analyse import Questions, analyse, analyse_spectrum
 from spacerloss.observed.analysis.comparisons import groups_at_tips
 from spacerloss.observed.analysis.findings import Analysis
-from spacerloss.observed.analysis.sample import Sample, SampleOptions, read_rooted, read_sample
+from spacerloss.observed.analysis.sample import (
+    ROOTING,
+    Sample,
+    SampleOptions,
+    read_rooted,
+    read_sample,
+)
 from spacerloss.observed.formats.panicmage import read_spectrum
 from spacerloss.observed.formats.strain_tables import read_groups
 from spacerloss.observed.report.exports import fasta, itol_files
 from spacerloss.observed.report.like_mine import study_files
 from spacerloss.observed.report.picture import Picture
 from spacerloss.observed.report.record import as_json
+from spacerloss.observed.report.rows import COLUMNS, locus_rows
 from spacerloss.observed.report.tables import (
     write_arrays,
     write_by_locus,
     write_history,
     write_panel,
+    write_table,
 )
 from spacerloss.observed.report.text import as_text
 
@@ -51,14 +59,14 @@ def run(options: Options, command: str) -> None:
             counts = read_spectrum(options["spectrum"], tips, notices, encoding)
             analysis = analyse_spectrum(counts, tree, notices)
         else:
-            how = _picked(SampleOptions, options)
+            how = picked(SampleOptions, options)
             sample = read_sample(options["arrays"], tree, how, notices, step)
             if options["write_spacers"] and not any(locus.sequences for locus in sample.loci):
                 raise InputError("--write-spacers needs DNA sequences, and these arrays have ids.")
             if options["write_arrays"]:
                 _write_arrays(options["write_arrays"], sample)
             groups = _read_groups(options, sample, tree, notices) if options["groups"] else {}
-            questions = _picked(Questions, {**options, "groups": groups, "trees": trees})
+            questions = picked(Questions, {**options, "groups": groups, "trees": trees})
             analysis = analyse(sample.loci, tree, questions, notices, step)
 
     # The report comes first, so that a file which cannot be written does not cost the answer.
@@ -66,6 +74,9 @@ def run(options: Options, command: str) -> None:
     report = as_json(analysis) if options["as_json"] else as_text(analysis, details=details)
     click.echo(report, nl=False)
     click.echo()  # apart, since unbuffered Python notices a full disk only at the next write
+    if options["table"]:
+        rows = [COLUMNS, *(row.cells() for row in locus_rows(analysis))]
+        write_table(options["table"], rows, "--table")
     if options["write_spacers"]:
         _write_spacers(options["write_spacers"], analysis)
     if options["write_study"]:
@@ -78,12 +89,12 @@ def run(options: Options, command: str) -> None:
         _write_plots(options["plot"], analysis)
 
 
-def _picked(kind: type[T], options: Options) -> T:
+def picked(kind: type[T], options: Options) -> T:
     return kind(**{field.name: options[field.name] for field in fields(kind)})
 
 
 def _read_trees(options: Options, notices: list[Notice]) -> list[Tree]:
-    how = {key: options[key] for key in ("encoding", "midpoint", "outgroup")}
+    how = {key: options[key] for key in ROOTING}
     trees = read_rooted(options["tree"], notices, **how)
     if options["spectrum"] and len(trees) > 1:
         raise InputError(f"{options['tree']}: holds several trees, and --spectrum takes one.")

@@ -12,11 +12,14 @@ from typing import Any
 
 import matplotlib
 from matplotlib import font_manager
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from spacerloss.common.errors import listing
 from spacerloss.common.files import through_memory
+from spacerloss.common.numerals import number
 from spacerloss.common.own_files import CREATOR
 
 PAGE_WIDTH = 7.2  # inches: two columns of a journal
@@ -132,6 +135,16 @@ def _fonts_for(letters: set[str]) -> tuple[list[str], set[str]]:
                 # Many such fonts have no bold face, which Matplotlib would log for each title.
                 logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
     return families, letters
+
+
+def rates_on_x(axes: Axes, low: float, high: float) -> None:
+    """A logarithmic axis between these rates, with a few round numbers on it."""
+    axes.set(xscale="log", xlim=(low, high))
+    logarithmic = LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,))
+    even = MaxNLocator(5, steps=[1, 2, 5])
+    axes.xaxis.set_major_locator(even if high < 10 * low else logarithmic)
+    axes.xaxis.set_major_formatter(lambda x, _: number(x))
+    axes.xaxis.set_minor_formatter("")
 
 
 class JournalFigure(Figure):

@@ -223,3 +223,20 @@ NEAREST_SIMULATIONS = 5
 # The sample's counts are set among this many simulations of about its size and rate. That leaves
 # five beyond each end of a 95% range.
 SIMILAR_SIMULATIONS = 200
+
+# ---- Pooling many groups
+
+# A locus with this many deletions takes half of their length from its own quote, and half from all
+# loci, if there are more than this many. A lower value would bring in the priors of the quote, and
+# a higher one would ignore what it corrects.
+DELETIONS_FOR_OWN_LENGTH = 20
+
+# The error in log ρ that all groups share, since one method read them all. It is about the bias of
+# the pooled rate under the faults of real species, and more groups do not shrink it.
+SHARED_ERROR = 0.08
+
+# The scale of the half-normal prior on the spread of log ρ. It matters only with a few groups.
+USUAL_SPREAD = 1.0
+
+# The prior odds that no array of a survey is cut short, as in finished genomes.
+ODDS_OF_NO_CUT = 1.0

@@ -57,6 +57,7 @@ class Tree:
     _: KW_ONLY
     inner_labels: frozenset[str] = frozenset()  # as in its file, in case one is a strain's name
     inferred: bool = False  # from the arrays, with lengths in gains
+    in_years: bool = False  # a clock has turned its lengths into years
     unrelated: bool = False  # the root joins sets of strains that share no spacer
 
     @property

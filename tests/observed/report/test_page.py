@@ -11,7 +11,7 @@ from helpers import ROOT, cli
 from pictured import ARRAYS, MARKUP, SMALL, SMALL_TREE, TREE, files, renamed, spectrum
 
 import spacerloss
-from spacerloss.observed.report.page import CITATION
+from spacerloss.observed.report.methods import CITATION
 
 
 def written(folder, *arguments):

@@ -253,7 +253,8 @@ def _pruned(tree: Tree, arrays: Arrays) -> Tree:
     if len(arrays) < len(tree.names):
         top = tree.common_ancestor(leaf for leaf, name in enumerate(tree.names) if name in arrays)
         unrelated = tree.unrelated and top == tree.root
-        tree = replace(prune(tree, arrays), inferred=tree.inferred, unrelated=unrelated)
+        pruned = prune(tree, arrays)
+        tree = replace(pruned, inferred=tree.inferred, in_years=tree.in_years, unrelated=unrelated)
     if not (tree.length.any() or tree.inferred):
         raise InputError("The branches between the tips with arrays all have length zero.")
     return tree

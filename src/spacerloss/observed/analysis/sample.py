@@ -25,6 +25,9 @@ from spacerloss.observed.formats.records import Progress, ReadOptions, silent
 from spacerloss.observed.formats.strain_tables import read_renames
 from spacerloss.observed.formats.table import locus_name
 
+ROOTING = ("encoding", "midpoint", "outgroup", "clock")  # the options of `read_rooted`
+_CLOCKS = (1e-15, 1e6)
+
 
 @dataclass(frozen=True, kw_only=True)
 class SampleOptions(ReadOptions, CurationOptions):
@@ -70,10 +73,12 @@ def read_rooted(
     encoding: str | None = None,
     midpoint: bool = False,
     outgroup: Sequence[str] = (),
+    clock: float | None = None,
 ) -> list[Tree]:
     """Read a file's tree, or an even choice from its sample of trees, and root them as asked.
 
-    A burn-in is dropped. Of the rest, the tree of median length comes first.
+    A burn-in is dropped. Of the rest, the tree of median length comes first. A `clock`, which is
+    the branch length of one year, turns the lengths into years.
     """
     trees = read_trees(path, notices, encoding=encoding)
     for number, tree in enumerate(trees, 1):
@@ -92,10 +97,21 @@ def read_rooted(
     if len(trees) > 1:
         notices.append(TREE_SAMPLE(count=used, place=path, total=total))
     if midpoint or outgroup:
-        return [replace(_rooted(tree, outgroup), inner_labels=tree.inner_labels) for tree in chosen]
-    if (children := min(len(tree.children[tree.root]) for tree in chosen)) > 2:
+        chosen = [replace(_rooted(one, outgroup), inner_labels=one.inner_labels) for one in chosen]
+    elif (children := min(len(tree.children[tree.root]) for tree in chosen)) > 2:
         notices.append(UNROOTED(children=children))
-    return chosen
+    if clock is None:
+        return chosen
+    return [replace(tree, length=tree.length / clock, in_years=True) for tree in chosen]
+
+
+def check_clock(clock: float, place: str) -> float:
+    if not _CLOCKS[0] <= clock <= _CLOCKS[1]:
+        raise InputError(
+            f"{place}: {clock:g} is no branch length of one year. Give a number from "
+            f"{_CLOCKS[0]:g} to {_CLOCKS[1]:g}, such as 2.6e-7 substitutions per site."
+        )
+    return clock
 
 
 def _rooted(tree: Tree, outgroup: Sequence[str]) -> Tree:

@@ -1,6 +1,6 @@
 """From what was read to loci: an array for each strain, leader first."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self, cast
@@ -32,6 +32,7 @@ class Locus(Mapping[str, list[str]]):
     # By spacer, on the strand that runs from leader to trailer; empty if the spacers are ids.
     sequences: dict[str, str] = field(default_factory=dict)
     repeat: str = ""  # the consensus, leader first; empty if the input has none
+    cas_type: str = ""  # as the finder calls most of the arrays that it types
     # By strain: True if the array lies far from its contig's ends, and False if it may be cut
     # short. A strain is missing where the input does not tell.
     whole: dict[str, bool] = field(default_factory=dict)
@@ -124,12 +125,17 @@ def sort_into_loci(
             merged={name[s]: variants for s, variants in merged[candidate].items() if s in name},
             sequences={name[spacer]: dna for spacer, dna in sequences.items()},
             repeat=consensus(array.repeat for array in arrays),
+            cas_type=_of_most([array.cas_type for array in arrays if array.cas_type]),
             whole={array.strain: array.whole for array in arrays if array.whole is not None},
             breaks={array.strain: array.breaks for array in arrays if array.breaks},
             panel=bool(reading.panel),
         )
         loci.append(locus)
     return loci
+
+
+def _of_most(labels: list[str]) -> str:
+    return next((one for one, count in Counter(labels).items() if 2 * count > len(labels)), "")
 
 
 def _on_one_strand(records: list[Record]) -> list[Record]:

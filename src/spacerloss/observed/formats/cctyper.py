@@ -1,6 +1,7 @@
 """CRISPRCasTyper's spacers/ folder: a FASTA file for each array, called <contig>_<number>.
 
-The tables beside that folder, where they are kept, add each array's place, repeat and trust.
+The tables beside that folder, where they are kept, add each array's place, repeat, trust and
+Cas type.
 """
 
 import re
@@ -14,6 +15,8 @@ from spacerloss.observed.formats.dna import length_in_name
 from spacerloss.observed.formats.fasta import sequences
 from spacerloss.observed.formats.minced import contig_lengths
 from spacerloss.observed.formats.records import Record, Source
+
+_NO_TYPE = ("", "unknown", "ambiguous", "false", "na", "nan")
 
 
 def is_array(path: Path, start: str, *, nested: bool) -> bool:
@@ -52,9 +55,19 @@ def parse_array(text: str, source: Source) -> list[Record]:
         contig=contig,
         span=span,
         repeat=row.get("consensus_repeat", ""),
+        cas_type=_cas_type(name, row, results, source),
         doubtful=grid.yes_or_no(row.get("trusted", "")) is False,
     )
     return [record.on_contig(length)]
+
+
+def _cas_type(array: str, row: dict[str, str], results: Path, source: Source) -> str:
+    """That of the cas genes beside the array, or else the one that its repeat suggests."""
+    table = file_called("crispr_cas.tab", results)
+    operons = _rows(_text(table, source), table) if table else []
+    beside = (one for one in operons if f"'{array}'" in one.get("crisprs", ""))
+    said = (one.get("prediction", "") for one in (*beside, row))
+    return next((one for one in said if one.lower() not in _NO_TYPE), "")
 
 
 def _contig_length(contig: str, array_end: int, results: Path, source: Source) -> int | None:
@@ -76,7 +89,7 @@ def _text(path: Path, source: Source) -> str:
     return read_text(path, [], encoding=source.options.encoding)
 
 
-@lru_cache(maxsize=2)  # all of a genome's arrays need the same two tables
+@lru_cache(maxsize=3)  # all of a genome's arrays need the same tables
 def _rows(text: str, path: Path) -> list[dict[str, str]]:
     """A table's cells by their headings in lower case."""
     rows = grid.text_rows(text, path, lambda rows: bool(_header(rows)))
@@ -86,4 +99,6 @@ def _rows(text: str, path: Path) -> list[dict[str, str]]:
 
 def _header(rows: list[grid.Row]) -> list[str]:
     lowered = ([cell.lower() for cell in row.cells] for row in rows)
-    return next((cells for cells in lowered if {"contig", "end"} <= set(cells)), [])
+    return next(
+        (cells for cells in lowered if "contig" in cells and {"end", "crisprs"} & {*cells}), []
+    )

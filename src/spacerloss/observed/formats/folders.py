@@ -15,6 +15,7 @@ from spacerloss.common.notices import Gravity, Kind
 from spacerloss.common.text import ARCHIVES, clean, read_start, unpacked
 from spacerloss.observed.formats import cctyper, finders, genomes
 from spacerloss.observed.formats.assemblies import final_assembly, is_genome, is_whole_genome
+from spacerloss.observed.formats.cctk import find_cctk
 from spacerloss.observed.formats.dna import reverse_complement
 from spacerloss.observed.formats.fasta import arrays_by_name, sequences
 from spacerloss.observed.formats.finders import FINDERS, bare
@@ -100,6 +101,16 @@ def _refuse_too_deep(folder: Path, too_deep: set[Path], read: list[Path]) -> Non
                 f"{path}: lies past the limit of {_DEPTH} levels. Give the folder that has a file "
                 "or a folder for each genome."
             )
+
+
+def files_of(path: Path) -> list[Path]:
+    """All that reading these arrays may open. CCTK and CRISPRCasTyper keep tables beside them."""
+    path = path.absolute()
+    if path.name == "spacers" or (path.is_file() and find_cctk(path)):
+        path = path.parent
+    elif path.parent.name == "spacers":
+        path = path.parent.parent
+    return list(islice(_walk(path, _DEPTH), MAX_FILES + 1)) if path.is_dir() else [path]
 
 
 def _visible(folder: Path) -> list[Path]:

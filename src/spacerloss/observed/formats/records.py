@@ -71,6 +71,7 @@ class Record:
     name_is_cut: bool = False  # as CRISPRDetect cuts that of a sequence
     span: tuple[int, int] | None = None
     repeat: str = ""
+    cas_type: str = ""
     copies: tuple[str, ...] = ()  # of the repeat, until all arrays are cut alike
     flanks: tuple[str, ...] = ()  # the DNA on both sides, if we cut it from its genome
     strand: int = 0  # 1 if the leader is said to come first, −1 if last

@@ -1,27 +1,19 @@
 """The page of `estimate --html`: the summary, the data that its script draws, and the methods."""
 
-import platform
 from base64 import b64encode
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections import defaultdict
 from dataclasses import replace
-from importlib.metadata import version
 from io import BytesIO
 from pathlib import Path
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
-from spacerloss._version import __version__
-from spacerloss.common.errors import InputError, counted
+from spacerloss.common.errors import InputError
 from spacerloss.common.files import safe_names
-from spacerloss.common.notices import Kind, fill
 from spacerloss.common.numerals import number
 from spacerloss.common.pages import write_page
-from spacerloss.inference.calibration import SIMULATIONS
-from spacerloss.inference.quote import FALLBACKS
 from spacerloss.observed.analysis.dataset import ALL_UNKNOWN
 from spacerloss.observed.analysis.findings import Analysis, Findings
-from spacerloss.observed.analysis.suspects import RECOMBINED
 from spacerloss.observed.curation.names import NO_TIP
 from spacerloss.observed.curation.strains import (
     EXCLUDED,
@@ -31,8 +23,8 @@ from spacerloss.observed.curation.strains import (
 )
 from spacerloss.observed.report import like_mine, summary, text
 from spacerloss.observed.report.exports import fasta, itol_files
+from spacerloss.observed.report.methods import CITATION, methods
 from spacerloss.observed.report.picture import INK, Picture
-from spacerloss.observed.report.summary import unit
 
 _Record = dict[str, Any]
 _LONGEST_ON_A_PHONE = 14  # letters of a label
@@ -189,114 +181,3 @@ def _nodes(picture: Picture, found: Findings) -> list[_Record]:
             record["percent"] = [round(100 * chance) for chance in array.values()]
         records.append(record)
     return records
-
-
-CITATION = (
-    "Baumdicker F., Huebner A. M. I. and Pfaffelhuber P. (2017). The independent loss model with "
-    "ordered insertions for the evolution of CRISPR spacers. arXiv:1703.00220."
-)
-_ESTIMATORS = {name: f"which {caveat}" for name, caveat in FALLBACKS.items()} | {
-    "robust_loss": "which counts the losses that the order of the spacers proves, and leaves out "
-    "those that look like faults in the data",
-    "quote": "which counts the losses that the order of the spacers proves, and corrects that rate "
-    "with a neural network, trained on simulations with long deletions and faults in the data",
-}
-_LEFT_OUT = {
-    EXCLUDED: "{count:strain} by choice",
-    NO_ARRAY_FOUND: "{count:strain} in which no array was found",
-    NO_ARRAY_IN_GENOME: "{count:genome} in which no array was found",
-    NO_TIP: "{count:array} with no tip in the tree",
-    RECOMBINED: "the losses on {count:branch/branches} where the array seemed to have recombined",
-}
-
-
-def methods(analysis: Analysis) -> str:
-    return " ".join(_sentences(analysis))
-
-
-def _sentences(analysis: Analysis) -> Iterator[str]:
-    strains = {strain for found in analysis.loci for strain in found.locus.arrays}
-    data = (
-        f"{counted(len(analysis.loci), 'CRISPR locus', 'CRISPR loci')} in {len(strains):,} strains"
-        if strains
-        else f"the frequency spectrum of the spacers of {analysis.loci[0].strains:,} strains"
-    )
-    yield (
-        f"We estimated the rate of spacer loss from {data} with spacerloss {__version__} (Python "
-        f"{platform.python_version()}, NumPy {version('numpy')}, SciPy {version('scipy')}), which "
-        "builds on the model of Baumdicker et al. (2017)."
-    )
-    if analysis.tree is None:
-        yield "Each locus's tree was inferred from its arrays, with lengths in expected gains."
-    yield f"Rates are losses {unit(analysis.tree)}{' in the given tree' if analysis.tree else ''}."
-    yield from _estimators(analysis)
-    if aside := {strain for found in analysis.loci for strain in found.set_aside}:
-        yield f"robust_loss set aside the arrays of {counted(len(aside), 'strain')}."
-    yield from _left_out(analysis)
-    yield from _cautions(analysis)
-    yield from _calibration(analysis)
-    if tests := len(analysis.tests):
-        corrected = ", and corrected the p-values by Holm's method" if tests > 1 else ""
-        yield f"We made {counted(tests, 'comparison')} of rates{corrected}."
-    if strains:
-        yield "The ancestral arrays that are shown were reconstructed at the uncorrected rates."
-
-
-def _left_out(analysis: Analysis) -> Iterator[str]:
-    counts = Counter[Kind]()
-    for _, notice in summary.placed_notices(analysis):
-        counts[notice.kind] += notice.count
-    if parts := [fill(words, count=counts[k]) for k, words in _LEFT_OUT.items() if counts[k]]:
-        yield f"We left out {'; '.join(parts)}."
-    for found in analysis.loci:
-        if aside := summary.much_set_aside(found):
-            yield f"In locus {found.locus.name}, {aside} were not counted."
-
-
-def _cautions(analysis: Analysis) -> Iterator[str]:
-    """What the report says of each quote, so that a paper does not claim more."""
-    loci = defaultdict(list)
-    for found in analysis.loci:
-        if found.quote:
-            if summary.is_in_doubt(found, analysis):
-                caution = "in doubt, since the data show a grave fault"
-            else:
-                caution = summary.weakness(found)
-            if found.quote.doubts:
-                caution += f", since {', and '.join(found.quote.doubts)}"
-            if not caution and summary.is_average(found):
-                caution = "an average, since short and long branches differ in it"
-            loci[caution].append(found.locus.name)
-    for caution, names in loci.items():
-        if caution:
-            yield f"For {_loci(names)} the rate is {caution}."
-
-
-def _calibration(analysis: Analysis) -> Iterator[str]:
-    if fits := {found.locus.name: found.fit for found in analysis.loci if found.fit}:
-        failed = [name for name, fit in fits.items() if fit.fails]
-        verdict = f"rejected for {_loci(failed)}" if failed else "not rejected"
-        yield (
-            f"We checked the model against {SIMULATIONS:,} simulations on the tree for each locus. "
-            f"At the 5% level, it was {verdict}."
-        )
-
-
-def _loci(names: list[str]) -> str:
-    if len(names) > 5:
-        return counted(len(names), "locus", "loci")
-    return f"locus {names[0]}" if len(names) == 1 else f"loci {', '.join(names)}"
-
-
-def _estimators(analysis: Analysis) -> Iterator[str]:
-    loci = defaultdict(list)
-    for found in analysis.loci:
-        if found.quote:
-            loci[found.quote.estimator].append(found.locus.name)
-    for estimator, names in loci.items():
-        start = "They" if len(names) == len(analysis.loci) else f"For {_loci(names)} they"
-        named = "its default estimator" if estimator == "quote" else f"the estimator {estimator}"
-        yield f"{start} come from {named}, {_ESTIMATORS[estimator]}."
-    if loci:
-        inferred = " and for the tree being inferred" if analysis.tree is None else ""
-        yield f"The 95% intervals allow for the loss of neighbouring spacers in blocks{inferred}."

@@ -167,7 +167,7 @@ class Picture:
         bar = number(self.tree.bar)
         if self.history.tree.inferred:
             return "1 expected gain" if self.tree.bar == 1 else f"{bar} expected gains"
-        return f"branch length {bar}"
+        return f"{bar} years" if self.history.tree.in_years else f"branch length {bar}"
 
     @property
     def caveat(self) -> str:

@@ -9,12 +9,19 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure, SubFigure
-from matplotlib.ticker import LogLocator, MaxNLocator
 
 from spacerloss.common.files import file_for_each, through_memory
 from spacerloss.common.numerals import interval, number, p_value
 from spacerloss.common.own_files import refuse_unless_own
-from spacerloss.common.style import DASHED, PAGE_WIDTH, PDF_METADATA, journal_style, looks, save
+from spacerloss.common.style import (
+    DASHED,
+    PAGE_WIDTH,
+    PDF_METADATA,
+    journal_style,
+    looks,
+    rates_on_x,
+    save,
+)
 from spacerloss.inference.calibration import Fit
 from spacerloss.inference.maximiser import TWO_SIDED_DROP
 from spacerloss.observed.analysis.comparisons import Comparison
@@ -181,13 +188,8 @@ def _draw_likelihoods(axes: Axes, found: Findings, rate: str) -> None:
         ends = np.clip([low, high], rho[0], rho[-1])
         axes.axvspan(*ends, color=look.colour, alpha=0.15, linewidth=0, label=label)
     axes.axhline(-TWO_SIDED_DROP, color="black", lw=0.5, ls=(0, (4, 3)), label="95% cut-off")
-    axes.set(xscale="log", xlim=rho[[0, -1]], ylim=(-5, 0.3))
-    axes.set(xlabel=rate, ylabel="Scaled log-likelihood")
-    span = rho[-1] / rho[0]
-    logarithmic = LogLocator(subs=(1, 2, 5) if span < 100 else (1,))
-    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5]) if span < 10 else logarithmic)
-    axes.xaxis.set_major_formatter(lambda x, _: number(x))
-    axes.xaxis.set_minor_formatter("")
+    rates_on_x(axes, rho[0], rho[-1])
+    axes.set(xlabel=rate, ylabel="Scaled log-likelihood", ylim=(-5, 0.3))
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=6.5, handlelength=1.5)
 
 

@@ -17,6 +17,11 @@ def as_json(analysis: Analysis) -> str:
         "comparisons": list(map(asdict, analysis.comparisons)),
         "loci": [_record(found, analysis) for found in analysis.loci],
     }
+    return dumped(whole)
+
+
+def dumped(whole: dict[str, Any]) -> str:
+    """With null for each number that is not finite."""
     return json.dumps(_finite(whole), indent=2, allow_nan=False)
 
 
@@ -32,6 +37,7 @@ def _record(found: Findings, analysis: Analysis) -> dict[str, Any]:
         "deletions": found.deletions and asdict(found.deletions),
         "unit": unit(analysis.tree),
         "repeat": found.locus.repeat or None,
+        "cas_type": found.locus.cas_type or None,
         "strains": found.strains,
         "spacers": found.spacers,
         "lacking": found.locus.lacking,

@@ -23,10 +23,12 @@ from spacerloss.observed.analysis.suspects import RECOMBINED, SCATTERED
 
 UNIT = "per spacer per unit of branch length"
 UNIT_WITHOUT_TREE = "per spacer for each new spacer gained"
+UNIT_IN_YEARS = "per spacer per year"
+CLOCK_CAVEAT = "The intervals leave out the clock's own error."
 
 
 def unit(tree: Tree | None) -> str:
-    return UNIT_WITHOUT_TREE if tree is None else UNIT
+    return UNIT_WITHOUT_TREE if tree is None else UNIT_IN_YEARS if tree.in_years else UNIT
 
 
 def short_names(names: Iterable[str], most: int) -> dict[str, str]:
@@ -97,6 +99,8 @@ def unit_sentence(analysis: Analysis) -> str:
             f"rate is losses {UNIT_WITHOUT_TREE} (rho/theta). Loci and branch lengths are not "
             "compared: testing the arrays on a tree made from them would be circular."
         )
+    if analysis.tree.in_years:
+        return f"Losses {UNIT_IN_YEARS}, by the given clock. {CLOCK_CAVEAT}"
     return f"Losses {UNIT} in the tree."
 
 

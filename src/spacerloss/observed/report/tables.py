@@ -31,7 +31,7 @@ def write_arrays(path: Path, loci: Sequence[Locus]) -> None:
             strand = "?" if strain in locus.unsure else "plus"
             whole = {True: "yes", False: "no", None: ""}[locus.whole.get(strain)]
             rows.append([strain, locus.name, ", ".join(spacers), strand, locus.repeat, whole])
-    _write(path, (list(compress(row, used.values())) for row in rows))
+    write_table(path, (list(compress(row, used.values())) for row in rows), "--write-arrays")
 
 
 def _needs_no_strand(locus: Locus) -> bool:
@@ -45,15 +45,15 @@ def write_panel(path: Path, locus: Locus, spacers: Sequence[str]) -> None:
     for strain in sorted(locus):
         present = set(locus[strain])
         rows.append([strain, *(str(int(spacer in present)) for spacer in spacers)])
-    _write(path, rows)
+    write_table(path, rows, "--write-arrays")
 
 
-def _write(path: Path, rows: Iterable[list[str]]) -> None:
+def write_table(path: Path, rows: Iterable[Sequence[str]], flag: str) -> None:
     ending = path.suffix.lower()
     if ending in (".xlsx", ".xls", ".ods"):
-        raise InputError(f"{path}: --write-arrays writes text. End the name in .tsv or .csv.")
-    text = _as_text(rows, "," if ending == ".csv" else "\t")
-    write_unless_other({path: text}, "give --write-arrays another name")
+        raise InputError(f"{path}: {flag} writes text. End the name in .tsv or .csv.")
+    text = as_table(rows, "," if ending == ".csv" else "\t")
+    write_unless_other({path: text}, f"give {flag} another name")
 
 
 _Row = Sequence[object]
@@ -68,8 +68,8 @@ def _history_files(history: History) -> dict[str, str]:
     """The texts of the tree, the ancestors and the events, by the files' names."""
     return {
         "tree.nwk": history.tree.newick(history.node_names[len(history.tree.names) :]) + "\n",
-        "ancestors.tsv": _as_text(_ancestors(history)),
-        "events.tsv": _as_text(_events(history)),
+        "ancestors.tsv": as_table(_ancestors(history)),
+        "events.tsv": as_table(_events(history)),
     }
 
 
@@ -101,7 +101,7 @@ def _events(history: History) -> Iterator[_Row]:
         yield *ends, event.kind, len(event.spacers), spacers, f"{event.probability:.3f}"
 
 
-def _as_text(rows: Iterable[_Row], delimiter: str = "\t") -> str:
+def as_table(rows: Iterable[_Row], delimiter: str = "\t") -> str:
     text = io.StringIO()
     cells = ([guarded(str(cell)) for cell in row] for row in rows)
     csv.writer(text, delimiter=delimiter, lineterminator="\n").writerows(cells)

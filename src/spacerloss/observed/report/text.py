@@ -26,27 +26,29 @@ _MOST_LOCI, _MOST_COMPARISONS = 8, 6  # unless all details are asked for
 
 def as_text(analysis: Analysis, *, details: bool = False) -> str:
     most = None if details else _MOST_LOCI
-    answer = _table(summary.loci_table(analysis), most, "smaller locus", "smaller loci")
-    answer += _filled(summary.unit_sentence(analysis))
+    answer = cut_table(summary.loci_table(analysis), most, "smaller locus", "smaller loci")
+    answer += filled(summary.unit_sentence(analysis))
     for found in analysis.loci[:most]:
         trust, check = summary.trust_sentence(found, analysis), summary.block_check_sentence(found)
-        answer += _filled(f"Locus {found.locus.name}: {trust} {check}")
+        answer += filled(f"Locus {found.locus.name}: {trust} {check}")
 
     points = summary.points(analysis)
     checks = ["What to check" if points else "What to check: nothing stands out."]
-    checks += [line for one in points for line in _filled(one.text, "! " if one.grave else "- ")]
+    checks += [line for one in points for line in filled(one.text, "! " if one.grave else "- ")]
 
     most_compared = None if details else _MOST_COMPARISONS
-    comparisons = _table(summary.comparison_table(analysis), most_compared, "less clear comparison")
-    comparisons += [line for note in summary.comparison_notes(analysis) for line in _filled(note)]
+    comparisons = cut_table(
+        summary.comparison_table(analysis), most_compared, "less clear comparison"
+    )
+    comparisons += [line for note in summary.comparison_notes(analysis) for line in filled(note)]
 
     rest = _all_details(analysis) if details else [_routine(summary.routine_counts(analysis))]
-    return _paragraphs([answer, _calibrations(analysis), checks, comparisons, *rest])
+    return paragraphs([answer, _calibrations(analysis), checks, comparisons, *rest])
 
 
 def _calibrations(analysis: Analysis) -> list[str]:
     said = {found.locus.name: calibration_sentences(found) for found in analysis.loci}
-    lines = [x for name, own in said.items() if own for x in _filled(f"Locus {name}: {own}", "- ")]
+    lines = [x for name, own in said.items() if own for x in filled(f"Locus {name}: {own}", "- ")]
     return [HEADING, *lines] if lines else []
 
 
@@ -54,10 +56,12 @@ def _routine(counts: list[str]) -> list[str]:
     """Every kind of routine mending is named, since some leave arrays out."""
     if not counts:
         return ["--details has every estimator and count."]
-    return _filled(f"Routine: {', '.join(counts)}. See --details.")
+    return filled(f"Routine: {', '.join(counts)}. See --details.")
 
 
-def _table(rows: summary.Table, most: int | None, noun: str, plural: str = "") -> list[str]:
+def cut_table(
+    rows: summary.Table, most: int | None, noun: str, plural: str = "", rest: str = "--details"
+) -> list[str]:
     """The lines of the header and at `most` so many rows. Long cells are cut until they fit."""
     shown = rows if most is None else rows[: most + 1]
     for room in range(60, 10, -1):
@@ -65,7 +69,7 @@ def _table(rows: summary.Table, most: int | None, noun: str, plural: str = "") -
         if max(map(len, lines := columns(cut)), default=0) <= WIDTH:
             break
     if more := len(rows) - len(shown):
-        lines.append(f"... and {counted(more, noun, plural)}, in --details.")
+        lines.append(f"... and {counted(more, noun, plural)}, in {rest}.")
     return lines
 
 
@@ -73,7 +77,7 @@ def _all_details(analysis: Analysis) -> list[list[str]]:
     """Paragraphs, as lists of lines."""
     parts = [_listed("== The input ==", analysis.notices), _comparisons(analysis)]
     for found in analysis.loci:
-        facts = (line for fact in locus_facts(found, analysis) for line in _filled(fact))
+        facts = (line for fact in locus_facts(found, analysis) for line in filled(fact))
         parts += [
             [f"== Locus {found.locus.name} ==", *facts],
             [*columns(estimator_table(found)), *_reasons(found.estimates)],
@@ -84,7 +88,7 @@ def _all_details(analysis: Analysis) -> list[list[str]]:
             "Only the quote and robust_loss allow for loss in blocks and for faults in the data. "
             "The others' theta assumes that the arrays were at equilibrium at the root."
         )
-        parts.append(_filled(note))
+        parts.append(filled(note))
     return parts
 
 
@@ -102,6 +106,7 @@ def locus_facts(found: Findings, analysis: Analysis) -> Iterator[str]:
         if quote.estimate.status == "ok":
             half = number(math.log(2) / quote.estimate.rho, 2)
             span = f"a branch length of {half}" if analysis.tree else f"{half} gains"
+            span = f"{half} years" if analysis.tree and analysis.tree.in_years else span
             yield f"Half of an array's spacers are gone after {span}."
         if found.is_corrected and quote.estimate.status == "ok":
             factor = number(quote.estimate.rho / found.estimates["robust_loss"].rho, 2)
@@ -129,7 +134,7 @@ def locus_facts(found: Findings, analysis: Analysis) -> Iterator[str]:
             yield f"Left out as recombined, with their losses, are the branches to {named}."
     if (robust := found.estimates.get("robust_loss")) and math.isfinite(robust.theta):
         theta = with_interval(robust.theta, robust.theta_low, robust.theta_high)
-        yield f"Gains: theta = {theta} per array per unit of branch length."
+        yield f"Gains: theta = {theta} {unit(analysis.tree).replace('spacer', 'array', 1)}."
     if found.fit and found.fit.oddities:
         yield f"In the check of fit, the sample has {in_words(found.fit, None)}."
     if check := found.blocks:
@@ -151,12 +156,12 @@ def estimator_table(found: Findings) -> list[tuple[str, ...]]:
 
 def _reasons(estimates: dict[str, Estimate]) -> list[str]:
     reasons = (f"{name} is {e.status}: {e.reason}." for name, e in estimates.items() if e.reason)
-    return [line for reason in reasons for line in _filled(reason)]
+    return [line for reason in reasons for line in filled(reason)]
 
 
 def _listed(title: str, notices: list[Notice]) -> list[str]:
     gravest_first = sorted(notices, key=lambda notice: -notice.kind.gravity)
-    lines = [line for one in gravest_first for line in _filled(one.text(in_full=True), "- ")]
+    lines = [line for one in gravest_first for line in filled(one.text(in_full=True), "- ")]
     return [title, *lines] if lines else []
 
 
@@ -169,11 +174,11 @@ def _comparisons(analysis: Analysis) -> list[str]:
         else:
             which = "rho" if one.kind == "loci" else "uncorrected rho"
             found = f"{which} = {number(one.rates[0])} and {number(one.rates[1])}"
-        lines += _filled(f"{compared(one, analysis)}: {found}. Spacers lost: {counts}.", "- ")
+        lines += filled(f"{compared(one, analysis)}: {found}. Spacers lost: {counts}.", "- ")
     return ["== Comparisons ==", *lines] if lines else []
 
 
-def _filled(text: str, bullet: str = "") -> list[str]:
+def filled(text: str, bullet: str = "") -> list[str]:
     indent = " " * len(bullet)
     return textwrap.wrap(
         text,
@@ -185,6 +190,6 @@ def _filled(text: str, bullet: str = "") -> list[str]:
     )
 
 
-def _paragraphs(parts: Iterable[list[str]]) -> str:
+def paragraphs(parts: Iterable[list[str]]) -> str:
     """Lists of lines, with a blank line between those that hold any."""
     return "\n\n".join("\n".join(lines) for lines in parts if lines)

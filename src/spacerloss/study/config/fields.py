@@ -25,7 +25,10 @@ from spacerloss.model.parameters import Prior
 
 MAX_YAML_BYTES = 1_000_000
 NO_VALUE = (None, "", "~", "null")
-_SYMBOLS = {"n": "sample_size", "ρ": "rho", "θ": "theta", "alpha": "block_length"}
+_OTHER_NAMES = {
+    **{"n": "sample_size", "ρ": "rho", "θ": "theta", "alpha": "block_length"},
+    "tests": "comparisons",
+}
 _LAWS = {"uniform", "log_uniform"}
 
 T = TypeVar("T")
@@ -170,7 +173,7 @@ class Keys(BaseModel):
             raise ValueError(f"must hold keys from: {', '.join(cls.model_fields)}")
         for key in values:
             if key not in cls.model_fields:
-                hint = choices(_SYMBOLS.get(key, str(key)), cls.model_fields)
+                hint = choices(_OTHER_NAMES.get(key, str(key)), cls.model_fields)
                 raise ValueError(f"unknown key {quoted(key)}.{hint}")
         # A key with no value is a key left out, which lets --config remove one.
         # But null.yaml has a name.

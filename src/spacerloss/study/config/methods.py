@@ -173,6 +173,13 @@ def arguments(use: str, function: Callable[..., Any], typed: Mapping[str, Any]) 
             raise InputError(
                 f"the option {key!r} of {use!r} must be true or false, not {quoted(as_text(text))}."
             )
+    # A decorator may supply an argument, so this asks the outermost function.
+    for one in [*inspect.signature(function, follow_wrapped=False).parameters.values()][1:]:
+        if one.kind in by_name and one.default is one.empty and one.name not in typed:
+            raise InputError(
+                f"{use!r} needs the argument {quoted(one.name)}. It is called with one batch of "
+                "data sets, and with its 'options'. Loop with: for tree, arrays in batch."
+            )
     return values
 
 

@@ -45,6 +45,10 @@ def _tests(name: str, returned: Any, replicates: int) -> Floats:
         raise PluginError(wanted, "shape")
     rows = [given.get("ratio", np.full(replicates, np.nan)), given.get("p_value")]
     _, p_value = table = _numbers(rows, replicates, wanted)
+    if np.asarray(rows[1]).dtype == bool:  # True would count as p = 1, and so as no rejection
+        raise PluginError(
+            f"Comparison {name!r} returned True or False. Return the p-value itself.", "range"
+        )
     if (odd := p_value[(p_value < 0) | (p_value > 1)]).size:
         raise PluginError(
             f"Comparison {name!r} returned the p-value {odd[0]:g}, which is not from 0 to 1.",

@@ -9,7 +9,7 @@ from spacerloss.study.config.settings import Setting
 
 LAST_RUN = "logs/last_run.json"  # the provenance of the last run, finished or not
 REPLAY = "spacerloss replay"
-TO_REPLAY = "To get this data set and run the estimator on it alone:"
+TO_REPLAY = "To get this data set and run the method on it alone:"
 
 
 def narrowed(

@@ -68,7 +68,7 @@ class Answer:
             factors,
             comparisons=list(rejections(tests)) if tests else [],
             statistics=list(of_statistics(pooled_of(counts))) if counts else [],
-            needed=list(needed.sentences(needed.needed(view), view.configs[0].targets)),
+            needed=list(needed.sentences(view)),
         )
 
     @property
@@ -171,7 +171,7 @@ def _what_matters(pooled: Pooled, estimator: int) -> str:
         share, apart = factor.share[estimator, within], hits[known] - hits[known].mean(0)
         if share >= _LEAST_SHARE and _is_clear(np.array([apart, -apart]), bar).any():
             effects.append(factor)
-    sentences = [f"For {name}, no key matters by more than chance."]
+    sentences = [f"For {name}, chance could explain what each key does to the share within 20%."]
     if effects:
         first, *later = effects[:_MOST_FACTORS]
         shares = first.means.within[:, estimator]
@@ -180,8 +180,7 @@ def _what_matters(pooled: Pooled, estimator: int) -> str:
             for at in (np.nanargmin(shares), np.nanargmax(shares))
         )
         sentences = [
-            f"For {name}, {label(first.key)} matters most, and explains "
-            f"{first.share[estimator, within]:.0%} of the variance between settings.",
+            f"For {name}, {pooled.what_matters(first, first.share[estimator, within])}.",
             f"The share within 20% is lowest at {low} and highest at {high}.",
         ]
         sentences += [

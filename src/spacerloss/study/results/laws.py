@@ -12,7 +12,7 @@ from spacerloss.inference.statistics import expected_on_coalescent, expected_on_
 from spacerloss.study.config.settings import Setting
 from spacerloss.study.results.measures import FEW, bar_for, finite
 from spacerloss.study.results.pooled import Factor, Pooled
-from spacerloss.study.results.rows import Row, heading, label, value_text
+from spacerloss.study.results.rows import Row, heading, value_text
 from spacerloss.study.results.table import with_error
 
 _MOST_STATISTICS, _MOST_FACTORS = 12, 3  # that the sentences name
@@ -41,6 +41,7 @@ def of_statistics(pooled: Pooled) -> Iterator[str]:
     for place, name in enumerate(pooled.view.shown[:_MOST_STATISTICS]):
         rows = [group.row for group in pooled.view.groups if group.name == name]
         yield " ".join([*_means(pooled, place, rows), *_against_theory(pooled, rows)])
+    yield "Parentheses hold Monte Carlo standard errors."
 
 
 def _means(pooled: Pooled, place: int, rows: list[Row]) -> Iterator[str]:
@@ -64,8 +65,7 @@ def _means(pooled: Pooled, place: int, rows: list[Row]) -> Iterator[str]:
             for at in (np.nanargmin(means), np.nanargmax(means))
         )
         yield (
-            f"For {name}, {label(first.key)} matters most, and explains "
-            f"{first.share[place, 0]:.0%} of the variance between settings. The mean runs from "
+            f"For {name}, {pooled.what_matters(first, first.share[place, 0])}. The mean runs from "
             f"{low} to {high}."
         )
         yield from (f"{heading(x.key)} explains {x.share[place, 0]:.0%}." for x in later)

@@ -1,22 +1,23 @@
 """How many strains, or how long arrays, it takes to reach a precision or a power."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from spacerloss.common.errors import counted
 from spacerloss.study.config.roles import COMPARISON, ESTIMATOR
 from spacerloss.study.config.schema import SIZE_KEYS, Targets
 from spacerloss.study.results.measures import close, mean_and_error, share
-from spacerloss.study.results.power import differs
-from spacerloss.study.results.rows import Row, heading, setting_keys, span, value_text
+from spacerloss.study.results.power import differs, null_of, too_many_alarms
+from spacerloss.study.results.rows import Row, heading, named, setting_keys, span, value_text
 from spacerloss.study.results.table import telling_apart, with_error
 from spacerloss.study.results.view import Group, View
 
 NEEDED = ("varied", "method", "goal", "reached", "share", "share_mcse")  # after the setting
 _WHAT = {"sample_size": "{} strains", "mean_length": "arrays of {}", "theta": "a θ of {}"}
 _HOW = {"precision": "close enough", "power": "found"}
-_MOST_SENTENCES = 8
+_RASH = "false_alarms"  # the power is reached, but only with too many of them
+_MOST_SENTENCES, _MOST_PLACES = 8, 4
 
 
 def needed(view: View) -> list[Row]:
@@ -34,21 +35,38 @@ def needed(view: View) -> list[Row]:
                 is_asked = role is ESTIMATOR or differs(group)
                 if is_asked and not isinstance(group.row[key], str):  # as a prior is
                     series[group.name, *(group.row[k] for k in keys if k != key)].append(group)
-            rows += (_least(groups, key, targets) for groups in series.values() if groups[1:])
+            rash = _rash(own, keys) if own and role is COMPARISON else set()
+            rows += (_least(one, key, targets, rash) for one in series.values() if one[1:])
     return rows
 
 
-def _least(groups: list[Group], key: str, targets: Targets) -> Row:
+def _rash(tests: View, keys: Sequence[str]) -> set[int]:
+    """The ids of the groups whose test gives too many false alarms where nothing differs."""
+
+    def place(group: Group) -> tuple[Any, ...]:
+        return group.name, *(group.row[key] for key in keys if key not in null_of(group))
+
+    by_test = ([one for one in tests.groups if one.name == name] for name in tests.shown)
+    places = {place(one) for groups in by_test for one in too_many_alarms(groups)}
+    return {id(one) for one in tests.groups if place(one) in places}
+
+
+def _least(groups: list[Group], key: str, targets: Targets, rash: set[int]) -> Row:
     groups = sorted(groups, key=lambda group: group.row[key])
     is_test = groups[0].role is COMPARISON
     shares = [_share(group, targets) for group in groups]
     target = targets.power if is_test else targets.certainty
-    place = next((i for i, (value, _) in enumerate(shares) if value >= target - 1e-9), -1)
+    high = [i for i, (value, _) in enumerate(shares) if value >= target - 1e-9]
+    place = next((i for i in high if id(groups[i]) not in rash), -1)
     group, (value, error) = groups[place], shares[place]
     count = group.row["replicates"]
     # Chance may have put it over the target, and a larger value need not do better.
     is_sure = share(value * count, count)[1] >= target and min(shares[place:])[0] >= target - 1e-9
-    reached = "no" if place < 0 else "yes" if is_sure else "narrowly"
+    # Or it may have put a smaller value under it.
+    is_sure &= all(x >= target or share(x * count, count)[2] < target for x, _ in shares[:place])
+    reached = "yes" if is_sure else "narrowly"
+    if place < 0:
+        reached = _RASH if high else "no"
     cells = key, group.name, "power" if is_test else "precision", reached, value, error
     return {k: group.row[k] for k in setting_keys([group.row])} | dict(
         zip(NEEDED, cells, strict=True)
@@ -65,8 +83,9 @@ def _share(group: Group, targets: Targets) -> tuple[float, float]:
     return mean_and_error(close(rho, rho_hat, targets.precision).astype(float))
 
 
-def sentences(rows: list[Row], targets: Targets) -> Iterator[str]:
+def sentences(view: View) -> Iterator[str]:
     """One for each method and key."""
+    rows, targets, keys = needed(view), view.configs[0].targets, telling_apart(view)
     series: dict[tuple[str, str], list[Row]] = defaultdict(list)
     for row in rows:
         series[row["method"], row["varied"]].append(row)
@@ -76,19 +95,41 @@ def sentences(rows: list[Row], targets: Targets) -> Iterator[str]:
         "power": f"find a real difference in {100 * targets.power:g}% of data sets",
     }
     for (method, key), own in list(series.items())[:_MOST_SENTENCES]:
-        goal, reached = goals[own[0]["goal"]], [row for row in own if row["reached"] != "no"]
-        if not reached:
-            most = _WHAT[key].format(span((row[key] for row in own), "g"))
-            yield f"For {method} to {goal}, no value tried is enough: not even {most}."
-            continue
-        least = _WHAT[key].format(span((row[key] for row in reached), "g"))
-        said = f"For {method} to {goal}, the least tried that is enough is {least}"
-        said += ", by the other keys" if len({row[key] for row in reached}) > 1 else ""
-        if short := len(own) - len(reached):
-            said += f". None is enough in {short:,} of the {counted(len(own), 'case')}"
-        if narrow := sum(row["reached"] == "narrowly" for row in own):
-            said += f". That is a close call{f' in {narrow:,}' if own[1:] else ''}"
-        yield f"{said}."
+        yield f"For {method} to {goals[own[0]['goal']]}, {' '.join(_answer(own, key, keys))}"
+
+
+def _answer(rows: list[Row], key: str, keys: Sequence[str]) -> Iterator[str]:
+    """The rows are those of one method, for each setting of the other keys."""
+    others = [k for k in keys if k != key and len({row[k] for row in rows}) > 1]
+    reached = [row for row in rows if row["reached"] in ("yes", "narrowly")]
+    rash = sum(row["reached"] == _RASH for row in rows)
+
+    def values(own: list[Row]) -> str:
+        return _WHAT[key].format(span((row[key] for row in own), "g"))
+
+    def place(row: Row) -> str:
+        return " and ".join(named(k, row[k]) for k in others)
+
+    if not reached:
+        best = (
+            ""
+            if rash
+            else f": with {values(rows)} it does in {span((x['share'] for x in rows), '.0%')}"
+        )
+        yield f"no value tried is enough{best}."
+    elif len(rows) == 1 or (reached == rows and len({row[key] for row in rows}) == 1):
+        yield f"the least tried that is enough is {values(reached)}."
+    elif len(rows) <= _MOST_PLACES and len(others) == 1:
+        each = (f"{values([row]) if row in reached else 'none'} at {place(row)}" for row in rows)
+        yield f"the least tried that is enough is {'; '.join(each)}."
+    else:
+        yield f"the least tried that is enough is {values(reached)}, by the other keys."
+        if short := len(rows) - len(reached):
+            yield f"At {short:,} of their {counted(len(rows), 'setting')}, none is."
+    if rash:
+        yield "A value with too many false alarms does not count."
+    if narrow := sum(row["reached"] == "narrowly" for row in rows):
+        yield f"That is a close call{f' in {narrow:,} of {len(rows):,}' if rows[1:] else ''}."
 
 
 def as_table(rows: list[Row], view: View) -> list[list[str]]:
@@ -100,6 +141,7 @@ def as_table(rows: list[Row], view: View) -> list[list[str]]:
             return value_text(key, row[key])
         text = value_text(key, row[key])
         answers = {"yes": f"{text} is enough", "narrowly": f"{text}, narrowly"}
+        answers[_RASH] = "none without too many false alarms"
         return answers.get(row["reached"], f"none up to {text}")
 
     body = (

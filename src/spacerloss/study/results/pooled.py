@@ -17,7 +17,7 @@ import numpy as np
 from spacerloss.model.types import Bools, Floats
 from spacerloss.study.config.roles import STATISTIC
 from spacerloss.study.results.measures import close, intervals_holding
-from spacerloss.study.results.rows import POOLED, PRIOR_OF, Row, setting_keys
+from spacerloss.study.results.rows import POOLED, PRIOR_OF, Row, label, setting_keys
 from spacerloss.study.results.table import USUAL, telling_apart
 from spacerloss.study.results.view import Group, View
 
@@ -51,8 +51,8 @@ class Cells:
     def means(self, labels: Sequence[Any]) -> tuple[list[Any], Self]:
         """The distinct labels, and for each the mean over its cells that have a value."""
         members: dict[Any, list[int]] = {}
-        for place, label in enumerate(labels):
-            members.setdefault(label, []).append(place)
+        for place, own in enumerate(labels):
+            members.setdefault(own, []).append(place)
         tables = zip(*map(self._mean, members.values()), strict=True)
         return list(members), type(self)(*map(np.array, tables))
 
@@ -152,6 +152,11 @@ class Pooled:
         for name, *pair in zip(self.measures, cells.values[at], cells.errors[at], strict=True):
             row[name], row[f"{name}_mcse"] = map(float, pair)
         return row
+
+    def what_matters(self, first: Factor, share: float) -> str:
+        """Of the factor with the largest share. With no other, that share would say nothing."""
+        most = f" most, and explains {share:.0%} of the variance between settings"
+        return f"{label(first.key)} matters{most if self.factors[1:] else ''}"
 
     def overall_table(self) -> list[Row]:
         """overall.tsv."""

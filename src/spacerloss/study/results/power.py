@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from spacerloss.common.errors import counted
 from spacerloss.inference import tuning
 from spacerloss.study.config.settings import DEFAULTS
-from spacerloss.study.results.rows import is_prior, span
+from spacerloss.study.results.rows import Row, is_prior, span
 from spacerloss.study.results.view import Group, View
 
 # For each of our comparisons, the values of the keys under which its two rates are equal.
@@ -23,10 +23,28 @@ _THE_PAPERS = {key: x for key, x in DEFAULTS.items() if key != "trailer_length"}
 _FEWEST_P_VALUES = 20  # to tell whether they are uniform
 
 
+def null_of(group: Group) -> Mapping[str, float]:
+    """The values of the keys at which there is nothing for the test to find."""
+    entry = group.results.config.entries(group.role)[group.name]
+    return entry.get("null_at") or _NO_DIFFERENCE.get(entry["use"], _THE_PAPERS)
+
+
+def too_many_alarms(groups: list[Group]) -> list[Group]:
+    """The settings in which nothing differs, and one test clearly rejects in more than 5%."""
+    from scipy.special import bdtrc  # here, since most jobs need no SciPy
+
+    level, alike = tuning.SIGNIFICANCE_LEVEL, [one for one in groups if differs(one) is False]
+
+    def p_value(row: Row) -> float:
+        count = int(row["replicates"])
+        return float(bdtrc(round(row["rejected"] * count) - 1, count, level))
+
+    return [one for one in alike if p_value(one.row) <= level / len(alike)]
+
+
 def differs(group: Group) -> bool | None:
     """Whether there is something for the test to find. None if a prior or a simulator decides."""
-    entry = group.results.config.entries(group.role)[group.name]
-    null = entry.get("null_at") or _NO_DIFFERENCE.get(entry["use"], _THE_PAPERS)
+    entry, null = group.results.config.entries(group.role)[group.name], null_of(group)
     row = group.row | {"locus_factor": group.row["locus_factor"] or 1}
     differing = [row[key] for key, value in null.items() if row[key] != value]
     is_unknown = row.get("simulator") and "null_at" not in entry and entry["use"] != "loci"
@@ -58,7 +76,17 @@ def rejections(view: View) -> Iterator[str]:
 
 
 def _uniform(groups: list[Group]) -> Iterator[str]:
-    """By Kolmogorov and Smirnov's test in each setting, with Bonferroni's correction."""
+    """By Kolmogorov and Smirnov's test in each setting, with Bonferroni's correction.
+
+    Too many false alarms come first, since that test can call the same p-values too large.
+    """
+    if rash := len(too_many_alarms(groups)):
+        where = f" in {rash:,} of {counted(len(groups), 'setting')}" if groups[1:] else ""
+        yield (
+            "Where nothing differs, its p-values are not uniform: it gives more than 5% false "
+            f"alarms{where}, by more than chance."
+        )
+        return
     rows = [
         row
         for row in (group.row for group in groups)

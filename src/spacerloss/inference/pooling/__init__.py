@@ -1,0 +1,1 @@
+"""One rate for many groups: `counts.py` says what a locus adds, and `pool.py` pools that."""

@@ -1,0 +1,1 @@
+"""`spacerloss survey`: many groups, each analysed as `estimate` would, and their pooled rates."""

@@ -1,0 +1,141 @@
+"""A survey's sheet: a row for each group, with its files and its labels."""
+
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+from spacerloss.common.errors import InputError, choices, quoted
+from spacerloss.common.notices import Notice
+from spacerloss.observed.analysis.sample import check_clock
+from spacerloss.observed.formats import grid
+from spacerloss.observed.formats.table import TITLE_ROWS, find
+
+MAX_GROUPS = 10_000
+# The headings of the columns that have a meaning, as patterns for `find`.
+_HEADINGS = {
+    "group": "groups?",
+    "arrays": "arrays?",
+    "tree": "trees?",
+    "locus": "locus",
+    "clock": "clock",
+    "tree_unit": "treeunit",
+    "cas_type": "castype",
+    "options": "options?",
+}
+_OF_READING = ("group", "arrays", "tree", "locus", "clock", "options")
+
+
+@dataclass(frozen=True)
+class Entry:
+    place: str  # the file and row, for messages
+    group: str
+    arrays: Path | None
+    tree: Path | None
+    locus: str
+    clock: float | None
+    options: str  # for reading, as on the command line
+    labels: dict[str, str]  # all other cells, by their headings
+
+
+def read_sheet(path: Path, notices: list[Notice], encoding: str | None) -> list[Entry]:
+    """Its paths start from the sheet's folder."""
+    rows = grid.read_rows(path, notices, encoding, lambda rows: bool(_header(rows)))
+    if not (header := _header(rows)):
+        raise InputError(
+            f"{path}: has no row of headings with 'group' and 'arrays'. Add one, with 'tree' too."
+        )
+    rows = [row for row in rows if row.number > header.number and row.cells != header.cells]
+    if not rows:
+        raise InputError(f"{path}: lists no group. Add a row for each.")
+    if len(rows) > MAX_GROUPS:
+        raise InputError(f"{path}: {len(rows):,} rows are past the limit of {MAX_GROUPS:,} groups.")
+    headings = _headings(header, path)
+    entries = [_entry(row, headings, path) for row in rows]
+    _refuse_repeats(entries)
+    return entries
+
+
+def _header(rows: list[grid.Row]) -> grid.Row | None:
+    needed = (_HEADINGS["group"],), (_HEADINGS["arrays"],)
+    return next((row for row in rows[:TITLE_ROWS] if all(find(row.cells, x) for x in needed)), None)
+
+
+def _headings(header: grid.Row, path: Path) -> list[str]:
+    """With our own spelling for those that have a meaning."""
+    headings = list(header.cells)
+    for name, pattern in _HEADINGS.items():
+        for place in find(header.cells, (pattern,)):
+            headings[place] = name
+    for name, count in Counter(filter(None, headings)).items():
+        if count > 1:
+            raise InputError(f"{path}: two columns are called {quoted(name)}. Rename one.")
+    if "tree" not in headings:  # a misspelt heading would change every rate's unit
+        raise InputError(
+            f"{path}: has no column 'tree'. Add it, and leave it empty for a group that has none."
+        )
+    return headings
+
+
+def _entry(row: grid.Row, headings: list[str], path: Path) -> Entry:
+    place = f"{path}, row {row.number}"
+    if len(row.cells) > len(headings):
+        raise InputError(f"{place}: has more cells than there are headings. Check its quotes.")
+    cells = {name: row.cell(column) for column, name in enumerate(headings) if name}
+    group = grid.plain_id(cells["group"])
+    cells = {name: "" if grid.is_unknown(cell) else cell for name, cell in cells.items()}
+    if not group:
+        raise InputError(f"{place}: has no group. Name it, or remove the row.")
+    arrays, tree = (
+        path.parent / Path(cells[key].replace("\\", "/")).expanduser() if cells[key] else None
+        for key in ("arrays", "tree")
+    )
+    return Entry(
+        place=place,
+        group=group,
+        arrays=arrays,
+        tree=tree,
+        locus=grid.plain_id(cells.get("locus", "")),
+        clock=_clock(cells["clock"], place) if cells.get("clock") else None,
+        options=cells.get("options", ""),
+        labels={name: grid.plain_id(x) for name, x in cells.items() if name not in _OF_READING},
+    )
+
+
+def _clock(cell: str, place: str) -> float:
+    try:
+        clock = float(cell.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        raise InputError(
+            f"{place}: the clock {quoted(cell)} is no number. Write it as 2.6e-7 or 0.5."
+        ) from None
+    return check_clock(clock, place)
+
+
+def _refuse_repeats(entries: list[Entry]) -> None:
+    """A group may have a row for each of its loci. No locus may count twice."""
+    groups: dict[str, dict[str, str]] = {}
+    for entry in entries:
+        loci, locus = groups.setdefault(entry.group, {}), entry.locus.casefold()
+        if (
+            other := loci.get(locus)
+            or loci.get("")
+            or (not locus and next(iter(loci.values()), ""))
+        ):
+            raise InputError(
+                f"{entry.place}: the group {quoted(entry.group)} is also at {other}. Rename one, "
+                "or give each row a 'locus' of its own."
+            )
+        loci[locus] = entry.place
+
+
+def label_column(asked: str, entries: list[Entry]) -> str:
+    """The heading that --by means. The Cas type may come from the finder's results instead."""
+    columns = list(dict.fromkeys([*entries[0].labels, "cas_type"]))
+    if find([asked], (_HEADINGS["cas_type"],)):
+        return "cas_type"
+    for column in sorted(columns, key=lambda one: one != asked):
+        if column.casefold() == asked.casefold():
+            return column
+    raise InputError(
+        f"--by {quoted(asked)}: the sheet has no such labels.{choices(asked, columns)}"
+    )
