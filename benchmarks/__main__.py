@@ -19,6 +19,7 @@ from benchmarks import (
     product,
     species,
     studies,
+    surveys,
     sweeps,
     trust,
     workflow,
@@ -60,6 +61,8 @@ PARTS = {
     "drafts": genomes.drafts,
     "audit": genomes.audit,
     "genomes": genomes.speed,
+    "pooled": surveys.accuracy,
+    "survey": surveys.speed,
     "peaks": numerics.missed_peaks,
 }
 LOCATION = click.Path(path_type=Path)

@@ -56,6 +56,21 @@ def test_the_tutorial(tmp_path, monkeypatch):
         assert doctest.OutputChecker().check_output(wanted, printed, doctest.ELLIPSIS), printed
 
 
+def test_the_survey(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    cli("copy", "tutorial")
+    page = text("docs/survey.md")
+    (tmp_path / "sheet.csv").write_text(re.findall(r"```csv\n(.*?)```", page, re.S)[0])
+    examples = console_examples(page)
+    assert len(examples) == 2
+    for command, wanted in examples:
+        printed = cli(*shlex.split(command), "--cores=1").stdout
+        assert doctest.OutputChecker().check_output(wanted, printed, doctest.ELLIPSIS), printed
+    for table in ("loci", "pooled"):
+        columns = (tmp_path / f"survey/{table}.tsv").read_text().split("\n")[0].split("\t")
+        assert [x for x in columns if f"`{x}`" not in page + text("docs/report.md")] == []
+
+
 def test_the_example_config(tmp_path):
     examples = re.findall(r"```yaml\n(.*?)```", text("config/README.md"), re.S)
     for example, settings in zip(examples, (6, 4), strict=True):

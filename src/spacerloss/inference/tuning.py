@@ -234,6 +234,7 @@ DELETIONS_FOR_OWN_LENGTH = 20
 # The error in log ρ that all groups share, since one method read them all. It is about the bias of
 # the pooled rate under the faults of real species, and more groups do not shrink it.
 SHARED_ERROR = 0.08
+SHARED_ERROR_NO_TREE = 0.15  # where nothing is corrected
 
 # The scale of the half-normal prior on the spread of log ρ. It matters only with a few groups.
 USUAL_SPREAD = 1.0

@@ -8,7 +8,7 @@ import numpy as np
 
 from spacerloss.inference.estimates import DetailedEstimates, Estimates
 from spacerloss.inference.estimators.robust_loss import robust_loss
-from spacerloss.inference.evidence.screening import missing_ends, screen
+from spacerloss.inference.evidence.screening import missing_ends, screen, unscreened
 from spacerloss.inference.history.ratio import loss_per_gain
 from spacerloss.model.batch import Batch
 
@@ -31,6 +31,7 @@ class Counts:
     # For each array that may be cut short: the spacers that it lacks at one end, and its branch.
     missing: Sequence[float]
     branches: Sequence[float]
+    inferred: bool  # its tree was, so its rate is ρ/θ and is not corrected
 
 
 def count(batch: Batch, whole: Batch, quotes: Estimates, *, inferred: bool) -> list[Counts]:
@@ -45,7 +46,7 @@ def count(batch: Batch, whole: Batch, quotes: Estimates, *, inferred: bool) -> l
     as_read = if_whole = _seen(batch, estimator(batch))
     if in_doubt.any():
         if_whole = _seen(whole, estimator(whole))
-    missing = missing_ends(screen(batch).rounds[0][1]).max(0)[:leaves].T
+    missing = missing_ends(unscreened(batch)).max(0)[:leaves].T
     branches = batch.trees.length[:leaves].T
     return [
         Counts(
@@ -54,6 +55,7 @@ def count(batch: Batch, whole: Batch, quotes: Estimates, *, inferred: bool) -> l
             if_whole[row] if if_whole[row].time else as_read[row],
             missing[row, in_doubt[row]].tolist(),
             branches[row, in_doubt[row]].tolist(),
+            inferred,
         )
         for row, (rho, low, high) in enumerate(quotes.table()[[0, 2, 3]].T.tolist())
     ]

@@ -40,6 +40,7 @@ class Pool:
         self.group_of = np.repeat(range(len(groups)), list(map(len, groups)))
         if len(groups) == 1:
             self.group_of = np.arange(len(self.loci))
+        self._bias = tuning.SHARED_ERROR_NO_TREE if self.loci[0].inferred else tuning.SHARED_ERROR
 
     @cached_property
     def rate(self) -> PooledRate:
@@ -50,7 +51,7 @@ class Pool:
         if not deletions.any():  # at this rate, that happens once in forty surveys
             return PooledRate(0, 0, -math.log(0.025) / time.sum(), math.nan)
         logs, joint = self._joint
-        (chances,) = _blurred(joint.sum(0), [math.hypot(error, tuning.SHARED_ERROR)])
+        (chances,) = _blurred(joint.sum(0), [math.hypot(error, self._bias)])
         rho, low, high = np.exp(_quantiles(logs, chances, [0.5, 0.025, 0.975])).tolist()
         return PooledRate(rho, low, high, float(_quantiles(_SPREADS, joint.sum(1), [0.5])[0]))
 
@@ -60,9 +61,12 @@ class Pool:
         return self._joint[0]
 
     def log_likelihood(self, logs: Floats) -> Floats:
-        """Of these log rates, for any spread and any length of deletions."""
+        """Of these log rates, for any spread and any length of deletions.
+
+        Two pools may be biased differently, so their ratio too is to have the method's error.
+        """
         own, joint = self._joint
-        (chances,) = _blurred(joint.sum(0), [self._evidence[2]])
+        (chances,) = _blurred(joint.sum(0), [math.hypot(self._evidence[2], self._bias / 2**0.5)])
         return np.asarray(np.interp(logs, own, np.log(chances / chances.max())))
 
     @cached_property

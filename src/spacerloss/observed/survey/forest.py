@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -41,7 +42,8 @@ def forest(survey: Survey) -> Figure:
     labels = sorted({label for one in survey.units for label in one.by})
     own_looks = looks([f"label {label}" for label in labels]).values()
     colours = {label: look.colour for label, look in zip(labels, own_looks, strict=True)}
-    panels = [list(_lines(one, survey.by, colours)) for one in survey.units]
+    several = {name for name, n in Counter(one.group for one in survey.loci).items() if n > 1}
+    panels = [list(_lines(one, survey.by, colours, several)) for one in survey.units]
     heights = [sum(line.height for line in lines) + _ROW for lines in panels]
     total = sum(heights) + _AXIS * len(panels) + _CAPTION
     figure, top = Figure(figsize=(PAGE_WIDTH, total / 72)), total - 4
@@ -62,8 +64,13 @@ def _caption(survey: Survey) -> str:
     return " ".join(said)
 
 
-def _lines(of_unit: OfUnit, by: str | None, colours: dict[str, str]) -> Iterator[_Line]:
-    """From the top down: the loci of each label from slow to fast, each above their pooled rate."""
+def _lines(
+    of_unit: OfUnit, by: str | None, colours: dict[str, str], several: set[str]
+) -> Iterator[_Line]:
+    """From the top down: the loci of each label from slow to fast, each above their pooled rate.
+
+    Only the groups with `several` loci need the loci's names.
+    """
     members = sorted(
         of_unit.members, key=lambda one: (np.nan_to_num(one.row.rho), one.row.rho_high)
     )
@@ -72,7 +79,8 @@ def _lines(of_unit: OfUnit, by: str | None, colours: dict[str, str]) -> Iterator
     is_named, height = len(members) <= _MOST_NAMED, _ROW * min(_MOST_NAMED / len(members), 1)
 
     def of_locus(one: Member, colour: str) -> _Line:
-        name, row = f"{names[one.group]}, locus {loci[one.row.locus]}", one.row
+        name, row = names[one.group], one.row
+        name += f", locus {loci[row.locus]}" if one.group in several else ""
         texts = (name, rate_text(row)) if is_named else ("", "")
         rate = row.rho, row.rho_low, row.rho_high
         return _Line(*texts, rate, colour if one.counts else _UNPOOLED, height)

@@ -26,7 +26,7 @@ from spacerloss.observed.report.summary import is_in_doubt
 
 _PACKAGE = Path(__file__).parents[2]
 IN_DOUBT = "the data show a grave fault"
-NO_TRIALS = "the strains are too distant to prove a spacer kept, or do not differ at all"
+NO_TRIALS = "the strains are too distant, or too alike, to time any loss"
 
 
 @dataclass(frozen=True)

@@ -14,14 +14,15 @@ MAX_GROUPS = 10_000
 # The headings of the columns that have a meaning, as patterns for `find`.
 _HEADINGS = {
     "group": "groups?",
-    "arrays": "arrays?",
-    "tree": "trees?",
+    "arrays": "arrays?(file|folder|path)?",
+    "tree": "trees?(file|path)?",
     "locus": "locus",
     "clock": "clock",
     "tree_unit": "treeunit",
     "cas_type": "castype",
     "options": "options?",
 }
+_OF_TREES = (".nwk", ".newick", ".tre", ".tree", ".trees", ".treefile", ".nex", ".nexus")
 _OF_READING = ("group", "arrays", "tree", "locus", "clock", "options")
 
 
@@ -52,6 +53,9 @@ def read_sheet(path: Path, notices: list[Notice], encoding: str | None) -> list[
     headings = _headings(header, path)
     entries = [_entry(row, headings, path) for row in rows]
     _refuse_repeats(entries)
+    for name, cell in () if "tree" in headings else entries[0].labels.items():
+        if cell.lower().endswith(_OF_TREES):  # with no trees, every rate would have another unit
+            raise InputError(f"{path}: the column {quoted(name)} names trees. Call it 'tree'.")
     return entries
 
 
@@ -69,10 +73,6 @@ def _headings(header: grid.Row, path: Path) -> list[str]:
     for name, count in Counter(filter(None, headings)).items():
         if count > 1:
             raise InputError(f"{path}: two columns are called {quoted(name)}. Rename one.")
-    if "tree" not in headings:  # a misspelt heading would change every rate's unit
-        raise InputError(
-            f"{path}: has no column 'tree'. Add it, and leave it empty for a group that has none."
-        )
     return headings
 
 
@@ -86,7 +86,7 @@ def _entry(row: grid.Row, headings: list[str], path: Path) -> Entry:
     if not group:
         raise InputError(f"{place}: has no group. Name it, or remove the row.")
     arrays, tree = (
-        path.parent / Path(cells[key].replace("\\", "/")).expanduser() if cells[key] else None
+        path.parent / Path(cells[key].replace("\\", "/")).expanduser() if cells.get(key) else None
         for key in ("arrays", "tree")
     )
     return Entry(

@@ -85,6 +85,8 @@ def _of_pooled(pooled: Pooled, unit: str) -> Iterator[str]:
             yield f"So few {among} say little of the spread, and its prior shapes the interval."
     if unit == UNIT and pooled.groups > 1:
         yield "This takes all trees to have one unit of branch length."
+    if unit == UNIT_WITHOUT_TREE and pooled.loci > 1:
+        yield "With no tree, long deletions are not corrected for, so the rate can run low."
     if unit == UNIT_IN_YEARS:
         yield CLOCK_CAVEAT
 
@@ -136,7 +138,10 @@ def _methods(survey: Survey) -> Iterator[str]:
     yield from methods.of_left_out(survey.left_out)
     if unread := len(problems(survey)):
         yield f"{counted(unread, 'further group')} could not be read."
-    if any(one.pooled and one.pooled.loci > 1 for one in survey.units):
+    if pools := [one.unit for one in survey.units if one.pooled and one.pooled.loci > 1]:
+        without = f", or {tuning.SHARED_ERROR_NO_TREE:g} with no tree" * (
+            UNIT_WITHOUT_TREE in pools
+        )
         yield (
             "To pool loci of one unit, we took each group's deletions as a Poisson count with a "
             "log-normal rate, so that groups with no deletion count too. The spacers lost per "
@@ -144,7 +149,7 @@ def _methods(survey: Survey) -> Iterator[str]:
             "more deletions it had. We give the posterior median and 95% interval of the median "
             "rate, under a flat prior on its logarithm and a half-normal one of scale "
             f"{tuning.USUAL_SPREAD:g} on the spread. That interval includes an error of "
-            f"{tuning.SHARED_ERROR:g} on the log scale for the method itself."
+            f"{tuning.SHARED_ERROR:g} on the log scale for the method itself{without}."
         )
     for why, count in Counter(one.why_not_pooled for one in loci if one.why_not_pooled).items():
         yield f"We did not pool {_loci(count)}, since {why}."
