@@ -58,8 +58,9 @@ def test_the_tutorial(tmp_path, monkeypatch):
 
 def test_the_survey(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    cli("copy", "tutorial")
     page = text("docs/survey.md")
+    for command in re.findall(r"(?m)^spacerloss (.*)", page):
+        cli(*shlex.split(command))
     (tmp_path / "sheet.csv").write_text(re.findall(r"```csv\n(.*?)```", page, re.S)[0])
     examples = console_examples(page)
     assert len(examples) == 2

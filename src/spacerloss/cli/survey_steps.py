@@ -31,7 +31,7 @@ def run(sheet: Path, out: Path, options: Options, command: str) -> None:
     picked(SampleOptions, {**options, "locus": None})  # which refuses options that clash
     entries = read_sheet(sheet, notices, options["encoding"])
     by = label_column(options["by"], entries) if options["by"] else None
-    check_labels(entries, by)
+    check_labels(entries, by, options["clock"])
     reports.check_folder(out)
     for notice in notices:
         if notice.kind.gravity > Gravity.ROUTINE:

@@ -1,4 +1,4 @@
-"""Compiling every kernel, so that the jobs of a study find them ready.
+"""Compiling the kernels of the core, so that the jobs of a study find them ready.
 
 `make` runs this file.
 """
@@ -22,6 +22,7 @@ def compile_once() -> None:
     batch = simulate_arrays(trees, np.random.default_rng(1), Model(rho=0.2, mean_length=30))
     for estimator in ESTIMATORS.values():
         estimator(batch)
+    _ = trees.leaf_ranges
     reconstruct(trees.tree(0), batch, list(range(batch.spacers.max() + 1)), panel=False)
     (folder / "ready").touch()
 

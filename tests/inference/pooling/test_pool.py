@@ -126,6 +126,20 @@ def test_labels_differ_only_if_their_rates_do():
     assert np.mean([p_value(pair) <= 0.05 for pair in zip(slow, fast, strict=True)]) >= 0.8
 
 
+def test_with_many_deletions_the_test_is_an_analysis_of_variance():
+    counts = [[300, 2100], [5000, 9000, 30000], [800, 4000]]
+    pools = [pool_of(single_losses(k, 1000) for k in own) for own in counts]
+    assert p_value(pools) == pytest.approx(stats.f_oneway(*map(np.log, counts)).pvalue, rel=0.1)
+
+
+@pytest.mark.parametrize(("time", "spread"), [(3, 1.3), (60, 0.6)])
+def test_many_labels_of_few_groups_give_no_more_false_alarms(time, spread):
+    rng = np.random.default_rng(1)
+    counts = rng.poisson(time * rng.lognormal(0, spread, (150, 4, 2))).tolist()
+    pools = ([pool_of(single_losses(k, time) for k in own) for own in one] for one in counts)
+    assert np.mean([p_value(one) <= 0.05 for one in pools]) <= 0.08
+
+
 def test_a_label_with_no_deletion_can_be_compared():
     fast = pool_of([single_losses(10, 10)] * 10)
     assert p_value([fast, pool_of([single_losses(0, 30)] * 10)]) < 0.001

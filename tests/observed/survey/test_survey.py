@@ -120,6 +120,23 @@ def test_trees_in_evidently_different_units_are_not_pooled():
     assert surveyed([f"{HEADER},clock", *clocks])["pooled"]["rho"] == pytest.approx(3e-7, rel=0.3)
 
 
+def test_a_clock_that_is_not_in_its_trees_unit_is_not_pooled():
+    rows = write_groups(3)
+    clocks = [f"{row},{clock}" for row, clock in zip(rows, (2, 1e-6, 1e-6), strict=True)]
+    assert surveyed([f"{HEADER},clock_rate", *clocks])["pooled"] is None
+    done = run([f"{HEADER},tree_unit", f"{rows[0]},SNPs", f"{rows[1]},sites"], "--clock=1e-6")
+    assert "One --clock cannot fit trees in 'SNPs', 'sites'" in done.stderr
+
+
+def test_a_label_with_one_group_is_not_tested_and_long_names_cut_no_number():
+    rows = [f"{'Long name ' * 4}{row}" for row in write_groups(3)]
+    sheet = [f"{HEADER},clock,host", *(f"{x},2e-7,{y}" for x, y in zip(rows, "aab", strict=True))]
+    found = surveyed(sheet, "--by=host")
+    assert (list(found["by"]), found["p_value"]) == (["a", "b"], None)
+    assert f"to {found['loci'][0]['rho_high']:.3g})" in run(sheet, "--by=host").stdout
+    assert "we took 2e-07 for Long name" in Path("out/survey.html").read_text(encoding="utf-8")
+
+
 def test_labels_are_compared():
     slow, fast = write_groups(8, 0.05, "s"), write_groups(9, 0.5, "f", seed=2)
     sheet = [
@@ -246,6 +263,7 @@ def test_a_sheet_as_people_save_it():
         ([HEADER, "a,b,c,d"], "more cells than there are headings"),
         ([HEADER, "a,b,c", "a,d,e"], "'a' is also at sheet.csv, row 2"),
         ([f"{HEADER},locus", "a,b,c,1", "a,b,c"], "'a' is also at"),
+        ([f"{HEADER},locus,clock", "a,b,c,1,2", "a,b,c,2"], "with another clock"),
         ([f"{HEADER},clock", "a,b,c,fast"], "the clock 'fast' is no number"),
         ([f"{HEADER},clock", "a,b,c,0"], "is no branch length of one year"),
         ([f"{HEADER},hosts", "a,b,c,cow"], "no such labels. Did you mean 'hosts'"),

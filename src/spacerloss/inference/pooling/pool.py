@@ -50,7 +50,9 @@ class Pool:
         deletions, time, error = self._evidence
         if not deletions.any():  # at this rate, that happens once in forty surveys
             return PooledRate(0, 0, -math.log(0.025) / time.sum(), math.nan)
-        logs, joint = self._joint
+        logs, table = self._table
+        joint = table - 0.5 * (_SPREADS[:, None] / tuning.USUAL_SPREAD) ** 2
+        joint = np.exp(joint - joint.max())
         (chances,) = _blurred(joint.sum(0), [math.hypot(error, self._bias)])
         rho, low, high = np.exp(_quantiles(logs, chances, [0.5, 0.025, 0.975])).tolist()
         return PooledRate(rho, low, high, float(_quantiles(_SPREADS, joint.sum(1), [0.5])[0]))
@@ -58,20 +60,24 @@ class Pool:
     @property
     def grid(self) -> Floats:
         """The log rates at which the likelihood is known."""
-        return self._joint[0]
+        return self._table[0]
 
     def log_likelihood(self, logs: Floats) -> Floats:
-        """Of these log rates, for any spread and any length of deletions.
+        """As spreads by these log rates, for any length of deletions.
 
         Two pools may be biased differently, so their ratio too is to have the method's error.
         """
-        own, joint = self._joint
-        (chances,) = _blurred(joint.sum(0), [math.hypot(self._evidence[2], self._bias / 2**0.5)])
-        return np.asarray(np.interp(logs, own, np.log(chances / chances.max())))
+        own, table = self._table
+        highest, error = (
+            table.max(1, keepdims=True),
+            math.hypot(self._evidence[2], self._bias / 2**0.5),
+        )
+        (chances,) = _blurred(np.exp(table - highest), [error])
+        return np.array([np.interp(logs, own, row) for row in np.log(chances) + highest])
 
     @cached_property
-    def _joint(self) -> tuple[Floats, Floats]:
-        """A grid of typical log rates, and the posterior as spreads by those rates."""
+    def _table(self) -> tuple[Floats, Floats]:
+        """A grid of typical log rates, and the log-likelihood as spreads by those rates."""
         deletions, time, _ = self._evidence
         seen = np.log(np.maximum(deletions, 0.5) / time)
         lowest, highest = np.quantile(seen, [0.02, 0.98])
@@ -81,9 +87,7 @@ class Pool:
         expected = time[:, None] * np.exp(logs)
         own = deletions[:, None] * np.log(expected) - expected
         own = np.exp(own - own.max(1, keepdims=True))
-        joint = np.array([np.log(each).sum(0) for each in _blurred(own, _SPREADS)])
-        joint -= 0.5 * (_SPREADS[:, None] / tuning.USUAL_SPREAD) ** 2
-        return logs, np.exp(joint - joint.max())
+        return logs, np.array([np.log(each).sum(0) for each in _blurred(own, _SPREADS)])
 
     @cached_property
     def _evidence(self) -> tuple[Floats, Floats, float]:
@@ -169,9 +173,18 @@ def _quantiles(points: Floats, chances: Floats, shares: list[float]) -> Floats:
 
 
 def p_value(pools: Sequence[Pool]) -> float:
-    """The likelihood-ratio test that all have one typical rate. Each has a spread of its own."""
-    from scipy.special import chdtrc
+    """The likelihood-ratio test that all have one typical rate, given that they have one spread.
 
-    logs = np.unique(np.concatenate([pool.grid for pool in pools]))
-    together = np.sum([pool.log_likelihood(logs) for pool in pools], 0).max()
-    return float(chdtrc(len(pools) - 1, max(-2 * together, 0)))
+    With few groups that spread is uncertain, and the usual χ² would give false alarms. So the ratio
+    is read as that of an analysis of variance, which it is where all groups have many deletions.
+    """
+    from scipy.special import fdtrc
+
+    lowest, highest = min(pool.grid[0] for pool in pools), max(pool.grid[-1] for pool in pools)
+    logs = np.arange(lowest, highest, _STEP / 2)
+    tables = np.array([pool.log_likelihood(logs) for pool in pools])
+    gain = tables.max(2).sum(0).max() - tables.sum(0).max()
+    groups = sum(pool.group_of[-1] + 1 for pool in pools)
+    between, within = len(pools) - 1, groups - len(pools)
+    explained = math.expm1(2 * gain / groups)
+    return float(fdtrc(between, within, explained * within / between))

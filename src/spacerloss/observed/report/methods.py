@@ -2,7 +2,7 @@
 
 import platform
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from importlib.metadata import version
 
 from spacerloss._version import __version__
@@ -10,7 +10,7 @@ from spacerloss.common.errors import counted
 from spacerloss.common.notices import Kind, fill
 from spacerloss.inference.calibration import SIMULATIONS
 from spacerloss.inference.quote import FALLBACKS
-from spacerloss.observed.analysis.findings import Analysis
+from spacerloss.observed.analysis.findings import Analysis, Findings
 from spacerloss.observed.analysis.suspects import RECOMBINED
 from spacerloss.observed.curation.names import NO_TIP
 from spacerloss.observed.curation.strains import EXCLUDED, NO_ARRAY_FOUND, NO_ARRAY_IN_GENOME
@@ -27,6 +27,7 @@ _ESTIMATORS = {name: f"which {caveat}" for name, caveat in FALLBACKS.items()} | 
     "quote": "which counts the losses that the order of the spacers proves, and corrects that rate "
     "with a neural network, trained on simulations with long deletions and faults in the data",
 }
+INTERVALS = "The 95% intervals allow for the loss of neighbouring spacers in blocks"
 _LEFT_OUT = {
     EXCLUDED: "{count:strain} by choice",
     NO_ARRAY_FOUND: "{count:strain} in which no array was found",
@@ -52,8 +53,6 @@ def of_unit(words: str) -> Iterator[str]:
     if words == summary.UNIT_WITHOUT_TREE:
         yield "Each locus's tree was inferred from its arrays, with lengths in expected gains."
     yield f"Rates are losses {words}{' in the given tree' if words == summary.UNIT else ''}."
-    if words == summary.UNIT_IN_YEARS:
-        yield f"A given clock turned branch lengths into years. {summary.CLOCK_CAVEAT}"
 
 
 def of_estimator(name: str) -> str:
@@ -61,17 +60,14 @@ def of_estimator(name: str) -> str:
     return f"{named}, {_ESTIMATORS[name]}"
 
 
-def left_out(analysis: Analysis) -> dict[str, int]:
-    """The counts, by the words that `of_left_out` fills."""
+def left_out(analysis: Analysis) -> str:
+    """It ends the sentence "We left out". Empty if nothing was."""
     counts = Counter[Kind]()
     for _, notice in summary.placed_notices(analysis):
         counts[notice.kind] += notice.count
-    return {words: counts[kind] for kind, words in _LEFT_OUT.items() if counts[kind]}
-
-
-def of_left_out(counts: Mapping[str, int]) -> Iterator[str]:
-    if counts:
-        yield f"We left out {'; '.join(fill(words, count=n) for words, n in counts.items())}."
+    return ", and ".join(
+        fill(words, count=counts[k]) for k, words in _LEFT_OUT.items() if counts[k]
+    )
 
 
 def _sentences(analysis: Analysis) -> Iterator[str]:
@@ -97,7 +93,8 @@ def _sentences(analysis: Analysis) -> Iterator[str]:
 
 
 def _left_out(analysis: Analysis) -> Iterator[str]:
-    yield from of_left_out(left_out(analysis))
+    if parts := left_out(analysis):
+        yield f"We left out {parts}."
     for found in analysis.loci:
         if aside := summary.much_set_aside(found):
             yield f"In locus {found.locus.name}, {aside} were not counted."
@@ -107,19 +104,25 @@ def _cautions(analysis: Analysis) -> Iterator[str]:
     """What the report says of each quote, so that a paper does not claim more."""
     loci = defaultdict(list)
     for found in analysis.loci:
-        if found.quote:
-            if summary.is_in_doubt(found, analysis):
-                caution = "in doubt, since the data show a grave fault"
-            else:
-                caution = summary.weakness(found)
-            if found.quote.doubts:
-                caution += f", since {', and '.join(found.quote.doubts)}"
-            if not caution and summary.is_average(found):
-                caution = "an average, since short and long branches differ in it"
-            loci[caution].append(found.locus.name)
-    for caution, names in loci.items():
-        if caution:
-            yield f"For {_loci(names)} the rate is {caution}."
+        loci[caution(found, analysis)].append(found.locus.name)
+    for words, names in loci.items():
+        if words:
+            yield f"For {_loci(names)} the rate is {words}."
+
+
+def caution(found: Findings, analysis: Analysis) -> str:
+    """It ends the sentence "The rate is". Empty if there is none."""
+    if not found.quote:
+        return ""
+    if summary.is_in_doubt(found, analysis):
+        words = "in doubt, since the data show a grave fault"
+    else:
+        words = summary.weakness(found)
+    if found.quote.doubts:
+        words += f", since {', and '.join(found.quote.doubts)}"
+    if not words and summary.is_average(found):
+        return "an average, since short and long branches differ in it"
+    return words
 
 
 def _calibration(analysis: Analysis) -> Iterator[str]:
@@ -148,4 +151,6 @@ def _estimators(analysis: Analysis) -> Iterator[str]:
         yield f"{start} come from {of_estimator(estimator)}."
     if loci:
         inferred = " and for the tree being inferred" if analysis.tree is None else ""
-        yield f"The 95% intervals allow for the loss of neighbouring spacers in blocks{inferred}."
+        yield f"{INTERVALS}{inferred}."
+        if analysis.tree and analysis.tree.in_years:
+            yield "They leave out the error of the clock that turned branch lengths into years."

@@ -62,10 +62,16 @@ def _routine(counts: list[str]) -> list[str]:
 def cut_table(
     rows: summary.Table, most: int | None, noun: str, plural: str = "", rest: str = "--details"
 ) -> list[str]:
-    """The lines of the header and at `most` so many rows. Long cells are cut until they fit."""
+    """The lines of the header and at `most` so many rows. Long names are cut until they fit."""
     shown = rows if most is None else rows[: most + 1]
     for room in range(60, 10, -1):
-        cut = [[c if len(c) <= room else f"{c[: room - 3]}..." for c in row] for row in shown]
+        cut = [
+            [
+                cell if len(cell) <= room or "interval" in heading else f"{cell[: room - 3]}..."
+                for cell, heading in zip(row, rows[0], strict=True)
+            ]
+            for row in shown
+        ]
         if max(map(len, lines := columns(cut)), default=0) <= WIDTH:
             break
     if more := len(rows) - len(shown):

@@ -18,7 +18,7 @@ from spacerloss.observed.survey.survey import Member, OfUnit, Pooled, Survey
 from spacerloss.observed.survey.words import heading, rate_text
 
 _MOST_NAMED = 60  # loci of a unit. More are drawn as thin lines, which together take as much room
-_ROW, _AXIS, _CAPTION = 10, 42, 26  # heights in points
+_ROW, _AXIS, _CAPTION = 10, 42, 30  # heights in points
 _PLAIN, _UNPOOLED = "#332288", "#a0a0a0"
 
 
@@ -48,7 +48,7 @@ def forest(survey: Survey) -> Figure:
     total = sum(heights) + _AXIS * len(panels) + _CAPTION
     figure, top = Figure(figsize=(PAGE_WIDTH, total / 72)), total - 4
     for of_unit, lines, height in zip(survey.units, panels, heights, strict=True):
-        axes = figure.add_axes((0.3, (top - height) / total, 0.44, height / total))
+        axes = figure.add_axes((0.3, (top - height) / total, 0.42, height / total))
         _draw(axes, lines, of_unit)
         top -= height + _AXIS
     figure.text(0.012, 4 / total, textwrap.fill(_caption(survey), 150), size=6.5, va="bottom")
@@ -56,11 +56,11 @@ def forest(survey: Survey) -> Figure:
 
 
 def _caption(survey: Survey) -> str:
-    said = ["Lines are 95% intervals. An arrow marks one that runs on, as with no deletion seen."]
+    said = ["Lines are 95% intervals, and an arrow marks any that runs beyond the axis."]
     if any(one.pooled and one.pooled.loci > 1 for one in survey.units):
-        said.append("Diamonds are pooled rates, with their 95% intervals.")
-    if any(one.why_not_pooled for one in survey.loci):
-        said.append("Grey loci are not pooled.")
+        said.append("Diamonds are pooled rates, and the dashed line is that of all.")
+    if reasons := dict.fromkeys(one.why_not_pooled for one in survey.loci if one.why_not_pooled):
+        said.append(f"Grey loci are not pooled, since {', or '.join(reasons)}.")
     return " ".join(said)
 
 
@@ -78,10 +78,10 @@ def _lines(
     loci = short_names((one.row.locus for one in members), 12)
     is_named, height = len(members) <= _MOST_NAMED, _ROW * min(_MOST_NAMED / len(members), 1)
 
-    def of_locus(one: Member, colour: str) -> _Line:
+    def of_locus(one: Member, colour: str, tag: str) -> _Line:
         name, row = names[one.group], one.row
         name += f", locus {loci[row.locus]}" if one.group in several else ""
-        texts = (name, rate_text(row)) if is_named else ("", "")
+        texts = (name + tag, rate_text(row)) if is_named else ("", "")
         rate = row.rho, row.rho_low, row.rho_high
         return _Line(*texts, rate, colour if one.counts else _UNPOOLED, height)
 
@@ -93,13 +93,19 @@ def _lines(
     label_of = [one.labels[by] if by and one.labels[by] in compared else "" for one in members]
     for label, short in (short_names(compared, 26) | {"": ""}).items():
         colour = colours.get(label, _PLAIN)
+        is_alone = label and of_unit.by[label].loci == 1  # a diamond would only repeat its line
+        tag = f" ({short[:10]})" if is_alone else ""
         yield from (
-            of_locus(x, colour) for x, own in zip(members, label_of, strict=True) if own == label
+            of_locus(x, colour, tag)
+            for x, own in zip(members, label_of, strict=True)
+            if own == label
         )
-        if label:
+        if label and not is_alone:
             yield of_pool(f"{short}, pooled", of_unit.by[label], colour)
     if of_unit.pooled and of_unit.pooled.loci > 1:
-        tested = "" if of_unit.p_value is None else f" (labels: {p_equals(of_unit.p_value)})"
+        tested = (
+            "" if of_unit.p_value is None else f" ({str(by)[:14]}: {p_equals(of_unit.p_value)})"
+        )
         yield of_pool(f"All pooled{tested}", of_unit.pooled, "black")
 
 

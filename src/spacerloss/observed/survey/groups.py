@@ -20,9 +20,9 @@ from spacerloss.observed.analysis.findings import Analysis, Findings
 from spacerloss.observed.analysis.sample import SampleOptions, completed, read_rooted, read_sample
 from spacerloss.observed.formats.folders import files_of
 from spacerloss.observed.formats.records import silent
-from spacerloss.observed.report.methods import left_out
+from spacerloss.observed.report.methods import caution, left_out
 from spacerloss.observed.report.rows import LocusRow, locus_rows
-from spacerloss.observed.report.summary import is_in_doubt
+from spacerloss.observed.report.summary import is_in_doubt, much_set_aside
 
 _PACKAGE = Path(__file__).parents[2]
 IN_DOUBT = "the data show a grave fault"
@@ -46,6 +46,8 @@ class Surveyed:
     row: LocusRow
     counts: Counts | None
     why_not_pooled: str
+    caution: str  # as the methods word it, like the next
+    set_aside: str
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,8 @@ class Outcome:
     """That of a group."""
 
     loci: list[Surveyed] = field(default_factory=list)
-    left_out: dict[str, int] = field(default_factory=dict)  # as the methods count it
+    left_out: str = ""  # as the methods word it
+    clock: float | None = None
     problem: str = ""  # why it could not be read
 
 
@@ -111,16 +114,19 @@ def _outcome(task: Task) -> Outcome:
     sample = read_sample(task.arrays, tree, task.options, notices)
     analysis = analyse(sample.loci, tree, Questions(trees=trees), notices, silent)
     pairs = zip(locus_rows(analysis), analysis.loci, strict=True)
-    return Outcome([_surveyed(row, found, analysis) for row, found in pairs], left_out(analysis))
+    loci = [_surveyed(row, found, analysis) for row, found in pairs]
+    return Outcome(loci, left_out(analysis), task.rooting.get("clock") if tree else None)
 
 
 def _surveyed(row: LocusRow, found: Findings, analysis: Analysis) -> Surveyed:
     assert found.data
+    remarks = caution(found, analysis), much_set_aside(found)
     if is_in_doubt(found, analysis):
-        return Surveyed(row, None, IN_DOUBT)
-    if not found.rests_on_robust_loss:
-        return Surveyed(row, None, NO_TRIALS)
-    quote = Estimates(rho=[row.rho], rho_low=row.rho_low, rho_high=row.rho_high)
-    whole = replace(found.data, whole=completed(found.locus).whole).batch
-    (counts,) = count(found.data.batch, whole, quote, inferred=analysis.tree is None)
-    return Surveyed(row, counts, "") if counts.as_read.time else Surveyed(row, None, NO_TRIALS)
+        return Surveyed(row, None, IN_DOUBT, *remarks)
+    if found.rests_on_robust_loss:
+        quote = Estimates(rho=[row.rho], rho_low=row.rho_low, rho_high=row.rho_high)
+        whole = replace(found.data, whole=completed(found.locus).whole).batch
+        (counts,) = count(found.data.batch, whole, quote, inferred=analysis.tree is None)
+        if counts.as_read.time:
+            return Surveyed(row, counts, "", *remarks)
+    return Surveyed(row, None, NO_TRIALS, *remarks)

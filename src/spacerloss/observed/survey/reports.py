@@ -15,10 +15,11 @@ from spacerloss.observed.report.rows import COLUMNS, as_cell
 from spacerloss.observed.report.tables import as_table
 from spacerloss.observed.report.text import cut_table, filled, paragraphs
 from spacerloss.observed.survey import words
+from spacerloss.observed.survey.methods import methods
 from spacerloss.observed.survey.survey import OfUnit, Pooled, Survey
 
 _MOST_ROWS, _MOST_PROBLEMS = 20, 5  # on a terminal
-_OF_LOCI = ["group", *COLUMNS, "pooled", "problem"]
+_OF_LOCI = ["group", *COLUMNS, "clock", "pooled", "problem"]
 _OF_POOLS = ["unit", "label", *(one.name for one in fields(Pooled)), "p_value"]
 _TABLES = {"loci.tsv": _OF_LOCI, "pooled.tsv": _OF_POOLS}
 _PAGE, _FIGURES = "survey.html", ("forest.png", "forest.pdf", "forest.svg")
@@ -31,7 +32,7 @@ def check_folder(folder: Path) -> None:
     for name in (_PAGE, *_FIGURES):
         refuse_unless_own(folder / name, "--out")
     for name, columns in _TABLES.items():
-        start = "\t".join(columns).encode()
+        start = "\t".join(columns[:5]).encode()
         if (path := folder / name).exists() and not path.read_bytes().startswith(start):
             raise InputError(
                 f"{path} exists already, and is no table of a survey. Remove it, or give --out "
@@ -76,19 +77,19 @@ def as_json(survey: Survey) -> str:
 
 def _loci(survey: Survey) -> Iterator[dict[str, Any]]:
     """The rows of loci.tsv. A group that could not be read has one too."""
-    for entry, members, problem in zip(
-        survey.entries, survey.members, survey.problems, strict=True
+    for entry, members, outcome in zip(
+        survey.entries, survey.members, survey.outcomes, strict=True
     ):
         row: dict[str, Any] = dict.fromkeys(_OF_LOCI) | {"group": entry.group}
         for name, label in entry.labels.items():
             if name != "cas_type":
                 row[f"sheet_{name}" if name in _OF_LOCI else name] = label
-        if problem:
+        if problem := outcome.problem:
             typed = {"locus": entry.locus, "cas_type": entry.labels.get("cas_type")}
             yield row | typed | {"pooled": "no", "problem": problem}
         for one in members:
             pooled = f"no: {one.why_not_pooled}" if one.why_not_pooled else "yes"
-            yield row | asdict(one.row) | {"pooled": pooled}
+            yield row | asdict(one.row) | {"clock": outcome.clock, "pooled": pooled}
 
 
 def _pools(survey: Survey) -> Iterator[dict[str, Any]]:
@@ -141,7 +142,7 @@ def _write_page(survey: Survey, folder: Path, source: str, command: str) -> None
         units=units,
         figure=b64encode((folder / _FIGURES[0]).read_bytes()).decode(),
         problems=words.problems(survey),
-        methods=words.methods_paragraph(survey),
+        methods=methods(survey),
         command=command,
         citation=CITATION,
     )

@@ -17,7 +17,7 @@ _HEADINGS = {
     "arrays": "arrays?(file|folder|path)?",
     "tree": "trees?(file|path)?",
     "locus": "locus",
-    "clock": "clock",
+    "clock": "(molecular)?clock(rate)?",
     "tree_unit": "treeunit",
     "cas_type": "castype",
     "options": "options?",
@@ -114,6 +114,7 @@ def _clock(cell: str, place: str) -> float:
 def _refuse_repeats(entries: list[Entry]) -> None:
     """A group may have a row for each of its loci. No locus may count twice."""
     groups: dict[str, dict[str, str]] = {}
+    firsts: dict[tuple[str, Path | None], Entry] = {}
     for entry in entries:
         loci, locus = groups.setdefault(entry.group, {}), entry.locus.casefold()
         if (
@@ -126,6 +127,15 @@ def _refuse_repeats(entries: list[Entry]) -> None:
                 "or give each row a 'locus' of its own."
             )
         loci[locus] = entry.place
+        first = firsts.setdefault((entry.group, entry.tree), entry)
+        if (first.clock, first.labels.get("tree_unit")) != (
+            entry.clock,
+            entry.labels.get("tree_unit"),
+        ):
+            raise InputError(
+                f"{entry.place}: has the tree of {first.place}, with another clock or tree_unit. "
+                "Repeat them on each row of a group."
+            )
 
 
 def label_column(asked: str, entries: list[Entry]) -> str:

@@ -1,34 +1,41 @@
 """What a survey finds: its loci, and a pooled rate for each unit. All reports come from this."""
 
-from collections import Counter, defaultdict
+import re
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
-from spacerloss.common.errors import InputError, quoted
-from spacerloss.inference.pooling.counts import Counts
+from spacerloss.common.errors import InputError, listing, quoted
 from spacerloss.inference.pooling.pool import Pool, PooledRate, p_value
 from spacerloss.observed.formats.grid import refuse_twins
-from spacerloss.observed.report.rows import LocusRow
 from spacerloss.observed.report.summary import UNIT, UNIT_IN_YEARS, UNIT_WITHOUT_TREE
 from spacerloss.observed.survey.groups import Outcome, Surveyed
 from spacerloss.observed.survey.sheet import Entry
 
 MAX_LABELS, MAX_UNITS = 100, 20
-# Rates per SNP and per substitution at a site differ by the length of the genome.
-APART = 10_000
-UNITS_DIFFER = f"rates differ over {APART:,}-fold, so the trees seem to have different units"
+FEWEST_GROUPS_TO_TEST = 2  # of a label, which could otherwise not be told from its group
+# Rates per SNP and per substitution at a site differ by the length of the genome. Rates per year
+# get more room, since clocks differ too.
+_APART = {UNIT: 10_000, UNIT_IN_YEARS: 100_000}
+UNITS_DIFFER = {
+    UNIT: f"rates differ over {_APART[UNIT]:,}-fold, so the trees seem to have different units",
+    UNIT_IN_YEARS: f"rates differ over {_APART[UNIT_IN_YEARS]:,}-fold, so a clock seems not to be "
+    "in its tree's unit",
+}
 
 
 @dataclass(frozen=True)
-class Member:
-    """A locus of a group."""
+class Member(Surveyed):
+    """A locus of a group. Its `counts` are None if it is not pooled."""
 
     group: str
     labels: dict[str, str]
-    row: LocusRow
-    counts: Counts | None  # None if it is not pooled
-    why_not_pooled: str
+
+    @property
+    def short_caution(self) -> str:
+        """Without its reason."""
+        return re.split("[,:]", self.caution)[0]
 
     @classmethod
     def of(cls, entry: Entry, locus: Surveyed) -> Self:
@@ -36,7 +43,7 @@ class Member:
         if row.unit == UNIT and (unit := entry.labels.get("tree_unit")):
             row = replace(row, unit=f"{UNIT} ({unit})")
         labels = entry.labels | {"cas_type": row.cas_type}
-        return cls(entry.group, labels, row, locus.counts, locus.why_not_pooled)
+        return cls(**vars(replace(locus, row=row)), group=entry.group, labels=labels)
 
 
 @dataclass(frozen=True)
@@ -55,37 +62,46 @@ class OfUnit:
     members: list[Member]
     pooled: Pooled | None
     by: dict[str, Pooled]  # for each label
-    p_value: float | None  # that the labels have one rate
+    p_value: float | None  # that the labels which are `tested` have one rate
+
+    @property
+    def tested(self) -> list[str]:
+        return [name for name, one in self.by.items() if one.groups >= FEWEST_GROUPS_TO_TEST]
 
 
 @dataclass(frozen=True)
 class Survey:
     entries: Sequence[Entry]
-    members: list[list[Member]]  # for each entry
-    problems: list[str]  # for each entry, why it could not be read
+    outcomes: Sequence[Outcome]  # one for each entry, like the next
+    members: list[list[Member]]
     units: list[OfUnit]  # the one with most pooled loci is first
     by: str | None
-    left_out: Counter[str]
 
     @classmethod
     def of(cls, entries: Sequence[Entry], outcomes: Sequence[Outcome], by: str | None) -> Self:
         pairs = zip(entries, outcomes, strict=True)
         members = [[Member.of(entry, locus) for locus in own.loci] for entry, own in pairs]
-        if _seem_to_differ(one for own in members for one in own if one.row.unit == UNIT):
-            members = [list(map(_unpooled_if_unnamed, own)) for own in members]
+        for unit in _APART:
+            if _seem_to_differ([one for own in members for one in own], unit):
+                members = [[_unpooled(one, unit) for one in own] for own in members]
         units = _grouped((one for own in members for one in own), lambda one: one.row.unit)
         found = [_of_unit(unit, own, by) for unit, own in units.items()]
         found.sort(key=_rank)
-        left_out = sum((Counter(own.left_out) for own in outcomes), Counter[str]())
-        return cls(entries, members, [own.problem for own in outcomes], found, by, left_out)
+        return cls(entries, outcomes, members, found, by)
 
     @property
     def loci(self) -> list[Member]:
         return [one for own in self.members for one in own]
 
 
-def check_labels(entries: Sequence[Entry], by: str | None) -> None:
-    """Refuse, before any work is done, labels that are mistyped or too many."""
+def check_labels(entries: Sequence[Entry], by: str | None, clock: float | None) -> None:
+    """Refuse, before any work is done, labels that are mistyped, too many, or defy the `clock`."""
+    units = {one.labels.get("tree_unit") for one in entries if one.tree and not one.clock}
+    if clock and len(units := units - {None, ""}) > 1:
+        raise InputError(
+            f"One --clock cannot fit trees in {listing(sorted(map(str, units)))}. Give each group "
+            "its own, in a column 'clock'."
+        )
     for column, limit in ((by, MAX_LABELS), ("tree_unit", MAX_UNITS)):
         labels = {entry.labels.get(column or "", "") for entry in entries} - {""}
         if len(labels) > limit:
@@ -95,17 +111,17 @@ def check_labels(entries: Sequence[Entry], by: str | None) -> None:
         refuse_twins(labels, f"In the column {quoted(column)}, the labels")
 
 
-def _seem_to_differ(members: Iterable[Member]) -> bool:
-    rows = [(one.group, one.row) for one in members if one.counts]
+def _seem_to_differ(members: Iterable[Member], unit: str) -> bool:
+    rows = [(one.group, one.row) for one in members if one.counts and one.row.unit == unit]
     if not rows:
         return False
     slow, fast = min(rows, key=lambda x: x[1].rho_high), max(rows, key=lambda x: x[1].rho_low)
-    return slow[0] != fast[0] and fast[1].rho_low > APART * slow[1].rho_high
+    return slow[0] != fast[0] and fast[1].rho_low > _APART[unit] * slow[1].rho_high
 
 
-def _unpooled_if_unnamed(one: Member) -> Member:
-    is_unnamed = one.row.unit == UNIT and one.counts
-    return replace(one, counts=None, why_not_pooled=UNITS_DIFFER) if is_unnamed else one
+def _unpooled(one: Member, unit: str) -> Member:
+    is_meant = one.row.unit == unit and one.counts
+    return replace(one, counts=None, why_not_pooled=UNITS_DIFFER[unit]) if is_meant else one
 
 
 def _grouped(members: Iterable[Member], key: Callable[[Member], str]) -> dict[str, list[Member]]:
@@ -120,13 +136,10 @@ def _of_unit(unit: str, members: list[Member], by: str | None) -> OfUnit:
         return OfUnit(unit, members, None, {}, None)
     labelled = _grouped(used, lambda one: one.labels[by] if by else "")
     pools = {label: _pool(own) for label, own in sorted(labelled.items()) if label}
-    return OfUnit(
-        unit,
-        members,
-        _pooled(_pool(used), used),
-        {label: _pooled(pool, labelled[label]) for label, pool in pools.items()},
-        p_value(list(pools.values())) if len(pools) > 1 else None,
-    )
+    rates = {label: _pooled(pool, labelled[label]) for label, pool in pools.items()}
+    found = OfUnit(unit, members, _pooled(_pool(used), used), rates, None)
+    tested = [pools[label] for label in found.tested]
+    return replace(found, p_value=p_value(tested)) if tested[1:] else found
 
 
 def _pool(members: list[Member]) -> Pool:
