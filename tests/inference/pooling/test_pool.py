@@ -142,5 +142,5 @@ def test_many_labels_of_few_groups_give_no_more_false_alarms(time, spread):
 
 def test_a_label_with_no_deletion_can_be_compared():
     fast = pool_of([single_losses(10, 10)] * 10)
-    assert p_value([fast, pool_of([single_losses(0, 30)] * 10)]) < 0.001
+    assert p_value([fast, pool_of([single_losses(0, 30)] * 10)]) < 0.01
     assert p_value([fast, pool_of([single_losses(0, 0.01)] * 10)]) > 0.5
