@@ -48,16 +48,36 @@ def behind_and_ahead(which: Bools, edges: Ints) -> tuple[Ints, Ints]:
 
 
 @kernel
-def follows(counted: Bools, kept: Bools, edges: Ints) -> tuple[Bools, Bools]:
-    """For each trial: the nearest counted one behind it is kept, and it is lost."""
-    after_kept, after_lost = np.empty(len(kept), np.bool_), np.empty(len(kept), np.bool_)
+def runs(counted: Bools, kept: Bools, edges: Ints) -> tuple[Floats, Bools]:
+    """Rows for the counted trials, the lost ones and their runs, between each two edges.
+
+    Then, for each trial: it counts, and the nearest counted one behind it is kept.
+    """
+    found, after_kept = np.empty((3, len(edges) - 1)), np.empty(len(kept), np.bool_)
     for group in range(len(edges) - 1):
+        trials = lost = starts = 0
         was_kept = was_lost = False
         for trial in range(edges[group], edges[group + 1]):
-            after_kept[trial], after_lost[trial] = was_kept, was_lost
-            was_kept = kept[trial] if counted[trial] else was_kept
-            was_lost = not kept[trial] if counted[trial] else was_lost
-    return after_kept, after_lost
+            after_kept[trial] = was_kept & counted[trial]
+            if counted[trial]:
+                trials += 1
+                lost += not kept[trial]
+                starts += not (kept[trial] | was_lost)
+                was_kept, was_lost = kept[trial], not kept[trial]
+        found[0, group], found[1, group], found[2, group] = trials, lost, starts
+    return found, after_kept
+
+
+@kernel
+def places(branches: Ints, edges: Ints, height: Ints, branch: Ints, own_height: Ints) -> Ints:
+    """Where some spacers would stand among the trials. The `branches` with trials are sorted."""
+    found = np.empty(len(branch), np.int64)
+    for at in range(len(branch)):
+        group = np.searchsorted(branches, branch[at])
+        found[at] = edges[group]
+        if group < len(branches) and branches[group] == branch[at]:
+            found[at] += np.searchsorted(height[edges[group] : edges[group + 1]], own_height[at])
+    return found
 
 
 @kernel
@@ -81,28 +101,32 @@ def add_where_joined(
 
 
 @kernel
-def shares_seen(
-    proven: Bools, may_be_cut: Bools, held: Bools, edges: Ints, onward: Floats
+def weights(
+    counted: Bools,
+    kept: Bools,
+    by_one: Bools,
+    may_be_cut: Bools,
+    held: Bools,
+    edges: Ints,
+    onward: Floats,
 ) -> Floats:
-    """For each trial, the share of its deletions that leave a `proven` trial on the sides it needs.
+    """For each counted trial, 1 if it is lost, and else the share of its deletions that leave a
+    proven trial on the sides that it needs.
 
     A deletion goes on to the next spacer with the chance `onward`, which has a value for each
     stretch between two edges.
     """
-    share = np.ones(len(proven))
+    weight = counted.astype(np.float64)
     for group in range(len(edges) - 1):
-        start, stop = edges[group], edges[group + 1]
+        start, stop, chance = edges[group], edges[group + 1], onward[group]
         takes_all_behind = takes_all_ahead = 1.0
-        for trial in range(start, stop):
-            if may_be_cut[trial]:
-                share[trial] = 1 - takes_all_behind
-            if proven[trial]:
-                takes_all_behind *= onward[group]
-        for trial in range(np.int64(stop) - 1, np.int64(start) - 1, -1):
-            if held[trial]:
-                share[trial] *= 1 - takes_all_ahead * onward[group]
-            elif may_be_cut[trial]:
-                share[trial] *= 1 - takes_all_ahead
-            if proven[trial]:
-                takes_all_ahead *= onward[group]
-    return share
+        if may_be_cut[start]:  # which holds for a whole branch
+            for trial in range(start, stop):
+                weight[trial] *= 1 - takes_all_behind * kept[trial]
+                takes_all_behind *= 1.0 if by_one[trial] else chance
+        for step in range(stop - start):
+            trial = stop - np.uint32(1 + step)
+            unseen = chance if held[trial] else 1.0 * may_be_cut[trial]
+            weight[trial] *= 1 - takes_all_ahead * unseen * kept[trial]
+            takes_all_ahead *= 1.0 if by_one[trial] else chance
+    return weight

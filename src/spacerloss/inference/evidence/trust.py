@@ -35,9 +35,13 @@ class Tally:
 
     def __call__(self, values: Floats | Bools) -> Floats:
         """The sum on each branch, as nodes by replicates."""
-        total = np.zeros(self.shape)
-        total.put(self.branches, loops.sums(values, self.edges))
-        return total
+        return self.table(loops.sums(values, self.edges))
+
+    def table(self, values: Floats) -> Floats:
+        """From a value for each of `branches`, as nodes by replicates."""
+        table = np.zeros(self.shape)
+        table.put(self.branches, values)
+        return table
 
     def spread(self, table: NDArray[Value]) -> NDArray[Value]:
         """For each trial, its branch's value in a table of nodes by replicates."""
@@ -147,9 +151,9 @@ class Runs:
 
 
 def count_runs(ledger: Ledger, counted: Bools) -> Runs:
-    tally, lost = ledger.tally, counted & ~ledger.proofs.kept
-    after_kept, after_lost = loops.follows(counted, ledger.proofs.kept, tally.edges)
-    return Runs(tally(counted), tally(lost), tally(lost & ~after_lost), counted & after_kept)
+    counts, after_kept = loops.runs(counted, ledger.proofs.kept, ledger.tally.edges)
+    trials, lost, events = map(ledger.tally.table, counts)
+    return Runs(trials, lost, events, after_kept)
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,10 +199,10 @@ def weigh(ledger: Ledger) -> Evidence:
 
     # Last, the weights. A kept trial near an end counts for less, and with long blocks far less.
     runs = count_runs(ledger, counted)
-    block_length = np.maximum(rough_rate(ledger, counted) / rough_rate(ledger, runs.after_kept), 1)
+    of_losses = _rate_expecting(runs.trials, runs.lost, ledger.branches)
+    block_length = np.maximum(of_losses / rough_rate(ledger, runs.after_kept), 1)
     events = runs.events.sum(0)
     shrunk = 1 + (block_length - 1) * events / (events + tuning.PRIOR_SINGLE_LOSSES)
-    share = _share_seen(ledger, shrunk)
     return Evidence(
         **{one.name: getattr(ledger, one.name) for one in fields(Ledger)},
         **vars(runs),
@@ -210,7 +214,7 @@ def weigh(ledger: Ledger) -> Evidence:
         doubted_loss=doubted_loss,
         replacing=replacing,
         counted=counted,
-        weight=np.where(counted & proofs.kept, share, counted),
+        weight=_weights(ledger, counted, shrunk),
     )
 
 
@@ -227,11 +231,15 @@ def _kept_on_both_sides(ledger: Ledger) -> Bools:
 
 def rough_rate(ledger: Ledger, which: Bools) -> Floats:
     """The ρ that expects the losses seen among these trials, and half a loss more."""
-    trials, lost = ledger.tally(which), ledger.tally(which & ~ledger.proofs.kept).sum(0) + 0.5
-    rho = 1 / ledger.branches.total
+    lost = ledger.tally(which & ~ledger.proofs.kept)
+    return _rate_expecting(ledger.tally(which), lost, ledger.branches)
+
+
+def _rate_expecting(trials: Floats, lost: Floats, branches: Branches) -> Floats:
+    rho, wanted = 1 / branches.total, lost.sum(0) + 0.5
     for _ in range(6):
-        expected = (trials * ledger.branches.survival(rho).absent).sum(0)
-        rho = rho * np.clip(lost / np.maximum(expected, 1e-300), 1e-3, 4)
+        expected = (trials * branches.survival(rho).absent).sum(0)
+        rho = rho * np.clip(wanted / np.maximum(expected, 1e-300), 1e-3, 4)
     return rho
 
 
@@ -282,9 +290,11 @@ def _misread(ledger: Ledger, believed: Bools, doubted_loss: Bools) -> tuple[Bool
     if not unknown.size:
         return beside, replacing
     strangers, kept = proofs.take(unknown), np.flatnonzero(proofs.kept)
-    span, nodes = int(proofs.height.max()) + 1, ledger.batch.trees.nodes
-    place = ((proofs.replicate * nodes + proofs.node) * span + proofs.height).searchsorted(
-        (strangers.replicate * nodes + strangers.low) * span + strangers.height
+    nodes, tally = ledger.batch.trees.nodes, ledger.tally
+    node, replicate = np.divmod(tally.branches, len(ledger.batch))
+    entering = strangers.replicate * nodes + strangers.low
+    place = loops.places(
+        replicate * nodes + node, tally.edges, proofs.height, entering, strangers.height
     )
     gap = kept.searchsorted(place)
     enclosed = np.flatnonzero((gap > 0) & (gap < len(kept)))
@@ -299,8 +309,8 @@ def _misread(ledger: Ledger, believed: Bools, doubted_loss: Bools) -> tuple[Bool
     return beside, replacing
 
 
-def _share_seen(ledger: Ledger, block_length: Floats) -> Floats:
-    """The share of the deletions of each trial that would leave it a trial.
+def _weights(ledger: Ledger, counted: Bools, block_length: Floats) -> Floats:
+    """A kept trial counts by the share of its deletions that would leave it a trial.
 
     A trial that needs a kept spacer on one side misses the blocks that take all d spacers on that
     side with it. Their share is r^d, where r = 1 − 1/α. That holds for a proof by order too, if it
@@ -309,4 +319,5 @@ def _share_seen(ledger: Ledger, block_length: Floats) -> Floats:
     proofs, tally = ledger.proofs, ledger.tally
     held = proofs.by_order & (proofs.top == tally.spread(ledger.batch.trees.parent))
     onward = (1 - 1 / block_length)[tally.branches % len(block_length)]
-    return loops.shares_seen(~proofs.by_one, ledger.may_be_cut, held, tally.edges, onward)
+    outcomes = counted, proofs.kept, proofs.by_one
+    return loops.weights(*outcomes, ledger.may_be_cut, held, tally.edges, onward)
