@@ -1,19 +1,18 @@
-"""How one job's time and memory grow. Run as a module, this file is that job."""
+"""How the time and memory of a study's steps grow. Run as a module, this file times one."""
 
 import statistics
 import sys
+import tempfile
 import time
+from contextlib import chdir
 from pathlib import Path
 
-from benchmarks.measure import RHO, Bench, aim, command
+from benchmarks.measure import RHO, Bench, aim, command, data
 from benchmarks.tables import publish
 from spacerloss.inference.estimators import ESTIMATORS
-from spacerloss.model.parameters import Model
-from spacerloss.study.config.methods import Method
-from spacerloss.study.config.settings import Setting, Task
-from spacerloss.study.jobs import steps as jobs
-from spacerloss.study.jobs.code import DATA, METHODS, Code
+from spacerloss.study.jobs import steps
 from spacerloss.study.jobs.logs import prepare_process
+from tests.study.workbench import planned
 
 STEPS = ("simulate", *ESTIMATORS)
 # Sample size, mean length and replicates, before and after.
@@ -33,8 +32,6 @@ def growth(bench: Bench) -> None:
 
     rows = []
     for what, sizes in TENFOLD.items():
-        for size in sizes:
-            measure("trees", size)
         row, peaks = [what], []
         for step in STEPS:
             # The two sizes take turns, so that a slow spell of the machine falls on both.
@@ -44,27 +41,27 @@ def growth(bench: Bench) -> None:
         before, after = map(max, zip(*peaks, strict=True))
         aim(f"The largest job, with ten times the {what}", "500 MB", after <= 500)
         rows.append([*row, f"{before:.0f} to {after:.0f} MB"])
-    steps = ["Simulation", *(f"`{name}`" for name in ESTIMATORS)]
-    publish("growth", ["Ten times the", *steps, "Largest job"], rows)
+    names = ["Simulation", *(f"`{name}`" for name in ESTIMATORS)]
+    publish("growth", ["Ten times the", *names, "Largest job"], rows)
 
 
 def job(folder: str, step: str, sample_size: int, mean_length: int, replicates: int) -> None:
-    model = Model(rho=RHO, mean_length=mean_length)
-    setting = Setting(sample_size=sample_size, model=model, theta=RHO * mean_length)
-    methods = [Method(step, step)] if step in ESTIMATORS else []
-    task = jobs.Job([Task(setting, 1, 0, replicates)], methods, Code.of(*DATA, *METHODS))
-    trees, arrays, estimates = (f"{folder}/{name}" for name in ("trees", "arrays", "estimates"))
+    """Run a study's jobs up to this step in a new folder, and time those of the step alone."""
     import scipy.special  # noqa: F401 - a fixed cost, which would flatter the ratios
 
+    keys = {"sample_size": sample_size, "mean_length": mean_length, "replicates": replicates}
+    timed = "estimate" if step in ESTIMATORS else "simulate_arrays"
     prepare_process()
-    start = time.perf_counter()
-    if step == "trees":
-        jobs.write_trees(task, trees)
-    elif step == "simulate":
-        jobs.write_arrays(task, trees, arrays)
-    else:
-        jobs.write_estimates(task, arrays, estimates, folder)
-    Path(folder, "seconds").write_text(str(time.perf_counter() - start))
+    with tempfile.TemporaryDirectory(dir=folder) as place, chdir(place):
+        ESTIMATORS.get(step, len)(data(sample_size, 2, mean_length))  # loading Numba is fixed too
+        plan = planned(**keys, rho=RHO, estimators=step if step in ESTIMATORS else "equal_spacer")
+        for name, jobs in plan.jobs.items():
+            start = time.perf_counter()
+            for one in jobs.values():
+                getattr(steps, name)(one)
+            if name == timed:
+                break
+        Path(folder, "seconds").write_text(str(time.perf_counter() - start))
 
 
 if __name__ == "__main__":
