@@ -57,7 +57,7 @@ def forest(survey: Survey) -> Figure:
 
 def _caption(survey: Survey) -> str:
     said = ["Lines are 95% intervals, and an arrow marks any that runs beyond the axis."]
-    if any(one.pooled and one.pooled.loci > 1 for one in survey.units):
+    if any(one.pooled and one.pooled.loci > 1 and one.pooled.rho for one in survey.units):
         said.append("Diamonds are pooled rates, and the dashed line is that of all.")
     if reasons := dict.fromkeys(one.why_not_pooled for one in survey.loci if one.why_not_pooled):
         said.append(f"Grey loci are not pooled, since {', or '.join(reasons)}.")

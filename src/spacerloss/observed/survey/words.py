@@ -107,7 +107,7 @@ def comparison_sentences(of_unit: OfUnit, by: str | None) -> Iterator[str]:
     if not (by and of_unit.pooled and of_unit.pooled.loci > 1):
         return
     if of_unit.p_value is None:
-        yield f"No test by {by} was made. It takes two labels with two groups or more each."
+        yield f"No test by {by} was made. A test needs two labels with two groups or more each."
         return
     if of_unit.p_value <= tuning.SIGNIFICANCE_LEVEL:
         yield f"The rate differs by {by}, by more than chance ({p_equals(of_unit.p_value)})."
@@ -119,7 +119,7 @@ def comparison_sentences(of_unit: OfUnit, by: str | None) -> Iterator[str]:
     if lacking:
         yield f"It leaves out {count_loci(lacking)} with no label."
     exact = ", and their clocks to be exact" if of_unit.unit == UNIT_IN_YEARS else ""
-    yield f"It takes the groups to be independent{exact}."
+    yield f"The test takes the groups to be independent{exact}."
 
 
 def problems(survey: Survey) -> list[str]:
