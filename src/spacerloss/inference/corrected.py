@@ -11,7 +11,7 @@ import numpy as np
 
 from spacerloss.inference import tuning
 from spacerloss.inference.estimates import DetailedEstimates
-from spacerloss.inference.estimators.robust_loss import fit_evidence, robust_loss
+from spacerloss.inference.estimators.robust_loss import fit_evidence
 from spacerloss.inference.evidence.screening import Verdict, screen, unscreened
 from spacerloss.inference.evidence.trust import Ledger, weigh
 from spacerloss.inference.learnt.correction import shipped
@@ -37,16 +37,13 @@ def corrected(batch: Batch) -> Corrected:
     """Where `robust_loss` has no finite rate there is nothing to correct, and its result stands."""
     own = _learnt(batch)
     found, doubts = own.copy(), dict[str, Bools]()
-    for reason, suspected, read in _doubts(batch, own):
-        doubted = doubts.setdefault(reason, np.zeros(len(batch), dtype=bool))
-        if (rows := np.flatnonzero(suspected & ~np.isnan(own[1]))).size:
-            low, rho, high = read(batch.take(rows))
-            found[0, rows], found[2, rows] = (
-                np.fmin(found[0, rows], low),
-                np.fmax(found[2, rows], high),
-            )
-            # A reading whose rate the interval held anyway is not worth a warning.
-            doubted[rows] |= (rho < own[0, rows]) | (rho > own[2, rows]) | (reason == UNFAMILIAR)
+    for reason, suspected, reading in _doubts(batch, own):
+        doubted = suspected & ~np.isnan(own[1])
+        low, rho, high = np.where(doubted, reading, np.nan)
+        found[0], found[2] = np.fmin(found[0], low), np.fmax(found[2], high)
+        # A reading whose rate the interval held anyway is not worth a warning.
+        matters = (rho < own[0]) | (rho > own[2]) | (doubted & (reason == UNFAMILIAR))
+        doubts[reason] = doubts.get(reason, False) | matters
     fit = replace(summarise(batch).robust, rho_low=found[0], rho=found[1], rho_high=found[2])
     return Corrected(fit, doubts)
 
@@ -84,29 +81,31 @@ def _rows(fit: DetailedEstimates) -> Floats:
     return np.asarray(fit.table()[[2, 0, 3]])
 
 
-def _doubts(batch: Batch, own: Floats) -> Iterator[tuple[str, Bools, Callable[[Batch], Floats]]]:
+def _doubts(batch: Batch, own: Floats) -> Iterator[tuple[str, Bools, Floats]]:
     """Each reason, the replicates in which it may matter, and the other reading of those."""
     found = summarise(batch)
-    yield UNFAMILIAR, shipped().is_unfamiliar(found.table), lambda some: _rows(robust_loss(some))
+    plain = _rows(found.robust)
+    yield UNFAMILIAR, shipped().is_unfamiliar(found.table), plain
 
-    at_odds = _at_odds(batch)
-    yield SET_ASIDE, at_odds, lambda some: _rows(robust_loss(some))
-    yield SET_ASIDE, at_odds, _with_everything
-    yield ONE_BRANCH, np.asarray(dominant_branches(batch.trees).any(0)), _without_dominant_branch
+    everything = _read(batch, np.asarray(screen(batch).verdict.any(0)), _with_everything)
+    at_odds = (plain[0] > everything[2]) | (everything[0] > plain[2])
+    yield SET_ASIDE, at_odds, plain
+    yield SET_ASIDE, at_odds, everything
+
+    dominated = np.asarray(dominant_branches(batch.trees).any(0))
+    yield ONE_BRANCH, dominated, _read(batch, dominated, _without_dominant_branch)
 
     if_whole = found.rough_rho * np.exp(found.named["rate: whole"])
-    matters = if_whole > tuning.OTHER_READING_FACTOR * np.asarray(found.robust.rho)
-    yield ENDS, matters & (own[1] > 0), lambda some: _learnt(some.completed())
+    rises = (if_whole > tuning.OTHER_READING_FACTOR * plain[1]) & (own[1] > 0)
+    yield ENDS, rises, _read(batch, rises, lambda some: _learnt(some.completed()))
 
 
-def _at_odds(batch: Batch) -> Bools:
-    """Whether the intervals of `robust_loss` with and without what it set aside are apart."""
-    found = np.asarray(screen(batch).verdict.any(0))
-    if found.any():
-        (low, _, high), rows = _rows(summarise(batch).robust), np.flatnonzero(found)
-        other_low, _, other_high = _with_everything(batch.take(rows))
-        found[rows] = (low[rows] > other_high) | (other_low > high[rows])
-    return found
+def _read(batch: Batch, wanted: Bools, read: Callable[[Batch], Floats]) -> Floats:
+    """A reading of the `wanted` replicates, with NaN for the others."""
+    reading = np.full((3, len(batch)), np.nan)
+    if wanted.any():
+        reading[:, wanted] = read(batch.take(np.flatnonzero(wanted)))
+    return reading
 
 
 def _with_everything(batch: Batch) -> Floats:

@@ -124,9 +124,13 @@ def weights(
             for trial in range(start, stop):
                 weight[trial] *= 1 - takes_all_behind * kept[trial]
                 takes_all_behind *= 1.0 if by_one[trial] else chance
+                if 1 - takes_all_behind == 1:  # it is too small to change any further weight
+                    break
         for step in range(stop - start):
             trial = stop - np.uint32(1 + step)
             unseen = chance if held[trial] else 1.0 * may_be_cut[trial]
             weight[trial] *= 1 - takes_all_ahead * unseen * kept[trial]
             takes_all_ahead *= 1.0 if by_one[trial] else chance
+            if 1 - takes_all_ahead == 1:
+                break
     return weight
