@@ -169,6 +169,8 @@ def test_a_statistic_that_fails_is_told_with_the_way_to_its_data_set():
         ({"statistics": "mine:one", "comparisons": "mine:one"}, "list mine:one twice"),
         ({"comparisons": [{"use": "clade", "null_at": {"blocks": 1}}]}, "unknown key 'blocks'"),
         ({"comparisons": "loci", "inferred_tree": True}, "a tree that is not inferred"),
+        ({"locus_factor": 2, "inferred_tree": True}, "a tree that is not inferred"),
+        ({"comparisons": [{"use": "clade", "null_at": {"miscall": "few"}}]}, "null_at.miscall"),
         ({"estimators": []}, "Give at least one, or 'statistics' or 'comparisons'"),
         ({"targets": {"power": 80}}, "'targets.power' must be less than 1"),
     ],
@@ -259,6 +261,34 @@ def test_a_test_is_not_enough_where_it_gives_too_many_false_alarms():
     found = spacerloss.read_results(study(**keys, sample_size=[4, 8]))
     assert "more than 5% false alarms in 1 of 2 settings" in found.answer[0]
     assert found.needed.sample_size.tolist() == [8]
+    scenarios = {"null": {"mean_length": 20}, "real": {"mean_length": 80}}
+    keys |= {"mean_length": 20, "scenarios": scenarios, "sample_size": [4, 8]}
+    assert spacerloss.read_results(study(**keys)).needed.sample_size.tolist() == [8]
+
+
+@pytest.mark.parametrize(
+    ("key", "values"), [("inferred_tree", [False, True]), ("locus_factor", [0, 2])]
+)
+def test_the_null_is_read_as_its_key_is(key, values):
+    test = {"use": "mine:uniform", "name": "fair", "null_at": {key: values[0]}}
+    place = study(estimators=[], comparisons=[test], **{key: values})
+    assert "gives a false alarm in" in spacerloss.read_results(place).answer[0]
+
+
+def test_each_scenario_is_asked_about_the_key_that_it_sweeps():
+    scenarios = {"a": {"mean_length": [20, 200]}, "b": {"theta": [5, 50]}}
+    found = spacerloss.read_results(study(scenarios=scenarios, estimators="proven_loss"))
+    rows = found.needed[["scenario", "varied"]].to_numpy().tolist()
+    assert sorted(rows) == [["a", "mean_length"], ["b", "theta"]]
+
+
+def test_a_near_miss_is_a_close_call():
+    keys = {"replicates": 100, "sample_size": [5, 10], "estimators": "proven_loss"}
+    best = table(study(**keys), "summary.tsv").within_20.max()
+    for above, reached in ((0.005, "nearly"), (0.25, "no")):
+        found = spacerloss.read_results(study(**keys, targets={"certainty": float(best + above)}))
+        assert found.needed.reached.tolist() == [reached]
+        assert found.answer[-1].endswith("close call.") == (reached == "nearly")
 
 
 def test_each_method_is_timed_on_its_own():

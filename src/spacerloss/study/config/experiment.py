@@ -211,8 +211,11 @@ def find_settings(
             values = dict(zip(sweep, point, strict=True), scenario=scenario, simulator=simulator)
             if has_loci:
                 values["locus_factor"] = values.get("locus_factor") or 1.0
-                if values.get("inferred_tree"):
-                    raise InputError("The comparison 'loci' needs a tree that is not inferred.")
+            if values.get("locus_factor") and values.get("inferred_tree"):
+                raise InputError(
+                    "Two loci, from 'locus_factor' or the comparison 'loci', need a tree that is "
+                    "not inferred."
+                )
             priors = tuple((k, v) for k, v in values.items() if isinstance(v, Prior))
             own_values = ((key, kind, values.pop(key)) for key, kind in kinds.items())
             values["parameters"] = tuple(

@@ -174,6 +174,15 @@ class ComparisonEntry(_MethodEntry):
         default_factory=dict
     )
 
+    @field_validator("null_at")
+    @classmethod
+    def _as_settings_have_them(cls, values: dict[str, float | str]) -> dict[str, float | str]:
+        """A word is read as its key reads it, or it would match no setting."""
+        words = {key: x for key, x in values.items() if isinstance(x, str) and key in MODEL_KEYS}
+        read = {key: own[0] for key, own in ModelKeys.model_validate(words).given().items()}
+        # Without a second locus, no two loci differ.
+        return values | read | ({"locus_factor": 1} if values.get("locus_factor") == 0 else {})
+
 
 def _or_a_word(check: Callable[[str], str]) -> BeforeValidator:
     """One word is short for `{use: word}`."""

@@ -25,26 +25,36 @@ def needed(view: View) -> list[Row]:
 
     Where none does, the row is that of the largest value.
     """
-    targets, rows = view.configs[0].targets, list[Row]()
+    targets, sweeps, rows = view.configs[0].targets, view.configs[0].sweeps(), list[Row]()
     for role in (ESTIMATOR, COMPARISON):
-        own = view.of(role)
-        keys = telling_apart(own) if own else []
+        if not (own := view.of(role)):
+            continue
+        keys, rash = telling_apart(own), _rash(own) if role is COMPARISON else set()
         for key in (key for key in keys if key in SIZE_KEYS):
             series: dict[tuple[Any, ...], list[Group]] = defaultdict(list)
-            for group in own.groups if own else ():
-                is_asked = role is ESTIMATOR or differs(group)
+            for group in own.groups:
+                is_given = key in sweeps.get(group.row.get("scenario", ""), (key,))
+                is_asked = is_given and (role is ESTIMATOR or differs(group))
                 if is_asked and not isinstance(group.row[key], str):  # as a prior is
-                    series[group.name, *(group.row[k] for k in keys if k != key)].append(group)
-            rash = _rash(own, keys) if own and role is COMPARISON else set()
+                    series[group.name, *(group.row[k] for k in _beside(key, keys))].append(group)
             rows += (_least(one, key, targets, rash) for one in series.values() if one[1:])
     return rows
 
 
-def _rash(tests: View, keys: Sequence[str]) -> set[int]:
-    """The ids of the groups whose test gives too many false alarms where nothing differs."""
+def _beside(key: str, keys: Sequence[str]) -> list[str]:
+    """The keys that can stay as they are while this one varies."""
+    return [one for one in keys if one != key and {one, key} != {"mean_length", "theta"}]
+
+
+def _rash(tests: View) -> set[int]:
+    """The ids of the groups whose test gives too many false alarms where nothing differs.
+
+    That setting may be in another scenario, so settings are matched by their values.
+    """
 
     def place(group: Group) -> tuple[Any, ...]:
-        return group.name, *(group.row[key] for key in keys if key not in null_of(group))
+        aside = {"scenario", *null_of(group)}
+        return group.name, *(group.row[key] for key in tests.sweep if key not in aside)
 
     by_test = ([one for one in tests.groups if one.name == name] for name in tests.shown)
     places = {place(one) for groups in by_test for one in too_many_alarms(groups)}
@@ -62,11 +72,11 @@ def _least(groups: list[Group], key: str, targets: Targets, rash: set[int]) -> R
     count = group.row["replicates"]
     # Chance may have put it over the target, and a larger value need not do better.
     is_sure = share(value * count, count)[1] >= target and min(shares[place:])[0] >= target - 1e-9
-    # Or it may have put a smaller value under it.
-    is_sure &= all(x >= target or share(x * count, count)[2] < target for x, _ in shares[:place])
-    reached = "yes" if is_sure else "narrowly"
+    # Or it may have put another value under it.
+    near = [x < target <= share(x * count, count)[2] for x, _ in shares]
+    reached = "yes" if is_sure and not any(near[:place]) else "narrowly"
     if place < 0:
-        reached = _RASH if high else "no"
+        reached = _RASH if high else "nearly" if any(near) else "no"
     cells = key, group.name, "power" if is_test else "precision", reached, value, error
     return {k: group.row[k] for k in setting_keys([group.row])} | dict(
         zip(NEEDED, cells, strict=True)
@@ -96,11 +106,13 @@ def sentences(view: View) -> Iterator[str]:
     }
     for (method, key), own in list(series.items())[:_MOST_SENTENCES]:
         yield f"For {method} to {goals[own[0]['goal']]}, {' '.join(_answer(own, key, keys))}"
+    if (more := len(series) - _MOST_SENTENCES) > 0:
+        yield f"needed.tsv has {counted(more, 'more such answer')}."
 
 
 def _answer(rows: list[Row], key: str, keys: Sequence[str]) -> Iterator[str]:
     """The rows are those of one method, for each setting of the other keys."""
-    others = [k for k in keys if k != key and len({row[k] for row in rows}) > 1]
+    others = [k for k in _beside(key, keys) if len({row[k] for row in rows}) > 1]
     reached = [row for row in rows if row["reached"] in ("yes", "narrowly")]
     rash = sum(row["reached"] == _RASH for row in rows)
 
@@ -128,7 +140,7 @@ def _answer(rows: list[Row], key: str, keys: Sequence[str]) -> Iterator[str]:
             yield f"At {short:,} of their {counted(len(rows), 'setting')}, none is."
     if rash:
         yield "A value with too many false alarms does not count."
-    if narrow := sum(row["reached"] == "narrowly" for row in rows):
+    if narrow := sum(row["reached"] in ("narrowly", "nearly") for row in rows):
         yield f"That is a close call{f' in {narrow:,} of {len(rows):,}' if rows[1:] else ''}."
 
 
@@ -141,6 +153,7 @@ def as_table(rows: list[Row], view: View) -> list[list[str]]:
             return value_text(key, row[key])
         text = value_text(key, row[key])
         answers = {"yes": f"{text} is enough", "narrowly": f"{text}, narrowly"}
+        answers["nearly"] = f"none up to {text}, but nearly"
         answers[_RASH] = "none without too many false alarms"
         return answers.get(row["reached"], f"none up to {text}")
 
