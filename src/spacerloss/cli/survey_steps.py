@@ -20,7 +20,7 @@ from spacerloss.inference.warm_up import compile_once
 from spacerloss.observed.analysis.sample import ROOTING, SampleOptions
 from spacerloss.observed.survey import reports
 from spacerloss.observed.survey.groups import Outcome, Task, outcomes
-from spacerloss.observed.survey.sheet import Entry, label_column, read_sheet
+from spacerloss.observed.survey.sheet import Entry, in_folder, label_column, read_sheet
 from spacerloss.observed.survey.survey import Survey, check_labels
 
 Options = Mapping[str, Any]
@@ -32,7 +32,7 @@ def run(sheet: Path, out: Path, options: Options, command: str) -> None:
     entries = read_sheet(sheet, notices, options["encoding"])
     by = label_column(options["by"], entries) if options["by"] else None
     check_labels(entries, by, options["clock"])
-    reports.check_folder(out)
+    reports.check_folder(out, sheet)
     for notice in notices:
         if notice.kind.gravity > Gravity.ROUTINE:
             click.echo(f"Warning: {notice}", err=True)
@@ -69,7 +69,10 @@ def _outcomes(entries: list[Entry], folder: Path, out: Path, options: Options) -
 
 
 def _task(entry: Entry, folder: Path, options: Options) -> Task:
-    own = _typed(entry.options, folder) | ({"clock": entry.clock} if entry.clock else {})
+    if "clock" in (own := _typed(entry.options, folder)):
+        raise InputError("has --clock among its options. Give it in a column 'clock'.")
+    own |= {"clock": entry.clock} if entry.clock else {}
+    own["exclude"] = (*options["exclude"], *own.get("exclude", ()))
     if entry.arrays is None:
         raise InputError("names no arrays.")
     for key in own.keys() & {"clock", "midpoint", "outgroup"} if entry.tree is None else ():
@@ -90,12 +93,12 @@ def _typed(cell: str, folder: Path) -> dict[str, Any]:
     if not cell:
         return {}
     try:
-        context = _in_a_cell.make_context("options", shlex.split(cell))
+        context = _in_a_cell.make_context("options", shlex.split(cell.replace("\\", "/")))
     except (click.UsageError, ValueError) as error:
         cause = error.format_message() if isinstance(error, click.UsageError) else error
         raise InputError(f"its options are not those for reading. {cause}") from None
     return {
-        key: folder / value if isinstance(value, Path) else value
+        key: in_folder(str(value), folder) if isinstance(value, Path) else value
         for key, value in context.params.items()
         if context.get_parameter_source(key) is ParameterSource.COMMANDLINE
     }

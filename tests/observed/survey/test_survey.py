@@ -257,18 +257,24 @@ def test_a_sheet_as_people_save_it():
     [
         (["species,file", "a,b"], "no row of headings with 'group' and 'arrays'"),
         ([HEADER], "lists no group"),
-        (["group,arrays,phylogeny", "a,b,c.nwk"], "the column 'phylogeny' names trees"),
+        (["group,arrays,phylogeny", "a,b", "c,d,e.nwk"], "the column 'phylogeny' names trees"),
         ([f"{HEADER},Tree", "a,b,c,d"], "two columns are called 'tree'"),
         ([HEADER, "a,b,c", ",d,e"], "row 3: has no group"),
         ([HEADER, "a,b,c,d"], "more cells than there are headings"),
         ([HEADER, "a,b,c", "a,d,e"], "'a' is also at sheet.csv, row 2"),
         ([f"{HEADER},locus", "a,b,c,1", "a,b,c"], "'a' is also at"),
+        ([f"{HEADER},locus", "a,b,c,1", "a,b,c,(1)"], "'a' is also at"),
+        (
+            [f"{HEADER},locus", "a,b,c", "d,./b,c,1"],
+            "has the arrays and the tree of sheet.csv, row 2",
+        ),
+        ([f"{HEADER},clock", 'a,b,c,"1,000"'], "has two readings"),
         ([f"{HEADER},locus,clock", "a,b,c,1,2", "a,b,c,2"], "with another clock"),
         ([f"{HEADER},clock", "a,b,c,fast"], "the clock 'fast' is no number"),
         ([f"{HEADER},clock", "a,b,c,0"], "is no branch length of one year"),
         ([f"{HEADER},hosts", "a,b,c,cow"], "no such labels. Did you mean 'hosts'"),
         ([f"{HEADER},host", "a,b,c,cow", "d,e,f,Cow"], "differ only in case"),
-        ([f"{HEADER},host", *(f"{n},b,c,x{n}" for n in range(101))], "The limit is 100"),
+        ([f"{HEADER},host", *(f"{n},b{n},c,x{n}" for n in range(101))], "The limit is 100"),
         ([HEADER, *(f"{n},b,c" for n in range(MAX_GROUPS + 1))], "past the limit of 10,000"),
     ],
 )
@@ -284,6 +290,64 @@ def test_a_users_file_is_not_replaced(name):
     Path("out", name).write_text("mine")
     assert "exists already" in run([HEADER, *write_groups(1)]).stderr
     assert Path("out", name).read_text() == "mine"
+
+
+def test_the_sheet_is_not_replaced():
+    surveyed([HEADER, *write_groups(1)])
+    header, row = Path("out/loci.tsv").read_text().splitlines()
+    Path("out/loci.tsv").write_text(sheet := f"{header}\tarrays\n{row}\t../g0.tsv\n")
+    assert "is the sheet" in cli("survey", "out/loci.tsv", "--out=out").stderr
+    assert Path("out/loci.tsv").read_text() == sheet
+
+
+@pytest.mark.parametrize(
+    ("cells", "labels"),
+    [("+ + - -", ["+", "-"]), ("a a none none", ["a", "none"]), ("a NA - ?", ["a"])],
+)
+def test_a_label_that_says_no_is_no_blank(cells, labels):
+    rows = map(",".join, zip(write_groups(4), cells.split(), strict=True))
+    found = surveyed(sheet := [f"{HEADER},gram", *rows], "--by=gram")
+    assert (list(found["by"]), found["p_value"] is None) == (labels, labels == ["a"])
+    said = " ".join(run(sheet, "--by=gram").stdout.split())
+    assert ("no label for 3 loci" in said) == (labels == ["a"])
+
+
+def test_the_options_of_a_row_join_those_of_the_command():
+    rows = write_groups(4)
+    first, second = spacerloss.parse_tree(Path("g0.nwk").read_text()).names[:2]
+    Path("maps").mkdir()
+    Path("maps/names.tsv").write_text(f"{second}\t{second}\n")
+    sheet = [f"{HEADER},options", f"{rows[0]},--exclude {second}", f"{rows[1]},--clock 2"]
+    sheet += [rf"{rows[2]},--rename maps\names.tsv", "g3,g3.tsv,~nobody7/g3.nwk"]
+    both, timed, renamed, lost = surveyed(sheet, f"--exclude={first}")["loci"]
+    assert (both["strains"], renamed["strains"]) == (6, 7)
+    assert "in a column 'clock'" in timed["problem"]
+    assert "g3.nwk: cannot be read" in lost["problem"]
+    assert "--clock needs trees" in run(["group,arrays", "g0,g0.tsv"], "--clock=2").stderr
+
+
+def test_a_locus_that_is_missing_is_no_further_group():
+    rows = write_groups(2)
+    sheet = [f"{HEADER},locus", f"{rows[0]},1", f"{rows[0]},7", f"{rows[1]},7", f"{rows[1]},8"]
+    assert "1 group and 1 locus could not be read" in run(sheet).stdout
+    page = " ".join(Path("out/survey.html").read_text(encoding="utf-8").split())
+    assert "1 further group and 1 further locus could not be read" in page
+
+
+def test_a_change_to_cctks_table_of_strains_is_noticed():
+    write_groups(1)
+    names, arrays = zip(
+        *(x.split("\t") for x in Path("g0.tsv").read_text().splitlines()[1:]), strict=True
+    )
+    Path("cc").mkdir()
+    Path("cc/mine.txt").write_text("".join(f"{n}\t{x}\n" for n, x in enumerate(arrays)))
+    rates = []
+    for order in (names, names[::-1]):
+        Path("cc/Array_representatives.txt").write_text(
+            "".join(f"{n}\t{x}\n" for n, x in enumerate(order))
+        )
+        rates.append(surveyed([HEADER, "g,cc/mine.txt,g0.nwk"], "--format=cctk")["loci"][0]["rho"])
+    assert rates[0] != rates[1]
 
 
 def test_users_text_stays_text():

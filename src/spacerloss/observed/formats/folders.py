@@ -103,10 +103,13 @@ def _refuse_too_deep(folder: Path, too_deep: set[Path], read: list[Path]) -> Non
             )
 
 
-def files_of(path: Path) -> list[Path]:
-    """All that reading these arrays may open. CCTK and CRISPRCasTyper keep tables beside them."""
+def files_of(path: Path, asked: str | None) -> list[Path]:
+    """All that reading these arrays may open. CCTK and CRISPRCasTyper keep tables beside them.
+
+    `asked` is the format that the user named.
+    """
     path = path.absolute()
-    if path.name == "spacers" or (path.is_file() and find_cctk(path)):
+    if path.name == "spacers" or (path.is_file() and (asked == "cctk" or find_cctk(path))):
         path = path.parent
     elif path.parent.name == "spacers":
         path = path.parent.parent

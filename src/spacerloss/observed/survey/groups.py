@@ -83,7 +83,7 @@ def _digest(task: Task, code: str) -> str:
     files = [file for file in (task.tree, task.options.rename) if file]
     stamps = ""
     with suppress(OSError):  # reading will name the cause
-        stamps = _stamps([*files, *files_of(task.arrays)])
+        stamps = _stamps([*files, *files_of(task.arrays, task.options.format)])
     return hashlib.sha256(ascii((task, stamps, code)).encode()).hexdigest()[:32]
 
 

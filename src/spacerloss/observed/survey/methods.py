@@ -8,7 +8,7 @@ from spacerloss.inference import tuning
 from spacerloss.observed.report.methods import INTERVALS, of_estimator, of_unit, opening
 from spacerloss.observed.report.summary import UNIT_WITHOUT_TREE
 from spacerloss.observed.survey.survey import Member, Survey
-from spacerloss.observed.survey.words import count_loci, problems
+from spacerloss.observed.survey.words import count_loci, unread
 
 _MOST_NAMED = 6
 
@@ -64,8 +64,8 @@ def _left_out(survey: Survey) -> Iterator[str]:
         yield f"In {_named(much)}, over a quarter of the apparent losses were not counted."
     else:
         yield from (f"In {_named([one])}, {one.set_aside} were not counted." for one in much)
-    if unread := len(problems(survey)):
-        yield f"{counted(unread, 'further group')} could not be read."
+    if what := unread(survey, "further "):
+        yield f"{what} could not be read."
 
 
 def _cautions(survey: Survey) -> Iterator[str]:

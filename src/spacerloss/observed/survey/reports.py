@@ -6,7 +6,7 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
-from spacerloss.common.errors import InputError, counted
+from spacerloss.common.errors import InputError
 from spacerloss.common.files import whole_or_nothing
 from spacerloss.common.own_files import refuse_unless_own
 from spacerloss.observed.report.methods import CITATION
@@ -25,15 +25,17 @@ _TABLES = {"loci.tsv": _OF_LOCI, "pooled.tsv": _OF_POOLS}
 _PAGE, _FIGURES = "survey.html", ("forest.png", "forest.pdf", "forest.svg")
 
 
-def check_folder(folder: Path) -> None:
+def check_folder(folder: Path, sheet: Path) -> None:
     """An earlier survey's files are replaced, and no others."""
     for above in filter(Path.is_file, (folder, *folder.parents)):
         raise InputError(f"--out {folder}: {above} is a file, not a folder.")
     for name in (_PAGE, *_FIGURES):
         refuse_unless_own(folder / name, "--out")
     for name, columns in _TABLES.items():
-        start = "\t".join(columns[:5]).encode()
-        if (path := folder / name).exists() and not path.read_bytes().startswith(start):
+        path, start = folder / name, "\t".join(columns[:5]).encode()
+        if path.exists() and path.samefile(sheet):
+            raise InputError(f"{path} is the sheet, and would be replaced. Give it another name.")
+        if path.exists() and not path.read_bytes().startswith(start):
             raise InputError(
                 f"{path} exists already, and is no table of a survey. Remove it, or give --out "
                 "another folder."
@@ -54,7 +56,7 @@ def as_text(survey: Survey, folder: Path) -> str:
     if problems := words.problems(survey):
         lines = [line for one in problems[:_MOST_PROBLEMS] for line in filled(one, "- ")]
         more = ["loci.tsv has the others."] if problems[_MOST_PROBLEMS:] else []
-        parts.append([f"{counted(len(problems), 'group')} could not be read:", *lines, *more])
+        parts.append([f"{words.unread(survey)} could not be read:", *lines, *more])
     files = [f"Table:  {folder / 'loci.tsv'}, with what to check for each locus"]
     if survey.units:
         files += [f"Figure: {folder / _FIGURES[0]}", f"Page:   {folder / _PAGE}, with the methods"]

@@ -1,6 +1,9 @@
 """A survey's sheet: a row for each group, with its files and its labels."""
 
+import os
+import re
 from collections import Counter
+from collections.abc import Hashable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,7 +11,7 @@ from spacerloss.common.errors import InputError, choices, quoted
 from spacerloss.common.notices import Notice
 from spacerloss.observed.analysis.sample import check_clock
 from spacerloss.observed.formats import grid
-from spacerloss.observed.formats.table import TITLE_ROWS, find
+from spacerloss.observed.formats.table import TITLE_ROWS, find, locus_name
 
 MAX_GROUPS = 10_000
 # The headings of the columns that have a meaning, as patterns for `find`.
@@ -51,10 +54,12 @@ def read_sheet(path: Path, notices: list[Notice], encoding: str | None) -> list[
     if len(rows) > MAX_GROUPS:
         raise InputError(f"{path}: {len(rows):,} rows are past the limit of {MAX_GROUPS:,} groups.")
     headings = _headings(header, path)
-    entries = [_entry(row, headings, path) for row in rows]
+    with_signs = {name for at, name in enumerate(headings) if any(x.cell(at) == "+" for x in rows)}
+    entries = [_entry(row, headings, with_signs, path) for row in rows]
     _refuse_repeats(entries)
-    for name, cell in () if "tree" in headings else entries[0].labels.items():
-        if cell.lower().endswith(_OF_TREES):  # with no trees, every rate would have another unit
+    for name, cell in (label for entry in entries for label in entry.labels.items()):
+        # With no trees, every rate would have another unit.
+        if "tree" not in headings and cell.lower().endswith(_OF_TREES):
             raise InputError(f"{path}: the column {quoted(name)} names trees. Call it 'tree'.")
     return entries
 
@@ -76,18 +81,21 @@ def _headings(header: grid.Row, path: Path) -> list[str]:
     return headings
 
 
-def _entry(row: grid.Row, headings: list[str], path: Path) -> Entry:
+def _entry(row: grid.Row, headings: list[str], with_signs: set[str], path: Path) -> Entry:
+    """In the columns `with_signs`, a dash is the opposite of a plus, and not a blank."""
     place = f"{path}, row {row.number}"
     if len(row.cells) > len(headings):
         raise InputError(f"{place}: has more cells than there are headings. Check its quotes.")
     cells = {name: row.cell(column) for column, name in enumerate(headings) if name}
     group = grid.plain_id(cells["group"])
-    cells = {name: "" if grid.is_unknown(cell) else cell for name, cell in cells.items()}
+    for name, cell in cells.items():
+        says_no = cell.lower() == "none" or (cell in ("-", "–") and name in with_signs)
+        if grid.is_unknown(cell) and not (says_no and name not in (*_OF_READING, "tree_unit")):
+            cells[name] = ""
     if not group:
         raise InputError(f"{place}: has no group. Name it, or remove the row.")
     arrays, tree = (
-        path.parent / Path(cells[key].replace("\\", "/")).expanduser() if cells.get(key) else None
-        for key in ("arrays", "tree")
+        in_folder(cells[key], path.parent) if cells.get(key) else None for key in ("arrays", "tree")
     )
     return Entry(
         place=place,
@@ -101,7 +109,15 @@ def _entry(row: grid.Row, headings: list[str], path: Path) -> Entry:
     )
 
 
+def in_folder(cell: str, folder: Path) -> Path:
+    """A path in the sheet, which may have been written on Windows."""
+    # Unlike Path's, this leaves an unknown user's name for the reader to report.
+    return folder / os.path.expanduser(cell.replace("\\", "/"))  # noqa: PTH111
+
+
 def _clock(cell: str, place: str) -> float:
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell):
+        raise InputError(f"{place}: the clock {quoted(cell)} has two readings. Use no comma in it.")
     try:
         clock = float(cell.replace(",", ".").replace("−", "-"))
     except ValueError:
@@ -113,20 +129,23 @@ def _clock(cell: str, place: str) -> float:
 
 def _refuse_repeats(entries: list[Entry]) -> None:
     """A group may have a row for each of its loci. No locus may count twice."""
-    groups: dict[str, dict[str, str]] = {}
+    by_name, by_files = dict[Hashable, dict[str, Entry]](), dict[Hashable, dict[str, Entry]]()
     firsts: dict[tuple[str, Path | None], Entry] = {}
     for entry in entries:
-        loci, locus = groups.setdefault(entry.group, {}), entry.locus.casefold()
-        if (
-            other := loci.get(locus)
-            or loci.get("")
-            or (not locus and next(iter(loci.values()), ""))
-        ):
+        if other := _with_same_locus(entry, by_name.setdefault(entry.group, {})):
             raise InputError(
-                f"{entry.place}: the group {quoted(entry.group)} is also at {other}. Rename one, "
-                "or give each row a 'locus' of its own."
+                f"{entry.place}: the group {quoted(entry.group)} is also at {other.place}. Rename "
+                "one, or give each row a 'locus' of its own."
             )
-        loci[locus] = entry.place
+        files = (
+            *(path and os.path.realpath(path) for path in (entry.arrays, entry.tree)),
+            entry.options,
+        )
+        if entry.arrays and (other := _with_same_locus(entry, by_files.setdefault(files, {}))):
+            raise InputError(
+                f"{entry.place}: has the arrays and the tree of {other.place}, so their loci would "
+                "count twice. Correct a path, or remove a row."
+            )
         first = firsts.setdefault((entry.group, entry.tree), entry)
         if (first.clock, first.labels.get("tree_unit")) != (
             entry.clock,
@@ -136,6 +155,14 @@ def _refuse_repeats(entries: list[Entry]) -> None:
                 f"{entry.place}: has the tree of {first.place}, with another clock or tree_unit. "
                 "Repeat them on each row of a group."
             )
+
+
+def _with_same_locus(entry: Entry, earlier: dict[str, Entry]) -> Entry | None:
+    """Add a row to the `earlier` ones, by its locus. Gives any that asks for that locus too."""
+    locus = locus_name(entry.locus).casefold()
+    other = earlier.get(locus) or earlier.get("") if locus else next(iter(earlier.values()), None)
+    earlier[locus] = entry
+    return other
 
 
 def label_column(asked: str, entries: list[Entry]) -> str:

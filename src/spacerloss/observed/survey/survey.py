@@ -96,6 +96,8 @@ class Survey:
 
 def check_labels(entries: Sequence[Entry], by: str | None, clock: float | None) -> None:
     """Refuse, before any work is done, labels that are mistyped, too many, or defy the `clock`."""
+    if clock and not any(one.tree for one in entries):
+        raise InputError("--clock needs trees. Name them in a column 'tree'.")
     units = {one.labels.get("tree_unit") for one in entries if one.tree and not one.clock}
     if clock and len(units := units - {None, ""}) > 1:
         raise InputError(

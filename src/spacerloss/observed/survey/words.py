@@ -106,20 +106,36 @@ def labels_table(of_unit: OfUnit, by: str | None) -> Table:
 def comparison_sentences(of_unit: OfUnit, by: str | None) -> Iterator[str]:
     if not (by and of_unit.pooled and of_unit.pooled.loci > 1):
         return
+    lacking = of_unit.pooled.loci - sum(one.loci for one in of_unit.by.values())
     if of_unit.p_value is None:
         yield f"No test by {by} was made. A test needs two labels with two groups or more each."
+        if lacking:
+            yield f"There is no label for {count_loci(lacking)}."
         return
     if of_unit.p_value <= tuning.SIGNIFICANCE_LEVEL:
         yield f"The rate differs by {by}, by more than chance ({p_equals(of_unit.p_value)})."
     else:
         yield f"Chance could explain how the rate differs by {by} ({p_equals(of_unit.p_value)})."
-    if few := [label for label in of_unit.by if label not in of_unit.tested]:
-        yield f"The test leaves out {listing(few)}, for want of a second group."
-    lacking = of_unit.pooled.loci - sum(one.loci for one in of_unit.by.values())
-    if lacking:
-        yield f"It leaves out {count_loci(lacking)} with no label."
     exact = ", and their clocks to be exact" if of_unit.unit == UNIT_IN_YEARS else ""
     yield f"The test takes the groups to be independent{exact}."
+    if few := [label for label in of_unit.by if label not in of_unit.tested]:
+        yield f"It leaves out {listing(few)}, for want of a second group."
+    if lacking:
+        yield f"It leaves out {count_loci(lacking)} with no label."
+
+
+def unread(survey: Survey, kind: str = "") -> str:
+    """How many groups gave nothing, and how many loci are missing from the other groups."""
+    read = {one.group for one in survey.loci}
+    failed = [
+        x.group for x, one in zip(survey.entries, survey.outcomes, strict=True) if one.problem
+    ]
+    groups, loci = len(set(failed) - read), sum(group in read for group in failed)
+    counts = {
+        counted(groups, f"{kind}group"): groups,
+        counted(loci, f"{kind}locus", f"{kind}loci"): loci,
+    }
+    return " and ".join(text for text, count in counts.items() if count)
 
 
 def problems(survey: Survey) -> list[str]:
