@@ -27,11 +27,12 @@ def test_the_end_that_varies_is_the_leader_and_an_array_cut_short_says_nothing(t
     assert locus.direction.decided
 
 
-def test_contigs_keep_their_names(tmp_path):
-    contigs = [Placed(f"iso_contig{i}", 900, REPEATS[0], of(i, 8, 9)) for i in range(2)]
+def test_contigs_keep_their_names_and_are_said_to_pass_for_strains(tmp_path):
+    contigs = [Placed(f"iso{i}_contig1", 900, REPEATS[0], of(i, 8, 9)) for i in range(2)]
     (path,) = output.write(tmp_path, {"all": contigs}).iterdir()
-    (locus,) = read_loci(path, [], tree=None)
-    assert sorted(locus.arrays) == locus.unsure == ["iso_contig0", "iso_contig1"]
+    (locus,) = read_loci(path, warnings := [], tree=None)
+    assert sorted(locus.arrays) == locus.unsure == ["iso0_contig1", "iso1_contig1"]
+    assert "each sequence in the file was taken for one" in " ".join(warnings)
 
 
 def test_a_strain_can_be_excluded(tmp_path):

@@ -76,6 +76,50 @@ def test_one_file_for_all_genomes(tmp_path):
     assert "two sequences are called 'A'" in refusal(path)
 
 
+@pytest.mark.parametrize("suffix", ["_contig_{}", "|NODE_{}_length_5", ":{}-900"])
+def test_with_no_tree_the_contigs_in_one_file_are_still_one_strain(tmp_path, suffix):
+    pieces = AHEAD + spelt(ARRAYS["B"][:7]), spelt(ARRAYS["B"][7:]) + BEHIND
+    contigs = {name + suffix.format(1): text for name, text in GENOMES.items()}
+    contigs |= {"B" + suffix.format(number): text for number, text in enumerate(pieces, 1)}
+    (path := tmp_path / "all.fa").write_text(as_fasta(contigs))
+    assert locus(path).arrays == ARRAYS
+
+
+@pytest.mark.parametrize("shared", [0, 6])
+def test_a_mixed_genome_is_named_and_splits_no_locus(tmp_path, shared):
+    other = [*output.spacers(8, seed=9), *DNA[12 - shared : 12]]
+    lineage = {name: AHEAD + spelt([DNA[13 + i], *other]) + BEHIND for i, name in enumerate("EFG")}
+    genomes = {name: [text] for name, text in lineage.items()}
+    write(tmp_path, A=[GENOMES["A"], reverse_complement(lineage["E"])], **genomes)
+    (found,) = read_loci(tmp_path, warnings := [], None)
+    assert (sorted(found), found.lacking) == (list("BCDEFG"), [])
+    assert "Two arrays of 'A' share spacers, or the DNA on both sides" in " ".join(warnings)
+
+
+def test_a_locus_that_all_strains_have_twice_is_no_mixture(tmp_path):
+    second = output.spacers(12, seed=9)
+    twice = {
+        name: [text, AHEAD + spelt([second[i], *second[4:]]) + BEHIND]
+        for i, (name, text) in enumerate(GENOMES.items())
+    }
+    assert list(map(len, read_loci(write(tmp_path, **twice), [], None))) == [4, 4]
+
+
+def test_two_loci_with_little_more_than_a_leader_between_them(tmp_path):
+    second, between = output.spacers(12, seed=9), output.dna(300, np.random.default_rng(5))
+    both = {
+        name: [AHEAD + spelt(array) + between + spelt([second[i], *second[4:]]) + BEHIND]
+        for i, (name, array) in enumerate(ARRAYS.items())
+    }
+    assert read_loci(write(tmp_path, **both), [], None)[0].arrays == ARRAYS
+
+
+def test_a_leader_piece_with_one_known_spacer_is_joined_past_an_element(tmp_path):
+    element, own = output.dna(1400, np.random.default_rng(5)), [*DNA[14:18], DNA[0]]
+    pieces = AHEAD + spelt(own) + element[:700], element[700:] + spelt(DNA[2:12]) + BEHIND
+    assert locus(write(tmp_path, B=pieces)).pieces("B") == [own, DNA[2:12]]
+
+
 def test_an_array_across_two_blocks_of_a_file(tmp_path):
     far = output.dna(2**16 * 80 // 81 - 1800, np.random.default_rng(4))
     assert locus(write(tmp_path, A=[far + GENOMES["A"]])).arrays == ARRAYS
@@ -132,10 +176,17 @@ def test_the_tutorials_genomes_give_the_loci_of_its_reports():
 def test_what_else_the_folder_holds_is_named(tmp_path):
     write(tmp_path, E=[AHEAD], F=[])
     (tmp_path / "A.ffn").write_text(as_fasta({"gene": BEHIND}))
+    (tmp_path / "H.fna").symlink_to("moved.fna")
     (tmp_path / "G.tar.xz").write_bytes(lzma.compress(bytes(10240)))
     (tmp_path / "tree.nwk").write_text("(A:1,B:1);")
     read_loci(tmp_path, warnings := [], None)
-    for words in ("so left out: 'E', 'F'", "skipped 'G.tar.xz'", "no genome: 'tree.nwk'"):
+    for words in (
+        "so left out: 'E'.",
+        "'F.fna', for being empty",
+        "'H.fna', since what they link",
+        "skipped 'G.tar.xz'",
+        "no genome: 'tree.nwk'",
+    ):
         assert words in " ".join(warnings)
 
 
@@ -167,7 +218,7 @@ def test_a_finders_results_beside_the_genomes_are_read_unless_asked_otherwise(tm
 @pytest.mark.parametrize(
     ("file", "data", "words"),
     [
-        ("A.fasta", as_fasta(GENOMES).encode(), "are sequences of the same genome"),
+        ("A.fasta", as_fasta(GENOMES).encode(), "are taken for one genome"),
         ("E.fna", as_fasta({"c": AHEAD * 4 + "--"}).encode(), "sequence 'c': '-' is no base"),
         ("E.fna.gz", gzip.compress(as_fasta(GENOMES).encode() * 99)[:-99], "damaged or cut short"),
         ("E.fna", b"Downloading\n" + as_fasta(GENOMES).encode(), "not FASTA"),

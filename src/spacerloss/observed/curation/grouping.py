@@ -19,6 +19,7 @@ from spacerloss.observed.curation.arrays import Array, Candidate
 from spacerloss.observed.curation.doubts import LOW_EVIDENCE
 from spacerloss.observed.curation.flanks import Flanks
 from spacerloss.observed.curation.holes import fill_holes
+from spacerloss.observed.curation.mixtures import without_mixtures
 from spacerloss.observed.curation.pieces import (
     Relatives,
     assemble,
@@ -48,7 +49,7 @@ def assign(arrays: Sequence[Array], notices: list[Notice], *, labelled: bool) ->
         candidates = _as_labelled(arrays)
         notices += IN_ANOTHER_LOCUS.if_any(_mislabelled(arrays, candidates))
     else:
-        arrays = join_neighbours(without_overlaps(arrays))
+        arrays = join_neighbours(without_mixtures(without_overlaps(arrays), notices))
         groups = _place_pieces(_merged(_close_relatives(arrays), Relatives(arrays)), notices)
         groups = _place_pieces(_place_by_repeat(groups, arrays), notices)
         # An array that the finder doubts for its length stays only in a locus with a sound one.

@@ -12,6 +12,7 @@ from spacerloss.model.trees import Tree
 from spacerloss.observed.curation.doubts import trusting, without_doubtful
 from spacerloss.observed.curation.grouping import assign
 from spacerloss.observed.curation.leader import Direction, leader_first
+from spacerloss.observed.curation.mixtures import TWO_ARRAYS
 from spacerloss.observed.curation.spacers import match_spacers, sequences_as_read, spell_by_locus
 from spacerloss.observed.curation.strains import CurationOptions, name_strains
 from spacerloss.observed.formats.records import Reading, Record
@@ -105,6 +106,7 @@ def sort_into_loci(
     from_finder = reading.runs == "either way"
     arrays = match_spacers(_by_content(reading.records), options.merge_distance, notices)
     candidates = assign(arrays, notices, labelled=reading.labelled)
+    mixed = {strain for one in notices if one.kind is TWO_ARRAYS for strain in one.strains}
     merged = spell_by_locus(candidates, notices)
     directed = leader_first(candidates, reading, tree, options)
 
@@ -118,7 +120,7 @@ def sort_into_loci(
         locus = Locus(
             candidate.name or str(number),
             {array.strain: [name[spacer] for spacer in array.spacers] for array in arrays},
-            lacking=[strain for strain in strains if strain not in candidate.arrays],
+            lacking=[one for one in strains if one not in candidate.arrays and one not in mixed],
             notices=candidate.notices,
             direction=direction,
             unsure=sorted(unsure),

@@ -14,6 +14,7 @@ from spacerloss.observed.formats.records import Hole
 from spacerloss.observed.formats.repeats import repeat_strand, strands_by_repeat, systems
 
 _WIDEST_SPLIT = 500  # bases between two pieces that need no other evidence: a few spacers
+_WIDEST_IN_GENOME = 200  # the same where we have cut the genome, and so missed hardly any spacer
 _WIDEST_ELEMENT = 3000  # bases of an insertion sequence. No set of cas genes is as short
 _WIDEST_OVERLAP = 100  # bases
 _WIDEST_INSERTION = 10_000  # bases between two pieces that another strain has as one array
@@ -132,9 +133,10 @@ def _continuing(neighbours: list[tuple[Array, Array]]) -> set[Array]:
         bases, strand = bases_between(first, second), repeat_strand(first.repeat, second.repeat)
         if bases is None or strand not in (0, 1):
             continue
-        if -_WIDEST_OVERLAP < bases <= _WIDEST_SPLIT:
+        is_searched = first.flanks and not first.open_ends[1]
+        if -_WIDEST_OVERLAP < bases <= (_WIDEST_IN_GENOME if is_searched else _WIDEST_SPLIT):
             found.add(second)
-        elif 0 < bases <= _WIDEST_ELEMENT and first.repeat and not _overlap_too_much(first, second):
+        elif 0 < bases <= _WIDEST_ELEMENT and first.repeat and not overlap_too_much(first, second):
             by_size[system[first.repeat], round(bases, -2)].append((first, second))
     for pairs in by_size.values():
         if len({frozenset(first.spacers[-1:] + second.spacers[:1]) for first, second in pairs}) < 3:
@@ -152,10 +154,10 @@ def meet_at_breaks(pieces: Sequence[Array]) -> bool:
         same_side = 1 if one.open_ends == other.open_ends else -1
         if repeat_strand(one.repeat, other.repeat) == same_side:
             return False
-    return not any(_overlap_too_much(*pair) for pair in combinations(pieces, 2))
+    return not any(overlap_too_much(*pair) for pair in combinations(pieces, 2))
 
 
-def _overlap_too_much(one: Array, other: Array) -> bool:
+def overlap_too_much(one: Array, other: Array) -> bool:
     return len(one.stranded.keys() & other.stranded) > _MOST_SHARED
 
 
@@ -173,7 +175,7 @@ class Relatives:
         if meet_at_breaks(some + others):
             return True
         pairs = list(product(some, others))
-        if any(_overlap_too_much(*pair) for pair in pairs):
+        if any(overlap_too_much(*pair) for pair in pairs):
             return False
         return any(self._span_both(*pair) for pair in pairs)
 
@@ -187,16 +189,19 @@ class Relatives:
 
 
 def _has_in_turn(relative: Array, *pieces: Array) -> bool:
-    """The relative must have two spacers of each piece, or one if the piece has only two."""
+    """The relative must have two spacers of each piece, or one if the piece has only two.
+
+    One is enough too if at most one spacer, which the split may have destroyed, lies between them.
+    """
     position = {spacer: index for index, spacer in enumerate(relative.stranded)}
-    stretches = []
+    stretches, is_enough = [], True
     for piece in pieces:
-        shared = [position[spacer] for spacer in piece.stranded if spacer in position]
-        if len(shared) < (2 if len(piece.stranded) > 2 else 1):
+        if not (shared := [position[spacer] for spacer in piece.stranded if spacer in position]):
             return False
+        is_enough &= len(shared) > 1 or len(piece.stranded) <= 2
         stretches.append((min(shared), max(shared)))
     (_, end), (start, _) = sorted(stretches)
-    return end < start + _MOST_SHARED
+    return end < start + _MOST_SHARED and (is_enough or end < start <= end + 2)
 
 
 PIECES_JOINED = Kind(
@@ -274,7 +279,7 @@ class _Order:
 
         The two true ends of an array leave no doubt. Otherwise relatives count before ends.
         """
-        if _overlap_too_much(one, other):
+        if overlap_too_much(one, other):
             return 0
         if {one.closed, other.closed} == {(True, False), (False, True)}:
             return 1 if one.closed[0] else -1

@@ -1,5 +1,6 @@
 """Which strain each record belongs to, under which name, and which strains are left out."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -60,6 +61,8 @@ def name_strains(
     reading = replace(
         reading, records=_without_header(reading, tree.names if tree else (), notices)
     )
+    if reading.by_contig and not tree:
+        reading = _with_contigs_united(reading, notices)
     names = reading.names
     tips = tree.names if tree else names
     with_tip = tips_of(names, tips, contigs=reading.by_contig)
@@ -91,6 +94,35 @@ def name_strains(
     kept = (record for record in reading.records if record.strain in strain_of)
     records = [replace(record, strain=strain_of[record.strain]) for record in kept]
     return records, list(dict.fromkeys(strain_of.values()))
+
+
+_CONTIG = re.compile(r"(?i)(?<=.)([_.|-](contig|ctg|node|scaffold|scf)[_.-]?\d+.*|:\d+-\d+$)")
+CONTIGS_UNITED = Kind(
+    "contigs_united",
+    Gravity.ROUTINE,
+    "{count:contig} put with strains by name",
+    "Put {count:contig} with strains by their names, {names:to}.",
+)
+SEQUENCES_AS_STRAINS = Kind(
+    "sequences_as_strains",
+    Gravity.CHECK,
+    "With no tree to name the strains, each sequence in the file was taken for one",
+    "With no tree to name the strains, each sequence in the file was taken for one.",
+    "If a strain has several contigs, give a folder with a file for each strain, or use --rename.",
+)
+
+
+def _with_contigs_united(reading: Reading, notices: list[Notice]) -> Reading:
+    """With no tips to go by, names such as iso1_contig_2 tell which sequences are one strain's."""
+    strain_of = {
+        name: strain for name in reading.names if (strain := _CONTIG.sub("", name)) != name
+    }
+    if len({strain_of.get(name, name) for name in reading.names}) < len(reading.names):
+        notices += CONTIGS_UNITED.counting(strain_of.values(), names=strain_of)
+        return with_names(reading, strain_of)
+    if not any(notice.kind is RENAMED for notice in notices):
+        notices.append(SEQUENCES_AS_STRAINS())
+    return reading
 
 
 HEADER_SKIPPED = Kind(

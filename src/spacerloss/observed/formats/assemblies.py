@@ -70,7 +70,9 @@ def final_assembly(paths: Sequence[Path], folder: Path) -> Path:
         if rank(best) == rank(other) or not (is_final or _same_name(best, other)):
             raise InputError(
                 f"{folder}: {listing([one.relative_to(folder) for one in (best, other)])} are "
-                "sequences of the same genome. Keep one, or give the folder that has one for each."
+                "taken for one genome, since they share a name or a subfolder. If they are copies, "
+                "keep one, and if they are its parts, join them in one file. Different genomes "
+                "need a file or a subfolder each, directly in this folder."
             )
     return best
 

@@ -34,12 +34,23 @@ GENOMES_UNUSED = Kind(
 )
 
 
+BROKEN_LINKS = Kind(
+    "broken_links",
+    Gravity.CHECK,
+    "Skipped {count:link} whose target is missing",
+    "{place}: skipped {files}, since what they link to is missing.",
+    "Mend any link that stands for a genome.",
+)
+
+
 def read_folder(source: Source) -> Reading:
     source = source.at(_data_of_ncbi(source.path))
     folder, asked = source.path, source.options.format
     found = list(islice(_walk(folder, _DEPTH), MAX_FILES + 1))
     if len(found) > MAX_FILES:
         raise InputError(f"{folder}: holds more than the limit of {MAX_FILES:,} files.")
+    if broken := [path.relative_to(folder) for path in found if not path.exists()]:
+        source.notices.append(BROKEN_LINKS(count=len(broken), place=folder, files=broken))
     files = [path for path in found if path.is_file()]
     starts = {path: read_start(path) for path in files}
     results, fasta, assemblies = {}, [], []  # with the finder of each result
@@ -54,7 +65,7 @@ def read_folder(source: Source) -> Reading:
             fasta.append(path)
     if assemblies and all(_is_annotation(finder, starts[path]) for path, finder in results.items()):
         results = {}
-    _refuse_too_deep(folder, set(found).difference(files), [*results, *assemblies, *fasta])
+    _refuse_too_deep(folder, set(filter(Path.is_dir, found)), [*results, *assemblies, *fasta])
     empty = {path for path, start in starts.items() if not start.strip()}
     # A stray annotation beside the FASTA files does not make this a finder's folder.
     strains = len(fasta) + len({_genome(path, folder) for path in assemblies})
@@ -113,7 +124,8 @@ def files_of(path: Path, asked: str | None) -> list[Path]:
         path = path.parent
     elif path.parent.name == "spacers":
         path = path.parent.parent
-    return list(islice(_walk(path, _DEPTH), MAX_FILES + 1)) if path.is_dir() else [path]
+    found = islice(_walk(path, _DEPTH), MAX_FILES + 1) if path.is_dir() else [path]
+    return list(filter(Path.exists, found))
 
 
 def _visible(folder: Path) -> list[Path]:
@@ -122,11 +134,11 @@ def _visible(folder: Path) -> list[Path]:
 
 
 def _walk(folder: Path, depth: int) -> Iterator[Path]:
-    """Its files, and the folders that hold something but lie too deep."""
+    """Its files and broken links, and the folders that hold something but lie too deep."""
     for path in _visible(folder):
         if depth > 1 and path.is_dir():
             yield from _walk(path, depth - 1)
-        elif path.is_file() or (path.is_dir() and _visible(path)):
+        elif path.is_file() or not path.exists() or (path.is_dir() and _visible(path)):
             yield path
 
 
@@ -196,12 +208,12 @@ def _read_genomes(
     files = {genome: final_assembly(own, folder) for genome, own in by_genome.items()}
     if chosen := {one: files[one].relative_to(folder) for one, own in by_genome.items() if own[1:]}:
         source.notices.append(ASSEMBLY_CHOSEN(chosen, files=list(chosen.values())))
-    searched = [*files, *_without_results(source, files.values(), empty, are_genomes=True)]
+    _without_results(source, files.values(), empty, are_genomes=True)
     if len(files) == 1:
         return genomes.read_joined(source.at(*files.values()))
     records = genomes.read_genomes(source, files)
     with_array = {record.strain for record in records}
-    without = [one for one in dict.fromkeys(searched) if one not in with_array]
+    without = [one for one in files if one not in with_array]
     return Reading(records, runs="either way", labelled=False, without_array=without)
 
 
@@ -235,6 +247,13 @@ SKIPPED_GENOMES = Kind(
     "{place}: skipped {files}, where there is {what} that we read.",
     "Give every genome in the same way, as FASTA or GenBank, or as one finder's results.",
 )
+EMPTY_GENOMES = Kind(
+    "empty_genomes",
+    Gravity.CHECK,
+    "Skipped {count:empty file}",
+    "{place}: skipped {files}, for being empty.",
+    "Download or assemble each such genome again.",
+)
 # How FASTA, GenBank, EMBL, FASTQ, GFA and GFF start.
 _SEQUENCES = re.compile(r"\s*(>|LOCUS |ID   |@\S+.*\n[ACGTN]{20}|[HS]\t|##gff)")
 
@@ -252,12 +271,15 @@ def _without_results(
     nested = not are_genomes and any(path.parent != folder for path in results)
     searched, skipped = [], defaultdict(list)
     for path in _visible(folder):
-        if (nested and path.is_dir()) or (path in empty and unpacked(path).suffix in endings):
+        is_blank = path in empty and unpacked(path).suffix in endings
+        if (nested and path.is_dir()) or (is_blank and not are_genomes):
             searched.append(_genome(path, folder))
-        elif _genome(path, folder) in with_results:
+        elif _genome(path, folder) in with_results or not path.exists():
             continue
         elif path.name.endswith(ARCHIVES):
             skipped[PACKED_FILES].append(path.name)
+        elif is_blank:
+            skipped[EMPTY_GENOMES].append(path.name)
         elif path.is_dir() or (path.is_file() and _SEQUENCES.match(read_start(path))):
             skipped[SKIPPED_GENOMES].append(path.name)
         else:

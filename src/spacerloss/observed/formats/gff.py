@@ -185,7 +185,8 @@ def _spacers(array: _Array) -> list[_Feature]:
         raise InputError(
             f"{array.line.place}: this GFF file gives the array without its spacers' sequences. "
             "Give MinCED's report or its _spacers.fa file, or Bakta's GFF3 made without "
-            "--compliant. If the genomes lie beside these files, add --format genomes."
+            "--compliant. The DNA at the end of a GFF file is not read. If the genomes lie beside "
+            "these files as FASTA or GenBank, add --format genomes."
         )
     return kept
 

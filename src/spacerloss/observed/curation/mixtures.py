@@ -1,0 +1,57 @@
+"""Genomes with two arrays for one locus, as the assembly of a mixed culture has.
+
+One such genome would keep the relatives of its two arrays apart, as two loci.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import combinations
+
+from spacerloss.common.notices import Gravity, Kind, Notice
+from spacerloss.observed.curation.arrays import Array
+from spacerloss.observed.curation.flanks import Flanks
+from spacerloss.observed.curation.pieces import overlap_too_much
+from spacerloss.observed.formats.repeats import repeat_strand, systems
+
+_MOST_COMPARED = 50  # of one strain's arrays
+_MOST_MIXED = (
+    1 / 3
+)  # of the strains with a repeat. If more have two such arrays, those are two loci
+
+TWO_ARRAYS = Kind(
+    "two_arrays",
+    Gravity.CHECK,
+    "Left out the arrays of {count:strain} with two for one locus",
+    "Two arrays of {strains} share spacers, or the DNA on both sides, as those of a mixed culture "
+    "do. Both were left out: {places:4}.",
+    "Check the assembly. If one array is the strain's own, remove the other's contig.",
+)
+
+
+def without_mixtures(arrays: Sequence[Array], notices: list[Notice]) -> list[Array]:
+    """Nothing tells which of a strain's rival arrays is its own, so all are left out."""
+    system = systems(array.repeat for array in arrays)
+    by_system: dict[str, dict[str, list[Array]]] = defaultdict(lambda: defaultdict(list))
+    for array in arrays:
+        if array.repeat:
+            by_system[system[array.repeat]][array.strain].append(array)
+    mixed: dict[Array, None] = {}
+    for strains in by_system.values():
+        rivals = [found for own in strains.values() if (found := _rivals(own))]
+        if len(rivals) <= _MOST_MIXED * len(strains):
+            mixed |= {array: None for found in rivals for array in found}
+    places = [array.place for array in mixed]
+    notices += TWO_ARRAYS.if_any(dict.fromkeys(array.strain for array in mixed), places=places)
+    return [array for array in arrays if array not in mixed]
+
+
+def _rivals(own: list[Array]) -> list[Array]:
+    """Two loci often share a leader, and so the flank on one side. Pieces have open ends."""
+    flanks = {array: Flanks([array]) for array in own[:_MOST_COMPARED] if not any(array.open_ends)}
+    return [
+        array
+        for one, other in combinations(flanks, 2)
+        if repeat_strand(one.repeat, other.repeat) is not None
+        if overlap_too_much(one, other) or flanks[one].shared_with(flanks[other]) == 2
+        for array in (one, other)
+    ]
