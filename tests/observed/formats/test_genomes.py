@@ -96,6 +96,12 @@ def test_a_mixed_genome_is_named_and_splits_no_locus(tmp_path, shared):
     assert "Two arrays of 'A' share spacers, or the DNA on both sides" in " ".join(warnings)
 
 
+def test_a_split_array_with_a_doubled_stretch_is_no_mixture(tmp_path):
+    between = output.dna(150, np.random.default_rng(5))
+    split = AHEAD + spelt(ARRAYS["B"][:9]) + between + spelt(ARRAYS["B"][5:]) + BEHIND
+    assert set(locus(write(tmp_path, B=[split]))["B"]) == set(ARRAYS["B"])
+
+
 def test_a_locus_that_all_strains_have_twice_is_no_mixture(tmp_path):
     second = output.spacers(12, seed=9)
     twice = {

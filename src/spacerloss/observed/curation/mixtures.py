@@ -10,7 +10,7 @@ from itertools import combinations
 from spacerloss.common.notices import Gravity, Kind, Notice
 from spacerloss.observed.curation.arrays import Array
 from spacerloss.observed.curation.flanks import Flanks
-from spacerloss.observed.curation.pieces import overlap_too_much
+from spacerloss.observed.curation.pieces import are_neighbours, overlap_too_much
 from spacerloss.observed.formats.repeats import repeat_strand, systems
 
 _MOST_COMPARED = 50  # of one strain's arrays
@@ -46,12 +46,12 @@ def without_mixtures(arrays: Sequence[Array], notices: list[Notice]) -> list[Arr
 
 
 def _rivals(own: list[Array]) -> list[Array]:
-    """Two loci often share a leader, and so the flank on one side. Pieces have open ends."""
+    """Pieces of one array are no rivals, and nor are loci that share only the leader's flank."""
     flanks = {array: Flanks([array]) for array in own[:_MOST_COMPARED] if not any(array.open_ends)}
     return [
         array
         for one, other in combinations(flanks, 2)
-        if repeat_strand(one.repeat, other.repeat) is not None
+        if repeat_strand(one.repeat, other.repeat) is not None and not are_neighbours(one, other)
         if overlap_too_much(one, other) or flanks[one].shared_with(flanks[other]) == 2
         for array in (one, other)
     ]

@@ -29,6 +29,11 @@ def bases_between(one: Array, other: Array) -> int | None:
     return max(one.span[0], other.span[0]) - min(one.span[1], other.span[1])
 
 
+def are_neighbours(one: Array, other: Array) -> bool:
+    """Whether no more than an insertion lies between them, on one contig."""
+    return (bases := bases_between(one, other)) is not None and bases <= _WIDEST_INSERTION
+
+
 def _joined(first: Array, second: Array) -> Array:
     """Two pieces that run the same way. Unless they overlap, a hole or a break lies between."""
     (*ahead, one), (other, *behind) = map(_without_end, (first.pieces, second.pieces), (-1, 0))
