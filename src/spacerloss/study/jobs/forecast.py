@@ -21,7 +21,7 @@ _LONG_ENOUGH = 0.1  # seconds of one trial
 _LAST_JOBS = 5  # that make and publish the tables and figures
 _START_SECONDS, _FIGURES_SECONDS = 1.0, 5.0  # of a job, and of the figures of a small study
 _TABLE_SECONDS = (1e-6, 5e-3)  # for each estimate, and for each pair of a setting and a method
-_PIECE_BYTES, _TABLE_BYTES = (64, 3000), (40, 1500)  # likewise
+_PIECE_BYTES, _TABLE_BYTES = (72, 3000), (40, 1500)  # likewise
 _FIGURES_BYTES = 5e6
 
 
