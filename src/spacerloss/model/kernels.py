@@ -121,7 +121,7 @@ def _by_events(
     array, size = _with_room(above, len(above) + 8), len(above)
     while True:
         short = (1 - model.long_share) * _deletion_rate(size, model.block_length, model)
-        long = model.long_share * _deletion_rate(size, model.long_block, model)
+        long = model.long_share and model.long_share * _deletion_rate(size, model.long_block, model)
         time -= rng.standard_exponential() / (gain_rate + short + long)
         if not time > 0:
             return array[:size], fresh
@@ -140,8 +140,8 @@ def _by_events(
             start = _draw_start(size, mean, model, rng)
             deleted = min(_draw_block(mean, rng), size - start)
             size -= deleted
-            for place in range(start, size):
-                array[place] = array[place + deleted]
+            for moved in range(np.uint32(start), np.uint32(size)):  # Numba tests each signed index
+                array[moved] = array[moved + np.uint32(deleted)]
 
 
 @helper

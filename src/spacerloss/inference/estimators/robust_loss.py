@@ -60,8 +60,9 @@ def gain_rate(evidence: Evidence, rho: Floats, rho_low: Floats, rho_high: Floats
     theta = np.maximum(count - unproven, 0) / time
 
     # The errors of the count, of the correction and of ρ̂ add in squares, on each side.
-    counts = gammaincinv(np.maximum(count, 1e-9), 0.025), gammaincinv(count + 1, 0.975)
-    by_count = (np.array(counts) - count) / time
+    each, place = np.unique(count, return_inverse=True)  # the inverse of Poisson's law is slow
+    ends = gammaincinv([np.maximum(each, 1e-9), each + 1], [[0.025], [0.975]])
+    by_count = (ends[:, place] - count) / time
     by_correction = 1.96 * np.sqrt(unproven * (1 + unproven)) / time
     by_rho = np.sort([np.maximum(count - u, 0) / t - theta for u, t in at_ends], 0)
     below, above = np.sqrt(by_count**2 + by_correction**2 + by_rho**2)

@@ -70,7 +70,8 @@ def find_proofs(batch: Batch) -> tuple[Proofs, Bridges]:
     spacer lifts no more than its own arrays. `find_trials` hands ages on, and so finds more trials.
     """
     size, height = (len(batch), batch.width), heights(batch).reshape(len(batch), -1)
-    rows, ends = listed_trials(batch, common_ancestors(batch), height.argsort(1, kind="stable"))
+    order = height.astype(np.min_scalar_type(height.max())).argsort(1, kind="stable")  # by radix
+    rows, ends = listed_trials(batch, common_ancestors(batch), order)
     count, columns = kernels.sort_by_branch(rows, ends, height, batch.trees.nodes)
     proofs = Proofs(*size, *(column[:count] for column in columns))
 

@@ -180,8 +180,9 @@ def too_short(evidence: Evidence) -> Floats:
 
     runs = evidence.as_inherited
     expected = tuning.TOO_SHORT_FACTOR * runs.trials * -evidence.lenient.log_seen()
-    tail, several = np.ones(expected.shape), runs.events > 1
-    tail[several] = gammainc(runs.events[several], (expected / evidence.block_length)[several])
+    expected /= evidence.block_length
+    tail, many = np.ones(expected.shape), runs.events > np.maximum(expected, 1)
+    tail[many] = gammainc(runs.events[many], expected[many])
     surprise = -np.log(np.maximum(tail, 1e-300))
     return np.asarray(surprise - _threshold((runs.trials > 0).sum(0)))
 
