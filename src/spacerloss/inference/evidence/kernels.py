@@ -62,26 +62,34 @@ def raise_heights(height: Ints, lengths: Ints, spacers: Ints, linked: Bools) -> 
     the links into it have been followed, so each is followed once.
     """
     first, width = 0, height.shape[1]
+    final = np.empty(width + 1, np.uint32)
     for row in range(len(lengths)):
-        own = spacers[first : first + lengths[row].sum()]
-        waiting, last_link = np.zeros(width, np.int32), np.full(width, -1, np.int32)
-        link_before = np.empty(len(own), np.int32)  # the one before it from the same spacer
-        for entry in range(1, len(own)):
-            before = last_link[own[entry]]
-            # Most arrays repeat the link of the one before.
-            if linked[first + entry] and (before < 0 or own[before - 1] != own[entry - 1]):
-                link_before[entry], last_link[own[entry]] = before, entry
-                waiting[own[entry - 1]] += 1
-        final = [spacer for spacer in range(width) if not waiting[spacer]]
-        for spacer in final:  # the list grows as it is read
+        own, level = spacers[first : first + lengths[row].sum()], height[row]
+        is_linked = linked[first : first + len(own)]
+        # A link is known by the entry ahead, and `len(own)` stands for none.
+        waiting, last_link = np.zeros(width, np.int32), np.full(width, len(own), np.uint32)
+        last_ahead = np.full(width, width, np.uint32)
+        link_before = np.empty(len(own), np.uint32)  # the one before it from the same spacer
+        for link in range(len(own) - 1):
+            ahead, spacer = own[link], own[link + 1]
+            if last_ahead[spacer] != ahead and is_linked[link + 1]:  # most arrays repeat a link
+                link_before[link], last_link[spacer] = last_link[spacer], link
+                last_ahead[spacer] = ahead
+                waiting[ahead] += 1
+        count = done = 0
+        for spacer in range(width):
+            final[count] = spacer
+            count += not waiting[spacer]
+        while done < count:
+            spacer, done = final[done], done + 1
             link = last_link[spacer]
-            while link >= 0:
-                ahead, link = own[link - 1], link_before[link]
-                height[row, ahead] = max(height[row, ahead], height[row, spacer] + 1)
+            while link != len(own):
+                ahead, link = own[link], link_before[link]
+                level[ahead] = max(level[ahead], level[spacer] + 1)
                 waiting[ahead] -= 1
-                if not waiting[ahead]:
-                    final.append(ahead)
-        if len(final) < width:
+                final[count] = ahead
+                count += not waiting[ahead]
+        if count < width:
             return False
         first += len(own)
     return True
