@@ -29,7 +29,7 @@ def pooled(sweep, ratios):
     def read(place, _columns, _role):
         return np.vstack([np.ones(tables[place].shape[1]), tables[place][[0, 2, 3]]])
 
-    config = SimpleNamespace(drawn=list, targets=Targets())
+    config = SimpleNamespace(drawn=list, sweeps=dict, targets=Targets())
     results = SimpleNamespace(read=read, folder=Path(), config=config)
     for values in itertools.product(*sweep.values()):
         keys, groups = dict(zip(sweep, values, strict=True)), {}
@@ -160,3 +160,14 @@ def test_results_of_every_format_get_the_answer(folder):
     assert results.overall.within_20.tolist() == pytest.approx(means.tolist())
     assert Answer.of(select([open_results(folder)], [])).ranking[1][0] == means.idxmax()
     assert cli("table", folder, "--overall").exit_code == 0
+
+
+def test_drawn_keys_share_one_variance(here):
+    priors = {"miscall": {"uniform": [0, 0.0001]}, "rho": {"log_uniform": [0.01, 2]}}
+    place = study(**priors, replicates=600, sample_size=[8, 10], estimators="proven_loss")
+    effects = table(place, "effects.tsv").query("measure == 'within_20'")
+    shares = effects.groupby("key").variance_share.first()
+    assert shares.sum() == pytest.approx(1)
+    assert shares["rho"] > 0.8
+    (said,) = (one for one in spacerloss.read_results(place).answer if "matters most" in one)
+    assert f"loss rate ρ matters most, and explains {shares['rho']:.0%}" in said

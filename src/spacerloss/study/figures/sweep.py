@@ -30,7 +30,7 @@ def _width(options: Mapping[str, Any]) -> float:
 def _by_weight(pooled: Pooled, factors: Sequence[Factor]) -> list[Factor]:
     """Those that explain most of the share within 20% come first."""
     within = pooled.measures.index("within_20")
-    return sorted(factors, key=lambda one: -np.nansum(one.share[:, within]))
+    return sorted(factors, key=lambda one: -np.nansum(pooled.share(one.variance)[:, within]))
 
 
 def _in_order(values: Sequence[Any]) -> list[Any]:

@@ -20,7 +20,7 @@ from spacerloss.study.config.roles import COMPARISON, ESTIMATOR, STATISTIC
 from spacerloss.study.results import needed
 from spacerloss.study.results.laws import of_statistics
 from spacerloss.study.results.measures import bar_for
-from spacerloss.study.results.pooled import Cells, Pooled, share_of
+from spacerloss.study.results.pooled import Cells, Pooled, mean_square
 from spacerloss.study.results.pooled import pooled as pooled_of
 from spacerloss.study.results.power import rejections
 from spacerloss.study.results.rows import heading, label, named, value_text
@@ -165,10 +165,15 @@ def _what_matters(pooled: Pooled, estimator: int) -> str:
     name, within = pooled.view.shown[estimator], pooled.measures.index("within_20")
     bar = bar_for(_OF_PLACES, len(pooled.view.shown) * sum(len(f.values) for f in pooled.factors))
     effects = []
-    for factor in sorted(pooled.factors, key=lambda one: -one.share[estimator, within]):
+    for factor in sorted(
+        pooled.factors, key=lambda one: -pooled.share(one.variance)[estimator, within]
+    ):
         hits, shares = factor.means.hits[:, estimator], factor.means.within[:, estimator]
         known = np.flatnonzero(~np.isnan(shares))
-        share, apart = factor.share[estimator, within], hits[known] - hits[known].mean(0)
+        share, apart = (
+            pooled.share(factor.variance)[estimator, within],
+            hits[known] - hits[known].mean(0),
+        )
         if share >= _LEAST_SHARE and _is_clear(np.array([apart, -apart]), bar).any():
             effects.append(factor)
     sentences = [f"For {name}, chance could explain what each key does to the share within 20%."]
@@ -180,11 +185,12 @@ def _what_matters(pooled: Pooled, estimator: int) -> str:
             for at in (np.nanargmin(shares), np.nanargmax(shares))
         )
         sentences = [
-            f"For {name}, {pooled.what_matters(first, first.share[estimator, within])}.",
+            f"For {name}, {pooled.what_matters(first, estimator, within)}.",
             f"The share within 20% is lowest at {low} and highest at {high}.",
         ]
         sentences += [
-            f"{heading(one.key)} explains {one.share[estimator, within]:.0%}." for one in later
+            f"{heading(one.key)} explains {pooled.share(one.variance)[estimator, within]:.0%}."
+            for one in later
         ]
     sentences += _interaction(pooled, estimator)
     if len(keys := telling_apart(pooled.view)) > 1:
@@ -211,7 +217,8 @@ def _interaction(pooled: Pooled, estimator: int) -> Iterator[str]:
             table -= table.mean(1, keepdims=True)
             bar = bar_for(_OF_PLACES, len(pooled.view.shown) * len(pairs) * counts.size)
             if _is_clear(np.array([table, -table]), bar).any():
-                found.append((float(share_of(table.sum(-1)[at], values)), *keys))
+                shares = pooled.share(mean_square(table.sum(-1)[at], values))
+                found.append((float(shares[estimator, pooled.measures.index("within_20")]), *keys))
     share, one, other = max(found, default=(0.0, "", ""))
     if share >= _LEAST_SHARE:
         places, means = pooled.cells.means([place_of(row, (one, other)) for row in pooled.settings])

@@ -56,7 +56,7 @@ def _means(pooled: Pooled, place: int, rows: list[Row]) -> Iterator[str]:
             f"run from {number(row['q05'])} to {number(row['q95'])}."
         )
     factors = [one for one in pooled.factors if _matters(pooled, one, place)]
-    factors.sort(key=lambda one: -one.share[place, 0])
+    factors.sort(key=lambda one: -pooled.share(one.variance)[place, 0])
     if factors:
         first, *later = factors[:_MOST_FACTORS]
         means, errors = first.means.values[:, place, 0], first.means.errors[:, place, 0]
@@ -65,10 +65,12 @@ def _means(pooled: Pooled, place: int, rows: list[Row]) -> Iterator[str]:
             for at in (np.nanargmin(means), np.nanargmax(means))
         )
         yield (
-            f"For {name}, {pooled.what_matters(first, first.share[place, 0])}. The mean runs from "
+            f"For {name}, {pooled.what_matters(first, place, 0)}. The mean runs from "
             f"{low} to {high}."
         )
-        yield from (f"{heading(x.key)} explains {x.share[place, 0]:.0%}." for x in later)
+        yield from (
+            f"{heading(x.key)} explains {pooled.share(x.variance)[place, 0]:.0%}." for x in later
+        )
     elif pooled.factors:
         mean = with_error(pooled.overall.values[0, place, 0], pooled.overall.errors[0, place, 0])
         yield f"For {name}, no key alone matters by more than chance. Its mean is {mean}."
@@ -84,7 +86,9 @@ def _matters(pooled: Pooled, factor: Factor, place: int) -> bool:
     errors = np.linalg.norm(parts - parts.mean(0), axis=-1) + 1e-9 * abs(means)
     is_clear = abs(means - means.mean()) > bar_for(tuning.SIGNIFICANCE_LEVEL, tests) * errors
     is_many = min(config.replicates for config in pooled.view.configs) >= FEW
-    return bool(is_many and is_clear.any() and factor.share[place, 0] >= _LEAST_SHARE)
+    return bool(
+        is_many and is_clear.any() and pooled.share(factor.variance)[place, 0] >= _LEAST_SHARE
+    )
 
 
 def _against_theory(pooled: Pooled, rows: list[Row]) -> Iterator[str]:

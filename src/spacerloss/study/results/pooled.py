@@ -73,7 +73,7 @@ class Factor:
     key: str
     values: list[Any]
     means: Cells
-    share: Floats  # estimators by measures: of the variance between settings, what it explains
+    variance: Floats  # estimators by measures: that of its effect, over the settings
 
 
 @dataclass(frozen=True)
@@ -118,12 +118,28 @@ class Pooled:
         return [self._factor(key) for key in telling_apart(self.view)]
 
     @cached_property
+    def _binned(self) -> list[Factor]:
+        drawn = (key for key in self.view.drawn if key != self.view.binned)
+        return [self.of(self.view.along(key), self.measures)._factor(key) for key in drawn]
+
+    @cached_property
     def factors(self) -> list[Factor]:
         """The swept keys, and the drawn ones in bins."""
-        drawn = [key for key in self.view.drawn if key != self.view.binned]
-        binned = [self.of(self.view.along(key), self.measures)._factor(key) for key in drawn]
+        drawn = [one.key for one in self._binned]
         swept = (one for one in self.swept if one.key not in drawn)
-        return [one for one in (*swept, *binned) if len(one.values) > 1]
+        return [one for one in (*swept, *self._binned) if len(one.values) > 1]
+
+    @cached_property
+    def _variance(self) -> Floats:
+        """That between the settings, and that between the bins of each drawn key."""
+        with np.errstate(invalid="ignore"):
+            between = mean_square(self.cells.values - self.overall.values, self.cells.values)
+        return np.asarray(between + sum(one.variance for one in self._binned))
+
+    def share(self, variance: Floats) -> Floats:
+        """What an effect with this variance explains, as estimators by measures."""
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return np.asarray(variance / self._variance)
 
     def _factor(self, key: str) -> Factor:
         labels = [row[key] for row in self.settings]
@@ -131,7 +147,7 @@ class Pooled:
         place = {value: index for index, value in enumerate(values)}
         with np.errstate(invalid="ignore"):  # a median may be infinite
             effects = means.values[[place[label] for label in labels]] - self.overall.values
-        return Factor(key, values, means, share_of(effects, self.cells.values))
+        return Factor(key, values, means, mean_square(effects, self.cells.values))
 
     def rows(self, key: str = "") -> list[Row]:
         """Like those of the summary, for each value of a key or for all settings together."""
@@ -153,8 +169,9 @@ class Pooled:
             row[name], row[f"{name}_mcse"] = map(float, pair)
         return row
 
-    def what_matters(self, first: Factor, share: float) -> str:
+    def what_matters(self, first: Factor, method: int, measure: int) -> str:
         """Of the factor with the largest share. With no other, that share would say nothing."""
+        share = self.share(first.variance)[method, measure]
         most = f" most, and explains {share:.0%} of the variance between settings"
         return f"{label(first.key)} matters{most if self.factors[1:] else ''}"
 
@@ -170,13 +187,13 @@ class Pooled:
 
     def effects_table(self) -> list[Row]:
         """effects.tsv."""
-        rows = []
+        rows, shares = [], [self.share(factor.variance) for factor in self.factors]
         for (e, name), (m, measure) in product(*map(enumerate, (self.view.shown, self.measures))):
-            for factor in self.factors:
+            for factor, share in zip(self.factors, shares, strict=True):
                 for v, value in enumerate(factor.values):
                     text = value if isinstance(value, str) else f"{value:.12g}"
                     mean, error = factor.means.values[v, e, m], factor.means.errors[v, e, m]
-                    cells = name, measure, factor.key, text, mean, error, factor.share[e, m]
+                    cells = name, measure, factor.key, text, mean, error, share[e, m]
                     rows.append(dict(zip(EFFECTS, cells, strict=True)))
         return rows
 
@@ -189,12 +206,11 @@ def pooled(view: View) -> Pooled:
     return found
 
 
-def share_of(effects: Floats, values: Floats) -> Floats:
-    """The sum of squares of each setting's effect, over that of the values about their mean."""
+def mean_square(effects: Floats, values: Floats) -> Floats:
+    """Of each setting's effect, over the settings that have a value."""
     known = ~np.isnan(values)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        about_mean = values - np.nansum(values, 0) / known.sum(0)
-        return np.asarray((effects**2).sum(0, where=known) / (about_mean**2).sum(0, where=known))
+    with np.errstate(invalid="ignore"):
+        return np.asarray((effects**2).sum(0, where=known) / known.sum(0))
 
 
 def _in_blocks(group: Group, measures: Sequence[str], blocks: int) -> list[Floats]:
