@@ -14,9 +14,8 @@ from spacerloss.observed.curation.pieces import are_neighbours, overlap_too_much
 from spacerloss.observed.formats.repeats import repeat_strand, systems
 
 _MOST_COMPARED = 50  # of one strain's arrays
-_MOST_MIXED = (
-    1 / 3
-)  # of the strains with a repeat. If more have two such arrays, those are two loci
+# Of the strains with a repeat. If more have two such arrays, those are two loci.
+_MOST_MIXED = 1 / 3
 
 TWO_ARRAYS = Kind(
     "two_arrays",
@@ -29,7 +28,10 @@ TWO_ARRAYS = Kind(
 
 
 def without_mixtures(arrays: Sequence[Array], notices: list[Notice]) -> list[Array]:
-    """Nothing tells which of a strain's rival arrays is its own, so all are left out."""
+    """The arrays, less those of which a strain has two for one locus. A notice names those.
+
+    Nothing tells which of the two is the strain's own, so both go.
+    """
     system = systems(array.repeat for array in arrays)
     by_system: dict[str, dict[str, list[Array]]] = defaultdict(lambda: defaultdict(list))
     for array in arrays:
@@ -41,12 +43,15 @@ def without_mixtures(arrays: Sequence[Array], notices: list[Notice]) -> list[Arr
         if len(rivals) <= _MOST_MIXED * len(strains):
             mixed |= {array: None for found in rivals for array in found}
     places = [array.place for array in mixed]
-    notices += TWO_ARRAYS.if_any(dict.fromkeys(array.strain for array in mixed), places=places)
+    notices += TWO_ARRAYS.if_any((array.strain for array in mixed), places=places)
     return [array for array in arrays if array not in mixed]
 
 
 def _rivals(own: list[Array]) -> list[Array]:
-    """Pieces of one array are no rivals, and nor are loci that share only the leader's flank."""
+    """Those of one strain's arrays that seem to be the same locus as another of them.
+
+    Pieces of one array do not count, and nor do loci that share only the leader's flank.
+    """
     flanks = {array: Flanks([array]) for array in own[:_MOST_COMPARED] if not any(array.open_ends)}
     return [
         array

@@ -194,9 +194,10 @@ class Relatives:
 
 
 def _has_in_turn(relative: Array, *pieces: Array) -> bool:
-    """The relative must have two spacers of each piece, or one if the piece has only two.
+    """Whether another strain's array holds spacers of one piece, and then those of the other.
 
-    One is enough too if at most one spacer, which the split may have destroyed, lies between them.
+    It must have two of each piece, or one if the piece has only two. One is enough too if at most
+    one spacer, which the split may have destroyed, lies between the two pieces' spacers.
     """
     position = {spacer: index for index, spacer in enumerate(relative.stranded)}
     stretches, is_enough = [], True

@@ -113,7 +113,10 @@ SEQUENCES_AS_STRAINS = Kind(
 
 
 def _with_contigs_united(reading: Reading, notices: list[Notice]) -> Reading:
-    """With no tips to go by, names such as iso1_contig_2 tell which sequences are one strain's."""
+    """The reading with iso1_contig_1 and iso1_contig_2 both called iso1, for use with no tree.
+
+    If that unites no names, they stay, and a notice says that each passes for a strain.
+    """
     strain_of = {
         name: strain for name in reading.names if (strain := _CONTIG.sub("", name)) != name
     }

@@ -49,9 +49,11 @@ def read_folder(source: Source) -> Reading:
     found = list(islice(_walk(folder, _DEPTH), MAX_FILES + 1))
     if len(found) > MAX_FILES:
         raise InputError(f"{folder}: holds more than the limit of {MAX_FILES:,} files.")
-    if broken := [path.relative_to(folder) for path in found if not path.exists()]:
-        source.notices.append(BROKEN_LINKS(count=len(broken), place=folder, files=broken))
     files = [path for path in found if path.is_file()]
+    others = set(found).difference(files)
+    too_deep = set(filter(Path.is_dir, others))
+    if broken := [path.relative_to(folder) for path in sorted(others - too_deep)]:
+        source.notices.append(BROKEN_LINKS(count=len(broken), place=folder, files=broken))
     starts = {path: read_start(path) for path in files}
     results, fasta, assemblies = {}, [], []  # with the finder of each result
     for path, start in starts.items():
@@ -65,7 +67,7 @@ def read_folder(source: Source) -> Reading:
             fasta.append(path)
     if assemblies and all(_is_annotation(finder, starts[path]) for path, finder in results.items()):
         results = {}
-    _refuse_too_deep(folder, set(filter(Path.is_dir, found)), [*results, *assemblies, *fasta])
+    _refuse_too_deep(folder, too_deep, [*results, *assemblies, *fasta])
     empty = {path for path, start in starts.items() if not start.strip()}
     # A stray annotation beside the FASTA files does not make this a finder's folder.
     strains = len(fasta) + len({_genome(path, folder) for path in assemblies})

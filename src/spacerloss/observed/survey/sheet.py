@@ -57,9 +57,9 @@ def read_sheet(path: Path, notices: list[Notice], encoding: str | None) -> list[
     with_signs = {name for at, name in enumerate(headings) if any(x.cell(at) == "+" for x in rows)}
     entries = [_entry(row, headings, with_signs, path) for row in rows]
     _refuse_repeats(entries)
-    for name, cell in (label for entry in entries for label in entry.labels.items()):
-        # With no trees, every rate would have another unit.
-        if "tree" not in headings and cell.lower().endswith(_OF_TREES):
+    labels = (label for entry in entries for label in entry.labels.items())
+    for name, cell in () if "tree" in headings else labels:
+        if cell.lower().endswith(_OF_TREES):  # with no trees, every rate would have another unit
             raise InputError(f"{path}: the column {quoted(name)} names trees. Call it 'tree'.")
     return entries
 
@@ -82,7 +82,7 @@ def _headings(header: grid.Row, path: Path) -> list[str]:
 
 
 def _entry(row: grid.Row, headings: list[str], with_signs: set[str], path: Path) -> Entry:
-    """In the columns `with_signs`, a dash is the opposite of a plus, and not a blank."""
+    """A row of the sheet at `path`. In the columns `with_signs`, a dash is a minus, not a blank."""
     place = f"{path}, row {row.number}"
     if len(row.cells) > len(headings):
         raise InputError(f"{place}: has more cells than there are headings. Check its quotes.")
@@ -110,7 +110,7 @@ def _entry(row: grid.Row, headings: list[str], with_signs: set[str], path: Path)
 
 
 def in_folder(cell: str, folder: Path) -> Path:
-    """A path in the sheet, which may have been written on Windows."""
+    """The path that a cell names, from the sheet's `folder`. It may be written as on Windows."""
     # Unlike Path's, this leaves an unknown user's name for the reader to report.
     return folder / os.path.expanduser(cell.replace("\\", "/"))  # noqa: PTH111
 

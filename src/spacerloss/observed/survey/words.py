@@ -125,7 +125,10 @@ def comparison_sentences(of_unit: OfUnit, by: str | None) -> Iterator[str]:
 
 
 def unread(survey: Survey, kind: str = "") -> str:
-    """How many groups gave nothing, and how many loci are missing from the other groups."""
+    """Words such as "2 groups and 1 locus" for what could not be read, or "" if all was.
+
+    The loci are those of groups that gave others. `kind` stands before each noun.
+    """
     read = {one.group for one in survey.loci}
     failed = [
         x.group for x, one in zip(survey.entries, survey.outcomes, strict=True) if one.problem

@@ -177,7 +177,7 @@ class ComparisonEntry(_MethodEntry):
     @field_validator("null_at")
     @classmethod
     def _as_settings_have_them(cls, values: dict[str, float | str]) -> dict[str, float | str]:
-        """A word is read as its key reads it, or it would match no setting."""
+        """`null_at` with words such as `false` as the numbers that settings have for them."""
         words = {key: x for key, x in values.items() if isinstance(x, str) and key in MODEL_KEYS}
         read = {key: own[0] for key, own in ModelKeys.model_validate(words).given().items()}
         # Without a second locus, no two loci differ.

@@ -170,10 +170,8 @@ def _what_matters(pooled: Pooled, estimator: int) -> str:
     ):
         hits, shares = factor.means.hits[:, estimator], factor.means.within[:, estimator]
         known = np.flatnonzero(~np.isnan(shares))
-        share, apart = (
-            pooled.share(factor.variance)[estimator, within],
-            hits[known] - hits[known].mean(0),
-        )
+        share = pooled.share(factor.variance)[estimator, within]
+        apart = hits[known] - hits[known].mean(0)
         if share >= _LEAST_SHARE and _is_clear(np.array([apart, -apart]), bar).any():
             effects.append(factor)
     sentences = [f"For {name}, chance could explain what each key does to the share within 20%."]

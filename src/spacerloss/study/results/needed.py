@@ -29,8 +29,10 @@ def needed(view: View) -> list[Row]:
     for role in (ESTIMATOR, COMPARISON):
         if not (own := view.of(role)):
             continue
-        keys, rash = telling_apart(own), _rash(own) if role is COMPARISON else set()
-        for key in (key for key in keys if key in SIZE_KEYS):
+        keys = telling_apart(own)
+        sizes = [key for key in keys if key in SIZE_KEYS]
+        rash = _rash(own) if sizes and role is COMPARISON else set()
+        for key in sizes:
             series: dict[tuple[Any, ...], list[Group]] = defaultdict(list)
             for group in own.groups:
                 is_given = key in sweeps.get(group.row.get("scenario", ""), (key,))

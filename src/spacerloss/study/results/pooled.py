@@ -137,7 +137,10 @@ class Pooled:
         return np.asarray(between + sum(one.variance for one in self._binned))
 
     def share(self, variance: Floats) -> Floats:
-        """What an effect with this variance explains, as estimators by measures."""
+        """The share of all variance that an effect with this `variance` explains.
+
+        Both are tables of estimators by measures.
+        """
         with np.errstate(invalid="ignore", divide="ignore"):
             return np.asarray(variance / self._variance)
 
@@ -207,7 +210,7 @@ def pooled(view: View) -> Pooled:
 
 
 def mean_square(effects: Floats, values: Floats) -> Floats:
-    """Of each setting's effect, over the settings that have a value."""
+    """The mean of the squared `effects`, over the settings whose `values` are not NaN."""
     known = ~np.isnan(values)
     with np.errstate(invalid="ignore"):
         return np.asarray((effects**2).sum(0, where=known) / known.sum(0))
