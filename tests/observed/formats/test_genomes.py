@@ -131,13 +131,22 @@ def test_an_array_across_two_blocks_of_a_file(tmp_path):
     assert locus(write(tmp_path, A=[far + GENOMES["A"]])).arrays == ARRAYS
 
 
-@pytest.mark.parametrize("gap", [0, 10, 100, 2000])
+@pytest.mark.parametrize("gap", [0, 1, 5, 10, 100, 2000])
 @pytest.mark.parametrize("turn", [str, reverse_complement])
 def test_a_contigs_end_or_a_gap_is_a_break_whatever_its_length(tmp_path, gap, turn):
     pieces = AHEAD + spelt(ARRAYS["B"][:5]) + DNA[3][:4], DNA[6][-4:] + spelt(DNA[7:12]) + BEHIND
     found = locus(write(tmp_path, B=map(turn, [("N" * gap).join(pieces)] if gap else pieces)))
     assert found.pieces("B") == [ARRAYS["B"][:5], DNA[7:12]]
     assert list(found.breaks) == ["B"]
+
+
+@pytest.mark.parametrize("hidden", [200, 230, 244, 245, 260])
+@pytest.mark.parametrize("start", [205, 240])  # in a repeat, and in a spacer
+def test_a_gap_written_as_one_n_is_no_deletion_and_makes_no_spacer(tmp_path, start, hidden):
+    text, at = GENOMES["B"], len(AHEAD) + start
+    found = locus(write(tmp_path, B=[text[:at] + "N" + text[at + hidden :]]))
+    ahead, behind = found.pieces("B")
+    assert (ahead, behind) == (ARRAYS["B"][: len(ahead)], ARRAYS["B"][-len(behind) :])
 
 
 def test_an_array_that_runs_into_a_gap_is_not_whole(tmp_path):

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib.util import find_spec
-from itertools import chain
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import TypeVar
 
@@ -29,7 +29,7 @@ from spacerloss.observed.formats.repeats import repeat_strand
 from spacerloss.observed.formats.tandem import tandem_repeats
 
 _GAP = "N" * 10  # so many stand for a stretch of unknown length
-_KNOWN = re.compile("[^N]")
+_KNOWN, _UNKNOWN = re.compile("[^N]"), re.compile("N")
 _FLANK = 100  # bases
 _FEWEST_SPACERS = 3  # in some array of a locus
 # In one genome. A real repeat has a lone copy or two, as in a tracrRNA, and at most some 20 arrays.
@@ -172,8 +172,8 @@ def _on_all_cores(work: Callable[[T], _Found], items: Iterable[T]) -> Iterator[_
 def _in_genome(search: Callable[[str], Iterable[Run]], genome: _Genome) -> _Found:
     found, (strain, sequences) = _Found(), genome
     for contig in sequences:
-        for offset, text in _between_gaps(contig.bases):
-            for run in search(text):
+        for offset, text, runs in _searched(search, contig.bases):
+            for run in runs:
                 if run.copies[1:]:
                     found.records[_record(strain, contig, offset, text, run)] = run.repeat
                 elif PERIODS[1] < run.start < len(text) - PERIODS[1] - len(run.repeat):
@@ -181,6 +181,22 @@ def _in_genome(search: Callable[[str], Iterable[Run]], genome: _Genome) -> _Foun
                 elif strain:
                     found.stumps[_record(strain, contig, offset, text, run)] = run.repeat
     return found
+
+
+def _searched(
+    search: Callable[[str], Iterable[Run]], bases: str
+) -> Iterator[tuple[int, str, Iterable[Run]]]:
+    """Each stretch between a contig's gaps: where it starts, its bases, and the runs found in it.
+
+    Some assemblers write a gap as a single N. So any N in an array, or just beside it, is a gap.
+    """
+    for offset, text in _between_gaps(bases):
+        runs = list(search(text))
+        spans = ((max(x.start - PERIODS[1], 0), x.stop + PERIODS[1]) for x in runs if x.copies[1:])
+        gaps = sorted({found.start() for span in spans for found in _UNKNOWN.finditer(text, *span)})
+        for before, stop in pairwise([-1, *gaps, len(text)]):
+            part = text[before + 1 : stop]
+            yield offset + before + 1, part, search(part) if gaps else runs
 
 
 def _record(strain: str, contig: Contig, offset: int, text: str, run: Run) -> Record:
